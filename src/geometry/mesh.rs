@@ -1,0 +1,120 @@
+//! A topology in one pose.
+
+use std::sync::{Arc, OnceLock};
+
+use glam::DVec3;
+
+use super::{Polygons, Topology};
+
+/// A polygon mesh. Cloning is cheap: the topology and the positions are shared.
+#[derive(Clone)]
+pub struct Mesh {
+    topology: Arc<Topology>,
+    positions: Arc<Vec<DVec3>>,
+    normals: Arc<OnceLock<Vec<DVec3>>>,
+}
+
+impl Mesh {
+    /// Makes a mesh from its vertices and polygons.
+    ///
+    /// # Panics
+    /// If a face names a vertex that is not there.
+    pub fn new(positions: Vec<DVec3>, polygons: Polygons) -> Self {
+        assert!(polygons.faces.items().iter().all(|&v| (v as usize) < positions.len()), "a face names no vertex");
+        let positions = Arc::new(positions);
+        Self { topology: Arc::new(Topology::new(polygons, positions.clone())), positions, normals: Arc::default() }
+    }
+
+    /// Makes a mesh from its vertices and faces alone, as [`Self::new`] does.
+    pub fn from_faces<F: AsRef<[u32]>>(positions: Vec<DVec3>, faces: impl IntoIterator<Item = F>) -> Self {
+        let mut polygons = Polygons::default();
+        for face in faces {
+            polygons.faces.push(face.as_ref().iter().copied());
+        }
+        Self::new(positions, polygons)
+    }
+
+    /// The same topology in another pose.
+    ///
+    /// # Panics
+    /// If the number of positions differs.
+    pub fn with_positions(&self, positions: Vec<DVec3>) -> Self {
+        assert_eq!(positions.len(), self.vertex_count(), "one position for each vertex");
+        Self { topology: self.topology.clone(), positions: Arc::new(positions), normals: Arc::default() }
+    }
+
+    /// As [`Self::with_positions`], with each seam copy moved as its original was.
+    pub fn deformed(&self, mut positions: Vec<DVec3>) -> Self {
+        for &[copy, original] in self.topology.seam_copies() {
+            let (copy, original) = (copy as usize, original as usize);
+            positions[copy] = if positions[original] == self.positions[original] {
+                self.positions[copy]
+            } else {
+                positions[original] + (self.positions[copy] - self.positions[original])
+            };
+        }
+        self.with_positions(positions)
+    }
+
+    /// What all poses of this mesh share.
+    pub fn topology(&self) -> &Arc<Topology> {
+        &self.topology
+    }
+
+    /// One position for each vertex.
+    pub fn positions(&self) -> &[DVec3] {
+        &self.positions
+    }
+
+    /// The number of vertices.
+    pub fn vertex_count(&self) -> usize {
+        self.positions.len()
+    }
+
+    /// See [`Topology::triangles`].
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        self.topology.triangles()
+    }
+
+    /// Area-weighted unit normals; zero where a vertex has no area around it.
+    pub fn normals(&self) -> &[DVec3] {
+        self.normals.get_or_init(|| {
+            let mut normals = vec![DVec3::ZERO; self.vertex_count()];
+            for corners in self.triangles() {
+                let [a, b, c] = corners.map(|v| self.positions[v as usize]);
+                let normal = (b - a).cross(c - a);
+                for &corner in corners {
+                    normals[corner as usize] += normal;
+                }
+            }
+            for normal in &mut normals {
+                *normal = normal.normalize_or_zero();
+            }
+            self.topology.copy_across_seams(&mut normals);
+            normals
+        })
+    }
+
+    /// The lowest and highest corner of the bounding box.
+    pub fn bounds(&self) -> [DVec3; 2] {
+        let first = self.positions.first().copied().unwrap_or_default();
+        self.positions.iter().fold([first; 2], |[low, high], &p| [low.min(p), high.max(p)])
+    }
+
+    /// The enclosed volume; meaningful if the mesh is closed.
+    pub fn volume(&self) -> f64 {
+        // Measured from a vertex, as the origin may be far away.
+        let apex = self.positions.first().copied().unwrap_or_default();
+        let cones = self.triangles().iter().map(|corners| {
+            let [a, b, c] = corners.map(|v| self.positions[v as usize] - apex);
+            a.dot(b.cross(c))
+        });
+        cones.sum::<f64>() / 6.0
+    }
+}
+
+impl std::fmt::Debug for Mesh {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Mesh({} vertices, {} triangles)", self.vertex_count(), self.triangles().len())
+    }
+}

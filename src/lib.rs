@@ -1,0 +1,3 @@
+//! A node-graph framework for mesh deformers.
+
+pub mod geometry;
