@@ -4,12 +4,13 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
+use super::bodies::Body;
 use super::{Polygons, Topology};
 
 /// A polygon mesh. Cloning is cheap: the topology and the positions are shared.
 #[derive(Clone)]
 pub struct Mesh {
-    topology: Arc<Topology>,
+    unposed: Body,
     positions: Arc<Vec<DVec3>>,
     normals: Arc<OnceLock<Vec<DVec3>>>,
 }
@@ -18,11 +19,20 @@ impl Mesh {
     /// Makes a mesh from its vertices and polygons.
     ///
     /// # Panics
-    /// If a face names a vertex that is not there.
+    /// If the polygons name a vertex, UV, normal or face that is not there.
     pub fn new(positions: Vec<DVec3>, polygons: Polygons) -> Self {
-        assert!(polygons.faces.items().iter().all(|&v| (v as usize) < positions.len()), "a face names no vertex");
+        assert!(polygons.fit(positions.len()), "the polygons name something that is not there");
         let positions = Arc::new(positions);
-        Self { topology: Arc::new(Topology::new(polygons, positions.clone())), positions, normals: Arc::default() }
+        let topology = Arc::new(Topology::new(polygons, positions.clone()));
+        Self::posed(Body { topology, parts: Arc::default() }, positions)
+    }
+
+    pub(super) fn posed(unposed: Body, positions: Arc<Vec<DVec3>>) -> Self {
+        Self { unposed, positions, normals: Arc::default() }
+    }
+
+    pub(super) fn unposed(&self) -> &Body {
+        &self.unposed
     }
 
     /// Makes a mesh from its vertices and faces alone, as [`Self::new`] does.
@@ -40,12 +50,12 @@ impl Mesh {
     /// If the number of positions differs.
     pub fn with_positions(&self, positions: Vec<DVec3>) -> Self {
         assert_eq!(positions.len(), self.vertex_count(), "one position for each vertex");
-        Self { topology: self.topology.clone(), positions: Arc::new(positions), normals: Arc::default() }
+        Self::posed(self.unposed.clone(), Arc::new(positions))
     }
 
     /// As [`Self::with_positions`], with each seam copy moved as its original was.
     pub fn deformed(&self, mut positions: Vec<DVec3>) -> Self {
-        for &[copy, original] in self.topology.seam_copies() {
+        for &[copy, original] in self.topology().seam_copies() {
             let (copy, original) = (copy as usize, original as usize);
             positions[copy] = if positions[original] == self.positions[original] {
                 self.positions[copy]
@@ -58,7 +68,7 @@ impl Mesh {
 
     /// What all poses of this mesh share.
     pub fn topology(&self) -> &Arc<Topology> {
-        &self.topology
+        &self.unposed.topology
     }
 
     /// One position for each vertex.
@@ -73,7 +83,7 @@ impl Mesh {
 
     /// See [`Topology::triangles`].
     pub fn triangles(&self) -> &[[u32; 3]] {
-        self.topology.triangles()
+        self.topology().triangles()
     }
 
     /// Area-weighted unit normals; zero where a vertex has no area around it.
@@ -90,7 +100,7 @@ impl Mesh {
             for normal in &mut normals {
                 *normal = normal.normalize_or_zero();
             }
-            self.topology.copy_across_seams(&mut normals);
+            self.topology().copy_across_seams(&mut normals);
             normals
         })
     }

@@ -7,6 +7,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use glam::DVec3;
 
 use super::adjacency::Adjacency;
+use super::seams::join_seams;
+use super::triangulate::triangulate;
+use super::winding::mend_winding;
 use super::{Lists, Polygons};
 
 type Derived = Arc<OnceLock<Arc<dyn Any + Send + Sync>>>;
@@ -16,29 +19,67 @@ type Derived = Arc<OnceLock<Arc<dyn Any + Send + Sync>>>;
 /// Vertices keep the numbers that they came with. Along a seam the triangles use only the first of the
 /// coincident vertices; the others are its *copies*, and belong to no triangle.
 pub struct Topology {
-    polygons: Arc<Polygons>,
+    polygons: Polygons,
     rest: Arc<Vec<DVec3>>,
     triangles: Vec<[u32; 3]>,
     seam_copies: Vec<[u32; 2]>,
-    /// The meshes that were merged into this one; empty if it is a single body.
-    bodies: Vec<Arc<Topology>>,
+    body_ranges: Vec<Range<usize>>,
     adjacency: OnceLock<Adjacency>,
     derived: Mutex<Vec<(TypeId, Derived)>>,
 }
 
 impl Topology {
     pub(crate) fn new(polygons: Polygons, rest: Arc<Vec<DVec3>>) -> Self {
-        let fans = polygons.faces.iter().flat_map(|face| face.windows(2).skip(1).map(|w| [face[0], w[0], w[1]]));
-        let triangles = fans.filter(|[a, b, c]| a != b && b != c && c != a).collect();
+        let mut triangles = triangulate(&polygons.faces, &rest);
+        let seam_copies = join_seams(&mut triangles, &rest);
+        mend_winding(&mut triangles, &rest);
+        Self::single_body(polygons, rest, triangles, seam_copies)
+    }
+
+    fn single_body(
+        polygons: Polygons,
+        rest: Arc<Vec<DVec3>>,
+        triangles: Vec<[u32; 3]>,
+        seam_copies: Vec<[u32; 2]>,
+    ) -> Self {
         Self {
-            polygons: Arc::new(polygons),
+            body_ranges: std::iter::once(0..rest.len()).collect(),
+            polygons,
             rest,
             triangles,
-            seam_copies: Vec::new(),
-            bodies: Vec::new(),
+            seam_copies,
             adjacency: OnceLock::new(),
             derived: Mutex::default(),
         }
+    }
+
+    /// The bodies side by side, with nothing joined between them.
+    pub(super) fn concatenated(bodies: &[&Self]) -> Self {
+        let (mut rest, mut triangles, mut seam_copies, mut ranges) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for body in bodies {
+            let start = rest.len();
+            rest.extend(body.rest.iter());
+            triangles.extend(body.triangles.iter().map(|corners| corners.map(|v| v + start as u32)));
+            seam_copies.extend(body.seam_copies.iter().map(|pair| pair.map(|v| v + start as u32)));
+            ranges.push(start..rest.len());
+        }
+        let polygons: Vec<_> = bodies.iter().map(|body| (&body.polygons, body.vertex_count())).collect();
+        let whole = Self::single_body(Polygons::concatenated(&polygons), Arc::new(rest), triangles, seam_copies);
+        if bodies.is_empty() { whole } else { Self { body_ranges: ranges, ..whole } }
+    }
+
+    /// The mirror image of a single body, wound to face outward again.
+    pub(super) fn mirrored(&self) -> Self {
+        let mirror = |v: &DVec3| v.with_x(-v.x);
+        let mut polygons = self.polygons.reversed();
+        polygons.normals.values.iter_mut().for_each(|normal| *normal = mirror(normal));
+        let triangles = self.triangles.iter().map(|&[a, b, c]| [a, c, b]).collect();
+        Self::single_body(
+            polygons,
+            Arc::new(self.rest.iter().map(mirror).collect()),
+            triangles,
+            self.seam_copies.clone(),
+        )
     }
 
     /// The number of vertices, seam copies and unused ones included.
@@ -75,15 +116,14 @@ impl Topology {
 
     /// The vertices of each body: one range for each mesh that was merged, or else one for all.
     pub fn body_ranges(&self) -> Vec<Range<usize>> {
-        if self.bodies.is_empty() {
-            return std::iter::once(0..self.vertex_count()).collect();
-        }
-        let ranges = self.bodies.iter().scan(0, |start, body| {
-            let range = *start..*start + body.vertex_count();
-            *start = range.end;
-            Some(range)
-        });
-        ranges.collect()
+        self.body_ranges.clone()
+    }
+
+    /// For each vertex, the one that stands for it in the triangles: itself unless it is a seam copy.
+    pub(crate) fn originals(&self) -> Vec<u32> {
+        let mut originals: Vec<u32> = (0..self.vertex_count() as u32).collect();
+        self.copy_across_seams(&mut originals);
+        originals
     }
 
     /// For each vertex, the vertices that share an edge with it, ascending.
