@@ -1,0 +1,10 @@
+//! Wavefront OBJ, with the vertex order kept so that point caches still fit.
+
+mod material_paths;
+mod read;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub use read::read_obj;
+pub use write::write_obj;
