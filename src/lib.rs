@@ -2,3 +2,6 @@
 
 pub mod geometry;
 pub mod io;
+pub mod node;
+#[path = "../nodes/mod.rs"]
+pub mod nodes;

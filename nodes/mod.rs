@@ -1,0 +1,13 @@
+//! The node library: a module for each family, and a file for each node.
+
+use crate::node::Registry;
+
+/// A registry of all stock nodes.
+pub fn registry() -> Registry {
+    let families: &[fn(&mut Registry)] = &[
+        // Each family lists its nodes in `pub(super) fn register(registry: &mut Registry)`.
+    ];
+    let mut registry = Registry::new();
+    families.iter().for_each(|register| register(&mut registry));
+    registry
+}

@@ -1,0 +1,123 @@
+//! What a running node can ask of the engine.
+
+use std::any::Any;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::{Error, Memo, MemoKey, Result};
+
+/// Stops an evaluation from another thread. Clones share one flag.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// Asks for a stop.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether a stop was asked for.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// One row of a node's report, such as the figures of one contact.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Figures {
+    /// What the row is about, such as `"contact"`.
+    pub subject: &'static str,
+    /// Its named numbers.
+    pub numbers: Vec<(&'static str, f64)>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Time {
+    pub frame: i32,
+    pub fps: f64,
+}
+
+/// What a running node can ask of the engine. The default one, or [`Self::at`], runs a node by itself.
+#[derive(Default)]
+pub struct Context {
+    time: Option<Time>,
+    cancel: Cancel,
+    memo: Arc<Memo>,
+    warnings: Mutex<Vec<String>>,
+    figures: Mutex<Vec<Figures>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Context {
+    pub(crate) fn new(time: Option<Time>, cancel: Cancel, memo: Arc<Memo>) -> Self {
+        Self { time, cancel, memo, warnings: Mutex::default(), figures: Mutex::default() }
+    }
+
+    /// A context for running a node that uses time outside a graph.
+    pub fn at(frame: i32, fps: f64) -> Self {
+        Self::new(Some(Time { frame, fps }), Cancel::default(), Arc::default())
+    }
+
+    /// The frame, counted from 1.
+    ///
+    /// # Panics
+    /// Like [`Self::fps`] and [`Self::seconds`], unless the node is declared `#[uses_time]`.
+    pub fn frame(&self) -> i32 {
+        self.time().frame
+    }
+
+    /// Frames in a second.
+    pub fn fps(&self) -> f64 {
+        self.time().fps
+    }
+
+    /// The time since frame 1.
+    pub fn seconds(&self) -> f64 {
+        (f64::from(self.frame()) - 1.0) / self.fps()
+    }
+
+    /// Tells the user of something that the node had to work around. The node and frame are added.
+    pub fn warn(&self, message: impl Into<String>) {
+        let (mut warnings, message) = (lock(&self.warnings), message.into());
+        if !warnings.contains(&message) {
+            warnings.push(message);
+        }
+    }
+
+    /// Adds a row of named numbers to the report. Rows keep the order of the calls.
+    pub fn report(&self, subject: &'static str, numbers: impl IntoIterator<Item = (&'static str, f64)>) {
+        lock(&self.figures).push(Figures { subject, numbers: numbers.into_iter().collect() });
+    }
+
+    /// Fails if the result is no longer wanted. Call it between long steps.
+    pub fn check_cancelled(&self) -> Result<()> {
+        if self.cancel.is_cancelled() { Err(Error::new("cancelled")) } else { Ok(()) }
+    }
+
+    /// The result of `make`, kept for this node's other frames. Each node keeps its last four.
+    ///
+    /// `make` must depend on nothing outside `key`, and should not warn. It may use rayon.
+    pub fn memo<T: Any + Send + Sync>(&self, key: MemoKey, make: impl FnOnce() -> Result<T>) -> Result<Arc<T>> {
+        self.memo.get_or_make(key, make)
+    }
+
+    /// The warnings so far, sorted so that they don't depend on the order of threads.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = lock(&self.warnings).clone();
+        warnings.sort();
+        warnings
+    }
+
+    /// The rows reported so far.
+    pub fn figures(&self) -> Vec<Figures> {
+        lock(&self.figures).clone()
+    }
+
+    fn time(&self) -> Time {
+        self.time.expect("a node that reads the time must be declared #[uses_time]")
+    }
+}

@@ -1,0 +1,209 @@
+//! Values that may vary over a mesh.
+
+use std::any::{Any, TypeId};
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::builtin::check_finite;
+use super::{Error, Limits, Literal, PortType, Result, Shown, View};
+use crate::geometry::Mesh;
+
+/// One value for all vertices, or one for each vertex of a mesh. Cloning is cheap.
+#[derive(Clone, Debug)]
+pub struct Field<T>(Values<T>);
+
+/// A number, or a number for each vertex.
+pub type Scalars = Field<f64>;
+
+/// A vector, or a vector for each vertex.
+pub type Vectors = Field<DVec3>;
+
+#[derive(Clone, Debug)]
+enum Values<T> {
+    Constant(T),
+    PerVertex(Mesh, Arc<Vec<T>>),
+}
+
+impl<T: Copy> Field<T> {
+    /// The same value everywhere, on any mesh.
+    pub fn constant(value: T) -> Self {
+        Self(Values::Constant(value))
+    }
+
+    /// A value for each vertex of a mesh, from a `Vec` or an `Arc` of one.
+    ///
+    /// # Panics
+    /// If the number of values is not the number of vertices.
+    pub fn on(mesh: &Mesh, values: impl Into<Arc<Vec<T>>>) -> Self {
+        let values = values.into();
+        assert_eq!(values.len(), mesh.vertex_count(), "one value for each vertex");
+        Self(Values::PerVertex(mesh.clone(), values))
+    }
+
+    /// The value at a vertex. Declare the port `#[on(mesh)]`, or call [`Self::check_on`] first.
+    #[inline]
+    pub fn at(&self, vertex: usize) -> T {
+        match &self.0 {
+            Values::Constant(value) => *value,
+            Values::PerVertex(_, values) => values[vertex],
+        }
+    }
+
+    /// The one value, if this is a constant.
+    pub fn as_constant(&self) -> Option<T> {
+        if let Values::Constant(value) = self.0 { Some(value) } else { None }
+    }
+
+    /// The value of each vertex, unless this is a constant.
+    pub fn values(&self) -> Option<&[T]> {
+        if let Values::PerVertex(_, values) = &self.0 { Some(values) } else { None }
+    }
+
+    /// The mesh that the values lie on, unless this is a constant.
+    pub fn mesh(&self) -> Option<&Mesh> {
+        if let Values::PerVertex(mesh, _) = &self.0 { Some(mesh) } else { None }
+    }
+
+    /// Applies a function to each value.
+    pub fn map<U: Copy>(&self, function: impl Fn(T) -> U) -> Field<U> {
+        match &self.0 {
+            Values::Constant(value) => Field::constant(function(*value)),
+            Values::PerVertex(mesh, values) => {
+                Field::on(mesh, values.iter().copied().map(function).collect::<Vec<_>>())
+            }
+        }
+    }
+
+    /// Fails, naming `port`, unless there is a value for each vertex of `mesh`.
+    pub fn check_on(&self, mesh: &Mesh, port: &str) -> Result<()> {
+        match self.values().map(<[T]>::len) {
+            Some(count) if count != mesh.vertex_count() => Err(Error::at_port(
+                port,
+                format!("the field has {count} values, but the mesh has {} vertices", mesh.vertex_count()),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    fn check_each(&self, admits: impl Fn(T) -> bool, check: impl Fn(&T) -> Result<()>) -> Result<()> {
+        match &self.0 {
+            Values::Constant(value) => check(value),
+            Values::PerVertex(_, values) => match values.iter().position(|&value| !admits(value)) {
+                Some(v) => check(&values[v]).map_err(|error| Error::new(format!("at vertex {v}, {error}"))),
+                None => Ok(()),
+            },
+        }
+    }
+}
+
+impl<T: Copy> From<T> for Field<T> {
+    fn from(value: T) -> Self {
+        Self::constant(value)
+    }
+}
+
+impl PortType for Scalars {
+    const NAME: &'static str = "scalar field";
+
+    fn heap_size(&self) -> usize {
+        self.values().map_or(0, size_of_val)
+    }
+
+    fn view(&self) -> View {
+        let Values::PerVertex(mesh, values) = &self.0 else { return View::new() };
+        View::new().surface(mesh).scalars("", Shown::Signed, values.clone())
+    }
+
+    fn neutral() -> Option<Self> {
+        Some(Self::constant(0.0))
+    }
+
+    fn from_literal(literal: &Literal) -> Result<Self> {
+        f64::from_literal(literal).map(Self::constant)
+    }
+
+    fn converts_from(other: TypeId) -> bool {
+        other == TypeId::of::<f64>() || f64::converts_from(other)
+    }
+
+    fn convert(other: &dyn Any) -> Option<Self> {
+        other.downcast_ref().copied().or(f64::convert(other)).map(Self::constant)
+    }
+
+    fn check_limits(&self, limits: &Limits) -> Result<()> {
+        self.check_each(|number| limits.admits(number), |number| number.check_limits(limits))
+    }
+
+    fn check_output(&self) -> Result<()> {
+        self.check_each(|number| !number.is_nan(), f64::check_output)
+    }
+}
+
+impl PortType for Vectors {
+    const NAME: &'static str = "vector field";
+
+    fn heap_size(&self) -> usize {
+        self.values().map_or(0, size_of_val)
+    }
+
+    fn view(&self) -> View {
+        let Values::PerVertex(mesh, values) = &self.0 else { return View::new() };
+        View::new().surface(mesh).vectors("", values.clone())
+    }
+
+    fn neutral() -> Option<Self> {
+        Some(Self::constant(DVec3::ZERO))
+    }
+
+    fn from_literal(literal: &Literal) -> Result<Self> {
+        DVec3::from_literal(literal).map(Self::constant)
+    }
+
+    fn converts_from(other: TypeId) -> bool {
+        other == TypeId::of::<DVec3>()
+    }
+
+    fn convert(other: &dyn Any) -> Option<Self> {
+        other.downcast_ref().copied().map(Self::constant)
+    }
+
+    fn check_limits(&self, limits: &Limits) -> Result<()> {
+        if *limits == Limits::FINITE && self.values().is_some() {
+            return Ok(()); // Seen to when the field left its node.
+        }
+        let admits = |vector: DVec3| vector.to_array().iter().all(|&component| limits.admits(component));
+        self.check_each(admits, |vector| vector.check_limits(limits))
+    }
+
+    fn check_output(&self) -> Result<()> {
+        match &self.0 {
+            Values::Constant(vector) => vector.check_output(),
+            Values::PerVertex(_, vectors) => check_finite(vectors),
+        }
+    }
+}
+
+/// An input that can be declared `#[on(mesh)]`.
+pub trait OnMesh {
+    /// See [`Field::check_on`].
+    fn check(&self, mesh: &Mesh, port: &str) -> Result<()>;
+}
+
+impl<T: Copy> OnMesh for Field<T> {
+    fn check(&self, mesh: &Mesh, port: &str) -> Result<()> {
+        self.check_on(mesh, port)
+    }
+}
+
+impl<T: OnMesh> OnMesh for Option<T> {
+    fn check(&self, mesh: &Mesh, port: &str) -> Result<()> {
+        self.iter().try_for_each(|field| field.check(mesh, port))
+    }
+}
+
+impl<T: OnMesh> OnMesh for Vec<T> {
+    fn check(&self, mesh: &Mesh, port: &str) -> Result<()> {
+        self.iter().try_for_each(|field| field.check(mesh, port))
+    }
+}

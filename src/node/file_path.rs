@@ -1,0 +1,62 @@
+//! Files as inputs.
+
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::builtin::expected;
+use super::{Literal, PortType, Result};
+
+/// A file for a node to read, with `####` already replaced by the frame.
+///
+/// Its hash covers the file's size and time of change, so it can go in a [`MemoKey`](super::MemoKey).
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct FilePath {
+    path: PathBuf,
+    stamp: Option<Stamp>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Stamp {
+    size: u64,
+    modified: Option<SystemTime>,
+    /// Tells apart a file that was swapped in under the same name, size and time.
+    inode: u64,
+}
+
+impl FilePath {
+    /// The file at `path` as it is now. It need not exist.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        let path = path.into();
+        let stamp = path.metadata().ok().map(|metadata| Stamp {
+            size: metadata.len(),
+            modified: metadata.modified().ok(),
+            #[cfg(unix)]
+            inode: std::os::unix::fs::MetadataExt::ino(&metadata),
+            #[cfg(not(unix))]
+            inode: 0,
+        });
+        Self { path, stamp }
+    }
+
+    /// Where the file is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
+impl AsRef<Path> for FilePath {
+    fn as_ref(&self) -> &Path {
+        &self.path
+    }
+}
+
+impl PortType for FilePath {
+    const NAME: &'static str = "path";
+
+    fn from_literal(literal: &Literal) -> Result<Self> {
+        match literal {
+            Literal::Text(path) if !path.is_empty() => Ok(Self::new(path)),
+            _ => Err(expected("a path in quotes", literal)),
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! A node's declaration, as data.
+
+use std::ops::{Bound, RangeBounds};
+use std::slice::Iter;
+
+use super::port::Shape;
+use super::{Context, Error, Limits, Literal, Port, Result, Shown, Type, Value};
+
+/// A struct that [`node!`](crate::node!) declared.
+pub trait Declared {
+    /// The struct of its outputs.
+    type Outputs;
+
+    /// Its name, help and ports.
+    fn declaration() -> NodeKind;
+}
+
+/// What a node does.
+pub trait Node: Declared {
+    /// Computes the outputs. They must depend on nothing but the inputs and the context's time.
+    fn run(self, context: &Context) -> Result<Self::Outputs>;
+}
+
+type Runner = fn(&mut Iter<'_, Value>, &Context) -> Result<Vec<Value>>;
+
+/// A node's declaration, from which checks, help and widgets derive.
+#[derive(Debug)]
+pub struct NodeKind {
+    /// The name that graphs use: `family.name`.
+    pub name: &'static str,
+    /// What it does, in Markdown with each paragraph on one line.
+    pub help: String,
+    /// Its inputs, in the order declared.
+    pub inputs: Vec<InputPort>,
+    /// Its outputs, in the order declared.
+    pub outputs: Vec<OutputPort>,
+    /// Whether it reads the frame.
+    pub uses_time: bool,
+    pub(crate) reads_paths: bool,
+    runner: Runner,
+}
+
+/// The declaration of an input.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct InputPort {
+    /// The name that graphs use.
+    pub name: &'static str,
+    /// What it is for.
+    pub help: String,
+    /// What it takes.
+    pub port_type: Type,
+    /// The numbers that it takes.
+    pub limits: Limits,
+    /// Its value if a graph gives none; `None` if it is required.
+    pub default: Option<Literal>,
+}
+
+/// The declaration of an output.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct OutputPort {
+    /// The name that graphs use.
+    pub name: &'static str,
+    /// What it is.
+    pub help: String,
+    /// What it gives.
+    pub port_type: Type,
+    /// The input that it repeats when the node is bypassed.
+    pub bypass: Option<&'static str>,
+    /// What its scalar field means.
+    pub shown: Option<Shown>,
+}
+
+/// Joins the lines of a doc comment into paragraphs; items of a list keep their own lines.
+fn unwrapped(lines: &[&str]) -> String {
+    let mut text = String::new();
+    for line in lines.iter().map(|line| line.trim()) {
+        match line {
+            "" => text.push_str("\n\n"),
+            _ if text.is_empty() || text.ends_with('\n') => {}
+            _ if line.starts_with("- ") || line.starts_with("| ") || line.starts_with("|-") => text.push('\n'),
+            _ => text.push(' '),
+        }
+        text.push_str(line);
+    }
+    text
+}
+
+/// Takes the next input's value as the type that it is declared with.
+pub fn next_input<T: Port>(values: &mut Iter<'_, Value>, port: &str) -> Result<T> {
+    values.next().and_then(T::from_value).ok_or_else(|| Error::at_port(port, format!("expected {}", T::port_type())))
+}
+
+impl NodeKind {
+    /// The first sentence of the help.
+    pub fn summary(&self) -> &str {
+        let paragraph = self.help.lines().next().unwrap_or_default();
+        let ends_sentence = |&(at, _): &(usize, &str)| paragraph[at + 2..].starts_with(char::is_uppercase);
+        paragraph.match_indices(". ").find(ends_sentence).map_or(paragraph, |(at, _)| &paragraph[..=at])
+    }
+
+    pub(crate) fn run(&self, inputs: &[Value], context: &Context) -> Result<Vec<Value>> {
+        (self.runner)(&mut inputs.iter(), context)
+    }
+}
+
+#[doc(hidden)]
+impl NodeKind {
+    pub fn new(
+        name: &'static str,
+        help: &[&str],
+        inputs: Vec<InputPort>,
+        outputs: Vec<OutputPort>,
+        runner: Runner,
+    ) -> Self {
+        Self { name, help: unwrapped(help), inputs, outputs, uses_time: false, reads_paths: false, runner }
+    }
+
+    pub fn uses_time(self) -> Self {
+        Self { uses_time: true, ..self }
+    }
+
+    pub fn reads_paths(self) -> Self {
+        Self { reads_paths: true, ..self }
+    }
+}
+
+#[doc(hidden)]
+impl InputPort {
+    pub fn new<T: Port>(name: &'static str, help: &[&str]) -> Self {
+        let port_type = T::port_type();
+        let default = match port_type.0 {
+            Shape::Single(_) => None,
+            Shape::Optional(_) => Some(Literal::None),
+            Shape::List(_) => Some(Literal::List(Vec::new())),
+        };
+        Self { name: name.trim_start_matches("r#"), help: unwrapped(help), port_type, limits: Limits::FINITE, default }
+    }
+
+    pub fn range<T: Copy + Into<f64>>(self, range: impl RangeBounds<T>) -> Self {
+        Self { limits: Limits::new(range), ..self }
+    }
+
+    pub fn above(self, low: impl Into<f64>) -> Self {
+        Self { limits: Limits { low: Bound::Excluded(low.into()), ..self.limits }, ..self }
+    }
+
+    pub fn with_default(self, default: impl Into<Literal>) -> Self {
+        Self { default: Some(default.into()), ..self }
+    }
+}
+
+#[doc(hidden)]
+impl OutputPort {
+    pub fn new<T: Port>(name: &'static str, help: &[&str]) -> Self {
+        let name = name.trim_start_matches("r#");
+        Self { name, help: unwrapped(help), port_type: T::port_type(), bypass: None, shown: None }
+    }
+
+    pub fn with_bypass(self, input: &'static str) -> Self {
+        Self { bypass: Some(input.trim_start_matches("r#")), ..self }
+    }
+
+    pub fn shown_as(self, shown: Shown) -> Self {
+        Self { shown: Some(shown), ..self }
+    }
+}
