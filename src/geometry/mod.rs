@@ -8,6 +8,7 @@ mod seams;
 mod shading;
 pub mod shapes;
 mod sides;
+mod subdivision;
 mod topology;
 mod triangulate;
 mod winding;

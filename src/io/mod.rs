@@ -9,6 +9,7 @@ mod text;
 
 pub use error::FileError;
 pub use files::write_atomically;
+pub(crate) use obj::parse_obj;
 pub use obj::{read_obj, write_obj};
 pub use pc2::{Pc2Reader, Pc2Writer};
 pub use ply::{PlyElements, PlyField, write_ply};

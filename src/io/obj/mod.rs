@@ -6,5 +6,6 @@ mod read;
 mod tests;
 mod write;
 
+pub(crate) use read::parse_obj;
 pub use read::read_obj;
 pub use write::write_obj;
