@@ -1,11 +1,16 @@
 //! The node library: a module for each family, and a file for each node.
 
+pub mod field;
+pub mod scene;
+
 use crate::node::Registry;
 
 /// A registry of all stock nodes.
 pub fn registry() -> Registry {
     let families: &[fn(&mut Registry)] = &[
         // Each family lists its nodes in `pub(super) fn register(registry: &mut Registry)`.
+        field::register,
+        scene::register,
     ];
     let mut registry = Registry::new();
     families.iter().for_each(|register| register(&mut registry));

@@ -1,0 +1,96 @@
+//! The functions that act on numbers, and on vectors one component at a time.
+
+use arithmetic_parser::BinaryOp;
+
+use super::program::Kernel;
+
+macro_rules! kernel {
+    (|$x:ident| $value:expr) => {
+        kernel!(|$x, _y, _z| $value)
+    };
+    (|$x:ident, $y:ident| $value:expr) => {
+        kernel!(|$x, $y, _z| $value)
+    };
+    (|$x:ident, $y:ident, $z:ident| $value:expr) => {
+        |out, operands| {
+            for (lane, out) in out.iter_mut().enumerate() {
+                let ($x, $y, $z) = (operands[0][lane], operands[1][lane], operands[2][lane]);
+                *out = f64::from($value);
+            }
+        }
+    };
+}
+
+pub(super) const ADD: Kernel = kernel!(|x, y| x + y);
+pub(super) const SUBTRACT: Kernel = kernel!(|x, y| x - y);
+pub(super) const MULTIPLY: Kernel = kernel!(|x, y| x * y);
+pub(super) const POWER: Kernel = kernel!(|x, y| if y == 2.0 { x * x } else { x.powf(y) });
+pub(super) const ROOT: Kernel = kernel!(|x| x.sqrt());
+pub(super) const NEGATE: Kernel = kernel!(|x| -x);
+pub(super) const NOT: Kernel = kernel!(|x| x == 0.0);
+pub(super) const DIVIDE_OR_ZERO: Kernel = kernel!(|x, y| if y == 0.0 { 0.0 } else { x / y });
+
+/// Each one's name, number of arguments and kernel.
+pub(super) const FUNCTIONS: &[(&str, usize, Kernel)] = &[
+    ("abs", 1, kernel!(|x| x.abs())),
+    ("acos", 1, kernel!(|x| x.acos())),
+    ("asin", 1, kernel!(|x| x.asin())),
+    ("atan", 1, kernel!(|x| x.atan())),
+    ("atan2", 2, kernel!(|y, x| y.atan2(x))),
+    ("ceil", 1, kernel!(|x| x.ceil())),
+    ("clamp", 3, kernel!(|x, low, high| greater(low, lesser(x, high)))),
+    ("cos", 1, kernel!(|x| x.cos())),
+    ("degrees", 1, kernel!(|x| x.to_degrees())),
+    ("exp", 1, kernel!(|x| x.exp())),
+    ("floor", 1, kernel!(|x| x.floor())),
+    ("fract", 1, kernel!(|x| x - x.floor())),
+    ("if", 3, kernel!(|condition, then, otherwise| if condition != 0.0 { then } else { otherwise })),
+    ("log", 1, kernel!(|x| x.ln())),
+    ("max", 2, kernel!(|x, y| greater(x, y))),
+    ("min", 2, kernel!(|x, y| lesser(x, y))),
+    ("mix", 3, kernel!(|from, to, share| from * (1.0 - share) + to * share)),
+    ("mod", 2, kernel!(|x, y| x - y * (x / y).floor())),
+    ("pow", 2, POWER),
+    ("radians", 1, kernel!(|x| x.to_radians())),
+    ("round", 1, kernel!(|x| x.round())),
+    ("sign", 1, kernel!(|x| if x == 0.0 { 0.0 } else { x.signum() })),
+    ("sin", 1, kernel!(|x| x.sin())),
+    ("smoothstep", 3, kernel!(|from, to, x| smoothstep(from, to, x))),
+    ("sqrt", 1, ROOT),
+    ("step", 2, kernel!(|edge, x| x >= edge)),
+    ("tan", 1, kernel!(|x| x.tan())),
+    ("tanh", 1, kernel!(|x| x.tanh())),
+];
+
+pub(super) fn operator(operator: BinaryOp) -> Option<Kernel> {
+    Some(match operator {
+        BinaryOp::Add => ADD,
+        BinaryOp::Sub => SUBTRACT,
+        BinaryOp::Mul => MULTIPLY,
+        BinaryOp::Div => kernel!(|x, y| x / y),
+        BinaryOp::Power => POWER,
+        BinaryOp::Eq => kernel!(|x, y| x == y),
+        BinaryOp::NotEq => kernel!(|x, y| x != y),
+        BinaryOp::Lt => kernel!(|x, y| x < y),
+        BinaryOp::Le => kernel!(|x, y| x <= y),
+        BinaryOp::Gt => kernel!(|x, y| x > y),
+        BinaryOp::Ge => kernel!(|x, y| x >= y),
+        BinaryOp::And => kernel!(|x, y| x != 0.0 && y != 0.0),
+        BinaryOp::Or => kernel!(|x, y| x != 0.0 || y != 0.0),
+        _ => return None,
+    })
+}
+
+/// Unlike `f64::min`, lets a NaN through to be reported.
+fn lesser(x: f64, y: f64) -> f64 {
+    if x < y || x.is_nan() { x } else { y }
+}
+
+fn greater(x: f64, y: f64) -> f64 {
+    -lesser(-x, -y)
+}
+
+fn smoothstep(from: f64, to: f64, x: f64) -> f64 {
+    let share = if from == to { f64::from(x >= to) } else { ((x - from) / (to - from)).clamp(0.0, 1.0) };
+    share * share * (3.0 - 2.0 * share)
+}

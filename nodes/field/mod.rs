@@ -1,0 +1,65 @@
+//! Nodes that make and edit values on the vertices of a mesh.
+
+mod box_mask;
+mod color_mask;
+mod expression;
+mod formula;
+mod group_mask;
+mod mix;
+mod mix_vectors;
+mod normals;
+mod painted;
+mod per_body;
+mod ramp;
+mod sphere_mask;
+#[cfg(test)]
+mod tests;
+mod vector_expression;
+
+pub use box_mask::*;
+pub use color_mask::*;
+pub use expression::*;
+pub use group_mask::*;
+pub use mix::*;
+pub use mix_vectors::*;
+pub use normals::*;
+pub use painted::*;
+pub use per_body::*;
+pub use ramp::*;
+pub use sphere_mask::*;
+pub use vector_expression::*;
+
+use crate::geometry::{DVec3, Mesh};
+use crate::node::{Registry, Scalars};
+
+pub(super) fn register(registry: &mut Registry) {
+    registry.add::<BoxMask>();
+    registry.add::<ColorMask>();
+    registry.add::<Expression>();
+    registry.add::<GroupMask>();
+    registry.add::<Mix>();
+    registry.add::<MixVectors>();
+    registry.add::<Normals>();
+    registry.add::<Painted>();
+    registry.add::<PerBody>();
+    registry.add::<Ramp>();
+    registry.add::<SphereMask>();
+    registry.add::<VectorExpression>();
+}
+
+/// 1 up to a distance of 0, easing to 0 at `falloff`.
+fn fade(distance: f64, falloff: f64) -> f64 {
+    if distance <= 0.0 { 1.0 } else { ease(1.0 - (distance / falloff).min(1.0)) }
+}
+
+/// From 0 to 1 with level ends.
+fn ease(share: f64) -> f64 {
+    share * share * (3.0 - 2.0 * share)
+}
+
+/// A mask that fades with each vertex's distance from a solid.
+fn mask_around(mesh: &Mesh, falloff: f64, distance: impl Fn(DVec3) -> f64) -> Scalars {
+    let mut mask: Vec<_> = mesh.positions().iter().map(|&position| fade(distance(position), falloff)).collect();
+    mesh.topology().copy_across_seams(&mut mask);
+    Scalars::on(mesh, mask)
+}
