@@ -2,6 +2,7 @@
 
 pub mod field;
 pub mod scene;
+mod contact;
 
 use crate::node::Registry;
 
@@ -11,6 +12,7 @@ pub fn registry() -> Registry {
         // Each family lists its nodes in `pub(super) fn register(registry: &mut Registry)`.
         field::register,
         scene::register,
+        contact::register,
     ];
     let mut registry = Registry::new();
     families.iter().for_each(|register| register(&mut registry));

@@ -2,14 +2,20 @@
 
 mod adjacency;
 mod bodies;
+pub(crate) mod cholesky;
 mod mesh;
+pub(crate) mod normals;
 mod polygons;
+pub(crate) mod predicates;
 mod seams;
 mod shading;
 pub mod shapes;
 mod sides;
 mod subdivision;
+mod smoothstep;
+pub(crate) mod swept_volume;
 mod topology;
+pub(crate) mod triangle_tree;
 mod triangulate;
 mod winding;
 
@@ -17,4 +23,5 @@ pub use adjacency::Lists;
 pub use glam::{DAffine3, DQuat, DVec2, DVec3, DVec4};
 pub use mesh::Mesh;
 pub use polygons::{CornerValues, Polygons, Statement};
+pub(crate) use smoothstep::smoothstep;
 pub use topology::Topology;

@@ -1,0 +1,63 @@
+//! Stage 9, first half: how deep and how steep the profile starts at each vertex (§5.3).
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::heat_param::{PieceRegion, Regions};
+use super::patch::Tie;
+use super::zone::PieceZones;
+use crate::node::{Context, Node, Result, Scalars, node};
+
+node! {
+    /// Finds the depth and slope with which the surface leaves each zone's boundary without a step or a kink, and
+    /// diffuses both over the deformable region.
+    #[kind = "contact.amplitude"]
+    pub(super) struct Amplitude {
+        /// The deformable regions.
+        regions: Arc<Regions>,
+    }
+    pub(super) struct Amplitudes {
+        /// The depth of the dent: in a zone the vertex's own, elsewhere that at which its profile starts.
+        #[shown(Unsigned)]
+        amplitude: Scalars,
+        /// The profile's slope at `u` = 0.
+        #[shown(Signed)]
+        slope: Scalars,
+    }
+}
+
+impl Node for Amplitude {
+    fn run(self, _: &Context) -> Result<Amplitudes> {
+        let regions = &self.regions;
+        let pieces: Vec<_> =
+            regions.pieces.par_iter().map(|region| amplitudes_and_slopes(region, regions.zones_of(region))).collect();
+        let [amplitude, slope] = [0, 1].map(|which| {
+            let values = pieces.iter().map(|values| values.iter().map(|pair| pair[which]));
+            Scalars::on(regions.mesh(), regions.scatter(0.0, values))
+        });
+        Ok(Amplitudes { amplitude, slope })
+    }
+}
+
+/// The amplitude and the slope at each moving vertex.
+fn amplitudes_and_slopes(region: &PieceRegion, zones: &PieceZones) -> Vec<[f64; 2]> {
+    let patch = &region.patch;
+    let at_tie = |tie: &Tie| {
+        let member = &zones.members[tie.member];
+        let Some(point) = tie.point.map(|point| &zones.boundary[point]) else { return [member.amplitude, 0.0] };
+        let away = region.away[tie.vertex];
+        let tangent = away.reject_from_normalized(point.normal).normalize_or_zero() * away.length();
+        // The slope at which the surface leaves the zone along the contact surface's tangent plane.
+        let facing = point.landing_normal.dot(-member.push).max(0.2);
+        [point.amplitude, -region.extents[tie.vertex] * tangent.dot(point.landing_normal) / facing]
+    };
+    let mut values = region.harmonic.spread(patch, at_tie);
+    values.resize(patch.moving_count(), [0.0; 2]);
+    for (member, &vertex) in zones.members.iter().zip(&patch.member_vertices) {
+        if vertex >= patch.free_count() {
+            values[vertex][0] = member.amplitude;
+        }
+    }
+    values
+}

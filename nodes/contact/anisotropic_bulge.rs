@@ -1,0 +1,137 @@
+//! Stage 8: where the displaced volume goes (§7).
+
+use std::sync::Arc;
+
+use glam::{DVec3, Vec3};
+
+use super::heat_param::{PieceRegion, Regions};
+use crate::node::{Context, Node, Result, Scalars, node};
+
+node! {
+    /// Weighs where the displaced volume goes: near the zones, and ahead of the push rather than beside it.
+    #[kind = "contact.anisotropic_bulge"]
+    pub(super) struct AnisotropicBulge {
+        /// The deformable regions.
+        regions: Arc<Regions>,
+        /// How strongly the bulge favours the direction of the push. 0 goes by distance alone.
+        #[range(0.0..=16.0)]
+        omega: f64 = 2.0,
+        /// A painted map that multiplies the weights. Negative values dig in.
+        paint: Scalars = 1.0,
+    }
+    pub(super) struct BulgeMap {
+        /// The weights; only their ratios count.
+        #[bypass(paint)]
+        #[shown(Signed)]
+        bulge_map: Scalars,
+    }
+}
+
+impl Node for AnisotropicBulge {
+    fn run(self, _: &Context) -> Result<BulgeMap> {
+        let Self { regions, omega, paint } = &self;
+        paint.check_on(regions.mesh(), "paint")?;
+        let field = regions.field(0.0, |region| {
+            let weights = bulge_weights(regions, region, *omega).into_iter().zip(&region.patch.vertices);
+            weights.map(|(weight, &vertex)| weight * paint.at(vertex as usize)).collect()
+        });
+        Ok(BulgeMap { bulge_map: Scalars::on(regions.mesh(), field) })
+    }
+}
+
+/// Above this many zone vertices, neighbouring ones emit as one.
+const MOST_EMITTERS: f64 = 128.0;
+
+/// The share of the field that ignores direction. Without it a flat body could not bulge at all.
+const EVEN_SHARE: f32 = 0.02;
+
+/// Sums over zone vertices, each weighted by the volume that it displaces.
+#[derive(Clone, Copy, Default)]
+struct Emitter {
+    volume: f64,
+    position: DVec3,
+    squared_position: f64,
+    push: DVec3,
+}
+
+/// Eq. 7 at each free vertex, scaled to a maximum of 1.
+fn bulge_weights(regions: &Regions, region: &PieceRegion, omega: f64) -> Vec<f64> {
+    let patch = &region.patch;
+    // Single precision is enough near the zone and in its own scale.
+    let (origin, scale) = (patch.positions.first().copied().unwrap_or_default(), region.member_extents[0].recip());
+    let positions: Vec<DVec3> = patch.positions.iter().map(|&position| (position - origin) * scale).collect();
+    let targets = &positions[..patch.free_count()];
+    let [xs, ys, zs] = [0, 1, 2].map(|axis| targets.iter().map(|target| target[axis] as f32).collect::<Vec<_>>());
+    let mut sums = vec![0.0f32; targets.len()];
+    let emitters = emitters(regions, region, &positions, scale);
+    let total: f64 = emitters.iter().map(|emitter| emitter.volume).sum();
+    for emitter in emitters.iter().filter(|emitter| emitter.volume > 0.0) {
+        let centre = emitter.position / emitter.volume;
+        let kernel = Kernel {
+            centre: centre.as_vec3(),
+            push: (emitter.push / emitter.volume).as_vec3(),
+            squared_size: (emitter.squared_position / emitter.volume - centre.length_squared()).max(1e-12) as f32,
+            weight: (emitter.volume / total) as f32,
+        };
+        match omega {
+            0.0 => kernel.add_to(&mut sums, [&xs, &ys, &zs], |_| 1.0),
+            2.0 => kernel.add_to(&mut sums, [&xs, &ys, &zs], |cosine| cosine * cosine),
+            _ => kernel.add_to(&mut sums, [&xs, &ys, &zs], |cosine| cosine.powf(omega as f32)),
+        }
+    }
+    let largest = sums.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
+    sums.into_iter().map(|sum| f64::from(sum / largest)).collect()
+}
+
+/// Groups the zones' vertices by the leaves of the mesh's tree, which do not change with the pose. The groups'
+/// size blends between two levels, so that the field stays continuous as the zones grow.
+fn emitters(regions: &Regions, region: &PieceRegion, positions: &[DVec3], scale: f64) -> Vec<Emitter> {
+    let (members, patch) = (&regions.zones_of(region).members, &region.patch);
+    let trees = &regions.zones.surfaces.overlaps().trees;
+    let count: f64 = members.iter().zip(&region.strengths).map(|(member, strength)| member.cover * strength).sum();
+    // A level's groups hold about 2^level vertices, and a leaf about four.
+    let level = (count / MOST_EMITTERS).log2().max(0.0);
+    let mut shares = Vec::new();
+    for (level, share) in [(level as u32, 1.0 - level.fract()), (level as u32 + 1, level.fract())] {
+        let group = |vertex: u32| if level < 2 { (0, vertex) } else { (level, trees.leaf_at(vertex) >> (level - 2)) };
+        let present =
+            members.iter().zip(&patch.member_vertices).enumerate().filter(|(_, (_, v))| **v < patch.moving_count());
+        shares.extend(present.map(|(index, (member, _))| (group(member.vertex), index, share)));
+    }
+    shares.sort_by_key(|share| share.0);
+    let groups = shares.chunk_by(|a, b| a.0 == b.0).map(|group| {
+        let mut emitter = Emitter::default();
+        for &(_, index, share) in group {
+            let (member, vertex) = (&members[index], patch.member_vertices[index]);
+            let area = patch.areas[vertex] * scale * scale;
+            let volume = share * area * member.amplitude * (member.cover * region.strengths[index]).max(1e-9);
+            emitter.volume += volume;
+            emitter.position += volume * positions[vertex];
+            // A vertex stands for a disc, which keeps the field finite next to it.
+            emitter.squared_position += volume * (positions[vertex].length_squared() + area / 6.0);
+            emitter.push += volume * member.push;
+        }
+        emitter
+    });
+    groups.collect()
+}
+
+/// The paper's P, for one emitter.
+struct Kernel {
+    centre: Vec3,
+    push: Vec3,
+    squared_size: f32,
+    weight: f32,
+}
+
+impl Kernel {
+    #[inline]
+    fn add_to(&self, sums: &mut [f32], [xs, ys, zs]: [&[f32]; 3], focus: impl Fn(f32) -> f32) {
+        for (sum, ((&x, &y), &z)) in sums.iter_mut().zip(xs.iter().zip(ys).zip(zs)) {
+            let offset = Vec3::new(x, y, z) - self.centre;
+            let nearness = (offset.length_squared() + self.squared_size).sqrt().recip();
+            let cosine = offset.dot(self.push) * nearness;
+            *sum += self.weight * nearness * (focus(if cosine > 0.0 { cosine } else { 0.0 }) + EVEN_SHARE);
+        }
+    }
+}

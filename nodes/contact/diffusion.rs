@@ -1,0 +1,146 @@
+//! The solves on a patch: harmonic diffusion, and distance by the heat method (Crane et al. 2013).
+
+use glam::{DMat3, DVec3};
+
+use super::patch::{Patch, Tie};
+use crate::geometry::cholesky::{Cholesky, Pattern};
+
+/// A factorised operator on a patch's free vertices, with the zones as its boundary.
+pub(crate) struct Diffusion {
+    factor: Cholesky,
+    tie_weights: Vec<f64>,
+    /// For each free vertex, how much it keeps of its own value.
+    masses: Vec<f64>,
+}
+
+impl Diffusion {
+    /// The Laplacian, with each tie weighted by `strength`, plus `masses` on the diagonal.
+    pub fn new(patch: &Patch, pattern: &Pattern, masses: Vec<f64>, strength: impl Fn(&Tie) -> f64) -> Option<Self> {
+        let tie_weights: Vec<f64> = patch.ties.iter().map(|tie| tie.weight * strength(tie)).collect();
+        // The trace of mass keeps a part that hangs on a vanishing tie from being singular.
+        let mut diagonal: Vec<f64> =
+            masses.iter().enumerate().map(|(v, mass)| mass + 1e-13 * patch.presence(v)).collect();
+        patch.ties.iter().zip(&tie_weights).for_each(|(tie, weight)| diagonal[tie.vertex] += weight);
+        let factor = pattern.factorize_laplacian(patch.edges.iter().map(|edge| edge.weight), &diagonal)?;
+        Some(Self { factor, tie_weights, masses })
+    }
+
+    /// Spreads the values at the ties over the free vertices.
+    pub fn spread<const N: usize>(&self, patch: &Patch, at_tie: impl Fn(&Tie) -> [f64; N]) -> Vec<[f64; N]> {
+        self.solve(patch, vec![[0.0; N]; patch.free_count()], at_tie)
+    }
+
+    /// Blurs the free vertices' values, with given ones at the ties.
+    pub fn blur(&self, patch: &Patch, values: &[DVec3], at_tie: impl Fn(&Tie) -> DVec3) -> Vec<[f64; 3]> {
+        let sides = values.iter().zip(&self.masses).map(|(value, mass)| (value * mass).to_array());
+        self.solve(patch, sides.collect(), |tie| at_tie(tie).to_array())
+    }
+
+    fn solve<const N: usize>(
+        &self,
+        patch: &Patch,
+        mut sides: Vec<[f64; N]>,
+        at_tie: impl Fn(&Tie) -> [f64; N],
+    ) -> Vec<[f64; N]> {
+        for (tie, weight) in patch.ties.iter().zip(&self.tie_weights) {
+            sides[tie.vertex].iter_mut().zip(at_tie(tie)).for_each(|(side, value)| *side += weight * value);
+        }
+        self.factor.solve(&mut sides);
+        sides
+    }
+
+    pub fn heap_size(&self) -> usize {
+        self.factor.heap_size() + size_of_val(self.masses.as_slice())
+    }
+}
+
+/// For each free vertex.
+pub(super) struct Distances {
+    pub distances: Vec<f64>,
+    /// The tangent that leads away from the zones: of unit length, but shorter where two fronts meet.
+    pub away: Vec<DVec3>,
+}
+
+/// The distance to the zones' boundary. `lengths` is how far heat spreads around each vertex, `√t`.
+pub(super) fn heat_distances(patch: &Patch, heat: &Diffusion, harmonic: &Diffusion, lengths: &[f64]) -> Distances {
+    // Heat falls exponentially, so its logarithm has the same gradient directions and is nearly linear.
+    let coldness: Vec<f64> = heat.spread(patch, |_| [1.0]).iter().map(|[v]| -v.max(f64::MIN_POSITIVE).ln()).collect();
+    let mut fits = vec![GradientFit::default(); patch.free_count()];
+    for edge in &patch.edges {
+        let [a, b] = edge.ends.map(|end| end as usize);
+        let fit = GradientFit::of(patch.positions[b] - patch.positions[a], coldness[b] - coldness[a], edge.weight);
+        fits[a].add(&fit);
+        fits[b].add(&fit);
+    }
+    for (tie, weight) in patch.ties.iter().zip(&heat.tie_weights).filter(|(tie, _)| tie.point.is_some()) {
+        // A tie's weight grows as it shortens; its say in the gradient should not.
+        let say = weight * (tie.offset.length() / patch.areas[tie.vertex].sqrt()).min(1.0);
+        fits[tie.vertex].add(&GradientFit::of(tie.offset, -coldness[tie.vertex], say));
+    }
+    let away: Vec<DVec3> = (fits.iter().zip(&patch.normals).zip(lengths))
+        .map(|((fit, &normal), length)| {
+            // Left short where fronts meet, which rounds off the ridge between two contacts.
+            let gradient = fit.solve(normal) * length;
+            gradient / gradient.length().max(0.3)
+        })
+        .collect();
+
+    // Least squares along the edges: unlike the cotangent divergence, it stays exact where weights were floored.
+    let mut sides = vec![[0.0]; patch.free_count()];
+    for edge in &patch.edges {
+        let [a, b] = edge.ends.map(|end| end as usize);
+        // A vertex has no say as the boundary reaches it, since it is about to leave the system.
+        let [say_a, say_b] = [a, b].map(|end| coldness[end].clamp(1e-12, 0.1));
+        let mean = (away[a] * say_a + away[b] * say_b) / (say_a + say_b);
+        let flow = edge.weight * mean.dot(patch.positions[b] - patch.positions[a]);
+        sides[a][0] -= flow;
+        sides[b][0] += flow;
+    }
+    let distances = harmonic.solve(patch, sides, |tie| [-away[tie.vertex].dot(tie.offset)]);
+    Distances { distances: distances.into_iter().map(|[distance]| distance.max(0.0)).collect(), away }
+}
+
+/// The normal equations of a gradient that is known along several directions.
+#[derive(Clone, Copy, Default)]
+struct GradientFit {
+    squares: DVec3,
+    /// The products `xy`, `yz` and `zx`.
+    products: DVec3,
+    side: DVec3,
+}
+
+impl GradientFit {
+    #[inline]
+    fn of(step: DVec3, change: f64, weight: f64) -> Self {
+        let squared_length = step.length_squared();
+        let weighted = if squared_length > 0.0 { step * (weight / squared_length) } else { DVec3::ZERO };
+        Self {
+            squares: weighted * step,
+            products: weighted * DVec3::new(step.y, step.z, step.x),
+            side: weighted * change,
+        }
+    }
+
+    #[inline]
+    fn add(&mut self, other: &Self) {
+        self.squares += other.squares;
+        self.products += other.products;
+        self.side += other.side;
+    }
+
+    /// The best gradient in the plane across `normal`.
+    #[inline]
+    fn solve(&self, normal: DVec3) -> DVec3 {
+        let total = self.squares.element_sum();
+        if total <= 0.0 {
+            return DVec3::ZERO;
+        }
+        let (squares, products, flat) = (self.squares / total + 1e-6, self.products / total, normal * 100.0);
+        let matrix = DMat3::from_cols(
+            DVec3::new(squares.x, products.x, products.z) + flat * normal.x,
+            DVec3::new(products.x, squares.y, products.y) + flat * normal.y,
+            DVec3::new(products.z, products.y, squares.z) + flat * normal.z,
+        );
+        matrix.inverse() * (self.side / total)
+    }
+}

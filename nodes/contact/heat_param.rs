@@ -1,0 +1,218 @@
+//! Stage 6: the coordinate `u` that runs from a contact zone's boundary to the edge of the deformation (§5.1).
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::diffusion::{Diffusion, Distances, heat_distances};
+use super::front::{Source, spread};
+use super::intersect::Overlaps;
+use super::patch::{Patch, RIM};
+use super::strength::strengths;
+use super::zone::{Member, PieceZones, Zones};
+use crate::geometry::cholesky::Pattern;
+use crate::geometry::{Mesh, smoothstep};
+use crate::node::{Context, Error, Node, PortType, Result, Scalars, Shown, View, node};
+
+node! {
+    /// Measures the distance along the surface from the zones' boundary by the heat method, and scales it to `u`:
+    /// 0 in the zones, 1 where the deformation ends. It ends sooner at open borders and at the mask's edge.
+    #[kind = "contact.heat_param"]
+    pub(super) struct HeatParam {
+        /// The contact zones.
+        zones: Arc<Zones>,
+        /// How far the deformation reaches beyond a zone, read at the zone. 0 is automatic: 2.4 times the overlap's
+        /// radius, and at least four edges and three times the dent's depth.
+        #[range(0.0..)]
+        extent: Scalars = 0.0,
+    }
+    pub(super) struct Parametrised {
+        /// The deformable regions, with the factorisations that later stages reuse.
+        regions: Arc<Regions>,
+        /// The distance from the zones, in extents, up to 1.
+        #[shown(Unsigned)]
+        u: Scalars,
+    }
+}
+
+impl Node for HeatParam {
+    fn run(self, _: &Context) -> Result<Parametrised> {
+        let overlaps = self.zones.surfaces.overlaps();
+        self.extent.check_on(&overlaps.mesh, "extent")?;
+        let regions = Regions::find(self.zones.clone(), &self.extent).map_err(|piece| {
+            let body = overlaps.trees.body_of(piece);
+            Error::new(format!("the triangles around the contact on body {body} are too degenerate to solve on"))
+        })?;
+        let pieces = regions.pieces.iter().map(|region| {
+            let held = region.patch.moving_count() - region.u.len();
+            region.u.iter().copied().chain(std::iter::repeat_n(0.0, held))
+        });
+        Ok(Parametrised { u: Scalars::on(&overlaps.mesh, regions.scatter(1.0, pieces)), regions: Arc::new(regions) })
+    }
+}
+
+impl PortType for Regions {
+    const NAME: &str = "deformable regions";
+
+    fn heap_size(&self) -> usize {
+        let size = |region: &PieceRegion| region.patch.heap_size() + 2 * region.heat.heap_size() + 40 * region.u.len();
+        self.pieces.iter().map(size).sum()
+    }
+
+    fn view(&self) -> View {
+        let presence =
+            |region: &PieceRegion| (0..region.patch.moving_count()).map(|v| region.patch.presence(v)).collect();
+        View::new().surface(self.mesh()).scalars("region", Shown::Mask, self.field(0.0, presence)).scalars(
+            "extent",
+            Shown::Unsigned,
+            self.field(0.0, |region| region.extents.clone()),
+        )
+    }
+}
+
+/// The deformable region of one piece, with the factors that later stages reuse.
+pub(crate) struct PieceRegion {
+    /// The number of its [`PieceZones`].
+    zones: usize,
+    pub patch: Patch,
+    pub harmonic: Diffusion,
+    pub heat: Diffusion,
+    /// For each member of the zones.
+    pub strengths: Vec<f64>,
+    pub member_extents: Vec<f64>,
+    /// For each free vertex.
+    pub u: Vec<f64>,
+    pub extents: Vec<f64>,
+    pub away: Vec<DVec3>,
+}
+
+pub(crate) struct Regions {
+    pub zones: Arc<Zones>,
+    /// For the pieces that give way.
+    pub pieces: Vec<PieceRegion>,
+}
+
+impl Regions {
+    /// An extent of zero is chosen automatically. Fails with the number of a piece that could not be solved.
+    pub(super) fn find(zones: Arc<Zones>, extent: &Scalars) -> Result<Self, usize> {
+        let soft =
+            zones.pieces.par_iter().enumerate().filter(|(_, piece)| piece.members.iter().any(|m| m.amplitude > 0.0));
+        let pieces = soft.map(|(index, piece)| PieceRegion::new(&zones, index, extent).ok_or(piece.piece));
+        Ok(Self { pieces: pieces.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?, zones })
+    }
+
+    pub fn mesh(&self) -> &Mesh {
+        &self.zones.surfaces.overlaps().mesh
+    }
+
+    pub fn zones_of(&self, region: &PieceRegion) -> &PieceZones {
+        &self.zones.pieces[region.zones]
+    }
+
+    /// A field over the whole mesh, from the values that each piece gives for its patch's first vertices.
+    pub fn field<T: Copy + Send>(&self, elsewhere: T, of_piece: impl Fn(&PieceRegion) -> Vec<T> + Sync) -> Vec<T> {
+        let pieces: Vec<Vec<T>> = self.pieces.par_iter().map(&of_piece).collect();
+        self.scatter(elsewhere, pieces)
+    }
+
+    /// As [`Self::field`], with the pieces' values at hand.
+    pub fn scatter<T: Copy>(&self, elsewhere: T, pieces: impl IntoIterator<Item: IntoIterator<Item = T>>) -> Vec<T> {
+        let mut field = vec![elsewhere; self.mesh().vertex_count()];
+        for (region, values) in self.pieces.iter().zip(pieces) {
+            region.patch.vertices.iter().zip(values).for_each(|(&vertex, value)| field[vertex as usize] = value);
+        }
+        self.mesh().topology().copy_across_seams(&mut field);
+        field
+    }
+}
+
+impl PieceRegion {
+    fn new(all: &Zones, index: usize, extent: &Scalars) -> Option<Self> {
+        let (zones, overlaps) = (&all.pieces[index], all.surfaces.overlaps());
+        let [member_extents, member_lengths] = member_scales(all, zones, extent)?;
+        let strengths = strengths(&overlaps.mesh, zones, &member_extents);
+        let patch = Patch::new(overlaps, zones, &member_extents, &strengths);
+        let free_count = patch.free_count();
+
+        let pattern = Pattern::new(free_count, patch.edges.iter().map(|edge| edge.ends))?;
+        let harmonic = Diffusion::new(&patch, &pattern, vec![0.0; free_count], |tie| strengths[tie.member])?;
+        let scale = |member: usize| [member_extents[member], member_lengths[member]];
+        let (mut extents, lengths): (Vec<f64>, Vec<f64>) =
+            if (0..strengths.len()).all(|member| scale(member) == scale(0)) {
+                (vec![member_extents[0]; free_count], vec![member_lengths[0]; free_count])
+            } else {
+                let least = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
+                let floor = [least(&member_extents), least(&member_lengths)];
+                let scales = harmonic.spread(&patch, |tie| scale(tie.member));
+                scales.into_iter().map(|[extent, length]| (extent.max(floor[0]), length.max(floor[1]))).unzip()
+            };
+
+        let masses = (0..free_count).map(|v| patch.presence(v) * patch.areas[v] / (lengths[v] * lengths[v])).collect();
+        // A weak island gives off the heat of a strong one that lies part of an extent away.
+        let heat = Diffusion::new(&patch, &pattern, masses, |tie| {
+            let strength = strengths[tie.member];
+            strength * ((strength - 1.0) * extents[tie.vertex] / lengths[tie.vertex]).exp()
+        })?;
+        let Distances { distances, away } = heat_distances(&patch, &heat, &harmonic, &lengths);
+        stop_at_borders(overlaps, &patch, &distances, &mut extents);
+        let u = (0..free_count).map(|vertex| {
+            // The reach fades weak islands in, and ends the deformation within the patch whatever the solve gave.
+            let reach = patch.reach[vertex];
+            let floor = reach * (0.8 + (1.0 / (RIM - 0.03) - 0.8) * smoothstep(0.7, 1.0, reach));
+            if overlaps.may_move(patch.vertices[vertex]) {
+                (distances[vertex] / extents[vertex]).max(floor).min(1.0)
+            } else {
+                1.0
+            }
+        });
+        Some(Self { u: u.collect(), zones: index, patch, harmonic, heat, strengths, member_extents, extents, away })
+    }
+}
+
+/// Each member's extent, and the length over which its heat spreads.
+fn member_scales(all: &Zones, zones: &PieceZones, extent: &Scalars) -> Option<[Vec<f64>; 2]> {
+    let (headings, contacts) = (&all.surfaces.maps.headings.headings, &all.surfaces.overlaps().contacts);
+    let mut deepest = vec![[0.0f64; 2]; contacts.len()];
+    for member in &zones.members {
+        deepest[member.contact][member.side] = deepest[member.contact][member.side].max(member.amplitude);
+    }
+    let deepest_of_kin = contacts.iter().map(|contact| {
+        [0, 1].map(|side| contact.kin.iter().map(|&(other, weight)| weight * deepest[other][side]).fold(0.0, f64::max))
+    });
+    let deepest: Vec<[f64; 2]> = deepest_of_kin.collect();
+    let scales = |member: &Member| {
+        let heading = headings[member.contact]?;
+        let edge_length = heading.edge_lengths[member.side];
+        let automatic = (2.4 * heading.radius).max(4.0 * edge_length).max(3.0 * deepest[member.contact][member.side]);
+        let chosen = extent.at(member.vertex as usize);
+        let extent = if chosen > 0.0 { chosen.clamp(1e-6 * automatic, 1e6 * automatic) } else { automatic };
+        // The paper's t = 10h², but no finer than the extent needs, so that the shape is the same at any resolution.
+        Some((extent, (10f64.sqrt() * edge_length).clamp(extent / 10.0, extent / 2.0)))
+    };
+    zones.members.iter().map(scales).collect::<Option<(Vec<_>, Vec<_>)>>().map(Into::into)
+}
+
+/// Shortens the extent towards open borders and the mask's edge, so that they stay put. A border that is close to
+/// the zone has no room for that, and moves with it.
+fn stop_at_borders(overlaps: &Overlaps, patch: &Patch, distances: &[f64], extents: &mut [f64]) {
+    let on_border = overlaps.mesh.topology().on_border();
+    let pinned = (0..patch.free_count())
+        .filter(|&v| on_border[patch.vertices[v] as usize] || !overlaps.may_move(patch.vertices[v]));
+    let sources: Vec<Source> =
+        pinned.map(|v| Source { position: patch.positions[v], vertex: v as u32, start: 0.0, rate: 1.0 }).collect();
+    if sources.is_empty() {
+        return;
+    }
+    let links = patch.edges.iter().flat_map(|edge| [(edge.ends[0], edge.ends[1]), (edge.ends[1], edge.ends[0])]);
+    let neighbours = crate::geometry::Lists::grouped(patch.free_count(), links);
+    let limit = RIM * extents.iter().copied().fold(0.0, f64::max);
+    let shortest = if overlaps.is_masked() { 0.02 } else { 0.25 };
+    for (vertex, to_border) in spread(&patch.positions, |v| neighbours[v as usize].iter().copied(), &sources, limit) {
+        let extent = &mut extents[vertex as usize];
+        let room = (distances[vertex as usize] + to_border) / *extent;
+        // The lesser of the room and 1, with the corner rounded off.
+        let rounding = (RIM - 1.0 - (room - 1.0).abs()).max(0.0).powi(2) / (4.0 * (RIM - 1.0));
+        *extent *= (room.min(1.0) - rounding).max(shortest);
+    }
+}

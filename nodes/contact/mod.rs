@@ -1,0 +1,61 @@
+//! Elastic contact, after Brunel, Bénard and Guennebaud, "A Time-independent Deformer for Elastic Contacts" (2021).
+//!
+//! Section and equation numbers in this family are that paper's. All stages work on one mesh that holds all bodies.
+
+mod amplitude;
+mod anisotropic_bulge;
+mod diffusion;
+mod direction_field;
+mod enclosure;
+mod facing_sheet;
+mod front;
+mod guard;
+mod heat_param;
+mod intersect;
+mod kinship;
+mod map_direction;
+mod map_regions;
+mod patch;
+mod penetration;
+mod profile;
+mod profile_curve;
+mod separation;
+mod strength;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod threshold;
+mod zone;
+
+use crate::geometry::Mesh;
+use crate::node::{Error, Registry, Result};
+
+pub(super) fn register(registry: &mut Registry) {
+    registry.add::<intersect::Intersect>();
+    registry.add::<map_direction::MapDirection>();
+    registry.add::<map_regions::MapRegions>();
+    registry.add::<surface::Surface>();
+    registry.add::<zone::Zone>();
+    registry.add::<heat_param::HeatParam>();
+    registry.add::<direction_field::DirectionField>();
+    registry.add::<anisotropic_bulge::AnisotropicBulge>();
+    registry.add::<amplitude::Amplitude>();
+    registry.add::<profile::Profile>();
+    registry.add::<guard::Guard>();
+}
+
+/// A field over a mesh that has `values` at some vertices, and the default elsewhere.
+fn sparse_field<T: Copy + Default>(mesh: &Mesh, values: impl IntoIterator<Item = (u32, T)>) -> Vec<T> {
+    let mut field = vec![T::default(); mesh.vertex_count()];
+    values.into_iter().for_each(|(vertex, value)| field[vertex as usize] = value);
+    mesh.topology().copy_across_seams(&mut field);
+    field
+}
+
+fn check_same_mesh(mesh: &Mesh, bodies: &Mesh, port: &str) -> Result<()> {
+    let [count, expected] = [mesh, bodies].map(Mesh::vertex_count);
+    if count == expected {
+        return Ok(());
+    }
+    Err(Error::at_port(port, format!("the mesh has {count} vertices, but the bodies in contact have {expected}")))
+}

@@ -1,0 +1,169 @@
+//! Stage 9, second half: the displacement, with a bulge that gives back the displaced volume (§5.3).
+
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::heat_param::{PieceRegion, Regions};
+use super::profile_curve::ProfileCurve;
+use crate::geometry::Mesh;
+use crate::geometry::swept_volume::Cubic;
+use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
+
+node! {
+    /// Moves each vertex along its direction by a profile curve of `u`: a dent that fades out, and a bulge just high
+    /// enough to give each piece its volume back exactly.
+    #[kind = "contact.profile"]
+    pub(super) struct Profile {
+        /// The bodies before contact.
+        bodies: Mesh,
+        /// The deformable regions.
+        regions: Arc<Regions>,
+        /// The distance from the zones, from 0 to 1.
+        #[on(bodies)]
+        u: Scalars,
+        /// The direction of displacement.
+        #[on(bodies)]
+        direction: Vectors,
+        /// The depth at which the profile starts.
+        #[on(bodies)]
+        amplitude: Scalars,
+        /// The slope with which it starts.
+        #[on(bodies)]
+        slope: Scalars,
+        /// Where the volume goes; only the ratios count.
+        #[on(bodies)]
+        bulge_map: Scalars = 1.0,
+        /// Scales the bulge: 1 keeps the volume, 0 gives none, and more exaggerates.
+        #[range(0.0..=100.0)]
+        #[on(bodies)]
+        gamma: Scalars = 1.0,
+        /// The B-spline's control points `(u, height)`, with `u` rising between 0.2 and 1. Two more before them
+        /// follow the amplitude and slope, and the last is `(1, 0)`.
+        #[range(-1000.0..=1000.0)]
+        shape: Vec<DVec2> = [(0.33, 1.0), (0.6, 0.0), (0.8, 0.0)],
+        /// The number of waves across the bulge.
+        #[range(0.0..=1000.0)]
+        wrinkle_count: f64 = 6.0,
+        /// The height of the waves, in the units of `shape`.
+        #[range(-100.0..=100.0)]
+        wrinkle_height: f64 = 0.0,
+    }
+    pub(super) struct Profiled {
+        /// The deformed bodies.
+        #[bypass(bodies)]
+        mesh: Mesh,
+        /// The part of the displacement that gives the volume back.
+        bulge: Vectors,
+    }
+}
+
+impl Node for Profile {
+    fn run(self, context: &Context) -> Result<Profiled> {
+        let (bodies, regions) = (&self.bodies, &self.regions);
+        super::check_same_mesh(bodies, regions.mesh(), "bodies")?;
+        let curve = ProfileCurve::new(&self.shape, self.wrinkle_count, self.wrinkle_height)
+            .map_err(|message| Error::at_port("shape", message))?;
+        let pieces: Vec<Displacement> = regions.pieces.par_iter().map(|region| self.displace(region, &curve)).collect();
+        let mut positions = bodies.positions().to_vec();
+        for (region, piece) in regions.pieces.iter().zip(&pieces) {
+            for ((&vertex, dent), bulge) in region.patch.vertices.iter().zip(&piece.dent).zip(&piece.bulge) {
+                positions[vertex as usize] += dent + bulge;
+            }
+            if piece.shortfall > 0.01 && self.gamma.as_constant() != Some(0.0) {
+                let body = regions.zones.surfaces.overlaps().trees.body_of(regions.zones_of(region).piece);
+                let share = 100.0 * piece.shortfall;
+                context.warn(format!(
+                    "body {body} has no room for {share:.0}% of the displaced volume; try a larger extent"
+                ));
+            }
+        }
+        let mesh = bodies.deformed(positions);
+        let bulge = regions.scatter(DVec3::ZERO, pieces.into_iter().map(|piece| piece.bulge));
+        Ok(Profiled { bulge: Vectors::on(&mesh, bulge), mesh })
+    }
+}
+
+/// The highest bulge, in extents. A taller one would fold over before it gave the volume back.
+const TALLEST: f64 = 0.75;
+
+/// For each vertex of a patch.
+struct Displacement {
+    dent: Vec<DVec3>,
+    bulge: Vec<DVec3>,
+    /// The share of the displaced volume that the bulge had no room for.
+    shortfall: f64,
+}
+
+impl Profile {
+    fn displace(&self, region: &PieceRegion, curve: &ProfileCurve) -> Displacement {
+        let patch = &region.patch;
+        let moving = patch.vertices[..patch.moving_count()].iter().map(|&vertex| vertex as usize);
+        let parts = moving.map(|vertex| {
+            let height = curve.at(self.u.at(vertex), self.amplitude.at(vertex), self.slope.at(vertex));
+            let direction = self.direction.at(vertex);
+            (direction * height.dent, direction * (height.bulge * self.bulge_map.at(vertex)))
+        });
+        let (mut dent, mut bulge): (Vec<DVec3>, Vec<DVec3>) = parts.unzip();
+        dent.resize(patch.vertices.len(), DVec3::ZERO);
+        bulge.resize(patch.vertices.len(), DVec3::ZERO);
+        share_among_contacts(&self.regions, region, &dent, &mut bulge);
+
+        let mut change = Cubic::default();
+        for corners in &patch.triangles {
+            let of = |values: &[DVec3]| corners.map(|corner| values[corner as usize]);
+            change += Cubic::swept(of(&patch.positions), of(&dent), of(&bulge));
+        }
+        let tallest = bulge.iter().map(|bulge| bulge.length_squared()).fold(0.0, f64::max).sqrt();
+        let widest = region.member_extents.iter().copied().fold(0.0, f64::max);
+        let limit = if tallest > 0.0 { TALLEST * widest / tallest } else { 0.0 };
+        let height = change.descend([-limit, limit]);
+        for (bulge, &vertex) in bulge.iter_mut().zip(&patch.vertices) {
+            *bulge *= height * self.gamma.at(vertex as usize);
+        }
+        let shortfall = if change.at(0.0) == 0.0 { 0.0 } else { change.at(height) / change.at(0.0) };
+        Displacement { dent, bulge, shortfall }
+    }
+}
+
+/// Scales the bulge so that each contact gets about its own volume back, and a press on one hand does not swell
+/// the other. Contacts own the surface by smooth weights, so nothing jumps when their regions meet.
+fn share_among_contacts(regions: &Regions, region: &PieceRegion, dent: &[DVec3], bulge: &mut [DVec3]) {
+    let (patch, members) = (&region.patch, &regions.zones_of(region).members);
+    let mut owners = std::collections::BTreeMap::new();
+    for (index, member) in members.iter().enumerate() {
+        let (strength, extent): &mut (f64, f64) = owners.entry(member.contact).or_default();
+        (*strength, *extent) = (strength.max(region.strengths[index]), extent.max(region.member_extents[index]));
+    }
+    if owners.len() < 2 {
+        return;
+    }
+    let headings = &regions.zones.surfaces.maps.headings.headings;
+    let owners: Vec<(DVec3, f64, f64)> = (owners.into_iter())
+        .filter_map(|(contact, (strength, extent))| {
+            headings[contact].map(|heading| (heading.centre, heading.portion * strength + 1e-12, extent.powi(-2)))
+        })
+        .collect();
+    let mut claims = vec![0.0; owners.len()];
+    let claim = |vertex: usize, claims: &mut [f64]| {
+        for (claim, &(centre, weight, rate)) in claims.iter_mut().zip(&owners) {
+            *claim = weight * (1.0 + rate * centre.distance_squared(patch.positions[vertex])).powi(-4);
+        }
+        claims.iter().sum::<f64>().max(f64::MIN_POSITIVE)
+    };
+    let (mut lost, mut room) = (vec![0.0; owners.len()], vec![0.0; owners.len()]);
+    for vertex in 0..patch.moving_count() {
+        let area_normal = patch.normals[vertex] * (patch.areas[vertex] / claim(vertex, &mut claims));
+        for (owner, claim) in claims.iter().enumerate() {
+            lost[owner] -= claim * area_normal.dot(dent[vertex]);
+            room[owner] += claim * area_normal.dot(bulge[vertex]).abs();
+        }
+    }
+    let heights: Vec<f64> =
+        lost.iter().zip(room).map(|(lost, room)| if room > 0.0 { lost.max(0.0) / room } else { 0.0 }).collect();
+    for (vertex, bulge) in bulge.iter_mut().enumerate().take(patch.free_count()) {
+        let total = claim(vertex, &mut claims);
+        *bulge *= claims.iter().zip(&heights).map(|(claim, height)| claim * height).sum::<f64>() / total;
+    }
+}

@@ -1,0 +1,90 @@
+//! Small, smooth moves that take vertices out of each other's bodies.
+
+use glam::DVec3;
+
+use super::penetration::Approach;
+use crate::geometry::Topology;
+
+/// Sweeps in which the moves also spread to their neighbours, and sweeps that then only push.
+const SMOOTHING_SWEEPS: usize = 8;
+const PUSHING_SWEEPS: usize = 4;
+
+/// The moves of one round, for the few vertices that have one.
+pub(super) struct Separation {
+    /// For each vertex of the mesh, its place in `moves` plus one.
+    slots: Vec<u32>,
+    pub vertices: Vec<u32>,
+    pub moves: Vec<DVec3>,
+}
+
+impl Separation {
+    /// Every sweep reads the last one's moves only, so the order of vertices and bodies does not matter.
+    pub fn new(topology: &Topology, approaches: &[Approach], may_follow: impl Fn(u32) -> bool) -> Self {
+        let mut separation = Self { slots: vec![0; topology.vertex_count()], vertices: Vec::new(), moves: Vec::new() };
+        let mut surrounded = 0;
+        for sweep in 0..SMOOTHING_SWEEPS + PUSHING_SWEEPS {
+            separation.push(topology, approaches);
+            if sweep < SMOOTHING_SWEEPS {
+                for index in std::mem::replace(&mut surrounded, separation.vertices.len())..surrounded {
+                    for &next in &topology.neighbours()[separation.vertices[index] as usize] {
+                        if may_follow(next) {
+                            separation.slot(next);
+                        }
+                    }
+                }
+                separation.smooth(topology);
+            }
+        }
+        separation
+    }
+
+    fn slot(&mut self, vertex: u32) -> usize {
+        if self.slots[vertex as usize] == 0 {
+            self.vertices.push(vertex);
+            self.moves.push(DVec3::ZERO);
+            self.slots[vertex as usize] = self.moves.len() as u32;
+        }
+        self.slots[vertex as usize] as usize - 1
+    }
+
+    #[inline]
+    fn move_of(&self, vertex: usize) -> DVec3 {
+        self.moves.get(self.slots[vertex].wrapping_sub(1) as usize).copied().unwrap_or_default()
+    }
+
+    fn push(&mut self, topology: &Topology, approaches: &[Approach]) {
+        let mut wishes = Vec::new();
+        for approach in approaches {
+            let Some(softness) = approach.softness else { continue };
+            let other_move = approach.nearest.blend(topology.triangles(), |corner| self.move_of(corner));
+            let depth = approach.depth - approach.outward.dot(self.move_of(approach.vertex as usize) - other_move);
+            if depth <= 0.0 {
+                continue;
+            }
+            wishes.push((approach.vertex, approach.outward, depth * softness));
+            let weights = DVec3::from(approach.nearest.weights);
+            let shares = weights * (depth * (1.0 - softness) / weights.length_squared());
+            let corners = topology.triangles()[approach.nearest.triangle as usize];
+            wishes.extend((0..3).map(|corner| (corners[corner], -approach.outward, shares[corner])));
+        }
+        // A vertex takes the mean of what is asked of it, the larger demands counting far more.
+        let mut sums: Vec<(DVec3, f64)> = Vec::new();
+        for (vertex, direction, length) in wishes.into_iter().filter(|wish| wish.2 > 0.0) {
+            let slot = self.slot(vertex);
+            sums.resize(self.moves.len(), (DVec3::ZERO, 0.0));
+            sums[slot] = (sums[slot].0 + direction * length.powi(3), sums[slot].1 + length * length);
+        }
+        for (moved, (sum, weight)) in self.moves.iter_mut().zip(sums).filter(|(_, sum)| sum.1 > 0.0) {
+            *moved += sum / weight;
+        }
+    }
+
+    fn smooth(&mut self, topology: &Topology) {
+        let smoothed = self.vertices.iter().zip(&self.moves).map(|(&vertex, own)| {
+            let neighbours = &topology.neighbours()[vertex as usize];
+            let sum: DVec3 = neighbours.iter().map(|&next| self.move_of(next as usize)).sum();
+            own.lerp(sum / neighbours.len() as f64, 0.7)
+        });
+        self.moves = smoothed.collect();
+    }
+}
