@@ -153,7 +153,7 @@ struct Work<'a> {
     /// Empty until something has to move.
     moved: Vec<DVec3>,
     /// For each vertex, how far it was pushed out. Empty likewise.
-    pushed: Vec<f64>,
+    pushed: Vec<DVec3>,
     /// For each piece, its vertices and triangles that are not where they were before the contact.
     vertices: BTreeMap<usize, Vec<u32>>,
     triangles: BTreeMap<usize, Vec<u32>>,
@@ -199,11 +199,11 @@ impl<'a> Work<'a> {
     fn apply(&mut self, separation: &Separation) {
         if self.moved.is_empty() {
             self.moved = self.guard.mesh.positions().to_vec();
-            self.pushed = vec![0.0; self.moved.len()];
+            self.pushed = vec![DVec3::ZERO; self.moved.len()];
         }
         for (&vertex, &step) in separation.vertices.iter().zip(&separation.moves) {
             self.moved[vertex as usize] += step;
-            self.pushed[vertex as usize] += step.length();
+            self.pushed[vertex as usize] += step;
             self.list(vertex);
         }
     }
@@ -219,13 +219,15 @@ impl<'a> Work<'a> {
         total
     }
 
-    /// Grows the bulge where it has not met the other body, until each piece has the volume that it came with.
+    /// Grows the bulge, along the other body where it has met it, until each piece has the volume that it came with.
     fn restore_volumes(&mut self, detector: &Detector) {
         let mut growth = vec![DVec3::ZERO; self.moved.len()];
         for (&piece, vertices) in self.vertices.iter().filter(|(piece, _)| detector.scale(**piece) > 0.0) {
             let noticeable = 0.02 * detector.scale(piece);
             for vertex in vertices.iter().map(|&vertex| vertex as usize) {
-                growth[vertex] = self.guard.bulge.at(vertex) / (1.0 + (self.pushed[vertex] / noticeable).powi(2));
+                let (bulge, pushed) = (self.guard.bulge.at(vertex), self.pushed[vertex]);
+                let blocked = pushed.dot(bulge).min(0.0) / (pushed.length_squared() + noticeable * noticeable);
+                growth[vertex] = bulge - pushed * blocked;
             }
             let change = self.swept(&self.triangles[&piece], self.guard.mesh.positions(), |vertex| growth[vertex]);
             let so_far = self.growth.entry(piece).or_default();

@@ -213,6 +213,6 @@ fn stop_at_borders(overlaps: &Overlaps, patch: &Patch, distances: &[f64], extent
         let room = (distances[vertex as usize] + to_border) / *extent;
         // The lesser of the room and 1, with the corner rounded off.
         let rounding = (RIM - 1.0 - (room - 1.0).abs()).max(0.0).powi(2) / (4.0 * (RIM - 1.0));
-        *extent *= (room.min(1.0) - rounding).max(shortest);
+        *extent *= (room.min(1.0) - rounding).max(shortest) * (1.0 - 1e-9);
     }
 }

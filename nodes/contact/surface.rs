@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::intersect::Overlaps;
-use super::map_direction::Heading;
+
 use super::map_regions::{Maps, Probe, SideMap};
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, PortType, Result, Scalars, View, node};
@@ -117,7 +117,7 @@ pub(crate) struct Side<'a> {
     pub contact: usize,
     pub index: usize,
     pub piece: usize,
-    pub heading: &'a Heading,
+    
     pub push: DVec3,
     pub map: &'a SideMap,
     /// For each probe.
@@ -166,7 +166,6 @@ impl Surfaces {
                 contact,
                 index,
                 piece: self.overlaps().contacts[contact].pieces[index],
-                heading,
                 push: heading.push(index),
                 map: &self.maps.sides[contact][index],
                 landings: &self.landings[contact][index],

@@ -36,11 +36,11 @@ impl<'a> NormalCache<'a> {
     }
 }
 
-/// A vertex normal as one of its faces sees it: past 35° to 50° the vertex counts as a hard corner, so that the
+/// A vertex normal as one of its faces sees it: past 22° to 35° the vertex counts as a hard corner, so that the
 /// side of a box stays flat.
 #[inline]
 pub(crate) fn corner_normal(vertex_normal: DVec3, face_normal: DVec3) -> DVec3 {
-    face_normal.lerp(vertex_normal, smoothstep(0.64, 0.82, vertex_normal.dot(face_normal)))
+    face_normal.lerp(vertex_normal, smoothstep(0.82, 0.93, vertex_normal.dot(face_normal)))
 }
 
 /// How a point stands to the surface whose nearest point is known.

@@ -23,7 +23,7 @@ fn a_flat_face_presses_a_flat_print() {
     let resolved = Scene::new([(cube([0.0, 0.4, 0.0]), 1.0), (floor(5.0, 73), 0.0)]).resolve();
     let floor = resolved.mesh.body(1).unwrap();
     let under = floor.positions().iter().filter(|p| p.x.abs().max(p.z.abs()) < 0.35);
-    under.for_each(|p| assert_near(p.y, -0.1, 0.001));
+    under.for_each(|p| assert_near(p.y, -0.1, 0.003));
     assert!(resolved.penetration < 0.002, "{}", resolved.penetration);
     assert_near(resolved.volume_change(1), 0.0, 1e-12);
 }

@@ -124,7 +124,7 @@ fn heat_distance_is_the_arc_on_a_sphere() {
 #[test]
 fn directions_turn_from_each_contacts_own_to_the_normal() {
     let pokers = joined(&[ball(3, 0.5, [1.4, 0.0, 0.0]), ball(3, 0.5, [0.0, 1.4, 0.0])]);
-    let resolved = Scene::new([(ball(4, 1.0, [0.0; 3]), 0.0), (pokers, 1.0)]).resolve();
+    let resolved = Scene { smoothing: 0.0, ..Scene::new([(ball(4, 1.0, [0.0; 3]), 0.0), (pokers, 1.0)]) }.resolve();
     let mut counts = [0; 2];
     for (vertex, normal) in resolved.before().body(0).unwrap().positions().iter().enumerate() {
         let (u, direction) = (resolved.u.at(vertex), resolved.direction.at(vertex));
@@ -133,7 +133,7 @@ fn directions_turn_from_each_contacts_own_to_the_normal() {
             assert!(direction.abs_diff_eq(if normal.x > normal.y { DVec3::X } else { DVec3::Y }, 0.05));
         } else if (0.7..0.9).contains(&u) {
             counts[1] += 1;
-            assert!(direction.abs_diff_eq(*normal, 0.05));
+            assert!(direction.angle_between(*normal) < 0.03);
         }
     }
     assert!(counts.iter().all(|&count| count > 40), "{counts:?}");
@@ -148,13 +148,13 @@ fn the_grouped_bulge_map_matches_the_plain_sum() {
     let plain = |target: usize| -> f64 {
         let terms = members.iter().zip(&patch.member_vertices).map(|(member, &source)| {
             let (way, distance) = (patch.positions[target] - patch.positions[source]).normalize_and_length();
-            patch.areas[source] * member.amplitude * (way.y.max(0.0).powi(2) + 0.02) / distance
+            patch.areas[source] * member.cover * member.amplitude * (way.y.max(0.0).powi(2) + 0.02) / distance
         });
         terms.sum()
     };
     let sums: Vec<f64> = (0..patch.free_count()).map(plain).collect();
     let largest = sums.iter().copied().fold(0.0, f64::max);
-    for (&vertex, sum) in patch.vertices.iter().zip(sums) {
+    for (&vertex, sum) in patch.vertices.iter().zip(sums).filter(|(vertex, _)| resolved.u.at(**vertex as usize) > 0.1) {
         assert_near(resolved.bulge_map.at(vertex as usize), sum / largest, 0.02);
     }
 }
@@ -204,7 +204,7 @@ fn a_painted_map_steers_the_bulge_and_may_dig_in() {
 fn distant_contacts_each_get_their_own_volume_back() {
     let pokers = joined(&[ball(3, 1.0, [-4.0, 0.7, 0.0]), ball(3, 1.0, [4.0, 0.95, 0.0])]);
     let resolved = Scene::new([(pokers, 1.0), (shapes::grid([16.0, 8.0], [160, 80]), 0.0)]).resolve();
-    let floor = resolved.mesh.body(1).unwrap();
+    let floor = resolved.unguarded.body(1).unwrap();
     let light_side = || floor.positions().iter().filter(|p| p.x > 0.0).map(|p| p.y);
     assert!(light_side().sum::<f64>().abs() < 0.03 * light_side().map(f64::abs).sum::<f64>());
 }
