@@ -1,8 +1,8 @@
 //! The node library: a module for each family, and a file for each node.
 
+mod contact;
 pub mod field;
 pub mod scene;
-mod contact;
 
 use crate::node::Registry;
 

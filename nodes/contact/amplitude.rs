@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::heat_param::{PieceRegion, Regions};
 use super::patch::Tie;
@@ -43,16 +44,28 @@ impl Node for Amplitude {
 /// The amplitude and the slope at each moving vertex.
 fn amplitudes_and_slopes(region: &PieceRegion, zones: &PieceZones) -> Vec<[f64; 2]> {
     let patch = &region.patch;
-    let at_tie = |tie: &Tie| {
-        let member = &zones.members[tie.member];
-        let Some(point) = tie.point.map(|point| &zones.boundary[point]) else { return [member.amplitude, 0.0] };
-        let away = region.away[tie.vertex];
+    let at_boundary = |tie: &Tie| {
+        let (point, away) = (&zones.boundary[tie.point?], region.away[tie.vertex]);
         let tangent = away.reject_from_normalized(point.normal).normalize_or_zero() * away.length();
         // The slope at which the surface leaves the zone along the contact surface's tangent plane.
-        let facing = point.landing_normal.dot(-member.push).max(0.2);
-        [point.amplitude, -region.extents[tie.vertex] * tangent.dot(point.landing_normal) / facing]
+        let facing = point.landing_normal.dot(-zones.members[tie.member].push).max(0.2);
+        Some([point.amplitude, -region.extents[tie.vertex] * tangent.dot(point.landing_normal) / facing])
     };
-    let mut values = region.harmonic.spread(patch, at_tie);
+    // Within a weak island `u` is not yet zero, so the slope counts there too.
+    let mut weak_slopes: FxHashMap<usize, (f64, f64)> = FxHashMap::default();
+    for tie in patch.ties.iter().filter(|tie| region.strengths[tie.member] < 1.0) {
+        let (sum, count) = weak_slopes.entry(zones.members[tie.member].contact).or_default();
+        if let Some([_, slope]) = at_boundary(tie) {
+            (*sum, *count) = (*sum + slope, *count + 1.0);
+        }
+    }
+    let mut values = region.harmonic.spread(patch, |tie| {
+        at_boundary(tie).unwrap_or_else(|| {
+            let member = &zones.members[tie.member];
+            let (sum, count) = weak_slopes[&member.contact];
+            [member.amplitude, sum / count.max(1.0)]
+        })
+    });
     values.resize(patch.moving_count(), [0.0; 2]);
     for (member, &vertex) in zones.members.iter().zip(&patch.member_vertices) {
         if vertex >= patch.free_count() {

@@ -42,8 +42,9 @@ node! {
     }
 }
 
-/// How much the guard may add to the bulge, in multiples of it.
-const MOST_GROWTH: f64 = 3.0;
+/// How much the guard may add to the bulge: in multiples of it, and in depths of the contact.
+const MOST_GROWTH: f64 = 5.0;
+const MOST_GROWTH_BY_DEPTH: f64 = 2.0;
 
 impl Node for Guard {
     fn run(self, context: &Context) -> Result<Guarded> {
@@ -231,7 +232,9 @@ impl<'a> Work<'a> {
             }
             let change = self.swept(&self.triangles[&piece], self.guard.mesh.positions(), |vertex| growth[vertex]);
             let so_far = self.growth.entry(piece).or_default();
-            let amount = change.descend([-1.0 - so_far.total, MOST_GROWTH - so_far.total]);
+            let tallest = vertices.iter().map(|&vertex| growth[vertex as usize].length_squared()).fold(0.0, f64::max);
+            let most = MOST_GROWTH.min(MOST_GROWTH_BY_DEPTH * detector.scale(piece) / tallest.sqrt());
+            let amount = change.descend([(-1.0 - so_far.total).min(0.0), (most - so_far.total).max(0.0)]);
             so_far.total += amount;
             so_far.is_short = change.0[1] != 0.0 && change.at(amount).abs() > 1e-3 * change.0[1].abs();
             vertices.iter().for_each(|&vertex| self.moved[vertex as usize] += amount * growth[vertex as usize]);

@@ -178,17 +178,21 @@ impl Patch {
     /// stays symmetric, and its solution moves continuously as the boundary passes a vertex.
     fn tie(&mut self, zones: &PieceZones, strengths: &[f64], starts: &[usize], local: impl Fn(u32) -> usize) {
         let free_count = self.free_count();
+        // In a weak island, a member's ties come in gradually as the boundary leaves it behind.
+        let arrival = |member: usize| 1.0 - (1.0 - strengths[member]) * (1.0 - zones.members[member].cover);
         for (index, point) in zones.boundary.iter().enumerate() {
             let (vertex, inner) = (local(point.outer_vertex), self.member_vertices[point.member]);
             let Some(edge) = self.edge_between(starts, vertex, inner).filter(|_| vertex < free_count) else { continue };
             let outside = (1.0 - point.along).max(1e-4);
-            let weight = edge.weight / outside;
-            edge.weight *= 1.0 - strengths[point.member];
+            // A weak tie stays slack however short it gets.
+            let weakness = 1.0 - strengths[point.member];
+            let weight = arrival(point.member) * edge.weight / (outside + 3.0 * weakness);
+            edge.weight *= weakness;
             let offset = (self.positions[inner] - self.positions[vertex]) * outside;
             self.ties.push(Tie { vertex, member: point.member, point: Some(index), offset, weight });
         }
         for (member, &vertex) in self.member_vertices.iter().enumerate().filter(|(_, vertex)| **vertex < free_count) {
-            let weight = self.presence(vertex) / (1.0 - strengths[member]);
+            let weight = self.presence(vertex) * strengths[member] / (1.0 - strengths[member]) * arrival(member);
             self.ties.push(Tie { vertex, member, point: None, offset: DVec3::ZERO, weight });
         }
         self.edges.truncate(starts[free_count]);

@@ -85,8 +85,9 @@ impl Node for Profile {
     }
 }
 
-/// The highest bulge, in extents. A taller one would fold over before it gave the volume back.
-const TALLEST: f64 = 0.75;
+/// The highest bulge, in extents and in depths of the dent. A taller one would fold over, or look like a growth.
+const TALLEST_BY_EXTENT: f64 = 0.75;
+const TALLEST_BY_DENT: f64 = 4.0;
 
 /// For each vertex of a patch.
 struct Displacement {
@@ -115,9 +116,11 @@ impl Profile {
             let of = |values: &[DVec3]| corners.map(|corner| values[corner as usize]);
             change += Cubic::swept(of(&patch.positions), of(&dent), of(&bulge));
         }
-        let tallest = bulge.iter().map(|bulge| bulge.length_squared()).fold(0.0, f64::max).sqrt();
+        let [tallest, deepest] =
+            [&bulge, &dent].map(|part| part.iter().map(|v| v.length_squared()).fold(0.0, f64::max).sqrt());
         let widest = region.member_extents.iter().copied().fold(0.0, f64::max);
-        let limit = if tallest > 0.0 { TALLEST * widest / tallest } else { 0.0 };
+        let limit =
+            if tallest > 0.0 { (TALLEST_BY_EXTENT * widest).min(TALLEST_BY_DENT * deepest) / tallest } else { 0.0 };
         let height = change.descend([-limit, limit]);
         for (bulge, &vertex) in bulge.iter_mut().zip(&patch.vertices) {
             *bulge *= height * self.gamma.at(vertex as usize);

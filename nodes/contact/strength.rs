@@ -9,6 +9,9 @@ use super::kinship::Cloud;
 use super::zone::PieceZones;
 use crate::geometry::{Mesh, smoothstep};
 
+/// An island has its full strength once it rises by this share of its highest neighbour's rise.
+const FULL_SHARE: f64 = 0.3;
+
 #[derive(Clone, Default)]
 struct Island {
     outline: Vec<glam::DVec3>,
@@ -47,8 +50,8 @@ pub(super) fn strengths(mesh: &Mesh, zones: &PieceZones, extents: &[f64]) -> Vec
     };
 
     let alone = islands.iter().enumerate().map(|(i, island)| {
-        let rivals = islands.iter().enumerate().filter(|(_, rival)| 0.2 * rival.rise > island.rise);
-        let full_rise = rivals.map(|(j, rival)| 0.2 * rival.rise * nearness(i, j, 0.6, 1.2));
+        let rivals = islands.iter().enumerate().filter(|(_, rival)| FULL_SHARE * rival.rise > island.rise);
+        let full_rise = rivals.map(|(j, rival)| FULL_SHARE * rival.rise * nearness(i, j, 0.6, 1.2));
         smoothstep(0.0, full_rise.fold(0.4 * island.spread, f64::max), island.rise)
     });
     let mut strengths: Vec<f64> = alone.collect();

@@ -117,7 +117,7 @@ pub(crate) struct Side<'a> {
     pub contact: usize,
     pub index: usize,
     pub piece: usize,
-    
+
     pub push: DVec3,
     pub map: &'a SideMap,
     /// For each probe.

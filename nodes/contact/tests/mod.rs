@@ -80,7 +80,16 @@ impl Scene {
         let stiffness: Vec<f64> = stiffness.collect();
         let bodies = Mesh::merged(&bodies.map(|body| body.0));
         let stiffness = Scalars::on(&bodies, stiffness);
-        Self { bodies, stiffness, mask: None, direction: DVec3::ZERO, extent: 0.0, smoothing: 1.0, paint: 1.0.into(), gamma: 1.0 }
+        Self {
+            bodies,
+            stiffness,
+            mask: None,
+            direction: DVec3::ZERO,
+            extent: 0.0,
+            smoothing: 1.0,
+            paint: 1.0.into(),
+            gamma: 1.0,
+        }
     }
 
     fn field(&self, value: impl Fn(DVec3) -> f64) -> Scalars {
@@ -96,7 +105,8 @@ impl Scene {
         let zones = Zone { surfaces: surfaces.clone(), tau: -0.5 }.run(&context).unwrap().zones;
         let heat = HeatParam { zones, extent: self.extent.into() }.run(&context).unwrap();
         let (regions, u) = (heat.regions, heat.u);
-        let direction = DirectionField { regions: regions.clone(), u: u.clone(), normals: None, smoothing: self.smoothing };
+        let direction =
+            DirectionField { regions: regions.clone(), u: u.clone(), normals: None, smoothing: self.smoothing };
         let direction = direction.run(&context).unwrap().direction;
         let bulge = AnisotropicBulge { regions: regions.clone(), omega: 2.0, paint: self.paint.clone() };
         let bulge_map = bulge.run(&context).unwrap().bulge_map;

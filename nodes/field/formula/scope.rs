@@ -41,7 +41,10 @@ impl Scope {
                 // A stray vertex has no normal, and must not fail the whole mesh.
                 Some(mesh) if mesh.topology().triangles_at()[vertex].is_empty() => *result = [0.0; N],
                 Some(mesh) => {
-                    return Err(refuse(format!("the result is {bad} at vertex {vertex}, {}", mesh.positions()[vertex])));
+                    return Err(refuse(format!(
+                        "the result is {bad} at vertex {vertex}, {}",
+                        mesh.positions()[vertex]
+                    )));
                 }
                 None => return Err(refuse(format!("the result is {bad}"))),
             }
