@@ -113,8 +113,8 @@ impl Mesh {
 
     /// The enclosed volume; meaningful if the mesh is closed.
     pub fn volume(&self) -> f64 {
-        // Measured from a vertex, as the origin may be far away.
-        let apex = self.positions.first().copied().unwrap_or_default();
+        // Measured from the surface, as the origin may be far away.
+        let apex = self.triangles().first().map_or(DVec3::ZERO, |corners| self.positions[corners[0] as usize]);
         let cones = self.triangles().iter().map(|corners| {
             let [a, b, c] = corners.map(|v| self.positions[v as usize] - apex);
             a.dot(b.cross(c))

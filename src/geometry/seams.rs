@@ -143,7 +143,8 @@ fn angle_about(first: &Side, other: &Side, positions: &[DVec3]) -> f64 {
     let at = |v: u32| positions[v as usize] - positions[first.from as usize];
     let axis = at(first.to).normalize_or_zero();
     let [a, b] = [first, other].map(|side| at(side.opposite).reject_from_normalized(axis));
-    if a == DVec3::ZERO || b == DVec3::ZERO {
+    // A sliver's plane is rounding noise: count it as lying flat.
+    if a.length().min(b.length()) <= FOLDED * at(first.to).length() {
         return (0.5 * TAU / FOLDED).round();
     }
     let angle = a.cross(b).dot(axis).atan2(a.dot(b));
@@ -227,6 +228,12 @@ mod tests {
     fn a_double_sided_sheet_is_two_sheets() {
         let positions = [DVec3::ZERO, DVec3::X, DVec3::Y].repeat(2);
         assert_eq!(joined_count(&Mesh::from_faces(positions, [[0, 1, 2], [3, 5, 4]])), 6);
+    }
+
+    #[test]
+    fn a_sliver_is_sewn_whichever_way_rounding_folds_it() {
+        let positions = vec![DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::X, DVec3::ZERO, DVec3::new(0.5, 1e-12, 0.0)];
+        assert_eq!(joined_count(&Mesh::from_faces(positions, [[0, 1, 2], [3, 4, 5]])), 4);
     }
 
     #[test]
