@@ -1,5 +1,7 @@
 //! Nodes that make and edit values on the vertices of a mesh.
 
+mod blur;
+mod blur_vectors;
 mod box_mask;
 mod color_mask;
 mod expression;
@@ -16,6 +18,8 @@ mod sphere_mask;
 mod tests;
 mod vector_expression;
 
+pub use blur::*;
+pub use blur_vectors::*;
 pub use box_mask::*;
 pub use color_mask::*;
 pub use expression::*;
@@ -33,6 +37,8 @@ use crate::geometry::{DVec3, Mesh};
 use crate::node::{Registry, Scalars};
 
 pub(super) fn register(registry: &mut Registry) {
+    registry.add::<Blur>();
+    registry.add::<BlurVectors>();
     registry.add::<BoxMask>();
     registry.add::<ColorMask>();
     registry.add::<Expression>();

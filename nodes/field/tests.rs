@@ -110,3 +110,13 @@ fn an_expression_sees_its_inputs_the_time_and_a_wired_field_s_mesh() {
     assert!(refusal(expression("1 / (y - 1)", a.clone())).contains("inf at vertex 2"));
     assert!(refusal(expression("p", a)).contains("field.vector_expression"));
 }
+
+#[test]
+fn a_blur_crosses_seams() {
+    let field = Scalars::on(&seamed(|_| ()), vec![0.0, 1.0, 1.0, 0.0, 1.0, 2.0, 2.0, 1.0]);
+    let vectors = field.map(|value| DVec3::Y * value);
+    let even = run(Blur { field, radius: Some(100.0) }).unwrap().field;
+    assert!(even.values().unwrap().iter().all(|value| (value - 1.0).abs() < 1e-6));
+    let directions = run(BlurVectors { field: vectors, radius: None, normalize: true }).unwrap().field;
+    assert!(directions.at(0).abs_diff_eq(DVec3::Y, 1e-12));
+}

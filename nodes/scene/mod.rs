@@ -8,6 +8,7 @@ mod merge;
 mod mesh_file;
 mod mix;
 mod point_cache;
+mod smooth;
 mod sphere;
 mod subdivide;
 #[cfg(test)]
@@ -23,6 +24,7 @@ pub use merge::*;
 pub use mesh_file::*;
 pub use mix::*;
 pub use point_cache::*;
+pub use smooth::*;
 pub use sphere::*;
 pub use subdivide::*;
 pub use torus::*;
@@ -45,6 +47,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<MeshFile>();
     registry.add::<MixMeshes>();
     registry.add::<PointCache>();
+    registry.add::<Smooth>();
     registry.add::<Sphere>();
     registry.add::<Subdivide>();
     registry.add::<Torus>();

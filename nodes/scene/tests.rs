@@ -87,3 +87,19 @@ fn impossible_requests_are_refused() {
     assert!(refusal(Merge { meshes: vec![mesh.clone(); 40_000] }).contains("the limit"));
     assert!(refusal(Body { mesh, index: 1 }).contains("no body 1"));
 }
+
+#[test]
+fn smoothing_flattens_noise_and_keeps_borders_and_broad_forms() {
+    let smooth = |mesh, keep_form| run(Smooth { mesh, radius: Some(0.2), strength: Scalars::constant(1.0), keep_form }).mesh;
+    let sheet = shapes::grid([2.0; 2], [40; 2]);
+    let mut random = fastrand::Rng::with_seed(7);
+    let bumps = sheet.topology().on_border().iter().map(|&held| if held { 0.0 } else { 0.02 * (random.f64() - 0.5) });
+    let flat = smooth(sheet.with_positions(sheet.positions().iter().zip(bumps).map(|(p, y)| p.with_y(y)).collect()), true);
+    assert!(flat.positions().iter().all(|position| position.y.abs() < 0.002));
+    assert_eq!(flat.positions()[..41], sheet.positions()[..41]);
+
+    // Heat flow for a time of radius² / 2 scales the unit sphere by exp(-radius²).
+    let ball = shapes::icosphere(1.0, 3);
+    let scale = |keep_form| (smooth(ball.clone(), keep_form).volume() / ball.volume()).cbrt();
+    assert!((scale(false) - (-0.04_f64).exp()).abs() < 1e-3 && (scale(true) - 1.0).abs() < 2e-3);
+}

@@ -1,6 +1,7 @@
 //! Meshes and the numerics that run on them. Nothing here knows of nodes.
 
 mod adjacency;
+mod blur;
 mod bodies;
 pub(crate) mod cholesky;
 mod mesh;
@@ -20,6 +21,7 @@ mod triangulate;
 mod winding;
 
 pub use adjacency::Lists;
+pub(crate) use blur::Blur;
 pub use glam::{DAffine3, DQuat, DVec2, DVec3, DVec4};
 pub use mesh::Mesh;
 pub use polygons::{CornerValues, Polygons, Statement};
