@@ -22,7 +22,8 @@ node! {
 
 impl Node for Blur {
     fn run(self, _: &Context) -> Result<BlurOutputs> {
-        let Some((mesh, values)) = self.field.mesh().zip(self.field.values()).filter(|_| self.radius != Some(0.0)) else {
+        let Some((mesh, values)) = self.field.mesh().zip(self.field.values()).filter(|_| self.radius != Some(0.0))
+        else {
             return Ok(BlurOutputs { field: self.field });
         };
         let mut values = values.to_vec();

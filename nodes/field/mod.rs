@@ -33,7 +33,7 @@ pub use ramp::*;
 pub use sphere_mask::*;
 pub use vector_expression::*;
 
-use crate::geometry::{DVec3, Mesh};
+use crate::geometry::{DVec3, Mesh, smoothstep};
 use crate::node::{Registry, Scalars};
 
 pub(super) fn register(registry: &mut Registry) {
@@ -55,12 +55,7 @@ pub(super) fn register(registry: &mut Registry) {
 
 /// 1 up to a distance of 0, easing to 0 at `falloff`.
 fn fade(distance: f64, falloff: f64) -> f64 {
-    if distance <= 0.0 { 1.0 } else { ease(1.0 - (distance / falloff).min(1.0)) }
-}
-
-/// From 0 to 1 with level ends.
-fn ease(share: f64) -> f64 {
-    share * share * (3.0 - 2.0 * share)
+    smoothstep(-falloff, 0.0, -distance)
 }
 
 /// A mask that fades with each vertex's distance from a solid.

@@ -1,5 +1,4 @@
-use super::ease;
-use crate::geometry::DVec2;
+use crate::geometry::{DVec2, smoothstep};
 use crate::node::{Context, Error, Node, Result, Scalars, choice, node};
 
 choice! {
@@ -51,7 +50,7 @@ impl Node for Ramp {
             let share = (value - from.x) / (to.x - from.x);
             match shape {
                 RampShape::Linear if from != to => from.y + (to.y - from.y) * share,
-                RampShape::Smooth if from != to => from.y + (to.y - from.y) * ease(share),
+                RampShape::Smooth if from != to => from.y + (to.y - from.y) * smoothstep(0.0, 1.0, share),
                 _ => from.y,
             }
         };

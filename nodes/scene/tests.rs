@@ -90,11 +90,13 @@ fn impossible_requests_are_refused() {
 
 #[test]
 fn smoothing_flattens_noise_and_keeps_borders_and_broad_forms() {
-    let smooth = |mesh, keep_form| run(Smooth { mesh, radius: Some(0.2), strength: Scalars::constant(1.0), keep_form }).mesh;
+    let smooth =
+        |mesh, keep_form| run(Smooth { mesh, radius: Some(0.2), strength: Scalars::constant(1.0), keep_form }).mesh;
     let sheet = shapes::grid([2.0; 2], [40; 2]);
     let mut random = fastrand::Rng::with_seed(7);
     let bumps = sheet.topology().on_border().iter().map(|&held| if held { 0.0 } else { 0.02 * (random.f64() - 0.5) });
-    let flat = smooth(sheet.with_positions(sheet.positions().iter().zip(bumps).map(|(p, y)| p.with_y(y)).collect()), true);
+    let flat =
+        smooth(sheet.with_positions(sheet.positions().iter().zip(bumps).map(|(p, y)| p.with_y(y)).collect()), true);
     assert!(flat.positions().iter().all(|position| position.y.abs() < 0.002));
     assert_eq!(flat.positions()[..41], sheet.positions()[..41]);
 

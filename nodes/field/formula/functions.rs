@@ -90,7 +90,8 @@ fn greater(x: f64, y: f64) -> f64 {
     -lesser(-x, -y)
 }
 
+/// Also falls, if `from` is the greater.
 fn smoothstep(from: f64, to: f64, x: f64) -> f64 {
-    let share = if from == to { f64::from(x >= to) } else { ((x - from) / (to - from)).clamp(0.0, 1.0) };
-    share * share * (3.0 - 2.0 * share)
+    let share = if from == to { f64::from(x >= to) } else { (x - from) / (to - from) };
+    crate::geometry::smoothstep(0.0, 1.0, share)
 }
