@@ -18,6 +18,8 @@ impl Limits {
     /// Every finite number.
     pub const FINITE: Self = Self { low: Bound::Unbounded, high: Bound::Unbounded };
 
+    pub(crate) const ANY: Self = Self { low: Bound::Included(f64::NEG_INFINITY), high: Bound::Included(f64::INFINITY) };
+
     /// The numbers in a range, such as `0.0..=1.0` or `1..`.
     pub fn new<T: Copy + Into<f64>>(range: impl RangeBounds<T>) -> Self {
         Self { low: range.start_bound().map(|&end| end.into()), high: range.end_bound().map(|&end| end.into()) }

@@ -31,6 +31,15 @@ impl Literal {
         let numbers = items.iter().map(|item| if let Self::Number(number) = item { Some(*number) } else { None });
         numbers.collect::<Option<Vec<f64>>>()?.try_into().ok()
     }
+
+    /// A measure of its size: itself and all that is within it.
+    pub(crate) fn item_count(&self) -> usize {
+        match self {
+            Self::Tuple(items) | Self::List(items) => 1 + items.iter().map(Self::item_count).sum::<usize>(),
+            Self::Text(text) | Self::Name(text) => 1 + text.len() / 16,
+            _ => 1,
+        }
+    }
 }
 
 impl fmt::Display for Literal {

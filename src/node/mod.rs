@@ -27,6 +27,7 @@ pub use limits::Limits;
 pub use literal::Literal;
 pub(crate) use memo::Memo;
 pub use memo::MemoKey;
+pub(crate) use port::Shape;
 pub use port::{Port, PortType, Type};
 pub use registry::Registry;
 pub use value::Value;

@@ -201,6 +201,13 @@ impl Type {
         }
     }
 
+    pub(crate) fn innermost_type(&self) -> &Self {
+        match &self.0 {
+            Shape::Single(_) => self,
+            Shape::Optional(inner) | Shape::List(inner) => inner.innermost_type(),
+        }
+    }
+
     pub(crate) fn innermost(&self) -> &Single {
         match &self.0 {
             Shape::Single(single) => single,

@@ -52,6 +52,9 @@ fn check(kind: &NodeKind) -> Result<(), String> {
         return Err("its kind must have the form `family.name`".into());
     }
     for input in &kind.inputs {
+        if ["node", "graph", "bypass"].contains(&input.name) {
+            return Err(format!("graphs reserve the name `{}`", input.name));
+        }
         if let Some(default) = &input.default {
             let checked = input.port_type.read(default).and_then(|value| value.check_limits(&input.limits));
             checked.map_err(|error| format!("the default of `{}`: {error}", input.name))?;

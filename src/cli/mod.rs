@@ -1,0 +1,83 @@
+//! The command line: a file for each subcommand.
+
+mod check;
+mod dump;
+mod eval;
+mod nodes;
+mod outputs;
+mod report;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::graph;
+use crate::node::Registry;
+
+/// Why a command stopped: a message for each fault.
+#[derive(Debug)]
+struct Failure(Vec<String>);
+
+impl Failure {
+    fn new(message: impl Into<String>) -> Self {
+        Self(vec![message.into()])
+    }
+}
+
+impl From<graph::Error> for Failure {
+    fn from(error: graph::Error) -> Self {
+        Self(error.faults().iter().map(ToString::to_string).collect())
+    }
+}
+
+impl From<crate::io::FileError> for Failure {
+    fn from(error: crate::io::FileError) -> Self {
+        Self::new(error.to_string())
+    }
+}
+
+/// Deforms meshes with node graphs.
+#[derive(Parser)]
+#[command(name = "pliant", version, after_help = stock_help())]
+enum Command {
+    /// Evaluate a graph and write its outputs
+    #[command(after_help = stock_help())]
+    Eval(eval::Arguments),
+    /// Check graphs without evaluating them
+    Check(check::Arguments),
+    /// List the kinds of node, or describe one or a graph
+    Nodes(nodes::Arguments),
+}
+
+fn stock_help() -> String {
+    format!("Stock graphs: {}", graph::stock_graphs().collect::<Vec<_>>().join(", "))
+}
+
+/// Runs the `pliant` command on the process's arguments. Call it from a `main` of your own to add your nodes.
+pub fn main(registry: &Registry) -> ExitCode {
+    let outcome = match Command::parse() {
+        Command::Eval(arguments) => eval::run(&arguments, registry),
+        Command::Check(arguments) => check::run(&arguments, registry),
+        Command::Nodes(arguments) => nodes::run(&arguments, registry),
+    };
+    let Err(Failure(messages)) = outcome else { return ExitCode::SUCCESS };
+    messages.iter().for_each(|message| tell(&format!("error: {message}")));
+    ExitCode::from(2)
+}
+
+/// Writes to standard output. A reader that has seen enough, as `head` has, is no failure.
+fn print(text: &str) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::new(format!("can't write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error. If that fails there is nobody left to tell.
+fn tell(line: &str) {
+    let _ = writeln!(io::stderr(), "{line}");
+}

@@ -1,0 +1,133 @@
+//! Checks a document and flattens it into steps, gathering every fault on the way.
+
+mod bind;
+mod inputs;
+mod nodes;
+mod scope;
+
+use std::any::TypeId;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use bind::{Bound, Socket};
+use indexmap::IndexMap;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
+
+use super::document::Location;
+use super::feed::{Feed, FilePattern};
+use super::program::Step;
+use super::{Document, Error, Fault, Graph, Inputs, Place, Target};
+use crate::geometry::Mesh;
+use crate::node::{Limits, NodeKind, Port, Registry, Shown, Type};
+
+/// Nodes in all, with graphs used as nodes expanded.
+const MAX_NODES: usize = 50_000;
+/// Values fed to ports in all, each item of a list counted.
+const MAX_VALUES: usize = 5_000_000;
+/// Graphs within graphs.
+const MAX_NESTING: usize = 32;
+/// Faults after which checking stops.
+const MAX_FAULTS: usize = 20;
+
+struct Compiler<'a> {
+    registry: &'a Registry,
+    steps: DiGraph<Step, ()>,
+    ports: IndexMap<String, Target>,
+    faults: Vec<Fault>,
+    /// Each graph is read once, however often it is used.
+    documents: FxHashMap<Location, Arc<Document>>,
+    /// The graphs being expanded, outermost first.
+    open_graphs: Vec<Location>,
+    /// A path typed into several ports is loaded by one step.
+    readers: FxHashMap<(FilePattern, TypeId), Feed>,
+    node_count: usize,
+    value_count: usize,
+    id: u64,
+}
+
+/// With no `inputs`, required inputs may stay unset, and the result is fit only to be dropped.
+pub(super) fn compile(document: &Document, registry: &Registry, inputs: Option<&Inputs>) -> Result<Graph, Error> {
+    static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+    let mut compiler = Compiler {
+        registry,
+        steps: DiGraph::new(),
+        ports: IndexMap::new(),
+        faults: Vec::new(),
+        documents: FxHashMap::default(),
+        open_graphs: vec![document.location().identity()],
+        readers: FxHashMap::default(),
+        node_count: 0,
+        value_count: 0,
+        id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
+    };
+    let mut given = compiler.settings(document, inputs);
+    let undeclared_fps = if document.inputs.contains_key("fps") { None } else { given.swap_remove("fps") };
+    let inputs = compiler.graph_inputs(document, given, None);
+    let fps = compiler.fps(undeclared_fps.as_ref().or(inputs.get("fps")));
+    let outputs = compiler.expand(document, "", inputs);
+    let outputs = outputs.iter().filter_map(|(name, bound)| compiler.graph_output(name, bound)).collect();
+    let Compiler { steps, ports, faults, id, .. } = compiler;
+    if !faults.is_empty() {
+        return Err(Error::of(faults));
+    }
+    Ok(Graph { steps, outputs, ports, frames: document.frames.unwrap_or_default(), fps, id })
+}
+
+impl Compiler<'_> {
+    fn fault(&mut self, fault: Fault) {
+        if self.faults.len() < MAX_FAULTS && !self.faults.contains(&fault) {
+            self.faults.push(fault);
+        }
+    }
+
+    fn node_fault(&mut self, node: &str, message: impl std::fmt::Display, place: Option<Place>) {
+        self.fault(Fault::new(format!("node `{node}`: {message}"), place).at_node(node));
+    }
+
+    /// Counts work against the limits, and says whether to go on.
+    fn afford(&mut self, nodes: usize, values: usize) -> bool {
+        self.node_count += nodes;
+        self.value_count += values;
+        for (count, limit, what) in [(self.node_count, MAX_NODES, "nodes"), (self.value_count, MAX_VALUES, "values")] {
+            if count > limit {
+                let message =
+                    format!("with the graphs that it uses, the graph has more than the limit of {limit} {what}");
+                self.fault(Fault::new(message, None));
+                return false;
+            }
+        }
+        self.faults.len() < MAX_FAULTS
+    }
+
+    fn add_step(&mut self, name: &str, kind: &Arc<NodeKind>, feeds: Vec<Feed>, place: Option<Place>) -> usize {
+        let mut reads: Vec<NodeIndex> = feeds.iter().flat_map(Feed::steps).map(NodeIndex::new).collect();
+        reads.sort_unstable();
+        reads.dedup();
+        let is_animated = kind.uses_time
+            || feeds.iter().any(Feed::is_animated)
+            || reads.iter().any(|&read| self.steps[read].is_animated);
+        let step = self.steps.add_node(Step { name: name.into(), kind: kind.clone(), feeds, is_animated, place });
+        for read in reads {
+            self.steps.add_edge(step, read, ());
+        }
+        step.index()
+    }
+
+    fn target(&self, name: String, feed: &Feed, port_type: &Type, shown: Option<Shown>) -> Target {
+        Target { name, feed: feed.clone(), port_type: port_type.clone(), shown, graph: self.id }
+    }
+
+    /// Lets a port be asked for by name, in place of any earlier one of that name.
+    fn expose(&mut self, node: &str, port: &str, feed: &Feed, port_type: &Type, shown: Option<Shown>) {
+        let target = self.target(format!("{node}.{port}"), feed, port_type, shown);
+        self.ports.insert(target.name.clone(), target);
+    }
+
+    fn graph_output(&mut self, name: &str, bound: &Bound) -> Option<Target> {
+        // What comes straight from an input has met no port to give it a type; it can only be meant as a mesh.
+        let (port_type, shown) = bound.typed().map_or((Mesh::port_type(), None), |(_, of, shown)| (of.clone(), shown));
+        let feed = self.bind(bound, &port_type, &Socket { node: None, port: name, limits: Limits::ANY })?;
+        Some(self.target(name.into(), &feed, &port_type, shown))
+    }
+}

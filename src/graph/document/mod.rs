@@ -1,0 +1,205 @@
+//! A graph as it is saved. It knows no registry, so it holds unknown nodes and wrong values without loss.
+
+mod location;
+mod read;
+mod syntax;
+mod write;
+
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+pub(super) use location::Location;
+pub use location::stock_graphs;
+pub(super) use read::parse_source;
+use rustc_hash::FxHashMap;
+
+use super::error::Listing;
+use super::{Error, Frames, Keys, Place};
+use crate::node::Literal;
+
+/// The newest version of the format.
+const VERSION: u32 = 1;
+
+/// A graph as it is saved. Two are equal if they say the same, however they were laid out as text.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Document {
+    /// What the graph does.
+    pub help: String,
+    /// The frames to evaluate unless others are asked for.
+    pub frames: Option<Frames>,
+    /// What its user can set.
+    pub inputs: IndexMap<String, GraphInput>,
+    /// Its nodes, by name.
+    pub nodes: IndexMap<String, NodeEntry>,
+    /// What it gives.
+    pub outputs: IndexMap<String, Source>,
+    /// Where an editor draws each node.
+    pub layout: IndexMap<String, [f64; 2]>,
+    origin: Origin,
+}
+
+/// Where a document came from, and where in that text each part stood.
+#[derive(Clone, Debug, Default)]
+struct Origin {
+    location: Location,
+    listing: Option<Arc<Listing>>,
+    /// By path, such as `nodes/ball/radius`: the spans of a name and of its value.
+    spans: FxHashMap<String, [Range<usize>; 2]>,
+}
+
+impl PartialEq for Origin {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+/// An input of a graph. It takes the type and range of the ports that it feeds.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct GraphInput {
+    /// What it is for.
+    pub help: String,
+    /// Its value unless set: a literal or keys. With none it is required.
+    pub default: Option<Source>,
+    /// The lowest and highest number that it takes, if narrower than its ports'.
+    pub range: Option<[f64; 2]>,
+}
+
+/// What a node runs.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Uses {
+    /// A kind of node in the registry.
+    Node(String),
+    /// Another graph: a `.ron` file relative to this one, or the name of a stock graph.
+    Graph(String),
+}
+
+/// A node in a document.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NodeEntry {
+    /// What it runs.
+    pub uses: Uses,
+    /// Whether it is bypassed: a bool, or a graph input that holds one.
+    pub bypass: Option<Source>,
+    /// What feeds its inputs; the others take their defaults.
+    pub inputs: IndexMap<String, Source>,
+}
+
+/// What feeds a port.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Source {
+    /// A fixed value.
+    Literal(Literal),
+    /// A value that changes with the frame.
+    Keys(Keys),
+    /// An input of the graph.
+    Input(String),
+    /// An output of a node: `node.port`, or `node` for its first.
+    Wire(String),
+    /// A list, not all of whose items are literals.
+    List(Vec<Source>),
+}
+
+impl Document {
+    /// A graph with nothing in it. Paths in it are relative to the working directory.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Reads RON text. Paths in it are relative to the working directory.
+    pub fn parse(text: &str) -> Result<Self, Error> {
+        read::document(Listing { name: "<text>".into(), text: text.into() }, Location::Memory)
+    }
+
+    /// Reads a file, or if there is no such file, the stock graph of that name.
+    pub fn open(graph: impl AsRef<Path>) -> Result<Self, Error> {
+        Location::find(graph.as_ref())?.read()
+    }
+
+    /// The document as RON, in its own order. Comments are not kept.
+    pub fn to_ron(&self) -> String {
+        write::document(self)
+    }
+
+    /// Adds a node, or replaces the one of that name.
+    pub fn add(&mut self, name: &str, node: NodeEntry) -> &mut Self {
+        self.nodes.insert(name.into(), node);
+        self
+    }
+
+    pub(super) fn location(&self) -> &Location {
+        &self.origin.location
+    }
+
+    /// Where the value at a path such as `nodes/ball/radius` was written.
+    pub(super) fn place_of_value(&self, path: &str) -> Option<Place> {
+        self.place(path, 1)
+    }
+
+    pub(super) fn place_of_name(&self, path: &str) -> Option<Place> {
+        self.place(path, 0)
+    }
+
+    fn place(&self, path: &str, part: usize) -> Option<Place> {
+        Some(Place::new(self.origin.listing.as_ref()?, self.origin.spans.get(path)?[part].clone()))
+    }
+}
+
+impl GraphInput {
+    /// A required input.
+    pub fn new(help: &str) -> Self {
+        Self { help: help.into(), ..Self::default() }
+    }
+
+    /// Gives the input a default.
+    pub fn with_default(self, default: impl Into<Source>) -> Self {
+        Self { default: Some(default.into()), ..self }
+    }
+}
+
+impl NodeEntry {
+    /// A node of a kind in the registry, on its defaults.
+    pub fn node(kind: &str) -> Self {
+        Self { uses: Uses::Node(kind.into()), bypass: None, inputs: IndexMap::new() }
+    }
+
+    /// Another graph as a node, on its defaults.
+    pub fn graph(graph: &str) -> Self {
+        Self { uses: Uses::Graph(graph.into()), bypass: None, inputs: IndexMap::new() }
+    }
+
+    /// Feeds one input.
+    pub fn with(mut self, port: &str, source: impl Into<Source>) -> Self {
+        self.inputs.insert(port.into(), source.into());
+        self
+    }
+}
+
+impl Source {
+    /// A wire from `node.port`, or from the first output of `node`.
+    pub fn wire(from: &str) -> Self {
+        Self::Wire(from.into())
+    }
+
+    /// An input of the graph.
+    pub fn input(name: &str) -> Self {
+        Self::Input(name.into())
+    }
+}
+
+impl<T: Into<Literal>> From<T> for Source {
+    fn from(literal: T) -> Self {
+        Self::Literal(literal.into())
+    }
+}
+
+impl From<Keys> for Source {
+    fn from(keys: Keys) -> Self {
+        Self::Keys(keys)
+    }
+}

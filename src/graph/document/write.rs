@@ -1,0 +1,86 @@
+//! A document to RON text, laid out for reading and for diffs.
+
+use std::fmt;
+
+use indexmap::IndexMap;
+
+use super::{Document, GraphInput, NodeEntry, Source, Uses, VERSION};
+use crate::node::Literal;
+
+/// An entry longer than this gets a line for each field.
+const WIDTH: usize = 90;
+
+pub fn document(document: &Document) -> String {
+    let mut text = format!("(\n    version: {VERSION},\n");
+    if !document.help.is_empty() {
+        text += &format!("    help: {},\n", quoted(&document.help));
+    }
+    if let Some(frames) = document.frames {
+        let step = if frames.step() == 1 { String::new() } else { format!(", {}", frames.step()) };
+        text += &format!("    frames: ({}, {}{step}),\n", frames.first(), frames.last());
+    }
+    text += &section("inputs", &document.inputs, input);
+    text += &section("nodes", &document.nodes, node);
+    text += &section("outputs", &document.outputs, Source::to_string);
+    text += &section("layout", &document.layout, |&[x, y]| Literal::from((x, y)).to_string());
+    text + ")\n"
+}
+
+fn section<T>(title: &str, entries: &IndexMap<String, T>, write: impl Fn(&T) -> String) -> String {
+    if entries.is_empty() {
+        return String::new();
+    }
+    let lines = entries.iter().map(|(name, entry)| format!("        {}: {},\n", key(name), write(entry)));
+    format!("    {title}: {{\n{}    }},\n", lines.collect::<String>())
+}
+
+fn input(input: &GraphInput) -> String {
+    let default = input.default.as_ref().map(|default| format!("default: {default}"));
+    let range = input.range.map(|[low, high]| format!("range: {}", Literal::from((low, high))));
+    let help = (!input.help.is_empty()).then(|| format!("help: {}", quoted(&input.help)));
+    fields([default, range, help].into_iter().flatten().collect())
+}
+
+fn node(node: &NodeEntry) -> String {
+    let mut all = vec![match &node.uses {
+        Uses::Node(kind) => format!("node: {}", quoted(kind)),
+        Uses::Graph(graph) => format!("graph: {}", quoted(graph)),
+    }];
+    all.extend(node.bypass.iter().map(|bypass| format!("bypass: {bypass}")));
+    all.extend(node.inputs.iter().map(|(port, source)| format!("{}: {source}", key(port))));
+    fields(all)
+}
+
+fn fields(fields: Vec<String>) -> String {
+    let line = fields.join(", ");
+    if line.len() <= WIDTH {
+        return format!("({line})");
+    }
+    format!("(\n            {},\n        )", fields.join(",\n            "))
+}
+
+fn quoted(text: &str) -> String {
+    Literal::from(text).to_string()
+}
+
+fn key(name: &str) -> String {
+    let is_bare = name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    if is_bare { name.into() } else { quoted(name) }
+}
+
+/// Prints as RON.
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Literal(literal) => write!(f, "{literal}"),
+            Self::Input(name) => write!(f, "Input({})", quoted(name)),
+            Self::Wire(from) => write!(f, "Wire({})", quoted(from)),
+            Self::List(items) => write!(f, "[{}]", items.iter().map(Self::to_string).collect::<Vec<_>>().join(", ")),
+            Self::Keys(keys) => {
+                let pairs = keys.keys.iter().map(|(frame, value)| Literal::Tuple(vec![(*frame).into(), value.clone()]));
+                write!(f, "Keys({:?}, {})", keys.interpolation, Literal::List(pairs.collect()))
+            }
+        }
+    }
+}

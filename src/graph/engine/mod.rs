@@ -1,0 +1,144 @@
+//! Evaluates graphs: lazily, in parallel, and through a cache.
+
+mod cache;
+mod pass;
+mod plan;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use cache::Cache;
+use pass::Pass;
+use plan::Plan;
+use rustc_hash::FxHashMap;
+
+use super::program::Step;
+use super::{Error, Frames, Graph, Target};
+use crate::node::{Cancel, Figures, Memo, Value};
+
+/// Evaluates graphs on the current rayon pool, and keeps their results.
+///
+/// Results are filed by what they depend on, so they outlive a [`Graph`]: after an edit, compile the document
+/// again and only what lies downstream of the edit runs.
+pub struct Engine {
+    cache: Mutex<Cache>,
+    memos: Mutex<FxHashMap<(Arc<str>, &'static str), Arc<Memo>>>,
+}
+
+/// The result of one frame.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Evaluation {
+    /// The frame.
+    pub frame: i32,
+    /// A value for each target, in their order.
+    pub values: Vec<Value>,
+    /// Each node that the targets depend on, upstream first.
+    pub nodes: Vec<NodeReport>,
+}
+
+/// What one node did for a frame.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct NodeReport {
+    /// Its name; `outer/inner` within a graph that is used as a node.
+    pub name: Arc<str>,
+    /// Its kind.
+    pub kind: &'static str,
+    /// Whether its result can change with the frame.
+    pub is_animated: bool,
+    /// How long it ran, or `None` if it did not have to.
+    pub time: Option<Duration>,
+    /// Its warnings, also if its result was cached.
+    pub warnings: Vec<String>,
+    /// Its figures, also if its result was cached.
+    pub figures: Vec<Figures>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Engine {
+    /// An engine that caches up to 1 GiB.
+    pub fn new() -> Self {
+        Self::with_budget(1 << 30)
+    }
+
+    /// An engine that caches up to about this many bytes.
+    pub fn with_budget(bytes: usize) -> Self {
+        Self { cache: Mutex::new(Cache::new(bytes)), memos: Mutex::default() }
+    }
+
+    /// Roughly the bytes in the cache.
+    pub fn cached_bytes(&self) -> usize {
+        lock(&self.cache).size()
+    }
+
+    /// Evaluates one frame, and caches all that it computes.
+    pub fn evaluate(
+        &self,
+        graph: &Graph,
+        targets: &[Target],
+        frame: i32,
+        cancel: &Cancel,
+    ) -> Result<Evaluation, Error> {
+        Frames::new(frame, frame, 1)?;
+        let plan = Plan::new(self, graph, targets, cancel)?;
+        let mut pass = Pass::new(&plan, frame);
+        pass.run(&plan.steps, &plan.wanted, true)?;
+        pass.finish()
+    }
+
+    /// Evaluates frames in parallel, and hands each to `receive` on the thread that made it, in no fixed order.
+    ///
+    /// What does not change with the frame runs once. The rest is not cached, so memory stays flat however long
+    /// the range. It stops at a failure, and gives the error of the earliest frame that failed.
+    pub fn evaluate_frames<E: From<Error> + Send>(
+        &self,
+        graph: &Graph,
+        targets: &[Target],
+        frames: Frames,
+        cancel: &Cancel,
+        receive: impl Fn(Evaluation) -> Result<(), E> + Sync,
+    ) -> Result<(), E> {
+        let plan = Plan::new(self, graph, targets, cancel)?;
+        let (animated, still): (Vec<usize>, Vec<usize>) = plan.steps.iter().partition(|&&s| plan.step(s).is_animated);
+        // Done beforehand, so that no frame waits for another: a waiting rayon worker can deadlock.
+        let mut shared = Pass::new(&plan, frames.first());
+        shared.run(&still, &plan.still_frontier(), true)?;
+
+        let (queue, has_failed) = (Mutex::new(frames.iter()), AtomicBool::new(false));
+        let next = || lock(&queue).next().filter(|_| !has_failed.load(Ordering::Relaxed));
+        let evaluate = |frame: i32| {
+            let mut pass = shared.continued_at(frame);
+            pass.run(&animated, &plan.wanted, false)?;
+            receive(pass.finish()?)
+        };
+        // One loop on each thread. Were frames tasks, a worker would start more of them whenever a node
+        // waited for its own subtasks, and each would hold its memory.
+        let failures = rayon::broadcast(|_| {
+            let failure = std::iter::from_fn(next).find_map(|frame| Some((frame, evaluate(frame).err()?)));
+            has_failed.fetch_or(failure.is_some(), Ordering::Relaxed);
+            failure
+        });
+        failures.into_iter().flatten().min_by_key(|(frame, _)| *frame).map_or(Ok(()), |(_, error)| Err(error))
+    }
+
+    /// A node's memo is filed under its name, so that it outlives edits to the graph.
+    fn memo_of(&self, step: &Step) -> Arc<Memo> {
+        const MAX_MEMOS: usize = 4096;
+        let mut memos = lock(&self.memos);
+        if memos.len() >= MAX_MEMOS {
+            memos.clear();
+        }
+        memos.entry((step.name.clone(), step.kind.name)).or_default().clone()
+    }
+}

@@ -1,0 +1,198 @@
+//! The evaluation of one frame.
+
+use std::collections::BTreeMap;
+use std::hash::Hash;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::cache::{Notes, Outcome};
+use super::plan::Plan;
+use super::{Evaluation, NodeReport, lock};
+use crate::graph::feed::{CacheKey, Feed};
+use crate::graph::{Error, Fault};
+use crate::node::{self, Context, Time, Value};
+
+pub(super) struct Pass<'a> {
+    plan: &'a Plan<'a>,
+    frame: i32,
+    /// By step, like `results`.
+    keys: Vec<CacheKey>,
+    /// Each is set once, after its step has run, so nothing ever waits on one.
+    results: Vec<OnceLock<(Arc<Outcome>, Option<Duration>)>>,
+}
+
+/// The steps that have to run, and how far they have got.
+struct Schedule {
+    /// By step: how many of the steps that it reads are unfinished, or `None` if it need not run.
+    waiting: Vec<Option<AtomicUsize>>,
+    should_cache: bool,
+    failures: Mutex<Vec<(usize, node::Error)>>,
+}
+
+impl<'a> Pass<'a> {
+    pub fn new(plan: &'a Plan<'a>, frame: i32) -> Self {
+        let count = plan.graph.steps.node_count();
+        Self { plan, frame, keys: vec![0; count], results: vec![OnceLock::new(); count] }
+    }
+
+    /// A pass that starts from this one's results. Their times count towards this one's frame alone.
+    pub fn continued_at(&self, frame: i32) -> Self {
+        let mut results = self.results.clone();
+        if frame != self.frame {
+            results.iter_mut().filter_map(OnceLock::get_mut).for_each(|(_, time)| *time = None);
+        }
+        Self { plan: self.plan, frame, keys: self.keys.clone(), results }
+    }
+
+    /// Gets the results of `wanted`, running those of `steps` that it takes.
+    pub fn run(&mut self, steps: &[usize], wanted: &[usize], should_cache: bool) -> Result<(), Error> {
+        for &step in steps {
+            self.keys[step] = self.key_of(step);
+        }
+        let to_run = self.fetch_cached(steps, wanted);
+        let mut waiting: Vec<Option<AtomicUsize>> = self.keys.iter().map(|_| None).collect();
+        let mut ready = Vec::new();
+        for step in to_run {
+            let unfinished = self.plan.upstream(step).filter(|&read| self.results[read].get().is_none()).count();
+            waiting[step] = Some(AtomicUsize::new(unfinished));
+            ready.extend((unfinished == 0).then_some(step));
+        }
+        let schedule = Schedule { waiting, should_cache, failures: Mutex::default() };
+        if !ready.is_empty() {
+            rayon::scope(|scope| self.work(ready, &schedule, scope));
+        }
+        if self.plan.cancel.is_cancelled() {
+            return Err(Error::cancelled());
+        }
+        // Other branches go on after a failure, so which one is reported doesn't depend on timing.
+        match lock(&schedule.failures).iter().min_by_key(|(step, _)| *step) {
+            Some((step, error)) => {
+                let step = self.plan.step(*step);
+                let frame = if step.is_animated { format!(", frame {}", self.frame) } else { String::new() };
+                let message = format!("node `{}`{frame}: {error}", step.name);
+                Err(Fault::new(message, step.place.clone()).at_node(&step.name).into())
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn key_of(&self, step: usize) -> CacheKey {
+        let step = self.plan.step(step);
+        let mut hasher = Xxh3Default::new();
+        step.kind.name.hash(&mut hasher);
+        if step.kind.uses_time {
+            (self.frame, self.plan.graph.fps.to_bits()).hash(&mut hasher);
+        }
+        step.feeds.iter().for_each(|feed| feed.hash(self.frame, &self.keys, &mut hasher));
+        hasher.digest128()
+    }
+
+    /// Walks upstream from `wanted` as far as the cache has no answer, and gives the steps on the way.
+    fn fetch_cached(&self, steps: &[usize], wanted: &[usize]) -> Vec<usize> {
+        let mut is_needed = vec![false; self.keys.len()];
+        wanted.iter().for_each(|&step| is_needed[step] = true);
+        let mut cache = lock(&self.plan.engine.cache);
+        let mut to_run = Vec::new();
+        for &step in steps.iter().rev() {
+            if !is_needed[step] {
+                continue;
+            }
+            if let Some(outcome) = cache.get(self.keys[step]) {
+                self.results[step].get_or_init(|| (outcome, None));
+            } else {
+                to_run.push(step);
+                self.plan.upstream(step).for_each(|read| is_needed[read] = true);
+            }
+        }
+        to_run
+    }
+
+    /// Runs one of the ready steps and whatever that frees, and offers the others to idle threads.
+    fn work<'s>(&'s self, mut ready: Vec<usize>, schedule: &'s Schedule, scope: &rayon::Scope<'s>) {
+        while let Some(step) = ready.pop() {
+            for other in ready.drain(..) {
+                scope.spawn(move |scope| self.work(vec![other], schedule, scope));
+            }
+            if self.plan.cancel.is_cancelled() {
+                return;
+            }
+            let start = Instant::now();
+            let mut outcome = match self.run_step(step) {
+                Ok(outcome) => Arc::new(outcome),
+                Err(error) => return lock(&schedule.failures).push((step, error)),
+            };
+            let time = start.elapsed();
+            // A node that saw the cancellation may have left its work half done.
+            if schedule.should_cache && !self.plan.cancel.is_cancelled() {
+                outcome = lock(&self.plan.engine.cache).insert(self.keys[step], outcome);
+            }
+            self.results[step].get_or_init(|| (outcome, Some(time)));
+            let is_freed = |reader: &usize| {
+                schedule.waiting[*reader].as_ref().is_some_and(|count| count.fetch_sub(1, Ordering::AcqRel) == 1)
+            };
+            ready.extend(self.plan.downstream(step).filter(is_freed));
+        }
+    }
+
+    fn outcome(&self, step: usize) -> &Outcome {
+        &self.results[step].get().expect("a step runs after those that it reads").0
+    }
+
+    fn value_of(&self, feed: &Feed) -> node::Result<Value> {
+        feed.value(self.frame, &|step, output| self.outcome(step).outputs[output].clone())
+    }
+
+    fn run_step(&self, index: usize) -> node::Result<Outcome> {
+        let step = self.plan.step(index);
+        let inputs = step.feeds.iter().zip(&step.kind.inputs).map(|(feed, port)| {
+            let checked = self.value_of(feed).and_then(|value| value.check_limits(&port.limits).map(|()| value));
+            checked.map_err(|error| node::Error::at_port(port.name, error))
+        });
+        let inputs = inputs.collect::<node::Result<Vec<Value>>>()?;
+
+        let time = step.kind.uses_time.then_some(Time { frame: self.frame, fps: self.plan.graph.fps });
+        let context = Context::new(time, self.plan.cancel.clone(), self.plan.memos[index].clone().unwrap_or_default());
+        let outputs = catch_unwind(AssertUnwindSafe(|| step.kind.run(&inputs, &context))).unwrap_or_else(|panic| {
+            let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
+            Err(node::Error::new(format!("a bug in `{}`: {}", step.kind.name, cause.unwrap_or("no message"))))
+        })?;
+        for (value, port) in outputs.iter().zip(&step.kind.outputs) {
+            value.check_output().map_err(|error| node::Error::new(format!("output `{}`: {error}", port.name)))?;
+        }
+
+        let mut notes = self.notes_of(self.plan.upstream(index));
+        let own = Notes { warnings: context.warnings(), figures: context.figures() };
+        if !own.warnings.is_empty() || !own.figures.is_empty() {
+            notes.insert(self.keys[index], Arc::new(own));
+        }
+        Ok(Outcome { outputs, notes })
+    }
+
+    fn notes_of(&self, steps: impl Iterator<Item = usize>) -> BTreeMap<CacheKey, Arc<Notes>> {
+        steps.flat_map(|step| &self.outcome(step).notes).map(|(key, notes)| (*key, notes.clone())).collect()
+    }
+
+    pub fn finish(self) -> Result<Evaluation, Error> {
+        let values = self.plan.targets.iter().map(|target| {
+            let failed = |error| Error::new(format!("`{}`, frame {}: {error}", target.name, self.frame));
+            self.value_of(&target.feed).map_err(failed)
+        });
+        let notes = self.notes_of(self.plan.wanted.iter().copied());
+        let nodes = self.plan.steps.iter().map(|&index| {
+            let (step, notes) = (self.plan.step(index), notes.get(&self.keys[index]));
+            NodeReport {
+                name: step.name.clone(),
+                kind: step.kind.name,
+                is_animated: step.is_animated,
+                time: self.results[index].get().and_then(|(_, time)| *time),
+                warnings: notes.map(|notes| notes.warnings.clone()).unwrap_or_default(),
+                figures: notes.map(|notes| notes.figures.clone()).unwrap_or_default(),
+            }
+        });
+        Ok(Evaluation { frame: self.frame, values: values.collect::<Result<_, _>>()?, nodes: nodes.collect() })
+    }
+}

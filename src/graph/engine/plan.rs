@@ -1,0 +1,64 @@
+//! The part of a graph that some targets need, whatever the frame.
+
+use std::sync::Arc;
+
+use petgraph::Direction;
+use petgraph::graph::NodeIndex;
+use petgraph::visit::Dfs;
+
+use super::Engine;
+use crate::graph::program::Step;
+use crate::graph::{Error, Graph, Target};
+use crate::node::{Cancel, Memo};
+
+pub(super) struct Plan<'a> {
+    pub engine: &'a Engine,
+    pub graph: &'a Graph,
+    pub targets: &'a [Target],
+    pub cancel: &'a Cancel,
+    /// The steps that the targets read directly.
+    pub wanted: Vec<usize>,
+    /// Those and all upstream of them, upstream first.
+    pub steps: Vec<usize>,
+    /// By step, for those in the plan.
+    pub memos: Vec<Option<Arc<Memo>>>,
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(engine: &'a Engine, graph: &'a Graph, targets: &'a [Target], cancel: &'a Cancel) -> Result<Self, Error> {
+        if let Some(stranger) = targets.iter().find(|target| target.graph != graph.id) {
+            return Err(Error::new(format!("the target `{}` belongs to another compiled graph", stranger.name)));
+        }
+        let wanted: Vec<usize> = targets.iter().flat_map(|target| target.feed.steps()).collect();
+        let mut search = Dfs::empty(&graph.steps);
+        search.stack.extend(wanted.iter().copied().map(NodeIndex::new));
+        let mut steps: Vec<usize> = std::iter::from_fn(|| search.next(&graph.steps)).map(NodeIndex::index).collect();
+        steps.sort_unstable();
+        let mut memos = vec![None; graph.steps.node_count()];
+        for &step in &steps {
+            memos[step] = Some(engine.memo_of(&graph.steps[NodeIndex::new(step)]));
+        }
+        Ok(Self { engine, graph, targets, cancel, wanted, steps, memos })
+    }
+
+    pub fn step(&self, step: usize) -> &'a Step {
+        &self.graph.steps[NodeIndex::new(step)]
+    }
+
+    /// The steps whose outputs a step reads.
+    pub fn upstream(&self, step: usize) -> impl Iterator<Item = usize> {
+        self.graph.steps.neighbors(NodeIndex::new(step)).map(NodeIndex::index)
+    }
+
+    /// The steps that read a step's outputs, in the plan or not.
+    pub fn downstream(&self, step: usize) -> impl Iterator<Item = usize> {
+        self.graph.steps.neighbors_directed(NodeIndex::new(step), Direction::Incoming).map(NodeIndex::index)
+    }
+
+    /// The steps that are the same on every frame, and that a target or an animated step reads.
+    pub fn still_frontier(&self) -> Vec<usize> {
+        let animated = self.steps.iter().filter(|&&step| self.step(step).is_animated);
+        let read = animated.flat_map(|&step| self.upstream(step)).chain(self.wanted.iter().copied());
+        read.filter(|&step| !self.step(step).is_animated).collect()
+    }
+}

@@ -1,0 +1,20 @@
+//! Graphs: the saved [`Document`], the checked [`Graph`], and the [`Engine`] that evaluates it.
+//! Nothing here knows any particular node.
+
+mod compile;
+mod document;
+mod engine;
+mod error;
+mod feed;
+mod frames;
+mod inputs;
+mod keys;
+mod program;
+
+pub use document::{Document, GraphInput, NodeEntry, Source, Uses, stock_graphs};
+pub use engine::{Engine, Evaluation, NodeReport};
+pub use error::{Error, Fault, Place};
+pub use frames::Frames;
+pub use inputs::Inputs;
+pub use keys::{Interpolation, Keys};
+pub use program::{Graph, Target};

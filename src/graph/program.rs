@@ -1,0 +1,114 @@
+//! A checked graph, flattened into steps.
+
+use std::collections::BTreeSet;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use petgraph::graph::DiGraph;
+
+use super::feed::Feed;
+use super::{Document, Error, Frames, Inputs, Place, compile};
+use crate::node::{NodeKind, Registry, Shown, Type, Value, View, suggestion};
+
+/// One node, with the graphs around it dissolved.
+#[derive(Debug)]
+pub(super) struct Step {
+    /// `outer/inner` within a graph that is used as a node.
+    pub name: Arc<str>,
+    pub kind: Arc<NodeKind>,
+    /// One for each of the kind's inputs.
+    pub feeds: Vec<Feed>,
+    /// Whether it or anything upstream changes with the frame.
+    pub is_animated: bool,
+    pub place: Option<Place>,
+}
+
+/// A graph that is checked and ready for an [`Engine`](super::Engine).
+#[derive(Debug)]
+pub struct Graph {
+    /// Edges run from a step to those that it reads, which all have lower indices.
+    pub(super) steps: DiGraph<Step, ()>,
+    pub(super) outputs: Vec<Target>,
+    pub(super) ports: IndexMap<String, Target>,
+    pub(super) frames: Frames,
+    pub(super) fps: f64,
+    /// Tells this graph's targets from another's.
+    pub(super) id: u64,
+}
+
+/// A port of one [`Graph`] that can be evaluated.
+#[derive(Clone, Debug)]
+pub struct Target {
+    pub(super) name: String,
+    pub(super) feed: Feed,
+    pub(super) port_type: Type,
+    pub(super) shown: Option<Shown>,
+    pub(super) graph: u64,
+}
+
+impl Graph {
+    /// Checks a document, with the graphs that it uses, and gives its inputs their values.
+    pub fn compile(document: &Document, registry: &Registry, inputs: &Inputs) -> Result<Self, Error> {
+        compile::compile(document, registry, Some(inputs))
+    }
+
+    /// Checks a document as [`Self::compile`] does, but asks for no value for its required inputs.
+    pub fn check(document: &Document, registry: &Registry) -> Result<(), Error> {
+        compile::compile(document, registry, None).map(drop)
+    }
+
+    /// The graph's outputs, in the document's order.
+    pub fn outputs(&self) -> &[Target] {
+        &self.outputs
+    }
+
+    /// An output of the graph, or any port as `node.port` or `outer/inner.port`.
+    /// Where a node has an input and an output of one name, it is the output.
+    pub fn target(&self, name: &str) -> Result<Target, Error> {
+        let found = self.outputs.iter().find(|output| output.name == name).or(self.ports.get(name));
+        found.cloned().ok_or_else(|| {
+            let node = format!("{}.", name.split('.').next().unwrap_or_default());
+            let all = || self.outputs.iter().chain(self.ports.values()).map(Target::name);
+            let of_node: Vec<&str> = all().filter(|port| port.starts_with(&node)).collect();
+            let hint = if of_node.is_empty() { suggestion(name, all()) } else { suggestion(name, of_node) };
+            Error::new(format!("there is no port `{name}`{hint}"))
+        })
+    }
+
+    /// The document's frames, or else frame 1.
+    pub fn frames(&self) -> Frames {
+        self.frames
+    }
+
+    /// The files that nodes are given on these frames.
+    pub fn files(&self, frames: Frames) -> BTreeSet<PathBuf> {
+        let mut files = BTreeSet::new();
+        for feed in self.steps.node_weights().flat_map(|step| &step.feeds) {
+            feed.for_each_leaf(&mut |leaf| {
+                if let Feed::File(file) = leaf {
+                    let count = if leaf.is_animated() { usize::MAX } else { 1 };
+                    files.extend(frames.iter().take(count).map(|frame| file.at(frame)));
+                }
+            });
+        }
+        files
+    }
+}
+
+impl Target {
+    /// The name that it was asked for by.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The type of its values.
+    pub fn port_type(&self) -> &Type {
+        &self.port_type
+    }
+
+    /// How to draw one of its values, with fields named and coloured as the port declares.
+    pub fn view(&self, value: &Value) -> View {
+        value.view().labelled(self.name.rsplit('.').next().unwrap_or_default(), self.shown)
+    }
+}
