@@ -106,7 +106,7 @@ fn containers(shells: &[Shell], volumes: &[f64], corners: impl Fn(u32) -> [DVec3
     // Uneven weights keep the rays off the edges of symmetric shapes.
     let inner_point = |&triangle: &u32| {
         let [a, b, c] = corners(triangle);
-        a + 0.318_309_886 * (b - a) + 0.271_828_183 * (c - a)
+        a + 0.327_491_853 * (b - a) + 0.271_828_183 * (c - a)
     };
     let container = |(shell, volume): (&Shell, &f64)| {
         let probes = DVec3::AXES.into_iter().flat_map(|axis| [axis, -axis]).filter_map(|direction| {
