@@ -20,7 +20,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     if let Some(kind) = registry.get(name) {
         return print(&describe(kind));
     }
-    if name.ends_with(".ron") || stock_graphs().any(|stock| stock == name) {
+    if name.to_lowercase().ends_with(".ron") || stock_graphs().any(|stock| stock == name) {
         return print(&describe_graph(name, &Document::open(name)?));
     }
     let hint = suggestion(name, registry.kinds().map(|kind| kind.name).chain(stock_graphs()));

@@ -99,7 +99,8 @@ impl Compiler<'_> {
                 }
             };
             // Faults name the outermost input, which is the one that the user set.
-            let name_in_faults: Arc<str> = bound.input.get_or_insert_with(|| name.as_str().into()).clone();
+            let full_name = || user.as_ref().map_or(name.clone(), |(node, _)| format!("{node}.{name}")).into();
+            let name_in_faults: Arc<str> = bound.input.get_or_insert_with(full_name).clone();
             match input.range {
                 Some([low, high]) if low <= high => bound.ranges.push((Limits::new(low..=high), name_in_faults)),
                 Some(_) => {

@@ -39,9 +39,9 @@ impl Location {
 
     /// The graph that this one names in a node.
     pub fn neighbour(&self, graph: &str) -> Result<Self, Error> {
-        match (self, graph.strip_suffix(".ron")) {
+        match (self, graph.rsplit_once('.').filter(|(_, extension)| extension.eq_ignore_ascii_case("ron"))) {
             (_, None) => Self::stock(graph, "stock graph"),
-            (Self::Stock(index), Some(relative)) => {
+            (Self::Stock(index), Some((relative, _))) => {
                 let mut parts: Vec<&str> = STOCK[*index].0.split('/').collect();
                 parts.pop();
                 for part in relative.split('/').filter(|part| *part != ".") {

@@ -17,13 +17,15 @@ use super::program::Step;
 use super::{Error, Frames, Graph, Target};
 use crate::node::{Cancel, Figures, Memo, Value};
 
+type NameAndKind = (Arc<str>, &'static str);
+
 /// Evaluates graphs on the current rayon pool, and keeps their results.
 ///
 /// Results are filed by what they depend on, so they outlive a [`Graph`]: after an edit, compile the document
 /// again and only what lies downstream of the edit runs.
 pub struct Engine {
     cache: Mutex<Cache>,
-    memos: Mutex<FxHashMap<(Arc<str>, &'static str), Arc<Memo>>>,
+    memos: Mutex<FxHashMap<NameAndKind, Arc<Memo>>>,
 }
 
 /// The result of one frame.
