@@ -1,0 +1,9 @@
+//! Tests through the public interface, in one binary because linking is slow.
+
+mod command_line;
+mod documents;
+mod engine;
+mod faults;
+mod probes;
+mod registry;
+mod wiring;
