@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::heat_param::Regions;
 use super::penetration::{Approach, Detector};
+use super::profile::TALLEST_BY_EXTENT;
 use super::separation::Separation;
 use super::surface::Surfaces;
 use crate::geometry::Mesh;
@@ -20,8 +22,8 @@ node! {
     pub(super) struct Guard {
         /// The deformed bodies.
         mesh: Mesh,
-        /// The contacts to keep apart, and the stiffness of their bodies.
-        surfaces: Arc<Surfaces>,
+        /// The deformable regions, which know the contacts and the stiffness.
+        regions: Arc<Regions>,
         /// The part of the deformation that may grow to keep the volume.
         #[on(mesh)]
         bulge: Vectors = DVec3::ZERO,
@@ -42,26 +44,25 @@ node! {
     }
 }
 
-/// How much the guard may add to the bulge: in multiples of it, and in depths of the contact.
-const MOST_GROWTH: f64 = 5.0;
-const MOST_GROWTH_BY_DEPTH: f64 = 2.0;
+/// How much the guard may add to the bulge, in multiples of it: the first even if that is already at its tallest.
+const GROWTH: [f64; 2] = [0.15, 2.0];
 
 impl Node for Guard {
     fn run(self, context: &Context) -> Result<Guarded> {
-        let overlaps = self.surfaces.overlaps();
+        let overlaps = self.surfaces().overlaps();
         let (before, topology) = (overlaps.mesh.positions(), overlaps.mesh.topology());
         super::check_same_mesh(&self.mesh, &overlaps.mesh, "mesh")?;
         if overlaps.contacts.is_empty() {
             return Ok(Guarded { penetration: Scalars::on(&self.mesh, vec![0.0; before.len()]), mesh: self.mesh });
         }
-        let detector = Detector::new(&self.surfaces);
+        let detector = Detector::new(self.surfaces());
         let mut work = Work::new(&self);
         let mut trees = overlaps.trees.clone();
         trees.refit(self.mesh.positions(), work.triangles.values().flatten().copied());
         let mut approaches = detector.approaches(&trees, self.mesh.positions());
         let is_too_deep =
             |approach: &Approach| approach.softness.is_some() && approach.depth > self.tolerance * approach.scale;
-        for _ in 0..self.rounds {
+        for round in 0..self.rounds {
             if !approaches.iter().any(is_too_deep) {
                 break;
             }
@@ -69,9 +70,10 @@ impl Node for Guard {
             let may_follow = |vertex: u32| {
                 let index = vertex as usize;
                 let is_pinned = topology.on_border()[index] && self.mesh.positions()[index] == before[index];
-                overlaps.may_move(vertex) && self.surfaces.stiffness.at(index).is_finite() && !is_pinned
+                overlaps.may_move(vertex) && self.surfaces().stiffness.at(index).is_finite() && !is_pinned
             };
-            work.apply(&Separation::new(topology, &approaches, may_follow));
+            // Deep inside a bulge the nearest face is a poor guide, so faces are pushed only once it is flattened.
+            work.apply(&Separation::new(topology, &approaches, round > 0, may_follow));
             work.restore_volumes(&detector);
             trees.refit(work.positions(), work.triangles.values().flatten().copied());
             approaches = detector.approaches(&trees, work.positions());
@@ -89,8 +91,12 @@ impl Node for Guard {
 }
 
 impl Guard {
+    fn surfaces(&self) -> &Surfaces {
+        &self.regions.zones.surfaces
+    }
+
     fn report(&self, context: &Context, work: &Work, approaches: &[Approach]) {
-        let overlaps = self.surfaces.overlaps();
+        let overlaps = self.surfaces().overlaps();
         let (contacts, piece_of) = (&overlaps.contacts, overlaps.mesh.topology().piece_of());
         let middles: Vec<DVec3> = contacts.iter().map(|contact| contact.middle()).collect();
         let mut left = vec![0.0f64; contacts.len()];
@@ -112,7 +118,7 @@ impl Guard {
         for (index, contact) in contacts.iter().enumerate() {
             let [first, second] = contact.pieces.map(|piece| overlaps.trees.body_of(piece) as f64);
             let [first_change, second_change] = contact.pieces.map(|piece| changes.get(&piece).copied().unwrap_or(0.0));
-            let depth = self.surfaces.maps.depth(index);
+            let depth = self.surfaces().maps.depth(index);
             context.report(
                 "contact",
                 [
@@ -164,7 +170,7 @@ struct Work<'a> {
 
 impl<'a> Work<'a> {
     fn new(guard: &'a Guard) -> Self {
-        let before = guard.surfaces.overlaps().mesh.positions();
+        let before = guard.surfaces().overlaps().mesh.positions();
         let mut work = Self {
             guard,
             moved: Vec::new(),
@@ -184,7 +190,7 @@ impl<'a> Work<'a> {
     }
 
     fn list(&mut self, vertex: u32) {
-        let topology = self.guard.surfaces.overlaps().mesh.topology();
+        let topology = self.guard.surfaces().overlaps().mesh.topology();
         let (piece, around) =
             (topology.piece_of()[vertex as usize] as usize, &topology.triangles_at()[vertex as usize]);
         if self.is_listed[vertex as usize] || around.is_empty() {
@@ -211,7 +217,7 @@ impl<'a> Work<'a> {
 
     /// The volume swept from `start` to the present pose, and on by a multiple of `further`.
     fn swept(&self, triangles: &[u32], start: &[DVec3], further: impl Fn(usize) -> DVec3) -> Cubic {
-        let (all, now) = (self.guard.surfaces.overlaps().mesh.triangles(), self.positions());
+        let (all, now) = (self.guard.surfaces().overlaps().mesh.triangles(), self.positions());
         let mut total = Cubic::default();
         for &triangle in triangles {
             let corners = all[triangle as usize].map(|corner| corner as usize);
@@ -223,7 +229,9 @@ impl<'a> Work<'a> {
     /// Grows the bulge, along the other body where it has met it, until each piece has the volume that it came with.
     fn restore_volumes(&mut self, detector: &Detector) {
         let mut growth = vec![DVec3::ZERO; self.moved.len()];
-        for (&piece, vertices) in self.vertices.iter().filter(|(piece, _)| detector.scale(**piece) > 0.0) {
+        for region in &self.guard.regions.pieces {
+            let piece = self.guard.regions.zones_of(region).piece;
+            let Some(vertices) = self.vertices.get(&piece) else { continue };
             let noticeable = 0.02 * detector.scale(piece);
             for vertex in vertices.iter().map(|&vertex| vertex as usize) {
                 let (bulge, pushed) = (self.guard.bulge.at(vertex), self.pushed[vertex]);
@@ -232,8 +240,9 @@ impl<'a> Work<'a> {
             }
             let change = self.swept(&self.triangles[&piece], self.guard.mesh.positions(), |vertex| growth[vertex]);
             let so_far = self.growth.entry(piece).or_default();
-            let tallest = vertices.iter().map(|&vertex| growth[vertex as usize].length_squared()).fold(0.0, f64::max);
-            let most = MOST_GROWTH.min(MOST_GROWTH_BY_DEPTH * detector.scale(piece) / tallest.sqrt());
+            let tallest =
+                vertices.iter().map(|&v| self.guard.bulge.at(v as usize).length_squared()).fold(0.0, f64::max);
+            let most = (TALLEST_BY_EXTENT * region.widest_extent() / tallest.sqrt() - 1.0).clamp(GROWTH[0], GROWTH[1]);
             let amount = change.descend([(-1.0 - so_far.total).min(0.0), (most - so_far.total).max(0.0)]);
             so_far.total += amount;
             so_far.is_short = change.0[1] != 0.0 && change.at(amount).abs() > 1e-3 * change.0[1].abs();

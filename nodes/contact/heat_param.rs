@@ -128,6 +128,10 @@ impl Regions {
 }
 
 impl PieceRegion {
+    pub fn widest_extent(&self) -> f64 {
+        self.member_extents.iter().copied().fold(0.0, f64::max)
+    }
+
     fn new(all: &Zones, index: usize, extent: &Scalars) -> Option<Self> {
         let (zones, overlaps) = (&all.pieces[index], all.surfaces.overlaps());
         let [member_extents, member_lengths] = member_scales(all, zones, extent)?;

@@ -2,11 +2,18 @@
 
 use glam::DVec3;
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::surface::{Surfaces, blend_stiffness, softness};
 use crate::geometry::normals::clearance;
+use crate::geometry::smoothstep;
 use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
+
+/// The share of a contact's depth under which a penetration is not looked into.
+const NEGLIGIBLE: f64 = 1e-3;
+
+/// Turns a ray off the edge or vertex that it would otherwise be aimed at.
+const ASKEW: DVec3 = DVec3::new(0.013_7, -0.007_1, 0.009_3);
 
 /// A vertex, and the nearest point of another body.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +36,8 @@ pub(super) struct Detector<'a> {
     scales: Vec<f64>,
     /// The vertices that the contacts set out to free, each with the piece that holds it.
     claimed: FxHashSet<(u32, u32)>,
+    /// Where each contact between two pieces is, and which way it pushes the first.
+    pushes: FxHashMap<[usize; 2], Vec<(DVec3, DVec3)>>,
 }
 
 impl<'a> Detector<'a> {
@@ -36,13 +45,16 @@ impl<'a> Detector<'a> {
         let overlaps = surfaces.overlaps();
         let mut scales = vec![0.0f64; overlaps.mesh.topology().piece_count()];
         let mut claimed = FxHashSet::default();
+        let mut pushes: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for side in surfaces.sides() {
             let contact = &overlaps.contacts[side.contact];
             scales[side.piece] = scales[side.piece].max(surfaces.maps.depth(side.contact));
+            let other = contact.pieces[1 - side.index];
+            pushes.entry([side.piece, other]).or_default().push((contact.middle(), side.push));
             let working = contact.sides[side.index].vertices.iter().filter(|&&vertex| overlaps.may_move(vertex));
-            claimed.extend(working.map(|&vertex| (vertex, contact.pieces[1 - side.index] as u32)));
+            claimed.extend(working.map(|&vertex| (vertex, other as u32)));
         }
-        Self { surfaces, scales, claimed }
+        Self { surfaces, scales, claimed, pushes }
     }
 
     pub fn scale(&self, piece: usize) -> f64 {
@@ -86,7 +98,15 @@ impl<'a> Detector<'a> {
             if depth > 0.0 && !self.claimed.contains(&(vertex, other as u32)) {
                 depth -= self.depth_before(vertex, other, hint);
             }
-            if depth > 0.0 {
+            if depth > NEGLIGIBLE * scale {
+                depth *= self.plausibility([own, other], point, clearance.outward, depth / scale);
+                // Where a thin part was squashed through itself, the nearest face looks the wrong way.
+                let length = if trees.is_closed(other) { f64::INFINITY } else { 2.0 * (scale - clearance.distance) };
+                if depth == 0.0 || trees.exits_along(positions, other, point, clearance.outward + ASKEW, length) < 1 {
+                    continue;
+                }
+            }
+            if depth > NEGLIGIBLE * scale {
                 waiting.extend(topology.neighbours()[vertex as usize].iter().filter(|&&next| seen.insert(next)));
             }
             let corners = topology.triangles()[nearest.triangle as usize];
@@ -97,6 +117,14 @@ impl<'a> Detector<'a> {
             approaches.push(Approach { vertex, nearest, outward: clearance.outward, depth, scale, softness });
         }
         approaches
+    }
+
+    /// 0 for a way out that leads on through the other body, or that is far longer than the contact is deep.
+    fn plausibility(&self, pieces: [usize; 2], point: DVec3, outward: DVec3, relative_depth: f64) -> f64 {
+        let pushes = self.pushes.get(&pieces).into_iter().flatten();
+        let nearest = pushes.min_by(|a, b| a.0.distance_squared(point).total_cmp(&b.0.distance_squared(point)));
+        let onward = nearest.map_or(1.0, |(_, push)| smoothstep(-0.6, -0.3, push.dot(outward)));
+        onward * (1.0 - smoothstep(1.5, 3.0, relative_depth))
     }
 
     /// Overlaps that no contact took up are let be: they are masked out, or have no way out.

@@ -86,7 +86,7 @@ impl Node for Profile {
 }
 
 /// The highest bulge, in extents and in depths of the dent. A taller one would fold over, or look like a growth.
-const TALLEST_BY_EXTENT: f64 = 0.75;
+pub(super) const TALLEST_BY_EXTENT: f64 = 0.3;
 const TALLEST_BY_DENT: f64 = 4.0;
 
 /// For each vertex of a patch.
@@ -118,9 +118,12 @@ impl Profile {
         }
         let [tallest, deepest] =
             [&bulge, &dent].map(|part| part.iter().map(|v| v.length_squared()).fold(0.0, f64::max).sqrt());
-        let widest = region.member_extents.iter().copied().fold(0.0, f64::max);
-        let limit =
-            if tallest > 0.0 { (TALLEST_BY_EXTENT * widest).min(TALLEST_BY_DENT * deepest) / tallest } else { 0.0 };
+
+        let limit = if tallest > 0.0 {
+            (TALLEST_BY_EXTENT * region.widest_extent()).min(TALLEST_BY_DENT * deepest) / tallest
+        } else {
+            0.0
+        };
         let height = change.descend([-limit, limit]);
         for (bulge, &vertex) in bulge.iter_mut().zip(&patch.vertices) {
             *bulge *= height * self.gamma.at(vertex as usize);

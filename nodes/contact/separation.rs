@@ -11,6 +11,8 @@ const PUSHING_SWEEPS: usize = 4;
 
 /// The moves of one round, for the few vertices that have one.
 pub(super) struct Separation {
+    /// Whether a vertex also pushes the face that it is behind.
+    moves_faces: bool,
     /// For each vertex of the mesh, its place in `moves` plus one.
     slots: Vec<u32>,
     pub vertices: Vec<u32>,
@@ -19,11 +21,17 @@ pub(super) struct Separation {
 
 impl Separation {
     /// Every sweep reads the last one's moves only, so the order of vertices and bodies does not matter.
-    pub fn new(topology: &Topology, approaches: &[Approach], may_follow: impl Fn(u32) -> bool) -> Self {
-        let mut separation = Self { slots: vec![0; topology.vertex_count()], vertices: Vec::new(), moves: Vec::new() };
+    pub fn new(
+        topology: &Topology,
+        approaches: &[Approach],
+        moves_faces: bool,
+        may_follow: impl Fn(u32) -> bool,
+    ) -> Self {
+        let mut separation =
+            Self { moves_faces, slots: vec![0; topology.vertex_count()], vertices: Vec::new(), moves: Vec::new() };
         let mut surrounded = 0;
         for sweep in 0..SMOOTHING_SWEEPS + PUSHING_SWEEPS {
-            separation.push(topology, approaches);
+            separation.push(topology, approaches, sweep <= SMOOTHING_SWEEPS);
             if sweep < SMOOTHING_SWEEPS {
                 for index in std::mem::replace(&mut surrounded, separation.vertices.len())..surrounded {
                     for &next in &topology.neighbours()[separation.vertices[index] as usize] {
@@ -52,16 +60,29 @@ impl Separation {
         self.moves.get(self.slots[vertex].wrapping_sub(1) as usize).copied().unwrap_or_default()
     }
 
-    fn push(&mut self, topology: &Topology, approaches: &[Approach]) {
+    /// If `clings`, what touched the other body is also drawn back to it, so that smoothing opens no gap there.
+    fn push(&mut self, topology: &Topology, approaches: &[Approach], clings: bool) {
         let mut wishes = Vec::new();
         for approach in approaches {
             let Some(softness) = approach.softness else { continue };
-            let other_move = approach.nearest.blend(topology.triangles(), |corner| self.move_of(corner));
+            // Alone, each vertex goes its share of the way, and the other body's vertices go theirs.
+            let other_move = match self.moves_faces {
+                true => approach.nearest.blend(topology.triangles(), |corner| self.move_of(corner)),
+                false => approach.outward * (-approach.depth.max(0.0) * (1.0 - softness)),
+            };
             let depth = approach.depth - approach.outward.dot(self.move_of(approach.vertex as usize) - other_move);
+            let softness = if self.moves_faces || softness == 0.0 { softness } else { 1.0 };
             if depth <= 0.0 {
+                let lifted = (approach.depth.min(0.0) - depth).min(approach.depth + 0.02 * approach.scale);
+                if clings && lifted > 0.0 {
+                    wishes.push((approach.vertex, -approach.outward, lifted * softness));
+                }
                 continue;
             }
             wishes.push((approach.vertex, approach.outward, depth * softness));
+            if !self.moves_faces {
+                continue;
+            }
             let weights = DVec3::from(approach.nearest.weights);
             let shares = weights * (depth * (1.0 - softness) / weights.length_squared());
             let corners = topology.triangles()[approach.nearest.triangle as usize];

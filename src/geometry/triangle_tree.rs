@@ -219,6 +219,24 @@ impl TriangleTrees {
         }
     }
 
+    /// How many more times a ray of the given length leaves a piece than enters it. The ray is not watertight, so
+    /// it should be aimed at no edge or vertex.
+    pub fn exits_along(&self, positions: &[DVec3], piece: usize, origin: DVec3, ray: DVec3, length: f64) -> i32 {
+        let inverse = ray.recip();
+        let leaves = self.trees[piece].leaves(|node| {
+            let (low, high) = ((node.mins() - origin) * inverse, (node.maxs() - origin) * inverse);
+            low.min(high).max_element().max(0.0) <= low.max(high).min_element().min(length)
+        });
+        let exits = leaves.flat_map(|leaf| self.leaf_triangles(piece, leaf)).map(|&triangle| {
+            let [a, b, c] = self.topology.triangles()[triangle as usize].map(|v| positions[v as usize] - origin);
+            let sides = DVec3::new(ray.dot(b.cross(c)), ray.dot(c.cross(a)), ray.dot(a.cross(b)));
+            let is_hit = (sides.min_element() > 0.0 || sides.max_element() < 0.0)
+                && (0.0..length).contains(&(a.dot(b.cross(c)) / sides.element_sum()));
+            if is_hit { sides.x.signum() as i32 } else { 0 }
+        });
+        exits.sum()
+    }
+
     /// The point of a piece that is nearest to `point`. A triangle close to the answer, as `hint`, saves time.
     pub fn nearest(&self, positions: &[DVec3], piece: usize, point: DVec3, hint: Option<u32>) -> SurfacePoint {
         let corners = |triangle: u32| self.topology.triangles()[triangle as usize].map(|v| positions[v as usize]);

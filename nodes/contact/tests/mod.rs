@@ -102,7 +102,7 @@ impl Scene {
         let directions = MapDirection { overlaps, direction: self.direction.into() }.run(&context).unwrap().directions;
         let mapping = MapRegions { directions }.run(&context).unwrap().mapping;
         let surfaces = Surface { mapping, stiffness: self.stiffness.clone() }.run(&context).unwrap().surfaces;
-        let zones = Zone { surfaces: surfaces.clone(), tau: -0.5 }.run(&context).unwrap().zones;
+        let zones = Zone { surfaces, tau: -0.5 }.run(&context).unwrap().zones;
         let heat = HeatParam { zones, extent: self.extent.into() }.run(&context).unwrap();
         let (regions, u) = (heat.regions, heat.u);
         let direction =
@@ -125,7 +125,13 @@ impl Scene {
             wrinkle_height: 0.0,
         };
         let profiled = profile.run(&context).unwrap();
-        let guard = Guard { mesh: profiled.mesh.clone(), surfaces, bulge: profiled.bulge, tolerance: 0.002, rounds: 8 };
+        let guard = Guard {
+            mesh: profiled.mesh.clone(),
+            regions: regions.clone(),
+            bulge: profiled.bulge,
+            tolerance: 0.002,
+            rounds: 8,
+        };
         let guarded = guard.run(&context).unwrap();
         let penetration = guarded.penetration.values().unwrap().iter().copied().fold(0.0, f64::max);
         Resolved {
