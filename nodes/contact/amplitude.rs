@@ -45,11 +45,14 @@ impl Node for Amplitude {
 fn amplitudes_and_slopes(region: &PieceRegion, zones: &PieceZones) -> Vec<[f64; 2]> {
     let patch = &region.patch;
     let at_boundary = |tie: &Tie| {
-        let (point, away) = (&zones.boundary[tie.point?], region.away[tie.vertex]);
-        let tangent = away.reject_from_normalized(point.normal).normalize_or_zero() * away.length();
-        // The slope at which the surface leaves the zone along the contact surface's tangent plane.
+        let point = &zones.boundary[tie.point?];
+        // The slope at which the surface leaves the zone along the contact surface's tangent plane. It leaves the way
+        // that the two surfaces part fastest; the distance's gradient would say much the same, but jump on coarse meshes.
+        let parting = point.landing_normal.cross(point.normal).length();
         let facing = point.landing_normal.dot(-zones.members[tie.member].push).max(0.2);
-        Some([point.amplitude, -region.extents[tie.vertex] * tangent.dot(point.landing_normal) / facing])
+        // A dent that ended within one edge would snap from vertex to vertex.
+        let steepest = point.amplitude / patch.areas[tie.vertex].sqrt().max(f64::MIN_POSITIVE);
+        Some([point.amplitude, region.extents[tie.vertex] * (parting / facing).min(steepest)])
     };
     // Within a weak island `u` is not yet zero, so the slope counts there too.
     let mut weak_slopes: FxHashMap<usize, (f64, f64)> = FxHashMap::default();

@@ -54,15 +54,8 @@ impl Diffusion {
     }
 }
 
-/// For each free vertex.
-pub(super) struct Distances {
-    pub distances: Vec<f64>,
-    /// The tangent that leads away from the zones: of unit length, but shorter where two fronts meet.
-    pub away: Vec<DVec3>,
-}
-
 /// The distance to the zones' boundary. `lengths` is how far heat spreads around each vertex, `√t`.
-pub(super) fn heat_distances(patch: &Patch, heat: &Diffusion, harmonic: &Diffusion, lengths: &[f64]) -> Distances {
+pub(super) fn heat_distances(patch: &Patch, heat: &Diffusion, harmonic: &Diffusion, lengths: &[f64]) -> Vec<f64> {
     // Heat falls exponentially, so its logarithm has the same gradient directions and is nearly linear.
     let coldness: Vec<f64> = heat.spread(patch, |_| [1.0]).iter().map(|[v]| -v.max(f64::MIN_POSITIVE).ln()).collect();
     let mut fits = vec![GradientFit::default(); patch.free_count()];
@@ -97,7 +90,7 @@ pub(super) fn heat_distances(patch: &Patch, heat: &Diffusion, harmonic: &Diffusi
         sides[b][0] += flow;
     }
     let distances = harmonic.solve(patch, sides, |tie| [-away[tie.vertex].dot(tie.offset)]);
-    Distances { distances: distances.into_iter().map(|[distance]| distance.max(0.0)).collect(), away }
+    distances.into_iter().map(|[distance]| distance.max(0.0)).collect()
 }
 
 /// The normal equations of a gradient that is known along several directions.

@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
 use rayon::prelude::*;
 
-use super::diffusion::{Diffusion, Distances, heat_distances};
+use super::diffusion::{Diffusion, heat_distances};
 use super::front::{Source, spread};
 use super::intersect::Overlaps;
 use super::patch::{Patch, RIM};
@@ -84,7 +83,6 @@ pub(crate) struct PieceRegion {
     /// For each free vertex.
     pub u: Vec<f64>,
     pub extents: Vec<f64>,
-    pub away: Vec<DVec3>,
 }
 
 pub(crate) struct Regions {
@@ -158,7 +156,7 @@ impl PieceRegion {
             let strength = strengths[tie.member];
             strength * ((strength - 1.0) * extents[tie.vertex] / lengths[tie.vertex]).exp()
         })?;
-        let Distances { distances, away } = heat_distances(&patch, &heat, &harmonic, &lengths);
+        let distances = heat_distances(&patch, &heat, &harmonic, &lengths);
         stop_at_borders(overlaps, &patch, &distances, &mut extents);
         let u = (0..free_count).map(|vertex| {
             // The reach fades weak islands in, and ends the deformation within the patch whatever the solve gave.
@@ -170,7 +168,7 @@ impl PieceRegion {
                 1.0
             }
         });
-        Some(Self { u: u.collect(), zones: index, patch, harmonic, heat, strengths, member_extents, extents, away })
+        Some(Self { u: u.collect(), zones: index, patch, harmonic, heat, strengths, member_extents, extents })
     }
 }
 

@@ -62,7 +62,8 @@ impl Patch {
         let source = |member: usize, position: DVec3, vertex: u32| Source {
             position,
             vertex,
-            start: RIM * (1.0 - strengths[member]),
+            // The dent is steepest where `u` is least, so that is approached slowly.
+            start: RIM * (1.0 - strengths[member]).powi(3),
             rate: extents[member].recip(),
         };
         let weak = zones.members.iter().enumerate().filter(|(index, _)| strengths[*index] < 1.0);

@@ -9,14 +9,14 @@ use super::kinship::Cloud;
 use super::zone::PieceZones;
 use crate::geometry::{Mesh, smoothstep};
 
-/// An island has its full strength once it rises by this share of its highest neighbour's rise.
-const FULL_SHARE: f64 = 0.3;
+/// An island has its full strength once it rises by this share of its contact's or its highest neighbour's rise.
+const FULL_SHARE: f64 = 0.5;
 
 #[derive(Clone, Default)]
 struct Island {
     outline: Vec<glam::DVec3>,
     rise: f64,
-    spread: f64,
+    contact_rise: f64,
     extent: f64,
 }
 
@@ -37,7 +37,7 @@ pub(super) fn strengths(mesh: &Mesh, zones: &PieceZones, extents: &[f64]) -> Vec
     for (index, member) in zones.members.iter().enumerate() {
         let island = &mut islands[island_of(index)];
         island.rise = island.rise.max(member.excess);
-        island.spread = island.spread.max(member.spread);
+        island.contact_rise = island.contact_rise.max(member.contact_rise);
         island.extent = island.extent.max(extents[index]);
     }
     zones.boundary.iter().for_each(|point| islands[island_of(point.member)].outline.push(point.position));
@@ -52,7 +52,7 @@ pub(super) fn strengths(mesh: &Mesh, zones: &PieceZones, extents: &[f64]) -> Vec
     let alone = islands.iter().enumerate().map(|(i, island)| {
         let rivals = islands.iter().enumerate().filter(|(_, rival)| FULL_SHARE * rival.rise > island.rise);
         let full_rise = rivals.map(|(j, rival)| FULL_SHARE * rival.rise * nearness(i, j, 0.6, 1.2));
-        smoothstep(0.0, full_rise.fold(0.4 * island.spread, f64::max), island.rise)
+        smoothstep(0.0, full_rise.fold(FULL_SHARE * island.contact_rise, f64::max), island.rise)
     });
     let mut strengths: Vec<f64> = alone.collect();
     let mut waiting: Vec<usize> = (0..islands.len()).collect();

@@ -5,11 +5,11 @@ use glam::DVec3;
 use super::surface::{Side, Surfaces};
 use crate::geometry::Mesh;
 
-/// The paper's ε, and the spread σ that it was taken from.
+/// The paper's ε, and how far the contact's highest pressure rises above it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Threshold {
     pub level: f64,
-    pub spread: f64,
+    pub rise: f64,
 }
 
 /// The quantity that Eq. 3 tests, as its two factors: the depth, and how squarely the contact surface faces the push.
@@ -32,12 +32,13 @@ pub(super) fn thresholds(surfaces: &Surfaces, tau: f64) -> Vec<Threshold> {
             all.peak = all.peak.max(weight * own[other].peak);
         }
         if all.powers.x <= 0.0 {
-            return Threshold { level: f64::INFINITY, spread: 0.0 };
+            return Threshold { level: f64::INFINITY, rise: 0.0 };
         }
         let mean = all.powers.y / all.powers.x;
         // Between two flat faces the deviation vanishes, and rounding would decide what is in the zone.
         let spread = (all.powers.z / all.powers.x - mean * mean).max(0.0).sqrt().max(0.2 * mean);
-        Threshold { level: (mean + tau * spread).max(0.02 * mean).min(0.8 * all.peak), spread }
+        let level = (mean + tau * spread).max(0.02 * mean).min(0.8 * all.peak);
+        Threshold { level, rise: all.peak - level }
     });
     thresholds.collect()
 }

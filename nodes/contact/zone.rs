@@ -77,8 +77,8 @@ pub(crate) struct Member {
     pub amplitude: f64,
     /// By how much it passes the zone's tests, as a length.
     pub excess: f64,
-    /// The spread of its contact's pressure.
-    pub spread: f64,
+    /// The most that any vertex of its contact passes them by.
+    pub contact_rise: f64,
     /// Rises from 0 to 1 as the zone's boundary leaves the vertex behind.
     pub cover: f64,
 }
@@ -186,9 +186,9 @@ impl Test<'_> {
 
     fn admit(&self, vertex: u32, probe: usize) -> Option<Member> {
         self.side.landings[probe].softness?;
-        let ([depth, facing], Threshold { level, spread }) = (pressure_factors(&self.side, probe), self.threshold);
+        let ([depth, facing], Threshold { level, rise }) = (pressure_factors(&self.side, probe), self.threshold);
         let [own, other] = self.squareness(probe);
-        let excess = (depth * facing - level).min(4.0 * spread * own.min(other));
+        let excess = (depth * facing - level).min(2.0 * rise * own.min(other));
         (excess > 0.0).then(|| Member {
             vertex,
             contact: self.side.contact,
@@ -196,7 +196,7 @@ impl Test<'_> {
             push: self.side.push,
             amplitude: self.side.travel(probe),
             excess,
-            spread,
+            contact_rise: rise,
             cover: 1.0,
         })
     }
