@@ -78,63 +78,93 @@ pub(crate) struct SideMap {
     at_rim: FxHashMap<[u32; 2], u32>,
 }
 
-impl SideMap {
-    fn new(overlaps: &Overlaps, contact: &Contact, heading: &Heading, side: usize) -> Self {
+/// Casts one side's rays.
+struct Mapper<'a> {
+    overlaps: &'a Overlaps,
+    sheet: FacingSheet,
+    normals: NormalCache<'a>,
+    push: DVec3,
+    map: SideMap,
+}
+
+impl<'a> Mapper<'a> {
+    /// Maps the overlap itself, and what is sunk around it.
+    fn new(overlaps: &'a Overlaps, contact: &Contact, heading: &Heading, side: usize) -> Self {
         let (mesh, own, push) = (&overlaps.mesh, &contact.sides[side], heading.push(side));
-        let (positions, neighbours) = (mesh.positions(), mesh.topology().neighbours());
         let sheet = FacingSheet::new(mesh, own, &contact.sides[1 - side], contact.middle(), push);
-        let mut normals = NormalCache::new(mesh);
-        let mut probe = |edge: [u32; 2], along: f64| {
-            let [from, to] = edge.map(|vertex| positions[vertex as usize]);
-            let position = from + (to - from) * along;
-            let (depth, hit) = sheet.farthest_hit(position)?;
-            let mut normal = normals.at(edge[0]);
-            if along > 0.0 {
-                normal = normal.lerp(normals.at(edge[1]), along).normalize_or_zero();
-            }
-            let face = area_normal(positions, mesh.triangles()[hit.triangle as usize]).normalize_or_zero();
-            let hit_normal =
-                hit.blend(mesh.triangles(), |v| corner_normal(normals.at(v as u32), face)).normalize_or(face);
-            let is_sunk = edge[0] == edge[1] && depth > 0.0 && normal.dot(push) < 0.0 && overlaps.may_move(edge[0]);
-            Some(Probe { edge, along, position, normal, depth, hit, hit_normal, is_sunk })
-        };
-
-        let mut map = Self::default();
-        let mut waiting: Vec<u32> = own.cut_triangles.iter().flat_map(|&t| mesh.triangles()[t as usize]).collect();
-        waiting.extend(&own.vertices);
-        while let Some(vertex) = waiting.pop() {
-            map.at_vertex.entry(vertex).or_insert_with(|| {
-                let found = probe([vertex; 2], 0.0)?;
-                if found.is_sunk {
-                    waiting.extend(&neighbours[vertex as usize]);
-                }
-                map.probes.push(found);
-                Some(map.probes.len() as u32 - 1)
-            });
-        }
-        if map.at_vertex.len() == map.probes.len() {
-            return map;
-        }
-
-        let sunk: Vec<u32> = map.sunk().map(|(vertex, _)| vertex).collect();
-        for from in sunk {
-            for &to in neighbours[from as usize].iter().filter(|to| map.at_vertex[to].is_none()) {
-                let (start, end) = (positions[from as usize], positions[to as usize]);
-                let (mut hits, mut misses) = (0.0, 1.0);
-                for _ in 0..20 {
-                    let middle = (hits + misses) / 2.0;
-                    let is_hit = sheet.farthest_hit(start + (end - start) * middle).is_some();
-                    *(if is_hit { &mut hits } else { &mut misses }) = middle;
-                }
-                if let Some(rim) = probe([from, to], hits) {
-                    map.at_rim.insert([from, to], map.probes.len() as u32);
-                    map.probes.push(rim);
-                }
-            }
-        }
-        map
+        let mut mapper = Self { overlaps, sheet, normals: NormalCache::new(mesh), push, map: SideMap::default() };
+        let corners = own.cut_triangles.iter().flat_map(|&triangle| mesh.triangles()[triangle as usize]);
+        mapper.flood(corners.chain(own.vertices.iter().copied()).collect());
+        mapper
     }
 
+    fn probe(&mut self, edge: [u32; 2], along: f64) -> Option<Probe> {
+        let (positions, triangles) = (self.overlaps.mesh.positions(), self.overlaps.mesh.triangles());
+        let [from, to] = edge.map(|vertex| positions[vertex as usize]);
+        let position = from + (to - from) * along;
+        let (depth, hit) = self.sheet.farthest_hit(position)?;
+        let mut normal = self.normals.at(edge[0]);
+        if along > 0.0 {
+            normal = normal.lerp(self.normals.at(edge[1]), along).normalize_or_zero();
+        }
+        let face = area_normal(positions, triangles[hit.triangle as usize]).normalize_or_zero();
+        let hit_normal = hit.blend(triangles, |v| corner_normal(self.normals.at(v as u32), face)).normalize_or(face);
+        let is_sunk =
+            edge[0] == edge[1] && depth > 0.0 && normal.dot(self.push) < 0.0 && self.overlaps.may_move(edge[0]);
+        Some(Probe { edge, along, position, normal, depth, hit, hit_normal, is_sunk })
+    }
+
+    /// Probes these vertices, and goes on through those that are sunk.
+    fn flood(&mut self, mut waiting: Vec<u32>) {
+        while let Some(vertex) = waiting.pop() {
+            if self.map.at_vertex.contains_key(&vertex) {
+                continue;
+            }
+            let found = self.probe([vertex; 2], 0.0);
+            self.map.at_vertex.insert(vertex, found.map(|_| self.map.probes.len() as u32));
+            self.map.probes.extend(found);
+            if found.is_some_and(|probe| probe.is_sunk) {
+                waiting.extend(&self.overlaps.mesh.topology().neighbours()[vertex as usize]);
+            }
+        }
+    }
+
+    /// The vertices of the other body around where this side's sunk vertices land.
+    fn footprint(&self) -> Vec<u32> {
+        let hits = self.map.sunk().map(|(_, probe)| self.map.probes[probe].hit.triangle);
+        hits.flat_map(|triangle| self.overlaps.mesh.triangles()[triangle as usize]).collect()
+    }
+
+    /// Adds the other side's footprint, which a flood misses where that side is thinner than this one's edges, and
+    /// finds where the mapped region ends inside edges.
+    fn finish(mut self, footprint: Vec<u32>) -> SideMap {
+        self.flood(footprint);
+        if self.map.at_vertex.len() == self.map.probes.len() {
+            return self.map;
+        }
+        let mesh = &self.overlaps.mesh;
+        let edges = self
+            .map
+            .sunk()
+            .flat_map(|(from, _)| mesh.topology().neighbours()[from as usize].iter().map(move |&to| [from, to]));
+        for edge in edges.filter(|edge| self.map.at(edge[1]).is_none()).collect::<Vec<_>>() {
+            let [start, end] = edge.map(|vertex| mesh.positions()[vertex as usize]);
+            let (mut hits, mut misses) = (0.0, 1.0);
+            for _ in 0..20 {
+                let middle = (hits + misses) / 2.0;
+                let is_hit = self.sheet.farthest_hit(start + (end - start) * middle).is_some();
+                *(if is_hit { &mut hits } else { &mut misses }) = middle;
+            }
+            if let Some(rim) = self.probe(edge, hits) {
+                self.map.at_rim.insert(edge, self.map.probes.len() as u32);
+                self.map.probes.push(rim);
+            }
+        }
+        self.map
+    }
+}
+
+impl SideMap {
     /// Each sunk vertex, and the number of its probe.
     pub fn sunk(&self) -> impl Iterator<Item = (u32, usize)> {
         self.probes.iter().enumerate().filter(|(_, probe)| probe.is_sunk).map(|(index, probe)| (probe.edge[0], index))
@@ -163,8 +193,10 @@ impl Maps {
         let overlaps = &headings.overlaps;
         let sides = overlaps.contacts.par_iter().zip(&headings.headings).map(|(contact, heading)| {
             let Some(heading) = heading else { return Default::default() };
-            rayon::join(|| SideMap::new(overlaps, contact, heading, 0), || SideMap::new(overlaps, contact, heading, 1))
-                .into()
+            let mapper = |side| Mapper::new(overlaps, contact, heading, side);
+            let (first, second) = rayon::join(|| mapper(0), || mapper(1));
+            let [on_first, on_second] = [second.footprint(), first.footprint()];
+            [first.finish(on_first), second.finish(on_second)]
         });
         Self { sides: sides.collect(), headings }
     }

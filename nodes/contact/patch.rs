@@ -183,11 +183,14 @@ impl Patch {
         let arrival = |member: usize| 1.0 - (1.0 - strengths[member]) * (1.0 - zones.members[member].cover);
         for (index, point) in zones.boundary.iter().enumerate() {
             let (vertex, inner) = (local(point.outer_vertex), self.member_vertices[point.member]);
+            let presence = self.presence(vertex);
             let Some(edge) = self.edge_between(starts, vertex, inner).filter(|_| vertex < free_count) else { continue };
             let outside = (1.0 - point.along).max(1e-4);
             // A weak tie stays slack however short it gets.
             let weakness = 1.0 - strengths[point.member];
-            let weight = arrival(point.member) * edge.weight / (outside + 3.0 * weakness);
+            // A quad's diagonal has no weight, yet a vertex must be held by the time that the boundary arrives along it.
+            let hold = edge.weight.max(point.along.powi(2) * presence);
+            let weight = arrival(point.member) * hold / (outside + 3.0 * weakness);
             edge.weight *= weakness;
             let offset = (self.positions[inner] - self.positions[vertex]) * outside;
             self.ties.push(Tie { vertex, member: point.member, point: Some(index), offset, weight });

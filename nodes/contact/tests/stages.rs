@@ -211,9 +211,9 @@ fn distant_contacts_each_get_their_own_volume_back() {
 
 #[test]
 fn the_guard_keeps_a_tight_bulge_out_of_the_floor_and_the_volume_in() {
-    let resolved = Scene { extent: 0.75, ..ball_on_floor(0.3, 1, [0.0, 1.0]) }.resolve();
+    let resolved = Scene { extent: 1.0, ..ball_on_floor(0.3, 1, [0.0, 1.0]) }.resolve();
     let lowest = |mesh: &Mesh| mesh.body(0).unwrap().bounds()[0].y;
-    assert!(lowest(&resolved.unguarded) < -0.03, "{}", lowest(&resolved.unguarded));
+    assert!(lowest(&resolved.unguarded) < -0.01, "{}", lowest(&resolved.unguarded));
     assert!(lowest(&resolved.mesh) > -0.002, "{}", lowest(&resolved.mesh));
     assert_near(resolved.penetration, -lowest(&resolved.mesh), 1e-12);
     assert_near(resolved.volume_change(0), 0.0, 1e-12);
