@@ -3,6 +3,7 @@
 mod contact;
 pub mod field;
 pub mod scene;
+pub mod skin;
 
 use crate::node::Registry;
 
@@ -13,6 +14,7 @@ pub fn registry() -> Registry {
         field::register,
         scene::register,
         contact::register,
+        skin::register,
     ];
     let mut registry = Registry::new();
     families.iter().for_each(|register| register(&mut registry));

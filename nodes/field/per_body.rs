@@ -22,11 +22,10 @@ impl Node for PerBody {
         let Self { mesh, values } = self;
         let refuse = |cause: String| Err(Error::at_port("values", cause));
         if values.len() != mesh.body_count() {
-            return refuse(format!(
-                "the list has {} values, but the mesh has {} bodies",
-                values.len(),
-                mesh.body_count()
-            ));
+            let counted = |count, one, many| format!("{count} {}", if count == 1 { one } else { many });
+            let (values, bodies) =
+                (counted(values.len(), "value", "values"), counted(mesh.body_count(), "body", "bodies"));
+            return refuse(format!("the list has {values}, but the mesh has {bodies}"));
         }
         // One number for all needs no memory for each vertex.
         if let Some(first) = values[0].as_constant()

@@ -31,7 +31,7 @@ fn each_body_gets_its_value() {
     let (mesh, own) = (Mesh::merged([&part, &part]), Scalars::on(&part, vec![1.0, 2.0, 3.0]));
     let field = run(PerBody { mesh: mesh.clone(), values: vec![f64::INFINITY.into(), own.clone()] }).unwrap().field;
     assert_eq!(field.values().unwrap()[2..], [f64::INFINITY, 1.0, 2.0, 3.0]);
-    assert!(refusal(PerBody { mesh, values: vec![own] }).contains("1 values, but the mesh has 2 bodies"));
+    assert!(refusal(PerBody { mesh, values: vec![own] }).contains("1 value, but the mesh has 2 bodies"));
 }
 
 #[test]

@@ -1,18 +1,19 @@
 use crate::geometry::{DVec3, Mesh, Polygons};
-use crate::io::{parse_obj, read_obj};
+use crate::io::{ParsedMesh, parse_mesh, read_mesh};
 use crate::node::{Context, FilePath, MemoKey, Node, Result, node};
 
 node! {
-    /// Reads a mesh from an OBJ file, or from a sequence of them.
+    /// Reads a mesh from an OBJ or glTF file, or from a sequence of them.
     ///
-    /// The mesh keeps the file's vertex order, polygons, UVs, groups, materials and vertex colours.
+    /// The mesh keeps the file's vertex order, polygons, UVs, groups, materials and vertex colours. A glTF
+    /// scene becomes one mesh in world space, as it stands when no clip plays.
     #[kind = "scene.mesh_file"]
     #[reads_paths]
     pub struct MeshFile {
         /// The file. `####` stands for the frame number.
         path: FilePath,
-        /// For a sequence, the file that holds the rest pose. Frames with the same faces share its topology, so
-        /// what depends on that alone is computed once.
+        /// For a sequence, the file that holds the rest pose; unless set, its first. Frames with the same faces
+        /// share its topology, so what depends on that alone is computed once.
         rest: Option<FilePath>,
     }
     pub struct MeshFileOutputs {
@@ -23,13 +24,19 @@ node! {
 
 impl Node for MeshFile {
     fn run(self, context: &Context) -> Result<MeshFileOutputs> {
-        let Some(rest) = &self.rest else { return Ok(MeshFileOutputs { mesh: read_obj(self.path.path())? }) };
-        let rest = context.memo(MemoKey::new().with(rest), || Ok(read_obj(rest.path())?))?;
-        let (positions, polygons) = parse_obj(self.path.path())?;
-        let shared = is_pose_of(&rest, &positions, &polygons);
-        Ok(MeshFileOutputs {
-            mesh: if shared { rest.with_positions(positions) } else { Mesh::new(positions, polygons) },
-        })
+        let rest = match (&self.rest, self.path.first_of_sequence()) {
+            (Some(rest), _) => context.memo(MemoKey::new().with((rest, true)), || Ok(Some(read_mesh(rest.path())?)))?,
+            // A broken first file is a fault of its own frame only.
+            (None, Some(first)) => context.memo(MemoKey::new().with(first), || Ok(read_mesh(first.path()).ok()))?,
+            (None, None) => None.into(),
+        };
+        let ParsedMesh { positions, polygons, warnings } = parse_mesh(self.path.path())?;
+        warnings.iter().for_each(|warning| context.warn(format!("{}: {warning}", self.path.path().display())));
+        let mesh = match &*rest {
+            Some(rest) if is_pose_of(rest, &positions, &polygons) => rest.with_positions(positions),
+            _ => Mesh::new(positions, polygons),
+        };
+        Ok(MeshFileOutputs { mesh })
     }
 }
 

@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::outputs::{Format, Outputs};
 use super::report::Report;
 use super::{Failure, print, tell};
-use crate::graph::{Document, Engine, Evaluation, Frames, Graph, Inputs};
+use crate::graph::{Document, Engine, Evaluation, Frames, Graph, Inputs, subject_of};
 use crate::node::{Cancel, Registry};
 
 #[derive(clap::Args)]
@@ -100,7 +100,7 @@ fn warnings_of(evaluation: &Evaluation, frames: Frames) -> Vec<String> {
                 true => format!("frame {}", evaluation.frame),
                 false => format!("frames {frames}"),
             };
-            format!("warning: node `{}`, {when}: {warning}", node.name)
+            format!("warning: {}, {when}: {warning}", subject_of(&node.name))
         })
     });
     lines.collect()

@@ -1,5 +1,6 @@
 //! What supplies a port once a graph is compiled.
 
+use std::collections::BTreeSet;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -39,8 +40,30 @@ pub(super) struct FilePattern {
 }
 
 impl FilePattern {
-    pub fn at(&self, frame: i32) -> PathBuf {
+    pub fn path_at(&self, frame: i32) -> PathBuf {
         self.folder.join(self.pattern.replace("####", &format!("{frame:04}")))
+    }
+
+    fn at(&self, frame: i32) -> FilePath {
+        FilePath::new(self.path_at(frame)).in_sequence(self.first_frame().map(|first| self.path_at(first)))
+    }
+
+    /// For a sequence, frame 1 if it has a file, or else the earliest that has.
+    fn first_frame(&self) -> Option<i32> {
+        let (before, _) = self.pattern.split_once("####")?;
+        if self.path_at(1).exists() {
+            return Some(1);
+        }
+        let (folder, prefix) = before.split_at(before.rfind(std::path::is_separator).map_or(0, |at| at + 1));
+        let frame_of = |entry: std::fs::DirEntry| {
+            let name = entry.file_name();
+            let number = name.to_str()?.strip_prefix(prefix)?;
+            let end = number.char_indices().find(|&(at, c)| !c.is_ascii_digit() && (at, c) != (0, '-'));
+            number[..end.map_or(number.len(), |(at, _)| at)].parse().ok()
+        };
+        let entries = self.folder.join(folder).join(".").read_dir().ok()?;
+        let frames: BTreeSet<i32> = entries.flatten().filter_map(frame_of).collect();
+        frames.into_iter().find(|&frame| self.path_at(frame).exists())
     }
 }
 
@@ -84,7 +107,7 @@ impl Feed {
             Self::Wire { step, output } => (step_keys[*step], output).hash(hasher),
             // By value, so that frames on which the keys hold still share their results.
             Self::Keys(keys, _) => keys.at(frame.into()).to_string().hash(hasher),
-            Self::File(file) => FilePath::new(file.at(frame)).hash(hasher),
+            Self::File(file) => file.at(frame).hash(hasher),
             Self::List(items) => {
                 items.len().hash(hasher);
                 items.iter().for_each(|item| item.hash(frame, step_keys, hasher));
@@ -102,7 +125,7 @@ impl Feed {
             Self::Constant(value, _) => Ok(value.clone()),
             Self::Wire { step, output } => Ok(output_of(*step, *output)),
             Self::Keys(keys, port_type) => port_type.read(&keys.at(frame.into())),
-            Self::File(file) => Ok(FilePath::new(file.at(frame)).into_value()),
+            Self::File(file) => Ok(file.at(frame).into_value()),
             Self::List(items) => Ok(Value::list(
                 items.iter().map(|item| item.value(frame, output_of)).collect::<node::Result<Vec<_>>>()?,
             )),

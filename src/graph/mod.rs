@@ -17,4 +17,5 @@ pub use error::{Error, Fault, Place};
 pub use frames::Frames;
 pub use inputs::Inputs;
 pub use keys::{Interpolation, Keys};
+pub(crate) use program::subject_of;
 pub use program::{Graph, Target};

@@ -24,6 +24,16 @@ pub(super) struct Step {
     pub place: Option<Place>,
 }
 
+/// How a message refers to a step. One that loads a path typed into a port is no node that the user wrote.
+pub(crate) fn subject_of(step_name: &str) -> String {
+    match step_name.strip_suffix(')').and_then(|name| name.split_once('(')) {
+        Some(("Input", input)) => format!("input `{input}`"),
+        Some(("Output", output)) => format!("output `{output}`"),
+        Some((node, port)) => format!("node `{node}`: port `{port}`"),
+        None => format!("node `{step_name}`"),
+    }
+}
+
 /// A graph that is checked and ready for an [`Engine`](super::Engine).
 #[derive(Debug)]
 pub struct Graph {
@@ -88,7 +98,7 @@ impl Graph {
             feed.for_each_leaf(&mut |leaf| {
                 if let Feed::File(file) = leaf {
                     let count = if leaf.is_animated() { usize::MAX } else { 1 };
-                    files.extend(frames.iter().take(count).map(|frame| file.at(frame)));
+                    files.extend(frames.iter().take(count).map(|frame| file.path_at(frame)));
                 }
             });
         }

@@ -2,6 +2,8 @@
 
 mod error;
 mod files;
+pub(crate) mod gltf;
+mod mesh;
 mod obj;
 mod pc2;
 mod ply;
@@ -9,7 +11,8 @@ mod text;
 
 pub use error::FileError;
 pub use files::write_atomically;
-pub(crate) use obj::parse_obj;
+pub use mesh::read_mesh;
+pub(crate) use mesh::{ParsedMesh, parse_mesh};
 pub use obj::{read_obj, write_obj};
 pub use pc2::{Pc2Reader, Pc2Writer};
 pub use ply::{PlyElements, PlyField, write_ply};

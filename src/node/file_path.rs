@@ -13,6 +13,7 @@ use super::{Literal, PortType, Result};
 pub struct FilePath {
     path: PathBuf,
     stamp: Option<Stamp>,
+    first_of_sequence: Option<Box<Self>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -35,7 +36,16 @@ impl FilePath {
             #[cfg(not(unix))]
             inode: 0,
         });
-        Self { path, stamp }
+        Self { path, stamp, first_of_sequence: None }
+    }
+
+    pub(crate) fn in_sequence(self, first: Option<PathBuf>) -> Self {
+        Self { first_of_sequence: first.map(|first| Box::new(Self::new(first))), ..self }
+    }
+
+    /// For one frame of a sequence, the file that starts it, whichever frames are evaluated.
+    pub(crate) fn first_of_sequence(&self) -> Option<&Self> {
+        self.first_of_sequence.as_deref()
     }
 
     /// Where the file is.

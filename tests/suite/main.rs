@@ -4,6 +4,7 @@ mod command_line;
 mod documents;
 mod engine;
 mod faults;
+mod gltf_files;
 mod probes;
 mod registry;
 mod wiring;

@@ -8,9 +8,10 @@ use pliant::graph::{Document, Engine, Evaluation, Graph, Inputs, NodeEntry, Sour
 use pliant::node::{FilePath, InputPort, Layer, Limits, Literal, NodeKind, Registry, Scalars, Type, Value, Vectors};
 use pliant::nodes::registry;
 
+use crate::gltf_files::rigged;
 use crate::probes::{assert_says, evaluate, ran};
 
-/// Two balls that overlap, read from a file that also has a group and colours.
+/// Two balls that overlap, read from a file that also has a group and colours. A rigged copy lies beside it.
 fn write_scene(folder: &Path) -> String {
     let text = r#"(version: 1, outputs: {both: Wire("both")}, nodes: {
         a: (node: "scene.sphere", subdivisions: 2, center: (0.1, 0.8, 0)),
@@ -22,6 +23,7 @@ fn write_scene(folder: &Path) -> String {
     let faces = mesh.triangles().iter().map(|[a, b, c]| format!("f {} {} {}\n", a + 1, b + 1, c + 1));
     let path = folder.join("scene.obj");
     std::fs::write(&path, vertices.chain(["g default\n".into()]).chain(faces).collect::<String>()).unwrap();
+    std::fs::write(path.with_extension("gltf"), rigged(&mesh).text()).unwrap();
     path.to_str().unwrap().into()
 }
 
@@ -32,6 +34,9 @@ fn every_node(registry: &Registry, scene: &str) -> Document {
     for _ in registry.kinds() {
         for kind in registry.kinds() {
             let feed = |port: &InputPort| {
+                if kind.name == "skin.character" && port.name == "path" {
+                    return Some(scene.replace(".obj", ".gltf").as_str().into());
+                }
                 if port.port_type.holds::<Mesh>() || port.port_type.holds::<FilePath>() {
                     return Some(if port.default.is_some() { [scene].into() } else { scene.into() });
                 }

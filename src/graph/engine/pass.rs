@@ -13,7 +13,7 @@ use super::cache::{Notes, Outcome};
 use super::plan::Plan;
 use super::{Evaluation, NodeReport, lock};
 use crate::graph::feed::{CacheKey, Feed};
-use crate::graph::{Error, Fault};
+use crate::graph::{Error, Fault, subject_of};
 use crate::node::{self, Context, Time, Value};
 
 pub(super) struct Pass<'a> {
@@ -73,7 +73,7 @@ impl<'a> Pass<'a> {
             Some((step, error)) => {
                 let step = self.plan.step(*step);
                 let frame = if step.is_animated { format!(", frame {}", self.frame) } else { String::new() };
-                let message = format!("node `{}`{frame}: {error}", step.name);
+                let message = format!("{}{frame}: {error}", subject_of(&step.name));
                 Err(Fault::new(message, step.place.clone()).at_node(&step.name).into())
             }
             None => Ok(()),

@@ -1,0 +1,72 @@
+use std::sync::Arc;
+
+use super::clip::Clips;
+use super::parents::{Parentage, reparent};
+use super::skeleton::Joint;
+use super::{Skeleton, Weights};
+use crate::geometry::{DVec3, Mesh};
+use crate::io::gltf::Model;
+use crate::node::{Context, Error, FilePath, Node, Result, node};
+
+node! {
+    /// Reads a character from a glTF file.
+    ///
+    /// All meshes of the scene become one, in world space and the file's vertex order. All skins become one
+    /// skeleton, which also has a joint for each mesh with no skin.
+    #[kind = "skin.character"]
+    pub struct Character {
+        /// The `.gltf` or `.glb` file.
+        path: FilePath,
+        /// Parents to use in place of the file's, as `[("joint", "parent")]`, for a rig that was exported flat.
+        /// Clips play as before. WebXR hands are linked unasked.
+        parents: Vec<Parentage>,
+    }
+    pub struct CharacterOutputs {
+        /// The mesh in the bind pose.
+        mesh: Mesh,
+        /// Which joints move each vertex.
+        weights: Arc<Weights>,
+        /// The skeleton in the bind pose.
+        skeleton: Arc<Skeleton>,
+        /// The animation, for `skin.clip`.
+        clips: Arc<Clips>,
+    }
+}
+
+impl Node for Character {
+    fn run(self, context: &Context) -> Result<CharacterOutputs> {
+        let file = self.path.path().display();
+        let Model { positions, polygons, influences, rig, has_skin, warnings } = Model::read(self.path.path())?;
+        if !has_skin {
+            if !rig.is_animated() {
+                let advice = "export it with its armature, or bind it with `skin.harmonic_weights`";
+                return Err(Error::new(format!("{file}: has no skin, and no clip moves its meshes; {advice}")));
+            }
+            context.warn(format!("{file}: has no skin; each mesh follows its node"));
+        }
+        warnings.iter().for_each(|warning| context.warn(format!("{file}: {warning}")));
+
+        // A last bone that the file gives no end runs through the middle of its skin.
+        let mut moments = vec![(DVec3::ZERO, 0.0); rig.joints.len()];
+        for (list, &p) in influences.iter().zip(&positions) {
+            for &(joint, weight) in list {
+                let (moment, mass) = &mut moments[joint as usize];
+                (*moment, *mass) = (*moment + weight * p, *mass + weight);
+            }
+        }
+        let joints = rig.joints.iter().zip(moments).map(|(joint, (moment, mass))| Joint {
+            name: rig.hierarchy.nodes[joint.node].name.clone(),
+            parent: joint.parent,
+            rest: joint.rest,
+            tip: joint.tip.or((mass > 0.0).then(|| 2.0 * moment / mass - joint.rest.translation)),
+        });
+        let mut joints: Vec<Joint> = joints.collect();
+        let skeleton = reparent(&mut joints, &self.parents).and_then(|()| Skeleton::new(joints));
+        let skeleton = skeleton.map_err(|error| Error::at_port("parents", error))?;
+
+        let mesh = Mesh::new(positions, polygons);
+        let weights = Arc::new(Weights::new(mesh.clone(), &skeleton, influences));
+        let clips = Arc::new(Clips { file: file.to_string(), rig, mesh: mesh.clone(), skeleton: skeleton.clone() });
+        Ok(CharacterOutputs { mesh, weights, skeleton: Arc::new(skeleton), clips })
+    }
+}

@@ -1,0 +1,39 @@
+use std::sync::Arc;
+
+use super::{Skeleton, Weights};
+use crate::geometry::{DVec3, Mesh};
+use crate::node::{Context, Node, Result, node};
+
+node! {
+    /// Skins a mesh by linear blending, as glTF viewers and game engines do.
+    ///
+    /// Each vertex goes to the weighted mean of where its joints would take it, so bends and twists lose volume.
+    #[kind = "skin.linear_blend"]
+    pub struct LinearBlend {
+        /// The mesh in the skeleton's rest pose, morphed or not.
+        mesh: Mesh,
+        /// Which joints move each vertex.
+        weights: Arc<Weights>,
+        /// The pose.
+        skeleton: Arc<Skeleton>,
+    }
+    pub struct LinearBlendOutputs {
+        /// The posed mesh.
+        #[bypass(mesh)]
+        mesh: Mesh,
+    }
+}
+
+impl Node for LinearBlend {
+    fn run(self, _: &Context) -> Result<LinearBlendOutputs> {
+        let Self { mesh, weights, skeleton } = self;
+        weights.check_fit(&mesh, &skeleton)?;
+        let matrices = skeleton.posed_from_rest();
+        // Moves are blended, not positions, so a vertex whose joints are at rest stays exactly.
+        let skinned = mesh.positions().iter().enumerate().map(|(vertex, &p)| {
+            let pull = |&(joint, weight): &(u32, f64)| weight * (matrices[joint as usize].transform_point3(p) - p);
+            p + weights.at(vertex).iter().map(pull).sum::<DVec3>()
+        });
+        Ok(LinearBlendOutputs { mesh: mesh.with_positions(skinned.collect()) })
+    }
+}

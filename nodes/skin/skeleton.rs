@@ -1,0 +1,158 @@
+//! Joints in a rest pose and a present one.
+
+use std::sync::Arc;
+
+use glam::DMat3;
+
+use crate::geometry::{DAffine3, DQuat, DVec3, Lists};
+use crate::node::{Error, PortType, Result, View};
+
+/// What all poses share of one joint.
+#[derive(Clone, Debug)]
+pub(crate) struct Joint {
+    pub name: String,
+    pub parent: Option<usize>,
+    /// `world_from_bone` where skinning distorts nothing. It must have an inverse.
+    pub rest: DAffine3,
+    /// Where the bone ends at rest, if the joint has no children to say so.
+    pub tip: Option<DVec3>,
+}
+
+#[derive(Debug)]
+struct Rig {
+    joints: Vec<Joint>,
+    children: Lists,
+    order: Vec<usize>,
+}
+
+/// A forest of joints in one pose, in world space.
+#[derive(Clone, Debug)]
+pub struct Skeleton {
+    rig: Arc<Rig>,
+    posed_from_rest: Vec<DAffine3>,
+}
+
+impl Skeleton {
+    /// A skeleton at rest. Fails if a joint is its own ancestor.
+    pub(crate) fn new(joints: Vec<Joint>) -> Result<Self> {
+        let links = joints.iter().zip(0..).filter_map(|(joint, index)| Some((joint.parent? as u32, index)));
+        let children = Lists::grouped(joints.len(), links);
+        let mut order: Vec<usize> = (0..joints.len()).filter(|&joint| joints[joint].parent.is_none()).collect();
+        let mut next = 0;
+        while let Some(&joint) = order.get(next) {
+            order.extend(children[joint].iter().map(|&child| child as usize));
+            next += 1;
+        }
+        if order.len() < joints.len() {
+            order.sort_unstable();
+            let unreached = (0..order.len()).find(|&joint| order[joint] != joint).unwrap_or(order.len());
+            let in_loop = (0..joints.len()).fold(unreached, |joint, _| joints[joint].parent.unwrap_or(joint));
+            return Err(Error::new(format!("joint `{}` is its own ancestor", joints[in_loop].name)));
+        }
+        let posed_from_rest = vec![DAffine3::IDENTITY; joints.len()];
+        Ok(Self { rig: Arc::new(Rig { joints, children, order }), posed_from_rest })
+    }
+
+    /// The same joints with another skinning matrix each.
+    pub(crate) fn posed(&self, posed_from_rest: Vec<DAffine3>) -> Self {
+        assert_eq!(posed_from_rest.len(), self.joint_count(), "one matrix for each joint");
+        Self { rig: self.rig.clone(), posed_from_rest }
+    }
+
+    /// The number of joints.
+    pub fn joint_count(&self) -> usize {
+        self.rig.joints.len()
+    }
+
+    /// A joint's name, which others may share.
+    pub fn name(&self, joint: usize) -> &str {
+        &self.rig.joints[joint].name
+    }
+
+    /// A joint's parent, unless it is a root.
+    pub fn parent(&self, joint: usize) -> Option<usize> {
+        self.rig.joints[joint].parent
+    }
+
+    /// A joint's children, ascending.
+    pub fn children(&self, joint: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.rig.children[joint].iter().map(|&child| child as usize)
+    }
+
+    /// All joints, parents before their children.
+    pub fn order(&self) -> &[usize] {
+        &self.rig.order
+    }
+
+    /// The skinning matrix of each joint, which takes the rest mesh to this pose.
+    pub fn posed_from_rest(&self) -> &[DAffine3] {
+        &self.posed_from_rest
+    }
+
+    /// A joint's frame at rest.
+    pub fn rest_world_from_bone(&self, joint: usize) -> DAffine3 {
+        self.rig.joints[joint].rest
+    }
+
+    /// A joint's frame in this pose.
+    pub fn world_from_bone(&self, joint: usize) -> DAffine3 {
+        self.posed_from_rest[joint] * self.rest_world_from_bone(joint)
+    }
+
+    /// Where a joint is at rest.
+    pub fn rest_head(&self, joint: usize) -> DVec3 {
+        self.rest_world_from_bone(joint).translation
+    }
+
+    /// Where a joint is in this pose.
+    pub fn head(&self, joint: usize) -> DVec3 {
+        self.posed_from_rest[joint].transform_point3(self.rest_head(joint))
+    }
+
+    /// Where a joint's bones end at rest: at each child, or else at its tip if it has one.
+    pub(crate) fn rest_tails(&self, joint: usize) -> impl Iterator<Item = DVec3> {
+        let tip = self.rig.joints[joint].tip.filter(|_| self.children(joint).len() == 0);
+        self.children(joint).map(|child| self.rest_head(child)).chain(tip)
+    }
+}
+
+impl PortType for Skeleton {
+    const NAME: &'static str = "skeleton";
+
+    fn heap_size(&self) -> usize {
+        size_of_val(&self.posed_from_rest[..]) + size_of_val(&self.rig.joints[..]) / Arc::strong_count(&self.rig)
+    }
+
+    fn view(&self) -> View {
+        let bones = (0..self.joint_count()).flat_map(|joint| {
+            let posed = move |tail| [self.head(joint), self.posed_from_rest[joint].transform_point3(tail)];
+            self.rest_tails(joint).map(posed)
+        });
+        let heads = (0..self.joint_count()).map(|joint| self.head(joint));
+        View::new().segments("bones", bones.collect()).points("joints", heads.collect())
+    }
+
+    fn check_output(&self) -> Result<()> {
+        match (0..self.joint_count()).find(|&joint| !self.world_from_bone(joint).is_finite()) {
+            Some(joint) => Err(Error::new(format!("the pose of joint `{}` is not finite", self.name(joint)))),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The rotation of a matrix's polar decomposition; none at all if the matrix flattens space.
+pub(crate) fn rotation_of(matrix: DMat3) -> DQuat {
+    let mut nearest = matrix;
+    // Newton's iteration, scaled to unit determinant (Higham 1986). That also takes out a reflection.
+    for _ in 0..30 {
+        let scaled = nearest / nearest.determinant().cbrt();
+        if !scaled.is_finite() {
+            return DQuat::IDENTITY;
+        }
+        nearest = 0.5 * (scaled + scaled.inverse().transpose());
+        if nearest.abs_diff_eq(scaled, 1e-9) {
+            return DQuat::from_mat3(&nearest).normalize();
+        }
+    }
+    DQuat::IDENTITY
+}

@@ -1,0 +1,163 @@
+//! Gets the JSON and the buffers out of a `.gltf` or `.glb` file.
+
+use std::cell::{Cell, OnceCell};
+use std::io::Read;
+use std::path::Path;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
+use percent_encoding::percent_decode_str;
+use serde::Deserialize;
+
+use super::schema::{Buffer, Document, Node};
+use super::{Result, item};
+use crate::io::text::{decode, quoted};
+use crate::io::{FileError, files};
+
+const MAX_BYTES: u64 = 2 << 30;
+/// Accessors may overlap or have no data, so a small file can ask for any amount.
+const MAX_NUMBERS: usize = 500_000_000;
+
+pub const DRACO: &str = "KHR_draco_mesh_compression";
+
+/// A parsed file. A buffer is loaded when it is first read, so one that holds only textures may be missing.
+pub struct Container<'a> {
+    pub document: Document,
+    folder: &'a Path,
+    buffers: Vec<OnceCell<Result<Vec<u8>>>>,
+    numbers_read: Cell<usize>,
+}
+
+impl<'a> Container<'a> {
+    pub fn open(path: &'a Path) -> Result<Self> {
+        let bytes = read_file(path).map_err(|error| error.message)?;
+        let (json, binary) = if bytes.starts_with(b"glTF") { split_glb(&bytes)? } else { (bytes, None) };
+        let mut document = parse(decode(json).0.trim_end_matches('\0'))?;
+        document.extensions_required.iter().try_for_each(|extension| check_extension(extension))?;
+        // A library of meshes, with no scene to place them.
+        if document.nodes.is_empty() {
+            let alone = |mesh| Node { mesh: Some(mesh), ..Node::default() };
+            (document.nodes, document.scenes) = ((0..document.meshes.len()).map(alone).collect(), Vec::new());
+            document.scene = None;
+        }
+        let mut buffers = vec![OnceCell::new(); document.buffers.len()];
+        if let (Some(Buffer { uri: None, .. }), Some(binary)) = (document.buffers.first(), binary) {
+            buffers[0] = Ok(binary).into();
+        }
+        Ok(Self { document, folder: path.parent().unwrap_or(path), buffers, numbers_read: Cell::new(0) })
+    }
+
+    pub fn buffer(&self, index: usize) -> Result<&[u8]> {
+        let Buffer { uri, byte_length } = item(&self.document.buffers, "buffer", index)?;
+        let load = || self.load(uri.as_deref().ok_or("it has no URI, and the file has no binary chunk for it")?);
+        let bytes =
+            self.buffers[index].get_or_init(load).as_ref().map_err(|cause| format!("buffer {index}: {cause}"))?;
+        bytes.get(..*byte_length).ok_or_else(|| {
+            let name = uri.as_deref().map(|uri| format!(" ({})", quoted(uri))).unwrap_or_default();
+            format!("buffer {index}{name} is cut short: it has {} of {byte_length} bytes", bytes.len())
+        })
+    }
+
+    /// Counts numbers that are about to be made against the file's limit.
+    pub fn afford(&self, numbers: usize) -> Result<()> {
+        self.numbers_read.set(self.numbers_read.get().saturating_add(numbers));
+        if self.numbers_read.get() > MAX_NUMBERS {
+            return Err(format!("the file expands to more than the limit of {MAX_NUMBERS} numbers"));
+        }
+        Ok(())
+    }
+
+    fn load(&self, uri: &str) -> Result<Vec<u8>> {
+        if let Some((kind, data)) = uri.strip_prefix("data:").and_then(|rest| rest.split_once(',')) {
+            let mut data: Vec<u8> = percent_decode_str(data).collect();
+            if !kind.ends_with(";base64") {
+                return Ok(data);
+            }
+            data.retain(|byte| !byte.is_ascii_whitespace() && *byte != b'=');
+            return STANDARD_NO_PAD.decode(data).map_err(|cause| format!("its data is not base64: {cause}"));
+        }
+        if uri.contains("://") {
+            return Err(format!("{} is not fetched; put it beside this file and use a relative URI", quoted(uri)));
+        }
+        // Not every exporter escapes, and some write Windows separators.
+        let unescaped = percent_decode_str(uri).decode_utf8_lossy();
+        let paths = [&*unescaped, uri, &unescaped.replace('\\', "/")].map(|name| self.folder.join(name));
+        read_file(paths.iter().find(|path| path.exists()).unwrap_or(&paths[0])).map_err(|error| error.to_string())
+    }
+}
+
+fn read_file(path: &Path) -> std::result::Result<Vec<u8>, FileError> {
+    let (file, length) = files::open(path)?;
+    if length > MAX_BYTES {
+        return Err(FileError::new(path, format!("has {length} bytes; the limit is 2 GiB")));
+    }
+    let mut bytes = Vec::with_capacity(length as usize);
+    file.take(length).read_to_end(&mut bytes).map_err(|cause| FileError::unreadable(path, cause))?;
+    Ok(bytes)
+}
+
+/// The JSON chunk and the binary one.
+fn split_glb(bytes: &[u8]) -> Result<(Vec<u8>, Option<Vec<u8>>)> {
+    let cut = || format!("is cut short, at {} bytes", bytes.len());
+    let word = |at: usize| {
+        let word = bytes.get(at..).and_then(<[u8]>::first_chunk).ok_or_else(cut);
+        word.map(|word| u32::from_le_bytes(*word) as usize)
+    };
+    check_version(&word(4)?.to_string())?;
+    let (mut at, mut json, mut binary) = (12, None, None);
+    while at + 8 <= word(8)? && binary.is_none() {
+        let chunk = bytes.get(at + 4..at + 8 + word(at)?).ok_or_else(cut)?;
+        match chunk.split_at(4) {
+            (b"JSON", data) => json = Some(data.to_vec()),
+            (b"BIN\0", data) => binary = Some(data.to_vec()),
+            _ => {}
+        }
+        at += 4 + chunk.len();
+    }
+    Ok((json.ok_or("has no JSON chunk")?, binary))
+}
+
+fn parse(json: &str) -> Result<Document> {
+    #[derive(Deserialize)]
+    struct Header {
+        asset: Asset,
+    }
+    #[derive(Deserialize)]
+    struct Asset {
+        version: String,
+    }
+    if json.starts_with("version https://git-lfs") {
+        return Err("is a Git LFS pointer; run `git lfs pull`".into());
+    }
+    if !json.trim_start().starts_with('{') {
+        return Err(if json.trim().is_empty() { "is empty" } else { "is not a glTF file (.gltf or .glb)" }.into());
+    }
+    let invalid = |cause| format!("is not valid glTF: {cause}");
+    check_version(&serde_json::from_str::<Header>(json).map_err(invalid)?.asset.version)?;
+    serde_json::from_str(json).map_err(invalid)
+}
+
+fn check_version(version: &str) -> Result<()> {
+    match version.split('.').next() {
+        Some("2") => Ok(()),
+        _ => Err(format!("is glTF version {}; export it as glTF 2.0", quoted(version))),
+    }
+}
+
+/// Fails unless the shapes and their motion can be read without this extension.
+pub fn check_extension(name: &str) -> Result<()> {
+    const HARMLESS: [&str; 6] =
+        ["KHR_mesh_quantization", "_materials_", "_texture_", "_lights_", "_techniques_", "KHR_xmp"];
+    let compressed = |method: &str, way: &str| {
+        let convert = "or convert it with `gltf-transform copy IN.glb OUT.glb`";
+        Err(format!("uses {method} compression ({name}), which is not read; re-export it without ({way}), {convert}"))
+    };
+    match name {
+        DRACO => compressed("Draco", "in Blender, untick Data > Compression"),
+        "EXT_meshopt_compression" | "KHR_meshopt_compression" => {
+            compressed("meshopt", "in gltfpack, leave out -c and -cc")
+        }
+        _ if HARMLESS.iter().any(|part| name.contains(part)) => Ok(()),
+        _ => Err(format!("requires the extension {}, which is not read; re-export it without", quoted(name))),
+    }
+}

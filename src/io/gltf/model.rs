@@ -1,0 +1,204 @@
+//! A file's scene as one mesh on one rig.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use glam::{DVec3, DVec4};
+
+use super::animation::Clip;
+use super::binding::{Binder, Binding};
+use super::container::Container;
+use super::hierarchy::Hierarchy;
+use super::primitive::{Elements, Influences, Vertices};
+use super::rig::{Morph, Rig};
+use super::{Result, item, plain_name};
+use crate::geometry::{Polygons, Statement};
+use crate::io::mesh::ParsedMesh;
+use crate::io::text::quoted;
+use crate::io::{FileError, MAX_COORDINATE, MAX_VERTICES};
+
+/// The meshes of a scene in the order of their nodes, in the bind pose and in world space.
+pub struct Model {
+    pub positions: Vec<DVec3>,
+    pub polygons: Polygons,
+    pub influences: Influences,
+    pub rig: Rig,
+    pub has_skin: bool,
+    pub warnings: Vec<String>,
+}
+
+/// Primitives of one node that share their vertices.
+struct Part {
+    node: usize,
+    skin: Option<usize>,
+    vertices: Vertices,
+    /// What each primitive draws, and the name of its material.
+    primitives: Vec<(Elements, Option<String>)>,
+}
+
+impl Model {
+    pub fn read(path: &Path) -> std::result::Result<Self, FileError> {
+        Container::open(path).and_then(|file| Self::new(&file)).map_err(|cause| FileError::new(path, cause))
+    }
+
+    /// The mesh as the scene shows it when no clip plays.
+    pub fn into_still(self) -> ParsedMesh {
+        let pose = self.rig.pose(None, 0.0);
+        let matrices = self.rig.posed_from_rest(&pose);
+        let morphed = self.rig.morphed(&pose, &self.positions).unwrap_or(self.positions);
+        let skinned = morphed.iter().zip(&self.influences).map(|(&p, list)| {
+            list.iter().map(|&(joint, weight)| weight * matrices[joint as usize].transform_point3(p)).sum::<DVec3>()
+        });
+        ParsedMesh { positions: skinned.collect(), polygons: self.polygons, warnings: self.warnings }
+    }
+
+    fn new(file: &Container) -> Result<Self> {
+        let hierarchy = Hierarchy::read(&file.document)?;
+        let mut warnings = Vec::new();
+        let parts = read_parts(file, &hierarchy)?;
+        let clips = (0..file.document.animations.len()).map(|clip| Clip::read(file, &hierarchy, clip, &mut warnings));
+        let clips = clips.collect::<Result<_>>()?;
+        if let unweighted @ 1.. = parts.iter().map(|part| part.vertices.unweighted).sum::<usize>() {
+            warnings.push(format!("vertices with no weight follow the first joint that they name: {unweighted}"));
+        }
+        if file.document.extensions_used.iter().any(|name| name == "EXT_mesh_gpu_instancing") {
+            warnings.push("the copies made by EXT_mesh_gpu_instancing are ignored".into());
+        }
+
+        let mut used_joints = BTreeMap::new();
+        for (skin, part) in parts.iter().filter_map(|part| Some((part.skin?, part))) {
+            let is_used =
+                used_joints.entry(skin).or_insert_with(|| vec![false; file.document.skins[skin].joints.len()]);
+            part.vertices.influences.iter().flatten().for_each(|&(joint, _)| is_used[joint as usize] = true);
+        }
+        let mut binder = Binder::new(&hierarchy);
+        let mut skins = BTreeMap::new();
+        for (skin, is_used) in used_joints {
+            skins.insert(skin, binder.skin(file, skin, &is_used).map_err(|cause| format!("skin {skin}: {cause}"))?);
+        }
+        let unskinned = parts.iter().filter(|part| part.skin.is_none());
+        let rigid: BTreeMap<_, _> = unskinned.map(|part| (part.node, binder.rigid(part.node))).collect();
+
+        let mut model = Self {
+            positions: Vec::new(),
+            polygons: Polygons::default(),
+            influences: Vec::new(),
+            rig: Rig { joints: binder.finish(file), hierarchy, clips, morphs: Vec::new() },
+            has_skin: !skins.is_empty(),
+            warnings,
+        };
+        let mut material = None;
+        for part in parts {
+            let binding = part.skin.map_or_else(|| &rigid[&part.node], |skin| &skins[&skin]);
+            model.add_elements(&part, binding, &mut material);
+            model.add_vertices(part, binding)?;
+        }
+        if model.polygons.faces.is_empty() {
+            return Err("has no triangles in its scene".into());
+        }
+        if !model.polygons.colours.is_empty() {
+            model.polygons.colours.resize(model.positions.len(), DVec4::ONE);
+        }
+        Ok(model)
+    }
+
+    /// Adds the faces of the part whose vertices come next. `material` is the one in force.
+    fn add_elements(&mut self, part: &Part, binding: &Binding, material: &mut Option<String>) {
+        let Polygons { faces, uvs, normals, statements, .. } = &mut self.polygons;
+        let start = self.positions.len() as u32;
+        let is_mirrored = binding.world_from_mesh.matrix3.determinant() < 0.0;
+        let name = obj_name(&self.rig.hierarchy.nodes[part.node].name);
+        statements.extend([Statement::Object(name.clone()), Statement::Groups(name)].map(|s| (faces.len(), s)));
+        for (elements, own_material) in &part.primitives {
+            if material != own_material {
+                material.clone_from(own_material);
+                statements.push((faces.len(), Statement::Material(obj_name(material.as_deref().unwrap_or("default")))));
+            }
+            match elements {
+                Elements::Points(points) if points.is_empty() => {}
+                Elements::Points(points) => {
+                    statements.push((faces.len(), Statement::Points(points.iter().map(|v| start + v).collect())));
+                }
+                Elements::Lines(lines) => {
+                    let line = |line: &Vec<u32>| Statement::Line(line.iter().map(|v| (start + v, None)).collect());
+                    statements.extend(lines.iter().map(|vertices| (faces.len(), line(vertices))));
+                }
+                Elements::Triangles(triangles) => {
+                    for &[a, b, c] in triangles {
+                        let corners = if is_mirrored { [a, c, b] } else { [a, b, c] };
+                        for (all, own) in [(&mut *uvs, &part.vertices.uvs), (&mut *normals, &part.vertices.normals)] {
+                            for (corner, vertex) in (faces.items().len()..).zip(corners).filter(|_| !own.is_empty()) {
+                                all.set(corner, all.values.len() as u32 + vertex);
+                            }
+                        }
+                        faces.push(corners.map(|vertex| start + vertex));
+                    }
+                }
+            }
+        }
+    }
+
+    fn add_vertices(&mut self, Part { node, vertices, .. }: Part, binding: &Binding) -> Result<()> {
+        let (start, Binding { world_from_mesh, joints }) = (self.positions.len(), binding);
+        self.positions.extend(vertices.positions.iter().map(|&p| world_from_mesh.transform_point3(p)));
+        if let Some(far) = self.positions[start..].iter().find(|p| !p.abs().cmple(DVec3::splat(MAX_COORDINATE)).all()) {
+            return Err(format!("node {node} puts a vertex at {far:?}, beyond the limit of {MAX_COORDINATE:e}"));
+        }
+        let for_normals = world_from_mesh.matrix3.inverse().transpose();
+        self.polygons.normals.values.extend(vertices.normals.iter().map(|&n| (for_normals * n).normalize_or_zero()));
+        self.polygons.uvs.values.extend(vertices.uvs);
+        if !vertices.colours.is_empty() {
+            self.polygons.colours.resize(start, DVec4::ONE);
+            self.polygons.colours.extend(vertices.colours);
+        }
+        self.influences.extend(vertices.influences);
+        self.influences.resize(self.positions.len(), vec![(0, 1.0)]);
+        self.influences[start..].iter_mut().flatten().for_each(|(joint, _)| *joint = joints[*joint as usize]);
+        for (target, offsets) in vertices.targets.into_iter().enumerate() {
+            let placed = |(vertex, by)| (start as u32 + vertex, world_from_mesh.transform_vector3(by));
+            self.rig.morphs.push(Morph { node, target, offsets: offsets.into_iter().map(placed).collect() });
+        }
+        Ok(())
+    }
+}
+
+/// A name as one word that means nothing special in an OBJ file.
+fn obj_name(name: &str) -> String {
+    name.replace(|c: char| c.is_whitespace() || c == '\\' || c == '#', "_")
+}
+
+fn read_parts(file: &Container, hierarchy: &Hierarchy) -> Result<Vec<Part>> {
+    let document = &file.document;
+    let (mut parts, mut vertex_count) = (Vec::<Part>::new(), 0);
+    for (index, node) in document.nodes.iter().enumerate().filter(|(index, _)| hierarchy.nodes[*index].is_in_scene) {
+        let Some(mesh) = node.mesh else { continue };
+        let name = quoted(&hierarchy.nodes[index].name);
+        let skin = node.skin.map(|skin| item(&document.skins, "skin", skin)).transpose();
+        let joint_count = skin.map_err(|cause| format!("node {name}: {cause}"))?.map(|skin| skin.joints.len());
+        let mut part_of = BTreeMap::new();
+        for (number, primitive) in document.meshes[mesh].primitives.iter().enumerate() {
+            let at = |cause| format!("mesh {mesh} ({name}), primitive {number}: {cause}");
+            // Even an empty primitive costs time, and nodes multiply them.
+            file.afford(100).map_err(at)?;
+            let part = *part_of.entry((&primitive.attributes, &primitive.targets)).or_insert(parts.len());
+            if part == parts.len() {
+                let vertices = Vertices::read(file, primitive, joint_count).map_err(at)?;
+                vertex_count += vertices.positions.len();
+                if vertex_count > MAX_VERTICES {
+                    return Err(format!("has more than the limit of {MAX_VERTICES} vertices"));
+                }
+                let skin = node.skin.filter(|_| !vertices.influences.is_empty());
+                parts.push(Part { node: index, skin, vertices, primitives: Vec::new() });
+            }
+            let material = primitive.material.map(|material| {
+                let name = document.materials.get(material).and_then(|known| plain_name(known.name.as_deref()));
+                name.unwrap_or_else(|| format!("material{material}"))
+            });
+            if let count @ 1.. = parts[part].vertices.positions.len() {
+                parts[part].primitives.push((Elements::read(file, primitive, count).map_err(at)?, material));
+            }
+        }
+    }
+    parts.retain(|part| !part.primitives.is_empty());
+    Ok(parts)
+}
