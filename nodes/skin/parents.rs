@@ -1,7 +1,7 @@
 //! Gives a hierarchy to joints that a file lists side by side.
 
-use super::skeleton::Joint;
-use crate::node::{Error, Literal, PortType, Result, suggestion};
+use super::skeleton::{Joint, unknown_joint};
+use crate::node::{Error, Literal, PortType, Result};
 
 /// A joint's name and its parent's.
 #[derive(Clone, Debug)]
@@ -21,10 +21,9 @@ impl PortType for Parentage {
 }
 
 /// The first joint of a name.
-pub(super) fn find_joint(joints: &[Joint], name: &str) -> Result<usize> {
+fn find_joint(joints: &[Joint], name: &str) -> Result<usize> {
     let names = || joints.iter().map(|joint| joint.name.as_str());
-    let unknown = || Error::new(format!("there is no joint `{name}`{}", suggestion(name, names())));
-    names().position(|known| known == name).ok_or_else(unknown)
+    names().position(|known| known == name).ok_or_else(|| unknown_joint(name, names()))
 }
 
 pub(super) fn reparent(joints: &mut [Joint], parents: &[Parentage]) -> Result<()> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DMat3;
 
 use crate::geometry::{DAffine3, DQuat, DVec3, Lists};
-use crate::node::{Error, PortType, Result, View};
+use crate::node::{Error, PortType, Result, View, suggestion};
 
 /// What all poses share of one joint.
 #[derive(Clone, Debug)]
@@ -138,6 +138,14 @@ impl PortType for Skeleton {
             None => Ok(()),
         }
     }
+}
+
+/// Names a joint that is not there, and all that are: nothing else lists them.
+pub(super) fn unknown_joint<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Error {
+    let known: Vec<&str> = known.collect();
+    let hint = suggestion(name, known.iter().copied());
+    let hint = if hint.ends_with('?') { format!("{hint} The") } else { "; the".into() };
+    Error::new(format!("there is no joint `{name}`{hint} joints are `{}`", known.join("`, `")))
 }
 
 /// The rotation of a matrix's polar decomposition; none at all if the matrix flattens space.

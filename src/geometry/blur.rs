@@ -42,6 +42,11 @@ impl Edges {
 impl<'a> Blur<'a> {
     /// `radius` is the standard deviation. With `hold_border`, the values on open borders stay.
     pub fn new(mesh: &'a Mesh, radius: f64, hold_border: bool) -> Option<Self> {
+        Self::varying(mesh, |_| radius, hold_border)
+    }
+
+    /// With a radius for each vertex. Values then spread from where it is small, and the integral is not kept.
+    pub fn varying(mesh: &'a Mesh, radius: impl Fn(usize) -> f64, hold_border: bool) -> Option<Self> {
         let topology = mesh.topology();
         let edges = topology.derived(|| Edges::new(topology));
         let corners_of = |triangle: &[u32; 3]| triangle.map(|v| mesh.positions()[v as usize]);
@@ -56,12 +61,12 @@ impl<'a> Blur<'a> {
             let (corners, piece_area) = (corners_of(triangle), piece_areas[piece_of(triangle)]);
             let area = area(corners);
             if area > 0.0 {
-                // In units of the piece's area, so that pieces of any size are equally well conditioned.
-                let time = (0.5 * radius * radius / STEPS as f64 / piece_area).min(MAX_STIFFNESS);
                 for [a, b, c] in [[0, 1, 2], [1, 2, 0], [2, 0, 1]] {
                     let cotangent = (corners[b] - corners[a]).dot(corners[c] - corners[a]) / (2.0 * area);
-                    weights[edges.index(triangle[b], triangle[c])] += 0.5 * time * cotangent.min(MAX_STIFFNESS);
-                    masses[triangle[a] as usize] += area / piece_area / 3.0;
+                    weights[edges.index(triangle[b], triangle[c])] += 0.5 * cotangent.min(MAX_STIFFNESS);
+                    // In units of the piece's area, so that pieces of any size are equally well conditioned.
+                    let time = 0.5 * radius(triangle[a] as usize).powi(2) / STEPS as f64 / piece_area;
+                    masses[triangle[a] as usize] += area / piece_area / 3.0 / time.clamp(1e-30, MAX_STIFFNESS);
                 }
             }
         }

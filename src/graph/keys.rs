@@ -83,7 +83,9 @@ fn can_blend(a: &Literal, b: &Literal) -> bool {
     match (a, b) {
         (Literal::Number(a), Literal::Number(b)) => a.is_finite() && b.is_finite(),
         (Literal::Tuple(a) | Literal::List(a), Literal::Tuple(b) | Literal::List(b)) => {
-            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| can_blend(a, b))
+            // Text that stays the same may label the numbers beside it.
+            let is_label = |a: &Literal, b: &Literal| matches!(a, Literal::Text(_)) && a == b;
+            a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_label(a, b) || can_blend(a, b))
         }
         _ => false,
     }
@@ -101,6 +103,7 @@ fn blend(values: [&Literal; 4], mix: &impl Fn([f64; 4]) -> f64) -> Literal {
     match values[0] {
         Literal::Tuple(items) => Literal::Tuple((0..items.len()).map(item).collect()),
         Literal::List(items) => Literal::List((0..items.len()).map(item).collect()),
+        label @ Literal::Text(_) => label.clone(),
         _ => Literal::Number(mix(values.map(|value| if let Literal::Number(n) = value { *n } else { f64::NAN }))),
     }
 }

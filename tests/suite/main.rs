@@ -7,4 +7,5 @@ mod faults;
 mod gltf_files;
 mod probes;
 mod registry;
+mod skinning;
 mod wiring;
