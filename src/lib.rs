@@ -30,3 +30,5 @@ pub mod io;
 pub mod node;
 #[path = "../nodes/mod.rs"]
 pub mod nodes;
+#[cfg(feature = "editor")]
+mod render;

@@ -38,7 +38,7 @@ pub struct Arguments {
     report: Option<PathBuf>,
 }
 
-fn setting(text: &str) -> Result<(String, String), &'static str> {
+pub(super) fn setting(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(name, value)| (name.trim().into(), value.into())).ok_or("expected NAME=VALUE")
 }
 
@@ -86,13 +86,13 @@ fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
 }
 
 /// It draws nothing unless standard error is a terminal.
-fn progress_bar(frames: Frames) -> ProgressBar {
+pub(super) fn progress_bar(frames: Frames) -> ProgressBar {
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {eta} left");
     ProgressBar::new(frames.iter().len() as u64).with_style(style.expect("the template is well formed"))
 }
 
 /// A node that is the same on every frame warns once.
-fn warnings_of(evaluation: &Evaluation, frames: Frames) -> Vec<String> {
+pub(super) fn warnings_of(evaluation: &Evaluation, frames: Frames) -> Vec<String> {
     let nodes = evaluation.nodes.iter().filter(|node| node.is_animated || evaluation.frame == frames.first());
     let lines = nodes.flat_map(|node| {
         node.warnings.iter().map(move |warning| {

@@ -3,14 +3,20 @@
 mod check;
 mod dump;
 mod eval;
+#[cfg(not(feature = "editor"))]
+mod headless;
 mod nodes;
 mod outputs;
+#[cfg(feature = "editor")]
+mod render;
 mod report;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
+#[cfg(not(feature = "editor"))]
+use headless as render;
 
 use crate::graph;
 use crate::node::Registry;
@@ -48,6 +54,9 @@ enum Command {
     Check(check::Arguments),
     /// List the kinds of node, or describe one or a graph
     Nodes(nodes::Arguments),
+    /// Draw any port of a graph to a PNG file
+    #[command(after_help = stock_help())]
+    Render(Box<render::Arguments>),
 }
 
 fn stock_help() -> String {
@@ -60,6 +69,7 @@ pub fn main(registry: &Registry) -> ExitCode {
         Command::Eval(arguments) => eval::run(&arguments, registry),
         Command::Check(arguments) => check::run(&arguments, registry),
         Command::Nodes(arguments) => nodes::run(&arguments, registry),
+        Command::Render(arguments) => render::run(&arguments, registry),
     };
     let Err(Failure(messages)) = outcome else { return ExitCode::SUCCESS };
     messages.iter().for_each(|message| tell(&format!("error: {message}")));

@@ -10,6 +10,8 @@ mod frames;
 mod inputs;
 mod keys;
 mod program;
+#[cfg(feature = "editor")]
+mod upstream;
 
 pub use document::{Document, GraphInput, NodeEntry, Source, Uses, stock_graphs};
 pub use engine::{Engine, Evaluation, NodeReport};

@@ -5,6 +5,8 @@ mod documents;
 mod engine;
 mod faults;
 mod gltf_files;
+#[cfg(feature = "editor")]
+mod pictures;
 mod probes;
 mod registry;
 mod skinning;

@@ -12,7 +12,7 @@ use crate::gltf_files::rigged;
 use crate::probes::{assert_says, evaluate, ran};
 
 /// Two balls that overlap, read from a file that also has a group and colours. A rigged copy lies beside it.
-fn write_scene(folder: &Path) -> String {
+pub fn write_scene(folder: &Path) -> String {
     let text = r#"(version: 1, outputs: {both: Wire("both")}, nodes: {
         a: (node: "scene.sphere", subdivisions: 2, center: (0.1, 0.8, 0)),
         b: (node: "scene.sphere", subdivisions: 2, center: (0, -0.9, 0.05)),
@@ -28,7 +28,7 @@ fn write_scene(folder: &Path) -> String {
 }
 
 /// A document with one node of each kind, each required input fed by a literal or by an earlier node.
-fn every_node(registry: &Registry, scene: &str) -> Document {
+pub fn every_node(registry: &Registry, scene: &str) -> Document {
     let mut document = Document::new();
     let mut wires: Vec<(Type, Source)> = Vec::new();
     for _ in registry.kinds() {
@@ -62,7 +62,7 @@ fn every_node(registry: &Registry, scene: &str) -> Document {
     document
 }
 
-fn node_name(kind: &NodeKind) -> String {
+pub fn node_name(kind: &NodeKind) -> String {
     kind.name.replace('.', "-")
 }
 
@@ -99,7 +99,7 @@ fn variations(port: &InputPort) -> Vec<Literal> {
 }
 
 #[test]
-fn every_node_and_port_is_named_plainly_and_has_help() {
+pub fn every_node_and_port_is_named_plainly_and_has_help() {
     let is_plain = |name: &str| name.chars().all(|c| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_');
     for kind in registry().kinds() {
         assert!(kind.name.split('.').all(is_plain) && kind.summary().ends_with('.'), "{}", kind.name);
@@ -118,7 +118,7 @@ fn the_reference_page_is_current() {
 }
 
 #[test]
-fn every_node_survives_a_round_trip_with_its_defaults_written_out() {
+pub fn every_node_survives_a_round_trip_with_its_defaults_written_out() {
     let registry = registry();
     let mut document = every_node(&registry, "scene.obj");
     for kind in registry.kinds() {

@@ -1,0 +1,122 @@
+//! What triangles take from the polygons that they stand for: edges, materials and hard corners.
+
+use std::io::BufReader;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use eframe::egui::Color32;
+use glam::DVec3;
+use rustc_hash::FxHashMap;
+
+use crate::geometry::{Mesh, Statement, Topology};
+
+const MAX_MATERIAL_BYTES: u64 = 16 << 20;
+
+/// The cosine of the angle between two faces beyond which their edge is shaded as hard.
+const HARD: f64 = 0.6;
+
+#[derive(Clone, Copy)]
+pub(super) struct Facet {
+    pub face: usize,
+    /// For each corner, whether the edge opposite is one of the polygon's.
+    pub is_edge: [bool; 3],
+}
+
+/// One for each triangle.
+pub(super) fn facets(topology: &Topology) -> Arc<Vec<Facet>> {
+    topology.derived(|| {
+        let (faces, original) = (&topology.polygons().faces, topology.originals());
+        let mut faces_at = vec![Vec::new(); original.len()];
+        for (face, corners) in faces.iter().enumerate() {
+            for (place, &vertex) in corners.iter().enumerate() {
+                faces_at[original[vertex as usize] as usize].push((face, place));
+            }
+        }
+        let facet = |corners: &[u32; 3]| {
+            let place_in = |face: usize, vertex: u32| {
+                let around = &faces_at[vertex as usize];
+                around.binary_search_by_key(&face, |&(face, _)| face).ok().map(|index| around[index].1)
+            };
+            let rarest =
+                corners.map(|vertex| &faces_at[vertex as usize]).into_iter().min_by_key(|faces| faces.len())?;
+            rarest.iter().find_map(|&(face, _)| {
+                let [a, b, c] = corners.map(|vertex| place_in(face, vertex));
+                let (a, b, c, last) = (a?, b?, c?, faces[face].len() - 1);
+                Some(Facet {
+                    face,
+                    is_edge: [b.abs_diff(c), c.abs_diff(a), a.abs_diff(b)].map(|d| d == 1 || d == last),
+                })
+            })
+        };
+        // A triangle that sews a seam belongs to no face.
+        let sewn = Facet { face: 0, is_edge: [false; 3] };
+        topology.triangles().iter().map(|corners| facet(corners).unwrap_or(sewn)).collect()
+    })
+}
+
+/// The diffuse colours of a mesh's materials, each with the first face that it holds for.
+pub(super) fn material_colours(topology: &Topology, warnings: &mut Vec<String>) -> Vec<(usize, Option<Color32>)> {
+    let mut colours = FxHashMap::default();
+    // A file that was not found has no folder; many meshes come without theirs.
+    for file in topology.polygons().material_files.iter().filter(|file: &&PathBuf| file.is_absolute()) {
+        match read_colours(file) {
+            Ok(read) => colours.extend(read),
+            Err(cause) => warnings.push(format!("{}: its colours are not shown: {cause}", file.display())),
+        }
+    }
+    let changes = topology.polygons().statements.iter().filter_map(|(face, statement)| match statement {
+        Statement::Material(name) if !colours.is_empty() => Some((*face, colours.get(name).copied())),
+        _ => None,
+    });
+    changes.collect()
+}
+
+fn read_colours(file: &Path) -> Result<Vec<(String, Color32)>, Box<dyn std::error::Error>> {
+    let metadata = file.metadata()?;
+    if !metadata.is_file() || metadata.len() > MAX_MATERIAL_BYTES {
+        return Err(format!("it is no regular file of up to {} MiB", MAX_MATERIAL_BYTES >> 20).into());
+    }
+    let bytes = std::fs::read(file)?;
+    let (text, ..) = match str::from_utf8(&bytes) {
+        Ok(_) => encoding_rs::UTF_8.decode(&bytes),
+        Err(_) => encoding_rs::WINDOWS_1252.decode(&bytes),
+    };
+    // Only these lines count, so that an exporter's oddities elsewhere don't cost the colours.
+    let is_needed = |line: &&str| matches!(line.split_whitespace().next(), Some("newmtl" | "Kd"));
+    let lines = text.split(['\n', '\r']).filter(is_needed).collect::<Vec<_>>().join("\n");
+    let (materials, _) = tobj::load_mtl_buf(&mut BufReader::new(lines.as_bytes()))?;
+    let colours = materials.into_iter().filter_map(|material| {
+        let [red, green, blue] = material.diffuse?;
+        Some((material.name, eframe::egui::Rgba::from_rgb(red, green, blue).into()))
+    });
+    Ok(colours.collect())
+}
+
+/// Normals that are smooth, except across sharp edges.
+pub(super) struct Shading<'a> {
+    mesh: &'a Mesh,
+    areas: Vec<DVec3>,
+}
+
+impl<'a> Shading<'a> {
+    pub fn new(mesh: &'a Mesh) -> Self {
+        let area = |&corners: &[u32; 3]| crate::geometry::normals::area_normal(mesh.positions(), corners);
+        Self { mesh, areas: mesh.triangles().iter().map(area).collect() }
+    }
+
+    pub fn normals(&self, triangle: usize) -> [DVec3; 3] {
+        let flat = self.areas[triangle].normalize_or_zero();
+        self.mesh.triangles()[triangle].map(|vertex| {
+            let smooth = self.mesh.normals()[vertex as usize];
+            if smooth.dot(flat) > 0.97 {
+                return smooth;
+            }
+            let around = &self.mesh.topology().triangles_at()[vertex as usize];
+            if around.len() > 64 {
+                return flat;
+            }
+            let areas = around.iter().map(|&other| self.areas[other as usize]);
+            areas.filter(|area| area.dot(flat) > HARD * area.length()).sum::<DVec3>().normalize_or(smooth)
+        })
+    }
+}

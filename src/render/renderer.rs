@@ -1,0 +1,218 @@
+//! Draws a scene into a texture.
+
+use bytemuck::{Pod, Zeroable};
+use eframe::egui::Color32;
+use glam::{DMat4, DVec4};
+use wgpu::util::DeviceExt;
+
+use super::pipelines::{COLOUR, DEPTH, Pipelines, SAMPLES};
+use super::{Camera, Scene};
+use crate::node::Shown;
+
+/// Whole triangles, and few enough for the smallest limit that an adapter may put on a buffer.
+const ITEMS_IN_A_BUFFER: usize = 3 << 20;
+
+/// As in the shader.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+struct Uniforms {
+    clip_from_scene: [f32; 16],
+    view_from_scene: [f32; 16],
+    eye: [f32; 4],
+    plane: [f32; 4],
+    size: [f32; 2],
+    pixels_per_point: f32,
+    pixel: f32,
+    lines: [f32; 4],
+    backdrop: [[f32; 4]; 2],
+    ramp: [[f32; 4]; 33],
+}
+
+/// Buffers, each with its number of corners or lines.
+type Batch = Vec<(wgpu::Buffer, u32)>;
+
+#[derive(Default)]
+struct Batches {
+    solid: Batch,
+    ghost: Batch,
+    caps: Vec<Batch>,
+    arrows: Batch,
+    curves: Batch,
+    cuts: Batch,
+}
+
+struct Targets {
+    samples: wgpu::TextureView,
+    depth: wgpu::TextureView,
+    picture: wgpu::TextureView,
+}
+
+pub struct Renderer {
+    device: wgpu::Device,
+    queue: wgpu::Queue,
+    pipelines: Pipelines,
+    uniforms: wgpu::Buffer,
+    bindings: wgpu::BindGroup,
+    batches: Batches,
+    targets: Option<([u32; 2], Targets)>,
+}
+
+impl Renderer {
+    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue) -> Self {
+        let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+            label: None,
+            entries: &[wgpu::BindGroupLayoutEntry {
+                binding: 0,
+                visibility: wgpu::ShaderStages::VERTEX_FRAGMENT,
+                ty: wgpu::BindingType::Buffer {
+                    ty: wgpu::BufferBindingType::Uniform,
+                    has_dynamic_offset: false,
+                    min_binding_size: None,
+                },
+                count: None,
+            }],
+        });
+        let uniforms = device.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: size_of::<Uniforms>() as u64,
+            usage: wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        });
+        let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
+            label: None,
+            layout: &layout,
+            entries: &[wgpu::BindGroupEntry { binding: 0, resource: uniforms.as_entire_binding() }],
+        });
+        let pipelines = Pipelines::new(device, &layout);
+        let (device, queue) = (device.clone(), queue.clone());
+        Self { device, queue, pipelines, uniforms, bindings, batches: Batches::default(), targets: None }
+    }
+
+    /// Takes the triangles and lines of the scene that is to be drawn next.
+    pub fn upload(&mut self, scene: &Scene) {
+        self.batches = Batches {
+            solid: self.batch(&scene.solid),
+            ghost: self.batch(&scene.ghost),
+            caps: scene.caps.iter().map(|cap| self.batch(cap)).collect(),
+            arrows: self.batch(&scene.arrows),
+            curves: self.batch(&scene.curves),
+            cuts: self.batch(&scene.cuts),
+        };
+    }
+
+    fn batch<T: Pod>(&self, items: &[T]) -> Batch {
+        let buffers = items.chunks(ITEMS_IN_A_BUFFER).map(|items| {
+            let (contents, usage) = (bytemuck::cast_slice(items), wgpu::BufferUsages::VERTEX);
+            let descriptor = wgpu::util::BufferInitDescriptor { label: None, contents, usage };
+            (self.device.create_buffer_init(&descriptor), items.len() as u32)
+        });
+        buffers.collect()
+    }
+
+    /// Draws the uploaded scene. The texture is used again by the next call.
+    pub fn draw(&mut self, scene: &Scene, camera: &Camera, size: [u32; 2], pixels_per_point: f32) -> wgpu::TextureView {
+        let size = size.map(|side| side.clamp(1, self.device.limits().max_texture_dimension_2d));
+        self.queue.write_buffer(
+            &self.uniforms,
+            0,
+            bytemuck::bytes_of(&uniforms(scene, camera, size, pixels_per_point)),
+        );
+        self.targets.take_if(|(known, _)| *known != size);
+        let (_, targets) = self.targets.get_or_insert_with(|| (size, Targets::new(&self.device, size)));
+        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let mut pass = targets.begin_pass(&mut encoder);
+        pass.set_bind_group(0, &self.bindings, &[]);
+        let (pipelines, batches) = (&self.pipelines, &self.batches);
+        pass.set_pipeline(&pipelines.backdrop);
+        pass.draw(0..3, 0..1);
+        let caps = batches.caps.iter().flat_map(|cap| [(&pipelines.cap_winding, cap), (&pipelines.cap, cap)]);
+        let surfaces = [(&pipelines.solid, &batches.solid), (&pipelines.ghost, &batches.ghost)].into_iter().chain(caps);
+        let lines = [
+            (&pipelines.seen_line, &batches.arrows),
+            (&pipelines.hidden_line, &batches.curves),
+            (&pipelines.cut_line, &batches.cuts),
+            (&pipelines.seen_line, &batches.curves),
+        ];
+        for ((pipeline, batch), are_lines) in surfaces.map(|draw| (draw, false)).chain(lines.map(|draw| (draw, true))) {
+            for (buffer, count) in batch {
+                pass.set_pipeline(pipeline);
+                pass.set_vertex_buffer(0, buffer.slice(..));
+                if are_lines { pass.draw(0..4, 0..*count) } else { pass.draw(0..*count, 0..1) }
+            }
+        }
+        drop(pass);
+        self.queue.submit([encoder.finish()]);
+        targets.picture.clone()
+    }
+}
+
+impl Targets {
+    fn new(device: &wgpu::Device, [width, height]: [u32; 2]) -> Self {
+        let texture = |format, sample_count, usage| {
+            let texture = device.create_texture(&wgpu::TextureDescriptor {
+                label: None,
+                size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+                mip_level_count: 1,
+                sample_count,
+                dimension: wgpu::TextureDimension::D2,
+                format,
+                usage: wgpu::TextureUsages::RENDER_ATTACHMENT | usage,
+                view_formats: &[],
+            });
+            texture.create_view(&Default::default())
+        };
+        Self {
+            samples: texture(COLOUR, SAMPLES, wgpu::TextureUsages::empty()),
+            depth: texture(DEPTH, SAMPLES, wgpu::TextureUsages::empty()),
+            picture: texture(COLOUR, 1, wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_SRC),
+        }
+    }
+
+    fn begin_pass<'a>(&self, encoder: &'a mut wgpu::CommandEncoder) -> wgpu::RenderPass<'a> {
+        fn cleared<T>(value: T) -> wgpu::Operations<T> {
+            wgpu::Operations { load: wgpu::LoadOp::Clear(value), store: wgpu::StoreOp::Discard }
+        }
+        encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
+            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
+                view: &self.samples,
+                resolve_target: Some(&self.picture),
+                ops: cleared(wgpu::Color::BLACK),
+                depth_slice: None,
+            })],
+            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+                view: &self.depth,
+                depth_ops: Some(cleared(1.0)),
+                stencil_ops: Some(cleared(0)),
+            }),
+            ..Default::default()
+        })
+    }
+}
+
+fn uniforms(scene: &Scene, camera: &Camera, size: [u32; 2], pixels_per_point: f32) -> Uniforms {
+    let Scene { origin, radius, look, scale, .. } = scene;
+    let [width, height] = size.map(f64::from);
+    let eye = match camera.is_orthographic {
+        true => camera.axes().z_axis.extend(0.0),
+        false => ((camera.eye() - origin) / radius).extend(1.0),
+    };
+    let section = look.section.map(|section| section.facing(camera));
+    // A hair of slack keeps what lies in the plane itself.
+    let plane = section.map_or(DVec4::NEG_W, |section| section.normal.extend(section.height(*origin) / radius - 1e-5));
+    let isolines = scale.as_ref().filter(|scale| look.has_isolines && scale.shown != Shown::Mask);
+    let [count, first] =
+        isolines.map_or([0.0; 2], |scale| [scale.high - scale.low, scale.low].map(|x| x / scale.step()));
+    let colour = |index: usize| scale.as_ref().map_or(Color32::WHITE, |scale| scale.colour(index as f64 / 32.0));
+    Uniforms {
+        clip_from_scene: camera.clip_from_scene(*origin, *radius, width / height).as_mat4().to_cols_array(),
+        view_from_scene: DMat4::from_mat3(camera.axes().transpose()).as_mat4().to_cols_array(),
+        eye: eye.as_vec4().to_array(),
+        plane: plane.as_vec4().to_array(),
+        size: [width as f32, height as f32],
+        pixels_per_point,
+        pixel: (camera.span_per_w(*radius) / height) as f32,
+        lines: [count as f32, first as f32, 0.45, if look.has_wireframe { 0.5 } else { 0.0 }],
+        backdrop: look.backdrop.gradient().map(Color32::to_normalized_gamma_f32),
+        ramp: std::array::from_fn(|index| colour(index).to_normalized_gamma_f32()),
+    }
+}

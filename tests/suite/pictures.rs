@@ -1,0 +1,140 @@
+//! `pliant render`. Pictures are judged by what they show, as drivers differ in single pixels.
+
+use std::collections::BTreeSet;
+use std::fs;
+use std::io::Cursor;
+use std::path::Path;
+use std::process::{Command, Output};
+
+use pliant::graph::{Engine, Graph, Inputs};
+use pliant::node::{Cancel, Layer};
+use pliant::nodes::registry;
+
+use crate::probes::assert_says;
+use crate::registry::{every_node, node_name, write_scene};
+
+const SIDE: usize = 100;
+
+/// From the front, with a span of 10, each pixel is 0.1 wide.
+const BALLS: &str = r#"(version: 1, frames: (1, 3), outputs: {both: Wire("both")}, nodes: {
+    left: (node: "scene.sphere", radius: 2, center: Keys(Linear, [(1, (-2.5, 0, 0)), (3, (-2.5, 2, 0))])),
+    right: (node: "scene.sphere", center: (2.5, 0, 0)),
+    both: (node: "scene.merge", meshes: [Wire("left"), Wire("right")]),
+    x: (node: "field.expression", mesh: Wire("both"), expression: "x")})"#;
+const FRONT: &str = "--camera front --orthographic --target 0,0,0 --span 10";
+
+fn render(folder: &Path, arguments: &str) -> Output {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_pliant"));
+    command.args(["render", "graph.ron", "--size", "100x100", "--background", "white"]);
+    command.args(arguments.split_whitespace()).current_dir(folder).output().unwrap()
+}
+
+fn folder_with(graph: &str) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("graph.ron"), graph).unwrap();
+    folder
+}
+
+fn pixels(file: &Path) -> Vec<[u8; 3]> {
+    let mut bytes = vec![0; 3 * SIDE * SIDE];
+    png::Decoder::new(Cursor::new(fs::read(file).unwrap())).read_info().unwrap().next_frame(&mut bytes).unwrap();
+    bytes.as_chunks().0.to_vec()
+}
+
+fn picture(folder: &Path, arguments: &str) -> Vec<[u8; 3]> {
+    let output = render(folder, &format!("--out picture.png {arguments}"));
+    assert!(output.status.success(), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
+    pixels(&folder.join("picture.png"))
+}
+
+fn covered(picture: &[[u8; 3]]) -> usize {
+    picture.iter().filter(|&&pixel| pixel != [255; 3]).count()
+}
+
+#[track_caller]
+fn assert_covers_discs(picture: &[[u8; 3]], radii: &[f64]) {
+    let area = |grown: f64| radii.iter().map(|radius| std::f64::consts::PI * (radius + grown).powi(2)).sum::<f64>();
+    assert!((area(-0.5)..area(2.0)).contains(&(covered(picture) as f64)), "{} for {radii:?}", covered(picture));
+}
+
+#[test]
+fn bodies_are_hidden_cut_and_coloured_by_their_field() {
+    let folder = folder_with(BALLS);
+    let picture = |arguments: &str| picture(folder.path(), &format!("--no-legend {FRONT} {arguments}"));
+    assert_covers_discs(&picture(""), &[20.0, 10.0]);
+    assert_covers_discs(&picture("--hide 0"), &[10.0]);
+    let cut = picture("--section z=-1.6");
+    assert_covers_discs(&cut, &[12.0]);
+    assert_eq!(cut[50 * SIDE + 20], cut[47 * SIDE + 30], "the cap is flat");
+    let field = picture("--show x.field --no-isolines");
+    let ([red, _, blue], [right_red, _, right_blue]) = (field[50 * SIDE + 15], field[50 * SIDE + 78]);
+    assert!(blue > red && right_red > right_blue);
+}
+
+#[test]
+fn a_range_gives_numbered_files_from_one_camera() {
+    let folder = folder_with(BALLS);
+    assert!(render(folder.path(), "--frames 1-3x2 --out shots/ball.png --no-legend --camera front").status.success());
+    let [first, last] = ["0001", "0003"].map(|frame| pixels(&folder.path().join(format!("shots/ball.{frame}.png"))));
+    let is_same = |column: usize| (0..SIDE).all(|row| first[row * SIDE + column] == last[row * SIDE + column]);
+    assert!(!is_same(25) && (65..SIDE).all(is_same));
+}
+
+#[test]
+fn materials_give_their_colours() {
+    let folder = folder_with(r#"(version: 1, outputs: {flag: "flag.obj"})"#);
+    let corners = "v -4 -4 0\nv 0 -4 0\nv 4 -4 0\nv -4 4 0\nv 0 4 0\nv 4 4 0\n";
+    let faces = "usemtl green\nf 1 2 5 4\nusemtl red\nf 2 3 6 5\n";
+    fs::write(folder.path().join("flag.obj"), format!("mtllib flag.mtl\n{corners}{faces}")).unwrap();
+    fs::write(folder.path().join("flag.mtl"), "newmtl red\nKd 1 0 0\nKa spectral a.rfl\nnewmtl green\nKd 0 1 0\n")
+        .unwrap();
+    let flag = picture(folder.path(), &format!("--no-legend {FRONT}"));
+    let (left, right) = (flag[50 * SIDE + 30], flag[50 * SIDE + 70]);
+    assert!(left[1] > 150 && left[0] < 60 && right[0] > 150 && right[1] < 60, "{left:?} {right:?}");
+}
+
+#[test]
+fn every_port_type_is_shown() {
+    let (registry, folder) = (registry(), tempfile::tempdir().unwrap());
+    let document = every_node(&registry, &write_scene(folder.path()));
+    fs::write(folder.path().join("graph.ron"), document.to_ron()).unwrap();
+    let (graph, engine) = (Graph::compile(&document, &registry, &Inputs::new()).unwrap(), Engine::new());
+    let mut seen = BTreeSet::new();
+    for kind in registry.kinds() {
+        for port in &kind.outputs {
+            let name = format!("{}.{}", node_name(kind), port.name);
+            let targets = [graph.target(&name).unwrap()];
+            let value = &engine.evaluate(&graph, &targets, 1, &Cancel::default()).unwrap().values[0];
+            let has_shape = value.view().layers.iter().any(|layer| match layer {
+                Layer::Surface(mesh, _) => !mesh.triangles().is_empty(),
+                Layer::Segments(_, segments) => !segments.is_empty(),
+                _ => true,
+            });
+            if seen.insert((port.port_type.to_string(), has_shape)) {
+                // What has no shape is told in the caption.
+                let legend = if has_shape { "--no-legend" } else { "" };
+                assert!(covered(&picture(folder.path(), &format!("--show {name} {legend}"))) > 20, "{name}");
+            }
+        }
+    }
+    assert!(seen.len() >= 8, "{seen:?}");
+}
+
+#[test]
+fn mistakes_are_named() {
+    let folder = folder_with(BALLS);
+    for (arguments, says) in [
+        ("--out a.jpg", "must end in .png"),
+        ("--out a.png --show x.feld", "did you mean `x.field`"),
+        ("--out a.png --show x.field --field depth", "no field `depth`"),
+        ("--out a.png --hide 2", "no body `2`"),
+        ("--out a.png --section 0,0,0", "a normal such as"),
+        ("--out a.png --range 1,1", "below the second"),
+        ("--out a.png --span nan", "expected a number"),
+    ] {
+        let output = render(folder.path(), arguments);
+        assert_eq!(output.status.code(), Some(2), "{arguments}");
+        assert_says(String::from_utf8_lossy(&output.stderr), &[says]);
+    }
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
