@@ -57,9 +57,7 @@ impl FilePattern {
         let (folder, prefix) = before.split_at(before.rfind(std::path::is_separator).map_or(0, |at| at + 1));
         let frame_of = |entry: std::fs::DirEntry| {
             let name = entry.file_name();
-            let number = name.to_str()?.strip_prefix(prefix)?;
-            let end = number.char_indices().find(|&(at, c)| !c.is_ascii_digit() && (at, c) != (0, '-'));
-            number[..end.map_or(number.len(), |(at, _)| at)].parse().ok()
+            name.to_str()?.strip_prefix(prefix)?.split(|c: char| !c.is_ascii_digit()).next()?.parse().ok()
         };
         let entries = self.folder.join(folder).join(".").read_dir().ok()?;
         let frames: BTreeSet<i32> = entries.flatten().filter_map(frame_of).collect();

@@ -4,6 +4,7 @@ use glam::{DAffine3, DMat4, DQuat, DVec3, DVec4};
 
 use super::schema::{self, Document};
 use super::{Result, item, plain_name};
+use crate::io::MAX_COORDINATE;
 
 /// A node's place in its parent, and the weights of its mesh's morph targets.
 #[derive(Clone)]
@@ -18,6 +19,10 @@ pub struct LocalPose {
 
 impl LocalPose {
     fn read(node: &schema::Node, mesh: Option<&schema::Mesh>) -> Result<Self> {
+        let numbers = node.matrix.iter().flatten().chain(node.translation.iter().chain(&node.scale).flatten());
+        if let Some(huge) = numbers.chain(node.weights.iter().flatten()).find(|number| number.abs() > MAX_COORDINATE) {
+            return Err(format!("{huge:e} is beyond the limit of {MAX_COORDINATE:e}"));
+        }
         let matrix = node.matrix.map(|numbers| DAffine3::from_mat4(DMat4::from_cols_array(&numbers)));
         // Some exporters write an identity matrix beside the three parts.
         let matrix = matrix.filter(|matrix| *matrix != DAffine3::IDENTITY);
