@@ -44,6 +44,7 @@ fn embedded_binary_and_sidecar_buffers_read_alike() {
     let expected = read(&file);
     assert_eq!(read_bytes(glb(&file)).unwrap().positions(), expected.positions());
     assert_eq!(read_bytes(format!("\u{feff}{}", file.text())).unwrap().positions(), expected.positions());
+    assert_eq!(read_bytes(file.text().replace("5126", "5126.0")).unwrap().positions(), expected.positions());
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("é 100%.bin"), &file.bytes).unwrap();
     for uri in ["%C3%A9%20100%25.bin", "é 100%.bin"] {

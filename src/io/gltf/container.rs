@@ -8,6 +8,7 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use percent_encoding::percent_decode_str;
 use serde::Deserialize;
+use serde_json::Value;
 
 use super::schema::{Buffer, Document, Node};
 use super::{Result, item};
@@ -134,7 +135,20 @@ fn parse(json: &str) -> Result<Document> {
     }
     let invalid = |cause| format!("is not valid glTF: {cause}");
     check_version(&serde_json::from_str::<Header>(json).map_err(invalid)?.asset.version)?;
-    serde_json::from_str(json).map_err(invalid)
+    // The specification lets an integer be written `1.0`. Reading the text directly is what gives faults a line.
+    let leniently = || serde_json::from_value(with_integers(serde_json::from_str(json).ok()?)).ok();
+    serde_json::from_str(json).or_else(|cause| leniently().ok_or_else(|| invalid(cause)))
+}
+
+fn with_integers(value: Value) -> Value {
+    match value {
+        Value::Array(items) => items.into_iter().map(with_integers).collect(),
+        Value::Object(members) => members.into_iter().map(|(name, member)| (name, with_integers(member))).collect(),
+        other => match other.as_f64() {
+            Some(number) if f64::from(number as u32) == number => (number as u32).into(),
+            _ => other,
+        },
+    }
 }
 
 fn check_version(version: &str) -> Result<()> {
