@@ -5,6 +5,9 @@ pub mod field;
 pub mod scene;
 pub mod skin;
 
+#[cfg(feature = "editor")]
+pub(crate) use contact::trace_bulge;
+
 use crate::node::Registry;
 
 /// A registry of all stock nodes.

@@ -24,6 +24,8 @@
 //! ```
 
 pub mod cli;
+#[cfg(feature = "editor")]
+mod editor;
 pub mod geometry;
 pub mod graph;
 pub mod io;

@@ -27,6 +27,9 @@ mod tests;
 mod threshold;
 mod zone;
 
+#[cfg(feature = "editor")]
+pub(crate) use profile_curve::trace_bulge;
+
 use crate::geometry::Mesh;
 use crate::node::{Error, Registry, Result};
 

@@ -88,6 +88,13 @@ impl ProfileCurve {
     }
 }
 
+/// The bulge's part of the profile, to plot.
+#[cfg(feature = "editor")]
+pub(crate) fn trace_bulge(shape: &[DVec2], wrinkle_count: f64, wrinkle_height: f64) -> Option<Vec<DVec2>> {
+    let curve = ProfileCurve::new(shape, wrinkle_count, wrinkle_height).ok()?;
+    Some((0..=400).map(|step| f64::from(step) / 400.0).map(|u| DVec2::new(u, curve.at(u, 1.0, 0.0).bulge)).collect())
+}
+
 /// Where on `0..=1` a rising cubic reaches `value`: Newton's method, kept within a bracket.
 #[inline]
 fn invert(cubic: Cubic, value: f64) -> f64 {

@@ -2,6 +2,8 @@
 
 mod check;
 mod dump;
+#[cfg(feature = "editor")]
+pub(crate) mod edit;
 mod eval;
 #[cfg(not(feature = "editor"))]
 mod headless;
@@ -16,7 +18,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 #[cfg(not(feature = "editor"))]
-use headless as render;
+use {headless as edit, headless as render};
 
 use crate::graph;
 use crate::node::Registry;
@@ -54,6 +56,9 @@ enum Command {
     Check(check::Arguments),
     /// List the kinds of node, or describe one or a graph
     Nodes(nodes::Arguments),
+    /// Open a graph in the editor
+    #[command(after_help = stock_help())]
+    Edit(edit::Arguments),
     /// Draw any port of a graph to a PNG file
     #[command(after_help = stock_help())]
     Render(Box<render::Arguments>),
@@ -69,6 +74,7 @@ pub fn main(registry: &Registry) -> ExitCode {
         Command::Eval(arguments) => eval::run(&arguments, registry),
         Command::Check(arguments) => check::run(&arguments, registry),
         Command::Nodes(arguments) => nodes::run(&arguments, registry),
+        Command::Edit(arguments) => edit::run(&arguments, registry),
         Command::Render(arguments) => render::run(&arguments, registry),
     };
     let Err(Failure(messages)) = outcome else { return ExitCode::SUCCESS };

@@ -17,8 +17,8 @@ pub enum Interpolation {
 /// A value that changes with the frame. It holds before the first key and after the last.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Keys {
-    pub(super) interpolation: Interpolation,
-    pub(super) keys: Vec<(f64, Literal)>,
+    pub(crate) interpolation: Interpolation,
+    pub(crate) keys: Vec<(f64, Literal)>,
 }
 
 impl Keys {
@@ -28,7 +28,7 @@ impl Keys {
     }
 
     /// Says why the keys can't be sampled, if so.
-    pub(super) fn check(&self) -> Result<(), String> {
+    pub(crate) fn check(&self) -> Result<(), String> {
         let Some((_, first)) = self.keys.first() else { return Err("there must be at least one key".into()) };
         if let Some((frame, _)) = self.keys.iter().find(|(frame, _)| !(-1e9..=1e9).contains(frame)) {
             return Err(format!("a key can't be at frame {frame:?}"));
@@ -45,7 +45,7 @@ impl Keys {
     }
 
     /// The value at a frame. The keys must have passed [`Self::check`].
-    pub(super) fn at(&self, frame: f64) -> Literal {
+    pub(crate) fn at(&self, frame: f64) -> Literal {
         let next = self.keys.partition_point(|(at, _)| *at <= frame);
         let previous = next.saturating_sub(1);
         if next == 0 || next == self.keys.len() || self.interpolation == Interpolation::Step {

@@ -14,6 +14,8 @@ mod program;
 mod upstream;
 
 pub use document::{Document, GraphInput, NodeEntry, Source, Uses, stock_graphs};
+#[cfg(feature = "editor")]
+pub(crate) use document::{Location, MAX_GRAPH_BYTES, parse_source};
 pub use engine::{Engine, Evaluation, NodeReport};
 pub use error::{Error, Fault, Place};
 pub use frames::Frames;

@@ -68,6 +68,18 @@ impl Graph {
         compile::compile(document, registry, None).map(drop)
     }
 
+    /// Compiles as much as is sound, for [`Engine::survey`](super::Engine::survey). The `open` documents stand in
+    /// for their files.
+    #[cfg(feature = "editor")]
+    pub(crate) fn compile_partly(
+        document: &Document,
+        registry: &Registry,
+        inputs: &Inputs,
+        open: &[Arc<Document>],
+    ) -> (Self, Vec<super::Fault>) {
+        compile::compile_partly(document, registry, Some(inputs), open)
+    }
+
     /// The graph's outputs, in the document's order.
     pub fn outputs(&self) -> &[Target] {
         &self.outputs

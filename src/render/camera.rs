@@ -36,7 +36,6 @@ impl Default for Camera {
     }
 }
 
-#[allow(dead_code, reason = "picking is for the viewport")]
 impl Camera {
     /// Its columns point right, up, and back at the viewer.
     pub fn axes(&self) -> DMat3 {

@@ -19,7 +19,7 @@ mod tests;
 
 pub use camera::{Camera, VIEWS};
 pub use colours::{Backdrop, Scale, short_number};
-pub use picture::Photographer;
+pub use picture::{NO_ADAPTER, Photographer};
 pub use renderer::Renderer;
 pub use scene::{Bounds, Look, Scene};
 pub use section::Section;

@@ -48,13 +48,24 @@ struct Compiler<'a> {
 
 /// With no `inputs`, required inputs may stay unset, and the result is fit only to be dropped.
 pub(super) fn compile(document: &Document, registry: &Registry, inputs: Option<&Inputs>) -> Result<Graph, Error> {
+    let (graph, faults) = compile_partly(document, registry, inputs, &[]);
+    if faults.is_empty() { Ok(graph) } else { Err(Error::of(faults)) }
+}
+
+/// Gives a graph whatever the faults: steps that they touch lack feeds. `open` stands in for the files of graphs.
+pub(super) fn compile_partly(
+    document: &Document,
+    registry: &Registry,
+    inputs: Option<&Inputs>,
+    open: &[Arc<Document>],
+) -> (Graph, Vec<Fault>) {
     static NEXT_ID: AtomicU64 = AtomicU64::new(0);
     let mut compiler = Compiler {
         registry,
         steps: DiGraph::new(),
         ports: IndexMap::new(),
         faults: Vec::new(),
-        documents: FxHashMap::default(),
+        documents: open.iter().map(|document| (document.location().identity(), document.clone())).collect(),
         open_graphs: vec![document.location().identity()],
         readers: FxHashMap::default(),
         node_count: 0,
@@ -68,10 +79,7 @@ pub(super) fn compile(document: &Document, registry: &Registry, inputs: Option<&
     let outputs = compiler.expand(document, "", inputs);
     let outputs = outputs.iter().filter_map(|(name, bound)| compiler.graph_output(name, bound)).collect();
     let Compiler { steps, ports, faults, id, .. } = compiler;
-    if !faults.is_empty() {
-        return Err(Error::of(faults));
-    }
-    Ok(Graph { steps, outputs, ports, frames: document.frames.unwrap_or_default(), fps, id })
+    (Graph { steps, outputs, ports, frames: document.frames.unwrap_or_default(), fps, id }, faults)
 }
 
 impl Compiler<'_> {

@@ -138,7 +138,7 @@ impl Compiler<'_> {
 
     fn load(&mut self, site: &Site, graph: &str) -> Option<Arc<Document>> {
         let loaded = site.scope.document.location().neighbour(graph).and_then(|location| {
-            if let Some(known) = self.documents.get(&location) {
+            if let Some(known) = self.documents.get(&location).or_else(|| self.documents.get(&location.identity())) {
                 return Ok(known.clone());
             }
             let document = Arc::new(location.clone().read()?);

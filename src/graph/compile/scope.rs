@@ -61,13 +61,11 @@ impl Compiler<'_> {
             .collect()
     }
 
-    /// Names go into wires, `--set` and the names of files.
     fn check_names(&mut self, document: &Document) {
         let inputs = document.inputs.keys().map(|name| ("inputs", name));
         let nodes = document.nodes.keys().map(|name| ("nodes", name));
         for (section, name) in inputs.chain(nodes).chain(document.outputs.keys().map(|name| ("outputs", name))) {
-            if !(1..=100).contains(&name.len()) || !name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
-                let message = format!("`{name}` can't be a name: use letters, digits, `_` and `-`, up to 100 bytes");
+            if let Err(message) = Document::check_name(name) {
                 self.fault(Fault::new(message, document.place_of_name(&format!("{section}/{name}"))));
             }
         }

@@ -10,7 +10,7 @@ use crate::graph::error::Listing;
 use crate::graph::{Error, Fault, Place};
 use crate::node::suggestion;
 
-const MAX_FILE_BYTES: u64 = 16 << 20;
+pub const MAX_GRAPH_BYTES: u64 = 16 << 20;
 
 static STOCK: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/stock_graphs.rs"));
 
@@ -97,8 +97,8 @@ fn read_file(path: &Path) -> Result<Listing, Error> {
     if !metadata.is_file() {
         return Err(refuse(&"it is not a regular file"));
     }
-    if metadata.len() > MAX_FILE_BYTES {
-        return Err(refuse(&format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20)));
+    if metadata.len() > MAX_GRAPH_BYTES {
+        return Err(refuse(&format!("it is larger than the limit of {} MiB", MAX_GRAPH_BYTES >> 20)));
     }
     let bytes = std::fs::read(path).map_err(|cause| refuse(&cause))?;
     let encoding = Encoding::for_bom(&bytes).map_or(UTF_8, |(encoding, _)| encoding);

@@ -1,6 +1,8 @@
 //! A graph as it is saved. It knows no registry, so it holds unknown nodes and wrong values without loss.
 
 mod location;
+#[cfg(feature = "editor")]
+mod patch;
 mod read;
 mod syntax;
 mod write;
@@ -10,9 +12,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-pub(super) use location::Location;
+pub(crate) use location::Location;
+#[cfg(feature = "editor")]
+pub(crate) use location::MAX_GRAPH_BYTES;
 pub use location::stock_graphs;
-pub(super) use read::parse_source;
+pub(crate) use read::parse_source;
 use rustc_hash::FxHashMap;
 
 use super::error::Listing;
@@ -121,6 +125,12 @@ impl Document {
         Location::find(graph.as_ref())?.read()
     }
 
+    /// The stock graph of this name, whatever files there are.
+    #[cfg(feature = "editor")]
+    pub(crate) fn stock(name: &str) -> Option<Self> {
+        Location::Memory.neighbour(name).and_then(Location::read).ok()
+    }
+
     /// The document as RON, in its own order. Comments are not kept.
     pub fn to_ron(&self) -> String {
         write::document(self)
@@ -132,8 +142,22 @@ impl Document {
         self
     }
 
-    pub(super) fn location(&self) -> &Location {
+    /// Names go into wires, `--set` and the names of files.
+    pub(crate) fn check_name(name: &str) -> Result<(), String> {
+        if (1..=100).contains(&name.len()) && name.chars().all(|c| c.is_alphanumeric() || "_-".contains(c)) {
+            return Ok(());
+        }
+        Err(format!("`{name}` can't be a name: use letters, digits, `_` and `-`, up to 100 bytes"))
+    }
+
+    pub(crate) fn location(&self) -> &Location {
         &self.origin.location
+    }
+
+    /// Makes it the document of another file. Its paths stay as they are written.
+    #[cfg(feature = "editor")]
+    pub(crate) fn relocate(&mut self, location: Location) {
+        self.origin.location = location;
     }
 
     /// Where the value at a path such as `nodes/ball/radius` was written.

@@ -39,7 +39,12 @@ pub fn misread<T>(span: &Range<usize>, message: impl Into<String>) -> Result<T, 
 }
 
 pub fn parse(text: &str) -> Result<Tree, Misread> {
-    let mut parser = Parser { text, at: 0 };
+    parse_with_comments(text).map(|(tree, _)| tree)
+}
+
+/// Also gives the spans of the comments, in order.
+pub fn parse_with_comments(text: &str) -> Result<(Tree, Vec<Range<usize>>), Misread> {
+    let mut parser = Parser { text, at: 0, comments: Vec::new() };
     parser.skip_blanks()?;
     // Extensions such as `implicit_some` change nothing here.
     while let Some(length) = parser.rest().strip_prefix("#![").and_then(|rest| rest.find(']')) {
@@ -48,12 +53,13 @@ pub fn parse(text: &str) -> Result<Tree, Misread> {
     }
     let tree = parser.value(0)?;
     parser.skip_blanks()?;
-    if parser.rest().is_empty() { Ok(tree) } else { parser.expected("the end of the text") }
+    if parser.rest().is_empty() { Ok((tree, parser.comments)) } else { parser.expected("the end of the text") }
 }
 
 struct Parser<'a> {
     text: &'a str,
     at: usize,
+    comments: Vec<Range<usize>>,
 }
 
 impl<'a> Parser<'a> {
@@ -82,12 +88,17 @@ impl<'a> Parser<'a> {
     fn skip_blanks(&mut self) -> Result<(), Misread> {
         loop {
             self.take_while(|c| c.is_whitespace() || c == '\u{feff}');
+            let start = self.at;
             if self.rest().starts_with("//") {
                 self.take_while(|c| c != '\n' && c != '\r');
             } else if self.rest().starts_with("/*") {
                 self.skip_block_comment()?;
             } else {
                 return Ok(());
+            }
+            // What follows a name is skipped twice.
+            if self.comments.last().is_none_or(|last| last.start < start) {
+                self.comments.push(start..self.at);
             }
         }
     }

@@ -3,6 +3,8 @@
 mod cache;
 mod pass;
 mod plan;
+#[cfg(feature = "editor")]
+mod survey;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

@@ -13,7 +13,8 @@ use super::cache::{Notes, Outcome};
 use super::plan::Plan;
 use super::{Evaluation, NodeReport, lock};
 use crate::graph::feed::{CacheKey, Feed};
-use crate::graph::{Error, Fault, subject_of};
+use crate::graph::program::Step;
+use crate::graph::{Error, Fault, Target, subject_of};
 use crate::node::{self, Context, Time, Value};
 
 pub(super) struct Pass<'a> {
@@ -50,6 +51,12 @@ impl<'a> Pass<'a> {
 
     /// Gets the results of `wanted`, running those of `steps` that it takes.
     pub fn run(&mut self, steps: &[usize], wanted: &[usize], should_cache: bool) -> Result<(), Error> {
+        // Other branches go on after a failure, so which one is reported doesn't depend on timing.
+        self.attempt(steps, wanted, should_cache)?.into_iter().next().map_or(Ok(()), |fault| Err(fault.into()))
+    }
+
+    /// Runs all that it can, and gives the faults, upstream first. It fails only if it is cancelled.
+    pub fn attempt(&mut self, steps: &[usize], wanted: &[usize], should_cache: bool) -> Result<Vec<Fault>, Error> {
         for &step in steps {
             self.keys[step] = self.key_of(step);
         }
@@ -68,16 +75,19 @@ impl<'a> Pass<'a> {
         if self.plan.cancel.is_cancelled() {
             return Err(Error::cancelled());
         }
-        // Other branches go on after a failure, so which one is reported doesn't depend on timing.
-        match lock(&schedule.failures).iter().min_by_key(|(step, _)| *step) {
-            Some((step, error)) => {
-                let step = self.plan.step(*step);
-                let frame = if step.is_animated { format!(", frame {}", self.frame) } else { String::new() };
-                let message = format!("{}{frame}: {error}", subject_of(&step.name));
-                Err(Fault::new(message, step.place.clone()).at_node(&step.name).into())
-            }
-            None => Ok(()),
-        }
+        let mut failures = lock(&schedule.failures);
+        failures.sort_by_key(|(step, _)| *step);
+        let faults = failures.iter().map(|(step, error)| {
+            let step = self.plan.step(*step);
+            let frame = if step.is_animated { format!(", frame {}", self.frame) } else { String::new() };
+            Fault::new(format!("{}{frame}: {error}", subject_of(&step.name)), step.place.clone()).at_node(&step.name)
+        });
+        Ok(faults.collect())
+    }
+
+    #[cfg(feature = "editor")]
+    pub fn has_result(&self, step: usize) -> bool {
+        self.results[step].get().is_some()
     }
 
     fn key_of(&self, step: usize) -> CacheKey {
@@ -117,7 +127,9 @@ impl<'a> Pass<'a> {
             for other in ready.drain(..) {
                 scope.spawn(move |scope| self.work(vec![other], schedule, scope));
             }
-            if self.plan.cancel.is_cancelled() {
+            // A step lacks a feed only in a graph that was compiled with faults, which have been told already.
+            let Step { feeds, kind, .. } = self.plan.step(step);
+            if self.plan.cancel.is_cancelled() || feeds.len() < kind.inputs.len() {
                 return;
             }
             let start = Instant::now();
@@ -176,12 +188,14 @@ impl<'a> Pass<'a> {
         steps.flat_map(|step| &self.outcome(step).notes).map(|(key, notes)| (*key, notes.clone())).collect()
     }
 
-    pub fn finish(self) -> Result<Evaluation, Error> {
-        let values = self.plan.targets.iter().map(|target| {
-            let failed = |error| Error::new(format!("`{}`, frame {}: {error}", target.name, self.frame));
-            self.value_of(&target.feed).map_err(failed)
-        });
-        let notes = self.notes_of(self.plan.wanted.iter().copied());
+    pub fn value_of_target(&self, target: &Target) -> Result<Value, Error> {
+        let failed = |error| Error::new(format!("`{}`, frame {}: {error}", target.name, self.frame));
+        self.value_of(&target.feed).map_err(failed)
+    }
+
+    /// A report for each step of the plan, with the notes that the `finished` steps carry.
+    pub fn reports(&self, finished: impl Iterator<Item = usize>) -> Vec<NodeReport> {
+        let notes = self.notes_of(finished);
         let nodes = self.plan.steps.iter().map(|&index| {
             let (step, notes) = (self.plan.step(index), notes.get(&self.keys[index]));
             NodeReport {
@@ -193,6 +207,11 @@ impl<'a> Pass<'a> {
                 figures: notes.map(|notes| notes.figures.clone()).unwrap_or_default(),
             }
         });
-        Ok(Evaluation { frame: self.frame, values: values.collect::<Result<_, _>>()?, nodes: nodes.collect() })
+        nodes.collect()
+    }
+
+    pub fn finish(self) -> Result<Evaluation, Error> {
+        let values = self.plan.targets.iter().map(|target| self.value_of_target(target)).collect::<Result<_, _>>()?;
+        Ok(Evaluation { frame: self.frame, values, nodes: self.reports(self.plan.wanted.iter().copied()) })
     }
 }

@@ -1,0 +1,46 @@
+//! `pliant edit`.
+
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+
+use clap::ValueEnum;
+
+use super::Failure;
+use super::eval::setting;
+use super::outputs::{Format, Outputs};
+use crate::editor::{self, Exporter, Launch, Order};
+use crate::graph::{Document, Engine};
+use crate::node::Registry;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A file, or the name of a stock graph [default: choose among the demos]
+    graph: Option<PathBuf>,
+    /// Set an input of the graph to RON, or to a bare path or name; this is not saved
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting, requires = "graph")]
+    set: Vec<(String, String)>,
+}
+
+pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
+    let document = arguments.graph.as_ref().map(Document::open).transpose()?;
+    let launch = Launch { document, settings: arguments.set.clone(), registry: registry.clone(), exporter: exporter() };
+    editor::run(launch).map_err(Failure::new)
+}
+
+pub(crate) fn exporter() -> Exporter {
+    let formats =
+        Format::value_variants().iter().filter_map(|format| Some(format.to_possible_value()?.get_name().into()));
+    Exporter {
+        formats: formats.collect(),
+        write: |order| export(order).map_err(|Failure(messages)| messages.join("\n")),
+    }
+}
+
+fn export(Order { graph, frames, folder, format, cancel, done }: Order) -> Result<(), Failure> {
+    let outputs = Outputs::new(graph, &[], folder, Format::from_str(format, true).map_err(Failure::new)?, frames)?;
+    outputs.refuse_to_overwrite(graph.files(frames).into_iter(), None)?;
+    Engine::new().evaluate_frames(graph, outputs.targets(), frames, cancel, |evaluation| {
+        outputs.write(&evaluation).map(|()| _ = done.fetch_add(1, Ordering::Relaxed))
+    })?;
+    outputs.finish()
+}

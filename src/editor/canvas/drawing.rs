@@ -1,0 +1,264 @@
+//! Has egui-snarl draw the cards and wires, and notes where everything went.
+//!
+//! The document stays the truth: the snarl is made anew for each frame, and takes no input.
+
+use std::sync::Arc;
+
+use eframe::egui::emath::TSTransform;
+use eframe::egui::epaint::CubicBezierShape;
+use eframe::egui::text::{LayoutJob, TextWrapping};
+use eframe::egui::{
+    Align2, Color32, FontId, Frame, Galley, Id, Margin, Painter, Pos2, Rect, Sense, Shape, Stroke, Style, Ui, Vec2,
+    pos2, vec2,
+};
+use egui_snarl::ui::{
+    BackgroundPattern, PinInfo, PinPlacement, SnarlPin, SnarlStyle, SnarlViewer, SnarlWidget, WireStyle,
+};
+use egui_snarl::{InPin, InPinId, NodeId, OutPin, OutPinId, Snarl};
+use indexmap::IndexMap;
+
+use super::cards::{Card, HEADER_HEIGHT, NAME_FONT, ROW_FONT, ROW_HEIGHT, Row, SMALL_FONT};
+use crate::editor::model::{Inlet, Outlet};
+use crate::editor::theme;
+
+pub const MARGIN: Margin = Margin::symmetric(10, 4);
+pub const ZOOM: std::ops::RangeInclusive<f32> = 0.15..=1.5;
+
+/// How far a wire runs level out of a pin.
+const WIRE_LEAD: f32 = 28.0;
+
+/// Where things were drawn, in the graph's own coordinates.
+#[derive(Default)]
+pub struct Places {
+    /// From back to front.
+    pub nodes: IndexMap<String, Rect>,
+    /// A pin, and its label.
+    pub inlets: IndexMap<Inlet, (Pos2, Rect)>,
+    pub outlets: IndexMap<Outlet, (Pos2, Rect)>,
+    pub wires: Vec<(Outlet, Inlet)>,
+}
+
+/// The curve that snarl draws between two pins.
+pub fn curve(from: Pos2, to: Pos2, stroke: Stroke) -> CubicBezierShape {
+    let lead = vec2(WIRE_LEAD.max(from.distance(to) / 6.0), 0.0);
+    CubicBezierShape::from_points_stroke([from, from + lead, to - lead, to], false, Color32::TRANSPARENT, stroke)
+}
+
+impl Places {
+    pub fn curve_of(&self, (from, to): &(Outlet, Inlet), stroke: Stroke) -> Option<CubicBezierShape> {
+        Some(curve(self.outlets.get(from)?.0, self.inlets.get(to)?.0, stroke))
+    }
+
+    /// Points along a wire, a few units apart.
+    pub fn along(&self, wire: &(Outlet, Inlet)) -> impl Iterator<Item = Pos2> {
+        self.curve_of(wire, Stroke::NONE).into_iter().flat_map(|curve| {
+            let count = (curve.points[0].distance(curve.points[3]) / 3.0).clamp(24.0, 2000.0) as u16;
+            (0..=count).map(move |step| curve.sample(f32::from(step) / f32::from(count)))
+        })
+    }
+}
+
+pub fn draw(ui: &mut Ui, id: Id, cards: &[Card], wires: Vec<(Outlet, Inlet)>, to_screen: TSTransform) -> Places {
+    let mut snarl = Snarl::new();
+    let (mut starts, mut ends) = (IndexMap::new(), IndexMap::new());
+    for card in cards {
+        let node = snarl.insert_node(card.position, card);
+        starts.extend(card.outlets.iter().enumerate().map(|(output, row)| (&row.end, OutPinId { node, output })));
+        ends.extend(card.inlets.iter().enumerate().map(|(input, row)| (&row.end, InPinId { node, input })));
+    }
+    for (from, to) in wires.iter().filter_map(|(from, to)| starts.get(from).zip(ends.get(to))) {
+        snarl.connect(*from, *to);
+    }
+    let style = SnarlStyle {
+        collapsible: Some(false),
+        header_drag_space: Some(Vec2::ZERO),
+        pin_size: Some(9.0),
+        pin_placement: Some(PinPlacement::Edge),
+        wire_width: Some(2.0),
+        wire_style: Some(WireStyle::Bezier3),
+        wire_frame_size: Some(WIRE_LEAD),
+        upscale_wire_frame: Some(true),
+        downscale_wire_frame: Some(false),
+        wire_smoothness: Some(0.2),
+        bg_frame: Some(Frame::NONE.fill(theme::CANVAS)),
+        min_scale: Some(*ZOOM.start()),
+        max_scale: Some(*ZOOM.end()),
+        centering: Some(false),
+        ..SnarlStyle::new()
+    };
+    let mut viewer =
+        Viewer { to_screen, seen: to_screen.inverse() * ui.max_rect(), places: Places { wires, ..Places::default() } };
+    ui.scope(|ui| {
+        ui.spacing_mut().item_spacing = Vec2::ZERO;
+        SnarlWidget::new().id(id).style(style).show(&mut snarl, &mut viewer, ui);
+    });
+    viewer.places
+}
+
+struct Viewer {
+    to_screen: TSTransform,
+    seen: Rect,
+    places: Places,
+}
+
+/// Text is set in the size that it has on the screen and then scaled back, as scaled letters would blur.
+impl Viewer {
+    fn on_screen(&self, font: FontId) -> FontId {
+        FontId::new((4.0 * font.size * self.to_screen.scaling).round() / 4.0, font.family)
+    }
+
+    fn put(&self, painter: &Painter, at: Pos2, text: Arc<Galley>) {
+        let mut shape = Shape::galley(Pos2::ZERO, text, Color32::WHITE);
+        shape.transform(TSTransform::new(at.to_vec2(), self.to_screen.scaling.recip()));
+        painter.add(shape);
+    }
+
+    fn write(&self, painter: &Painter, at: Pos2, anchor: Align2, text: &str, font: FontId, colour: Color32) {
+        let text = painter.layout_no_wrap(text.into(), self.on_screen(font), colour);
+        self.put(painter, anchor.anchor_size(at, text.size() / self.to_screen.scaling).min, text);
+    }
+}
+
+fn faded(card: &Card, colour: Color32) -> Color32 {
+    if card.is_bypassed { colour.lerp_to_gamma(theme::CANVAS, 0.55) } else { colour }
+}
+
+fn pin<T>(card: &Card, row: &Row<T>, is_filled: bool) -> PinInfo {
+    let colour = faded(card, row.colour);
+    let (fill, outline) = if is_filled { (colour, theme::CANVAS) } else { (theme::CANVAS, colour) };
+    PinInfo::circle()
+        .with_fill(fill)
+        .with_stroke(Stroke::new(1.2, outline))
+        .with_wire_color(row.colour.gamma_multiply(0.75))
+}
+
+fn milliseconds(time: std::time::Duration) -> String {
+    match time.as_secs_f64() * 1e3 {
+        time @ ..9.95 => format!("{time:.1} ms"),
+        time @ ..999.5 => format!("{time:.0} ms"),
+        time => format!("{:.1} s", time / 1e3),
+    }
+}
+
+impl<'a> SnarlViewer<&'a Card> for Viewer {
+    fn title(&mut self, card: &&'a Card) -> String {
+        card.title.clone()
+    }
+
+    fn node_frame(&mut self, _: Frame, node: NodeId, _: &[InPin], _: &[OutPin], snarl: &Snarl<&'a Card>) -> Frame {
+        Frame::NONE
+            .inner_margin(MARGIN)
+            .corner_radius(6)
+            .fill(faded(snarl[node], theme::CARD))
+            .shadow(theme::CARD_SHADOW)
+    }
+
+    fn header_frame(&mut self, _: Frame, node: NodeId, _: &[InPin], _: &[OutPin], snarl: &Snarl<&'a Card>) -> Frame {
+        let corners = eframe::egui::CornerRadius { nw: 6, ne: 6, sw: 0, se: 0 };
+        Frame::NONE.inner_margin(MARGIN).corner_radius(corners).fill(faded(snarl[node], snarl[node].colour))
+    }
+
+    fn show_header(&mut self, node: NodeId, _: &[InPin], _: &[OutPin], ui: &mut Ui, snarl: &mut Snarl<&'a Card>) {
+        let card = snarl[node];
+        let (_, rect) = ui.allocate_space(vec2(card.width, HEADER_HEIGHT));
+        let (painter, faint) = (ui.painter(), faded(card, Color32::from_gray(205)));
+        self.write(painter, rect.left_top(), Align2::LEFT_TOP, &card.title, NAME_FONT, faded(card, Color32::WHITE));
+        let kind = if card.is_bypassed { "bypassed" } else { &card.kind };
+        self.write(painter, rect.left_bottom(), Align2::LEFT_BOTTOM, kind, SMALL_FONT, faint);
+        if let Some(time) = card.status.time.filter(|_| !card.is_bypassed) {
+            self.write(
+                painter,
+                rect.right_top() + vec2(3.0, 3.0),
+                Align2::RIGHT_TOP,
+                &milliseconds(time),
+                SMALL_FONT,
+                faint,
+            );
+        }
+    }
+
+    fn inputs(&mut self, card: &&'a Card) -> usize {
+        card.inlets.len()
+    }
+
+    fn outputs(&mut self, card: &&'a Card) -> usize {
+        card.outlets.len()
+    }
+
+    fn show_input(&mut self, pin_of: &InPin, ui: &mut Ui, snarl: &mut Snarl<&'a Card>) -> impl SnarlPin + 'static {
+        let card = snarl[pin_of.id.node];
+        let row = &card.inlets[pin_of.id.input];
+        let (rect, _) = ui.allocate_exact_size(vec2(row.width, ROW_HEIGHT), Sense::hover());
+        let colour = if row.is_lit { theme::TEXT } else { theme::FAINT };
+        self.write(ui.painter(), rect.left_center(), Align2::LEFT_CENTER, &row.label, ROW_FONT, faded(card, colour));
+        self.places.inlets.insert(row.end.clone(), (rect.left_center() - vec2(MARGIN.leftf(), 0.0), rect));
+        pin(card, row, row.is_lit)
+    }
+
+    fn show_output(&mut self, pin_of: &OutPin, ui: &mut Ui, snarl: &mut Snarl<&'a Card>) -> impl SnarlPin + 'static {
+        let card = snarl[pin_of.id.node];
+        let row = &card.outlets[pin_of.id.output];
+        let (rect, _) = ui.allocate_exact_size(vec2(row.width, ROW_HEIGHT), Sense::hover());
+        let mut painter = ui.painter().clone();
+        painter.set_clip_rect(ui.clip_rect().expand(4.0).intersect(self.seen));
+        if row.is_lit {
+            painter.rect_filled(rect.expand2(vec2(4.0, -1.0)), 3.0, theme::SHOWN);
+        }
+        let colour = if row.is_lit { Color32::WHITE } else { faded(card, theme::TEXT) };
+        self.write(&painter, rect.right_center(), Align2::RIGHT_CENTER, &row.label, ROW_FONT, colour);
+        self.places.outlets.insert(row.end.clone(), (rect.right_center() + vec2(MARGIN.rightf(), 0.0), rect));
+        pin(card, row, true)
+    }
+
+    fn final_node_rect(&mut self, node: NodeId, rect: Rect, ui: &mut Ui, snarl: &mut Snarl<&'a Card>) {
+        let (card, painter) = (snarl[node], ui.painter());
+        let mut outline = card.message().map(|(_, colour)| colour);
+        if let Some((message, colour)) = card.message() {
+            let zoom = self.to_screen.scaling;
+            let mut job = LayoutJob::simple(message.into(), self.on_screen(SMALL_FONT), colour, 0.0);
+            job.wrap = TextWrapping { max_width: zoom * (rect.width() + 40.0), max_rows: 2, ..TextWrapping::default() };
+            let (text, at) = (painter.layout_job(job), rect.left_bottom() + vec2(0.0, 7.0));
+            painter.rect_filled(Rect::from_min_size(at, text.size() / zoom).expand(2.0), 3.0, theme::CANVAS);
+            self.put(painter, at, text);
+        }
+        if card.is_ghost {
+            self.write(
+                painter,
+                rect.right_top() - vec2(2.0, 4.0),
+                Align2::RIGHT_BOTTOM,
+                "ghost",
+                SMALL_FONT,
+                theme::TEXT,
+            );
+        }
+        outline = card.is_selected.then_some(theme::SELECTED).or(outline);
+        if let Some(colour) = outline {
+            painter.rect_stroke(rect.expand(1.0), 7.0, Stroke::new(1.6, colour), eframe::egui::StrokeKind::Outside);
+        }
+        self.places.nodes.insert(card.name.clone(), rect);
+    }
+
+    fn draw_background(
+        &mut self,
+        _: Option<&BackgroundPattern>,
+        seen: &Rect,
+        _: &SnarlStyle,
+        _: &Style,
+        painter: &Painter,
+        _: &Snarl<&'a Card>,
+    ) {
+        let (step, stroke) = (80.0, Stroke::new(1.0 / self.to_screen.scaling, theme::GRID));
+        let lines =
+            |low: f32, high: f32| ((low / step) as i32..=(high / step) as i32).map(move |line| line as f32 * step);
+        for x in lines(seen.left(), seen.right()) {
+            painter.line_segment([pos2(x, seen.top()), pos2(x, seen.bottom())], stroke);
+        }
+        for y in lines(seen.top(), seen.bottom()) {
+            painter.line_segment([pos2(seen.left(), y), pos2(seen.right(), y)], stroke);
+        }
+    }
+
+    fn current_transform(&mut self, to_screen: &mut TSTransform, _: &mut Snarl<&'a Card>) {
+        *to_screen = self.to_screen;
+    }
+}

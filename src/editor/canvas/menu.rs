@@ -1,0 +1,123 @@
+//! The menus that pop up in the graph pane.
+
+use eframe::egui::{self, Button, Id, Key, KeyboardShortcut, Pos2, Ui};
+
+use super::Canvas;
+use super::commands::{COMMANDS, Command};
+use super::gestures::rewire;
+use super::search::Search;
+use crate::editor::model::{Inlet, Outlet, Session};
+use crate::editor::theme;
+use crate::graph::Uses;
+
+/// How a new node is to be wired.
+pub enum Link {
+    None,
+    From(Outlet),
+    To(Inlet),
+    Into(Outlet, Inlet),
+}
+
+pub enum Topic {
+    Add(Search, Link),
+    Node(String),
+    Wire(Outlet, Inlet),
+    /// The wires that could be meant by dropping one on a node.
+    Ports {
+        choices: Vec<(Outlet, Inlet)>,
+        lifted: Option<Inlet>,
+        is_from_outlet: bool,
+    },
+    Rename {
+        old: String,
+        new: String,
+    },
+}
+
+pub struct Menu {
+    at: Pos2,
+    topic: Topic,
+    is_new: bool,
+}
+
+impl Menu {
+    pub fn new(at: Pos2, topic: Topic) -> Self {
+        Self { at, topic, is_new: true }
+    }
+}
+
+impl Canvas {
+    pub(super) fn open_search(&mut self, at: Pos2, link: Link) {
+        self.menu = Some(Menu::new(at, Topic::Add(Search::default(), link)));
+    }
+
+    pub(super) fn show_menu(&mut self, context: &egui::Context, session: &mut Session) {
+        let Some(mut menu) = self.menu.take() else { return };
+        let id = Id::new(("canvas menu", std::mem::discriminant(&menu.topic)));
+        let area = egui::Area::new(id).order(egui::Order::Foreground).fixed_pos(menu.at).fade_in(false);
+        let shown = area.show(context, |ui| {
+            egui::containers::menu::menu_style(ui.style_mut());
+            let layout = egui::Layout::top_down_justified(egui::Align::Min);
+            let contents = |ui: &mut Ui| ui.with_layout(layout, |ui| self.menu_contents(ui, &mut menu, session)).inner;
+            egui::Frame::menu(ui.style()).show(ui, contents).inner
+        });
+        let is_left = context.input(|input| {
+            let is_outside = input.pointer.interact_pos().is_some_and(|at| !shown.response.rect.contains(at));
+            input.key_pressed(Key::Escape) || (input.pointer.any_pressed() && is_outside && !menu.is_new)
+        });
+        if !shown.inner && !is_left {
+            self.menu = Some(Menu { is_new: false, ..menu });
+        }
+    }
+
+    /// Says whether the menu has done its work.
+    fn menu_contents(&mut self, ui: &mut Ui, menu: &mut Menu, session: &mut Session) -> bool {
+        ui.set_width(if let Topic::Add(..) = menu.topic { 300.0 } else { 190.0 });
+        match &mut menu.topic {
+            Topic::Add(search, link) => {
+                let chosen = search.ui(ui, link, session);
+                chosen.map(|uses| self.add(uses, self.to_graph(menu.at), link, session)).is_some()
+            }
+            Topic::Node(node) => {
+                let sheet = session.sheet();
+                let uses = sheet.document.nodes.get(node).map(|entry| &entry.uses);
+                let offered = COMMANDS.into_iter().filter(|(command, ..)| match command {
+                    Command::Show => true,
+                    Command::Enter => matches!(uses, Some(Uses::Graph(_))),
+                    _ => uses.is_some(),
+                });
+                let clicked = offered.filter(|&(_, name, modifiers, key)| {
+                    let shortcut = ui.ctx().format_shortcut(&KeyboardShortcut::new(modifiers, key));
+                    ui.add(Button::new(name).shortcut_text(shortcut)).clicked()
+                });
+                let clicked = clicked.last();
+                clicked.map(|(command, ..)| self.obey(command, ui.ctx(), session)).is_some()
+            }
+            Topic::Wire(from, to) => {
+                let [insert, show, cut] = ["Insert a node…", "Show", "Cut"].map(|name| ui.button(name).clicked());
+                if insert {
+                    self.open_search(menu.at, Link::Into(from.clone(), to.clone()));
+                } else if show {
+                    session.show(from);
+                } else if cut {
+                    session.edit("Cut a wire", |sheet| sheet.disconnect(to));
+                }
+                insert || show || cut
+            }
+            Topic::Ports { choices, lifted, is_from_outlet } => {
+                ui.weak(if *is_from_outlet { "Wire to" } else { "Wire from" });
+                let name =
+                    |(from, to): &(Outlet, Inlet)| if *is_from_outlet { to.port.clone() } else { from.port.clone() };
+                let clicked = choices.iter().filter(|wire| ui.button(name(wire)).clicked()).last();
+                clicked.map(|wire| rewire(wire.clone(), lifted.clone(), session)).is_some()
+            }
+            Topic::Rename { old, new } => {
+                let is_entered = theme::focused_line(ui, new, "Name", menu.is_new);
+                if is_entered {
+                    self.rename(old, new.trim(), session);
+                }
+                is_entered
+            }
+        }
+    }
+}

@@ -1,0 +1,208 @@
+//! The graph pane.
+
+mod cards;
+mod commands;
+mod drawing;
+mod gestures;
+mod layout;
+mod menu;
+mod search;
+
+use eframe::egui::emath::TSTransform;
+use eframe::egui::{self, Id, LayerId, Pos2, Rect, Sense, Ui, UiBuilder, Vec2, vec2};
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use self::cards::Card;
+use self::drawing::{Places, ZOOM};
+use self::gestures::Gesture;
+use self::menu::Menu;
+use super::dialogs::{Dialog, Purpose};
+use super::model::{INPUTS, Inlet, OUTPUTS, Outlet, Session, Sheet};
+use super::theme;
+
+pub const HINT: &str = "Tab: add a node    Click an output: show it    Drag: select    Middle drag: pan    Y and drag: cut wires    B: bypass";
+
+/// Coordinates beyond this, in a file's layout, are taken for mistakes.
+const FARTHEST: f64 = 1e5;
+
+#[derive(Default)]
+pub struct Canvas {
+    /// The graph on show, as its prefix and the number of its file.
+    level: (String, usize),
+    /// From the graph's coordinates to those within the pane, for each graph that has been seen.
+    views: FxHashMap<String, TSTransform>,
+    pane: Option<Rect>,
+    /// For nodes that the document gives no place.
+    automatic: FxHashMap<String, Pos2>,
+    positions: IndexMap<String, Pos2>,
+    sizes: Vec<Vec2>,
+    places: Places,
+    gesture: Option<Gesture>,
+    menu: Option<Menu>,
+    /// One that the pane wants opened.
+    pub dialog: Option<Dialog>,
+}
+
+impl Canvas {
+    pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
+        egui::Panel::top("trail").frame(theme::bar()).show(ui, |ui| ui.horizontal(|ui| self.bar(ui, session)));
+        // Clear of the handles by which the panes are resized.
+        let pane = ui.available_rect_before_wrap().shrink2(vec2(3.0, 0.0));
+        if pane.size().min_elem() < 8.0 {
+            return;
+        }
+        self.pane = Some(pane);
+        let sheet = session.sheet();
+        let level = (session.prefix(), session.project.current());
+        if self.level != level {
+            (self.level, self.gesture) = (level, None);
+            self.automatic.clear();
+        }
+        let mut cards = cards::cards(session, &sheet, ui.painter());
+        self.place(&mut cards, &sheet);
+        if !self.views.contains_key(&self.level.0) {
+            self.frame(|_| true);
+        }
+        if let Some(Gesture::Move { offset }) = self.gesture {
+            cards.iter_mut().filter(|card| card.is_selected).for_each(|card| card.position += offset);
+        }
+        let mut wires = cards::visible_wires(session, &sheet);
+        wires.retain(
+            |(_, to)| !matches!(&self.gesture, Some(Gesture::Wire { lifted: Some(lifted), .. }) if lifted == to),
+        );
+
+        let (id, to_screen) = (Id::new(("canvas", &self.level)), self.to_screen());
+        self.places = drawing::draw(&mut ui.new_child(UiBuilder::new().max_rect(pane)), id, &cards, wires, to_screen);
+        // Over all that snarl drew, in its layer, so that every gesture comes here.
+        let seen = to_screen.inverse() * pane;
+        let mut cover = ui.new_child(UiBuilder::new().layer_id(LayerId::new(ui.layer_id().order, id)).max_rect(seen));
+        cover.set_clip_rect(seen);
+        let response = cover.interact(seen, id.with("cover"), Sense::CLICK | Sense::DRAG);
+        self.handle_pointer(&response, cover.painter(), session, &sheet);
+        if response.contains_pointer() && self.menu.is_none() && self.gesture.is_none() && !ui.ctx().text_edit_focused()
+        {
+            self.handle_keys(ui.ctx(), session);
+        }
+        self.show_menu(ui.ctx(), session);
+        if sheet.document.nodes.is_empty() {
+            let hint = "Press Tab here to add a node";
+            let at = seen.center_top() + vec2(0.0, 30.0);
+            cover.painter().text(at, egui::Align2::CENTER_TOP, hint, cards::NAME_FONT, theme::FAINT);
+        }
+    }
+
+    fn bar(&mut self, ui: &mut Ui, session: &mut Session) {
+        let trail = session.project.trail().iter().map(|level| level.node.clone());
+        let names: Vec<String> = [session.project.root().name()].into_iter().chain(trail).collect();
+        for (depth, name) in names.iter().enumerate() {
+            if depth > 0 {
+                ui.weak("›");
+            }
+            if ui.selectable_label(depth > 0 && depth + 1 == names.len(), name).clicked() {
+                session.project.go_up_to(depth);
+            }
+        }
+        if session.project.is_read_only() {
+            ui.colored_label(theme::WARNING, "A stock graph, read-only.");
+            if ui.button("Edit a copy…").clicked() {
+                self.dialog = Some(Dialog::path(Purpose::EditCopy, session));
+            }
+        }
+        ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+            if ui.button("Frame").on_hover_text("Bring all nodes into sight (F)").clicked() {
+                self.frame(|_| true);
+            }
+            if ui.button("Lay out").on_hover_text("Arrange all nodes anew (L)").clicked() {
+                self.lay_out(session);
+            }
+            if ui.button("Add node").on_hover_text("Tab, or right-click").clicked()
+                && let Some(pane) = self.pane
+            {
+                self.open_search(pane.center() - vec2(0.0, 0.3 * pane.height()), menu::Link::None);
+            }
+        });
+    }
+
+    /// Gives each card its place: the document's, or else an automatic one that stays until the graph is left.
+    fn place(&mut self, cards: &mut [Card], sheet: &Sheet) {
+        let written = |name: &str| {
+            let place = sheet.document.layout.get(name).filter(|place| place.iter().all(|x| x.abs() < FARTHEST));
+            place.map(|&[x, y]| Pos2::new(x as f32, y as f32))
+        };
+        if cards.iter().any(|card| written(&card.name).is_none() && !self.automatic.contains_key(&card.name)) {
+            let fixed = cards.iter().filter_map(|card| Some(Rect::from_min_size(written(&card.name)?, card.size())));
+            let fixed = fixed.reduce(Rect::union);
+            let is_free = |card: &&Card| written(&card.name).is_none();
+            let free: IndexMap<&str, Vec2> =
+                cards.iter().filter(is_free).map(|card| (&*card.name, card.size())).collect();
+            let below = fixed.map_or(Vec2::ZERO, |fixed| fixed.left_bottom().to_vec2() + vec2(0.0, 50.0));
+            self.automatic = arrange(&free, sheet).into_iter().map(|(name, at)| (name, at + below)).collect();
+            if let Some(fixed) = fixed {
+                let width = free.get(INPUTS).map_or(0.0, |size| size.x);
+                self.automatic.insert(INPUTS.into(), fixed.left_top() - vec2(width + 50.0, 0.0));
+                self.automatic.insert(OUTPUTS.into(), fixed.right_top() + vec2(50.0, 0.0));
+            }
+        }
+        for card in cards.iter_mut() {
+            card.position = written(&card.name).or(self.automatic.get(&card.name).copied()).unwrap_or_default();
+        }
+        self.positions = cards.iter().map(|card| (card.name.clone(), card.position)).collect();
+        self.sizes = cards.iter().map(Card::size).collect();
+    }
+
+    fn to_screen(&self) -> TSTransform {
+        let corner = self.pane.map_or(Vec2::ZERO, |pane| pane.min.to_vec2());
+        TSTransform::from_translation(corner) * self.views.get(&self.level.0).copied().unwrap_or_default()
+    }
+
+    fn to_graph(&self, screen: Pos2) -> Pos2 {
+        self.to_screen().inverse() * screen
+    }
+
+    fn view(&mut self) -> &mut TSTransform {
+        self.views.entry(self.level.0.clone()).or_default()
+    }
+
+    fn rects(&self) -> impl Iterator<Item = (&String, Rect)> {
+        self.positions.iter().zip(&self.sizes).map(|((name, &at), &size)| (name, Rect::from_min_size(at, size)))
+    }
+
+    /// Brings some nodes into sight.
+    fn frame(&mut self, is_chosen: impl Fn(&str) -> bool) {
+        let bounds = self.rects().filter(|(name, _)| is_chosen(name)).map(|(_, rect)| rect).reduce(Rect::union);
+        let Some((pane, bounds)) = self.pane.zip(bounds) else { return };
+        let bounds = bounds.translate(-drawing::MARGIN.left_top()).expand(18.0);
+        let scaling = (pane.size() / bounds.size()).min_elem().clamp(*ZOOM.start(), 1.0);
+        *self.view() = TSTransform::new(0.5 * pane.size() - scaling * bounds.center().to_vec2(), scaling);
+    }
+}
+
+/// Automatic places for nodes of these sizes.
+fn arrange(sizes: &IndexMap<&str, Vec2>, sheet: &Sheet) -> Vec<(String, Pos2)> {
+    let ends = |(from, to): (Outlet, Inlet)| Some([sizes.get_index_of(&*from.node)?, sizes.get_index_of(&*to.node)?]);
+    let drawn = sheet.wires().into_iter().filter(|(from, _)| !cards::is_setting(sheet, from));
+    let positions =
+        layout::arrange(&sizes.values().copied().collect::<Vec<_>>(), &drawn.filter_map(ends).collect::<Vec<_>>());
+    sizes.keys().map(|&name| name.into()).zip(positions).collect()
+}
+
+/// Where things are on the screen, for tests to point at.
+#[cfg(test)]
+impl Canvas {
+    pub fn header_of(&self, node: &str) -> Pos2 {
+        self.to_screen() * (self.places.nodes[node].center_top() + vec2(0.0, 12.0))
+    }
+
+    pub fn pin_of_outlet(&self, outlet: &Outlet) -> Pos2 {
+        self.to_screen() * self.places.outlets[outlet].0
+    }
+
+    pub fn pin_of_inlet(&self, inlet: &Inlet) -> Pos2 {
+        self.to_screen() * self.places.inlets[inlet].0
+    }
+
+    pub fn spot(&self, x: f32, y: f32) -> Pos2 {
+        self.pane.unwrap().lerp_inside(vec2(x, y))
+    }
+}

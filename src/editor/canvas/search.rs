@@ -1,0 +1,109 @@
+//! The searchable list of nodes to add.
+
+use eframe::egui::{self, Button, Key, Modifiers, Ui};
+
+use super::menu::Link;
+use crate::editor::model::{Session, Sheet};
+use crate::editor::theme;
+use crate::graph::{Uses, stock_graphs};
+
+struct Entry {
+    uses: Uses,
+    name: String,
+    help: String,
+}
+
+#[derive(Default)]
+pub struct Search {
+    query: String,
+    cursor: usize,
+    entries: Option<Vec<Entry>>,
+}
+
+/// Every kind of node, stock graph and graph beside this one that can be wired as asked.
+fn entries(link: &Link, session: &mut Session) -> Vec<Entry> {
+    let kinds: Vec<Uses> = session.registry.kinds().map(|kind| Uses::Node(kind.name.into())).collect();
+    let own = session.project.files()[session.project.current()].path();
+    let beside = own.and_then(|path| path.parent()?.read_dir().ok()).into_iter().flatten().flatten();
+    let beside =
+        beside.filter(|file| Some(&*file.path()) != own).filter_map(|file| file.file_name().into_string().ok());
+    let mut graphs: Vec<String> = beside.filter(|name| name.ends_with(".ron")).collect();
+    graphs.sort();
+    graphs.extend(stock_graphs().filter(|name| !name.contains('/')).map(String::from));
+
+    let mut sheet = Sheet::clone(&session.sheet());
+    let entries = kinds.into_iter().chain(graphs.into_iter().map(Uses::Graph)).filter_map(|uses| {
+        let signature = session.signature_of(&uses).ok()?;
+        let help = signature.help.lines().next().unwrap_or_default().to_string();
+        let node = sheet.add(uses.clone(), signature);
+        let fits = match link {
+            Link::None => true,
+            Link::From(from) => !sheet.inlets_for(from, &node).is_empty(),
+            Link::To(to) => !sheet.outlets_for(&node, to).is_empty(),
+            Link::Into(from, to) => sheet.splice_ports(&node, from, to).is_some(),
+        };
+        let (Uses::Node(name) | Uses::Graph(name)) = uses.clone();
+        fits.then_some(Entry { uses, name, help })
+    });
+    entries.collect()
+}
+
+impl Entry {
+    /// Lower is better: the name itself, its start, any part of it, then the help.
+    fn rank(&self, query: &str) -> Option<u8> {
+        let (name, help) = (self.name.to_lowercase(), self.help.to_lowercase());
+        let short = name.split_once('.').map_or(&*name, |(_, short)| short);
+        let ranks = query.split_whitespace().map(|word| {
+            let tests = [short == word, short.starts_with(word), name.contains(word), help.contains(word)];
+            tests.iter().position(|&holds| holds).map(|rank| rank as u8)
+        });
+        ranks.collect::<Option<Vec<u8>>>().map(|ranks| ranks.into_iter().max().unwrap_or(0))
+    }
+}
+
+impl Search {
+    pub fn ui(&mut self, ui: &mut Ui, link: &Link, session: &mut Session) -> Option<Uses> {
+        let [up, down] =
+            [Key::ArrowUp, Key::ArrowDown].map(|key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key)));
+        let before = self.query.clone();
+        let is_entered = theme::focused_line(ui, &mut self.query, "Search for a node", false);
+        let query = self.query.to_lowercase();
+        let entries = self.entries.get_or_insert_with(|| entries(link, session));
+        let mut found: Vec<(u8, &Entry)> =
+            entries.iter().filter_map(|entry| Some((entry.rank(&query)?, entry))).collect();
+        found.sort_by_key(|(rank, _)| *rank);
+        let has_moved = up || down || before != self.query;
+        self.cursor =
+            if before == self.query { (self.cursor + usize::from(down)).saturating_sub(usize::from(up)) } else { 0 };
+        self.cursor = self.cursor.min(found.len().saturating_sub(1));
+
+        let mut chosen = found.get(self.cursor).filter(|_| is_entered);
+        let list = egui::ScrollArea::vertical().max_height(230.0).min_scrolled_height(230.0).auto_shrink(false);
+        list.show(ui, |ui| {
+            for (index, row @ (_, entry)) in found.iter().enumerate() {
+                let (family, short) = match &entry.uses {
+                    Uses::Node(kind) => kind.split_once('.').unwrap_or(("", kind)),
+                    Uses::Graph(graph) => ("graph", graph.as_str()),
+                };
+                let button = ui.add(Button::selectable(index == self.cursor, short).shortcut_text(family));
+                if button.hovered() && ui.input(|input| input.pointer.is_moving()) && !has_moved {
+                    self.cursor = index;
+                }
+                if index == self.cursor && has_moved {
+                    button.scroll_to_me(None);
+                }
+                chosen = chosen.or(button.clicked().then_some(row));
+            }
+        });
+        ui.separator();
+        ui.allocate_ui_with_layout(
+            egui::vec2(ui.available_width(), 50.0),
+            egui::Layout::top_down(egui::Align::Min),
+            |ui| {
+                ui.set_min_height(50.0);
+                ui.weak(found.get(self.cursor).map_or("No node of that name fits here.", |(_, entry)| &entry.help));
+            },
+        );
+        chosen.map(|(_, entry)| entry.uses.clone())
+    }
+}

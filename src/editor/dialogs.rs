@@ -1,0 +1,268 @@
+//! Questions that must be answered first, and the opening and saving that ask them.
+
+use std::path::{Path, PathBuf};
+
+use eframe::egui::{self, Button, Id, RichText, Ui, ViewportCommand};
+
+use super::app::Editor;
+use super::model::{Refusal, Session};
+use super::theme;
+use crate::graph::{Document, stock_graphs};
+
+/// Something that gives up the open graph.
+pub enum Errand {
+    Open(Box<Document>),
+    Quit,
+}
+
+pub enum Purpose {
+    Open,
+    /// With what to do afterwards.
+    SaveAs(Option<Errand>),
+    EditCopy,
+}
+
+pub enum Dialog {
+    Welcome,
+    Path(PathDialog),
+    Unsaved(Errand),
+    Recover {
+        file: usize,
+        document: Document,
+    },
+    /// A file with unsaved edits has changed on disk.
+    Conflict {
+        file: usize,
+        document: Document,
+    },
+}
+
+/// The path can be typed, as a desktop may have no file chooser to offer.
+pub struct PathDialog {
+    purpose: Purpose,
+    text: String,
+    complaint: Option<String>,
+    /// The file that the user has been warned would be replaced.
+    warned_of: Option<PathBuf>,
+    is_new: bool,
+}
+
+impl Dialog {
+    pub fn path(purpose: Purpose, session: &Session) -> Self {
+        let project = &session.project;
+        let folder = project.root().path().and_then(Path::parent).map(PathBuf::from).or(std::env::current_dir().ok());
+        let name = match purpose {
+            Purpose::Open => String::new(),
+            Purpose::SaveAs(_) => project.root().name(),
+            Purpose::EditCopy => project.files()[project.current()].name(),
+        };
+        let mut path = folder.unwrap_or_default().join(name.rsplit('/').next().unwrap_or_default());
+        if !name.is_empty() && path.extension().is_none() {
+            path.set_extension("ron");
+        }
+        Self::Path(PathDialog {
+            purpose,
+            text: path.display().to_string(),
+            complaint: None,
+            warned_of: None,
+            is_new: true,
+        })
+    }
+}
+
+/// Shows a question, and gives the number of the answer that was clicked.
+fn question(ui: &mut Ui, heading: &str, text: &str, answers: &[&str]) -> Option<usize> {
+    ui.heading(heading);
+    ui.label(text);
+    buttons(ui, answers)
+}
+
+fn buttons(ui: &mut Ui, names: &[&str]) -> Option<usize> {
+    ui.add_space(8.0);
+    let row = ui.horizontal(|ui| {
+        let button = |index: usize| Button::new(names[index]).selected(index == 0).min_size(egui::vec2(84.0, 26.0));
+        (0..names.len()).filter(|&index| ui.add(button(index)).clicked()).last()
+    });
+    row.inner
+}
+
+impl Editor {
+    /// Runs an errand, once the user has said what is to become of unsaved changes.
+    pub fn ask(&mut self, errand: Errand) {
+        if self.session.project.is_modified() {
+            self.dialog = Some(Dialog::Unsaved(errand));
+        } else {
+            self.run(errand);
+        }
+    }
+
+    fn run(&mut self, errand: Errand) {
+        match errand {
+            Errand::Open(document) => self.open(*document),
+            Errand::Quit => {
+                // A copy that was offered and not yet answered for stays for the next time.
+                if !matches!(self.dialog, Some(Dialog::Recover { .. })) {
+                    self.recovery.clear();
+                }
+                self.is_closing = true;
+                self.context.send_viewport_cmd(ViewportCommand::Close);
+            }
+        }
+    }
+
+    pub fn save(&mut self, then: Option<Errand>) {
+        self.reload_changed_graph();
+        if self.dialog.is_some() {
+            return;
+        }
+        if self.session.project.root().path().is_none() {
+            self.dialog = Some(Dialog::path(Purpose::SaveAs(then), &self.session));
+            return;
+        }
+        let saved = self.session.project.save();
+        if self.session.report(saved).is_some() {
+            self.after_saving(then);
+        }
+    }
+
+    fn after_saving(&mut self, then: Option<Errand>) {
+        self.session.tell(format!("Saved {}.", self.session.project.root().name()));
+        let kept = self.recovery.keep_up(&self.session.project);
+        self.session.report(kept);
+        then.into_iter().for_each(|errand| self.run(errand));
+    }
+
+    pub fn show_dialog(&mut self) {
+        let Some(dialog) = self.dialog.take() else { return };
+        let id = Id::new(("dialog", std::mem::discriminant(&dialog)));
+        let frame = egui::Frame::popup(&self.context.global_style()).inner_margin(18).fill(theme::PANEL);
+        let modal = egui::Modal::new(id).frame(frame).show(&self.context.clone(), |ui| {
+            ui.set_width(520.0);
+            self.dialog_contents(ui, dialog)
+        });
+        let is_dismissed = modal.should_close();
+        let stays =
+            |dialog: &Dialog| !is_dismissed || matches!(dialog, Dialog::Recover { .. } | Dialog::Conflict { .. });
+        self.dialog = self.dialog.take().or(modal.inner.filter(stays));
+    }
+
+    /// Gives the dialog back if it is still open.
+    fn dialog_contents(&mut self, ui: &mut Ui, dialog: Dialog) -> Option<Dialog> {
+        let project = &mut self.session.project;
+        match dialog {
+            Dialog::Welcome => return self.welcome(ui),
+            Dialog::Path(dialog) => return self.choose_path(ui, dialog).map(Dialog::Path),
+            Dialog::Unsaved(errand) => {
+                let names: Vec<_> =
+                    project.files().iter().filter(|file| file.is_modified()).map(|file| file.name()).collect();
+                let text = format!("There are unsaved changes in {}.", names.join(", "));
+                match question(ui, "Save first?", &text, &["Save", "Don't save", "Cancel"]) {
+                    Some(0) => self.save(Some(errand)),
+                    Some(1) => self.run(errand),
+                    Some(_) => {}
+                    None => return Some(Dialog::Unsaved(errand)),
+                }
+            }
+            Dialog::Recover { file, document } => {
+                let text = format!("An earlier run left unsaved changes to {}.", project.files()[file].name());
+                match question(ui, "Recover your changes?", &text, &["Recover", "Discard"]) {
+                    Some(0) => project.commit(file, "Recover", document),
+                    Some(_) => {}
+                    None => return Some(Dialog::Recover { file, document }),
+                }
+            }
+            Dialog::Conflict { file, document } => {
+                let text =
+                    format!("{} has unsaved changes here. A reload can be undone.", project.files()[file].name());
+                match question(ui, "The graph changed on disk", &text, &["Reload", "Keep mine"]) {
+                    Some(answer) => project.accept_from_disk(file, document, answer == 0),
+                    None => return Some(Dialog::Conflict { file, document }),
+                }
+            }
+        }
+        None
+    }
+
+    fn welcome(&mut self, ui: &mut Ui) -> Option<Dialog> {
+        ui.label(RichText::new("Pliant").size(28.0));
+        ui.weak("Open a demo, then click any output pin to see what it carries.");
+        ui.add_space(6.0);
+        let mut chosen = None;
+        let demos = stock_graphs().filter_map(|name| Some((name, Document::stock(name)?)));
+        let demos = demos.filter(|(_, demo)| demo.inputs.values().all(|input| input.default.is_some()));
+        let height = 0.6 * ui.ctx().content_rect().height();
+        egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
+            for (name, demo) in demos {
+                ui.horizontal(|ui| {
+                    let button = ui.add_sized([120.0, 34.0], Button::new(name.trim_start_matches("demos/")));
+                    ui.add(egui::Label::new(RichText::new(&demo.help).weak()).wrap());
+                    chosen = chosen.take().or(button.clicked().then_some(demo));
+                });
+            }
+        });
+        match buttons(ui, &["Open a file…", "New graph"]) {
+            Some(0) => return Some(Dialog::path(Purpose::Open, &self.session)),
+            Some(_) => chosen = Some(Document::new()),
+            None => {}
+        }
+        chosen.map(|document| self.ask(Errand::Open(Box::new(document)))).is_none().then_some(Dialog::Welcome)
+    }
+
+    fn choose_path(&mut self, ui: &mut Ui, mut dialog: PathDialog) -> Option<PathDialog> {
+        let (heading, verb) = match dialog.purpose {
+            Purpose::Open => ("Open a graph", "Open"),
+            Purpose::SaveAs(_) => ("Save the graph as", "Save"),
+            Purpose::EditCopy => ("Save a copy of the stock graph, and use that", "Save"),
+        };
+        ui.heading(heading);
+        let is_entered = theme::focused_line(ui, &mut dialog.text, "A path", std::mem::take(&mut dialog.is_new));
+        dialog.complaint.iter().for_each(|complaint| _ = ui.colored_label(theme::WARNING, complaint));
+        let path = PathBuf::from(dialog.text.trim());
+        let path = match buttons(ui, &[verb, "Browse…", "Cancel"]) {
+            Some(2) => return None,
+            Some(1) => {
+                let chooser = rfd::FileDialog::new().add_filter("Graphs", &["ron"]);
+                let chooser = chooser.set_directory(if path.is_dir() { &path } else { path.parent().unwrap_or(&path) });
+                dialog.warned_of = match dialog.purpose {
+                    Purpose::Open => chooser.pick_file(),
+                    _ => chooser.set_file_name(path.file_name().unwrap_or_default().to_string_lossy()).save_file(),
+                };
+                dialog.complaint = Some("No file was chosen. If no chooser appeared, type the path.".into());
+                dialog.warned_of.clone()
+            }
+            answer => (is_entered || answer.is_some()).then_some(path),
+        };
+        match path.map(|path| self.use_path(path, &mut dialog)) {
+            Some(Ok(())) => None,
+            Some(Err(complaint)) => Some(PathDialog { complaint: Some(complaint), ..dialog }),
+            None => Some(dialog),
+        }
+    }
+
+    fn use_path(&mut self, mut path: PathBuf, dialog: &mut PathDialog) -> Result<(), Refusal> {
+        if let Some(home) = std::env::home_dir()
+            && let Ok(rest) = path.strip_prefix("~")
+        {
+            path = home.join(rest);
+        }
+        if path.is_dir() || path.file_name().is_none() {
+            return Err("Give the name of a file.".into());
+        }
+        if let Purpose::Open = dialog.purpose {
+            let document = Document::open(path).map_err(|error| error.to_string())?;
+            self.ask(Errand::Open(Box::new(document)));
+            return Ok(());
+        }
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron")) {
+            path.add_extension("ron");
+        }
+        let is_own = self.session.project.root().path() == Some(&path);
+        if path.exists() && !is_own && dialog.warned_of.replace(path.clone()).as_ref() != Some(&path) {
+            return Err(format!("{} exists. Save again to replace it.", path.display()));
+        }
+        let Purpose::SaveAs(then) = &mut dialog.purpose else { return self.session.edit_copy(&path) };
+        self.session.project.save_as(&path, &self.session.registry)?;
+        self.after_saving(then.take());
+        Ok(())
+    }
+}

@@ -1,0 +1,67 @@
+//! All that the editor knows of particular nodes: which of them have a tool, and on which ports it works.
+
+use glam::DVec2;
+
+use super::model::Session;
+use crate::graph::Uses;
+use crate::node::Literal;
+
+/// Three vectors, applied as scale, then degrees about x, y and z, then translation; and their pivot.
+pub struct Transform {
+    pub translate: &'static str,
+    pub rotate: &'static str,
+    pub scale: &'static str,
+    pub pivot: &'static str,
+}
+
+/// A list of `(vertex, value)`, and the output that shows it.
+pub struct Paint {
+    pub values: &'static str,
+    pub field: &'static str,
+}
+
+/// Gives the number that a node has on a port.
+pub type NumberOn<'a> = &'a mut dyn FnMut(&str) -> f64;
+
+/// A list of control points, whose x rises strictly within `span`.
+pub struct Curve {
+    pub points: &'static str,
+    pub span: [f64; 2],
+    /// The curve from x = 0 to 1, if the points make one.
+    pub trace: fn(&[DVec2], NumberOn) -> Option<Vec<DVec2>>,
+}
+
+pub enum Hook {
+    Transform(Transform),
+    Paint(Paint),
+    Curve(Curve),
+}
+
+fn hook_of(kind: &str) -> Option<Hook> {
+    Some(match kind {
+        "scene.transform" => {
+            Hook::Transform(Transform { translate: "translate", rotate: "rotate", scale: "scale", pivot: "pivot" })
+        }
+        "field.painted" => Hook::Paint(Paint { values: "values", field: "field" }),
+        "contact.profile" => Hook::Curve(Curve {
+            points: "shape",
+            span: [0.2, 1.0],
+            trace: |shape, number| crate::nodes::trace_bulge(shape, number("wrinkle_count"), number("wrinkle_height")),
+        }),
+        _ => return None,
+    })
+}
+
+/// The node whose parameters are on show, if it has a hook.
+pub fn active(session: &mut Session) -> Option<(String, Hook)> {
+    let sheet = session.sheet();
+    let (node, entry) = sheet.document.nodes.get_key_value(session.selection.last()?)?;
+    let Uses::Node(kind) = &entry.uses else { return None };
+    Some((node.clone(), hook_of(kind)?))
+}
+
+/// The pairs of a list such as `[(0, 1), (2, 3)]`.
+pub fn pairs(literal: &Literal) -> Option<Vec<[f64; 2]>> {
+    let Literal::List(items) = literal else { return None };
+    items.iter().map(Literal::numbers).collect()
+}

@@ -1,0 +1,157 @@
+//! Evaluation on a thread of its own.
+
+use std::sync::Arc;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
+
+use crate::graph::{Document, Engine, Fault, Frames, Graph, Inputs, NodeReport};
+use crate::node::{Cancel, FilePath, Registry};
+use crate::render::{Ports, Subject};
+
+/// All that decides what is to be evaluated.
+#[derive(Clone, PartialEq)]
+pub struct Wish {
+    /// Changes with the documents, the settings, and the files that nodes read.
+    pub revision: [u64; 2],
+    pub frame: i32,
+    pub shown: Option<String>,
+    pub ghost: Option<String>,
+    /// Whether to go on from the shown port to the graph's outputs, for every node's time and faults.
+    pub is_thorough: bool,
+}
+
+/// A graph as it stands in the editor, saved or not.
+#[derive(Clone)]
+pub struct Recipe {
+    /// The outermost graph first.
+    pub documents: Vec<Arc<Document>>,
+    pub inputs: Inputs,
+    pub registry: Arc<Registry>,
+}
+
+pub struct Answer {
+    pub frame: i32,
+    /// What is shown, and whether that is all that was asked for. The second answer to a wish has none.
+    pub subject: Option<(Subject, bool)>,
+    pub nodes: Vec<NodeReport>,
+    pub faults: Vec<Fault>,
+    /// The files that nodes read, as they were beforehand.
+    pub files: Vec<FilePath>,
+    pub is_last: bool,
+}
+
+struct Job {
+    wish: Wish,
+    recipe: Recipe,
+    cancel: Cancel,
+}
+
+pub struct Evaluator {
+    jobs: Sender<Job>,
+    /// `None` ends each job.
+    answers: Receiver<Option<Answer>>,
+    asked: Option<Wish>,
+    running: Option<(Instant, Cancel)>,
+}
+
+impl Recipe {
+    pub fn compile(&self) -> (Graph, Vec<Fault>) {
+        Graph::compile_partly(&self.documents[0], &self.registry, &self.inputs, &self.documents[1..])
+    }
+
+    /// Runs work on threads of its own, which have as much stack as those of `pliant eval`.
+    pub fn on_own_threads<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+        match rayon::ThreadPoolBuilder::new().stack_size(8 << 20).build() {
+            Ok(pool) => pool.install(work),
+            Err(_) => work(),
+        }
+    }
+}
+
+impl Evaluator {
+    /// `wake` is called whenever there is an answer.
+    pub fn new(wake: impl Fn() + Send + 'static) -> Self {
+        let ((jobs, queue), (sender, answers)) = (channel::<Job>(), channel());
+        let serve = move || {
+            let engine = Engine::new();
+            let send = |answer| sender.send(answer).map(|()| wake()).unwrap_or_default();
+            for job in queue {
+                // A bug in some type's view must not leave the editor waiting for ever. The panic is printed.
+                let _ = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
+                    job.run(&engine, |answer| send(Some(answer)))
+                }));
+                send(None);
+            }
+        };
+        std::thread::spawn(|| Recipe::on_own_threads(serve));
+        Self { jobs, answers, asked: None, running: None }
+    }
+
+    /// Works towards a wish, and gives the answers so far. Outdated work is cancelled once it has had `patience`.
+    pub fn pursue(&mut self, wish: Wish, patience: Duration, recipe: impl FnOnce() -> Recipe) -> Vec<Answer> {
+        let mut answers = Vec::new();
+        for answer in self.answers.try_iter() {
+            self.running.take_if(|_| answer.is_none());
+            answers.extend(answer);
+        }
+        match &self.running {
+            _ if self.asked.as_ref() == Some(&wish) => {}
+            Some((start, cancel)) if start.elapsed() >= patience => {
+                cancel.cancel();
+                self.asked = None;
+            }
+            Some(_) => {}
+            None => {
+                let cancel = Cancel::default();
+                self.asked = Some(wish.clone());
+                self.running = self
+                    .jobs
+                    .send(Job { wish, recipe: recipe(), cancel: cancel.clone() })
+                    .ok()
+                    .map(|()| (Instant::now(), cancel));
+            }
+        }
+        answers
+    }
+
+    /// How long the present job has run.
+    pub fn busy_for(&self) -> Option<Duration> {
+        self.running.as_ref().map(|(start, _)| start.elapsed())
+    }
+}
+
+impl Drop for Evaluator {
+    fn drop(&mut self) {
+        self.running.iter().for_each(|(_, cancel)| cancel.cancel());
+    }
+}
+
+impl Job {
+    /// Gives up with `None` when it is cancelled.
+    fn run(&self, engine: &Engine, send: impl Fn(Answer)) -> Option<()> {
+        let Wish { frame, shown, ghost, is_thorough, .. } = &self.wish;
+        let (graph, faults) = self.recipe.compile();
+        let files: Vec<_> = graph.files(Frames::new(*frame, *frame, 1).ok()?).into_iter().map(FilePath::new).collect();
+        let ghost = ghost.as_deref().filter(|ghost| graph.target(ghost).is_ok());
+        let ports = Ports::new(&graph, shown.as_slice(), ghost).ok();
+        let mut targets = ports.as_ref().map(|ports| ports.targets.clone()).unwrap_or_default();
+        let survey = |targets: &[_], is_last| {
+            let survey = engine.survey(&graph, targets, *frame, &self.cancel).ok()?;
+            let faults = [faults.clone(), survey.faults].concat();
+            Some((
+                survey.values,
+                Answer { frame: *frame, subject: None, nodes: survey.nodes, faults, files: files.clone(), is_last },
+            ))
+        };
+        let goes_on = *is_thorough && shown.is_some();
+        let (values, answer) = survey(&targets, !goes_on)?;
+        let subject = ports.map(|ports| ports.subject(values)).unwrap_or_default();
+        let is_whole = subject.parts.len() == if shown.is_some() { 1 } else { self.recipe.documents[0].outputs.len() };
+        send(Answer { subject: Some((subject, is_whole)), ..answer });
+        if goes_on {
+            targets.extend_from_slice(graph.outputs());
+            send(survey(&targets, true)?.1);
+        }
+        Some(())
+    }
+}

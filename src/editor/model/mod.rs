@@ -1,0 +1,24 @@
+//! What is being edited, and every change that can be made to it. Nothing here draws.
+
+mod evaluator;
+mod nodes;
+mod project;
+mod recovery;
+mod relocate;
+mod results;
+mod session;
+mod sheet;
+mod values;
+mod wiring;
+
+pub use evaluator::Recipe;
+pub use project::Project;
+pub use recovery::Recovery;
+pub use results::Status;
+pub use session::Session;
+pub use sheet::{INPUTS, OUTPUTS, Pin, Sheet};
+pub use values::{Form, blank_of};
+pub use wiring::{Inlet, Outlet, items_of};
+
+/// Why an edit was not made, in words for the user.
+pub type Refusal = String;

@@ -1,0 +1,100 @@
+//! What the last evaluation gave.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use super::evaluator::Answer;
+use super::{INPUTS, OUTPUTS};
+use crate::graph::{Fault, NodeReport};
+use crate::node::{Figures, FilePath};
+use crate::render::Subject;
+
+#[derive(Default)]
+pub struct Results {
+    pub subject: Arc<Subject>,
+    pub frame: i32,
+    /// Changes with the subject.
+    pub version: u64,
+    /// Whether a fault kept the shown port from being evaluated, so that the subject is an earlier one or a part.
+    pub is_stale: bool,
+    pub faults: Vec<Fault>,
+    nodes: FxHashMap<Arc<str>, NodeReport>,
+    /// The last time that each node took, which a result from the cache does not tell.
+    times: FxHashMap<Arc<str>, Duration>,
+    files: Vec<FilePath>,
+}
+
+/// How a node fared, with all the nodes within it.
+#[derive(Clone, Default)]
+pub struct Status {
+    pub time: Option<Duration>,
+    pub errors: Vec<String>,
+    pub warnings: Vec<String>,
+    pub figures: Vec<Figures>,
+}
+
+/// The node of the graph at `prefix` that a step belongs to. `node(port)` and `Input(name)` load files.
+pub fn owner<'a>(step: &'a str, prefix: &str) -> Option<&'a str> {
+    let within = step.strip_prefix(prefix)?;
+    match within.split_once('(') {
+        Some(("Input", _)) => Some(INPUTS),
+        Some(("Output", _)) => Some(OUTPUTS),
+        _ => within.split(['/', '(']).next(),
+    }
+}
+
+impl Results {
+    pub fn take(&mut self, answer: Answer) {
+        if let Some((subject, is_whole)) = answer.subject {
+            self.is_stale = !is_whole;
+            self.files = answer.files;
+            if is_whole || !subject.parts.is_empty() {
+                let materials =
+                    subject.bodies().into_iter().flat_map(|body| &body.mesh.topology().polygons().material_files);
+                self.files.extend(materials.map(FilePath::new));
+                (self.subject, self.frame, self.version) = (Arc::new(subject), answer.frame, self.version + 1);
+            }
+        }
+        if answer.is_last {
+            self.nodes.clear();
+        }
+        // Faults further downstream stand until the last answer, lest they flicker.
+        if answer.is_last || !answer.faults.is_empty() {
+            self.faults = answer.faults;
+        }
+        self.times.extend(answer.nodes.iter().filter_map(|node| Some((node.name.clone(), node.time?))));
+        self.nodes.extend(answer.nodes.into_iter().map(|node| (node.name.clone(), node)));
+    }
+
+    /// Whether a file that went into the results has changed since. It says so once.
+    pub fn have_files_changed(&mut self) -> bool {
+        let have_changed = self.files.iter().any(|file| *file != FilePath::new(file.path()));
+        self.files.retain(|_| !have_changed);
+        have_changed
+    }
+
+    /// By the names of the nodes of the graph at `prefix`.
+    pub fn statuses(&self, prefix: &str) -> FxHashMap<String, Status> {
+        let mut all: FxHashMap<String, Status> = FxHashMap::default();
+        let mut nodes: Vec<&NodeReport> = self.nodes.values().collect();
+        nodes.sort_by_key(|node| &node.name);
+        for node in nodes {
+            let Some(owner) = owner(&node.name, prefix) else { continue };
+            let status = all.entry(owner.into()).or_default();
+            status.time =
+                self.times.get(&node.name).map(|&time| time + status.time.unwrap_or_default()).or(status.time);
+            status.warnings.extend(node.warnings.iter().cloned());
+            status.figures.extend(node.figures.iter().cloned());
+        }
+        for fault in &self.faults {
+            let Some(owner) = fault.node.as_deref().and_then(|node| owner(node, prefix)) else { continue };
+            let own = format!("node `{prefix}{owner}`");
+            let message =
+                fault.message.strip_prefix(&own).unwrap_or(&fault.message).trim_start_matches([':', ',', ' ']);
+            all.entry(owner.into()).or_default().errors.push(message.into());
+        }
+        all
+    }
+}

@@ -1,0 +1,270 @@
+//! The state that all panes share.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use glam::DVec3;
+use indexmap::IndexSet;
+
+use super::evaluator::{Evaluator, Recipe, Wish};
+use super::results::{Results, owner};
+use super::sheet::Signature;
+use super::{INPUTS, Inlet, OUTPUTS, Outlet, Project, Refusal, Sheet};
+use crate::graph::{Document, Frames, Inputs, Uses};
+use crate::node::{Literal, Registry};
+
+pub struct Notice {
+    pub text: String,
+    pub is_refusal: bool,
+    pub since: Instant,
+}
+
+pub struct Session {
+    pub registry: Arc<Registry>,
+    pub project: Project,
+    pub frame: i32,
+    pub is_playing: bool,
+    /// Nodes of the graph on show. The last is the one whose parameters are shown.
+    pub selection: IndexSet<String>,
+    /// The port in the viewport, named as for `--show`; with none, the graph's outputs.
+    pub shown: Option<String>,
+    pub ghost: Option<String>,
+    /// A point that the table marks in the viewport.
+    pub marked: Option<DVec3>,
+    pub results: Results,
+    pub notice: Option<Notice>,
+    /// As given by `--set`. They are not saved.
+    settings: Vec<(String, String)>,
+    /// Counts changes to the settings and to the files that nodes read.
+    outside_revision: u64,
+    /// With the project's revision and the prefix that it was made for.
+    sheet: (Arc<Sheet>, u64, String),
+    evaluator: Evaluator,
+}
+
+impl Session {
+    pub fn new(
+        document: Document,
+        settings: Vec<(String, String)>,
+        registry: Arc<Registry>,
+        wake: impl Fn() + Send + 'static,
+    ) -> Self {
+        Self {
+            registry,
+            frame: document.frames.unwrap_or_default().first(),
+            project: Project::new(document),
+            is_playing: false,
+            selection: IndexSet::new(),
+            shown: None,
+            ghost: None,
+            marked: None,
+            results: Results::default(),
+            notice: None,
+            settings,
+            outside_revision: 0,
+            sheet: Default::default(),
+            evaluator: Evaluator::new(wake),
+        }
+    }
+
+    /// The graph on show.
+    pub fn sheet(&mut self) -> Arc<Sheet> {
+        let (revision, prefix, file) = (self.project.revision(), self.prefix(), self.project.current());
+        if (self.sheet.1, &self.sheet.2) != (revision, &prefix) {
+            let sheet = Sheet::of_version(&self.project, file, &self.project.files()[file].document, &self.registry);
+            self.selection.retain(|node| self.sheet.2 == prefix && sheet.signatures.contains_key(node));
+            // A port whose node is gone can't stay on show.
+            let is_gone = |port: &mut String| match port.split_once('.') {
+                Some((step, _)) => owner(step, &prefix).is_some_and(|node| !sheet.signatures.contains_key(node)),
+                None => !self.project.root().document.outputs.contains_key(port),
+            };
+            self.shown.take_if(is_gone);
+            self.ghost.take_if(is_gone);
+            self.sheet = (Arc::new(sheet), revision, prefix);
+        }
+        self.sheet.0.clone()
+    }
+
+    /// What the names of the nodes on show have before them in the whole graph.
+    pub fn prefix(&self) -> String {
+        self.project.trail().iter().map(|level| format!("{}/", level.node)).collect()
+    }
+
+    pub fn frames(&self) -> Frames {
+        self.project.root().document.frames.unwrap_or_default()
+    }
+
+    pub fn tell(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice { text: text.into(), is_refusal: false, since: Instant::now() });
+    }
+
+    /// Tells of a refusal, and gives what was not refused.
+    pub fn report<T>(&mut self, outcome: Result<T, Refusal>) -> Option<T> {
+        outcome.map_err(|text| self.notice = Some(Notice { text, is_refusal: true, since: Instant::now() })).ok()
+    }
+
+    /// Changes the graph on show as one step to undo, or not at all.
+    pub fn try_edit<T>(&mut self, label: &str, change: impl FnOnce(&mut Sheet) -> Result<T, Refusal>) -> Option<T> {
+        if self.project.is_read_only() {
+            return self.report(Err("This stock graph is read-only. Choose \"Edit a copy\" above it.".into()));
+        }
+        let before = self.sheet();
+        let mut sheet = Sheet::clone(&before);
+        let outcome = self.report(change(&mut sheet))?;
+        if sheet.document != before.document {
+            self.project.commit(self.project.current(), label, sheet.document);
+        }
+        Some(outcome)
+    }
+
+    pub fn edit(&mut self, label: &str, change: impl FnOnce(&mut Sheet)) {
+        self.try_edit(label, |sheet| {
+            change(sheet);
+            Ok(())
+        });
+    }
+
+    /// Where to change a port's value. An input's default is of use only if nothing outside sets the input.
+    pub fn home_of(&mut self, inlet: &Inlet) -> Inlet {
+        let home = self.sheet().home_of(inlet);
+        if home.node == INPUTS && self.is_set_from_outside(&home.port) { inlet.clone() } else { home }
+    }
+
+    fn is_set_from_outside(&self, input: &str) -> bool {
+        match self.project.outer_node() {
+            Some(entry) => entry.inputs.contains_key(input),
+            None => self.settings.iter().any(|(name, _)| name == input),
+        }
+    }
+
+    pub fn value(&mut self, node: &str, port: &str) -> Option<Literal> {
+        let home = self.home_of(&Inlet::new(node, port));
+        self.sheet().value_at(&home, self.frame)
+    }
+
+    pub fn set_value(&mut self, node: &str, port: &str, value: Literal) {
+        let (home, frame) = (self.home_of(&Inlet::new(node, port)), self.frame);
+        self.edit(&format!("Change {node}.{port}"), |sheet| sheet.set_value(&home, frame, value));
+    }
+
+    pub fn signature_of(&mut self, uses: &Uses) -> Result<Signature, Refusal> {
+        if let Uses::Graph(graph) = uses {
+            self.project.load(graph)?;
+        }
+        Ok(Sheet::signature_of(&self.project, uses, &self.registry))
+    }
+
+    pub fn select(&mut self, node: &str) {
+        self.sheet();
+        self.selection = [node.into()].into();
+    }
+
+    pub fn rename(&mut self, old: &str, new: &str) {
+        if self.try_edit("Rename", |sheet| sheet.rename(old, new)).is_none() {
+            return;
+        }
+        let prefix = self.prefix();
+        for port in self.shown.iter_mut().chain(&mut self.ghost) {
+            if port.split_once('.').is_some_and(|(step, _)| owner(step, &prefix) == Some(old)) {
+                port.replace_range(prefix.len()..prefix.len() + old.len(), new);
+            }
+        }
+        self.select(new);
+    }
+
+    /// The name by which an outlet of the graph on show can be evaluated.
+    pub fn port_name(&self, sheet: &Sheet, outlet: &Outlet) -> Option<String> {
+        if outlet.node != INPUTS {
+            return Some(format!("{}{}.{}", self.prefix(), outlet.node, outlet.port));
+        }
+        // An input has a value only where it meets a port.
+        let is_plain = |to: &Inlet| to.node != OUTPUTS && sheet.output(&Outlet::new(&to.node, &to.port)).is_none();
+        let fed = sheet.wires().into_iter().filter(|(from, to)| from == outlet && to.node != OUTPUTS);
+        fed.min_by_key(|(_, to)| !is_plain(to)).map(|(_, to)| format!("{}{}.{}", self.prefix(), to.node, to.port))
+    }
+
+    pub fn show(&mut self, outlet: &Outlet) {
+        let sheet = self.sheet();
+        let name =
+            self.port_name(&sheet, outlet).ok_or(format!("`{}` feeds no node, so it has no value.", outlet.port));
+        self.shown = self.report(name).or(self.shown.take());
+    }
+
+    /// Goes to the graph that holds a step, such as `outer/inner`, and selects its node.
+    pub fn go_to(&mut self, step: &str) {
+        self.project.go_up_to(0);
+        while let Some(node) = owner(step, &self.prefix()) {
+            if !(step[self.prefix().len()..].contains('/') && self.project.enter(node)) {
+                return self.select(node);
+            }
+        }
+    }
+
+    /// Saves the read-only graph on show to a file, and has the node that it is used as use that file.
+    pub fn edit_copy(&mut self, path: &Path) -> Result<(), Refusal> {
+        let Some(node) = self.project.trail().last().map(|level| level.node.clone()) else { return Ok(()) };
+        let (file, depth) = (self.project.current(), self.project.trail().len());
+        self.project.go_up_to(depth - 1);
+        let outcome = match self.project.is_read_only() {
+            true => Err("The graph around this one is read-only too; copy that first.".into()),
+            false => self.project.write_copy(file, path, &self.registry).map(|_| {
+                let name = self.name_of_file(path);
+                self.edit("Edit a copy", |sheet| sheet.document.nodes[&node].uses = Uses::Graph(name));
+            }),
+        };
+        self.project.enter(&node);
+        outcome
+    }
+
+    /// How the graph on show names a file.
+    pub fn name_of_file(&self, file: &Path) -> String {
+        let file = std::path::absolute(file).unwrap_or(file.into());
+        let graph = self.project.files()[self.project.current()].path();
+        super::relocate::name_from(graph.and_then(Path::parent).unwrap_or(Path::new(".")), &file)
+    }
+
+    pub fn settings(&self) -> &[(String, String)] {
+        &self.settings
+    }
+
+    pub fn unset(&mut self, input: &str) {
+        self.settings.retain(|(name, _)| name != input);
+        self.outside_revision += 1;
+    }
+
+    pub fn recipe(&self) -> Recipe {
+        recipe(&self.project, &self.settings, &self.registry)
+    }
+
+    pub fn poll_files(&mut self) {
+        self.outside_revision += u64::from(self.results.have_files_changed());
+    }
+
+    /// Keeps the results coming. During a drag, outdated work gets time to finish, or nothing would ever be seen.
+    pub fn evaluate(&mut self, is_dragging: bool) {
+        self.sheet();
+        let wish = Wish {
+            revision: [self.project.revision(), self.outside_revision],
+            frame: self.frame,
+            shown: self.shown.clone(),
+            ghost: self.ghost.clone(),
+            is_thorough: !is_dragging && !self.is_playing,
+        };
+        let patience = Duration::from_millis(if is_dragging { 500 } else { 0 });
+        let answers = self.evaluator.pursue(wish, patience, || recipe(&self.project, &self.settings, &self.registry));
+        answers.into_iter().for_each(|answer| self.results.take(answer));
+    }
+
+    pub fn busy_for(&self) -> Option<Duration> {
+        self.evaluator.busy_for()
+    }
+}
+
+fn recipe(project: &Project, settings: &[(String, String)], registry: &Arc<Registry>) -> Recipe {
+    Recipe {
+        documents: project.files().iter().map(|file| file.document.clone()).collect(),
+        inputs: settings.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.set_typed(name, value)),
+        registry: registry.clone(),
+    }
+}

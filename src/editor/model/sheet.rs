@@ -1,0 +1,176 @@
+//! One document, with what is known of its nodes' ports.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+
+use super::{Inlet, Project};
+use crate::graph::{Document, Source, Uses};
+use crate::node::{Limits, NodeKind, Registry, Type};
+
+/// The graph's inputs are the outputs of a node of this name, which no real node can have.
+pub const INPUTS: &str = "(inputs)";
+/// The graph's outputs are the inputs of this one.
+pub const OUTPUTS: &str = "(outputs)";
+
+/// Deeper graphs are refused by the compiler anyway.
+const MAX_DEPTH: usize = 40;
+
+/// A port of a node or of a graph.
+#[derive(Clone)]
+pub struct Pin {
+    pub name: String,
+    pub help: String,
+    /// Unknown on an unknown node, and for a graph's input that feeds nothing.
+    pub port_type: Option<Type>,
+    pub limits: Limits,
+    pub default: Option<Source>,
+    /// For an output, the input that it repeats when the node is bypassed.
+    pub bypass: Option<String>,
+}
+
+#[derive(Clone, Default)]
+pub struct Signature {
+    pub help: String,
+    pub inputs: Vec<Pin>,
+    pub outputs: Vec<Pin>,
+}
+
+#[derive(Clone, Default)]
+pub struct Sheet {
+    pub document: Document,
+    /// For each node, and for [`INPUTS`] and [`OUTPUTS`].
+    pub signatures: IndexMap<String, Arc<Signature>>,
+}
+
+impl Pin {
+    fn unknown(name: &str) -> Self {
+        let (name, help) = (name.into(), String::new());
+        Self { name, help, port_type: None, limits: Limits::ANY, default: None, bypass: None }
+    }
+
+    /// Its type, range and help, for a tooltip.
+    pub fn describe(&self) -> String {
+        let port_type = self.port_type.as_ref().map_or("of unknown type".into(), Type::to_string);
+        let is_free = [Limits::FINITE, Limits::ANY].contains(&self.limits);
+        let range = if is_free { String::new() } else { format!(", {}", self.limits) };
+        format!("{}: {port_type}{range}\n{}", self.name, self.help).trim_end().into()
+    }
+}
+
+impl Signature {
+    pub fn of_kind(kind: &NodeKind) -> Self {
+        let pin = |name: &str, help: &str, port_type: &Type| Pin {
+            help: help.into(),
+            port_type: Some(port_type.clone()),
+            ..Pin::unknown(name)
+        };
+        let inputs = kind.inputs.iter().map(|port| Pin {
+            limits: port.limits,
+            default: port.default.clone().map(Source::Literal),
+            ..pin(port.name, &port.help, &port.port_type)
+        });
+        let outputs = kind.outputs.iter();
+        let outputs = outputs
+            .map(|port| Pin { bypass: port.bypass.map(Into::into), ..pin(port.name, &port.help, &port.port_type) });
+        Self { help: kind.help.clone(), inputs: inputs.collect(), outputs: outputs.collect() }
+    }
+
+    pub fn input(&self, name: &str) -> Option<&Pin> {
+        self.inputs.iter().find(|pin| pin.name == name)
+    }
+
+    pub fn output(&self, name: &str) -> Option<&Pin> {
+        self.outputs.iter().find(|pin| pin.name == name)
+    }
+}
+
+/// Works out signatures, each graph's once.
+struct Reader<'a> {
+    project: &'a Project,
+    registry: &'a Registry,
+    graphs: FxHashMap<usize, Option<Signature>>,
+}
+
+impl Reader<'_> {
+    fn signature(&mut self, file: usize, uses: &Uses, depth: usize) -> Option<Signature> {
+        let graph = match uses {
+            Uses::Node(kind) => return self.registry.get(kind).map(|kind| Signature::of_kind(kind)),
+            Uses::Graph(graph) => self.project.neighbour(file, graph).filter(|_| depth < MAX_DEPTH)?,
+        };
+        if let Some(known) = self.graphs.get(&graph) {
+            return known.clone();
+        }
+        // A graph that includes itself finds this.
+        self.graphs.insert(graph, None);
+        let sheet = self.sheet(graph, &self.project.files()[graph].document, depth + 1);
+        let (inputs, mut outputs) =
+            (sheet.signatures[INPUTS].outputs.clone(), sheet.signatures[OUTPUTS].inputs.clone());
+        for output in outputs.iter_mut().filter(|output| sheet.document.inputs.contains_key(&output.name)) {
+            output.bypass = Some(output.name.clone());
+        }
+        let signature = Some(Signature { help: sheet.document.help, inputs, outputs });
+        self.graphs.insert(graph, signature.clone());
+        signature
+    }
+
+    fn sheet(&mut self, file: usize, document: &Document, depth: usize) -> Sheet {
+        let mut sheet = Sheet { document: document.clone(), signatures: IndexMap::new() };
+        for (name, entry) in &document.nodes {
+            let mut signature = self.signature(file, &entry.uses, depth).unwrap_or_default();
+            // Ports that are written but not declared stay in sight, so that they can be mended.
+            for port in entry.inputs.keys() {
+                signature.inputs.extend(signature.input(port).is_none().then(|| Pin::unknown(port)));
+            }
+            sheet.signatures.insert(name.clone(), Arc::new(signature));
+        }
+        let wires = sheet.wires();
+        for (from, _) in &wires {
+            if let Some(signature) = sheet.signatures.get_mut(&from.node).filter(|s| s.output(&from.port).is_none()) {
+                Arc::make_mut(signature).outputs.push(Pin::unknown(&from.port));
+            }
+        }
+        let inputs = document.inputs.iter().map(|(name, input)| {
+            let mut fed = wires.iter().filter(|(from, _)| from.node == INPUTS && from.port == *name);
+            let mut pin = fed.find_map(|(_, to)| sheet.pin_as_fed(to)).unwrap_or(Pin::unknown(name));
+            if let Some([low, high]) = input.range.filter(|[low, high]| low <= high) {
+                pin.limits = Limits::new(low..=high);
+            }
+            let help = if input.help.is_empty() { pin.help.clone() } else { input.help.clone() };
+            Pin { name: name.clone(), help, default: input.default.clone(), ..pin }
+        });
+        let inputs = Signature { outputs: inputs.collect(), ..Signature::default() };
+        sheet.signatures.insert(INPUTS.into(), Arc::new(inputs));
+        let outputs = document.outputs.iter().map(|(name, source)| {
+            let given = sheet.outlet_of(source).and_then(|from| sheet.output(&from).cloned());
+            Pin { name: name.clone(), default: None, bypass: None, ..given.unwrap_or(Pin::unknown(name)) }
+        });
+        let outputs = Signature { inputs: outputs.collect(), ..Signature::default() };
+        sheet.signatures.insert(OUTPUTS.into(), Arc::new(outputs));
+        sheet
+    }
+}
+
+impl Sheet {
+    /// The sheet of a document that is, or once was, in one of the project's files.
+    pub fn of_version(project: &Project, file: usize, document: &Document, registry: &Registry) -> Self {
+        Reader { project, registry, graphs: FxHashMap::default() }.sheet(file, document, 0)
+    }
+
+    /// The ports that a new node would have in the graph on show.
+    pub fn signature_of(project: &Project, uses: &Uses, registry: &Registry) -> Signature {
+        Reader { project, registry, graphs: FxHashMap::default() }
+            .signature(project.current(), uses, 0)
+            .unwrap_or_default()
+    }
+
+    /// An inlet's pin, with the type of one item if it is an item of a list.
+    pub fn pin_as_fed(&self, inlet: &Inlet) -> Option<Pin> {
+        let mut pin = self.signatures.get(&inlet.node)?.input(&inlet.port)?.clone();
+        if inlet.item.is_some() {
+            pin.port_type = pin.port_type.as_ref().and_then(super::values::item_type).cloned();
+        }
+        pin.port_type.is_some().then_some(pin)
+    }
+}

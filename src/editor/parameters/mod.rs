@@ -1,0 +1,92 @@
+//! The parameters of the selected node, built from its declaration.
+
+mod curve;
+mod interface;
+mod row;
+mod widgets;
+
+use eframe::egui::{self, RichText, Ui};
+
+use super::hooks::{self, Hook};
+use super::model::{INPUTS, Inlet, OUTPUTS, Session, Sheet, Status};
+use super::theme;
+use crate::graph::{NodeEntry, Uses};
+use crate::render::short_number;
+
+/// Rows of figures beyond this are left to `--report`.
+const MOST_FIGURES: usize = 20;
+
+pub fn ui(ui: &mut Ui, session: &mut Session) {
+    let sheet = session.sheet();
+    let node = session.selection.last().cloned().unwrap_or(INPUTS.into());
+    theme::contained(ui, |ui| {
+        // With an identity for each node, so that text in the making never lands on another.
+        ui.push_id((session.prefix(), &node), |ui| {
+            egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match sheet.document.nodes.get(&node) {
+                Some(entry) => of_node(ui, session, &sheet, &node, entry),
+                None if node == OUTPUTS => interface::outputs(ui, session, &sheet),
+                None => interface::inputs(ui, session, &sheet),
+            });
+        });
+    });
+}
+
+fn of_node(ui: &mut Ui, session: &mut Session, sheet: &Sheet, node: &str, entry: &NodeEntry) {
+    let signature = &sheet.signatures[node];
+    if let Some(name) = theme::deferred_text(ui, "name", node, |text| text.font(egui::TextStyle::Heading)) {
+        session.rename(node, name.trim());
+    }
+    ui.horizontal(|ui| {
+        let mut is_bypassed = entry.bypass == Some(true.into());
+        if ui.checkbox(&mut is_bypassed, "Bypass").changed() {
+            session.try_edit("Bypass", |sheet| sheet.toggle_bypass(&[node.into()].into()));
+        }
+        match &entry.uses {
+            Uses::Node(kind) => _ = ui.weak(kind),
+            Uses::Graph(graph) => {
+                if ui.button("Enter").clicked() {
+                    session.project.enter(node);
+                }
+                if let Some(graph) = theme::deferred_text(ui, "graph", graph, |text| text) {
+                    session.edit("Use another graph", |sheet| sheet.document.nodes[node].uses = Uses::Graph(graph));
+                }
+            }
+        }
+    });
+    let (summary, more) = signature.help.split_once("\n\n").unwrap_or((&signature.help, ""));
+    ui.weak(summary.replace('`', ""));
+    let status = session.results.statuses(&session.prefix()).remove(node).unwrap_or_default();
+    ui.separator();
+    for pin in &signature.inputs {
+        ui.push_id(&pin.name, |ui| row::port(ui, session, sheet, &Inlet::new(node, &pin.name), pin));
+    }
+    // Below the rows, which would otherwise jump about while a formula is typed.
+    messages(ui, &status);
+    if let Some((_, Hook::Curve(ports))) = hooks::active(session) {
+        ui.separator();
+        curve::ui(ui, session, node, &ports);
+    }
+    if !status.figures.is_empty() {
+        egui::CollapsingHeader::new("Figures").default_open(true).show(ui, |ui| figures(ui, &status));
+    }
+    if !more.is_empty() {
+        egui::CollapsingHeader::new("Help").default_open(true).show(ui, |ui| ui.weak(more.replace('`', "")));
+    }
+}
+
+fn messages(ui: &mut Ui, status: &Status) {
+    let errors = status.errors.iter().map(|text| (text, theme::ERROR));
+    for (text, colour) in errors.chain(status.warnings.iter().map(|text| (text, theme::WARNING))) {
+        ui.add(egui::Label::new(RichText::new(text).color(colour)).selectable(true));
+    }
+}
+
+fn figures(ui: &mut Ui, status: &Status) {
+    for row in status.figures.iter().take(MOST_FIGURES) {
+        let numbers = row.numbers.iter().map(|(name, number)| format!("{name}\u{a0}{}", short_number(*number)));
+        ui.weak(format!("{}: {}", row.subject, numbers.collect::<Vec<_>>().join(", ")));
+    }
+    if status.figures.len() > MOST_FIGURES {
+        ui.weak(format!("and {} more", status.figures.len() - MOST_FIGURES));
+    }
+}

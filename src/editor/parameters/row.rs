@@ -1,0 +1,192 @@
+//! One port in the parameter pane: its name, its value or wire, its key, and its menu.
+
+use eframe::egui::{self, Button, Color32, RichText, Sense, Ui, vec2};
+
+use super::widgets::{self, Field};
+use crate::editor::model::{Form, INPUTS, Inlet, Pin, Session, Sheet, blank_of, items_of};
+use crate::editor::theme;
+use crate::graph::{Interpolation, Keys, Source, parse_source};
+use crate::node::{Literal, Type};
+
+const NAME_WIDTH: f32 = 96.0;
+/// That of the key and the menu.
+const TAIL_WIDTH: f32 = 46.0;
+/// Longer lists are only counted.
+const MOST_ITEMS: usize = 16;
+
+/// A port, and below it the items of its list.
+pub fn port(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &Pin) {
+    row(ui, session, sheet, inlet, pin, &pin.name);
+    let list = sheet.source(inlet).as_ref().and_then(items_of).filter(|items| items.len() <= MOST_ITEMS);
+    for index in 0..list.map_or(0, |items| items.len()) {
+        let item = Pin { port_type: item_type(pin, session), default: None, ..pin.clone() };
+        ui.push_id(index, |ui| row(ui, session, sheet, &inlet.item(index), &item, &format!("     {index}")));
+    }
+}
+
+fn item_type(pin: &Pin, session: &Session) -> Option<Type> {
+    let mut port_type = pin.port_type.as_ref()?;
+    loop {
+        match Form::of(port_type, &session.registry) {
+            Form::Optional(inner) => port_type = inner,
+            Form::List(item) => return Some(item.clone()),
+            _ => return None,
+        }
+    }
+}
+
+fn label_of(inlet: &Inlet) -> String {
+    if inlet.node == INPUTS {
+        format!("Change {}", inlet.port)
+    } else {
+        format!("Change {}.{}", inlet.node, inlet.port)
+    }
+}
+
+fn row(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &Pin, name: &str) {
+    let home = session.home_of(inlet);
+    ui.horizontal_top(|ui| {
+        let is_default = sheet.written(inlet).is_none();
+        let name = RichText::new(name).color(if is_default { theme::FAINT } else { theme::TEXT });
+        let width = (ui.available_width() - NAME_WIDTH - TAIL_WIDTH - 12.0).max(60.0);
+        let label = cell(ui, NAME_WIDTH, |ui| ui.add(egui::Label::new(name).truncate().sense(Sense::CLICK)));
+        let default =
+            pin.default.as_ref().filter(|_| inlet.node != INPUTS).map(|default| format!("\nDefault: {default}"));
+        let label = label.on_hover_text(pin.describe() + &default.unwrap_or_default());
+        ui.allocate_ui_with_layout(vec2(width, 20.0), egui::Layout::top_down(egui::Align::Min), |ui| {
+            ui.set_width(width);
+            cell(ui, width, |ui| value(ui, session, sheet, &home, pin));
+            if home != *inlet {
+                ui.label(RichText::new(format!("the graph's input {}", home.port)).small().weak());
+            }
+        });
+        ui.spacing_mut().item_spacing.x = 2.0;
+        key_button(ui, session, sheet, &home, pin);
+        let more = ui.add(Button::new("…").frame_when_inactive(false));
+        for popup in [egui::Popup::menu(&more), egui::Popup::context_menu(&label)] {
+            let popup = popup.close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside);
+            popup.show(|ui| menu(ui, session, sheet, inlet, pin));
+        }
+    });
+}
+
+fn cell<T>(ui: &mut Ui, width: f32, contents: impl FnOnce(&mut Ui) -> T) -> T {
+    let cell = ui.allocate_ui_with_layout(vec2(width, 20.0), egui::Layout::left_to_right(egui::Align::Center), |ui| {
+        ui.set_width(width);
+        contents(ui)
+    });
+    cell.inner
+}
+
+fn value(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &Pin) {
+    let (source, frame) = (sheet.source(inlet), session.frame);
+    if let Some(from) = source.as_ref().and_then(|source| sheet.outlet_of(source)) {
+        let text = if from.node == INPUTS { format!("${}", from.port) } else { format!("{}.{}", from.node, from.port) };
+        let text = RichText::new(text).color(theme::type_colour(pin.port_type.as_ref()));
+        if ui
+            .add(Button::new(text).frame_when_inactive(false).truncate())
+            .on_hover_text("Show what this wire carries")
+            .clicked()
+        {
+            session.show(&from);
+        }
+    } else if let Some(items) = source.as_ref().and_then(items_of) {
+        ui.weak(format!("{} item{}", items.len(), if items.len() == 1 { "" } else { "s" }));
+        let blank = item_type(pin, session).and_then(|item| blank_of(&item, &pin.limits));
+        if let Some(blank) = blank.filter(|_| items.len() < MOST_ITEMS)
+            && ui.button("+").on_hover_text("Add an item").clicked()
+        {
+            session.edit("Add an item", |sheet| sheet.set_source(&inlet.item(items.len()), Some(blank.into())));
+        }
+    } else {
+        let literal = sheet.value_at(inlet, frame);
+        if matches!(source, Some(Source::Keys(_))) {
+            ui.visuals_mut().widgets.inactive.weak_bg_fill = Color32::from_rgb(92, 84, 44);
+        }
+        let changed = match &pin.port_type {
+            Some(port_type) if literal.is_some() || source.is_none() => {
+                Field { port_type, limits: pin.limits, session }.ui(ui, literal.as_ref())
+            }
+            _ => return as_ron(ui, session, inlet, source.as_ref()),
+        };
+        changed
+            .into_iter()
+            .for_each(|value| session.edit(&label_of(inlet), |sheet| sheet.set_value(inlet, frame, value)));
+    }
+}
+
+/// Lets anything be typed that a file could hold.
+fn as_ron(ui: &mut Ui, session: &mut Session, inlet: &Inlet, source: Option<&Source>) {
+    let Some(text) = widgets::ron_text(ui, &source.map(Source::to_string).unwrap_or_default()) else { return };
+    session.try_edit(&label_of(inlet), |sheet| {
+        let source = Some(text.trim()).filter(|text| !text.is_empty());
+        let source = source.map(|text| parse_source(text).ok_or(format!("`{text}` is not RON; text goes in quotes.")));
+        source.transpose().map(|source| sheet.set_source(inlet, source))
+    });
+}
+
+fn key_button(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &Pin) {
+    let (rect, response) = ui.allocate_exact_size(vec2(14.0, 20.0), Sense::CLICK);
+    let Some(single) = pin.port_type.as_ref().map(Type::innermost_type) else { return };
+    let (form, frame) = (Form::of(single, &session.registry), session.frame);
+    if matches!(form, Form::Path | Form::Other)
+        || sheet.value_at(inlet, frame).is_none_or(|value| value == Literal::None)
+    {
+        return;
+    }
+    let keys = if let Some(Source::Keys(keys)) = sheet.source(inlet) { keys.keys } else { Vec::new() };
+    let is_keyed_here = keys.iter().any(|(at, _)| *at == f64::from(frame));
+    let outline = match (keys.is_empty(), response.hovered()) {
+        (false, _) => theme::KEYED,
+        (true, true) => theme::TEXT,
+        (true, false) => Color32::from_gray(105),
+    };
+    ui.painter().add(theme::diamond(
+        rect.center(),
+        if is_keyed_here { theme::KEYED } else { Color32::TRANSPARENT },
+        outline,
+    ));
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::WidgetType::Button, true, format!("Key {}", pin.name)));
+    if response
+        .on_hover_text(if is_keyed_here { "Remove this frame's key" } else { "Set a key on this frame" })
+        .clicked()
+    {
+        session.edit("Key", |sheet| sheet.toggle_key(inlet, frame, matches!(form, Form::Whole)));
+    }
+}
+
+fn menu(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &Pin) {
+    ui.set_width(240.0);
+    let chosen = |ui: &mut Ui, name: &str| ui.button(name).clicked().then(|| ui.close()).is_some();
+    let (source, home, frame) = (sheet.source(inlet), session.home_of(inlet), session.frame);
+    let reset = match inlet.item {
+        Some(_) => "Remove this item",
+        None if inlet.node == INPUTS => "Make it required",
+        None if pin.default.is_some() => "Reset to the default",
+        None => "Clear",
+    };
+    if sheet.written(inlet).or(source.as_ref().filter(|_| inlet.item.is_some())).is_some() && chosen(ui, reset) {
+        session.edit(reset, |sheet| sheet.set_source(inlet, None));
+    }
+    let is_plain = matches!(source, None | Some(Source::Literal(_) | Source::Keys(_)));
+    if inlet.node != INPUTS && is_plain && chosen(ui, "Promote to an input of the graph") {
+        session.try_edit("Promote", |sheet| sheet.promote(inlet));
+    }
+    if let Some(Source::Keys(keys)) = sheet.source(&home) {
+        if chosen(ui, "Remove all keys") {
+            session
+                .edit("Remove keys", |sheet| sheet.set_source(&home, sheet.value_at(&home, frame).map(Source::from)));
+        }
+        for interpolation in [Interpolation::Step, Interpolation::Linear, Interpolation::Smooth] {
+            if ui.radio(keys.interpolation == interpolation, format!("{interpolation:?}")).clicked() {
+                let keys = Keys { interpolation, ..keys.clone() };
+                session.edit("Change the interpolation", |sheet| sheet.set_source(&home, Some(keys.into())));
+            }
+        }
+    }
+    if inlet.node == INPUTS && inlet.item.is_none() {
+        super::interface::input_menu(ui, session, sheet, &pin.name);
+    }
+    ui.weak("As RON");
+    as_ron(ui, session, inlet, source.as_ref());
+}

@@ -1,0 +1,187 @@
+//! The viewport's switches.
+
+use eframe::egui::{self, DragValue, PopupCloseBehavior, Ui, containers::menu};
+use glam::DVec3;
+
+use super::Viewport;
+use crate::editor::hooks::Hook;
+use crate::editor::model::Session;
+use crate::editor::theme;
+use crate::render::{VIEWS, short_number};
+
+/// More bodies than this are switched in a menu.
+const BODIES_IN_BAR: usize = 4;
+
+/// A menu that stays open while things in it are switched.
+fn panel_menu(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
+    let config = menu::MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
+    menu::MenuButton::new(name).config(config).ui(ui, contents);
+}
+
+/// Quotes a word for a POSIX shell, if it needs it.
+fn quoted(word: &str) -> String {
+    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "_-./=,:".contains(c));
+    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+impl Viewport {
+    pub(super) fn toolbar(&mut self, ui: &mut Ui, session: &mut Session) {
+        ui.horizontal_wrapped(|ui| {
+            ui.menu_button("View", |ui| self.view_menu(ui, session));
+            if ui
+                .selectable_label(session.shown.is_none(), "Outputs")
+                .on_hover_text("Show the graph's outputs (O)")
+                .clicked()
+            {
+                session.shown = None;
+            }
+            ui.toggle_value(&mut self.look.has_wireframe, "Wireframe").on_hover_text("W");
+            ui.toggle_value(&mut self.look.has_ghost, "Ghost")
+                .on_hover_text("The mesh from before the deformation (G)");
+            if ui
+                .selectable_label(self.look.section.is_some(), "Section")
+                .on_hover_text("Cut the meshes open (S)")
+                .clicked()
+            {
+                self.toggle_section();
+            }
+            self.section_controls(ui);
+            let subject = session.results.subject.clone();
+            let bodies = subject.bodies();
+            let mut switches = |ui: &mut Ui| {
+                for (index, body) in bodies.iter().enumerate() {
+                    if ui.checkbox(&mut !self.look.hidden.contains(&index), &body.name).changed()
+                        && !self.look.hidden.remove(&index)
+                    {
+                        self.look.hidden.insert(index);
+                    }
+                }
+            };
+            match bodies.len() {
+                0 | 1 => {}
+                2..=BODIES_IN_BAR => switches(ui),
+                _ => {
+                    panel_menu(ui, "Bodies", |ui| _ = egui::ScrollArea::vertical().max_height(400.0).show(ui, switches))
+                }
+            }
+            let (fields, shown) = (subject.field_names(), subject.field_name(self.look.field.as_deref()));
+            for &field in fields.iter().filter(|_| fields.len() > 1) {
+                if ui.radio(shown == Some(field), field).clicked() {
+                    (self.look.field, self.look.range) = (Some(field.into()), None);
+                }
+            }
+            if let Some(ends) = self.scale().map(|scale| [scale.low, scale.high]) {
+                panel_menu(ui, "Colours", |ui| self.colour_menu(ui, ends));
+            }
+        });
+    }
+
+    fn view_menu(&mut self, ui: &mut Ui, session: &mut Session) {
+        if ui.add(egui::Button::new("Frame all").shortcut_text("F")).clicked() {
+            self.frame();
+        }
+        for ((name, angles), key) in VIEWS.into_iter().zip(["1", "Ctrl+1", "3", "Ctrl+3", "7", "Ctrl+7"]) {
+            if ui.add(egui::Button::new(format!("From the {name}")).shortcut_text(key)).clicked() {
+                self.look_along(angles);
+            }
+        }
+        ui.checkbox(&mut self.window.camera.is_orthographic, "Orthographic");
+        ui.checkbox(&mut self.window.camera.is_z_up, "Z is up");
+        ui.separator();
+        if ui.button("Copy as a render command").clicked() {
+            ui.ctx().copy_text(self.render_command(session));
+            session.tell("Copied the command. It draws the graph as it is saved.");
+        }
+    }
+
+    fn section_controls(&mut self, ui: &mut Ui) {
+        let Some(mut section) = self.look.section else { return };
+        for (axis, name) in DVec3::AXES.into_iter().zip(["X", "Y", "Z"]) {
+            if ui.selectable_label(section.normal == axis, name).clicked() {
+                section = self.section_across(axis);
+            }
+        }
+        let reach = self.bounds().map_or([0.0; 8], |bounds| bounds.corners().map(|corner| section.normal.dot(corner)));
+        let range =
+            reach.into_iter().fold(f64::INFINITY, f64::min)..=reach.into_iter().fold(f64::NEG_INFINITY, f64::max);
+        let slider =
+            egui::Slider::new(&mut section.offset, range).clamping(egui::SliderClamping::Never).smart_aim(false);
+        ui.add(slider.trailing_fill(false).custom_formatter(|offset, _| short_number(offset)));
+        if ui.button("Face").on_hover_text("Look straight at the cut").clicked() {
+            self.window.camera.look_from(section.facing(&self.window.camera).normal);
+            self.window.camera.is_orthographic = true;
+        }
+        if ui.button("Align").on_hover_text("Turn the plane to face you, through the point that you orbit").clicked() {
+            let normal = self.window.camera.axes().z_axis;
+            section = crate::render::Section { normal, offset: normal.dot(self.window.camera.target) };
+        }
+        self.look.section = Some(section).filter(|section| section.offset.is_finite()).or(self.look.section);
+    }
+
+    fn colour_menu(&mut self, ui: &mut Ui, mut ends: [f64; 2]) {
+        ui.checkbox(&mut self.look.has_isolines, "Isolines");
+        let mut is_fixed = self.look.range.is_some();
+        ui.checkbox(&mut is_fixed, "Hold the range").on_hover_text("Keep the colours' meaning from frame to frame");
+        let speed = (ends[1] - ends[0]) / 200.0;
+        ui.horizontal(|ui| {
+            for end in &mut ends {
+                let field = DragValue::new(end).speed(speed).update_while_editing(false);
+                is_fixed |= ui.add(field.custom_formatter(|end, _| short_number(end))).changed();
+            }
+        });
+        if ends[0] < ends[1] && ends.iter().all(|end| end.is_finite()) {
+            self.look.range = is_fixed.then_some(ends);
+        }
+    }
+
+    /// The options of the selected node's tool, in the picture's corner.
+    pub(super) fn tool_options(&mut self, ui: &mut Ui, session: &mut Session, hook: Option<&(String, Hook)>) {
+        let Some((node, hook @ (Hook::Transform(_) | Hook::Paint(_)))) = hook else { return };
+        let area = self.window.rect.shrink(10.0);
+        let mut ui =
+            ui.new_child(egui::UiBuilder::new().max_rect(area).layout(egui::Layout::right_to_left(egui::Align::Min)));
+        theme::bar().corner_radius(5).show(&mut ui, |ui| match hook {
+            Hook::Paint(ports) => self.brush.options(ui, session, node, ports),
+            _ => self.gizmo.options(ui, self.is_hovered),
+        });
+    }
+
+    fn render_command(&self, session: &Session) -> String {
+        let (look, camera, root) = (&self.look, &self.window.camera, session.project.root());
+        let subject = &session.results.subject;
+        let mut words = vec![root.path().map_or(root.name(), |path| path.display().to_string())];
+        words.extend(session.settings().iter().map(|(name, value)| format!("--set={name}={value}")));
+        words.push(format!("--frame={}", session.frame));
+        words.extend(session.shown.iter().map(|port| format!("--show={port}")));
+        words.extend(
+            look.field
+                .as_deref()
+                .and_then(|field| subject.field_name(Some(field)))
+                .map(|field| format!("--field={field}")),
+        );
+        words.extend(look.range.map(|[low, high]| format!("--range={low},{high}")));
+        let body_count = subject.bodies().len();
+        words.extend(
+            look.hidden
+                .iter()
+                .filter(|&&body| body < body_count && body_count > 1)
+                .map(|body| format!("--hide={body}")),
+        );
+        words.extend(look.section.map(|section| format!("--section={section}")));
+        words.extend(
+            look.has_ghost.then(|| session.ghost.as_ref().map_or("--ghost".into(), |port| format!("--ghost={port}"))),
+        );
+        let switches = [
+            (look.has_wireframe, "--wireframe"),
+            (!look.has_isolines, "--no-isolines"),
+            (camera.is_orthographic, "--orthographic"),
+            (camera.is_z_up, "--z-up"),
+        ];
+        words.extend(switches.into_iter().filter(|(is_on, _)| *is_on).map(|(_, word)| word.into()));
+        let (target, size) = (camera.target.as_vec3(), self.window.rect.size());
+        words.push(format!("--camera={:.1},{:.1}", camera.yaw, camera.pitch));
+        words.push(format!("--target={},{},{}", target.x, target.y, target.z));
+        words.extend([format!("--span={}", short_number(camera.span)), format!("--size={:.0}x{:.0}", size.x, size.y)]);
+        format!("pliant render {} --out=view.png", words.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" "))
+    }
+}
