@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::heat_param::{PieceRegion, Regions};
 use super::patch::Tie;
-use super::zone::PieceZones;
+use crate::geometry::smoothstep;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 
 node! {
@@ -23,6 +23,12 @@ node! {
         /// How far those are blurred first. At 1 relief rides on the bulge; at 0 it inflates.
         #[range(0.0..=1.0)]
         smoothing: f64 = 1.0,
+        /// Takes the place of the diffused contact direction away from the zones, pointing out of the body. Across
+        /// a joint, `skin.bisector` gives one that changes sign with β.
+        guide: Vectors = DVec3::ZERO,
+        /// How far the guide is followed.
+        #[range(0.0..=1.0)]
+        guide_weight: Scalars = 0.0,
     }
     pub(super) struct Directions {
         /// Points out of the body; zero beyond the regions.
@@ -32,23 +38,19 @@ node! {
 
 impl Node for DirectionField {
     fn run(self, _: &Context) -> Result<Directions> {
-        let Self { regions, u, normals, smoothing } = &self;
+        let Self { regions, u, normals, .. } = &self;
+        self.guide.check_on(regions.mesh(), "guide")?;
+        self.guide_weight.check_on(regions.mesh(), "guide_weight")?;
         u.check_on(regions.mesh(), "u")?;
         normals.iter().try_for_each(|normals| normals.check_on(regions.mesh(), "normals"))?;
-        let field = regions
-            .field(DVec3::ZERO, |region| directions(region, regions.zones_of(region), u, normals.as_ref(), *smoothing));
+        let field = regions.field(DVec3::ZERO, |region| directions(&self, region));
         Ok(Directions { direction: Vectors::on(regions.mesh(), field) })
     }
 }
 
-fn directions(
-    region: &PieceRegion,
-    zones: &PieceZones,
-    u: &Scalars,
-    normals: Option<&Vectors>,
-    smoothing: f64,
-) -> Vec<DVec3> {
-    let (patch, members) = (&region.patch, &zones.members);
+fn directions(node: &DirectionField, region: &PieceRegion) -> Vec<DVec3> {
+    let &DirectionField { ref regions, ref u, ref normals, smoothing, ref guide, ref guide_weight } = node;
+    let (patch, members) = (&region.patch, &regions.zones_of(region).members);
     let free = &patch.vertices[..patch.free_count()];
     let mut normals: Vec<DVec3> = match normals {
         Some(normals) => free.iter().map(|&vertex| normals.at(vertex as usize).normalize_or_zero()).collect(),
@@ -68,7 +70,10 @@ fn directions(
     for (local, (&vertex, normal)) in free.iter().zip(normals).enumerate() {
         let push = pushes.as_ref().map_or(members[0].push, |pushes| pushes[local].into());
         let u = u.at(vertex as usize).clamp(0.0, 1.0);
-        let blend = normal.lerp(-push, (1.0 - u * u).powi(6));
+        // The zone's own direction must hold at its boundary, or the surface would tear there.
+        let guided =
+            (-push).lerp(guide.at(vertex as usize), guide_weight.at(vertex as usize) * smoothstep(0.0, 0.6, u));
+        let blend = normal.lerp(guided, (1.0 - u * u).powi(6));
         // Eq. 6. Where its terms cancel, as behind a thin part, the direction shrinks instead of flipping.
         directions[local] = blend / blend.length().max(0.5);
     }

@@ -69,16 +69,26 @@ pub(crate) struct Enclosures {
     pub region_of_segment: Vec<usize>,
 }
 
-/// Finds what `segments` enclose on the surface of their first triangles.
-pub(crate) fn enclose(mesh: &Mesh, segments: &[Segment]) -> Enclosures {
-    let mut joined = chain(segments);
+/// Finds what `segments` enclose on the surface of their first triangles. If that `crosses_itself`, each segment
+/// must be there both ways round.
+pub(crate) fn enclose(mesh: &Mesh, segments: &[Segment], crosses_itself: bool) -> Enclosures {
+    let (mut joined, is_closed) = chain(segments);
     let crossed = CrossedEdges::new(segments);
     for marks in crossed.0.values() {
         for pair in marks.windows(2).filter(|pair| pair[1].0.starts_behind) {
             joined.union(pair[0].1, pair[1].1);
         }
     }
-    let inside = flood(mesh, &crossed, &mut joined);
+    let pinches: FxHashSet<u32> =
+        segments.iter().flat_map(|segment| segment.ends).filter_map(|end| end.pinch()).collect();
+    let mut seeds = crossed.ends();
+    if crosses_itself && is_closed {
+        let layers = layers(mesh, &crossed, &pinches);
+        seeds.iter_mut().for_each(|seed| seed.is_inside = layers[seed.vertex as usize] > 0);
+    }
+    seeds.retain(|seed| !pinches.contains(&seed.vertex));
+    seeds.sort_unstable();
+    let inside = flood(mesh, &crossed, &seeds, &pinches, &mut joined);
 
     let mut numbers = FxHashMap::default();
     let region_of_segment: Vec<usize> = (0..segments.len())
@@ -127,17 +137,19 @@ pub(crate) fn enclose(mesh: &Mesh, segments: &[Segment]) -> Enclosures {
     Enclosures { regions, region_of_segment }
 }
 
-/// Joins the segments of each curve.
-fn chain(segments: &[Segment]) -> UnionFind<usize> {
+/// Joins the segments of each curve, and tells whether all curves close up.
+fn chain(segments: &[Segment]) -> (UnionFind<usize>, bool) {
     let mut joined = UnionFind::new(segments.len());
-    let mut first_at = FxHashMap::default();
+    let mut meetings = FxHashMap::default();
     for (index, segment) in segments.iter().enumerate() {
-        for end in segment.ends {
+        for (end, sign) in segment.ends.into_iter().zip([1, -1]) {
             let on_own_edge = end.triangle == segment.triangles[1];
-            joined.union(index, *first_at.entry((end.edge, end.triangle, on_own_edge)).or_insert(index));
+            let (first, balance) = meetings.entry((end.edge, end.triangle, on_own_edge)).or_insert((index, 0));
+            joined.union(index, *first);
+            *balance += sign;
         }
     }
-    joined
+    (joined, meetings.values().all(|meeting| meeting.1 == 0))
 }
 
 fn weights_of(mesh: &Mesh, corners: [u32; 3], end: Crossing) -> DVec3 {
@@ -166,18 +178,22 @@ impl CrossedEdges {
         Self(edges)
     }
 
-    /// Each end of each crossed edge, with the segment that encloses it if it is inside.
-    fn ends(&self) -> Vec<(u32, Option<usize>)> {
-        let mut ends = Vec::new();
-        for (&[start, end], marks) in &self.0 {
-            // Counting is safe from crossings so close together that rounding swaps them.
-            let exits: i32 = marks.iter().map(|mark| if mark.0.starts_behind { 1 } else { -1 }).sum();
-            let is_inside = |exits: i32| exits > 0 || (exits == 0 && marks[0].0.starts_behind);
-            ends.push((start, is_inside(exits).then_some(marks[0].1)));
-            ends.push((end, is_inside(-exits).then_some(marks[marks.len() - 1].1)));
-        }
-        ends.sort_unstable();
-        ends
+    /// How many more times an edge leaves the other surface than enters it. Counting is safe from crossings so close
+    /// together that rounding swaps them.
+    fn exits(&self, [from, to]: [u32; 2]) -> i32 {
+        let marks = self.0.get(&[from.min(to), from.max(to)]).into_iter().flatten();
+        marks.map(|mark| if mark.0.starts_behind == (from < to) { 1 } else { -1 }).sum()
+    }
+
+    /// Both ends of each crossed edge.
+    fn ends(&self) -> Vec<Seed> {
+        let ends = self.0.iter().flat_map(|(&[start, end], marks)| {
+            [([start, end], marks[0].1), ([end, start], marks[marks.len() - 1].1)].map(|(edge, segment)| {
+                let exits = self.exits(edge);
+                Seed { vertex: edge[0], is_inside: exits > 0 || (exits == 0 && marks[0].0.starts_behind), segment }
+            })
+        });
+        ends.collect()
     }
 
     /// Visits the enclosed stretches of the edge from `from` to `to`, each with a segment of its region.
@@ -204,20 +220,63 @@ impl CrossedEdges {
     }
 }
 
+/// A vertex next to a curve.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Seed {
+    vertex: u32,
+    is_inside: bool,
+    segment: usize,
+}
+
+/// For each vertex of a surface that crosses itself, how many more layers cover it than cover most of the surface.
+/// One crossing cannot tell: within a fold it may lead from two layers to one, or out of an inverted pocket.
+fn layers(mesh: &Mesh, crossed: &CrossedEdges, pinches: &FxHashSet<u32>) -> Vec<i32> {
+    let mut layers = vec![0; mesh.vertex_count()];
+    let (mut is_seen, mut is_near_curve) = (vec![false; layers.len()], vec![false; layers.len()]);
+    crossed.0.keys().flatten().for_each(|&vertex| is_near_curve[vertex as usize] = true);
+    pinches.iter().for_each(|&vertex| is_seen[vertex as usize] = true);
+    let mut reached =
+        Vec::from_iter(crossed.0.keys().flatten().copied().filter(|vertex| !pinches.contains(vertex)).min());
+    reached.iter().for_each(|&vertex| is_seen[vertex as usize] = true);
+    let mut next = 0;
+    while let Some(&from) = reached.get(next) {
+        next += 1;
+        for &to in &mesh.topology().neighbours()[from as usize] {
+            if !std::mem::replace(&mut is_seen[to as usize], true) {
+                let exits = if is_near_curve[from as usize] { crossed.exits([from, to]) } else { 0 };
+                layers[to as usize] = layers[from as usize] - exits;
+                reached.push(to);
+            }
+        }
+    }
+    let mut all: Vec<i32> = reached.iter().map(|&vertex| layers[vertex as usize]).collect();
+    if !all.is_empty() {
+        let usual = *all.select_nth_unstable(reached.len() / 3).1;
+        reached.iter().for_each(|&vertex| layers[vertex as usize] -= usual);
+    }
+    layers
+}
+
 /// Each enclosed vertex, with a segment of its region.
 type Inside = FxHashMap<u32, usize>;
 
 /// Spreads inward from the curves. A curve that ends at a border encloses nothing, and the flood leaks around
 /// it; then the outside spreads too, and each vertex goes to the side that gets there first.
-fn flood(mesh: &Mesh, crossed: &CrossedEdges, joined: &mut UnionFind<usize>) -> Inside {
-    let seeds = crossed.ends();
+fn flood(
+    mesh: &Mesh,
+    crossed: &CrossedEdges,
+    seeds: &[Seed],
+    pinches: &FxHashSet<u32>,
+    joined: &mut UnionFind<usize>,
+) -> Inside {
     let mut outside_spreads = false;
     'attempt: loop {
         let mut labels: FxHashMap<u32, Option<usize>> = FxHashMap::default();
         let mut queue = VecDeque::new();
-        for ends in seeds.chunk_by(|a, b| a.0 == b.0) {
-            let (vertex, label) = ends[ends.len() - 1];
-            for (first, other) in ends.iter().filter_map(|end| label.zip(end.1)) {
+        for ends in seeds.chunk_by(|a, b| a.vertex == b.vertex) {
+            let label_of = |seed: &Seed| seed.is_inside.then_some(seed.segment);
+            let (vertex, label) = (ends[0].vertex, label_of(&ends[ends.len() - 1]));
+            for (first, other) in ends.iter().filter_map(|end| label.zip(label_of(end))) {
                 joined.union(first, other);
             }
             labels.insert(vertex, label);
@@ -228,7 +287,7 @@ fn flood(mesh: &Mesh, crossed: &CrossedEdges, joined: &mut UnionFind<usize>) -> 
         let mut inside_waiting = queue.iter().filter(|entry| entry.1.is_some()).count();
         while let Some((vertex, label)) = queue.pop_front().filter(|_| inside_waiting > 0) {
             inside_waiting -= usize::from(label.is_some());
-            for &next in &mesh.topology().neighbours()[vertex as usize] {
+            for &next in mesh.topology().neighbours()[vertex as usize].iter().filter(|next| !pinches.contains(next)) {
                 let is_open = || !crossed.0.contains_key(&[vertex.min(next), vertex.max(next)]);
                 match (label, labels.get(&next).copied()) {
                     (_, None) => {

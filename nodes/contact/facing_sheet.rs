@@ -70,22 +70,28 @@ pub(super) struct FacingSheet {
 impl FacingSheet {
     /// Grows the sheet from `target` over triangles that face along `ray`, as far as rays from `source` can land.
     /// Staying connected to the contact keeps a fingertip's rays from landing on the far side of a body.
-    pub fn new(mesh: &Mesh, source: &Enclosure, target: &Enclosure, origin: DVec3, ray: DVec3) -> Self {
+    ///
+    /// In a fold even that is too far, as the sheet would grow round to the body's own back. With no `source` it
+    /// grows by one ring only.
+    pub fn new(mesh: &Mesh, source: Option<&Enclosure>, target: &Enclosure, origin: DVec3, ray: DVec3) -> Self {
         let first_across = ray.any_orthonormal_vector();
         let frame = Frame { origin, across: (first_across, ray.cross(first_across)), ray };
         let facet = |triangle: u32| Facet {
             triangle,
             corners: mesh.triangles()[triangle as usize].map(|vertex| frame.project(mesh.positions()[vertex as usize])),
         };
-        let source_corners = source.triangles().flat_map(|triangle| facet(triangle).corners);
+        let source_corners =
+            source.into_iter().flat_map(Enclosure::triangles).flat_map(|triangle| facet(triangle).corners);
         let squared_reach = source_corners.map(|corner| corner.truncate().length_squared()).fold(0.0, f64::max);
 
         let mut seen: FxHashSet<u32> = FxHashSet::default();
         let unseen = target.triangles().filter(|&triangle| seen.insert(triangle));
         let mut facets: Vec<Facet> = unseen.map(facet).filter(Facet::faces_along_rays).collect();
         let mut passed: FxHashSet<u32> = target.vertices.iter().copied().collect();
+        let (squared_reach, last) =
+            if source.is_some() { (squared_reach, usize::MAX) } else { (f64::INFINITY, facets.len()) };
         let mut next = 0;
-        while let Some(triangle) = facets.get(next).map(|facet| facet.triangle) {
+        while let Some(triangle) = facets.get(next).filter(|_| next < last).map(|facet| facet.triangle) {
             next += 1;
             for vertex in mesh.triangles()[triangle as usize].into_iter().filter(|&vertex| passed.insert(vertex)) {
                 let unseen = mesh.topology().triangles_at()[vertex as usize].iter().filter(|&&t| seen.insert(t));

@@ -52,7 +52,7 @@ impl Node for Guard {
         let overlaps = self.surfaces().overlaps();
         let (before, topology) = (overlaps.mesh.positions(), overlaps.mesh.topology());
         super::check_same_mesh(&self.mesh, &overlaps.mesh, "mesh")?;
-        if overlaps.contacts.is_empty() {
+        if overlaps.contacts.is_empty() && overlaps.folding_pieces.is_empty() {
             return Ok(Guarded { penetration: Scalars::on(&self.mesh, vec![0.0; before.len()]), mesh: self.mesh });
         }
         let detector = Detector::new(self.surfaces());

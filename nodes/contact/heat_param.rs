@@ -180,7 +180,13 @@ fn member_scales(all: &Zones, zones: &PieceZones, extent: &Scalars) -> Option<[V
         deepest[member.contact][member.side] = deepest[member.contact][member.side].max(member.amplitude);
     }
     let deepest_of_kin = contacts.iter().map(|contact| {
-        [0, 1].map(|side| contact.kin.iter().map(|&(other, weight)| weight * deepest[other][side]).fold(0.0, f64::max))
+        [0, 1].map(|side| {
+            contact
+                .kin
+                .iter()
+                .map(|&(other, weight)| weight * deepest[other][contact.side_of(&contacts[other], side)])
+                .fold(0.0, f64::max)
+        })
     });
     let deepest: Vec<[f64; 2]> = deepest_of_kin.collect();
     let scales = |member: &Member| {

@@ -6,12 +6,16 @@ use glam::DVec3;
 use parry3d_f64::bounding_volume::BoundingVolume;
 use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::enclosure::{Enclosure, enclose};
+use super::fold::{Fold, Folds};
 use super::kinship::{Cloud, kinship};
+use super::rest_overlaps::Ignored;
 use crate::geometry::Mesh;
 use crate::geometry::normals::clearance;
 use crate::geometry::predicates::{Segment, cross_triangles};
+use crate::geometry::smoothstep;
 use crate::geometry::triangle_tree::TriangleTrees;
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, View, node};
 
@@ -20,12 +24,18 @@ node! {
     /// regions that those enclose. Each connected overlap is one contact.
     #[kind = "contact.intersect"]
     pub(super) struct Intersect {
-        /// The bodies, from `scene.merge`. Pieces of one body ignore each other.
+        /// The bodies, from `scene.merge`. Without `parts`, pieces of one body ignore each other.
         bodies: Mesh,
         /// The working region: vertices under 0.5 stay put, and contacts among them are let be. By default the
         /// region is found for each contact.
         #[on(bodies)]
         mask: Option<Scalars>,
+        /// Turns self-contact on: a whole number for each vertex, which tells the two sides of a fold apart. Pieces
+        /// of one body then meet too. `skin.crease_cut` gives one.
+        #[on(bodies)]
+        parts: Option<Scalars>,
+        /// Overlaps to leave alone, from `contact.rest_overlaps`.
+        ignore: Option<Arc<Ignored>>,
     }
     pub(super) struct Intersected {
         /// The contacts.
@@ -35,7 +45,10 @@ node! {
 
 impl Node for Intersect {
     fn run(self, context: &Context) -> Result<Intersected> {
-        let (overlaps, swallowed) = Overlaps::find(&self.bodies, self.mask);
+        if let Some(ignored) = &self.ignore {
+            super::check_same_mesh(&ignored.mesh, &self.bodies, "ignore")?;
+        }
+        let (overlaps, swallowed) = Overlaps::find(self);
         for pieces in swallowed {
             let [inner, outer] = pieces.map(|piece| overlaps.trees.body_of(piece));
             context
@@ -71,9 +84,24 @@ pub(crate) struct Contact {
     pub kin: Vec<(usize, f64)>,
     /// That of the larger side.
     pub area: f64,
+    /// Set if both sides are one piece.
+    pub fold: Option<Fold>,
 }
 
 impl Contact {
+    pub(super) fn new(pieces: [usize; 2]) -> Self {
+        Self { pieces, sides: Default::default(), curve: Vec::new(), kin: Vec::new(), area: 0.0, fold: None }
+    }
+
+    /// Which side of `other` is pushed the same way as `side` of this one. A fold's sides come in no set order.
+    pub fn side_of(&self, other: &Self, side: usize) -> usize {
+        if self.alignment(other) < 0.0 { 1 - side } else { side }
+    }
+
+    fn alignment(&self, other: &Self) -> f64 {
+        self.fold.as_ref().zip(other.fold.as_ref()).map_or(1.0, |(own, other)| own.axis.dot(other.axis))
+    }
+
     /// A point amid the curve.
     pub fn middle(&self) -> DVec3 {
         self.curve.iter().map(|segment| segment[0]).sum::<DVec3>() / self.curve.len() as f64
@@ -85,14 +113,28 @@ pub(crate) struct Overlaps {
     pub mesh: Mesh,
     pub trees: TriangleTrees,
     pub contacts: Vec<Contact>,
+    /// The vertices that are inside their own piece.
+    pub folded: FxHashSet<u32>,
+    /// The pieces that cross themselves, each with the mean length of the edges there.
+    pub folding_pieces: Vec<(usize, f64)>,
     mask: Option<Scalars>,
+    ignored: Option<Arc<Ignored>>,
+    has_self_contact: bool,
 }
 
 impl Overlaps {
     /// Also gives each pair of pieces `[inner, outer]` of which one lies wholly within the other.
-    pub(super) fn find(mesh: &Mesh, mask: Option<Scalars>) -> (Self, Vec<[usize; 2]>) {
-        let trees = TriangleTrees::new(mesh);
-        let mut found = Self { mesh: mesh.clone(), trees, contacts: Vec::new(), mask };
+    fn find(Intersect { bodies, mask, parts, ignore }: Intersect) -> (Self, Vec<[usize; 2]>) {
+        let mut found = Self {
+            trees: TriangleTrees::new(&bodies),
+            mesh: bodies,
+            contacts: Vec::new(),
+            folded: FxHashSet::default(),
+            folding_pieces: Vec::new(),
+            mask: mask.filter(|mask| mask.as_constant().is_none_or(|everywhere| everywhere < 0.5)),
+            ignored: ignore,
+            has_self_contact: parts.is_some(),
+        };
         let pairs = found.rival_pieces(&found.trees);
         let by_pair: Vec<_> = pairs.par_iter().map(|&pieces| found.contacts_between(pieces)).collect();
         let mut swallowed = Vec::new();
@@ -102,6 +144,15 @@ impl Overlaps {
                 None => swallowed.extend([[a, b], [b, a]].into_iter().filter(|&pair| found.lies_within(pair))),
             }
         }
+        let Some(parts) = parts else { return (found, swallowed) };
+        let pieces = (0..found.mesh.topology().piece_count()).into_par_iter();
+        let folds: Vec<Folds> = pieces.filter_map(|piece| Folds::find(&found, piece, &parts)).collect();
+        for mut folds in folds {
+            folds.contacts.retain(|contact| found.is_working(contact));
+            found.add(folds.contacts);
+            found.folded.extend(folds.vertices);
+            found.folding_pieces.push((folds.piece, folds.edge_length));
+        }
         (found, swallowed)
     }
 
@@ -109,22 +160,29 @@ impl Overlaps {
     #[inline]
     pub fn may_move(&self, vertex: u32) -> bool {
         self.mask.as_ref().is_none_or(|mask| mask.at(vertex as usize) >= 0.5)
+            && self.ignored.as_ref().is_none_or(|ignored| !ignored.holds(vertex))
     }
 
     pub fn is_masked(&self) -> bool {
         self.mask.is_some()
     }
 
-    /// The pieces of different bodies that are close in the pose that `trees` fit.
+    /// The pairs of pieces that may not overlap, and are close in the pose that `trees` fit.
     pub fn rival_pieces(&self, trees: &TriangleTrees) -> Vec<[usize; 2]> {
-        trees.close_pieces().into_iter().filter(|&[a, b]| trees.body_of(a) != trees.body_of(b)).collect()
+        let mut pairs = trees.close_pieces();
+        pairs.retain(|&[a, b]| self.has_self_contact || trees.body_of(a) != trees.body_of(b));
+        pairs.retain(|pair| self.ignored.as_ref().is_none_or(|ignored| !ignored.pairs.contains(pair)));
+        pairs
     }
 
     /// Adds contacts that could merge with each other.
     fn add(&mut self, mut contacts: Vec<Contact>) {
         let curves: Vec<Cloud> = contacts.iter().map(|contact| Cloud::new(contact.curve.concat())).collect();
         let area: f64 = contacts.iter().map(|contact| contact.area).sum();
-        for (contact, kin) in contacts.iter_mut().zip(kinship(&curves, (area / std::f64::consts::PI).sqrt())) {
+        // Folds that touch but face different ways, as in a fist, stay apart.
+        let likeness = |i: usize, j: usize| smoothstep(0.6, 0.9, contacts[i].alignment(&contacts[j]).abs());
+        let kinship = kinship(&curves, (area / std::f64::consts::PI).sqrt(), likeness);
+        for (contact, kin) in contacts.iter_mut().zip(kinship) {
             contact.kin = kin.into_iter().map(|(other, weight)| (self.contacts.len() + other, weight)).collect();
         }
         self.contacts.extend(contacts);
@@ -141,7 +199,7 @@ impl Overlaps {
         }
         segments.sort_unstable_by_key(|segment| segment.triangles);
         let mirrored: Vec<Segment> = segments.iter().map(Segment::mirrored).collect();
-        let sides = [enclose(&self.mesh, &segments), enclose(&self.mesh, &mirrored)];
+        let sides = [&segments, &mirrored].map(|segments| enclose(&self.mesh, segments, false));
 
         let first_count = sides[0].regions.len();
         let mut joined = UnionFind::new(first_count + sides[1].regions.len());
@@ -149,8 +207,7 @@ impl Overlaps {
             joined.union(first, first_count + second);
         }
         let labels = joined.into_labeling();
-        let empty = || Contact { pieces, sides: Default::default(), curve: Vec::new(), kin: Vec::new(), area: 0.0 };
-        let mut contacts: Vec<Contact> = labels.iter().map(|_| empty()).collect();
+        let mut contacts: Vec<Contact> = labels.iter().map(|_| Contact::new(pieces)).collect();
         for (segment, &region) in segments.iter().zip(&sides[0].region_of_segment) {
             contacts[labels[region]].curve.push(segment.ends.map(|end| end.position(positions)));
         }

@@ -37,11 +37,17 @@ impl Cloud {
 
 /// For each curve, the curves within `reach` of it directly or through others, itself included, each with a
 /// weight. A chain counts as its weakest link, so that a third contact sees two merging ones alike.
-pub(super) fn kinship(curves: &[Cloud], reach: f64) -> Vec<Vec<(usize, f64)>> {
+pub(super) fn kinship(curves: &[Cloud], reach: f64, likeness: impl Fn(usize, usize) -> f64) -> Vec<Vec<(usize, f64)>> {
     let mut links = Vec::new();
     for (i, curve) in curves.iter().enumerate() {
         let weights = curves[..i].iter().map(|other| 1.0 - smoothstep(0.0, reach, curve.gap(other, reach)));
-        links.extend(weights.enumerate().filter(|link| link.1 > 0.0).map(|(j, weight)| (weight, i, j)));
+        links.extend(
+            weights
+                .enumerate()
+                .map(|(j, weight)| (j, weight * likeness(i, j)))
+                .filter(|link| link.1 > 0.0)
+                .map(|(j, weight)| (weight, i, j)),
+        );
     }
     links.sort_by(|a, b| b.0.total_cmp(&a.0));
     let mut kin: Vec<Vec<(usize, f64)>> = (0..curves.len()).map(|i| vec![(i, 1.0)]).collect();
@@ -69,7 +75,7 @@ mod tests {
     #[test]
     fn a_third_contact_sees_two_touching_ones_alike() {
         let span = |from: f64, to: f64| Cloud::new(vec![DVec3::X * from, DVec3::X * to]);
-        let mut kin = kinship(&[span(0.0, 5.0), span(5.0, 6.0), span(6.5, 7.0), span(9.0, 10.0)], 1.0);
+        let mut kin = kinship(&[span(0.0, 5.0), span(5.0, 6.0), span(6.5, 7.0), span(9.0, 10.0)], 1.0, |_, _| 1.0);
         kin.iter_mut().for_each(|kin| kin.sort_by_key(|entry| entry.0));
         assert_eq!(kin[0], [(0, 1.0), (1, 1.0), (2, 0.5)]);
         assert_eq!(kin[2], [(0, 0.5), (1, 0.5), (2, 1.0)]);

@@ -7,6 +7,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::enclosure::Enclosure;
+use super::fold::Fold;
 use super::intersect::Overlaps;
 use crate::geometry::Mesh;
 use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
@@ -19,8 +20,8 @@ node! {
     pub(super) struct MapDirection {
         /// The contacts.
         overlaps: Arc<Overlaps>,
-        /// The way in which the earlier body of each pair is pushed. A field is averaged over that body's side of
-        /// the contact. Zero is automatic. Tilting it mimics friction.
+        /// The line along which bodies are pushed apart; zero is automatic. Tilting it mimics friction. A field is
+        /// averaged over each contact, and blends with the automatic direction where it is shorter than 1.
         direction: Vectors = DVec3::ZERO,
     }
     pub(super) struct Directed {
@@ -32,8 +33,11 @@ node! {
 impl Node for MapDirection {
     fn run(self, context: &Context) -> Result<Directed> {
         self.direction.check_on(&self.overlaps.mesh, "direction")?;
-        let chosen = Some(&self.direction).filter(|chosen| chosen.as_constant() != Some(DVec3::ZERO));
-        let found = Headings::find(self.overlaps.clone(), chosen);
+        let chosen = match self.direction.as_constant() {
+            Some(constant) => constant.try_normalize().map(Vectors::constant),
+            None => Some(self.direction),
+        };
+        let found = Headings::find(self.overlaps.clone(), chosen.as_ref());
         for (contact, _) in self.overlaps.contacts.iter().zip(&found.headings).filter(|pair| pair.1.is_none()) {
             let [first, second] = contact.pieces.map(|piece| self.overlaps.trees.body_of(piece));
             context.warn(format!(
@@ -88,19 +92,25 @@ impl Headings {
         let (mesh, contacts) = (&overlaps.mesh, &overlaps.contacts);
         let own: Vec<[Integrals; 2]> = contacts
             .par_iter()
-            .map(|contact| contact.sides.each_ref().map(|side| Integrals::over(mesh, side, chosen)))
+            .map(|contact| match &contact.fold {
+                Some(fold) => [-1.0, 1.0].map(|sign| Integrals::along(mesh, fold, sign, chosen)),
+                None => contact.sides.each_ref().map(|side| Integrals::over(mesh, side, chosen)),
+            })
             .collect();
         let headings = contacts.iter().zip(&own).map(|(contact, alone)| {
             let sides = [0, 1].map(|side| {
                 let mut sum = Integrals::default();
-                contact.kin.iter().for_each(|&(other, weight)| sum.add(&own[other][side], weight));
+                contact
+                    .kin
+                    .iter()
+                    .for_each(|&(other, weight)| sum.add(&own[other][contact.side_of(&contacts[other], side)], weight));
                 sum
             });
             let area = sides[0].area + sides[1].area;
             if sides.iter().any(|side| side.area <= 0.0) {
                 return None;
             }
-            let direction = sides[0].chosen.try_normalize().or_else(|| automatic_direction(&sides))?;
+            let direction = steered(automatic_direction(&sides), sides[0].chosen / sides[0].area)?;
             // The outline shrinks again once a body has sunk past its widest part; its area does not.
             let seen_areas = sides.iter().map(|side| side.normal.dot(direction).abs().max(0.3 * side.area));
             Some(Heading {
@@ -113,6 +123,13 @@ impl Headings {
         });
         Self { headings: headings.collect(), overlaps }
     }
+}
+
+/// A chosen direction takes over as its length reaches 1. Its sign is the automatic one's, as the other would push
+/// the bodies further into each other.
+fn steered(automatic: Option<DVec3>, chosen: DVec3) -> Option<DVec3> {
+    let Some(automatic) = automatic else { return chosen.try_normalize() };
+    (chosen * chosen.dot(automatic).signum() + automatic * (1.0 - chosen.length()).max(0.0)).try_normalize()
 }
 
 /// Eq. 2: the mean normals, the steadier one counting more.
@@ -165,6 +182,27 @@ impl Integrals {
             };
             sum.add(&means, cell.share() * twice_area / 2.0);
         }
+        sum
+    }
+
+    /// The sides of a fold end at a cut that jumps from edge to edge, so its figures come from its curve instead.
+    fn along(mesh: &Mesh, fold: &Fold, sign: f64, chosen: Option<&Vectors>) -> Self {
+        let at_corners = |&(triangle, share): &(u32, f64)| {
+            let at = |vertex: u32| chosen.map_or(DVec3::ZERO, |chosen| chosen.at(vertex as usize));
+            let aligned =
+                mesh.triangles()[triangle as usize].map(|vertex| at(vertex) * at(vertex).dot(fold.axis).signum());
+            aligned.iter().sum::<DVec3>() * (share / 3.0)
+        };
+        let mut sum = Self::default();
+        let means = Self {
+            area: 1.0,
+            normal: sign * fold.axis,
+            squared_normal: 1.0,
+            position: fold.centre,
+            edge_length: fold.edge_length,
+            chosen: fold.shares.iter().map(at_corners).sum(),
+        };
+        sum.add(&means, fold.area);
         sum
     }
 

@@ -81,6 +81,7 @@ pub(crate) struct SideMap {
 /// Casts one side's rays.
 struct Mapper<'a> {
     overlaps: &'a Overlaps,
+    is_fold: bool,
     sheet: FacingSheet,
     normals: NormalCache<'a>,
     push: DVec3,
@@ -91,8 +92,21 @@ impl<'a> Mapper<'a> {
     /// Maps the overlap itself, and what is sunk around it.
     fn new(overlaps: &'a Overlaps, contact: &Contact, heading: &Heading, side: usize) -> Self {
         let (mesh, own, push) = (&overlaps.mesh, &contact.sides[side], heading.push(side));
-        let sheet = FacingSheet::new(mesh, own, &contact.sides[1 - side], contact.middle(), push);
-        let mut mapper = Self { overlaps, sheet, normals: NormalCache::new(mesh), push, map: SideMap::default() };
+        let sheet = FacingSheet::new(
+            mesh,
+            Some(own).filter(|_| contact.fold.is_none()),
+            &contact.sides[1 - side],
+            contact.middle(),
+            push,
+        );
+        let mut mapper = Self {
+            overlaps,
+            is_fold: contact.fold.is_some(),
+            sheet,
+            normals: NormalCache::new(mesh),
+            push,
+            map: SideMap::default(),
+        };
         let corners = own.cut_triangles.iter().flat_map(|&triangle| mesh.triangles()[triangle as usize]);
         mapper.flood(corners.chain(own.vertices.iter().copied()).collect());
         mapper
@@ -109,8 +123,9 @@ impl<'a> Mapper<'a> {
         }
         let face = area_normal(positions, triangles[hit.triangle as usize]).normalize_or_zero();
         let hit_normal = hit.blend(triangles, |v| corner_normal(self.normals.at(v as u32), face)).normalize_or(face);
-        let is_sunk =
-            edge[0] == edge[1] && depth > 0.0 && normal.dot(self.push) < 0.0 && self.overlaps.may_move(edge[0]);
+        // In a fold, what lies behind the other sheet may be the body's own back.
+        let may_be_sunk = edge[0] == edge[1] && (!self.is_fold || self.overlaps.folded.contains(&edge[0]));
+        let is_sunk = may_be_sunk && depth > 0.0 && normal.dot(self.push) < 0.0 && self.overlaps.may_move(edge[0]);
         Some(Probe { edge, along, position, normal, depth, hit, hit_normal, is_sunk })
     }
 

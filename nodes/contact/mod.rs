@@ -8,6 +8,7 @@ mod diffusion;
 mod direction_field;
 mod enclosure;
 mod facing_sheet;
+mod fold;
 mod front;
 mod guard;
 mod heat_param;
@@ -19,6 +20,7 @@ mod patch;
 mod penetration;
 mod profile;
 mod profile_curve;
+mod rest_overlaps;
 mod separation;
 mod strength;
 mod surface;
@@ -29,11 +31,13 @@ mod zone;
 
 #[cfg(feature = "editor")]
 pub(crate) use profile_curve::trace_bulge;
+pub(super) use heat_param::Regions;
 
 use crate::geometry::Mesh;
 use crate::node::{Error, Registry, Result};
 
 pub(super) fn register(registry: &mut Registry) {
+    registry.add::<rest_overlaps::RestOverlaps>();
     registry.add::<intersect::Intersect>();
     registry.add::<map_direction::MapDirection>();
     registry.add::<map_regions::MapRegions>();

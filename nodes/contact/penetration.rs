@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::surface::{Surfaces, blend_stiffness, softness};
-use crate::geometry::normals::clearance;
+use crate::geometry::normals::{area_normal, clearance, vertex_normal};
+use crate::geometry::self_crossings::self_crossings;
 use crate::geometry::smoothstep;
 use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
 
@@ -54,6 +55,10 @@ impl<'a> Detector<'a> {
             let working = contact.sides[side.index].vertices.iter().filter(|&&vertex| overlaps.may_move(vertex));
             claimed.extend(working.map(|&vertex| (vertex, other as u32)));
         }
+        for &(piece, edge_length) in &overlaps.folding_pieces {
+            // A fold between coarse faces may have no vertex that any zone takes up.
+            scales[piece] = scales[piece].max(edge_length / 2.0);
+        }
         Self { surfaces, scales, claimed, pushes }
     }
 
@@ -69,7 +74,61 @@ impl<'a> Detector<'a> {
             let (firsts, seconds): (Vec<u32>, Vec<u32>) = trees.close_leaves([a, b]).unzip();
             [([a, b], firsts), ([b, a], seconds)]
         });
-        sides.flat_map_iter(|(pieces, leaves)| self.flood(trees, positions, pieces, leaves)).collect()
+        let folds = self.surfaces.overlaps().folding_pieces.par_iter();
+        (sides.flat_map_iter(|(pieces, leaves)| self.flood(trees, positions, pieces, leaves)))
+            .chain(folds.flat_map_iter(|&(piece, _)| self.flood_fold(trees, positions, piece)))
+            .collect()
+    }
+
+    /// As [`Self::flood`] within one piece, where the other body is whatever faces the vertex.
+    fn flood_fold(&self, trees: &TriangleTrees, positions: &[DVec3], piece: usize) -> Vec<Approach> {
+        let (topology, scale) = (self.surfaces.overlaps().mesh.topology(), self.scales[piece]);
+        let triangles = topology.triangles();
+        let mut seen = FxHashSet::default();
+        let crossing = self_crossings(topology, trees, positions, piece, |_| true)
+            .into_iter()
+            .flat_map(|segment| segment.triangles);
+        let mut waiting: Vec<u32> = crossing.flat_map(|t| triangles[t as usize]).filter(|&v| seen.insert(v)).collect();
+        let mut approaches = Vec::new();
+        while let Some(vertex) = waiting.pop() {
+            let (point, normal) = (positions[vertex as usize], vertex_normal(topology, positions, vertex));
+            let is_inside = trees.exits_along(positions, piece, point, normal + ASKEW, f64::INFINITY) > 0;
+            if is_inside {
+                waiting.extend(topology.neighbours()[vertex as usize].iter().filter(|&&next| seen.insert(next)));
+            }
+            let faces_it = |triangle: u32| {
+                let corners = triangles[triangle as usize];
+                let face = area_normal(positions, corners);
+                face.dot(normal) < 0.0
+                    && !corners.contains(&vertex)
+                    && is_inside == (face.dot(point - positions[corners[0] as usize]) < 0.0)
+            };
+            let reach = if is_inside { scale } else { scale / 4.0 };
+            let Some(nearest) = trees.nearest_where(positions, piece, point, reach * reach, faces_it) else { continue };
+            let (way, distance) = nearest.blend(triangles, |corner| positions[corner] - point).normalize_and_length();
+            let face = area_normal(positions, triangles[nearest.triangle as usize]).normalize_or_zero();
+            let (outward, depth) = if is_inside { (way, distance) } else { (-way, -distance) };
+            // Faces come into view, and into reach, without a jump.
+            let trust = smoothstep(0.0, 0.3, -face.dot(normal))
+                * smoothstep(0.2, 0.6, face.dot(outward))
+                * smoothstep(0.0, 0.4, 1.0 - distance / reach);
+            if trust > 0.0 {
+                approaches.push(self.approach(
+                    vertex,
+                    nearest,
+                    outward,
+                    if is_inside { depth * trust } else { depth / trust },
+                    scale,
+                ));
+            }
+        }
+        approaches
+    }
+
+    fn approach(&self, vertex: u32, nearest: SurfacePoint, outward: DVec3, depth: f64, scale: f64) -> Approach {
+        let corners = self.surfaces.overlaps().mesh.triangles()[nearest.triangle as usize];
+        let other = self.stiffness([0, 1, 2].map(|corner| (corners[corner], nearest.weights[corner])));
+        Approach { vertex, nearest, outward, depth, scale, softness: softness(self.stiffness([(vertex, 1.0)]), other) }
     }
 
     /// Starts from the leaves that are close to the other piece, and goes on through whatever is inside it.
@@ -109,12 +168,7 @@ impl<'a> Detector<'a> {
             if depth > NEGLIGIBLE * scale {
                 waiting.extend(topology.neighbours()[vertex as usize].iter().filter(|&&next| seen.insert(next)));
             }
-            let corners = topology.triangles()[nearest.triangle as usize];
-            let softness = softness(
-                self.stiffness([(vertex, 1.0)]),
-                self.stiffness(std::array::from_fn::<_, 3, _>(|k| (corners[k], nearest.weights[k]))),
-            );
-            approaches.push(Approach { vertex, nearest, outward: clearance.outward, depth, scale, softness });
+            approaches.push(self.approach(vertex, nearest, clearance.outward, depth, scale));
         }
         approaches
     }

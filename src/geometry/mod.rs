@@ -9,6 +9,7 @@ pub(crate) mod normals;
 mod polygons;
 pub(crate) mod predicates;
 mod seams;
+pub(crate) mod self_crossings;
 mod shading;
 pub mod shapes;
 mod sides;

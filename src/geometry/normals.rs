@@ -14,7 +14,16 @@ pub(crate) fn area_normal(positions: &[DVec3], corners: [u32; 3]) -> DVec3 {
     (b - a).cross(c - a)
 }
 
-/// The same normals as [`Mesh::normals`], each computed when it is first asked for.
+/// One of [`Mesh::normals`].
+pub(crate) fn vertex_normal(topology: &Topology, positions: &[DVec3], vertex: u32) -> DVec3 {
+    let around = topology.triangles_at()[vertex as usize].iter();
+    around
+        .map(|&triangle| area_normal(positions, topology.triangles()[triangle as usize]))
+        .sum::<DVec3>()
+        .normalize_or_zero()
+}
+
+/// Vertex normals, each computed when it is first asked for.
 pub(crate) struct NormalCache<'a> {
     mesh: &'a Mesh,
     known: FxHashMap<u32, DVec3>,
@@ -27,12 +36,7 @@ impl<'a> NormalCache<'a> {
 
     #[inline]
     pub fn at(&mut self, vertex: u32) -> DVec3 {
-        *self.known.entry(vertex).or_insert_with(|| {
-            let around = self.mesh.topology().triangles_at()[vertex as usize].iter();
-            let faces =
-                around.map(|&triangle| area_normal(self.mesh.positions(), self.mesh.triangles()[triangle as usize]));
-            faces.sum::<DVec3>().normalize_or_zero()
-        })
+        *self.known.entry(vertex).or_insert_with(|| vertex_normal(self.mesh.topology(), self.mesh.positions(), vertex))
     }
 }
 

@@ -20,6 +20,21 @@ pub(crate) struct Crossing {
 }
 
 impl Crossing {
+    /// `heights` are what [`depth_behind`] gives for the edge's ends.
+    fn new(mut edge: [u32; 2], mut heights: [(f64, bool); 2], triangle: u32) -> Self {
+        if edge[0] > edge[1] {
+            edge.reverse();
+            heights.reverse();
+        }
+        let [(start, starts_behind), (end, _)] = heights;
+        Self { edge, triangle, along: if start == end { 0.5 } else { start / (start - end) }, starts_behind }
+    }
+
+    /// The vertex, if this is no crossing but the corner at which a curve ends.
+    pub fn pinch(&self) -> Option<u32> {
+        (self.edge[0] == self.edge[1]).then_some(self.edge[0])
+    }
+
     pub fn position(&self, positions: &[DVec3]) -> DVec3 {
         positions[self.edge[0] as usize].lerp(positions[self.edge[1] as usize], self.along)
     }
@@ -55,22 +70,35 @@ pub(crate) fn cross_triangles(positions: &[DVec3], triangles: &[[u32; 3]], pair:
     for side in 0..2 {
         for from in 0..3 {
             let to = (from + 1) % 3;
-            let ((from_depth, from_behind), (to_depth, to_behind)) = (heights[side][from], heights[side][to]);
-            let (p, q) = (corners[side][from], corners[side][to]);
-            if from_behind == to_behind || !passes_within(positions, [p, q], corners[1 - side]) {
-                continue;
+            let (edge, heights) =
+                ([from, to].map(|corner| corners[side][corner]), [from, to].map(|corner| heights[side][corner]));
+            if heights[0].1 != heights[1].1 && passes_within(positions, edge, corners[1 - side]) {
+                ends[usize::from(heights[0].1 != (side == 0))] = Some(Crossing::new(edge, heights, pair[1 - side]));
             }
-            let (edge, depths, starts_behind) = if p < q {
-                ([p, q], [from_depth, to_depth], from_behind)
-            } else {
-                ([q, p], [to_depth, from_depth], to_behind)
-            };
-            let along = if depths[0] == depths[1] { 0.5 } else { depths[0] / (depths[0] - depths[1]) };
-            let is_last = from_behind != (side == 0);
-            ends[usize::from(is_last)] = Some(Crossing { edge, triangle: pair[1 - side], along, starts_behind });
         }
     }
     Some(Segment { triangles: pair, ends: [ends[0]?, ends[1]?] })
+}
+
+/// As [`cross_triangles`], for triangles that may have corners in common. Two that share one corner can cross from
+/// there to a point on an opposite edge, which is how a curve ends where a fold begins.
+pub(crate) fn cross_touching_triangles(positions: &[DVec3], triangles: &[[u32; 3]], pair: [u32; 2]) -> Option<Segment> {
+    let corners = pair.map(|triangle| triangles[triangle as usize]);
+    let mut common = corners[0].into_iter().filter(|corner| corners[1].contains(corner));
+    let Some(pinch) = common.next() else { return cross_triangles(positions, triangles, pair) };
+    if common.next().is_some() {
+        return None;
+    }
+    (0..2).find_map(|side| {
+        let at = corners[side].iter().position(|&corner| corner == pinch)?;
+        let (edge, [a, b, c]) = ([1, 2].map(|step| corners[side][(at + step) % 3]), corners[1 - side]);
+        let heights = edge.map(|vertex| depth_behind(positions, [a, b, c, vertex]));
+        (heights[0].1 != heights[1].1 && passes_within(positions, edge, [a, b, c])).then(|| {
+            let mut ends = [Crossing { edge: [pinch; 2], triangle: u32::MAX, along: 0.0, starts_behind: false }; 2];
+            ends[usize::from(heights[0].1 != (side == 0))] = Crossing::new(edge, heights, pair[1 - side]);
+            Segment { triangles: pair, ends }
+        })
+    })
 }
 
 /// Whether the line through an edge goes through a triangle.

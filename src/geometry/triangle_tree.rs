@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
-use parry3d_f64::partitioning::{Bvh, BvhBuildStrategy};
+use parry3d_f64::partitioning::{Bvh, BvhBuildStrategy, BvhWorkspace};
 use parry3d_f64::query::PointQueryWithLocation;
 use parry3d_f64::shape::Triangle;
 
@@ -166,7 +166,11 @@ impl TriangleTrees {
         &self.layout.pieces[piece].leaf_vertices[leaf as usize]
     }
 
-    fn leaf_triangles(&self, piece: usize, leaf: u32) -> &[u32] {
+    pub fn leaf_count(&self, piece: usize) -> usize {
+        self.layout.pieces[piece].leaf_vertices.len()
+    }
+
+    pub fn leaf_triangles(&self, piece: usize, leaf: u32) -> &[u32] {
         let (all, start) = (&self.layout.pieces[piece].triangles, leaf as usize * LEAF_SIZE);
         &all[start..all.len().min(start + LEAF_SIZE)]
     }
@@ -198,24 +202,41 @@ impl TriangleTrees {
         self.trees[a].leaf_pairs(&self.trees[b], |a, b| a.intersects(b))
     }
 
+    /// The pairs of one piece's leaves whose boxes overlap, each once, and each leaf with itself.
+    pub fn close_leaves_within(&self, piece: usize) -> Vec<[u32; 2]> {
+        let mut pairs: Vec<[u32; 2]> = (0..self.leaf_count(piece) as u32).map(|leaf| [leaf; 2]).collect();
+        self.trees[piece]
+            .traverse_bvtt_single_tree::<false>(&mut BvhWorkspace::default(), &mut |a, b| pairs.push([a, b]));
+        pairs
+    }
+
     /// Visits the pairs of triangles whose boxes overlap.
     pub fn close_triangles(&self, positions: &[DVec3], pieces: [usize; 2], mut visit: impl FnMut([u32; 2])) {
+        self.close_leaves(pieces)
+            .for_each(|leaves| self.close_triangles_of(positions, pieces, leaves.into(), &mut visit));
+    }
+
+    /// As [`Self::close_triangles`], for one pair of leaves.
+    pub fn close_triangles_of(
+        &self,
+        positions: &[DVec3],
+        pieces: [usize; 2],
+        leaves: [u32; 2],
+        visit: &mut impl FnMut([u32; 2]),
+    ) {
         let triangle_box = |triangle: u32| bounds(positions, &self.topology.triangles()[triangle as usize]);
-        let mut near = Vec::with_capacity(LEAF_SIZE);
-        for (first_leaf, second_leaf) in self.close_leaves(pieces) {
-            let first_box = bounds(positions, self.leaf_vertices(pieces[0], first_leaf));
-            let seconds = self.leaf_triangles(pieces[1], second_leaf).iter().map(|&t| (t, triangle_box(t)));
-            near.clear();
-            near.extend(seconds.filter(|second| second.1.intersects(&first_box)));
-            if near.is_empty() {
-                continue;
-            }
-            for &first in self.leaf_triangles(pieces[0], first_leaf) {
-                let first_box = triangle_box(first);
-                near.iter()
-                    .filter(|second| second.1.intersects(&first_box))
-                    .for_each(|second| visit([first, second.0]));
-            }
+        let first_box = bounds(positions, self.leaf_vertices(pieces[0], leaves[0]));
+        let (mut near, mut count) = ([(0, first_box); LEAF_SIZE], 0);
+        for &second in self.leaf_triangles(pieces[1], leaves[1]) {
+            near[count] = (second, triangle_box(second));
+            count += usize::from(near[count].1.intersects(&first_box));
+        }
+        for &first in self.leaf_triangles(pieces[0], leaves[0]).iter().filter(|_| count > 0) {
+            let first_box = triangle_box(first);
+            near[..count]
+                .iter()
+                .filter(|second| second.1.intersects(&first_box))
+                .for_each(|second| visit([first, second.0]));
         }
     }
 
@@ -239,20 +260,36 @@ impl TriangleTrees {
 
     /// The point of a piece that is nearest to `point`. A triangle close to the answer, as `hint`, saves time.
     pub fn nearest(&self, positions: &[DVec3], piece: usize, point: DVec3, hint: Option<u32>) -> SurfacePoint {
-        let corners = |triangle: u32| self.topology.triangles()[triangle as usize].map(|v| positions[v as usize]);
         let first = hint.unwrap_or(self.layout.pieces[piece].triangles[0]);
-        let (distance, weights) = project(corners(first), point);
-        let best = std::cell::Cell::new((distance, SurfacePoint { triangle: first, weights }));
+        let (distance, weights) = project(self.corners(positions, first), point);
+        self.nearest_where(positions, piece, point, distance, |_| true)
+            .unwrap_or(SurfacePoint { triangle: first, weights })
+    }
+
+    fn corners(&self, positions: &[DVec3], triangle: u32) -> [DVec3; 3] {
+        self.topology.triangles()[triangle as usize].map(|vertex| positions[vertex as usize])
+    }
+
+    /// The nearest point on the triangles that are `accepted`, if it is within the square root of `squared_reach`.
+    pub fn nearest_where(
+        &self,
+        positions: &[DVec3],
+        piece: usize,
+        point: DVec3,
+        squared_reach: f64,
+        accepted: impl Fn(u32) -> bool,
+    ) -> Option<SurfacePoint> {
+        let best = std::cell::Cell::new((squared_reach, None));
         self.trees[piece].find_best(
-            distance,
+            squared_reach,
             |node, _| squared_distance(node.mins(), node.maxs(), point),
             |leaf, _| {
                 for &triangle in self.leaf_triangles(piece, leaf) {
-                    let [a, b, c] = corners(triangle);
-                    if squared_distance(a.min(b).min(c), a.max(b).max(c), point) < best.get().0 {
+                    let [a, b, c] = self.corners(positions, triangle);
+                    if squared_distance(a.min(b).min(c), a.max(b).max(c), point) < best.get().0 && accepted(triangle) {
                         let (distance, weights) = project([a, b, c], point);
                         if distance < best.get().0 {
-                            best.set((distance, SurfacePoint { triangle, weights }));
+                            best.set((distance, Some(SurfacePoint { triangle, weights })));
                         }
                     }
                 }

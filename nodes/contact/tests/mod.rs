@@ -55,6 +55,7 @@ struct Scene {
     bodies: Mesh,
     stiffness: Scalars,
     mask: Option<Scalars>,
+    parts: Option<Scalars>,
     direction: DVec3,
     extent: f64,
     smoothing: f64,
@@ -84,6 +85,7 @@ impl Scene {
             bodies,
             stiffness,
             mask: None,
+            parts: None,
             direction: DVec3::ZERO,
             extent: 0.0,
             smoothing: 1.0,
@@ -98,15 +100,25 @@ impl Scene {
 
     fn resolve(&self) -> Resolved {
         let (context, bodies) = (Context::default(), self.bodies.clone());
-        let overlaps = Intersect { bodies: bodies.clone(), mask: self.mask.clone() }.run(&context).unwrap().overlaps;
+        let overlaps =
+            Intersect { bodies: bodies.clone(), mask: self.mask.clone(), parts: self.parts.clone(), ignore: None }
+                .run(&context)
+                .unwrap()
+                .overlaps;
         let directions = MapDirection { overlaps, direction: self.direction.into() }.run(&context).unwrap().directions;
         let mapping = MapRegions { directions }.run(&context).unwrap().mapping;
         let surfaces = Surface { mapping, stiffness: self.stiffness.clone() }.run(&context).unwrap().surfaces;
         let zones = Zone { surfaces, tau: -0.5 }.run(&context).unwrap().zones;
         let heat = HeatParam { zones, extent: self.extent.into() }.run(&context).unwrap();
         let (regions, u) = (heat.regions, heat.u);
-        let direction =
-            DirectionField { regions: regions.clone(), u: u.clone(), normals: None, smoothing: self.smoothing };
+        let direction = DirectionField {
+            regions: regions.clone(),
+            u: u.clone(),
+            normals: None,
+            guide: DVec3::ZERO.into(),
+            guide_weight: 0.0.into(),
+            smoothing: self.smoothing,
+        };
         let direction = direction.run(&context).unwrap().direction;
         let bulge = AnisotropicBulge { regions: regions.clone(), omega: 2.0, paint: self.paint.clone() };
         let bulge_map = bulge.run(&context).unwrap().bulge_map;
