@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::enclosure::Enclosure;
 use super::fold::Fold;
 use super::intersect::Overlaps;
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, smoothstep};
 use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
 use crate::node::{Context, Node, PortType, Result, Vectors, View, node};
 
@@ -21,8 +21,11 @@ node! {
         /// The contacts.
         overlaps: Arc<Overlaps>,
         /// The line along which bodies are pushed apart; zero is automatic. Tilting it mimics friction. A field is
-        /// averaged over each contact, and blends with the automatic direction where it is shorter than 1.
+        /// averaged over each contact.
         direction: Vectors = DVec3::ZERO,
+        /// For contacts within one piece: a line to follow if it is within about 30° of the automatic one, the more
+        /// the nearer its length is to 1. `skin.bisector` gives one.
+        hint: Vectors = DVec3::ZERO,
     }
     pub(super) struct Directed {
         /// The contacts, each with its direction and size.
@@ -33,11 +36,9 @@ node! {
 impl Node for MapDirection {
     fn run(self, context: &Context) -> Result<Directed> {
         self.direction.check_on(&self.overlaps.mesh, "direction")?;
-        let chosen = match self.direction.as_constant() {
-            Some(constant) => constant.try_normalize().map(Vectors::constant),
-            None => Some(self.direction),
-        };
-        let found = Headings::find(self.overlaps.clone(), chosen.as_ref());
+        self.hint.check_on(&self.overlaps.mesh, "hint")?;
+        let chosen = Some(&self.direction).filter(|chosen| chosen.as_constant() != Some(DVec3::ZERO));
+        let found = Headings::find(self.overlaps.clone(), chosen, &self.hint);
         for (contact, _) in self.overlaps.contacts.iter().zip(&found.headings).filter(|pair| pair.1.is_none()) {
             let [first, second] = contact.pieces.map(|piece| self.overlaps.trees.body_of(piece));
             context.warn(format!(
@@ -88,12 +89,12 @@ pub(crate) struct Headings {
 }
 
 impl Headings {
-    pub(super) fn find(overlaps: Arc<Overlaps>, chosen: Option<&Vectors>) -> Self {
+    fn find(overlaps: Arc<Overlaps>, chosen: Option<&Vectors>, hint: &Vectors) -> Self {
         let (mesh, contacts) = (&overlaps.mesh, &overlaps.contacts);
         let own: Vec<[Integrals; 2]> = contacts
             .par_iter()
             .map(|contact| match &contact.fold {
-                Some(fold) => [-1.0, 1.0].map(|sign| Integrals::along(mesh, fold, sign, chosen)),
+                Some(fold) => Integrals::along(mesh, fold, chosen, hint),
                 None => contact.sides.each_ref().map(|side| Integrals::over(mesh, side, chosen)),
             })
             .collect();
@@ -110,7 +111,11 @@ impl Headings {
             if sides.iter().any(|side| side.area <= 0.0) {
                 return None;
             }
-            let direction = steered(automatic_direction(&sides), sides[0].chosen / sides[0].area)?;
+            let direction = match (sides[0].chosen.try_normalize(), automatic_direction(&sides)) {
+                // The other sign would push the bodies further into each other.
+                (Some(chosen), Some(automatic)) => chosen * chosen.dot(automatic).signum(),
+                (chosen, automatic) => chosen.or(automatic)?,
+            };
             // The outline shrinks again once a body has sunk past its widest part; its area does not.
             let seen_areas = sides.iter().map(|side| side.normal.dot(direction).abs().max(0.3 * side.area));
             Some(Heading {
@@ -123,13 +128,6 @@ impl Headings {
         });
         Self { headings: headings.collect(), overlaps }
     }
-}
-
-/// A chosen direction takes over as its length reaches 1. Its sign is the automatic one's, as the other would push
-/// the bodies further into each other.
-fn steered(automatic: Option<DVec3>, chosen: DVec3) -> Option<DVec3> {
-    let Some(automatic) = automatic else { return chosen.try_normalize() };
-    (chosen * chosen.dot(automatic).signum() + automatic * (1.0 - chosen.length()).max(0.0)).try_normalize()
 }
 
 /// Eq. 2: the mean normals, the steadier one counting more.
@@ -186,24 +184,23 @@ impl Integrals {
     }
 
     /// The sides of a fold end at a cut that jumps from edge to edge, so its figures come from its curve instead.
-    fn along(mesh: &Mesh, fold: &Fold, sign: f64, chosen: Option<&Vectors>) -> Self {
-        let at_corners = |&(triangle, share): &(u32, f64)| {
-            let at = |vertex: u32| chosen.map_or(DVec3::ZERO, |chosen| chosen.at(vertex as usize));
-            let aligned =
-                mesh.triangles()[triangle as usize].map(|vertex| at(vertex) * at(vertex).dot(fold.axis).signum());
-            aligned.iter().sum::<DVec3>() * (share / 3.0)
+    fn along(mesh: &Mesh, fold: &Fold, chosen: Option<&Vectors>, hint: &Vectors) -> [Self; 2] {
+        let mean = |field: &Vectors, weight: &dyn Fn(DVec3) -> f64| -> DVec3 {
+            let corners = fold.shares.iter().flat_map(|&(triangle, share)| mesh.triangles()[triangle as usize].map(|v| (v, share)));
+            let values = corners.map(|(vertex, share)| (field.at(vertex as usize), share / 3.0));
+            values.map(|(value, share)| value * (share * weight(value) * value.dot(fold.axis).signum())).sum()
         };
-        let mut sum = Self::default();
-        let means = Self {
-            area: 1.0,
-            normal: sign * fold.axis,
-            squared_normal: 1.0,
-            position: fold.centre,
-            edge_length: fold.edge_length,
-            chosen: fold.shares.iter().map(at_corners).sum(),
-        };
-        sum.add(&means, fold.area);
-        sum
+        let hint = mean(hint, &|hint| smoothstep(0.8, 0.95, hint.normalize_or_zero().dot(fold.axis).abs()));
+        let axis = (hint + fold.axis * (1.0 - hint.length()).max(0.0)).normalize_or(fold.axis);
+        let chosen = chosen.map_or(DVec3::ZERO, |chosen| mean(chosen, &|_| 1.0));
+        [1.0, -1.0].map(|sign| Self {
+            area: fold.area,
+            normal: -sign * fold.area * axis,
+            squared_normal: fold.area,
+            position: fold.area * fold.centre,
+            edge_length: fold.area * fold.edge_length,
+            chosen: sign * fold.area * chosen,
+        })
     }
 
     fn add(&mut self, other: &Self, weight: f64) {

@@ -9,7 +9,6 @@ mod direction_field;
 mod enclosure;
 mod facing_sheet;
 mod fold;
-mod front;
 mod guard;
 mod heat_param;
 mod intersect;
@@ -32,6 +31,7 @@ mod zone;
 #[cfg(feature = "editor")]
 pub(crate) use profile_curve::trace_bulge;
 pub(super) use heat_param::Regions;
+pub(super) use heat_param::{PieceRegion, Regions};
 
 use crate::geometry::Mesh;
 use crate::node::{Error, Registry, Result};
@@ -59,7 +59,7 @@ fn sparse_field<T: Copy + Default>(mesh: &Mesh, values: impl IntoIterator<Item =
     field
 }
 
-fn check_same_mesh(mesh: &Mesh, bodies: &Mesh, port: &str) -> Result<()> {
+pub(super) fn check_same_mesh(mesh: &Mesh, bodies: &Mesh, port: &str) -> Result<()> {
     let [count, expected] = [mesh, bodies].map(Mesh::vertex_count);
     if count == expected {
         return Ok(());

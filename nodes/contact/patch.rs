@@ -2,10 +2,11 @@
 
 use glam::DVec3;
 
-use super::front::{Source, spread};
+use crate::geometry::front::{Source, spread};
 use super::intersect::Overlaps;
 use super::zone::PieceZones;
 use crate::geometry::smoothstep;
+use crate::geometry::swept_volume::Cubic;
 
 /// How far a patch reaches, in extents.
 pub(super) const RIM: f64 = 1.15;
@@ -76,7 +77,7 @@ impl Patch {
             neighbours.iter().copied().filter(|&next| slots[next as usize] == 0)
         };
         let (mut vertices, reach): (Vec<u32>, Vec<f64>) =
-            spread(mesh.positions(), onward, &sources, RIM).into_iter().unzip();
+            spread(mesh.positions(), onward, &sources, RIM).into_iter().map(|at| (at.vertex, at.reach)).unzip();
         vertices.extend(held);
         vertices.iter().zip(1..).for_each(|(&vertex, slot)| slots[vertex as usize] = slot);
 
@@ -131,6 +132,16 @@ impl Patch {
     /// The number of free and held vertices.
     pub fn moving_count(&self) -> usize {
         self.normals.len()
+    }
+
+    /// The change of volume when the vertices move by `fixed + h·scaled`.
+    pub fn swept_volume(&self, fixed: &[DVec3], scaled: &[DVec3]) -> Cubic {
+        let mut change = Cubic::default();
+        for corners in &self.triangles {
+            let of = |values: &[DVec3]| corners.map(|corner| values[corner as usize]);
+            change += Cubic::swept(of(&self.positions), of(fixed), of(scaled));
+        }
+        change
     }
 
     /// Falls to nothing at the rim, so that a vertex joins the patch without disturbing the rest.

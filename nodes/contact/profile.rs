@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::heat_param::{PieceRegion, Regions};
 use super::profile_curve::ProfileCurve;
 use crate::geometry::Mesh;
-use crate::geometry::swept_volume::Cubic;
+
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
 
 node! {
@@ -111,11 +111,7 @@ impl Profile {
         bulge.resize(patch.vertices.len(), DVec3::ZERO);
         share_among_contacts(&self.regions, region, &dent, &mut bulge);
 
-        let mut change = Cubic::default();
-        for corners in &patch.triangles {
-            let of = |values: &[DVec3]| corners.map(|corner| values[corner as usize]);
-            change += Cubic::swept(of(&patch.positions), of(&dent), of(&bulge));
-        }
+        let change = patch.swept_volume(&dent, &bulge);
         let [tallest, deepest] =
             [&bulge, &dent].map(|part| part.iter().map(|v| v.length_squared()).fold(0.0, f64::max).sqrt());
 

@@ -4,6 +4,7 @@ mod adjacency;
 mod blur;
 mod bodies;
 pub(crate) mod cholesky;
+pub(crate) mod front;
 mod mesh;
 pub(crate) mod normals;
 mod polygons;

@@ -7,7 +7,7 @@ use glam::DVec3;
 
 /// A point that a front starts from.
 #[derive(Clone, Copy)]
-pub(super) struct Source {
+pub(crate) struct Source {
     pub position: DVec3,
     /// The first vertex that it reaches.
     pub vertex: u32,
@@ -17,16 +17,24 @@ pub(super) struct Source {
     pub rate: f64,
 }
 
+/// A vertex that a front got to.
+#[derive(Clone, Copy)]
+pub(crate) struct Reached {
+    pub vertex: u32,
+    pub source: u32,
+    pub reach: f64,
+}
+
 /// Spreads from `sources` along edges, and gives each vertex with a reach under `limit`, in order of reach.
 ///
 /// The reach grows with the straight line back to the source, so it never overestimates the geodesic distance,
 /// whatever the triangles' shapes; a sum of edges would, by up to two fifths on a plain grid.
-pub(super) fn spread<N: Iterator<Item = u32>>(
+pub(crate) fn spread<N: Iterator<Item = u32>>(
     positions: &[DVec3],
     neighbours: impl Fn(u32) -> N,
     sources: &[Source],
     limit: f64,
-) -> Vec<(u32, f64)> {
+) -> Vec<Reached> {
     const SETTLED: f64 = f64::INFINITY;
     // What is left of the limit, so that zeroed memory means "not reached".
     let mut left = vec![0.0; positions.len()];
@@ -50,7 +58,7 @@ pub(super) fn spread<N: Iterator<Item = u32>>(
             continue;
         }
         let reach = limit - std::mem::replace(&mut left[vertex as usize], SETTLED);
-        reached.push((vertex, reach));
+        reached.push(Reached { vertex, source, reach });
         for next in neighbours(vertex) {
             if left[next as usize] != SETTLED {
                 offer(&mut queue, &mut left, next, source, reach);
