@@ -5,12 +5,12 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::diffusion::{Diffusion, heat_distances};
-use crate::geometry::front::{Reached, Source, spread};
 use super::intersect::Overlaps;
 use super::patch::{Patch, RIM};
 use super::strength::strengths;
 use super::zone::{Member, PieceZones, Zones};
 use crate::geometry::cholesky::Pattern;
+use crate::geometry::front::{Reached, Source, spread};
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, Shown, View, node};
 
@@ -216,7 +216,9 @@ fn stop_at_borders(overlaps: &Overlaps, patch: &Patch, distances: &[f64], extent
     let neighbours = crate::geometry::Lists::grouped(patch.free_count(), links);
     let limit = RIM * extents.iter().copied().fold(0.0, f64::max);
     let shortest = if overlaps.is_masked() { 0.02 } else { 0.25 };
-    for Reached { vertex, reach: to_border, .. } in spread(&patch.positions, |v| neighbours[v as usize].iter().copied(), &sources, limit) {
+    for Reached { vertex, reach: to_border, .. } in
+        spread(&patch.positions, |v| neighbours[v as usize].iter().copied(), &sources, limit)
+    {
         let extent = &mut extents[vertex as usize];
         let room = (distances[vertex as usize] + to_border) / *extent;
         // The lesser of the room and 1, with the corner rounded off.

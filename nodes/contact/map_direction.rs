@@ -9,8 +9,8 @@ use rayon::prelude::*;
 use super::enclosure::Enclosure;
 use super::fold::Fold;
 use super::intersect::Overlaps;
-use crate::geometry::{Mesh, smoothstep};
 use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
+use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Node, PortType, Result, Vectors, View, node};
 
 node! {
@@ -186,7 +186,10 @@ impl Integrals {
     /// The sides of a fold end at a cut that jumps from edge to edge, so its figures come from its curve instead.
     fn along(mesh: &Mesh, fold: &Fold, chosen: Option<&Vectors>, hint: &Vectors) -> [Self; 2] {
         let mean = |field: &Vectors, weight: &dyn Fn(DVec3) -> f64| -> DVec3 {
-            let corners = fold.shares.iter().flat_map(|&(triangle, share)| mesh.triangles()[triangle as usize].map(|v| (v, share)));
+            let corners = fold
+                .shares
+                .iter()
+                .flat_map(|&(triangle, share)| mesh.triangles()[triangle as usize].map(|v| (v, share)));
             let values = corners.map(|(vertex, share)| (field.at(vertex as usize), share / 3.0));
             values.map(|(value, share)| value * (share * weight(value) * value.dot(fold.axis).signum())).sum()
         };

@@ -2,9 +2,9 @@
 
 use glam::DVec3;
 
-use crate::geometry::front::{Source, spread};
 use super::intersect::Overlaps;
 use super::zone::PieceZones;
+use crate::geometry::front::{Source, spread};
 use crate::geometry::smoothstep;
 use crate::geometry::swept_volume::Cubic;
 

@@ -7,29 +7,22 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::outputs::{Format, Outputs};
 use super::report::Report;
+use super::scene::Scene;
 use super::{Failure, print, tell};
-use crate::graph::{Document, Engine, Evaluation, Frames, Graph, Inputs, subject_of};
+use crate::graph::{Engine, Evaluation, Frames, subject_of};
 use crate::node::{Cancel, Registry};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A file, or the name of a stock graph
-    graph: PathBuf,
-    /// Set an input of the graph to RON, or to a bare path or name
-    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
-    set: Vec<(String, String)>,
-    /// 7, 1-48 or 1-48x2 [default: the graph's frames, or 1]
-    #[arg(long, allow_hyphen_values = true)]
-    frames: Option<Frames>,
+    #[command(flatten)]
+    scene: Scene,
     /// The folder to write to
     #[arg(long, value_name = "DIR", default_value = "out")]
     out: PathBuf,
     /// The format of the meshes
     #[arg(long, value_enum, default_value_t = Format::Obj, ignore_case = true)]
     format: Format,
-    /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    threads: Option<u16>,
+
     /// Also write any port as PLY, with its fields
     #[arg(long, value_name = "NODE.PORT")]
     dump: Vec<String>,
@@ -38,28 +31,21 @@ pub struct Arguments {
     report: Option<PathBuf>,
 }
 
-pub(super) fn setting(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(name, value)| (name.trim().into(), value.into())).ok_or("expected NAME=VALUE")
-}
-
 pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from));
-    // As much stack as the main thread has, since all the work is done on these.
-    let pool = pool.stack_size(8 << 20).build();
-    pool.map_err(|error| Failure::new(format!("can't start threads: {error}")))?
-        .install(|| evaluate(arguments, registry))
+    arguments.scene.on_threads(|| evaluate(arguments, registry))
 }
 
 fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     let start = Instant::now();
-    let inputs = arguments.set.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.set_typed(name, value));
-    let graph = Graph::compile(&Document::open(&arguments.graph)?, registry, &inputs)?;
-    let frames = arguments.frames.unwrap_or(graph.frames());
+    let (graph, frames) = arguments.scene.compile(registry, None)?;
     if graph.outputs().is_empty() && arguments.dump.is_empty() {
-        return Err(Failure::new(format!("{} has no outputs; add one, or use --dump", arguments.graph.display())));
+        return Err(Failure::new(format!(
+            "{} has no outputs; add one, or use --dump",
+            arguments.scene.graph.display()
+        )));
     }
     let outputs = Outputs::new(&graph, &arguments.dump, &arguments.out, arguments.format, frames)?;
-    let sources = graph.files(frames).into_iter().chain([arguments.graph.clone()]);
+    let sources = graph.files(frames).into_iter().chain([arguments.scene.graph.clone()]);
     outputs.refuse_to_overwrite(sources, arguments.report.as_deref())?;
     let report = arguments.report.as_deref().map(Report::new).transpose()?;
 
@@ -78,7 +64,7 @@ fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     done?;
     outputs.finish()?;
     if let Some(report) = report {
-        report.write(&arguments.graph, start.elapsed())?;
+        report.write(&arguments.scene.graph, start.elapsed())?;
     }
     let (count, seconds) = (frames.iter().len(), start.elapsed().as_secs_f64());
     let plural = if count == 1 { "" } else { "s" };

@@ -1,5 +1,6 @@
 //! The command line: a file for each subcommand.
 
+mod bench;
 mod check;
 mod dump;
 #[cfg(feature = "editor")]
@@ -12,6 +13,7 @@ mod outputs;
 #[cfg(feature = "editor")]
 mod render;
 mod report;
+mod scene;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -62,6 +64,8 @@ enum Command {
     /// Draw any port of a graph to a PNG file
     #[command(after_help = stock_help())]
     Render(Box<render::Arguments>),
+    /// Time a graph's frames, as during playback
+    Bench(bench::Arguments),
 }
 
 fn stock_help() -> String {
@@ -72,6 +76,7 @@ fn stock_help() -> String {
 pub fn main(registry: &Registry) -> ExitCode {
     let outcome = match Command::parse() {
         Command::Eval(arguments) => eval::run(&arguments, registry),
+        Command::Bench(arguments) => bench::run(&arguments, registry),
         Command::Check(arguments) => check::run(&arguments, registry),
         Command::Nodes(arguments) => nodes::run(&arguments, registry),
         Command::Edit(arguments) => edit::run(&arguments, registry),

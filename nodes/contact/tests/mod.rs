@@ -105,7 +105,10 @@ impl Scene {
                 .run(&context)
                 .unwrap()
                 .overlaps;
-        let directions = MapDirection { overlaps, direction: self.direction.into(), hint: DVec3::ZERO.into() }.run(&context).unwrap().directions;
+        let directions = MapDirection { overlaps, direction: self.direction.into(), hint: DVec3::ZERO.into() }
+            .run(&context)
+            .unwrap()
+            .directions;
         let mapping = MapRegions { directions }.run(&context).unwrap().mapping;
         let surfaces = Surface { mapping, stiffness: self.stiffness.clone() }.run(&context).unwrap().surfaces;
         let zones = Zone { surfaces, tau: -0.5 }.run(&context).unwrap().zones;

@@ -64,6 +64,15 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// Runs what is the same on every frame, and gives the steps that are left. It is done beforehand, so that no frame
+/// waits for another: a waiting rayon worker can deadlock.
+fn run_still_steps<'a>(plan: &'a Plan, frames: Frames) -> Result<(Pass<'a>, Vec<usize>), Error> {
+    let (animated, still): (Vec<usize>, Vec<usize>) = plan.steps.iter().partition(|&&s| plan.step(s).is_animated);
+    let mut shared = Pass::new(plan, frames.first());
+    shared.run(&still, &plan.still_frontier(), true)?;
+    Ok((shared, animated))
+}
+
 impl Default for Engine {
     fn default() -> Self {
         Self::new()
@@ -114,10 +123,7 @@ impl Engine {
         receive: impl Fn(Evaluation) -> Result<(), E> + Sync,
     ) -> Result<(), E> {
         let plan = Plan::new(self, graph, targets, cancel)?;
-        let (animated, still): (Vec<usize>, Vec<usize>) = plan.steps.iter().partition(|&&s| plan.step(s).is_animated);
-        // Done beforehand, so that no frame waits for another: a waiting rayon worker can deadlock.
-        let mut shared = Pass::new(&plan, frames.first());
-        shared.run(&still, &plan.still_frontier(), true)?;
+        let (shared, animated) = run_still_steps(&plan, frames)?;
 
         let (queue, has_failed) = (Mutex::new(frames.iter()), AtomicBool::new(false));
         let next = || lock(&queue).next().filter(|_| !has_failed.load(Ordering::Relaxed));
@@ -134,6 +140,24 @@ impl Engine {
             failure
         });
         failures.into_iter().flatten().min_by_key(|(frame, _)| *frame).map_or(Ok(()), |(_, error)| Err(error))
+    }
+
+    /// As [`Self::evaluate_frames`], but one frame after another, each on all threads.
+    pub(crate) fn play(
+        &self,
+        graph: &Graph,
+        targets: &[Target],
+        frames: Frames,
+        cancel: &Cancel,
+        mut receive: impl FnMut(Evaluation),
+    ) -> Result<(), Error> {
+        let plan = Plan::new(self, graph, targets, cancel)?;
+        let (shared, animated) = run_still_steps(&plan, frames)?;
+        frames.iter().try_for_each(|frame| {
+            let mut pass = shared.continued_at(frame);
+            pass.run(&animated, &plan.wanted, false)?;
+            pass.finish().map(&mut receive)
+        })
     }
 
     /// A node's memo is filed under its name, so that it outlives edits to the graph.
