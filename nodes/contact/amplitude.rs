@@ -1,4 +1,4 @@
-//! Stage 9, first half: how deep and how steep the profile starts at each vertex (§5.3).
+//! Stage 9, first part: how deep and how steep the profile starts at each vertex (§5.3).
 
 use std::sync::Arc;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::{DVec3, Vec3};
 
 use super::heat_param::{PieceRegion, Regions};
+use crate::geometry::vectorized;
 use crate::node::{Context, Node, Result, Scalars, node};
 
 node! {
@@ -40,7 +41,7 @@ impl Node for AnisotropicBulge {
 }
 
 /// Above this many zone vertices, neighbouring ones emit as one.
-const MOST_EMITTERS: f64 = 128.0;
+const MOST_EMITTERS: f64 = 56.0;
 
 /// The share of the field that ignores direction. Without it a flat body could not bulge at all.
 const EVEN_SHARE: f32 = 0.02;
@@ -73,11 +74,14 @@ fn bulge_weights(regions: &Regions, region: &PieceRegion, omega: f64) -> Vec<f64
             squared_size: (emitter.squared_position / emitter.volume - centre.length_squared()).max(1e-12) as f32,
             weight: (emitter.volume / total) as f32,
         };
-        match omega {
-            0.0 => kernel.add_to(&mut sums, [&xs, &ys, &zs], |_| 1.0),
-            2.0 => kernel.add_to(&mut sums, [&xs, &ys, &zs], |cosine| cosine * cosine),
-            _ => kernel.add_to(&mut sums, [&xs, &ys, &zs], |cosine| cosine.powf(omega as f32)),
-        }
+        vectorized(
+            #[inline(always)]
+            || match omega {
+                0.0 => kernel.add_to(&mut sums, [&xs, &ys, &zs], |_| 1.0),
+                2.0 => kernel.add_to(&mut sums, [&xs, &ys, &zs], |cosine| cosine * cosine),
+                _ => kernel.add_to(&mut sums, [&xs, &ys, &zs], |cosine| cosine.powf(omega as f32)),
+            },
+        );
     }
     let largest = sums.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
     sums.into_iter().map(|sum| f64::from(sum / largest)).collect()
@@ -90,9 +94,12 @@ fn emitters(regions: &Regions, region: &PieceRegion, positions: &[DVec3], scale:
     let trees = &regions.zones.surfaces.overlaps().trees;
     let count: f64 = members.iter().zip(&region.strengths).map(|(member, strength)| member.cover * strength).sum();
     // A level's groups hold about 2^level vertices, and a leaf about four.
-    let level = (count / MOST_EMITTERS).log2().max(0.0);
+    let level = (count / MOST_EMITTERS).log2().max(1.0);
     let mut shares = Vec::new();
-    for (level, share) in [(level as u32, 1.0 - level.fract()), (level as u32 + 1, level.fract())] {
+    for (level, share) in [(level as u32, 1.0 - level.fract()), (level as u32 + 1, level.fract())]
+        .into_iter()
+        .filter(|level| level.1 > 0.0)
+    {
         let group = |vertex: u32| if level < 2 { (0, vertex) } else { (level, trees.leaf_at(vertex) >> (level - 2)) };
         let present =
             members.iter().zip(&patch.member_vertices).enumerate().filter(|(_, (_, v))| **v < patch.moving_count());
@@ -125,7 +132,7 @@ struct Kernel {
 }
 
 impl Kernel {
-    #[inline]
+    #[inline(always)]
     fn add_to(&self, sums: &mut [f32], [xs, ys, zs]: [&[f32]; 3], focus: impl Fn(f32) -> f32) {
         for (sum, ((&x, &y), &z)) in sums.iter_mut().zip(xs.iter().zip(ys).zip(zs)) {
             let offset = Vec3::new(x, y, z) - self.centre;

@@ -1,13 +1,15 @@
 //! The solves on a patch: harmonic diffusion, and distance by the heat method (Crane et al. 2013).
 
-use glam::{DMat3, DVec3};
+use std::sync::Arc;
+
+use glam::DVec3;
 
 use super::patch::{Patch, Tie};
-use crate::geometry::cholesky::{Cholesky, Pattern};
+use crate::geometry::frontal::{Factor, Fronts};
 
 /// A factorised operator on a patch's free vertices, with the zones as its boundary.
 pub(crate) struct Diffusion {
-    factor: Cholesky,
+    factor: Factor,
     tie_weights: Vec<f64>,
     /// For each free vertex, how much it keeps of its own value.
     masses: Vec<f64>,
@@ -15,13 +17,14 @@ pub(crate) struct Diffusion {
 
 impl Diffusion {
     /// The Laplacian, with each tie weighted by `strength`, plus `masses` on the diagonal.
-    pub fn new(patch: &Patch, pattern: &Pattern, masses: Vec<f64>, strength: impl Fn(&Tie) -> f64) -> Option<Self> {
+    pub fn new(patch: &Patch, fronts: &Arc<Fronts>, masses: Vec<f64>, strength: impl Fn(&Tie) -> f64) -> Option<Self> {
         let tie_weights: Vec<f64> = patch.ties.iter().map(|tie| tie.weight * strength(tie)).collect();
         // The trace of mass keeps a part that hangs on a vanishing tie from being singular.
         let mut diagonal: Vec<f64> =
-            masses.iter().enumerate().map(|(v, mass)| mass + 1e-13 * patch.presence(v)).collect();
+            masses.iter().zip(&patch.presences).map(|(mass, presence)| mass + 1e-13 * presence).collect();
         patch.ties.iter().zip(&tie_weights).for_each(|(tie, weight)| diagonal[tie.vertex] += weight);
-        let factor = pattern.factorize_laplacian(patch.edges.iter().map(|edge| edge.weight), &diagonal)?;
+        patch.for_each_edge(|ends, weight| ends.into_iter().for_each(|end| diagonal[end] += weight));
+        let factor = fronts.factorize(&diagonal, &patch.weights)?;
         Some(Self { factor, tie_weights, masses })
     }
 
@@ -59,12 +62,11 @@ pub(super) fn heat_distances(patch: &Patch, heat: &Diffusion, harmonic: &Diffusi
     // Heat falls exponentially, so its logarithm has the same gradient directions and is nearly linear.
     let coldness: Vec<f64> = heat.spread(patch, |_| [1.0]).iter().map(|[v]| -v.max(f64::MIN_POSITIVE).ln()).collect();
     let mut fits = vec![GradientFit::default(); patch.free_count()];
-    for edge in &patch.edges {
-        let [a, b] = edge.ends.map(|end| end as usize);
-        let fit = GradientFit::of(patch.positions[b] - patch.positions[a], coldness[b] - coldness[a], edge.weight);
+    patch.for_each_edge(|[a, b], weight| {
+        let fit = GradientFit::of(patch.positions[b] - patch.positions[a], coldness[b] - coldness[a], weight);
         fits[a].add(&fit);
         fits[b].add(&fit);
-    }
+    });
     for (tie, weight) in patch.ties.iter().zip(&heat.tie_weights).filter(|(tie, _)| tie.point.is_some()) {
         // A tie's weight grows as it shortens; its say in the gradient should not.
         let say = weight * (tie.offset.length() / patch.areas[tie.vertex].sqrt()).min(1.0);
@@ -74,21 +76,20 @@ pub(super) fn heat_distances(patch: &Patch, heat: &Diffusion, harmonic: &Diffusi
         .map(|((fit, &normal), length)| {
             // Left short where fronts meet, which rounds off the ridge between two contacts.
             let gradient = fit.solve(normal) * length;
-            gradient / gradient.length().max(0.3)
+            gradient * gradient.length().max(0.3).recip()
         })
         .collect();
 
     // Least squares along the edges: unlike the cotangent divergence, it stays exact where weights were floored.
     let mut sides = vec![[0.0]; patch.free_count()];
-    for edge in &patch.edges {
-        let [a, b] = edge.ends.map(|end| end as usize);
-        // A vertex has no say as the boundary reaches it, since it is about to leave the system.
-        let [say_a, say_b] = [a, b].map(|end| coldness[end].clamp(1e-12, 0.1));
-        let mean = (away[a] * say_a + away[b] * say_b) / (say_a + say_b);
-        let flow = edge.weight * mean.dot(patch.positions[b] - patch.positions[a]);
+    // A vertex has no say as the boundary reaches it, since it is about to leave the system.
+    let says: Vec<f64> = coldness.iter().map(|coldness| coldness.clamp(1e-12, 0.1)).collect();
+    patch.for_each_edge(|[a, b], weight| {
+        let sum = away[a] * says[a] + away[b] * says[b];
+        let flow = weight * sum.dot(patch.positions[b] - patch.positions[a]) / (says[a] + says[b]);
         sides[a][0] -= flow;
         sides[b][0] += flow;
-    }
+    });
     let distances = harmonic.solve(patch, sides, |tie| [-away[tie.vertex].dot(tie.offset)]);
     distances.into_iter().map(|[distance]| distance.max(0.0)).collect()
 }
@@ -128,12 +129,12 @@ impl GradientFit {
         if total <= 0.0 {
             return DVec3::ZERO;
         }
-        let (squares, products, flat) = (self.squares / total + 1e-6, self.products / total, normal * 100.0);
-        let matrix = DMat3::from_cols(
-            DVec3::new(squares.x, products.x, products.z) + flat * normal.x,
-            DVec3::new(products.x, squares.y, products.y) + flat * normal.y,
-            DVec3::new(products.z, products.y, squares.z) + flat * normal.z,
-        );
-        matrix.inverse() * (self.side / total)
+        // A stiff term along the normal keeps the gradient in the plane.
+        let flat = normal * (100.0 * total);
+        let [xx, yy, zz] = (self.squares + 1e-6 * total + flat * normal).to_array();
+        let [xy, yz, zx] = (self.products + flat * DVec3::new(normal.y, normal.z, normal.x)).to_array();
+        let (x, y, z) = (DVec3::new(xx, xy, zx), DVec3::new(xy, yy, yz), DVec3::new(zx, yz, zz));
+        let across = y.cross(z);
+        DVec3::new(across.dot(self.side), z.cross(x).dot(self.side), x.cross(y).dot(self.side)) * x.dot(across).recip()
     }
 }

@@ -72,12 +72,16 @@ fn directions(node: &DirectionField, region: &PieceRegion) -> Vec<DVec3> {
         let u = u.at(vertex as usize).clamp(0.0, 1.0);
         // The zone's own direction must hold at its boundary, or the surface would tear there. A guide that runs
         // across the push belongs to some other contact.
-        let guide = guide.at(vertex as usize);
-        let agreement = guide.dot(push).powi(2) / (guide.length_squared().max(0.1) * push.length_squared().max(0.1));
-        let guided = (-push).lerp(guide, guide_weight.at(vertex as usize) * agreement * smoothstep(0.0, 0.6, u));
+        let (mut guided, weight) = (-push, guide_weight.at(vertex as usize));
+        if weight > 0.0 {
+            let guide = guide.at(vertex as usize);
+            let agreement =
+                guide.dot(push).powi(2) / (guide.length_squared().max(0.1) * push.length_squared().max(0.1));
+            guided = guided.lerp(guide, weight * agreement * smoothstep(0.0, 0.6, u));
+        }
         let blend = normal.lerp(guided, (1.0 - u * u).powi(6));
         // Eq. 6. Where its terms cancel, as behind a thin part, the direction shrinks instead of flipping.
-        directions[local] = blend / blend.length().max(0.5);
+        directions[local] = blend * blend.length().max(0.5).recip();
     }
     directions
 }

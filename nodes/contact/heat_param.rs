@@ -9,8 +9,9 @@ use super::intersect::Overlaps;
 use super::patch::{Patch, RIM};
 use super::strength::strengths;
 use super::zone::{Member, PieceZones, Zones};
-use crate::geometry::cholesky::Pattern;
+use crate::geometry::dissection::Dissection;
 use crate::geometry::front::{Reached, Source, spread};
+use crate::geometry::frontal::Fronts;
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, Shown, View, node};
 
@@ -60,8 +61,10 @@ impl PortType for Regions {
     }
 
     fn view(&self) -> View {
-        let presence =
-            |region: &PieceRegion| (0..region.patch.moving_count()).map(|v| region.patch.presence(v)).collect();
+        let presence = |region: &PieceRegion| {
+            let held = region.patch.moving_count() - region.patch.free_count();
+            region.patch.presences.iter().copied().chain(std::iter::repeat_n(1.0, held)).collect()
+        };
         View::new().surface(self.mesh()).scalars("region", Shown::Mask, self.field(0.0, presence)).scalars(
             "extent",
             Shown::Unsigned,
@@ -134,11 +137,14 @@ impl PieceRegion {
         let (zones, overlaps) = (&all.pieces[index], all.surfaces.overlaps());
         let [member_extents, member_lengths] = member_scales(all, zones, extent)?;
         let strengths = strengths(&overlaps.mesh, zones, &member_extents);
-        let patch = Patch::new(overlaps, zones, &member_extents, &strengths);
+        let order = Dissection::of(overlaps.mesh.topology());
+        let patch = Patch::new(overlaps, &order, zones, &member_extents, &strengths);
         let free_count = patch.free_count();
 
-        let pattern = Pattern::new(free_count, patch.edges.iter().map(|edge| edge.ends))?;
-        let harmonic = Diffusion::new(&patch, &pattern, vec![0.0; free_count], |tie| strengths[tie.member])?;
+        let blocks =
+            patch.vertices[..free_count].iter().map(|&vertex| order.block_at[order.rank_of[vertex as usize] as usize]);
+        let fronts = Fronts::new(&patch.later, &blocks.collect::<Vec<_>>());
+        let harmonic = Diffusion::new(&patch, &fronts, vec![0.0; free_count], |tie| strengths[tie.member])?;
         let scale = |member: usize| [member_extents[member], member_lengths[member]];
         let (mut extents, lengths): (Vec<f64>, Vec<f64>) =
             if (0..strengths.len()).all(|member| scale(member) == scale(0)) {
@@ -150,9 +156,9 @@ impl PieceRegion {
                 scales.into_iter().map(|[extent, length]| (extent.max(floor[0]), length.max(floor[1]))).unzip()
             };
 
-        let masses = (0..free_count).map(|v| patch.presence(v) * patch.areas[v] / (lengths[v] * lengths[v])).collect();
+        let masses = (0..free_count).map(|v| patch.presences[v] * patch.areas[v] / (lengths[v] * lengths[v])).collect();
         // A weak island gives off the heat of a strong one that lies part of an extent away.
-        let heat = Diffusion::new(&patch, &pattern, masses, |tie| {
+        let heat = Diffusion::new(&patch, &fronts, masses, |tie| {
             let strength = strengths[tie.member];
             strength * ((strength - 1.0) * extents[tie.vertex] / lengths[tie.vertex]).exp()
         })?;
@@ -212,7 +218,8 @@ fn stop_at_borders(overlaps: &Overlaps, patch: &Patch, distances: &[f64], extent
     if sources.is_empty() {
         return;
     }
-    let links = patch.edges.iter().flat_map(|edge| [(edge.ends[0], edge.ends[1]), (edge.ends[1], edge.ends[0])]);
+    let edges = patch.later.iter().zip(0..).flat_map(|(others, low)| others.iter().map(move |&high| (low, high)));
+    let links = edges.flat_map(|(low, high)| [(low, high), (high, low)]);
     let neighbours = crate::geometry::Lists::grouped(patch.free_count(), links);
     let limit = RIM * extents.iter().copied().fold(0.0, f64::max);
     let shortest = if overlaps.is_masked() { 0.02 } else { 0.25 };

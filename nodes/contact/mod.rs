@@ -4,8 +4,10 @@
 
 mod amplitude;
 mod anisotropic_bulge;
+mod correction;
 mod diffusion;
 mod direction_field;
+mod displace;
 mod enclosure;
 mod facing_sheet;
 mod fold;
@@ -48,6 +50,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<anisotropic_bulge::AnisotropicBulge>();
     registry.add::<amplitude::Amplitude>();
     registry.add::<profile::Profile>();
+    registry.add::<displace::Displace>();
     registry.add::<guard::Guard>();
 }
 

@@ -5,10 +5,11 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::surface::{Surfaces, blend_stiffness, softness};
+use super::zone::Zones;
 use crate::geometry::normals::{area_normal, clearance, vertex_normal};
 use crate::geometry::self_crossings::self_crossings;
-use crate::geometry::smoothstep;
 use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
+use crate::geometry::{BitSet, smoothstep};
 
 /// The share of a contact's depth under which a penetration is not looked into.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -33,19 +34,22 @@ pub(super) struct Approach {
 
 pub(super) struct Detector<'a> {
     surfaces: &'a Surfaces,
+    zones: &'a Zones,
+    tolerance: f64,
     /// For each piece, the depth of its deepest contact.
     scales: Vec<f64>,
-    /// The vertices that the contacts set out to free, each with the piece that holds it.
-    claimed: FxHashSet<(u32, u32)>,
+    /// The vertices of one piece that the contacts set out to free from another.
+    claimed: FxHashMap<[usize; 2], BitSet>,
     /// Where each contact between two pieces is, and which way it pushes the first.
     pushes: FxHashMap<[usize; 2], Vec<(DVec3, DVec3)>>,
 }
 
 impl<'a> Detector<'a> {
-    pub fn new(surfaces: &'a Surfaces) -> Self {
+    pub fn new(zones: &'a Zones, tolerance: f64) -> Self {
+        let surfaces = &*zones.surfaces;
         let overlaps = surfaces.overlaps();
         let mut scales = vec![0.0f64; overlaps.mesh.topology().piece_count()];
-        let mut claimed = FxHashSet::default();
+        let mut claimed = FxHashMap::default();
         let mut pushes: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for side in surfaces.sides() {
             let contact = &overlaps.contacts[side.contact];
@@ -53,13 +57,15 @@ impl<'a> Detector<'a> {
             let other = contact.pieces[1 - side.index];
             pushes.entry([side.piece, other]).or_default().push((contact.middle(), side.push));
             let working = contact.sides[side.index].vertices.iter().filter(|&&vertex| overlaps.may_move(vertex));
-            claimed.extend(working.map(|&vertex| (vertex, other as u32)));
+            let claimed =
+                claimed.entry([side.piece, other]).or_insert_with(|| BitSet::new(overlaps.mesh.vertex_count()));
+            working.for_each(|&vertex| _ = claimed.insert(vertex));
         }
         for &(piece, edge_length) in &overlaps.folding_pieces {
             // A fold between coarse faces may have no vertex that any zone takes up.
             scales[piece] = scales[piece].max(edge_length / 2.0);
         }
-        Self { surfaces, scales, claimed, pushes }
+        Self { surfaces, zones, tolerance, scales, claimed, pushes }
     }
 
     pub fn scale(&self, piece: usize) -> f64 {
@@ -71,13 +77,45 @@ impl<'a> Detector<'a> {
         let pairs = self.surfaces.overlaps().rival_pieces(trees);
         let pressed = pairs.par_iter().filter(|pair| pair.iter().any(|&piece| self.scales[piece] > 0.0));
         let sides = pressed.flat_map(|&[a, b]| {
-            let (firsts, seconds): (Vec<u32>, Vec<u32>) = trees.close_leaves([a, b]).unzip();
-            [([a, b], firsts), ([b, a], seconds)]
+            let leaves: Vec<(u32, u32)> = trees.close_leaves([a, b]).collect();
+            [([b, a], leaves.iter().map(|&(first, second)| (second, first)).collect()), ([a, b], leaves)]
         });
         let folds = self.surfaces.overlaps().folding_pieces.par_iter();
         (sides.flat_map_iter(|(pieces, leaves)| self.flood(trees, positions, pieces, leaves)))
             .chain(folds.flat_map_iter(|&(piece, _)| self.flood_fold(trees, positions, piece)))
             .collect()
+    }
+
+    /// The vertices that are not clear above a close leaf of the other piece, each with a triangle of that leaf.
+    fn suspects(
+        &self,
+        trees: &TriangleTrees,
+        positions: &[DVec3],
+        [own, other]: [usize; 2],
+        leaves: Vec<(u32, u32)>,
+        seen: &mut BitSet,
+    ) -> Vec<(u32, u32)> {
+        let triangles = self.surfaces.overlaps().mesh.triangles();
+        let mut roofs: FxHashMap<u32, (DVec3, f64)> =
+            FxHashMap::with_capacity_and_hasher(leaves.len() / 4, Default::default());
+        let mut suspects = Vec::new();
+        for (own_leaf, other_leaf) in leaves {
+            let faces = trees.leaf_triangles(other, other_leaf);
+            let (up, top) = *roofs.entry(other_leaf).or_insert_with(|| {
+                let up: DVec3 = faces.iter().map(|&face| area_normal(positions, triangles[face as usize])).sum();
+                let heights =
+                    trees.leaf_vertices(other, other_leaf).iter().map(|&vertex| up.dot(positions[vertex as usize]));
+                (up, heights.fold(f64::NEG_INFINITY, f64::max))
+            });
+            let low = trees
+                .leaf_vertices(own, own_leaf)
+                .iter()
+                .filter(|&&v| !seen.contains(v) && up.dot(positions[v as usize]) <= top);
+            let first = suspects.len();
+            suspects.extend(low.map(|&vertex| (vertex, faces[0])));
+            suspects[first..].iter().for_each(|suspect| _ = seen.insert(suspect.0));
+        }
+        suspects
     }
 
     /// As [`Self::flood`] within one piece, where the other body is whatever faces the vertex.
@@ -137,25 +175,36 @@ impl<'a> Detector<'a> {
         trees: &TriangleTrees,
         positions: &[DVec3],
         [own, other]: [usize; 2],
-        mut leaves: Vec<u32>,
+        leaves: Vec<(u32, u32)>,
     ) -> Vec<Approach> {
         let overlaps = self.surfaces.overlaps();
         let topology = overlaps.mesh.topology();
         let scale = self.scales[own].max(self.scales[other]);
-        leaves.sort_unstable();
-        leaves.dedup();
-        let mut seen = FxHashSet::default();
-        let seeds = leaves.iter().flat_map(|&leaf| trees.leaf_vertices(own, leaf));
-        let mut waiting: Vec<u32> = seeds.copied().filter(|&vertex| seen.insert(vertex)).collect();
-        let (mut approaches, mut hint) = (Vec::with_capacity(waiting.len()), None);
-        while let Some(vertex) = waiting.pop() {
+        let mut seen = BitSet::new(positions.len());
+        let mut waiting = self.suspects(trees, positions, [own, other], leaves, &mut seen);
+        let (zones, claimed) =
+            (self.zones.pieces.iter().find(|zones| zones.piece == own), self.claimed.get(&[own, other]));
+        let (mut approaches, slack) = (Vec::with_capacity(waiting.len()), self.tolerance * scale);
+        while let Some((vertex, hint)) = waiting.pop() {
             let point = positions[vertex as usize];
-            let nearest = trees.nearest(positions, other, point, hint);
-            hint = Some(nearest.triangle);
+            // Most suspects are in a zone, and lie on the triangle that they were sent to.
+            let sent_to = zones.and_then(|zones| Some(zones.members[*zones.member_at.get(&vertex)?].landing_triangle));
+            let sent_to = sent_to.filter(|&triangle| trees.piece_of_triangle(triangle) == other);
+            if let Some((squared_distance, nearest)) =
+                sent_to.map(|triangle| trees.nearest_on(positions, triangle, point))
+                && squared_distance <= slack * slack
+            {
+                let outward =
+                    area_normal(positions, topology.triangles()[nearest.triangle as usize]).normalize_or_zero();
+                let depth = outward.dot(nearest.blend(topology.triangles(), |corner| positions[corner] - point));
+                approaches.push(self.approach(vertex, nearest, outward, depth, scale));
+                continue;
+            }
+            let nearest = trees.nearest(positions, other, point, sent_to.or(Some(hint)));
             let Some(clearance) = clearance(topology, positions, point, nearest) else { continue };
             let mut depth = -clearance.distance;
-            if depth > 0.0 && !self.claimed.contains(&(vertex, other as u32)) {
-                depth -= self.depth_before(vertex, other, hint);
+            if depth > 0.0 && !claimed.is_some_and(|claimed| claimed.contains(vertex)) {
+                depth -= self.depth_before(vertex, other, Some(nearest.triangle));
             }
             if depth > NEGLIGIBLE * scale {
                 depth *= self.plausibility([own, other], point, clearance.outward, depth / scale);
@@ -166,7 +215,8 @@ impl<'a> Detector<'a> {
                 }
             }
             if depth > NEGLIGIBLE * scale {
-                waiting.extend(topology.neighbours()[vertex as usize].iter().filter(|&&next| seen.insert(next)));
+                let unseen = topology.neighbours()[vertex as usize].iter().filter(|&&next| seen.insert(next));
+                waiting.extend(unseen.map(|&next| (next, nearest.triangle)));
             }
             approaches.push(self.approach(vertex, nearest, clearance.outward, depth, scale));
         }

@@ -1,4 +1,4 @@
-//! Stage 9, second half: the displacement, with a bulge that gives back the displaced volume (§5.3).
+//! Stage 9, second part: the displacement, with a bulge that gives back the displaced volume (§5.3).
 
 use std::sync::Arc;
 
@@ -7,38 +7,26 @@ use rayon::prelude::*;
 
 use super::heat_param::{PieceRegion, Regions};
 use super::profile_curve::ProfileCurve;
-use crate::geometry::Mesh;
 
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
 
 node! {
-    /// Moves each vertex along its direction by a profile curve of `u`: a dent that fades out, and a bulge just high
-    /// enough to give each piece its volume back exactly.
+    /// Gives each vertex a move along its direction, by a profile curve of `u`: a dent that fades out, and a bulge just
+    /// high enough to give each piece its volume back exactly.
     #[kind = "contact.profile"]
     pub(super) struct Profile {
-        /// The bodies before contact.
-        bodies: Mesh,
         /// The deformable regions.
         regions: Arc<Regions>,
         /// The distance from the zones, from 0 to 1.
-        #[on(bodies)]
         u: Scalars,
         /// The direction of displacement.
-        #[on(bodies)]
         direction: Vectors,
         /// The depth at which the profile starts.
-        #[on(bodies)]
         amplitude: Scalars,
         /// The slope with which it starts.
-        #[on(bodies)]
         slope: Scalars,
         /// Where the volume goes; only the ratios count.
-        #[on(bodies)]
         bulge_map: Scalars = 1.0,
-        /// Scales the bulge: 1 keeps the volume, 0 gives none, and more exaggerates.
-        #[range(0.0..=100.0)]
-        #[on(bodies)]
-        gamma: Scalars = 1.0,
         /// The B-spline's control points `(u, height)`, with `u` rising between 0.2 and 1. Two more before them
         /// follow the amplitude and slope, and the last is `(1, 0)`.
         #[range(-1000.0..=1000.0)]
@@ -51,37 +39,32 @@ node! {
         wrinkle_height: f64 = 0.0,
     }
     pub(super) struct Profiled {
-        /// The deformed bodies.
-        #[bypass(bodies)]
-        mesh: Mesh,
-        /// The part of the displacement that gives the volume back.
+        /// The displacement that parts the bodies.
+        dent: Vectors,
+        /// The displacement that gives the volume back.
         bulge: Vectors,
     }
 }
 
 impl Node for Profile {
     fn run(self, context: &Context) -> Result<Profiled> {
-        let (bodies, regions) = (&self.bodies, &self.regions);
-        super::check_same_mesh(bodies, regions.mesh(), "bodies")?;
+        let (regions, bodies) = (&self.regions, self.regions.mesh());
+        self.direction.check_on(bodies, "direction")?;
+        let fields =
+            [(&self.u, "u"), (&self.amplitude, "amplitude"), (&self.slope, "slope"), (&self.bulge_map, "bulge_map")];
+        fields.into_iter().try_for_each(|(field, port)| field.check_on(bodies, port))?;
         let curve = ProfileCurve::new(&self.shape, self.wrinkle_count, self.wrinkle_height)
             .map_err(|message| Error::at_port("shape", message))?;
         let pieces: Vec<Displacement> = regions.pieces.par_iter().map(|region| self.displace(region, &curve)).collect();
-        let mut positions = bodies.positions().to_vec();
-        for (region, piece) in regions.pieces.iter().zip(&pieces) {
-            for ((&vertex, dent), bulge) in region.patch.vertices.iter().zip(&piece.dent).zip(&piece.bulge) {
-                positions[vertex as usize] += dent + bulge;
-            }
-            if piece.shortfall > 0.01 && self.gamma.as_constant() != Some(0.0) {
-                let body = regions.zones.surfaces.overlaps().trees.body_of(regions.zones_of(region).piece);
-                let share = 100.0 * piece.shortfall;
-                context.warn(format!(
-                    "body {body} has no room for {share:.0}% of the displaced volume; try a larger extent"
-                ));
-            }
+        for (region, piece) in regions.pieces.iter().zip(&pieces).filter(|(_, piece)| piece.shortfall > 0.01) {
+            let body = regions.zones.surfaces.overlaps().trees.body_of(regions.zones_of(region).piece);
+            let share = 100.0 * piece.shortfall;
+            context
+                .warn(format!("body {body} has no room for {share:.0}% of the displaced volume; try a larger extent"));
         }
-        let mesh = bodies.deformed(positions);
-        let bulge = regions.scatter(DVec3::ZERO, pieces.into_iter().map(|piece| piece.bulge));
-        Ok(Profiled { bulge: Vectors::on(&mesh, bulge), mesh })
+        let (dents, bulges): (Vec<_>, Vec<_>) = pieces.into_iter().map(|piece| (piece.dent, piece.bulge)).unzip();
+        let [dent, bulge] = [dents, bulges].map(|pieces| Vectors::on(bodies, regions.scatter(DVec3::ZERO, pieces)));
+        Ok(Profiled { dent, bulge })
     }
 }
 
@@ -121,9 +104,7 @@ impl Profile {
             0.0
         };
         let height = change.descend([-limit, limit]);
-        for (bulge, &vertex) in bulge.iter_mut().zip(&patch.vertices) {
-            *bulge *= height * self.gamma.at(vertex as usize);
-        }
+        bulge.iter_mut().for_each(|bulge| *bulge *= height);
         let shortfall = if change.at(0.0) == 0.0 { 0.0 } else { change.at(height) / change.at(0.0) };
         Displacement { dent, bulge, shortfall }
     }

@@ -73,6 +73,8 @@ pub(crate) struct Member {
     pub contact: usize,
     pub side: usize,
     pub push: DVec3,
+    /// The other body's triangle that it lands on.
+    pub landing_triangle: u32,
     /// How far it moves along the push.
     pub amplitude: f64,
     /// By how much it passes the zone's tests, as a length.
@@ -194,6 +196,7 @@ impl Test<'_> {
             contact: self.side.contact,
             side: self.side.index,
             push: self.side.push,
+            landing_triangle: self.side.map.probes[probe].hit.triangle,
             amplitude: self.side.travel(probe),
             excess,
             contact_rise: rise,

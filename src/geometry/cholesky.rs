@@ -82,10 +82,6 @@ impl Cholesky {
         let factor = LltRef::new(&self.symbolic, &self.values);
         factor.solve_in_place_with_conj(Conj::No, sides, Par::Seq, MemStack::new(&mut scratch));
     }
-
-    pub fn heap_size(&self) -> usize {
-        size_of_val(self.values.as_slice())
-    }
 }
 
 #[cfg(test)]

@@ -1,8 +1,5 @@
 //! A front that spreads over a mesh, to find how far a solve must reach.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use glam::DVec3;
 
 /// A point that a front starts from.
@@ -25,45 +22,105 @@ pub(crate) struct Reached {
     pub reach: f64,
 }
 
-/// Spreads from `sources` along edges, and gives each vertex with a reach under `limit`, in order of reach.
+/// Vertices within one of these parts of the limit are settled together, which saves a heap.
+const STEPS: usize = 512;
+
+/// Where the reach is measured from.
+#[derive(Clone, Copy)]
+struct Anchor {
+    position: DVec3,
+    start: f64,
+    rate: f64,
+    source: u32,
+}
+
+/// Zeroed memory means "not reached".
+#[derive(Clone, Copy, Default)]
+struct Offer {
+    /// What is left of the limit, as a share of it.
+    left: f32,
+    anchor: u32,
+}
+
+const SETTLED: f32 = f32::INFINITY;
+
+/// Spreads from `sources` along edges, and gives each vertex with a reach under `limit`, about in order of reach.
 ///
-/// The reach grows with the straight line back to the source, so it never overestimates the geodesic distance,
-/// whatever the triangles' shapes; a sum of edges would, by up to two fifths on a plain grid.
+/// The reach grows along a few long chords back to the source. That is within a few percent of the geodesic
+/// distance whatever the triangles' shapes; a sum of edges overestimates it by up to two fifths on a plain grid.
 pub(crate) fn spread<N: Iterator<Item = u32>>(
     positions: &[DVec3],
     neighbours: impl Fn(u32) -> N,
     sources: &[Source],
     limit: f64,
 ) -> Vec<Reached> {
-    const SETTLED: f64 = f64::INFINITY;
-    // What is left of the limit, so that zeroed memory means "not reached".
-    let mut left = vec![0.0; positions.len()];
-    let mut queue = BinaryHeap::new();
-    let offer = |queue: &mut BinaryHeap<_>, left: &mut [f64], vertex: u32, source: u32, floor: f64| {
-        let from = &sources[source as usize];
-        let reach = floor.max(from.start + from.rate * from.position.distance(positions[vertex as usize]));
-        if limit - reach > left[vertex as usize] {
-            left[vertex as usize] = limit - reach;
-            // Positive floats order as their bits do.
-            queue.push(Reverse((u64::from((reach as f32).to_bits()) << 32 | u64::from(vertex), source)));
-        }
+    let mut queue =
+        Queue { offers: vec![Offer::default(); positions.len()], last_in_step: [0; STEPS], entries: vec![[0; 2]] };
+    let anchors = sources.iter().zip(0..).map(|(from, source)| Anchor {
+        position: from.position,
+        start: from.start / limit,
+        rate: from.rate / limit,
+        source,
+    });
+    let mut anchors: Vec<Anchor> = anchors.collect();
+    let left_at = |anchor: &Anchor, vertex: u32| {
+        (1.0 - anchor.start - anchor.rate * anchor.position.distance(positions[vertex as usize])) as f32
     };
-    for (source, index) in sources.iter().zip(0..) {
-        offer(&mut queue, &mut left, source.vertex, index, 0.0);
+    for (source, anchor) in sources.iter().zip(&anchors) {
+        queue.offer(source.vertex, Offer { left: left_at(anchor, source.vertex).min(1.0), anchor: anchor.source }, 0);
     }
-    let mut reached = Vec::new();
-    while let Some(Reverse((key, source))) = queue.pop() {
-        let vertex = key as u32;
-        if left[vertex as usize] == SETTLED {
-            continue;
-        }
-        let reach = limit - std::mem::replace(&mut left[vertex as usize], SETTLED);
-        reached.push(Reached { vertex, source, reach });
-        for next in neighbours(vertex) {
-            if left[next as usize] != SETTLED {
-                offer(&mut queue, &mut left, next, source, reach);
+    let (mut reached, mut batch) = (Vec::new(), Vec::new());
+    let mut step = 0;
+    while step < STEPS {
+        queue.settle(step, &mut batch);
+        step += usize::from(batch.is_empty());
+        for (vertex, Offer { left, anchor: mut index }) in batch.drain(..) {
+            let (position, mut anchor) = (positions[vertex as usize], anchors[index as usize]);
+            let reach = 1.0 - f64::from(left);
+            reached.push(Reached { vertex, source: anchor.source, reach: reach * limit });
+            let is_far =
+                |next: u32| 4.0 * anchor.rate * position.distance(positions[next as usize]) < reach - anchor.start;
+            if reach - anchor.start > 0.35 && neighbours(vertex).all(is_far) {
+                (anchor, index) = (Anchor { position, start: reach, ..anchor }, anchors.len() as u32);
+                anchors.push(anchor);
+            }
+            for next in neighbours(vertex) {
+                queue.offer(next, Offer { left: left_at(&anchor, next).min(left), anchor: index }, step);
             }
         }
     }
     reached
+}
+
+struct Queue {
+    offers: Vec<Offer>,
+    /// Each step's vertices are a linked list in `entries`, whose first entry stands for none.
+    last_in_step: [u32; STEPS],
+    entries: Vec<[u32; 2]>,
+}
+
+impl Queue {
+    #[inline]
+    fn offer(&mut self, vertex: u32, offer: Offer, present_step: usize) {
+        if offer.left > self.offers[vertex as usize].left {
+            self.offers[vertex as usize] = offer;
+            let step = (((1.0 - offer.left) * STEPS as f32) as usize).clamp(present_step, STEPS - 1);
+            let earlier = std::mem::replace(&mut self.last_in_step[step], self.entries.len() as u32);
+            self.entries.push([vertex, earlier]);
+        }
+    }
+
+    /// All of a step at once, so that the numbering of the vertices does not matter.
+    fn settle(&mut self, step: usize, batch: &mut Vec<(u32, Offer)>) {
+        let mut entry = std::mem::take(&mut self.last_in_step[step]);
+        while entry != 0 {
+            let [vertex, earlier] = self.entries[entry as usize];
+            let offer = &mut self.offers[vertex as usize];
+            if offer.left != SETTLED {
+                batch.push((vertex, *offer));
+                offer.left = SETTLED;
+            }
+            entry = earlier;
+        }
+    }
 }

@@ -1,10 +1,13 @@
 //! Meshes and the numerics that run on them. Nothing here knows of nodes.
 
 mod adjacency;
+mod bit_set;
 mod blur;
 mod bodies;
 pub(crate) mod cholesky;
+pub(crate) mod dissection;
 pub(crate) mod front;
+pub(crate) mod frontal;
 mod mesh;
 pub(crate) mod normals;
 mod polygons;
@@ -14,6 +17,7 @@ pub(crate) mod self_crossings;
 mod shading;
 pub mod shapes;
 mod sides;
+mod simd;
 mod smoothstep;
 mod subdivision;
 pub(crate) mod swept_volume;
@@ -23,9 +27,11 @@ mod triangulate;
 mod winding;
 
 pub use adjacency::Lists;
+pub(crate) use bit_set::BitSet;
 pub(crate) use blur::Blur;
 pub use glam::{DAffine3, DQuat, DVec2, DVec3, DVec4};
 pub use mesh::Mesh;
 pub use polygons::{CornerValues, Polygons, Statement};
+pub(crate) use simd::vectorized;
 pub(crate) use smoothstep::smoothstep;
 pub use topology::Topology;

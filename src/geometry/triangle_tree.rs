@@ -1,5 +1,6 @@
 //! A bounding volume hierarchy for each connected piece of a mesh: built once for the topology, refitted to each pose.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -128,15 +129,13 @@ impl TriangleTrees {
         Self { trees: trees.collect(), topology, layout }
     }
 
-    /// Follows a change of pose in which only these triangles moved.
-    pub fn refit(&mut self, positions: &[DVec3], moved_triangles: impl Iterator<Item = u32>) {
-        let mut stale: Vec<Vec<bool>> = vec![Vec::new(); self.trees.len()];
-        for triangle in moved_triangles {
-            let piece = self.piece_of_triangle(triangle);
-            stale[piece].resize(self.layout.pieces[piece].leaf_vertices.len(), false);
-            stale[piece][self.layout.leaf_of_triangle[triangle as usize] as usize] = true;
-        }
-        for (piece, stale) in stale.iter().enumerate().filter(|(_, stale)| !stale.is_empty()) {
+    /// Follows a change of pose in which only these triangles of each piece moved.
+    pub fn refit(&mut self, positions: &[DVec3], moved_triangles: &BTreeMap<usize, Vec<u32>>) {
+        for (&piece, triangles) in moved_triangles {
+            let mut stale = vec![false; self.leaf_count(piece)];
+            triangles
+                .iter()
+                .for_each(|&triangle| stale[self.layout.leaf_of_triangle[triangle as usize] as usize] = true);
             let tree = Arc::make_mut(&mut self.trees[piece]);
             for leaf in (0..stale.len()).filter(|&leaf| stale[leaf]) {
                 let vertices = &self.layout.pieces[piece].leaf_vertices[leaf];
@@ -261,9 +260,14 @@ impl TriangleTrees {
     /// The point of a piece that is nearest to `point`. A triangle close to the answer, as `hint`, saves time.
     pub fn nearest(&self, positions: &[DVec3], piece: usize, point: DVec3, hint: Option<u32>) -> SurfacePoint {
         let first = hint.unwrap_or(self.layout.pieces[piece].triangles[0]);
-        let (distance, weights) = project(self.corners(positions, first), point);
-        self.nearest_where(positions, piece, point, distance, |_| true)
-            .unwrap_or(SurfacePoint { triangle: first, weights })
+        let (squared_distance, on_hint) = self.nearest_on(positions, first, point);
+        self.nearest_where(positions, piece, point, squared_distance, |_| true).unwrap_or(on_hint)
+    }
+
+    /// The nearest point of one triangle, with its squared distance.
+    pub fn nearest_on(&self, positions: &[DVec3], triangle: u32, point: DVec3) -> (f64, SurfacePoint) {
+        let (squared_distance, weights) = project(self.corners(positions, triangle), point);
+        (squared_distance, SurfacePoint { triangle, weights })
     }
 
     fn corners(&self, positions: &[DVec3], triangle: u32) -> [DVec3; 3] {

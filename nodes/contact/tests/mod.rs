@@ -11,12 +11,13 @@ use glam::DVec3;
 use super::amplitude::Amplitude;
 use super::anisotropic_bulge::AnisotropicBulge;
 use super::direction_field::DirectionField;
+use super::displace::Displace;
 use super::guard::Guard;
 use super::heat_param::{HeatParam, Regions};
 use super::intersect::Intersect;
 use super::map_direction::MapDirection;
 use super::map_regions::MapRegions;
-use super::profile::Profile;
+use super::profile::{Profile, Profiled};
 use super::surface::{Surface, Surfaces};
 use super::zone::Zone;
 use crate::geometry::{DVec2, Mesh, shapes};
@@ -127,19 +128,19 @@ impl Scene {
         let bulge_map = bulge.run(&context).unwrap().bulge_map;
         let start = Amplitude { regions: regions.clone() }.run(&context).unwrap();
         let profile = Profile {
-            bodies,
             regions: regions.clone(),
             u: u.clone(),
             direction: direction.clone(),
             amplitude: start.amplitude,
             slope: start.slope,
             bulge_map: bulge_map.clone(),
-            gamma: self.gamma.into(),
+
             shape: vec![DVec2::new(0.33, 1.0), DVec2::new(0.6, 0.0), DVec2::new(0.8, 0.0)],
             wrinkle_count: 0.0,
             wrinkle_height: 0.0,
         };
-        let profiled = profile.run(&context).unwrap();
+        let Profiled { dent, bulge } = profile.run(&context).unwrap();
+        let profiled = Displace { bodies, dent, bulge, gamma: self.gamma.into() }.run(&context).unwrap();
         let guard = Guard {
             mesh: profiled.mesh.clone(),
             regions: regions.clone(),

@@ -1,0 +1,45 @@
+//! Stage 9, last part: the deformed bodies.
+
+use glam::DVec3;
+
+use crate::geometry::Mesh;
+use crate::node::{Context, Node, Result, Scalars, Vectors, node};
+
+node! {
+    /// Moves the bodies by the dent and by the bulge times γ.
+    #[kind = "contact.displace"]
+    pub(super) struct Displace {
+        /// The bodies before contact.
+        bodies: Mesh,
+        /// The displacement that parts them.
+        #[on(bodies)]
+        dent: Vectors,
+        /// The displacement that gives the volume back.
+        #[on(bodies)]
+        bulge: Vectors = DVec3::ZERO,
+        /// Scales the bulge: 1 keeps the volume, 0 gives none, and more exaggerates.
+        #[range(0.0..=100.0)]
+        #[on(bodies)]
+        gamma: Scalars = 1.0,
+    }
+    pub(super) struct Displaced {
+        /// The deformed bodies.
+        #[bypass(bodies)]
+        mesh: Mesh,
+        /// The bulge, as it was applied.
+        bulge: Vectors,
+    }
+}
+
+impl Node for Displace {
+    fn run(self, _: &Context) -> Result<Displaced> {
+        let Self { bodies, dent, mut bulge, gamma } = self;
+        if gamma.as_constant() != Some(1.0) {
+            bulge =
+                Vectors::on(&bodies, (0..bodies.vertex_count()).map(|v| bulge.at(v) * gamma.at(v)).collect::<Vec<_>>());
+        }
+        let positions =
+            bodies.positions().iter().enumerate().map(|(v, position)| position + (dent.at(v) + bulge.at(v)));
+        Ok(Displaced { mesh: bodies.deformed(positions.collect()), bulge })
+    }
+}
