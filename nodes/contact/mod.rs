@@ -34,6 +34,7 @@ mod zone;
 pub(crate) use profile_curve::trace_bulge;
 pub(super) use heat_param::Regions;
 pub(super) use heat_param::{PieceRegion, Regions};
+pub(crate) use heat_param::{PieceRegion, Regions};
 
 use crate::geometry::Mesh;
 use crate::node::{Error, Registry, Result};

@@ -1,15 +1,21 @@
 //! Nodes that read, pose and skin characters.
 
 mod build_skeleton;
+mod bisector;
 mod character;
 mod clip;
+mod crease_cut;
 mod dual_quaternion;
 mod harmonic_weights;
 mod linear_blend;
+mod min_cut;
 mod parents;
 mod pose;
+mod shared_blend;
+mod shared_region;
 mod skeleton;
 mod weights;
+mod working_regions;
 
 pub use skeleton::Skeleton;
 pub use weights::Weights;
@@ -24,4 +30,9 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<harmonic_weights::HarmonicWeights>();
     registry.add::<linear_blend::LinearBlend>();
     registry.add::<pose::Pose>();
+    registry.add::<working_regions::FindWorkingRegions>();
+    registry.add::<shared_region::FindSharedRegions>();
+    registry.add::<bisector::Bisector>();
+    registry.add::<crease_cut::CreaseCut>();
+    registry.add::<shared_blend::SharedBlend>();
 }
