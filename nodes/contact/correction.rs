@@ -126,7 +126,9 @@ impl<'a> Correction<'a> {
             let most = (TALLEST_BY_EXTENT * region.widest_extent() / tallest.sqrt() - 1.0).clamp(GROWTH[0], GROWTH[1]);
             let amount = change.descend([(-1.0 - so_far.total).min(0.0), (most - so_far.total).max(0.0)]);
             so_far.total += amount;
-            so_far.is_short = change.0[1] != 0.0 && change.at(amount).abs() > 1e-3 * change.0[1].abs();
+            // The slivers that the guard takes from a contact just born are not worth a warning.
+            let negligible = (1e-3 * change.0[1].abs()).max(0.05 * detector.scale(piece).powi(3));
+            so_far.is_short = change.0[1] != 0.0 && change.at(amount).abs() > negligible;
             vertices().for_each(|vertex| self.moved[vertex] += amount * growth[vertex]);
         }
     }

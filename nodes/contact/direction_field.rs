@@ -79,9 +79,14 @@ fn directions(node: &DirectionField, region: &PieceRegion) -> Vec<DVec3> {
                 guide.dot(push).powi(2) / (guide.length_squared().max(0.1) * push.length_squared().max(0.1));
             guided = guided.lerp(guide, weight * agreement * smoothstep(0.0, 0.6, u));
         }
-        let blend = normal.lerp(guided, (1.0 - u * u).powi(6));
-        // Eq. 6. Where its terms cancel, as behind a thin part, the direction shrinks instead of flipping.
-        directions[local] = blend * blend.length().max(0.5).recip();
+        // Eq. 6. Round the back of a limb it turns sooner, or the bulge would slide over the skin and pile up.
+        let (weight, backward) = ((1.0 - u * u).powi(6), smoothstep(-0.3, 0.7, -normal.dot(guided)));
+        let weight = weight * (1.0 - backward * (1.0 - weight.powi(3)));
+        let blend = normal.lerp(guided, weight);
+        // Opposite pushes cancel at the bottom of a crease, which must not move. Where the two terms cancel, as
+        // behind a thin part, the direction shrinks instead of flipping.
+        let length = 1.0 - weight * (1.0 - guided.length());
+        directions[local] = blend * (length / blend.length().max(length / 2.0).max(f64::MIN_POSITIVE));
     }
     directions
 }

@@ -35,8 +35,10 @@ impl Facet {
     }
 
     fn faces_along_rays(&self) -> bool {
-        let [a, b, c] = self.corners.map(DVec3::truncate);
-        (b - a).perp_dot(c - a) > 0.0
+        // On a face that runs along the rays, rounding would decide where they land.
+        let [a, b, c] = self.corners;
+        let normal = (b - a).cross(c - a);
+        normal.z > 0.0 && normal.z * normal.z > 1e-6 * normal.length_squared()
     }
 }
 

@@ -122,7 +122,9 @@ impl<'a> Mapper<'a> {
             normal = normal.lerp(self.normals.at(edge[1]), along).normalize_or_zero();
         }
         let face = area_normal(positions, triangles[hit.triangle as usize]).normalize_or_zero();
-        let hit_normal = hit.blend(triangles, |v| corner_normal(self.normals.at(v as u32), face)).normalize_or(face);
+        // The bottom of a crease is sharp, but is no hard edge, and a ray that crosses it must not see a jump.
+        let at_corner = |normal: DVec3| if self.is_fold { normal } else { corner_normal(normal, face) };
+        let hit_normal = hit.blend(triangles, |vertex| at_corner(self.normals.at(vertex as u32))).normalize_or(face);
         // In a fold, what lies behind the other sheet may be the body's own back.
         let may_be_sunk = edge[0] == edge[1] && (!self.is_fold || self.overlaps.folded.contains(&edge[0]));
         let is_sunk = may_be_sunk && depth > 0.0 && normal.dot(self.push) < 0.0 && self.overlaps.may_move(edge[0]);
