@@ -127,7 +127,7 @@ impl<'a> Correction<'a> {
             let amount = change.descend([(-1.0 - so_far.total).min(0.0), (most - so_far.total).max(0.0)]);
             so_far.total += amount;
             // The slivers that the guard takes from a contact just born are not worth a warning.
-            let negligible = (1e-3 * change.0[1].abs()).max(0.05 * detector.scale(piece).powi(3));
+            let negligible = (1e-3 * change.0[1].abs()).max(2e-3 * region.widest_extent().powi(3));
             so_far.is_short = change.0[1] != 0.0 && change.at(amount).abs() > negligible;
             vertices().for_each(|vertex| self.moved[vertex] += amount * growth[vertex]);
         }

@@ -1,7 +1,7 @@
 //! Nodes that read, pose and skin characters.
 
-mod build_skeleton;
 mod bisector;
+mod build_skeleton;
 mod character;
 mod clip;
 mod crease_cut;

@@ -156,3 +156,18 @@ fn nodes_describes_kinds_and_graphs() {
     assert_says(scratch.succeeds("nodes scene.sphere"), &["radius (number, above 0; default 1)"]);
     assert_says(scratch.succeeds("nodes shot/rise.ron"), &["scale (default (1, 1, 1))", "Outputs: risen"]);
 }
+
+#[test]
+fn bench_runs_every_frame_again_and_accounts_for_its_nodes() {
+    let output = std::process::Command::new(env!("CARGO_BIN_EXE_pliant"))
+        .args("bench bench/balls --set subdivisions=2 --frames 1-3 --repeat 2 --change gamma=2 --json".split(' '))
+        .output()
+        .unwrap();
+    let figures: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!((figures["frames"].as_u64(), figures["vertices"].as_u64()), (Some(6), Some(324)));
+    assert!(figures["change_ms"].is_f64());
+    let nodes = figures["nodes"].as_array().unwrap();
+    assert!(nodes.iter().any(|node| node["kind"] == "contact.heat_param"));
+    assert!(nodes.iter().all(|node| node["kind"] != "scene.sphere"));
+    assert!((nodes.iter().map(|node| node["share"].as_f64().unwrap()).sum::<f64>() - 1.0).abs() < 1e-9);
+}

@@ -12,5 +12,6 @@ mod mesh_paths;
 mod pictures;
 mod probes;
 mod registry;
+mod self_contact;
 mod skinning;
 mod wiring;
