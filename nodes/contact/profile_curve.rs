@@ -103,6 +103,11 @@ fn invert(cubic: Cubic, value: f64) -> f64 {
     let rise = value - constant;
     let root = (linear * linear + 4.0 * (square + cube) * rise).max(0.0).sqrt();
     let mut t = (2.0 * rise / (linear + root).max(f64::MIN_POSITIVE)).min(1.0);
+    // A fixed number of steps nearly always does, and has no branch to mispredict.
+    let quick = (0..3).fold(t, |t, _| t - (cubic.at(t) - value) / cubic.slope_at(t));
+    if (cubic.at(quick) - value).abs() < 1e-10 && (0.0..=1.0).contains(&quick) {
+        return quick;
+    }
     let (mut low, mut high) = (0.0, 1.0);
     for _ in 0..50 {
         let error = cubic.at(t) - value;

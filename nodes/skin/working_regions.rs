@@ -15,6 +15,8 @@ node! {
     /// their joint. The crease must form within the overlap.
     #[kind = "skin.working_regions"]
     pub(super) struct FindWorkingRegions {
+        /// The skin in its rest pose.
+        rest: Mesh,
         /// The skin weights.
         weights: Option<Arc<Weights>>,
         /// How far each region reaches into the next, in radii of the limb there.
@@ -22,6 +24,7 @@ node! {
         overlap: f64 = 1.5,
         /// Takes the place of the weights: one mask on the rest pose for each region, overlapping where they meet.
         /// What no mask covers stays put.
+        #[on(rest)]
         masks: Vec<Scalars>,
     }
     pub(super) struct Divided {
@@ -47,19 +50,22 @@ pub(super) struct WorkingRegions {
 impl Node for FindWorkingRegions {
     fn run(self, _: &Context) -> Result<Divided> {
         if !self.masks.is_empty() {
-            let regions = WorkingRegions::from_masks(&self.masks)?;
+            let regions = WorkingRegions::from_masks(self.rest, &self.masks);
             let covered: Vec<f64> =
                 regions.homes.iter().map(|&home| f64::from((home as usize) < self.masks.len())).collect();
             return Ok(Divided { mask: Scalars::on(&regions.rest, covered), regions: Arc::new(regions) });
         }
         let weights = self.weights.ok_or_else(|| Error::new("wire either `weights` or `masks`"))?;
-        Ok(Divided { regions: Arc::new(WorkingRegions::from_weights(&weights, self.overlap)), mask: 1.0.into() })
+        crate::nodes::contact::check_same_mesh(weights.rest(), &self.rest, "weights")?;
+        Ok(Divided {
+            regions: Arc::new(WorkingRegions::from_weights(self.rest, &weights, self.overlap)),
+            mask: 1.0.into(),
+        })
     }
 }
 
 impl WorkingRegions {
-    fn from_weights(weights: &Weights, overlap: f64) -> Self {
-        let rest = weights.rest().clone();
+    fn from_weights(rest: Mesh, weights: &Weights, overlap: f64) -> Self {
         let (positions, neighbours) = (rest.positions(), rest.topology().neighbours());
         let heaviest =
             |vertex: usize| weights.at(vertex).iter().copied().max_by(|a, b| a.1.total_cmp(&b.1).then(b.0.cmp(&a.0)));
@@ -96,11 +102,7 @@ impl WorkingRegions {
         Self { rest, homes, partners, follow_joints: true }
     }
 
-    fn from_masks(masks: &[Scalars]) -> Result<Self> {
-        let rest = masks.iter().find_map(Scalars::mesh);
-        let rest =
-            rest.ok_or_else(|| Error::at_port("masks", "each mask is one number; wire in fields on the mesh"))?;
-        masks.iter().try_for_each(|mask| mask.check_on(rest, "masks"))?;
+    fn from_masks(rest: Mesh, masks: &[Scalars]) -> Self {
         let count = masks.len() as u32;
         let (homes, partners) = (0..rest.vertex_count())
             .map(|vertex| {
@@ -110,7 +112,7 @@ impl WorkingRegions {
                 (covering.first().copied().unwrap_or(count), covering.get(1).copied())
             })
             .unzip();
-        Ok(Self { rest: rest.clone(), homes, partners, follow_joints: false })
+        Self { rest, homes, partners, follow_joints: false }
     }
 
     /// The two regions that share a vertex, the lower number first.

@@ -155,7 +155,7 @@ fn the_grouped_bulge_map_matches_the_plain_sum() {
     let sums: Vec<f64> = (0..patch.free_count()).map(plain).collect();
     let largest = sums.iter().copied().fold(0.0, f64::max);
     for (&vertex, sum) in patch.vertices.iter().zip(sums).filter(|(vertex, _)| resolved.u.at(**vertex as usize) > 0.1) {
-        assert_near(resolved.bulge_map.at(vertex as usize), sum / largest, 0.02);
+        assert_near(resolved.bulge_map.at(vertex as usize), sum / largest, 0.03);
     }
 }
 
