@@ -20,6 +20,11 @@ pub const ERROR: Color32 = Color32::from_rgb(255, 112, 106);
 pub const CARD_SHADOW: Shadow = Shadow { offset: [0, 2], blur: 8, spread: 0, color: Color32::from_black_alpha(90) };
 
 pub fn apply(context: &egui::Context) {
+    // The monospaced font has the arrows and Greek letters that messages and help use.
+    let mut fonts = egui::FontDefinitions::default();
+    let spare = fonts.families[&egui::FontFamily::Monospace].first().cloned();
+    fonts.families.entry(egui::FontFamily::Proportional).or_default().extend(spare);
+    context.set_fonts(fonts);
     context.set_theme(egui::Theme::Dark);
     context.all_styles_mut(|style| {
         for (text, size) in
@@ -118,6 +123,20 @@ pub fn deferred_text(
         ui.data_mut(|data| data.insert_temp(id, draft.clone()));
     }
     (response.lost_focus() && draft != text && !ui.input(|input| input.key_pressed(Key::Escape))).then_some(draft)
+}
+
+/// Help or a message, with what stands in backticks set as code.
+pub fn prose(text: &str, colour: Color32) -> egui::text::LayoutJob {
+    let mut job = egui::text::LayoutJob::default();
+    for (index, part) in text.replace("\n- ", "\n• ").split('`').enumerate() {
+        let font = if index % 2 == 0 { FontId::proportional(13.0) } else { FontId::monospace(11.5) };
+        job.append(
+            part,
+            0.0,
+            egui::TextFormat { valign: egui::Align::Center, ..egui::TextFormat::simple(font, colour) },
+        );
+    }
+    job
 }
 
 /// The mark of a keyframe.

@@ -138,3 +138,16 @@ fn mistakes_are_named() {
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn with_no_display_or_adapter_it_says_what_to_install() {
+    let folder = tempfile::tempdir().unwrap();
+    for (arguments, says) in [("edit", "libxkbcommon-x11"), ("render demos/press --out a.png", "mesa-vulkan-drivers")] {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_pliant"));
+        command.args(arguments.split(' ')).current_dir(folder.path()).env_clear().env("WGPU_BACKEND", "metal");
+        let output = command.output().unwrap();
+        assert_eq!(output.status.code(), Some(2), "{arguments}");
+        assert_says(String::from_utf8_lossy(&output.stderr), &[says]);
+    }
+}

@@ -2,7 +2,6 @@
 
 use eframe::egui::{self, Event, Key, Modifiers, Pos2, Rect, Vec2, vec2};
 
-use super::gestures::Hit;
 use super::menu::{Link, Menu, Topic};
 use super::{Canvas, arrange};
 use crate::editor::model::{Inlet, OUTPUTS, Outlet, Refusal, Session, Sheet};
@@ -96,11 +95,7 @@ impl Canvas {
             context.memory_mut(|memory| memory.move_focus(egui::FocusDirection::None));
             // The letter is no part of the search.
             context.input_mut(|input| input.events.retain(|event| !matches!(event, Event::Text(_))));
-            let link = if let Hit::Wire(from, to) = self.hit(self.to_graph(pointer), true) {
-                Link::Into(from, to)
-            } else {
-                Link::None
-            };
+            let link = self.wire_at(self.to_graph(pointer)).map_or(Link::None, |(from, to)| Link::Into(from, to));
             self.open_search(pointer, link);
         }
         if pressed(Modifiers::COMMAND, Key::A) {
@@ -215,6 +210,12 @@ impl Canvas {
         const GAP: f32 = 30.0;
         sheet.splice(node, from, to)?;
         let size = self.rects().find(|(name, _)| *name == node).map_or(USUAL_SIZE, |(_, rect)| rect.size());
+        // Before its reader, even if it was put on that reader's input.
+        let reader = self
+            .positions
+            .get(&to.node)
+            .filter(|reader| self.positions.get(&from.node).is_some_and(|start| start.x < reader.x));
+        let at = Pos2::new(reader.map_or(at.x, |reader| at.x.min(reader.x - 0.5 * size.x - GAP)), at.y);
         let mut own = Rect::from_min_size(at, size);
         let others: Vec<(&String, Rect)> = self.rects().filter(|(name, _)| *name != node).collect();
         let upstream = sheet.upstream(node);
@@ -234,7 +235,7 @@ impl Canvas {
         Ok(())
     }
 
-    pub(super) fn add(&self, uses: Uses, at: Pos2, link: &Link, session: &mut Session) {
+    pub(super) fn add(&mut self, uses: Uses, at: Pos2, link: &Link, session: &mut Session) {
         let signature = session.signature_of(&uses);
         let Some(signature) = session.report(signature) else { return };
         let added = session.try_edit("Add a node", |sheet| {
@@ -253,6 +254,7 @@ impl Canvas {
             }
             Ok(node)
         });
-        added.into_iter().for_each(|node| session.select(&node));
+        added.iter().for_each(|node| session.select(node));
+        self.newcomer = added;
     }
 }

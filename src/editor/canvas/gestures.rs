@@ -61,6 +61,15 @@ impl Canvas {
         wire.map_or(Hit::Nothing, |(from, to)| Hit::Wire(from, to))
     }
 
+    /// The wire at a point. Where wires run in a bundle, it is easier to point at the input that one ends at.
+    pub(super) fn wire_at(&self, at: Pos2) -> Option<(Outlet, Inlet)> {
+        match self.hit(at, true) {
+            Hit::Wire(from, to) => Some((from, to)),
+            Hit::Pin(End::In(inlet)) => self.places.wires.iter().find(|(_, to)| *to == inlet).cloned(),
+            _ => None,
+        }
+    }
+
     fn nearest_wire(&self, at: Pos2, counts: impl Fn(&(Outlet, Inlet), Pos2) -> bool) -> Option<(Outlet, Inlet)> {
         let points = self.places.wires.iter().flat_map(|wire| self.places.along(wire).map(move |point| (wire, point)));
         let nearest = points
@@ -117,6 +126,8 @@ impl Canvas {
         } else if response.secondary_clicked() {
             self.open_context_menu(screen, session);
         } else if response.hovered() && self.menu.is_none() {
+            let lit = self.wire_at(at).and_then(|wire| self.places.curve_of(&wire, Stroke::new(2.5, theme::TEXT)));
+            painter.extend(lit.map(Into::into));
             self.explain(at, response, session, sheet);
         }
     }
@@ -303,6 +314,10 @@ impl Canvas {
     }
 
     fn open_context_menu(&mut self, screen: Pos2, session: &mut Session) {
+        if let Some((from, to)) = self.wire_at(self.to_graph(screen)) {
+            self.menu = Some(Menu::new(screen, Topic::Wire(from, to)));
+            return;
+        }
         let topic = match self.hit(self.to_graph(screen), true) {
             Hit::Node(node) | Hit::Pin(End::In(Inlet { node, .. }) | End::Out(Outlet { node, .. })) => {
                 if !session.selection.contains(&node) {
@@ -310,8 +325,7 @@ impl Canvas {
                 }
                 Topic::Node(node)
             }
-            Hit::Wire(from, to) => Topic::Wire(from, to),
-            Hit::Nothing => return self.open_search(screen, Link::None),
+            Hit::Wire(..) | Hit::Nothing => return self.open_search(screen, Link::None),
         };
         self.menu = Some(Menu::new(screen, topic));
     }
@@ -341,7 +355,7 @@ impl Canvas {
                     response.id,
                     egui::PopupAnchor::Pointer,
                 );
-                tip.gap(14.0).show(|ui| ui.label(text));
+                tip.gap(14.0).show(|ui| ui.label(theme::prose(&text, theme::TEXT)));
             }
             Some(_) => response.ctx.request_repaint_after_secs(0.65 - rested),
             None => {}

@@ -40,6 +40,8 @@ pub struct Canvas {
     places: Places,
     gesture: Option<Gesture>,
     menu: Option<Menu>,
+    /// A node that was just added, and is to be brought into sight.
+    newcomer: Option<String>,
     /// One that the pane wants opened.
     pub dialog: Option<Dialog>,
 }
@@ -64,6 +66,7 @@ impl Canvas {
         if !self.views.contains_key(&self.level.0) {
             self.frame(|_| true);
         }
+        self.reveal_newcomer(pane);
         if let Some(Gesture::Move { offset }) = self.gesture {
             cards.iter_mut().filter(|card| card.is_selected).for_each(|card| card.position += offset);
         }
@@ -166,6 +169,13 @@ impl Canvas {
 
     fn rects(&self) -> impl Iterator<Item = (&String, Rect)> {
         self.positions.iter().zip(&self.sizes).map(|((name, &at), &size)| (name, Rect::from_min_size(at, size)))
+    }
+
+    fn reveal_newcomer(&mut self, pane: Rect) {
+        let newcomer = self.newcomer.take();
+        let Some((_, rect)) = self.rects().find(|(name, _)| Some(*name) == newcomer.as_ref()) else { return };
+        let rect = self.to_screen() * rect.expand(14.0);
+        self.view().translation += (pane.max - rect.max).min(Vec2::ZERO).max(pane.min - rect.min);
     }
 
     /// Brings some nodes into sight.

@@ -66,6 +66,12 @@ impl Search {
         let [up, down] =
             [Key::ArrowUp, Key::ArrowDown].map(|key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key)));
         let before = self.query.clone();
+        match link {
+            Link::None => {}
+            Link::From(from) => _ = ui.weak(format!("After {}.{}", from.node, from.port)),
+            Link::To(to) => _ = ui.weak(format!("Before {}.{}", to.node, to.port)),
+            Link::Into(_, to) => _ = ui.weak(format!("On the wire to {}.{}", to.node, to.port)),
+        }
         let is_entered = theme::focused_line(ui, &mut self.query, "Search for a node", false);
         let query = self.query.to_lowercase();
         let entries = self.entries.get_or_insert_with(|| entries(link, session));
@@ -101,7 +107,8 @@ impl Search {
             egui::Layout::top_down(egui::Align::Min),
             |ui| {
                 ui.set_min_height(50.0);
-                ui.weak(found.get(self.cursor).map_or("No node of that name fits here.", |(_, entry)| &entry.help));
+                let help = found.get(self.cursor).map_or("No node of that name fits here.", |(_, entry)| &entry.help);
+                ui.label(theme::prose(help, theme::FAINT));
             },
         );
         chosen.map(|(_, entry)| entry.uses.clone())

@@ -94,8 +94,10 @@ impl Evaluator {
             self.running.take_if(|_| answer.is_none());
             answers.extend(answer);
         }
+        let is_covered =
+            |asked: &Wish| *asked == Wish { is_thorough: wish.is_thorough || asked.is_thorough, ..wish.clone() };
         match &self.running {
-            _ if self.asked.as_ref() == Some(&wish) => {}
+            _ if self.asked.as_ref().is_some_and(is_covered) => {}
             Some((start, cancel)) if start.elapsed() >= patience => {
                 cancel.cancel();
                 self.asked = None;

@@ -128,13 +128,14 @@ impl Session {
     /// Where to change a port's value. An input's default is of use only if nothing outside sets the input.
     pub fn home_of(&mut self, inlet: &Inlet) -> Inlet {
         let home = self.sheet().home_of(inlet);
-        if home.node == INPUTS && self.is_set_from_outside(&home.port) { inlet.clone() } else { home }
+        if home.node == INPUTS && self.setting_from_outside(&home.port).is_some() { inlet.clone() } else { home }
     }
 
-    fn is_set_from_outside(&self, input: &str) -> bool {
+    /// What an input of the graph on show is set to by the node that it is used as, or by `--set`.
+    pub fn setting_from_outside(&self, input: &str) -> Option<String> {
         match self.project.outer_node() {
-            Some(entry) => entry.inputs.contains_key(input),
-            None => self.settings.iter().any(|(name, _)| name == input),
+            Some(entry) => entry.inputs.get(input).map(ToString::to_string),
+            None => self.settings.iter().rev().find(|(name, _)| name == input).map(|(_, value)| value.clone()),
         }
     }
 
@@ -249,7 +250,7 @@ impl Session {
             frame: self.frame,
             shown: self.shown.clone(),
             ghost: self.ghost.clone(),
-            is_thorough: !is_dragging && !self.is_playing,
+            is_thorough: self.shown.is_none() || !(is_dragging || self.is_playing),
         };
         let patience = Duration::from_millis(if is_dragging { 500 } else { 0 });
         let answers = self.evaluator.pursue(wish, patience, || recipe(&self.project, &self.settings, &self.registry));

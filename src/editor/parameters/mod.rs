@@ -5,7 +5,7 @@ mod interface;
 mod row;
 mod widgets;
 
-use eframe::egui::{self, RichText, Ui};
+use eframe::egui::{self, Ui};
 
 use super::hooks::{self, Hook};
 use super::model::{INPUTS, Inlet, OUTPUTS, Session, Sheet, Status};
@@ -54,7 +54,7 @@ fn of_node(ui: &mut Ui, session: &mut Session, sheet: &Sheet, node: &str, entry:
         }
     });
     let (summary, more) = signature.help.split_once("\n\n").unwrap_or((&signature.help, ""));
-    ui.weak(summary.replace('`', ""));
+    ui.label(theme::prose(summary, theme::FAINT));
     let status = session.results.statuses(&session.prefix()).remove(node).unwrap_or_default();
     ui.separator();
     for pin in &signature.inputs {
@@ -70,21 +70,29 @@ fn of_node(ui: &mut Ui, session: &mut Session, sheet: &Sheet, node: &str, entry:
         egui::CollapsingHeader::new("Figures").default_open(true).show(ui, |ui| figures(ui, &status));
     }
     if !more.is_empty() {
-        egui::CollapsingHeader::new("Help").default_open(true).show(ui, |ui| ui.weak(more.replace('`', "")));
+        egui::CollapsingHeader::new("Help")
+            .default_open(true)
+            .show(ui, |ui| ui.label(theme::prose(more, theme::FAINT)));
     }
 }
 
 fn messages(ui: &mut Ui, status: &Status) {
     let errors = status.errors.iter().map(|text| (text, theme::ERROR));
     for (text, colour) in errors.chain(status.warnings.iter().map(|text| (text, theme::WARNING))) {
-        ui.add(egui::Label::new(RichText::new(text).color(colour)).selectable(true));
+        ui.add(egui::Label::new(theme::prose(text, colour)).selectable(true));
     }
 }
 
 fn figures(ui: &mut Ui, status: &Status) {
-    for row in status.figures.iter().take(MOST_FIGURES) {
-        let numbers = row.numbers.iter().map(|(name, number)| format!("{name}\u{a0}{}", short_number(*number)));
-        ui.weak(format!("{}: {}", row.subject, numbers.collect::<Vec<_>>().join(", ")));
+    for (index, row) in status.figures.iter().take(MOST_FIGURES).enumerate() {
+        ui.label(row.subject);
+        egui::Grid::new(index).min_row_height(0.0).spacing([14.0, 1.0]).show(ui, |ui| {
+            for (name, number) in &row.numbers {
+                ui.weak(*name);
+                ui.label(short_number(*number));
+                ui.end_row();
+            }
+        });
     }
     if status.figures.len() > MOST_FIGURES {
         ui.weak(format!("and {} more", status.figures.len() - MOST_FIGURES));

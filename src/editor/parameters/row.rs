@@ -52,12 +52,18 @@ fn row(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &P
         let label = cell(ui, NAME_WIDTH, |ui| ui.add(egui::Label::new(name).truncate().sense(Sense::CLICK)));
         let default =
             pin.default.as_ref().filter(|_| inlet.node != INPUTS).map(|default| format!("\nDefault: {default}"));
-        let label = label.on_hover_text(pin.describe() + &default.unwrap_or_default());
+        let label = label.on_hover_text(theme::prose(&(pin.describe() + &default.unwrap_or_default()), theme::TEXT));
         ui.allocate_ui_with_layout(vec2(width, 20.0), egui::Layout::top_down(egui::Align::Min), |ui| {
             ui.set_width(width);
             cell(ui, width, |ui| value(ui, session, sheet, &home, pin));
             if home != *inlet {
                 ui.label(RichText::new(format!("the graph's input {}", home.port)).small().weak());
+            }
+            let fed_by = if let Some(Source::Input(name)) = sheet.source(inlet) { Some(name) } else { None };
+            let input = fed_by.or((inlet.node == INPUTS && inlet.item.is_none()).then(|| inlet.port.clone()));
+            if let Some(setting) = input.and_then(|input| session.setting_from_outside(&input)) {
+                let note = RichText::new(format!("set outside to {setting}")).small().color(theme::WARNING);
+                ui.add(egui::Label::new(note).truncate());
             }
         });
         ui.spacing_mut().item_spacing.x = 2.0;

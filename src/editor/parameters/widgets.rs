@@ -123,7 +123,7 @@ impl Field<'_> {
         Some(changed.collect::<Vec<_>>()).filter(|changed| changed != parts).map(Literal::Tuple)
     }
 
-    /// A field to drag or type in, filled like a slider if its range is short.
+    /// A field to drag or type in, with a gauge if its range is short.
     fn number(&mut self, ui: &mut Ui, old: f64, width: f32, is_whole: bool) -> Option<f64> {
         let [low, high] = [(self.limits.low, f64::MIN), (self.limits.high, f64::MAX)].map(|(end, open)| match end {
             Bound::Included(end) | Bound::Excluded(end) => end,
@@ -143,9 +143,9 @@ impl Field<'_> {
         let field = field.update_while_editing(false).custom_formatter(|number, _| shown(number));
         let response = ui.add_sized([width, 20.0], field);
         if is_short && high > low && !response.has_focus() {
-            let mut filled = response.rect;
+            let mut filled = response.rect.with_min_y(response.rect.bottom() - 3.0);
             filled.set_width(filled.width() * ((old - low) / (high - low)).clamp(0.0, 1.0) as f32);
-            ui.painter().rect_filled(filled, 2.0, theme::SHOWN.gamma_multiply(0.35));
+            ui.painter().rect_filled(filled, 2.0, theme::SHOWN);
         }
         let new = if is_whole { new.round() } else { new } + 0.0;
         // Merely clicking into the field must not round the value to the digits that it shows.

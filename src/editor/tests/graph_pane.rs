@@ -74,6 +74,17 @@ fn a_node_is_spliced_in_bypassed_renamed_and_deleted() {
 }
 
 #[test]
+fn a_node_added_on_a_wired_input_goes_into_that_wire() {
+    let mut user = User::with(SCENE);
+    let pin = user.inlet("mask", "mesh");
+    user.add("smooth", pin);
+    assert_eq!(user.source("smooth", "mesh"), Some(Source::wire("moved")));
+    assert_eq!(user.source("mask", "mesh"), Some(Source::wire("smooth")));
+    let [before, own, after] = ["moved", "smooth", "mask"].map(|node| user.header(node).x);
+    assert!(before + 100.0 < own && own + 100.0 < after);
+}
+
+#[test]
 fn boxed_nodes_are_duplicated_copied_pasted_and_cut_apart() {
     let mut user = User::with(SCENE);
     let (from, to) = (user.header("ball") - vec2(0.0, 26.0), user.header("moved"));

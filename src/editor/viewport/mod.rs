@@ -195,7 +195,7 @@ impl Viewport {
             lines[MOST - 1] = (format!("and {} more", lines.len() + 1 - MOST), lines[MOST - 1].1.clone(), theme::ERROR);
         }
         for (text, node, colour) in lines.into_iter().take(MOST).rev() {
-            let line = egui::Button::new(egui::RichText::new(text).color(colour)).fill(theme::CANVAS).truncate();
+            let line = egui::Button::new(theme::prose(&text, colour)).fill(theme::CANVAS).truncate();
             if ui.add(line).clicked()
                 && let Some(node) = node
             {

@@ -1,0 +1,30 @@
+#!/usr/bin/env bash
+# Draws the pictures in this folder, all but editor.png, which is a screenshot. Usage: make.sh [PLIANT]
+set -euo pipefail
+pliant=$(realpath "$(command -v "${1:-pliant}")")
+cd "$(dirname "$0")"
+scratch=$(mktemp -d)
+trap 'rm -r "$scratch"' EXIT
+
+draw() {
+    local name=$1
+    shift
+    "$pliant" render "$@" --frame 24 --size 480x480 --out "$name.png"
+}
+
+draw press demos/press --camera 30,15
+draw press-section demos/press --section z --ghost
+draw press-u demos/press --show heat.u --hide 0 --camera 30,35
+draw star demos/star --camera 20,35 --span 4.5
+
+# The tutorial's graph after its third step, and after its fourth.
+sed 's/, tau: 1.5//' ../tutorial.ron >"$scratch/wide.ron"
+sed 's/graph: "contact"/graph: "contact.ron"/' "$scratch/wide.ron" >"$scratch/lobes.ron"
+sed -e 's/bulge_map: Wire("bulge")/bulge_map: Wire("lobes")/' \
+    -e 's/^    nodes: {/& lobes: (node: "field.expression", a: Wire("bulge"), expression: "a * (1 + cos(5 * atan2(z, x)))"),/' \
+    ../../graphs/contact.ron >"$scratch/contact.ron"
+zone=(--show pressed/zone.zones --hide 0 --camera 30,45 --span 3)
+draw tutorial-fault ../tutorial.ron --section z
+draw tutorial-narrow ../tutorial.ron "${zone[@]}"
+draw tutorial-wide "$scratch/wide.ron" "${zone[@]}"
+draw tutorial-lobes "$scratch/lobes.ron" --camera 30,35 --span 3.8
