@@ -35,7 +35,7 @@ impl Node for Amplitude {
             regions.pieces.par_iter().map(|region| amplitudes_and_slopes(region, regions.zones_of(region))).collect();
         let [amplitude, slope] = [0, 1].map(|which| {
             let values = pieces.iter().map(|values| values.iter().map(|pair| pair[which]));
-            Scalars::on(regions.mesh(), regions.scatter(0.0, values))
+            regions.scatter(0.0, values)
         });
         Ok(Amplitudes { amplitude, slope })
     }

@@ -32,11 +32,11 @@ impl Node for AnisotropicBulge {
     fn run(self, _: &Context) -> Result<BulgeMap> {
         let Self { regions, omega, paint } = &self;
         paint.check_on(regions.mesh(), "paint")?;
-        let field = regions.field(0.0, |region| {
+        let bulge_map = regions.field(0.0, |region| {
             let weights = bulge_weights(regions, region, *omega).into_iter().zip(&region.patch.vertices);
             weights.map(|(weight, &vertex)| weight * paint.at(vertex as usize)).collect()
         });
-        Ok(BulgeMap { bulge_map: Scalars::on(regions.mesh(), field) })
+        Ok(BulgeMap { bulge_map })
     }
 }
 
@@ -139,6 +139,26 @@ impl Kernel {
             let nearness = (offset.length_squared() + self.squared_size).sqrt().recip();
             let cosine = offset.dot(self.push) * nearness;
             *sum += self.weight * nearness * (focus(if cosine > 0.0 { cosine } else { 0.0 }) + EVEN_SHARE);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_vector_kernel_is_equation_7() {
+        let mut random = fastrand::Rng::with_seed(11);
+        let [xs, ys, zs] = [(); 3].map(|()| (0..101).map(|_| random.f32() - 0.5).collect::<Vec<_>>());
+        let (kernel, mut sums) = (Kernel { centre: Vec3::X, push: Vec3::Y, squared_size: 0.0, weight: 3.0 }, [0.0; 101]);
+        vectorized(
+            #[inline(always)]
+            || kernel.add_to(&mut sums, [&xs, &ys, &zs], |cosine| cosine * cosine),
+        );
+        for (index, sum) in sums.into_iter().enumerate() {
+            let (way, distance) = (Vec3::new(xs[index], ys[index], zs[index]) - Vec3::X).normalize_and_length();
+            assert!((sum - 3.0 * (way.y.max(0.0).powi(2) + EVEN_SHARE) / distance).abs() < 1e-5);
         }
     }
 }

@@ -94,13 +94,8 @@ impl<'a> Correction<'a> {
     #[inline]
     fn swept(&self, piece: usize, start: &[DVec3], further: impl Fn(usize) -> DVec3) -> Cubic {
         let (all, now) = (self.regions.mesh().triangles(), self.positions());
-        let mut total = Cubic::default();
-        for &triangle in self.triangles.get(&piece).into_iter().flatten() {
-            let [a, b, c] = all[triangle as usize].map(|corner| corner as usize);
-            let moves = [now[a] - start[a], now[b] - start[b], now[c] - start[c]];
-            total += Cubic::swept([start[a], start[b], start[c]], moves, [further(a), further(b), further(c)]);
-        }
-        total
+        let own = self.triangles.get(&piece).map_or(&[][..], Vec::as_slice);
+        Cubic::swept(own.iter().map(|&triangle| all[triangle as usize]), |v| [start[v], now[v] - start[v], further(v)])
     }
 
     /// Since before the contact.

@@ -7,25 +7,41 @@ use glam::DVec3;
 use super::patch::{Patch, Tie};
 use crate::geometry::frontal::{Factor, Fronts};
 
-/// A factorised operator on a patch's free vertices, with the zones as its boundary.
-pub(crate) struct Diffusion {
-    factor: Factor,
+/// An operator on a patch's free vertices, with the zones as its boundary.
+pub(super) struct Operator {
     tie_weights: Vec<f64>,
     /// For each free vertex, how much it keeps of its own value.
     masses: Vec<f64>,
 }
 
-impl Diffusion {
+impl Operator {
     /// The Laplacian, with each tie weighted by `strength`, plus `masses` on the diagonal.
-    pub fn new(patch: &Patch, fronts: &Arc<Fronts>, masses: Vec<f64>, strength: impl Fn(&Tie) -> f64) -> Option<Self> {
-        let tie_weights: Vec<f64> = patch.ties.iter().map(|tie| tie.weight * strength(tie)).collect();
+    pub fn new(patch: &Patch, masses: Vec<f64>, strength: impl Fn(&Tie) -> f64) -> Self {
+        Self { tie_weights: patch.ties.iter().map(|tie| tie.weight * strength(tie)).collect(), masses }
+    }
+}
+
+/// A factorised [`Operator`].
+pub(crate) struct Diffusion {
+    factor: Factor,
+    tie_weights: Vec<f64>,
+    masses: Vec<f64>,
+}
+
+impl Diffusion {
+    /// Two at once cost little more than one.
+    pub(super) fn factorize<const M: usize>(patch: &Patch, fronts: &Arc<Fronts>, operators: [Operator; M]) -> Option<[Self; M]> {
         // The trace of mass keeps a part that hangs on a vanishing tie from being singular.
-        let mut diagonal: Vec<f64> =
-            masses.iter().zip(&patch.presences).map(|(mass, presence)| mass + 1e-13 * presence).collect();
-        patch.ties.iter().zip(&tie_weights).for_each(|(tie, weight)| diagonal[tie.vertex] += weight);
-        patch.for_each_edge(|ends, weight| ends.into_iter().for_each(|end| diagonal[end] += weight));
-        let factor = fronts.factorize(&diagonal, &patch.weights)?;
-        Some(Self { factor, tie_weights, masses })
+        let mut degrees: Vec<f64> = patch.presences.iter().map(|presence| 1e-13 * presence).collect();
+        patch.for_each_edge(|ends, weight| ends.into_iter().for_each(|end| degrees[end] += weight));
+        let mut diagonals: Vec<[f64; M]> =
+            degrees.iter().enumerate().map(|(v, degree)| std::array::from_fn(|m| degree + operators[m].masses[v])).collect();
+        for (m, operator) in operators.iter().enumerate() {
+            patch.ties.iter().zip(&operator.tie_weights).for_each(|(tie, weight)| diagonals[tie.vertex][m] += weight);
+        }
+        let pairs = fronts.factorize(&diagonals, &patch.weights)?.into_iter().zip(operators);
+        let all = pairs.map(|(factor, Operator { tie_weights, masses })| Self { factor, tie_weights, masses });
+        all.collect::<Vec<_>>().try_into().ok()
     }
 
     /// Spreads the values at the ties over the free vertices.
@@ -34,9 +50,11 @@ impl Diffusion {
     }
 
     /// Blurs the free vertices' values, with given ones at the ties.
-    pub fn blur(&self, patch: &Patch, values: &[DVec3], at_tie: impl Fn(&Tie) -> DVec3) -> Vec<[f64; 3]> {
-        let sides = values.iter().zip(&self.masses).map(|(value, mass)| (value * mass).to_array());
-        self.solve(patch, sides.collect(), |tie| at_tie(tie).to_array())
+    pub fn blur(&self, patch: &Patch, values: &[DVec3], at_tie: impl Fn(&Tie) -> DVec3) -> Vec<DVec3> {
+        // Four sides fill a vector register, and are faster than three.
+        let sides = values.iter().zip(&self.masses).map(|(value, mass)| (value * mass).extend(0.0).to_array());
+        let blurred = self.solve(patch, sides.collect(), |tie| at_tie(tie).extend(0.0).to_array());
+        blurred.iter().map(|&[x, y, z, _]| DVec3::new(x, y, z)).collect()
     }
 
     fn solve<const N: usize>(

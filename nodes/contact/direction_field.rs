@@ -43,8 +43,7 @@ impl Node for DirectionField {
         self.guide_weight.check_on(regions.mesh(), "guide_weight")?;
         u.check_on(regions.mesh(), "u")?;
         normals.iter().try_for_each(|normals| normals.check_on(regions.mesh(), "normals"))?;
-        let field = regions.field(DVec3::ZERO, |region| directions(&self, region));
-        Ok(Directions { direction: Vectors::on(regions.mesh(), field) })
+        Ok(Directions { direction: regions.field(DVec3::ZERO, |region| directions(&self, region)) })
     }
 }
 
@@ -58,7 +57,7 @@ fn directions(node: &DirectionField, region: &PieceRegion) -> Vec<DVec3> {
     };
     if smoothing > 0.0 {
         let blurred = region.heat.blur(patch, &normals, |tie: &Tie| normals[tie.vertex]);
-        normals.iter_mut().zip(blurred).for_each(|(normal, blurred)| *normal = normal.lerp(blurred.into(), smoothing));
+        normals.iter_mut().zip(blurred).for_each(|(normal, blurred)| *normal = normal.lerp(blurred, smoothing));
     }
     let is_one_push = members.iter().all(|member| member.push == members[0].push);
     let pushes = (!is_one_push).then(|| region.harmonic.spread(patch, |tie| members[tie.member].push.to_array()));

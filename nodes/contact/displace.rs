@@ -34,12 +34,23 @@ node! {
 impl Node for Displace {
     fn run(self, _: &Context) -> Result<Displaced> {
         let Self { bodies, dent, mut bulge, gamma } = self;
-        if gamma.as_constant() != Some(1.0) {
-            bulge =
-                Vectors::on(&bodies, (0..bodies.vertex_count()).map(|v| bulge.at(v) * gamma.at(v)).collect::<Vec<_>>());
+        match gamma.as_constant() {
+            Some(1.0) => {}
+            Some(gamma) => bulge = bulge.map(|bulge| bulge * gamma),
+            None => {
+                let scaled = (0..bodies.vertex_count()).map(|v| bulge.at(v) * gamma.at(v));
+                bulge = Vectors::on(&bodies, scaled.collect::<Vec<_>>());
+            }
         }
-        let positions =
-            bodies.positions().iter().enumerate().map(|(v, position)| position + (dent.at(v) + bulge.at(v)));
-        Ok(Displaced { mesh: bodies.deformed(positions.collect()), bulge })
+        let mut positions = bodies.positions().to_vec();
+        for field in [&dent, &bulge] {
+            match field.as_local() {
+                Some((DVec3::ZERO, vertices, moves)) => {
+                    vertices.iter().zip(moves).for_each(|(&vertex, step)| positions[vertex as usize] += step);
+                }
+                _ => positions.iter_mut().enumerate().for_each(|(vertex, position)| *position += field.at(vertex)),
+            }
+        }
+        Ok(Displaced { mesh: bodies.deformed(positions), bulge })
     }
 }

@@ -140,7 +140,7 @@ pub(crate) fn enclose(mesh: &Mesh, segments: &[Segment], crosses_itself: bool) -
 /// Joins the segments of each curve, and tells whether all curves close up.
 fn chain(segments: &[Segment]) -> (UnionFind<usize>, bool) {
     let mut joined = UnionFind::new(segments.len());
-    let mut meetings = FxHashMap::default();
+    let mut meetings = FxHashMap::with_capacity_and_hasher(segments.len(), Default::default());
     for (index, segment) in segments.iter().enumerate() {
         for (end, sign) in segment.ends.into_iter().zip([1, -1]) {
             let on_own_edge = end.triangle == segment.triangles[1];
@@ -165,7 +165,7 @@ struct CrossedEdges(FxHashMap<[u32; 2], Vec<(Crossing, usize)>>);
 
 impl CrossedEdges {
     fn new(segments: &[Segment]) -> Self {
-        let mut edges: FxHashMap<_, Vec<(Crossing, usize)>> = FxHashMap::default();
+        let mut edges: FxHashMap<_, Vec<(Crossing, usize)>> = FxHashMap::with_capacity_and_hasher(segments.len(), Default::default());
         for (index, segment) in segments.iter().enumerate() {
             for end in segment.ends.into_iter().filter(|end| end.triangle == segment.triangles[1]) {
                 edges.entry(end.edge).or_default().push((end, index));
@@ -271,7 +271,7 @@ fn flood(
 ) -> Inside {
     let mut outside_spreads = false;
     'attempt: loop {
-        let mut labels: FxHashMap<u32, Option<usize>> = FxHashMap::default();
+        let mut labels: FxHashMap<u32, Option<usize>> = FxHashMap::with_capacity_and_hasher(2 * seeds.len(), Default::default());
         let mut queue = VecDeque::new();
         for ends in seeds.chunk_by(|a, b| a.vertex == b.vertex) {
             let label_of = |seed: &Seed| seed.is_inside.then_some(seed.segment);
@@ -279,6 +279,7 @@ fn flood(
             for (first, other) in ends.iter().filter_map(|end| label.zip(label_of(end))) {
                 joined.union(first, other);
             }
+            let label = label.map(|segment| joined.find_mut(segment));
             labels.insert(vertex, label);
             if label.is_some() || outside_spreads {
                 queue.push_back((vertex, label));
@@ -295,7 +296,7 @@ fn flood(
                         queue.push_back((next, label));
                         inside_waiting += usize::from(label.is_some());
                     }
-                    (Some(own), Some(Some(other))) if !joined.equiv(own, other) && is_open() => {
+                    (Some(own), Some(Some(other))) if own != other && !joined.equiv(own, other) && is_open() => {
                         joined.union(own, other);
                     }
                     (Some(_), Some(None)) if !outside_spreads && is_open() => {

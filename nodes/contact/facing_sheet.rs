@@ -1,11 +1,11 @@
 //! The part of a body that faces a contact, laid out in a grid for parallel rays.
 
 use glam::{DVec2, DVec3};
-use rustc_hash::FxHashSet;
+
 
 use super::enclosure::Enclosure;
 use crate::geometry::triangle_tree::SurfacePoint;
-use crate::geometry::{Lists, Mesh};
+use crate::geometry::{BitSet, Lists, Mesh};
 
 /// Coordinates across and along the rays.
 #[derive(Clone, Copy)]
@@ -78,18 +78,19 @@ impl FacingSheet {
     pub fn new(mesh: &Mesh, source: Option<&Enclosure>, target: &Enclosure, origin: DVec3, ray: DVec3) -> Self {
         let first_across = ray.any_orthonormal_vector();
         let frame = Frame { origin, across: (first_across, ray.cross(first_across)), ray };
-        let facet = |triangle: u32| Facet {
-            triangle,
-            corners: mesh.triangles()[triangle as usize].map(|vertex| frame.project(mesh.positions()[vertex as usize])),
+        let facet = |triangle: u32| {
+            let corner = |corner: usize| frame.project(mesh.positions()[mesh.triangles()[triangle as usize][corner] as usize]);
+            Facet { triangle, corners: [corner(0), corner(1), corner(2)] }
         };
         let source_corners =
             source.into_iter().flat_map(Enclosure::triangles).flat_map(|triangle| facet(triangle).corners);
         let squared_reach = source_corners.map(|corner| corner.truncate().length_squared()).fold(0.0, f64::max);
 
-        let mut seen: FxHashSet<u32> = FxHashSet::default();
+        let mut seen = BitSet::new(mesh.triangles().len());
         let unseen = target.triangles().filter(|&triangle| seen.insert(triangle));
         let mut facets: Vec<Facet> = unseen.map(facet).filter(Facet::faces_along_rays).collect();
-        let mut passed: FxHashSet<u32> = target.vertices.iter().copied().collect();
+        let mut passed = BitSet::new(mesh.vertex_count());
+        target.vertices.iter().for_each(|&vertex| _ = passed.insert(vertex));
         let (squared_reach, last) =
             if source.is_some() { (squared_reach, usize::MAX) } else { (f64::INFINITY, facets.len()) };
         let mut next = 0;
@@ -141,10 +142,13 @@ fn bin(facets: &[Facet]) -> (Grid, Lists) {
         let entries = spans.iter().map(|[from, to]| (to[0] - from[0] + 1) as usize * (to[1] - from[1] + 1) as usize);
         // Long slivers would fill a fine grid with the square of their number.
         if entries.sum::<usize>() <= 16 * facets.len() {
-            let entries = spans.iter().zip(0..).flat_map(|(&[from, to], facet)| {
-                (from[1]..to[1] + 1).flat_map(move |y| (from[0]..to[0] + 1).map(move |x| (y * size + x, facet)))
-            });
-            return (grid, Lists::grouped((size * size) as usize, entries));
+            let mut entries = Vec::with_capacity(6 * facets.len());
+            for (&[from, to], facet) in spans.iter().zip(0..) {
+                for y in from[1]..to[1] + 1 {
+                    entries.extend((from[0]..to[0] + 1).map(|x| (y * size + x, facet)));
+                }
+            }
+            return (grid, Lists::grouped((size * size) as usize, entries.iter().copied()));
         }
         size /= 2;
     }

@@ -10,7 +10,7 @@ use super::intersect::{Contact, Overlaps};
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
 use crate::geometry::predicates::Segment;
-use crate::geometry::self_crossings::self_crossings;
+use crate::geometry::crossings::crossings;
 use crate::node::Scalars;
 
 /// What the curve alone tells of a contact within one piece.
@@ -60,7 +60,7 @@ impl Folds {
     /// region, and each pair of `parts` that cross in it is a contact.
     pub fn find(overlaps: &Overlaps, piece: usize, parts: &Scalars) -> Option<Self> {
         let mesh = &overlaps.mesh;
-        let mut segments = self_crossings(mesh.topology(), &overlaps.trees, mesh.positions(), piece, |_| true);
+        let mut segments = crossings(&overlaps.trees, mesh.positions(), [piece; 2]);
         let is_working = |segment: &Segment| {
             segment.triangles.iter().flat_map(|&t| mesh.triangles()[t as usize]).any(|vertex| overlaps.may_move(vertex))
         };

@@ -49,13 +49,13 @@ impl Node for Guard {
         let (before, topology) = (overlaps.mesh.positions(), overlaps.mesh.topology());
         super::check_same_mesh(&self.mesh, &overlaps.mesh, "mesh")?;
         if overlaps.contacts.is_empty() && overlaps.folding_pieces.is_empty() {
-            return Ok(Guarded { penetration: Scalars::on(&self.mesh, vec![0.0; before.len()]), mesh: self.mesh });
+            return Ok(Guarded { penetration: Scalars::sparse(&self.mesh, 0.0, []), mesh: self.mesh });
         }
         let detector = Detector::new(&self.regions.zones, self.tolerance);
         let mut work = Correction::new(&self.regions, &self.mesh);
         let mut trees = overlaps.trees.clone();
         trees.refit(self.mesh.positions(), work.triangles());
-        let mut approaches = detector.approaches(&trees, self.mesh.positions());
+        let mut approaches = detector.approaches(&trees, self.mesh.positions(), &[]);
         let is_too_deep =
             |approach: &Approach| approach.softness.is_some() && approach.depth > self.tolerance * approach.scale;
         for round in 0..self.rounds {
@@ -72,17 +72,15 @@ impl Node for Guard {
             work.apply(&Separation::new(topology, &approaches, round > 0, may_follow));
             work.restore_volumes(&self.bulge, &detector);
             trees.refit(work.positions(), work.triangles());
-            approaches = detector.approaches(&trees, work.positions());
+            approaches = detector.approaches(&trees, work.positions(), &approaches);
         }
         self.report(context, &work, &approaches);
 
-        let mut penetration = vec![0.0f64; before.len()];
-        for approach in &approaches {
-            penetration[approach.vertex as usize] = penetration[approach.vertex as usize].max(approach.depth);
-        }
-        topology.copy_across_seams(&mut penetration);
-        let mesh = work.into_mesh();
-        Ok(Guarded { penetration: Scalars::on(&mesh, penetration), mesh })
+        approaches.retain(|approach| approach.depth > 0.0);
+        approaches.sort_unstable_by(|a, b| a.vertex.cmp(&b.vertex).then(b.depth.total_cmp(&a.depth)));
+        approaches.dedup_by_key(|approach| approach.vertex);
+        let (mesh, depths) = (work.into_mesh(), approaches.iter().map(|approach| (approach.vertex, approach.depth)));
+        Ok(Guarded { penetration: Scalars::sparse(&mesh, 0.0, depths), mesh })
     }
 }
 

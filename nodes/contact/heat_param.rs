@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::diffusion::{Diffusion, heat_distances};
+use super::diffusion::{Diffusion, Operator, heat_distances};
 use super::intersect::Overlaps;
 use super::patch::{Patch, RIM};
 use super::strength::strengths;
@@ -13,7 +13,7 @@ use crate::geometry::dissection::Dissection;
 use crate::geometry::front::{Reached, Source, spread};
 use crate::geometry::frontal::Fronts;
 use crate::geometry::{Mesh, smoothstep};
-use crate::node::{Context, Error, Node, PortType, Result, Scalars, Shown, View, node};
+use crate::node::{Context, Error, Field, Node, PortType, Result, Scalars, Shown, Support, View, node};
 
 node! {
     /// Measures the distance along the surface from the zones' boundary by the heat method, and scales it to `u`:
@@ -22,7 +22,7 @@ node! {
     pub(super) struct HeatParam {
         /// The contact zones.
         zones: Arc<Zones>,
-        /// How far the deformation reaches beyond a zone, read at the zone. 0 is automatic: 2.4 times the overlap's
+        /// How far the deformation reaches beyond a zone, read at the zone. 0 is automatic: twice the overlap's
         /// radius, and at least four edges and three times the dent's depth.
         #[range(0.0..)]
         extent: Scalars = 0.0,
@@ -48,7 +48,7 @@ impl Node for HeatParam {
             let held = region.patch.moving_count() - region.u.len();
             region.u.iter().copied().chain(std::iter::repeat_n(0.0, held))
         });
-        Ok(Parametrised { u: Scalars::on(&overlaps.mesh, regions.scatter(1.0, pieces)), regions: Arc::new(regions) })
+        Ok(Parametrised { u: regions.scatter(1.0, pieces), regions: Arc::new(regions) })
     }
 }
 
@@ -65,11 +65,9 @@ impl PortType for Regions {
             let held = region.patch.moving_count() - region.patch.free_count();
             region.patch.presences.iter().copied().chain(std::iter::repeat_n(1.0, held)).collect()
         };
-        View::new().surface(self.mesh()).scalars("region", Shown::Mask, self.field(0.0, presence)).scalars(
-            "extent",
-            Shown::Unsigned,
-            self.field(0.0, |region| region.extents.clone()),
-        )
+        let [region, extent] = [self.field(0.0, presence), self.field(0.0, |region| region.extents.clone())]
+            .map(|field| field.values().unwrap_or_default().to_vec());
+        View::new().surface(self.mesh()).scalars("region", Shown::Mask, region).scalars("extent", Shown::Unsigned, extent)
     }
 }
 
@@ -92,6 +90,8 @@ pub(crate) struct Regions {
     pub zones: Arc<Zones>,
     /// For the pieces that give way.
     pub pieces: Vec<PieceRegion>,
+    /// The vertices that move, piece after piece.
+    support: Arc<Support>,
 }
 
 impl Regions {
@@ -100,7 +100,9 @@ impl Regions {
         let soft =
             zones.pieces.par_iter().enumerate().filter(|(_, piece)| piece.members.iter().any(|m| m.amplitude > 0.0));
         let pieces = soft.map(|(index, piece)| PieceRegion::new(&zones, index, extent).ok_or(piece.piece));
-        Ok(Self { pieces: pieces.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?, zones })
+        let pieces: Vec<PieceRegion> = pieces.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?;
+        let moving: Vec<_> = pieces.iter().map(|region| &region.patch.vertices[..region.patch.moving_count()]).collect();
+        Ok(Self { support: Support::new(zones.surfaces.overlaps().mesh.topology(), moving.concat()), pieces, zones })
     }
 
     pub fn mesh(&self) -> &Mesh {
@@ -112,19 +114,21 @@ impl Regions {
     }
 
     /// A field over the whole mesh, from the values that each piece gives for its patch's first vertices.
-    pub fn field<T: Copy + Send>(&self, elsewhere: T, of_piece: impl Fn(&PieceRegion) -> Vec<T> + Sync) -> Vec<T> {
+    pub fn field<T: Copy + Send>(&self, elsewhere: T, of_piece: impl Fn(&PieceRegion) -> Vec<T> + Sync) -> Field<T> {
         let pieces: Vec<Vec<T>> = self.pieces.par_iter().map(&of_piece).collect();
         self.scatter(elsewhere, pieces)
     }
 
     /// As [`Self::field`], with the pieces' values at hand.
-    pub fn scatter<T: Copy>(&self, elsewhere: T, pieces: impl IntoIterator<Item: IntoIterator<Item = T>>) -> Vec<T> {
-        let mut field = vec![elsewhere; self.mesh().vertex_count()];
+    pub fn scatter<T: Copy>(&self, elsewhere: T, pieces: impl IntoIterator<Item: IntoIterator<Item = T>>) -> Field<T> {
+        let mut all = Vec::with_capacity(1 + self.support.vertices().len());
+        all.push(elsewhere);
         for (region, values) in self.pieces.iter().zip(pieces) {
-            region.patch.vertices.iter().zip(values).for_each(|(&vertex, value)| field[vertex as usize] = value);
+            let end = all.len() + region.patch.moving_count();
+            all.extend(values);
+            all.resize(end, elsewhere);
         }
-        self.mesh().topology().copy_across_seams(&mut field);
-        field
+        Field::local(self.mesh(), &self.support, all)
     }
 }
 
@@ -144,24 +148,29 @@ impl PieceRegion {
         let blocks =
             patch.vertices[..free_count].iter().map(|&vertex| order.block_at[order.rank_of[vertex as usize] as usize]);
         let fronts = Fronts::new(&patch.later, &blocks.collect::<Vec<_>>());
-        let harmonic = Diffusion::new(&patch, &fronts, vec![0.0; free_count], |tie| strengths[tie.member])?;
+        let laplacian = Operator::new(&patch, vec![0.0; free_count], |tie| strengths[tie.member]);
+        let heat_operator = |extents: &[f64], lengths: &[f64]| {
+            let masses = (0..free_count).map(|v| patch.presences[v] * patch.areas[v] / (lengths[v] * lengths[v]));
+            // A weak island gives off the heat of a strong one that lies part of an extent away.
+            Operator::new(&patch, masses.collect(), |tie| {
+                let strength = strengths[tie.member];
+                strength * ((strength - 1.0) * extents[tie.vertex] / lengths[tie.vertex]).exp()
+            })
+        };
         let scale = |member: usize| [member_extents[member], member_lengths[member]];
-        let (mut extents, lengths): (Vec<f64>, Vec<f64>) =
-            if (0..strengths.len()).all(|member| scale(member) == scale(0)) {
-                (vec![member_extents[0]; free_count], vec![member_lengths[0]; free_count])
-            } else {
-                let least = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
-                let floor = [least(&member_extents), least(&member_lengths)];
-                let scales = harmonic.spread(&patch, |tie| scale(tie.member));
-                scales.into_iter().map(|[extent, length]| (extent.max(floor[0]), length.max(floor[1]))).unzip()
-            };
-
-        let masses = (0..free_count).map(|v| patch.presences[v] * patch.areas[v] / (lengths[v] * lengths[v])).collect();
-        // A weak island gives off the heat of a strong one that lies part of an extent away.
-        let heat = Diffusion::new(&patch, &fronts, masses, |tie| {
-            let strength = strengths[tie.member];
-            strength * ((strength - 1.0) * extents[tie.vertex] / lengths[tie.vertex]).exp()
-        })?;
+        let (mut extents, lengths): (Vec<f64>, Vec<f64>);
+        let [harmonic, heat] = if (0..strengths.len()).all(|member| scale(member) == scale(0)) {
+            (extents, lengths) = (vec![member_extents[0]; free_count], vec![member_lengths[0]; free_count]);
+            Diffusion::factorize(&patch, &fronts, [laplacian, heat_operator(&extents, &lengths)])?
+        } else {
+            let [harmonic] = Diffusion::factorize(&patch, &fronts, [laplacian])?;
+            let least = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
+            let floor = [least(&member_extents), least(&member_lengths)];
+            let scales = harmonic.spread(&patch, |tie| scale(tie.member)).into_iter();
+            (extents, lengths) = scales.map(|[extent, length]| (extent.max(floor[0]), length.max(floor[1]))).unzip();
+            let [heat] = Diffusion::factorize(&patch, &fronts, [heat_operator(&extents, &lengths)])?;
+            [harmonic, heat]
+        };
         let distances = heat_distances(&patch, &heat, &harmonic, &lengths);
         stop_at_borders(overlaps, &patch, &distances, &mut extents);
         let u = (0..free_count).map(|vertex| {
@@ -198,7 +207,7 @@ fn member_scales(all: &Zones, zones: &PieceZones, extent: &Scalars) -> Option<[V
     let scales = |member: &Member| {
         let heading = headings[member.contact]?;
         let edge_length = heading.edge_lengths[member.side];
-        let automatic = (2.4 * heading.radius).max(4.0 * edge_length).max(3.0 * deepest[member.contact][member.side]);
+        let automatic = (2.0 * heading.radius).max(4.0 * edge_length).max(3.0 * deepest[member.contact][member.side]);
         let chosen = extent.at(member.vertex as usize);
         let extent = if chosen > 0.0 { chosen.clamp(1e-6 * automatic, 1e6 * automatic) } else { automatic };
         // The paper's t = 10h², but no finer than the extent needs, so that the shape is the same at any resolution.

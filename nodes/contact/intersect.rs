@@ -14,7 +14,8 @@ use super::kinship::{Cloud, kinship};
 use super::rest_overlaps::Ignored;
 use crate::geometry::Mesh;
 use crate::geometry::normals::clearance;
-use crate::geometry::predicates::{Segment, cross_triangles};
+use crate::geometry::crossings::crossings;
+use crate::geometry::predicates::Segment;
 use crate::geometry::smoothstep;
 use crate::geometry::triangle_tree::TriangleTrees;
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, View, node};
@@ -190,14 +191,11 @@ impl Overlaps {
 
     /// `None` if the surfaces do not cross.
     fn contacts_between(&self, pieces: [usize; 2]) -> Option<Vec<Contact>> {
-        let (positions, triangles) = (self.mesh.positions(), self.mesh.triangles());
-        let mut segments = Vec::new();
-        self.trees
-            .close_triangles(positions, pieces, |pair| segments.extend(cross_triangles(positions, triangles, pair)));
+        let positions = self.mesh.positions();
+        let segments = crossings(&self.trees, positions, pieces);
         if segments.is_empty() {
             return None;
         }
-        segments.sort_unstable_by_key(|segment| segment.triangles);
         let mirrored: Vec<Segment> = segments.iter().map(Segment::mirrored).collect();
         let sides = [&segments, &mirrored].map(|segments| enclose(&self.mesh, segments, false));
 

@@ -157,7 +157,7 @@ struct Integrals {
 
 impl Integrals {
     fn over(mesh: &Mesh, side: &Enclosure, chosen: Option<&Vectors>) -> Self {
-        let mut normals = NormalCache::new(mesh);
+        let mut normals = NormalCache::with_capacity(mesh, side.vertices.len() + side.cut_triangles.len());
         let mut sum = Self::default();
         for cell in side.cells() {
             let vertices = mesh.triangles()[cell.triangle as usize];

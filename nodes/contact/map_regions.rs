@@ -99,13 +99,15 @@ impl<'a> Mapper<'a> {
             contact.middle(),
             push,
         );
+        let size = own.vertices.len() + own.cut_triangles.len();
+        let at_vertex = FxHashMap::with_capacity_and_hasher(size, Default::default());
         let mut mapper = Self {
             overlaps,
             is_fold: contact.fold.is_some(),
             sheet,
-            normals: NormalCache::new(mesh),
+            normals: NormalCache::with_capacity(mesh, 2 * size),
             push,
-            map: SideMap::default(),
+            map: SideMap { probes: Vec::with_capacity(size), at_vertex, ..SideMap::default() },
         };
         let corners = own.cut_triangles.iter().flat_map(|&triangle| mesh.triangles()[triangle as usize]);
         mapper.flood(corners.chain(own.vertices.iter().copied()).collect());

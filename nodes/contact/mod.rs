@@ -32,8 +32,6 @@ mod zone;
 
 #[cfg(feature = "editor")]
 pub(crate) use profile_curve::trace_bulge;
-pub(super) use heat_param::Regions;
-pub(super) use heat_param::{PieceRegion, Regions};
 pub(crate) use heat_param::{PieceRegion, Regions};
 
 use crate::geometry::Mesh;

@@ -94,12 +94,7 @@ impl Patch {
 
     /// The change of volume when the vertices move by `fixed + h·scaled`.
     pub fn swept_volume(&self, fixed: &[DVec3], scaled: &[DVec3]) -> Cubic {
-        let mut change = Cubic::default();
-        for corners in &self.triangles {
-            let of = |values: &[DVec3]| corners.map(|corner| values[corner as usize]);
-            change += Cubic::swept(of(&self.positions), of(fixed), of(scaled));
-        }
-        change
+        Cubic::swept(self.triangles.iter().copied(), |vertex| [self.positions[vertex], fixed[vertex], scaled[vertex]])
     }
 
     /// Visits each edge between free vertices, with its weight.
@@ -123,7 +118,8 @@ impl Patch {
         let mut sums = vec![(DVec3::ZERO, 0.0); moving + 1];
         let triangles = touched.to_vec().into_iter().map(|triangle| {
             let corners = mesh.triangles()[triangle as usize];
-            let [a, b, c] = corners.map(|corner| mesh.positions()[corner as usize]);
+            let at = |corner: usize| mesh.positions()[corners[corner] as usize];
+            let (a, b, c) = (at(0), at(1), at(2));
             let sides = [c - b, a - c, b - a];
             let normal = sides[0].cross(sides[1]);
             let twice_area = normal.length();

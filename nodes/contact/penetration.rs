@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::surface::{Surfaces, blend_stiffness, softness};
 use super::zone::Zones;
 use crate::geometry::normals::{area_normal, clearance, vertex_normal};
-use crate::geometry::self_crossings::self_crossings;
+use crate::geometry::crossings::crossings;
 use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
 use crate::geometry::{BitSet, smoothstep};
 
@@ -72,16 +72,17 @@ impl<'a> Detector<'a> {
         self.scales[piece]
     }
 
-    /// `trees` must fit `positions`.
-    pub fn approaches(&self, trees: &TriangleTrees, positions: &[DVec3]) -> Vec<Approach> {
+    /// `trees` must fit `positions`. The approaches of a pose close to this one, as `earlier`, save time.
+    pub fn approaches(&self, trees: &TriangleTrees, positions: &[DVec3], earlier: &[Approach]) -> Vec<Approach> {
+        let hints: FxHashMap<u32, u32> = earlier.iter().map(|known| (known.vertex, known.nearest.triangle)).collect();
         let pairs = self.surfaces.overlaps().rival_pieces(trees);
         let pressed = pairs.par_iter().filter(|pair| pair.iter().any(|&piece| self.scales[piece] > 0.0));
         let sides = pressed.flat_map(|&[a, b]| {
-            let leaves: Vec<(u32, u32)> = trees.close_leaves([a, b]).collect();
-            [([b, a], leaves.iter().map(|&(first, second)| (second, first)).collect()), ([a, b], leaves)]
+            let leaves = trees.close_leaves([a, b]);
+            [([b, a], leaves.iter().map(|&[first, second]| [second, first]).collect()), ([a, b], leaves)]
         });
         let folds = self.surfaces.overlaps().folding_pieces.par_iter();
-        (sides.flat_map_iter(|(pieces, leaves)| self.flood(trees, positions, pieces, leaves)))
+        (sides.flat_map_iter(|(pieces, leaves)| self.flood(trees, positions, pieces, leaves, &hints)))
             .chain(folds.flat_map_iter(|&(piece, _)| self.flood_fold(trees, positions, piece)))
             .collect()
     }
@@ -92,14 +93,14 @@ impl<'a> Detector<'a> {
         trees: &TriangleTrees,
         positions: &[DVec3],
         [own, other]: [usize; 2],
-        leaves: Vec<(u32, u32)>,
+        leaves: Vec<[u32; 2]>,
         seen: &mut BitSet,
     ) -> Vec<(u32, u32)> {
         let triangles = self.surfaces.overlaps().mesh.triangles();
         let mut roofs: FxHashMap<u32, (DVec3, f64)> =
-            FxHashMap::with_capacity_and_hasher(leaves.len() / 4, Default::default());
+            FxHashMap::with_capacity_and_hasher(leaves.len() / 2, Default::default());
         let mut suspects = Vec::new();
-        for (own_leaf, other_leaf) in leaves {
+        for [own_leaf, other_leaf] in leaves {
             let faces = trees.leaf_triangles(other, other_leaf);
             let (up, top) = *roofs.entry(other_leaf).or_insert_with(|| {
                 let up: DVec3 = faces.iter().map(|&face| area_normal(positions, triangles[face as usize])).sum();
@@ -123,7 +124,7 @@ impl<'a> Detector<'a> {
         let (topology, scale) = (self.surfaces.overlaps().mesh.topology(), self.scales[piece]);
         let triangles = topology.triangles();
         let mut seen = FxHashSet::default();
-        let crossing = self_crossings(topology, trees, positions, piece, |_| true)
+        let crossing = crossings(trees, positions, [piece; 2])
             .into_iter()
             .flat_map(|segment| segment.triangles);
         let mut waiting: Vec<u32> = crossing.flat_map(|t| triangles[t as usize]).filter(|&v| seen.insert(v)).collect();
@@ -175,7 +176,8 @@ impl<'a> Detector<'a> {
         trees: &TriangleTrees,
         positions: &[DVec3],
         [own, other]: [usize; 2],
-        leaves: Vec<(u32, u32)>,
+        leaves: Vec<[u32; 2]>,
+        hints: &FxHashMap<u32, u32>,
     ) -> Vec<Approach> {
         let overlaps = self.surfaces.overlaps();
         let topology = overlaps.mesh.topology();
@@ -188,7 +190,8 @@ impl<'a> Detector<'a> {
         while let Some((vertex, hint)) = waiting.pop() {
             let point = positions[vertex as usize];
             // Most suspects are in a zone, and lie on the triangle that they were sent to.
-            let sent_to = zones.and_then(|zones| Some(zones.members[*zones.member_at.get(&vertex)?].landing_triangle));
+            let landing = || zones.and_then(|zones| Some(zones.members[*zones.member_at.get(&vertex)?].landing_triangle));
+            let sent_to = hints.get(&vertex).copied().or_else(landing);
             let sent_to = sent_to.filter(|&triangle| trees.piece_of_triangle(triangle) == other);
             if let Some((squared_distance, nearest)) =
                 sent_to.map(|triangle| trees.nearest_on(positions, triangle, point))

@@ -30,7 +30,7 @@ node! {
         /// The B-spline's control points `(u, height)`, with `u` rising between 0.2 and 1. Two more before them
         /// follow the amplitude and slope, and the last is `(1, 0)`.
         #[range(-1000.0..=1000.0)]
-        shape: Vec<DVec2> = [(0.33, 1.0), (0.6, 0.0), (0.8, 0.0)],
+        shape: Vec<DVec2> = [(0.38, 1.0), (0.68, 0.0), (0.86, 0.0)],
         /// The number of waves across the bulge.
         #[range(0.0..=1000.0)]
         wrinkle_count: f64 = 6.0,
@@ -63,13 +63,13 @@ impl Node for Profile {
                 .warn(format!("body {body} has no room for {share:.0}% of the displaced volume; try a larger extent"));
         }
         let (dents, bulges): (Vec<_>, Vec<_>) = pieces.into_iter().map(|piece| (piece.dent, piece.bulge)).unzip();
-        let [dent, bulge] = [dents, bulges].map(|pieces| Vectors::on(bodies, regions.scatter(DVec3::ZERO, pieces)));
+        let [dent, bulge] = [dents, bulges].map(|pieces| regions.scatter(DVec3::ZERO, pieces));
         Ok(Profiled { dent, bulge })
     }
 }
 
 /// The highest bulge, in extents and in depths of the dent. A taller one would fold over, or look like a growth.
-pub(super) const TALLEST_BY_EXTENT: f64 = 0.3;
+pub(super) const TALLEST_BY_EXTENT: f64 = 0.35;
 const TALLEST_BY_DENT: f64 = 4.0;
 
 /// For each vertex of a patch.
@@ -84,8 +84,8 @@ impl Profile {
     fn displace(&self, region: &PieceRegion, curve: &ProfileCurve) -> Displacement {
         let patch = &region.patch;
         let moving = patch.vertices[..patch.moving_count()].iter().map(|&vertex| vertex as usize);
-        let parts = moving.map(|vertex| {
-            let height = curve.at(self.u.at(vertex), self.amplitude.at(vertex), self.slope.at(vertex));
+        let given: Vec<_> = moving.clone().map(|v| [self.u.at(v), self.amplitude.at(v), self.slope.at(v)]).collect();
+        let parts = moving.zip(curve.at_each(&given)).map(|(vertex, height)| {
             let direction = self.direction.at(vertex);
             (direction * height.dent, direction * (height.bulge * self.bulge_map.at(vertex)))
         });

@@ -5,9 +5,13 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec2;
 
 use crate::geometry::swept_volume::Cubic;
+use crate::geometry::vectorized;
 
 /// The half-axes of the ellipse on which the second control point slides: along `u`, and in amplitudes.
 const ELLIPSE: DVec2 = DVec2::new(0.2, 0.4);
+
+/// How many vertices [`ProfileCurve::at_each`] takes at once.
+const LANES: usize = 8;
 
 /// One knot span, as cubics in a parameter that runs from 0 to 1 across it.
 struct Span {
@@ -65,7 +69,6 @@ impl ProfileCurve {
     }
 
     /// The profile at `u`, for the curve that starts at `−amplitude` with the given slope.
-    #[inline]
     pub fn at(&self, u: f64, amplitude: f64, slope: f64) -> Height {
         if u <= 0.0 {
             return Height { dent: -amplitude, bulge: 0.0 };
@@ -73,19 +76,75 @@ impl ProfileCurve {
         if u >= 1.0 {
             return Height { dent: 0.0, bulge: 0.0 };
         }
-        let angle = DVec2::new(amplitude.abs() * ELLIPSE.y / ELLIPSE.x, slope).normalize_or(DVec2::X);
-        let second = DVec2::new(ELLIPSE.x * angle.x, amplitude.abs() * ELLIPSE.y * angle.y - amplitude);
-        let later = self.spans[1..].partition_point(|span| span.u.0[0] + second.x * span.second_basis.0[0] <= u);
-        let span = &self.spans[later];
-        let abscissa = Cubic(std::array::from_fn(|power| span.u.0[power] + second.x * span.second_basis.0[power]));
-        let t = invert(abscissa, u);
-        let mut bulge = span.bulge.at(t);
-        if self.wrinkle_height != 0.0 {
-            // The window and its slope vanish at both ends, which keeps the surface smooth there.
-            bulge += self.wrinkle_height * (TAU * self.wrinkle_count * u).sin() * (PI * u).sin().powi(2);
-        }
-        Height { dent: second.y * span.second_basis.at(t) - amplitude * span.first_basis.at(t), bulge }
+        let second = second_point(amplitude, slope);
+        let span = &self.spans[self.spans[1..].partition_point(|span| span.abscissa(second).0[0] <= u)];
+        let mut height = span.height(invert(span.abscissa(second), u), amplitude, second);
+        // The window and its slope vanish at both ends, which keeps the surface smooth there.
+        height.bulge += self.wrinkle_height * (TAU * self.wrinkle_count * u).sin() * (PI * u).sin().powi(2);
+        height
     }
+
+    /// [`Self::at`] for many vertices, by vectors. `given` has each one's `u`, amplitude and slope.
+    pub fn at_each(&self, given: &[[f64; 3]]) -> Vec<Height> {
+        let mut heights = Vec::with_capacity(given.len());
+        if self.wrinkle_height == 0.0 {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for batch in given.as_chunks().0 {
+                        heights.extend(self.at_lanes(batch));
+                    }
+                },
+            );
+        }
+        heights.extend(given[heights.len()..].iter().map(|&[u, amplitude, slope]| self.at(u, amplitude, slope)));
+        heights
+    }
+
+    #[inline(always)]
+    fn at_lanes(&self, given: &[[f64; 3]; LANES]) -> [Height; LANES] {
+        let [mut us, mut amplitudes, mut xs, mut ys, mut dents, mut bulges, mut errors] = [[0.0; LANES]; 7];
+        for k in 0..LANES {
+            (us[k], amplitudes[k]) = (given[k][0], given[k][1]);
+            DVec2 { x: xs[k], y: ys[k] } = second_point(given[k][1], given[k][2]);
+        }
+        for span in &self.spans {
+            for k in 0..LANES {
+                let second = DVec2::new(xs[k], ys[k]);
+                let (t, error) = invert_quickly(span.abscissa(second), us[k]);
+                let (height, is_reached) = (span.height(t, amplitudes[k], second), span.abscissa(second).0[0] <= us[k]);
+                dents[k] = if is_reached { height.dent } else { dents[k] };
+                bulges[k] = if is_reached { height.bulge } else { bulges[k] };
+                errors[k] = if is_reached { error } else { errors[k] };
+            }
+        }
+        std::array::from_fn(|k| match 0.0 < us[k] && us[k] < 1.0 && errors[k] < PRECISION {
+            true => Height { dent: dents[k], bulge: bulges[k] },
+            false => self.at(given[k][0], given[k][1], given[k][2]),
+        })
+    }
+}
+
+impl Span {
+    #[inline(always)]
+    fn abscissa(&self, second: DVec2) -> Cubic {
+        let term = |power: usize| self.u.0[power] + second.x * self.second_basis.0[power];
+        Cubic([term(0), term(1), term(2), term(3)])
+    }
+
+    #[inline(always)]
+    fn height(&self, t: f64, amplitude: f64, second: DVec2) -> Height {
+        Height { dent: second.y * self.second_basis.at(t) - amplitude * self.first_basis.at(t), bulge: self.bulge.at(t) }
+    }
+}
+
+#[inline(always)]
+fn second_point(amplitude: f64, slope: f64) -> DVec2 {
+    let way = DVec2::new(amplitude.abs() * (ELLIPSE.y / ELLIPSE.x), slope);
+    let scale = way.length_recip();
+    let is_sound = (0.0 < scale) & (scale < f64::INFINITY);
+    let (cosine, sine) = (if is_sound { way.x * scale } else { 1.0 }, if is_sound { way.y * scale } else { 0.0 });
+    DVec2::new(ELLIPSE.x * cosine, amplitude.abs() * ELLIPSE.y * sine - amplitude)
 }
 
 /// The bulge's part of the profile, to plot.
@@ -95,23 +154,32 @@ pub(crate) fn trace_bulge(shape: &[DVec2], wrinkle_count: f64, wrinkle_height: f
     Some((0..=400).map(|step| f64::from(step) / 400.0).map(|u| DVec2::new(u, curve.at(u, 1.0, 0.0).bulge)).collect())
 }
 
-/// Where on `0..=1` a rising cubic reaches `value`: Newton's method, kept within a bracket.
-#[inline]
-fn invert(cubic: Cubic, value: f64) -> f64 {
+/// To which `u` is met.
+const PRECISION: f64 = 1e-10;
+
+/// Three steps of Newton's method, which nearly always do, and their error.
+#[inline(always)]
+fn invert_quickly(cubic: Cubic, value: f64) -> (f64, f64) {
     let [constant, linear, square, cube] = cubic.0;
     // The parabola with the same ends and first slope is close, also where that slope is zero.
     let rise = value - constant;
-    let root = (linear * linear + 4.0 * (square + cube) * rise).max(0.0).sqrt();
-    let mut t = (2.0 * rise / (linear + root).max(f64::MIN_POSITIVE)).min(1.0);
-    // A fixed number of steps nearly always does, and has no branch to mispredict.
-    let quick = (0..3).fold(t, |t, _| t - (cubic.at(t) - value) / cubic.slope_at(t));
-    if (cubic.at(quick) - value).abs() < 1e-10 && (0.0..=1.0).contains(&quick) {
+    let mut t = 2.0 * rise / (linear + (linear * linear + 4.0 * (square + cube) * rise).abs().sqrt());
+    for _ in 0..3 {
+        t -= (cubic.at(t) - value) / cubic.slope_at(t);
+    }
+    (t, if (t - 0.5).abs() <= 0.5 { (cubic.at(t) - value).abs() } else { 1.0 })
+}
+
+/// Where on `0..=1` a rising cubic reaches `value`: Newton's method, kept within a bracket.
+fn invert(cubic: Cubic, value: f64) -> f64 {
+    let (quick, error) = invert_quickly(cubic, value);
+    if error < PRECISION {
         return quick;
     }
-    let (mut low, mut high) = (0.0, 1.0);
+    let (mut low, mut t, mut high) = (0.0, 0.5, 1.0);
     for _ in 0..50 {
         let error = cubic.at(t) - value;
-        if error.abs() < 1e-10 {
+        if error.abs() < PRECISION {
             break;
         }
         *(if error < 0.0 { &mut low } else { &mut high }) = t;
@@ -162,6 +230,15 @@ mod tests {
             assert!(((height(1e-6) - height(0.0)) / 1e-6 - slope).abs() < 0.01, "{amplitude} {slope}");
             assert!(height(1.0 - 1e-4).abs() < 1e-8);
         }
+    }
+
+    #[test]
+    fn the_vector_form_is_the_scalar_form() {
+        let (curve, mut random) = (ProfileCurve::new(&SHAPE, 0.0, 0.0).unwrap(), fastrand::Rng::with_seed(5));
+        let mut draw = |low: f64, high: f64| if random.u8(..) < 20 { 0.0 } else { low + (high - low) * random.f64() };
+        let given: Vec<_> = (0..1003).map(|_| [draw(-0.1, 1.1), draw(-1.0, 1.0), draw(-50.0, 50.0)]).collect();
+        let expected: Vec<_> = given.iter().map(|&[u, amplitude, slope]| curve.at(u, amplitude, slope)).collect();
+        assert_eq!(curve.at_each(&given), expected);
     }
 
     #[test]

@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 use super::enclosure::enclose;
 use crate::geometry::Mesh;
 use crate::geometry::normals::clearance;
-use crate::geometry::predicates::{Segment, cross_triangles};
-use crate::geometry::self_crossings::self_crossings;
+use crate::geometry::predicates::Segment;
+use crate::geometry::crossings::crossings;
 use crate::geometry::triangle_tree::TriangleTrees;
 use crate::node::{Context, Node, PortType, Result, Shown, View, node};
 
@@ -33,7 +33,7 @@ impl Node for RestOverlaps {
         let pairs = trees.close_pieces().into_iter().filter(|&pair| overlap(&mesh, trees, pair)).collect();
         let mut vertices = vec![false; mesh.vertex_count()];
         for piece in 0..mesh.topology().piece_count() {
-            let mut segments = self_crossings(mesh.topology(), trees, mesh.positions(), piece, |_| true);
+            let mut segments = crossings(trees, mesh.positions(), [piece; 2]);
             if segments.is_empty() {
                 continue;
             }
@@ -50,10 +50,7 @@ impl Node for RestOverlaps {
 
 fn overlap(mesh: &Mesh, trees: &TriangleTrees, [a, b]: [usize; 2]) -> bool {
     let positions = mesh.positions();
-    let mut crosses = false;
-    trees.close_triangles(positions, [a, b], |pair| {
-        crosses = crosses || cross_triangles(positions, mesh.triangles(), pair).is_some()
-    });
+    let crosses = !crossings(trees, positions, [a, b]).is_empty();
     let lies_behind = |own: usize, other: usize| {
         let leaves = trees.leaf_count(own);
         (0..leaves).step_by(leaves.div_ceil(64)).any(|leaf| {

@@ -9,6 +9,9 @@ use crate::geometry::Topology;
 const SMOOTHING_SWEEPS: usize = 8;
 const PUSHING_SWEEPS: usize = 4;
 
+/// Within this share of a contact's depth, a vertex counts as touching.
+const CLING: f64 = 0.02;
+
 /// The moves of one round, for the few vertices that have one.
 pub(super) struct Separation {
     /// Whether a vertex also pushes the face that it is behind.
@@ -29,6 +32,10 @@ impl Separation {
     ) -> Self {
         let mut separation =
             Self { moves_faces, slots: vec![0; topology.vertex_count()], vertices: Vec::new(), moves: Vec::new() };
+        // What is far clear of the other body is neither pushed nor drawn back.
+        let deepest = approaches.iter().map(|approach| approach.depth).fold(0.0, f64::max);
+        let is_close = |approach: &&Approach| -approach.depth < (3.0 * deepest).max(CLING * approach.scale);
+        let approaches: &Vec<Approach> = &approaches.iter().filter(is_close).copied().collect();
         let mut surrounded = 0;
         for sweep in 0..SMOOTHING_SWEEPS + PUSHING_SWEEPS {
             separation.push(topology, approaches, sweep <= SMOOTHING_SWEEPS);
@@ -62,7 +69,7 @@ impl Separation {
 
     /// If `clings`, what touched the other body is also drawn back to it, so that smoothing opens no gap there.
     fn push(&mut self, topology: &Topology, approaches: &[Approach], clings: bool) {
-        let mut wishes = Vec::new();
+        let mut wishes = Vec::with_capacity(approaches.len());
         for approach in approaches {
             let Some(softness) = approach.softness else { continue };
             // Alone, each vertex goes its share of the way, and the other body's vertices go theirs.
@@ -73,7 +80,7 @@ impl Separation {
             let depth = approach.depth - approach.outward.dot(self.move_of(approach.vertex as usize) - other_move);
             let softness = if self.moves_faces || softness == 0.0 { softness } else { 1.0 };
             if depth <= 0.0 {
-                let lifted = (approach.depth.min(0.0) - depth).min(approach.depth + 0.02 * approach.scale);
+                let lifted = (approach.depth.min(0.0) - depth).min(approach.depth + CLING * approach.scale);
                 if clings && lifted > 0.0 {
                     wishes.push((approach.vertex, -approach.outward, lifted * softness));
                 }
@@ -89,10 +96,12 @@ impl Separation {
             wishes.extend((0..3).map(|corner| (corners[corner], -approach.outward, shares[corner])));
         }
         // A vertex takes the mean of what is asked of it, the larger demands counting far more.
-        let mut sums: Vec<(DVec3, f64)> = Vec::new();
+        let mut sums: Vec<(DVec3, f64)> = vec![(DVec3::ZERO, 0.0); self.moves.len()];
         for (vertex, direction, length) in wishes.into_iter().filter(|wish| wish.2 > 0.0) {
             let slot = self.slot(vertex);
-            sums.resize(self.moves.len(), (DVec3::ZERO, 0.0));
+            if slot == sums.len() {
+                sums.push((DVec3::ZERO, 0.0));
+            }
             sums[slot] = (sums[slot].0 + direction * length.powi(3), sums[slot].1 + length * length);
         }
         for (moved, (sum, weight)) in self.moves.iter_mut().zip(sums).filter(|(_, sum)| sum.1 > 0.0) {

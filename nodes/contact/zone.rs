@@ -35,7 +35,7 @@ node! {
 impl Node for Zone {
     fn run(self, _: &Context) -> Result<Zoned> {
         let zones = Zones::find(self.surfaces, self.tau);
-        Ok(Zoned { mask: Scalars::on(&zones.surfaces.overlaps().mesh, zones.mask()), zones: Arc::new(zones) })
+        Ok(Zoned { mask: Scalars::sparse(&zones.surfaces.overlaps().mesh, 0.0, zones.mask()), zones: Arc::new(zones) })
     }
 }
 
@@ -59,7 +59,7 @@ impl PortType for Zones {
             }
         }
         let outline = crossings.into_values().filter_map(|points| points.try_into().ok());
-        View::new().surface(mesh).scalars("zone", Shown::Mask, self.mask()).segments("boundary", outline.collect())
+        View::new().surface(mesh).scalars("zone", Shown::Mask, super::sparse_field(mesh, self.mask())).segments("boundary", outline.collect())
     }
 }
 
@@ -127,9 +127,8 @@ impl Zones {
         Self { surfaces, pieces }
     }
 
-    fn mask(&self) -> Vec<f64> {
-        let members = self.pieces.iter().flat_map(|zones| &zones.members);
-        super::sparse_field(&self.surfaces.overlaps().mesh, members.map(|member| (member.vertex, 1.0)))
+    fn mask(&self) -> impl Iterator<Item = (u32, f64)> {
+        self.pieces.iter().flat_map(|zones| &zones.members).map(|member| (member.vertex, 1.0))
     }
 }
 

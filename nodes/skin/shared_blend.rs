@@ -44,7 +44,7 @@ impl Node for SharedBlend {
         self.beta.check_on(mesh, "beta")?;
         self.dent.check_on(mesh, "dent")?;
         self.bulge.check_on(mesh, "bulge")?;
-        Ok(Blended { bulge: Vectors::on(mesh, self.regions.field(DVec3::ZERO, |piece| self.blend(piece))) })
+        Ok(Blended { bulge: self.regions.field(DVec3::ZERO, |piece| self.blend(piece)) })
     }
 }
 

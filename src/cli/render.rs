@@ -195,8 +195,11 @@ impl Arguments {
         }
         let hidden = self.hide.iter().map(|name| {
             let numbered = name.parse().ok().filter(|&index: &usize| index < bodies.len());
-            let found = bodies.iter().position(|body| body.name == *name).or(numbered);
-            found.filter(|_| bodies.len() > 1).ok_or_else(|| {
+            // The bodies of a merged output are named after it.
+            let is_named =
+                |&index: &usize| bodies[index].name.split(' ').next() == Some(name) || bodies[index].name == *name;
+            let found: Vec<usize> = (0..bodies.len()).filter(is_named).chain(numbered).collect();
+            Some(found).filter(|found| !found.is_empty() && bodies.len() > 1).ok_or_else(|| {
                 let hint = suggestion(name, bodies.iter().map(|body| body.name.as_str()));
                 Failure::new(match bodies.len() {
                     0 | 1 => format!("can't hide `{name}`: what is shown does not have several bodies"),
@@ -207,7 +210,7 @@ impl Arguments {
         Ok(Look {
             field: self.field.clone(),
             range: self.range,
-            hidden: hidden.collect::<Result<_, _>>()?,
+            hidden: hidden.collect::<Result<Vec<_>, _>>()?.into_iter().flatten().collect(),
             section: None,
             has_ghost: self.ghost.is_some(),
             has_wireframe: self.wireframe,

@@ -35,6 +35,7 @@ impl Lists {
     }
 
     /// Appends one list.
+    #[inline]
     pub fn push(&mut self, list: impl IntoIterator<Item = u32>) {
         self.items.extend(list);
         self.starts.push(self.items.len() as u32);
@@ -58,6 +59,10 @@ impl Lists {
     /// All items, list after list.
     pub fn items(&self) -> &[u32] {
         &self.items
+    }
+
+    pub(crate) fn items_mut(&mut self) -> &mut [u32] {
+        &mut self.items
     }
 
     /// Where a list lies in [`Self::items`].

@@ -10,8 +10,8 @@ use super::{Mesh, Topology, smoothstep};
 /// A triangle's normal, twice as long as its area.
 #[inline]
 pub(crate) fn area_normal(positions: &[DVec3], corners: [u32; 3]) -> DVec3 {
-    let [a, b, c] = corners.map(|vertex| positions[vertex as usize]);
-    (b - a).cross(c - a)
+    let at = |corner: usize| positions[corners[corner] as usize];
+    (at(1) - at(0)).cross(at(2) - at(0))
 }
 
 /// One of [`Mesh::normals`].
@@ -30,8 +30,8 @@ pub(crate) struct NormalCache<'a> {
 }
 
 impl<'a> NormalCache<'a> {
-    pub fn new(mesh: &'a Mesh) -> Self {
-        Self { mesh, known: FxHashMap::default() }
+    pub fn with_capacity(mesh: &'a Mesh, capacity: usize) -> Self {
+        Self { mesh, known: FxHashMap::with_capacity_and_hasher(capacity, Default::default()) }
     }
 
     #[inline]

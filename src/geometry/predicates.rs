@@ -109,7 +109,18 @@ fn passes_within(positions: &[DVec3], [p, q]: [u32; 2], [a, b, c]: [u32; 3]) -> 
 }
 
 /// Six times the volume by which the last vertex lies behind the other three, and whether it does.
+#[inline(always)]
 fn depth_behind(positions: &[DVec3], vertices: [u32; 4]) -> (f64, bool) {
+    let from_last = |index: usize| positions[vertices[index] as usize] - positions[vertices[3] as usize];
+    let (a, b, c) = (from_last(0), from_last(1), from_last(2));
+    let depth = a.dot(b.cross(c));
+    // Far above the rounding error, which is under 8ε times this product.
+    let bound = 1e-14 * a.abs().element_sum() * b.abs().element_sum() * c.abs().element_sum();
+    if depth.abs() > bound { (depth, depth > 0.0) } else { exact_depth_behind(positions, vertices) }
+}
+
+#[cold]
+fn exact_depth_behind(positions: &[DVec3], vertices: [u32; 4]) -> (f64, bool) {
     let [a, b, c, d] = vertices.map(|v| positions[v as usize]).map(|p| Coord3D { x: p.x, y: p.y, z: p.z });
     let depth = orient3d(a, b, c, d);
     (depth, if depth == 0.0 { break_tie(positions, vertices) } else { depth > 0.0 })

@@ -1,9 +1,44 @@
 //! Run-time choice of vector instructions.
 
+use glam::DVec3;
+
 /// Runs `work` compiled for the widest vectors that the processor has. Only what is inlined into it gains, so mark
 /// the closure and all that it calls `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     // The bound above matters: a closure that could be called twice reaches pulp through a shim that is not inlined.
     pulp::Arch::new().dispatch(work)
+}
+
+/// As `Iterator::all`, but with no early exit to keep it from being vectorised.
+#[inline(always)]
+pub(crate) fn holds_for_all<T>(values: &[T], holds: impl Fn(&T) -> bool) -> bool {
+    vectorized(
+        #[inline(always)]
+        || values.iter().fold(true, |all, value| all & holds(value)),
+    )
+}
+
+/// Whether no coordinate is NaN or beyond `±limit`.
+pub(crate) fn are_within(points: &[DVec3], limit: f64) -> bool {
+    holds_for_all(bytemuck::cast_slice::<_, f64>(points), |coordinate| coordinate.abs() <= limit)
+}
+
+pub(crate) fn are_finite(points: &[DVec3]) -> bool {
+    are_within(points, f64::MAX)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bad_coordinate_is_found_in_any_lane() {
+        for at in 0..3 * 37 {
+            let mut points = vec![DVec3::ONE; 37];
+            assert!(are_within(&points, 1.0));
+            points[at / 3][at % 3] = [f64::NAN, f64::NEG_INFINITY][at % 2];
+            assert!(!are_finite(&points));
+        }
+    }
 }

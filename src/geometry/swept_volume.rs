@@ -2,6 +2,10 @@
 
 use glam::DVec3;
 
+use super::vectorized;
+
+const LANES: usize = 8;
+
 /// The coefficients of a cubic, lowest power first.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Cubic(pub [f64; 4]);
@@ -13,13 +17,43 @@ impl std::ops::AddAssign for Cubic {
 }
 
 impl Cubic {
-    /// The volume that a triangle sweeps when its corners move by `fixed + h·scaled`, as a cubic in `h`.
+    /// The volume that triangles sweep when their corners move by `fixed + h·scaled`, as a cubic in `h`. `at` gives
+    /// a vertex's position, `fixed` and `scaled`.
     ///
-    /// Summed over a closed surface this is its change of volume. Unlike a sum of cones it needs no origin, so it
-    /// holds for open surfaces too, and loses no digits far from the origin.
-    #[inline]
-    pub fn swept(corners: [DVec3; 3], fixed: [DVec3; 3], scaled: [DVec3; 3]) -> Self {
-        let sides = |[a, b, c]: [DVec3; 3]| (b - a, c - a, (a + b + c) / 6.0);
+    /// Over a closed surface this is its change of volume. Unlike a sum of cones it needs no origin, so it holds for
+    /// open surfaces too, and loses no digits far from the origin.
+    #[inline(always)]
+    pub fn swept(mut triangles: impl Iterator<Item = [u32; 3]>, at: impl Fn(usize) -> [DVec3; 3]) -> Self {
+        let sums = vectorized(
+            #[inline(always)]
+            || {
+                let (mut sums, mut batch, mut count) = ([[0.0; LANES]; 4], [[[[0.0; LANES]; 3]; 3]; 3], LANES);
+                while count == LANES {
+                    count = 0;
+                    for corners in triangles.by_ref().take(LANES) {
+                        for corner in 0..3 {
+                            for (axes, vector) in batch.iter_mut().zip(at(corners[corner] as usize)) {
+                                [axes[corner][0][count], axes[corner][1][count], axes[corner][2][count]] = vector.to_array();
+                            }
+                        }
+                        count += 1;
+                    }
+                    for k in 0..LANES {
+                        let Self(terms) = Self::swept_by_one(lane(&batch[0], k), lane(&batch[1], k), lane(&batch[2], k));
+                        for power in 0..4 {
+                            sums[power][k] += if k < count { terms[power] } else { 0.0 };
+                        }
+                    }
+                }
+                sums
+            },
+        );
+        Self(sums.map(|lanes| lanes.iter().sum()))
+    }
+
+    #[inline(always)]
+    fn swept_by_one(corners: [DVec3; 3], fixed: [DVec3; 3], scaled: [DVec3; 3]) -> Self {
+        let sides = |[a, b, c]: [DVec3; 3]| (b - a, c - a, (a + b + c) * (1.0 / 6.0));
         let ((e1, e2, _), (f1, f2, fixed_mean), (s1, s2, scaled_mean)) = (sides(corners), sides(fixed), sides(scaled));
         // The normal, averaged over the motion, is quadratic in h.
         let constant = e1.cross(e2 + f2 / 2.0) + f1.cross(e2 / 2.0 + f2 * THIRD);
@@ -74,26 +108,26 @@ impl Cubic {
 
 const THIRD: f64 = 1.0 / 3.0;
 
+#[inline(always)]
+fn lane([a, b, c]: &[[[f64; LANES]; 3]; 3], k: usize) -> [DVec3; 3] {
+    [DVec3::new(a[0][k], a[1][k], a[2][k]), DVec3::new(b[0][k], b[1][k], b[2][k]), DVec3::new(c[0][k], c[1][k], c[2][k])]
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::Mesh;
+    use crate::geometry::shapes;
 
     #[test]
     fn swept_volume_is_the_change_of_a_closed_volume() {
         let mut random = fastrand::Rng::with_seed(3);
-        let mut points = || [(); 4].map(|()| DVec3::new(random.f64(), random.f64(), random.f64()) - 0.5);
-        let corners = vec![DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z];
-        let mesh = Mesh::from_faces(corners, [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3]]);
+        let mesh = shapes::icosphere(1.0, 0);
+        let mut points = || [(); 12].map(|()| DVec3::new(random.f64(), random.f64(), random.f64()) - 0.5);
         for h in [-2.0, 0.3, 1.0, 5.0] {
             let (fixed, scaled) = (points(), points());
-            let mut total = Cubic::default();
-            for corners in mesh.triangles() {
-                let of = |values: &[DVec3]| corners.map(|v| values[v as usize]);
-                total += Cubic::swept(of(mesh.positions()), of(&fixed), of(&scaled));
-            }
-            let moved = mesh.with_positions((0..4).map(|v| mesh.positions()[v] + fixed[v] + h * scaled[v]).collect());
-            assert!((total.at(h) - (moved.volume() - mesh.volume())).abs() < 1e-12);
+            let total = Cubic::swept(mesh.triangles().iter().copied(), |v| [mesh.positions()[v], fixed[v], scaled[v]]);
+            let moved = mesh.with_positions((0..12).map(|v| mesh.positions()[v] + fixed[v] + h * scaled[v]).collect());
+            assert!((total.at(h) - (moved.volume() - mesh.volume())).abs() < 1e-11);
         }
     }
 

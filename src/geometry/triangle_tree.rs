@@ -4,21 +4,20 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec3;
-use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
-use parry3d_f64::partitioning::{Bvh, BvhBuildStrategy, BvhWorkspace};
-use parry3d_f64::query::PointQueryWithLocation;
-use parry3d_f64::shape::Triangle;
+use parry3d_f64::bounding_volume::Aabb;
+use parry3d_f64::partitioning::{Bvh, BvhBuildStrategy};
 
-use super::{Lists, Mesh, Topology};
+use super::box_tree::{BoxTree, squared_distance};
+use super::{BitSet, Lists, Mesh, Topology};
 
 /// Several triangles to a leaf make refits cheap, and those run on every frame.
-const LEAF_SIZE: usize = 8;
+pub(super) const LEAF_SIZE: usize = 8;
 
 struct PieceLayout {
     /// In the order of a k-d tree, so that each aligned run of 2ⁿ leaves is compact.
     triangles: Vec<u32>,
     leaf_vertices: Lists,
-    rest_tree: Bvh,
+    
     body: usize,
     closed: bool,
 }
@@ -49,9 +48,7 @@ impl Layout {
                 vertices.dedup();
                 leaf_vertices.push(vertices);
             }
-            let boxes: Vec<Aabb> = leaf_vertices.iter().map(|vertices| bounds(rest, vertices)).collect();
             PieceLayout {
-                rest_tree: Bvh::from_leaves(BvhBuildStrategy::Binned, &boxes),
                 body: bodies.partition_point(|body| body.end <= leaf_vertices[0][0] as usize),
                 closed: !leaf_vertices.items().iter().any(|&v| topology.on_border()[v as usize]),
                 triangles: order,
@@ -83,9 +80,7 @@ fn bounds(positions: &[DVec3], vertices: &[u32]) -> Aabb {
     })
 }
 
-fn squared_distance(low: DVec3, high: DVec3, point: DVec3) -> f64 {
-    (low - point).max(point - high).max(DVec3::ZERO).length_squared()
-}
+
 
 /// A point on a triangle.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -111,7 +106,7 @@ impl SurfacePoint {
 pub(crate) struct TriangleTrees {
     topology: Arc<Topology>,
     layout: Arc<Layout>,
-    trees: Vec<Arc<Bvh>>,
+    trees: Vec<Arc<BoxTree>>,
 }
 
 impl TriangleTrees {
@@ -119,12 +114,7 @@ impl TriangleTrees {
         let topology = mesh.topology().clone();
         let layout = topology.derived(|| Layout::new(&topology));
         let trees = layout.pieces.iter().map(|piece| {
-            let mut tree = piece.rest_tree.clone();
-            for (vertices, leaf) in piece.leaf_vertices.iter().zip(0..) {
-                tree.insert_or_update_partially(bounds(mesh.positions(), vertices), leaf, 0.0);
-            }
-            tree.refit_without_opt();
-            Arc::new(tree)
+            Arc::new(BoxTree::new(piece.leaf_vertices.iter().map(|vertices| bounds(mesh.positions(), vertices)).collect()))
         });
         Self { trees: trees.collect(), topology, layout }
     }
@@ -132,17 +122,15 @@ impl TriangleTrees {
     /// Follows a change of pose in which only these triangles of each piece moved.
     pub fn refit(&mut self, positions: &[DVec3], moved_triangles: &BTreeMap<usize, Vec<u32>>) {
         for (&piece, triangles) in moved_triangles {
-            let mut stale = vec![false; self.leaf_count(piece)];
-            triangles
-                .iter()
-                .for_each(|&triangle| stale[self.layout.leaf_of_triangle[triangle as usize] as usize] = true);
-            let tree = Arc::make_mut(&mut self.trees[piece]);
-            for leaf in (0..stale.len()).filter(|&leaf| stale[leaf]) {
-                let vertices = &self.layout.pieces[piece].leaf_vertices[leaf];
-                tree.insert_or_update_partially(bounds(positions, vertices), leaf as u32, 0.0);
-            }
-            tree.refit_without_opt();
+            let (mut stale, leaves) = (BitSet::new(self.leaf_count(piece)), &self.layout.pieces[piece].leaf_vertices);
+            triangles.iter().for_each(|&triangle| _ = stale.insert(self.layout.leaf_of_triangle[triangle as usize]));
+            Arc::make_mut(&mut self.trees[piece]).update(stale.to_vec(), |leaf| bounds(positions, &leaves[leaf as usize]));
         }
+    }
+
+    #[inline]
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        self.topology.triangles()
     }
 
     pub fn piece_of_triangle(&self, triangle: u32) -> usize {
@@ -158,7 +146,7 @@ impl TriangleTrees {
     }
 
     pub fn bounds(&self, piece: usize) -> Aabb {
-        self.trees[piece].root_aabb()
+        self.trees[piece].bounds()
     }
 
     pub fn leaf_vertices(&self, piece: usize, leaf: u32) -> &[u32] {
@@ -180,7 +168,7 @@ impl TriangleTrees {
     }
 
     pub fn heap_size(&self) -> usize {
-        self.trees.iter().map(|tree| tree.heap_memory_size()).sum()
+        self.trees.iter().map(|tree| tree.heap_size()).sum()
     }
 
     /// The pairs of different pieces whose boxes overlap, in ascending order.
@@ -196,65 +184,38 @@ impl TriangleTrees {
         pairs
     }
 
-    /// The pairs of leaves whose boxes overlap.
-    pub fn close_leaves(&self, [a, b]: [usize; 2]) -> impl Iterator<Item = (u32, u32)> {
-        self.trees[a].leaf_pairs(&self.trees[b], |a, b| a.intersects(b))
+    /// The pairs of leaves whose boxes overlap. Within one piece each comes once, and each leaf with itself.
+    pub fn close_leaves(&self, [a, b]: [usize; 2]) -> Vec<[u32; 2]> {
+        if a == b { self.trees[a].pairs_within() } else { self.trees[a].pairs_with(&self.trees[b]) }
     }
 
-    /// The pairs of one piece's leaves whose boxes overlap, each once, and each leaf with itself.
-    pub fn close_leaves_within(&self, piece: usize) -> Vec<[u32; 2]> {
-        let mut pairs: Vec<[u32; 2]> = (0..self.leaf_count(piece) as u32).map(|leaf| [leaf; 2]).collect();
-        self.trees[piece]
-            .traverse_bvtt_single_tree::<false>(&mut BvhWorkspace::default(), &mut |a, b| pairs.push([a, b]));
-        pairs
-    }
-
-    /// Visits the pairs of triangles whose boxes overlap.
-    pub fn close_triangles(&self, positions: &[DVec3], pieces: [usize; 2], mut visit: impl FnMut([u32; 2])) {
-        self.close_leaves(pieces)
-            .for_each(|leaves| self.close_triangles_of(positions, pieces, leaves.into(), &mut visit));
-    }
-
-    /// As [`Self::close_triangles`], for one pair of leaves.
-    pub fn close_triangles_of(
-        &self,
-        positions: &[DVec3],
-        pieces: [usize; 2],
-        leaves: [u32; 2],
-        visit: &mut impl FnMut([u32; 2]),
-    ) {
-        let triangle_box = |triangle: u32| bounds(positions, &self.topology.triangles()[triangle as usize]);
-        let first_box = bounds(positions, self.leaf_vertices(pieces[0], leaves[0]));
-        let (mut near, mut count) = ([(0, first_box); LEAF_SIZE], 0);
-        for &second in self.leaf_triangles(pieces[1], leaves[1]) {
-            near[count] = (second, triangle_box(second));
-            count += usize::from(near[count].1.intersects(&first_box));
-        }
-        for &first in self.leaf_triangles(pieces[0], leaves[0]).iter().filter(|_| count > 0) {
-            let first_box = triangle_box(first);
-            near[..count]
-                .iter()
-                .filter(|second| second.1.intersects(&first_box))
-                .for_each(|second| visit([first, second.0]));
-        }
+    /// Whether two leaves of a piece have a vertex in common.
+    #[inline]
+    pub fn are_joined(&self, piece: usize, leaves: [u32; 2]) -> bool {
+        let [firsts, seconds] = leaves.map(|leaf| self.leaf_vertices(piece, leaf));
+        firsts.iter().any(|vertex| seconds.contains(vertex))
     }
 
     /// How many more times a ray of the given length leaves a piece than enters it. The ray is not watertight, so
     /// it should be aimed at no edge or vertex.
     pub fn exits_along(&self, positions: &[DVec3], piece: usize, origin: DVec3, ray: DVec3, length: f64) -> i32 {
         let inverse = ray.recip();
-        let leaves = self.trees[piece].leaves(|node| {
-            let (low, high) = ((node.mins() - origin) * inverse, (node.maxs() - origin) * inverse);
+        let is_met = |bounds: &Aabb| {
+            let (low, high) = ((bounds.mins - origin) * inverse, (bounds.maxs - origin) * inverse);
             low.min(high).max_element().max(0.0) <= low.max(high).min_element().min(length)
+        };
+        let mut exits = 0;
+        self.trees[piece].visit(&is_met, &mut |leaf| {
+            for &triangle in self.leaf_triangles(piece, leaf) {
+                let [a, b, c] = self.corners(positions, triangle);
+                let (a, b, c) = (a - origin, b - origin, c - origin);
+                let sides = DVec3::new(ray.dot(b.cross(c)), ray.dot(c.cross(a)), ray.dot(a.cross(b)));
+                let is_hit = (sides.min_element() > 0.0 || sides.max_element() < 0.0)
+                    && (0.0..length).contains(&(a.dot(b.cross(c)) / sides.element_sum()));
+                exits += if is_hit { sides.x.signum() as i32 } else { 0 };
+            }
         });
-        let exits = leaves.flat_map(|leaf| self.leaf_triangles(piece, leaf)).map(|&triangle| {
-            let [a, b, c] = self.topology.triangles()[triangle as usize].map(|v| positions[v as usize] - origin);
-            let sides = DVec3::new(ray.dot(b.cross(c)), ray.dot(c.cross(a)), ray.dot(a.cross(b)));
-            let is_hit = (sides.min_element() > 0.0 || sides.max_element() < 0.0)
-                && (0.0..length).contains(&(a.dot(b.cross(c)) / sides.element_sum()));
-            if is_hit { sides.x.signum() as i32 } else { 0 }
-        });
-        exits.sum()
+        exits
     }
 
     /// The point of a piece that is nearest to `point`. A triangle close to the answer, as `hint`, saves time.
@@ -270,8 +231,10 @@ impl TriangleTrees {
         (squared_distance, SurfacePoint { triangle, weights })
     }
 
+    #[inline(always)]
     fn corners(&self, positions: &[DVec3], triangle: u32) -> [DVec3; 3] {
-        self.topology.triangles()[triangle as usize].map(|vertex| positions[vertex as usize])
+        let [a, b, c] = self.topology.triangles()[triangle as usize];
+        [positions[a as usize], positions[b as usize], positions[c as usize]]
     }
 
     /// The nearest point on the triangles that are `accepted`, if it is within the square root of `squared_reach`.
@@ -283,34 +246,64 @@ impl TriangleTrees {
         squared_reach: f64,
         accepted: impl Fn(u32) -> bool,
     ) -> Option<SurfacePoint> {
-        let best = std::cell::Cell::new((squared_reach, None));
-        self.trees[piece].find_best(
-            squared_reach,
-            |node, _| squared_distance(node.mins(), node.maxs(), point),
-            |leaf, _| {
-                for &triangle in self.leaf_triangles(piece, leaf) {
-                    let [a, b, c] = self.corners(positions, triangle);
-                    if squared_distance(a.min(b).min(c), a.max(b).max(c), point) < best.get().0 && accepted(triangle) {
-                        let (distance, weights) = project([a, b, c], point);
-                        if distance < best.get().0 {
-                            best.set((distance, Some(SurfacePoint { triangle, weights })));
-                        }
+        let mut best = None;
+        self.trees[piece].visit_near(point, squared_reach, |leaf, reach| {
+            for &triangle in self.leaf_triangles(piece, leaf) {
+                let [a, b, c] = self.corners(positions, triangle);
+                if squared_distance(a.min(b).min(c), a.max(b).max(c), point) < *reach && accepted(triangle) {
+                    let (distance, weights) = project([a, b, c], point);
+                    if distance < *reach {
+                        (*reach, best) = (distance, Some(SurfacePoint { triangle, weights }));
                     }
                 }
-                Some(best.get().0)
-            },
-        );
-        best.get().1
+            }
+        });
+        best
     }
 }
 
-/// The squared distance to a triangle's nearest point, and that point's weights.
+/// The squared distance to a triangle's nearest point, and that point's weights (Ericson 2005, §5.1.5). It has no
+/// tolerances, so it holds at any scale.
+#[inline]
 fn project([a, b, c]: [DVec3; 3], point: DVec3) -> (f64, [f64; 3]) {
-    // In the triangle's own scale, since parry's tolerances are absolute.
-    let scale = (b - a).abs().max((c - a).abs()).max_element().max(f64::MIN_POSITIVE).recip();
-    let triangle = Triangle::new(DVec3::ZERO, (b - a) * scale, (c - a) * scale);
-    let location = triangle.project_local_point_and_get_location((point - a) * scale, true).1;
-    let weights = location.barycentric_coordinates().filter(|w| w.iter().all(|w| w.is_finite()));
-    let weights = weights.unwrap_or([1.0, 0.0, 0.0]);
-    (((b - a) * weights[1] + (c - a) * weights[2]).distance_squared(point - a), weights)
+    let (ab, ac) = (b - a, c - a);
+    let along = |corner: DVec3| (ab.dot(point - corner), ac.dot(point - corner));
+    let ((a1, a2), (b1, b2), (c1, c2)) = (along(a), along(b), along(c));
+    let (area_a, area_b, area_c) = (b1 * c2 - c1 * b2, c1 * a2 - a1 * c2, a1 * b2 - b1 * a2);
+    let parts = if a1 <= 0.0 && a2 <= 0.0 {
+        DVec3::X
+    } else if b1 >= 0.0 && b2 <= b1 {
+        DVec3::Y
+    } else if c2 >= 0.0 && c1 <= c2 {
+        DVec3::Z
+    } else if area_c <= 0.0 && a1 >= 0.0 && b1 <= 0.0 {
+        DVec3::new(-b1, a1, 0.0)
+    } else if area_b <= 0.0 && a2 >= 0.0 && c2 <= 0.0 {
+        DVec3::new(-c2, 0.0, a2)
+    } else if area_a <= 0.0 && b2 >= b1 && c1 >= c2 {
+        DVec3::new(0.0, c1 - c2, b2 - b1)
+    } else {
+        DVec3::new(area_a, area_b, area_c).max(DVec3::ZERO)
+    };
+    let total = parts.element_sum();
+    let weights = if total > f64::MIN_POSITIVE { parts / total } else { DVec3::X };
+    ((ab * weights.y + ac * weights.z).distance_squared(point - a), weights.to_array())
+}
+
+#[cfg(test)]
+mod tests {
+    use parry3d_f64::query::PointQuery;
+    use parry3d_f64::shape::Triangle;
+
+    use super::*;
+
+    #[test]
+    fn the_nearest_point_is_parrys() {
+        let mut random = fastrand::Rng::with_seed(10);
+        for _ in 0..2000 {
+            let [a, b, c, point] = [(); 4].map(|()| DVec3::new(random.f64(), random.f64(), random.f64()));
+            let expected = Triangle::new(a, b, c).distance_to_local_point(point, true);
+            assert!((project([a, b, c], point).0.sqrt() - expected).abs() < 1e-10);
+        }
+    }
 }

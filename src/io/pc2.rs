@@ -9,6 +9,7 @@ use glam::{DVec3, Vec3};
 use tempfile::NamedTempFile;
 
 use super::{FileError, MAX_COORDINATE, MAX_VERTICES, files};
+use crate::geometry::are_within;
 
 const SIGNATURE: &[u8; 12] = b"POINTCACHE2\0";
 const HEADER_BYTES: usize = 32;
@@ -90,6 +91,9 @@ impl Pc2Reader {
 }
 
 fn first_out_of_range(points: &[DVec3]) -> Option<String> {
+    if are_within(points, MAX_COORDINATE) {
+        return None;
+    }
     let vertex = points.iter().position(|point| !point.abs().cmple(DVec3::splat(MAX_COORDINATE)).all())?;
     let DVec3 { x, y, z } = points[vertex];
     Some(format!("vertex {vertex} is at ({x:?}, {y:?}, {z:?}), which is not within ±{MAX_COORDINATE:e}"))

@@ -5,7 +5,7 @@ use std::any::{Any, TypeId};
 use glam::{DVec2, DVec3};
 
 use super::{Error, Limits, Literal, PortType, Result, View, suggestion};
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, are_finite};
 
 pub(super) fn expected(what: &str, found: &Literal) -> Error {
     Error::new(format!("expected {what}, found {found}"))
@@ -23,6 +23,9 @@ pub fn choose(choices: &[(&str, &str)], literal: &Literal) -> Result<usize> {
 }
 
 pub(super) fn check_finite(vectors: &[DVec3]) -> Result<()> {
+    if are_finite(vectors) {
+        return Ok(());
+    }
     match vectors.iter().position(|vector| !vector.is_finite()) {
         Some(vertex) => Err(Error::new(format!("{} at vertex {vertex} is not finite", Literal::from(vectors[vertex])))),
         None => Ok(()),

@@ -1,13 +1,13 @@
 //! Values that may vary over a mesh.
 
 use std::any::{Any, TypeId};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
 use super::builtin::check_finite;
-use super::{Error, Limits, Literal, PortType, Result, Shown, View};
-use crate::geometry::Mesh;
+use super::{Error, Limits, Literal, PortType, Result, Shown, Support, View};
+use crate::geometry::{Mesh, are_finite, holds_for_all};
 
 /// One value for all vertices, or one for each vertex of a mesh. Cloning is cheap.
 #[derive(Clone, Debug)]
@@ -23,6 +23,16 @@ pub type Vectors = Field<DVec3>;
 enum Values<T> {
     Constant(T),
     PerVertex(Mesh, Arc<Vec<T>>),
+    Local(Mesh, Arc<Local<T>>),
+}
+
+#[derive(Debug)]
+struct Local<T> {
+    support: Arc<Support>,
+    /// The value elsewhere, and then one for each vertex of the support.
+    values: Vec<T>,
+    /// A value for each vertex, once someone has asked for that.
+    dense: OnceLock<Arc<Vec<T>>>,
 }
 
 impl<T: Copy> Field<T> {
@@ -41,12 +51,35 @@ impl<T: Copy> Field<T> {
         Self(Values::PerVertex(mesh.clone(), values))
     }
 
+    /// `values` holds the value elsewhere, and then one for each vertex of the support.
+    pub(crate) fn local(mesh: &Mesh, support: &Arc<Support>, values: Vec<T>) -> Self {
+        assert_eq!(values.len(), 1 + support.vertices().len(), "one value for each vertex of the support");
+        Self(Values::Local(mesh.clone(), Arc::new(Local { support: support.clone(), values, dense: OnceLock::new() })))
+    }
+
+    /// A field that is `elsewhere` at all but some distinct vertices.
+    pub(crate) fn sparse(mesh: &Mesh, elsewhere: T, values: impl IntoIterator<Item = (u32, T)>) -> Self {
+        let mut lists = (Vec::new(), vec![elsewhere]);
+        lists.extend(values);
+        Self::local(mesh, &Support::new(mesh.topology(), lists.0), lists.1)
+    }
+
+    /// If the field has one value at most vertices: that value, the other vertices but for seam copies, and theirs.
+    pub(crate) fn as_local(&self) -> Option<(T, &[u32], &[T])> {
+        match &self.0 {
+            Values::Constant(value) => Some((*value, &[], &[])),
+            Values::PerVertex(..) => None,
+            Values::Local(_, local) => Some((local.values[0], local.support.vertices(), &local.values[1..])),
+        }
+    }
+
     /// The value at a vertex. Declare the port `#[on(mesh)]`, or call [`Self::check_on`] first.
     #[inline]
     pub fn at(&self, vertex: usize) -> T {
         match &self.0 {
             Values::Constant(value) => *value,
             Values::PerVertex(_, values) => values[vertex],
+            Values::Local(_, local) => local.values[local.support.slots()[vertex] as usize],
         }
     }
 
@@ -57,12 +90,31 @@ impl<T: Copy> Field<T> {
 
     /// The value of each vertex, unless this is a constant.
     pub fn values(&self) -> Option<&[T]> {
-        if let Values::PerVertex(_, values) = &self.0 { Some(values) } else { None }
+        self.dense().map(|values| values.as_slice())
+    }
+
+    fn dense(&self) -> Option<&Arc<Vec<T>>> {
+        match &self.0 {
+            Values::Constant(_) => None,
+            Values::PerVertex(_, values) => Some(values),
+            Values::Local(mesh, local) => {
+                Some(local.dense.get_or_init(|| Arc::new((0..mesh.vertex_count()).map(|v| self.at(v)).collect())))
+            }
+        }
+    }
+
+    /// All that is held, in no order that means anything.
+    fn stored(&self) -> &[T] {
+        match &self.0 {
+            Values::Constant(value) => std::slice::from_ref(value),
+            Values::PerVertex(_, values) => values,
+            Values::Local(_, local) => &local.values,
+        }
     }
 
     /// The mesh that the values lie on, unless this is a constant.
     pub fn mesh(&self) -> Option<&Mesh> {
-        if let Values::PerVertex(mesh, _) = &self.0 { Some(mesh) } else { None }
+        if let Values::PerVertex(mesh, _) | Values::Local(mesh, _) = &self.0 { Some(mesh) } else { None }
     }
 
     /// Applies a function to each value.
@@ -72,12 +124,15 @@ impl<T: Copy> Field<T> {
             Values::PerVertex(mesh, values) => {
                 Field::on(mesh, values.iter().copied().map(function).collect::<Vec<_>>())
             }
+            Values::Local(mesh, local) => {
+                Field::local(mesh, &local.support, local.values.iter().copied().map(function).collect())
+            }
         }
     }
 
     /// Fails, naming `port`, unless there is a value for each vertex of `mesh`.
     pub fn check_on(&self, mesh: &Mesh, port: &str) -> Result<()> {
-        match self.values().map(<[T]>::len) {
+        match self.mesh().map(Mesh::vertex_count) {
             Some(count) if count != mesh.vertex_count() => Err(Error::at_port(
                 port,
                 format!("the field has {count} values, but the mesh has {} vertices", mesh.vertex_count()),
@@ -87,12 +142,13 @@ impl<T: Copy> Field<T> {
     }
 
     fn check_each(&self, admits: impl Fn(T) -> bool, check: impl Fn(&T) -> Result<()>) -> Result<()> {
-        match &self.0 {
-            Values::Constant(value) => check(value),
-            Values::PerVertex(_, values) => match values.iter().position(|&value| !admits(value)) {
-                Some(v) => check(&values[v]).map_err(|error| Error::new(format!("at vertex {v}, {error}"))),
-                None => Ok(()),
-            },
+        if holds_for_all(self.stored(), |&value| admits(value)) {
+            return Ok(());
+        }
+        let Some(values) = self.values() else { return check(&self.at(0)) };
+        match values.iter().position(|&value| !admits(value)) {
+            Some(v) => check(&values[v]).map_err(|error| Error::new(format!("at vertex {v}, {error}"))),
+            None => Ok(()),
         }
     }
 }
@@ -107,11 +163,11 @@ impl PortType for Scalars {
     const NAME: &'static str = "scalar field";
 
     fn heap_size(&self) -> usize {
-        self.values().map_or(0, size_of_val)
+        size_of_val(self.stored())
     }
 
     fn view(&self) -> View {
-        let Values::PerVertex(mesh, values) = &self.0 else { return View::new() };
+        let Some((mesh, values)) = self.mesh().zip(self.dense()) else { return View::new() };
         View::new().surface(mesh).scalars("", Shown::Signed, values.clone())
     }
 
@@ -144,11 +200,11 @@ impl PortType for Vectors {
     const NAME: &'static str = "vector field";
 
     fn heap_size(&self) -> usize {
-        self.values().map_or(0, size_of_val)
+        size_of_val(self.stored())
     }
 
     fn view(&self) -> View {
-        let Values::PerVertex(mesh, values) = &self.0 else { return View::new() };
+        let Some((mesh, values)) = self.mesh().zip(self.dense()) else { return View::new() };
         View::new().surface(mesh).vectors("", values.clone())
     }
 
@@ -169,7 +225,7 @@ impl PortType for Vectors {
     }
 
     fn check_limits(&self, limits: &Limits) -> Result<()> {
-        if *limits == Limits::FINITE && self.values().is_some() {
+        if *limits == Limits::FINITE && self.mesh().is_some() {
             return Ok(()); // Seen to when the field left its node.
         }
         let admits = |vector: DVec3| vector.to_array().iter().all(|&component| limits.admits(component));
@@ -177,10 +233,10 @@ impl PortType for Vectors {
     }
 
     fn check_output(&self) -> Result<()> {
-        match &self.0 {
-            Values::Constant(vector) => vector.check_output(),
-            Values::PerVertex(_, vectors) => check_finite(vectors),
+        if are_finite(self.stored()) {
+            return Ok(());
         }
+        self.values().map_or_else(|| self.at(0).check_output(), check_finite)
     }
 }
 

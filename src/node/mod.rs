@@ -14,6 +14,7 @@ mod literal;
 mod memo;
 mod port;
 mod registry;
+mod support;
 mod value;
 mod view;
 
@@ -30,6 +31,7 @@ pub use memo::MemoKey;
 pub(crate) use port::Shape;
 pub use port::{Port, PortType, Type};
 pub use registry::Registry;
+pub(crate) use support::Support;
 pub use value::Value;
 pub use view::{Layer, Shown, VertexData, View};
 

@@ -5,39 +5,67 @@
 pub(super) const LANES: usize = 4;
 pub(super) type Lanes = [f64; LANES];
 
+
+
+/// A group of lanes of `M` matrices, interleaved so that one vector instruction serves them all.
+pub(super) type Group<const M: usize> = [[f64; M]; LANES];
+
 #[inline(always)]
-fn subtract(from: &mut Lanes, factor: f64, values: &Lanes) {
+pub(super) fn add<const M: usize>(to: &mut [f64; M], values: [f64; M]) {
+    *to = std::array::from_fn(|m| to[m] + values[m]);
+}
+
+#[inline(always)]
+fn times<const M: usize>(first: [f64; M], second: [f64; M]) -> [f64; M] {
+    std::array::from_fn(|m| first[m] * second[m])
+}
+
+#[inline(always)]
+fn subtract_group<const M: usize>(from: &mut Group<M>, factors: [f64; M], values: &Group<M>) {
     for lane in 0..LANES {
-        from[lane] -= factor * values[lane];
+        for m in 0..M {
+            from[lane][m] -= factors[m] * values[lane][m];
+        }
     }
 }
 
 /// Eliminates the first rows, one for each of `inverses`, and fills in their pivots' inverses.
 #[inline(always)]
-pub(super) fn eliminate(front: &mut [Lanes], width: usize, inverses: &mut [f64], multipliers: &mut Vec<Lanes>) {
+pub(super) fn eliminate<const M: usize>(
+    front: &mut [Group<M>],
+    width: usize,
+    inverses: &mut [[f64; M]],
+    multipliers: &mut Vec<Group<M>>,
+) {
+    multipliers.resize(multipliers.len().max(inverses.len()), [[0.0; M]; LANES]);
     for band in 0..width {
         let (done, rest) = front.split_at_mut(band * LANES * width);
-        let (done, rows) = (&done[..inverses.len().min(band * LANES) * width], &mut rest[..LANES * width]);
-        multipliers.clear();
-        multipliers
-            .extend(done.chunks_exact(width).zip(&*inverses).map(|(row, inverse)| row[band].map(|x| x * inverse)));
+        let (multipliers, rows) = (&mut multipliers[..inverses.len().min(band * LANES)], &mut rest[..LANES * width]);
+        for (pivot, (multiplier, &inverse)) in multipliers.iter_mut().zip(&*inverses).enumerate() {
+            let entries = &done[pivot * width + band];
+            for lane in 0..LANES {
+                multiplier[lane] = times(entries[lane], inverse);
+            }
+        }
         if !multipliers.is_empty() {
             let mut column = band;
             while column + 2 <= width {
-                update_tile::<2>(rows, done, multipliers, width, column);
+                update_tile::<2, M>(rows, done, multipliers, width, column);
                 column += 2;
             }
             if column < width {
-                update_tile::<1>(rows, done, multipliers, width, column);
+                update_tile::<1, M>(rows, done, multipliers, width, column);
             }
         }
         for (lane, inverse) in inverses.iter_mut().skip(band * LANES).take(LANES).enumerate() {
             let (pivot, below) = rows[lane * width..].split_at_mut(width);
             let pivot = &pivot[band..];
-            *inverse = pivot[0][lane].recip();
-            for (row, &entry) in below.chunks_exact_mut(width).zip(&pivot[0][lane + 1..]) {
-                let factor = entry * *inverse;
-                row[band..].iter_mut().zip(pivot).for_each(|(entries, pivots)| subtract(entries, factor, pivots));
+            *inverse = pivot[0][lane].map(f64::recip);
+            for (row, &entry) in pivot[0][lane + 1..].iter().enumerate() {
+                let factors = times(entry, *inverse);
+                for (entries, pivots) in below[row * width + band..].iter_mut().zip(pivot) {
+                    subtract_group(entries, factors, pivots);
+                }
             }
         }
     }
@@ -45,14 +73,14 @@ pub(super) fn eliminate(front: &mut [Lanes], width: usize, inverses: &mut [f64],
 
 /// Takes all finished rows out of a tile of one band, which stays in registers meanwhile.
 #[inline(always)]
-fn update_tile<const COLUMNS: usize>(
-    rows: &mut [Lanes],
-    done: &[Lanes],
-    multipliers: &[Lanes],
+fn update_tile<const COLUMNS: usize, const M: usize>(
+    rows: &mut [Group<M>],
+    done: &[Group<M>],
+    multipliers: &[Group<M>],
     width: usize,
     column: usize,
 ) {
-    let mut tile = [[[0.0; LANES]; COLUMNS]; LANES];
+    let mut tile = [[[[0.0; M]; LANES]; COLUMNS]; LANES];
     for (row, entries) in tile.iter_mut().enumerate() {
         entries.copy_from_slice(&rows[row * width + column..][..COLUMNS]);
     }
@@ -60,7 +88,7 @@ fn update_tile<const COLUMNS: usize>(
         let pivots = &done[pivot * width + column..][..COLUMNS];
         for row in 0..LANES {
             for group in 0..COLUMNS {
-                subtract(&mut tile[row][group], factors[row], &pivots[group]);
+                subtract_group(&mut tile[row][group], factors[row], &pivots[group]);
             }
         }
     }
@@ -69,54 +97,103 @@ fn update_tile<const COLUMNS: usize>(
     }
 }
 
-/// Appends the eliminated rows, over their pivots, with zeros up to the diagonal.
+/// Appends the eliminated rows of matrix `m`, over their pivots.
 #[inline(always)]
-pub(super) fn keep_rows(front: &[Lanes], width: usize, inverses: &[f64], kept: &mut Vec<Lanes>) {
+pub(super) fn keep_rows<const M: usize>(
+    front: &[Group<M>],
+    width: usize,
+    inverses: &[[f64; M]],
+    m: usize,
+    kept: &mut Vec<Lanes>,
+) {
     for (pivot, (row, inverse)) in front.chunks_exact(width).zip(inverses).enumerate() {
-        let first = kept.len();
-        kept.extend(row[pivot / LANES..].iter().map(|entries| entries.map(|entry| entry * inverse)));
-        kept[first] = std::array::from_fn(|lane| if lane > pivot % LANES { kept[first][lane] } else { 0.0 });
-    }
-}
-
-/// Solves with L. The block's rows are the first of `rows`.
-#[inline(always)]
-pub(super) fn forward<const N: usize>(mut rows: &[Lanes], pivot_count: usize, sides: &mut [[Lanes; N]]) {
-    for pivot in 0..pivot_count {
-        let sides = &mut sides[pivot / LANES..];
-        let row;
-        (row, rows) = rows.split_at(sides.len());
-        let known = sides[0].map(|lanes| lanes[pivot % LANES]);
-        for (sides, entries) in sides.iter_mut().zip(row) {
-            for n in 0..N {
-                subtract(&mut sides[n], known[n], entries);
-            }
+        for entries in &row[pivot / LANES..] {
+            kept.push(std::array::from_fn(|lane| entries[lane][m] * inverse[m]));
         }
     }
 }
 
-/// Solves with Lᵀ. The block's rows are the last of `rows`.
-#[inline(always)]
-pub(super) fn backward<const N: usize>(mut rows: &[Lanes], pivot_count: usize, sides: &mut [[Lanes; N]]) {
-    for band in (0..pivot_count.div_ceil(LANES)).rev() {
-        let (own, later) = sides[band..].split_at_mut(1);
-        let (count, length) = ((pivot_count - band * LANES).min(LANES), later.len() + 1);
-        let band_rows;
-        (rows, band_rows) = rows.split_at(rows.len() - count * length);
-        let mut values = own[0];
-        for (lane, row) in band_rows.chunks_exact(length).enumerate().rev() {
-            let mut sums = [[0.0; LANES]; N];
-            for (sides, entries) in later.iter().zip(&row[1..]) {
-                for n in 0..N {
-                    sums[n] = std::array::from_fn(|k| sums[n][k] + entries[k] * sides[n][k]);
-                }
+/// The rows of up to [`LANES`] consecutive pivots, which have one length.
+pub(super) struct Band<'a> {
+    pub rows: &'a [Lanes],
+    pub count: usize,
+    /// The unknown of each column, from the band's first pivot on.
+    pub columns: &'a [u32],
+}
+
+impl Band<'_> {
+    #[inline(always)]
+    fn rows<const K: usize>(&self) -> [&[f64]; K] {
+        let length = self.columns.len().div_ceil(LANES);
+        std::array::from_fn(|k| &self.rows[k * length..].as_flattened()[..self.columns.len()])
+    }
+
+    /// Solves with L and D.
+    #[inline(always)]
+    pub fn forward<const N: usize>(&self, inverses: &[f64], sides: &mut [[f64; N]]) {
+        match self.count {
+            1 => self.forward_with::<1, N>(inverses, sides),
+            2 => self.forward_with::<2, N>(inverses, sides),
+            3 => self.forward_with::<3, N>(inverses, sides),
+            _ => self.forward_with::<LANES, N>(inverses, sides),
+        }
+    }
+
+    /// Solves with Lᵀ.
+    #[inline(always)]
+    pub fn backward<const N: usize>(&self, sides: &mut [[f64; N]]) {
+        match self.count {
+            1 => self.backward_with::<1, N>(sides),
+            2 => self.backward_with::<2, N>(sides),
+            3 => self.backward_with::<3, N>(sides),
+            _ => self.backward_with::<LANES, N>(sides),
+        }
+    }
+
+    #[inline(always)]
+    fn forward_with<const K: usize, const N: usize>(&self, inverses: &[f64], sides: &mut [[f64; N]]) {
+        let (rows, first) = (self.rows::<K>(), self.columns[0] as usize);
+        let mut known: [[f64; N]; K] = std::array::from_fn(|k| sides[first + k]);
+        // Values often enter at the zones' boundary only, so on the way up most bands have nothing to pass on.
+        if known == [[0.0; N]; K] {
+            return;
+        }
+        for k in 0..K {
+            for earlier in 0..k {
+                known[k] = less(known[k], rows[earlier][k], known[earlier]);
             }
-            for (values, sums) in values.iter_mut().zip(sums) {
-                let [a, b, c, d]: Lanes = std::array::from_fn(|k| sums[k] + row[0][k] * values[k]);
-                let total = (a + c) + (b + d);
-                *values = std::array::from_fn(|k| if k == lane { values[k] - total } else { values[k] });
+            sides[first + k] = times(known[k], [inverses[first + k]; N]);
+        }
+        for (column, &unknown) in self.columns.iter().enumerate().skip(K) {
+            let mut side = sides[unknown as usize];
+            for k in 0..K {
+                side = less(side, rows[k][column], known[k]);
+            }
+            sides[unknown as usize] = side;
+        }
+    }
+
+    #[inline(always)]
+    fn backward_with<const K: usize, const N: usize>(&self, sides: &mut [[f64; N]]) {
+        let (rows, first) = (self.rows::<K>(), self.columns[0] as usize);
+        let mut values: [[f64; N]; K] = std::array::from_fn(|k| sides[first + k]);
+        // The nearest columns were solved last, so they are read last.
+        for column in (K..self.columns.len()).rev() {
+            let known = sides[self.columns[column] as usize];
+            for k in 0..K {
+                values[k] = less(values[k], rows[k][column], known);
             }
         }
-        own[0] = values;
+        for k in (0..K).rev() {
+            for later in (k + 1..K).rev() {
+                values[k] = less(values[k], rows[k][later], values[later]);
+            }
+            sides[first + k] = values[k];
+        }
     }
+}
+
+#[inline(always)]
+fn less<const N: usize>(from: [f64; N], factor: f64, values: [f64; N]) -> [f64; N] {
+    std::array::from_fn(|n| from[n] - factor * values[n])
 }

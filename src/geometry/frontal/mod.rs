@@ -8,7 +8,7 @@ mod dense;
 use std::ops::Range;
 use std::sync::Arc;
 
-use dense::{LANES, Lanes};
+use dense::{Band, Group, LANES, Lanes};
 
 use super::{Lists, vectorized};
 
@@ -17,8 +17,13 @@ struct Block {
     pivots: Range<usize>,
     /// The block that takes over what is left of the front, if any is.
     parent: Option<usize>,
-    /// Where its rows start in a factor.
+    }
+
+/// Where a [`Band`] lies in a factor and in [`Fronts::columns`].
+struct BandPlace {
     offset: usize,
+    count: usize,
+    columns: Range<usize>,
 }
 
 /// What all matrices on one graph share.
@@ -29,6 +34,9 @@ pub(crate) struct Fronts {
     places: Vec<u32>,
     /// For each unknown, the place in its front of each later neighbour.
     edge_places: Lists,
+    bands: Vec<BandPlace>,
+    /// The unknowns of each front in turn.
+    columns: Vec<u32>,
     length: usize,
 }
 
@@ -39,17 +47,19 @@ impl Fronts {
         for run in block_of.chunk_by(u32::eq) {
             let pivots = block_at.len()..block_at.len() + run.len();
             block_at.resize(pivots.end, blocks.len() as u32);
-            blocks.push(Block { pivots, parent: None, offset: 0 });
+            blocks.push(Block { pivots, parent: None });
         }
-        let (mut borders, mut places, mut edge_places) = (Lists::default(), Vec::new(), Lists::default());
-        let mut children: Vec<Vec<usize>> = vec![Vec::new(); blocks.len()];
+        let (mut borders, mut places, mut edge_places) = (Lists::default(), Vec::new(), later.clone());
+        let (mut bands, mut columns) = (Vec::with_capacity(later.len() / 2), Vec::with_capacity(4 * later.len()));
+        // Each block's children are a linked list.
+        let (mut last_child, mut sibling) = (vec![None; blocks.len()], vec![None; blocks.len()]);
         let (mut last_seen, mut place) = (vec![u32::MAX; later.len()], vec![0; later.len()]);
         let (mut border, mut length) = (Vec::new(), 0);
         for (index, block) in blocks.iter_mut().enumerate() {
             let pivots = block.pivots.clone();
-            let own = &later.items()[later.span(pivots.start).start..later.span(pivots.end - 1).end];
-            let own_children = std::mem::take(&mut children[index]);
-            for touched in own_children.iter().map(|&child| &borders[child]).chain([own]) {
+            let edges = later.span(pivots.start).start..later.span(pivots.end - 1).end;
+            let children = std::iter::successors(last_child[index], |&child: &usize| sibling[child]);
+            for touched in children.clone().map(|child| &borders[child]).chain([&later.items()[edges.clone()]]) {
                 let mut count = border.len();
                 border.resize(count + touched.len(), 0);
                 for &unknown in touched {
@@ -60,77 +70,85 @@ impl Fronts {
                 border.truncate(count);
             }
             border.sort_unstable();
-            pivots
-                .clone()
-                .chain(border.iter().map(|&unknown| unknown as usize))
-                .zip(0..)
-                .for_each(|(unknown, at)| place[unknown] = at);
-            for span in own_children.into_iter().map(|child| borders.span(child)) {
+            let start = columns.len();
+            columns.extend(pivots.start as u32..pivots.end as u32);
+            columns.extend_from_slice(&border);
+            columns[start..].iter().zip(0..).for_each(|(&unknown, at)| place[unknown as usize] = at);
+            for span in children.map(|child| borders.span(child)) {
                 places[span.clone()]
                     .iter_mut()
                     .zip(&borders.items()[span])
                     .for_each(|(at, &unknown)| *at = place[unknown as usize]);
             }
-            pivots
-                .clone()
-                .for_each(|pivot| edge_places.push(later[pivot].iter().map(|&unknown| place[unknown as usize])));
+            edge_places.items_mut()[edges].iter_mut().for_each(|entry| *entry = place[*entry as usize]);
 
             block.parent = border.first().map(|&first| block_at[first as usize] as usize);
-            block.parent.into_iter().for_each(|parent| children[parent].push(index));
-            block.offset = length;
-            let width = (pivots.len() + border.len()).div_ceil(LANES);
-            length += (0..pivots.len()).map(|pivot| width - pivot / LANES).sum::<usize>();
+            sibling[index] = block.parent.and_then(|parent| last_child[parent].replace(index));
+            for first in (0..pivots.len()).step_by(LANES) {
+                let band = BandPlace { offset: length, count: LANES.min(pivots.len() - first), columns: start + first..columns.len() };
+                length += band.count * band.columns.len().div_ceil(LANES);
+                bands.push(band);
+            }
             places.resize(places.len() + border.len(), 0);
             borders.push(border.drain(..));
         }
-        Arc::new(Self { blocks, borders, places, edge_places, length })
+        Arc::new(Self { blocks, borders, places, edge_places, bands, columns, length })
     }
 
-    /// Factorises the symmetric matrix with this diagonal, and minus one weight for each edge in the order of
-    /// `later`. Fails if that is not positive definite.
-    pub fn factorize(self: &Arc<Self>, diagonal: &[f64], weights: &[f64]) -> Option<Factor> {
-        let mut factor =
-            Factor { fronts: self.clone(), rows: Vec::with_capacity(self.length), inverses: vec![0.0; diagonal.len()] };
-        vectorized(
+    /// Factorises `M` symmetric matrices side by side. Each has its own diagonal, and minus one weight for each edge
+    /// in the order of `later`. Fails if one is not positive definite.
+    pub fn factorize<const M: usize>(self: &Arc<Self>, diagonals: &[[f64; M]], weights: &[f64]) -> Option<[Factor; M]> {
+        let factors = vectorized(
             #[inline(always)]
-            || self.eliminate(diagonal, weights, &mut factor),
+            || self.eliminate(diagonals, weights),
         );
-        factor.inverses.iter().all(|inverse| (f64::MIN_POSITIVE..f64::INFINITY).contains(inverse)).then_some(factor)
+        let is_positive = |inverse: &f64| (f64::MIN_POSITIVE..f64::INFINITY).contains(inverse);
+        factors.iter().all(|factor| factor.inverses.iter().all(is_positive)).then_some(factors)
     }
 
     #[inline(always)]
-    fn eliminate(&self, diagonal: &[f64], weights: &[f64], factor: &mut Factor) {
+    fn eliminate<const M: usize>(self: &Arc<Self>, diagonals: &[[f64; M]], weights: &[f64]) -> [Factor; M] {
+        let mut factors = [(); M].map(|()| Factor {
+            fronts: self.clone(),
+            rows: Vec::with_capacity(self.length),
+            inverses: Vec::with_capacity(diagonals.len()),
+        });
         // A front is made when its first child is done, so that only the path to the root is held at once.
-        let mut waiting: Vec<Vec<Lanes>> = vec![Vec::new(); self.blocks.len()];
-        let (mut spare, mut multipliers): (Vec<Vec<Lanes>>, _) = (Vec::new(), Vec::new());
+        let mut waiting: Vec<Vec<Group<M>>> = self.blocks.iter().map(|_| Vec::new()).collect();
+        let (mut spare, mut multipliers, mut inverses) = (Vec::new(), Vec::new(), Vec::new());
         for (index, block) in self.blocks.iter().enumerate() {
             let (pivot_count, width) = (block.pivots.len(), self.width(index));
             let mut front = std::mem::take(&mut waiting[index]);
             clear_if_new(&mut front, width, &mut spare);
             for (row, (pivot, entries)) in block.pivots.clone().zip(front.chunks_exact_mut(width)).enumerate() {
                 let entries = entries.as_flattened_mut();
-                entries[row] += diagonal[pivot];
+                dense::add(&mut entries[row], diagonals[pivot]);
                 for (&place, weight) in self.edge_places[pivot].iter().zip(&weights[self.edge_places.span(pivot)]) {
-                    entries[place as usize] -= weight;
+                    dense::add(&mut entries[place as usize], [-weight; M]);
                 }
             }
-            let inverses = &mut factor.inverses[block.pivots.clone()];
-            dense::eliminate(&mut front, width, inverses, &mut multipliers);
-            dense::keep_rows(&front, width, inverses, &mut factor.rows);
+            inverses.resize(pivot_count, [0.0; M]);
+            dense::eliminate(&mut front, width, &mut inverses, &mut multipliers);
+            for (m, factor) in factors.iter_mut().enumerate() {
+                dense::keep_rows(&front, width, &inverses, m, &mut factor.rows);
+                factor.inverses.extend(inverses.iter().map(|inverse| inverse[m]));
+            }
 
             if let Some(parent) = block.parent {
                 let (places, parent_width) = (&self.places[self.borders.span(index)], self.width(parent));
                 clear_if_new(&mut waiting[parent], parent_width, &mut spare);
-                let rows = front.chunks_exact(width).skip(pivot_count).zip(places).enumerate();
+                let parent = waiting[parent].as_mut_slice();
+                let rows = front[pivot_count * width..].chunks_exact(width).zip(places).enumerate();
                 for (row, (entries, &place)) in rows {
-                    let target = waiting[parent][place as usize * parent_width..][..parent_width].as_flattened_mut();
-                    for (&place, entry) in places[row..].iter().zip(&entries.as_flattened()[pivot_count + row..]) {
-                        target[place as usize] += entry;
+                    let target = parent[place as usize * parent_width..][..parent_width].as_flattened_mut();
+                    for (&place, &entry) in places[row..].iter().zip(&entries.as_flattened()[pivot_count + row..]) {
+                        dense::add(&mut target[place as usize], entry);
                     }
                 }
             }
             spare.push(front);
         }
+        factors
     }
 
     /// The size of a block's front, in groups of lanes.
@@ -141,18 +159,21 @@ impl Fronts {
 }
 
 #[inline(always)]
-fn clear_if_new(front: &mut Vec<Lanes>, width: usize, spare: &mut Vec<Vec<Lanes>>) {
+fn clear_if_new<const M: usize>(front: &mut Vec<Group<M>>, width: usize, spare: &mut Vec<Vec<Group<M>>>) {
     if front.is_empty() {
         *front = spare.pop().unwrap_or_default();
-        front.clear();
-        front.resize(width * width * LANES, [0.0; LANES]);
+        let (size, zeros) = (width * width * LANES, [[0.0; M]; LANES]);
+        if front.len() < size {
+            front.resize(size, zeros);
+        }
+        front[..size].fill(zeros);
     }
 }
 
 /// A factorised matrix.
 pub(crate) struct Factor {
     fronts: Arc<Fronts>,
-    /// The rows of Lᵀ without their unit diagonal, each from the group of lanes that holds that diagonal.
+    /// The rows of Lᵀ, each from the group of lanes that holds its diagonal.
     rows: Vec<Lanes>,
     /// Of D.
     inverses: Vec<f64>,
@@ -169,38 +190,16 @@ impl Factor {
 
     #[inline(always)]
     fn substitute<const N: usize>(&self, sides: &mut [[f64; N]]) {
-        let fronts = &*self.fronts;
-        let mut front: Vec<[Lanes; N]> = Vec::new();
-        let forward = (0..fronts.blocks.len()).map(|index| (index, true));
-        for (index, is_forward) in forward.chain((0..fronts.blocks.len()).rev().map(|index| (index, false))) {
-            let (block, border) = (&fronts.blocks[index], &fronts.borders[index]);
-            let (pivots, count) = (block.pivots.clone(), block.pivots.len());
-            // Values enter at the zones' boundary only, so on the way up most blocks have nothing to pass on.
-            if is_forward && sides[pivots.clone()].as_flattened().iter().all(|&side| side == 0.0) {
-                continue;
-            }
-            front.clear();
-            front.resize(fronts.width(index), [[0.0; LANES]; N]);
-            let mut set = |place: usize, values: [f64; N]| {
-                (0..N).for_each(|n| front[place / LANES][n][place % LANES] = values[n])
-            };
-            pivots.clone().enumerate().for_each(|(place, pivot)| set(place, sides[pivot]));
-            border.iter().enumerate().for_each(|(place, &unknown)| set(count + place, sides[unknown as usize]));
-            let get = |front: &[[Lanes; N]], place: usize| front[place / LANES].map(|lanes| lanes[place % LANES]);
-            if is_forward {
-                dense::forward(&self.rows[block.offset..], count, &mut front);
-                pivots
-                    .enumerate()
-                    .for_each(|(place, pivot)| sides[pivot] = get(&front, place).map(|x| x * self.inverses[pivot]));
-                border
-                    .iter()
-                    .enumerate()
-                    .for_each(|(place, &unknown)| sides[unknown as usize] = get(&front, count + place));
-            } else {
-                let end = fronts.blocks.get(index + 1).map_or(fronts.length, |next| next.offset);
-                dense::backward(&self.rows[..end], count, &mut front);
-                pivots.enumerate().for_each(|(place, pivot)| sides[pivot] = get(&front, place));
-            }
+        let band = |place: &BandPlace| Band {
+            rows: &self.rows[place.offset..],
+            count: place.count,
+            columns: &self.fronts.columns[place.columns.clone()],
+        };
+        for place in &self.fronts.bands {
+            band(place).forward(&self.inverses, sides);
+        }
+        for place in self.fronts.bands.iter().rev() {
+            band(place).backward(sides);
         }
     }
 
@@ -247,12 +246,11 @@ mod tests {
                 .collect();
 
             let fronts = Fronts::new(&later, &blocks);
-            let (factor, mut solved) = (fronts.factorize(&diagonal, &weights).unwrap(), sides.clone());
+            let pairs: Vec<[f64; 2]> = diagonal.iter().map(|&entry| [entry + 1.0, entry]).collect();
+            let ([_, factor], mut solved) = (fronts.factorize(&pairs, &weights).unwrap(), sides.clone());
             factor.solve(&mut solved);
 
-            let mut scalar = Factor { fronts: fronts.clone(), rows: Vec::new(), inverses: vec![0.0; extra.len()] };
-            let mut plain = sides.clone();
-            fronts.eliminate(&diagonal, &weights, &mut scalar);
+            let ([scalar], mut plain) = (fronts.eliminate::<1>(diagonal.as_chunks().0, &weights), sides.clone());
             scalar.substitute(&mut plain);
             assert_eq!(solved, plain);
 
@@ -268,6 +266,6 @@ mod tests {
         let mut later = Lists::default();
         later.push([1]);
         later.push([]);
-        assert!(Fronts::new(&later, &[0, 0]).factorize(&[1.0, 1.0], &[2.0]).is_none());
+        assert!(Fronts::new(&later, &[0, 0]).factorize(&[[1.0], [1.0]], &[2.0]).is_none());
     }
 }

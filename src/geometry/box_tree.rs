@@ -1,0 +1,186 @@
+//! A balanced tree of boxes over leaves that come in the order of a k-d tree.
+//!
+//! Its shape follows from the number of leaves, so fitting it to a pose is one linear pass with nothing to copy, and
+//! a few leaves can move at the cost of their ancestors alone. Parry's tree refits as a whole.
+
+use glam::DVec3;
+use parry3d_f64::bounding_volume::Aabb;
+
+#[derive(Clone)]
+pub(crate) struct BoxTree {
+    /// From the leaves up. Box `i` of a level holds boxes `2i` and `2i + 1` of the one before.
+    levels: Vec<Vec<Aabb>>,
+}
+
+/// A level, and a box in it.
+type Place = (usize, usize);
+
+#[inline]
+fn joined(pair: &[Aabb]) -> Aabb {
+    let (first, last) = (&pair[0], &pair[pair.len() - 1]);
+    Aabb::new(first.mins.min(last.mins), first.maxs.max(last.maxs))
+}
+
+#[inline]
+fn overlap(a: &Aabb, b: &Aabb) -> bool {
+    (a.mins.cmple(b.maxs) & b.mins.cmple(a.maxs)).all()
+}
+
+#[inline]
+pub(super) fn squared_distance(low: DVec3, high: DVec3, point: DVec3) -> f64 {
+    (low - point).max(point - high).max(DVec3::ZERO).length_squared()
+}
+
+impl BoxTree {
+    /// There must be at least one leaf.
+    pub fn new(leaves: Vec<Aabb>) -> Self {
+        let mut levels = vec![leaves];
+        while let Some(below) = levels.last().filter(|level| level.len() > 1) {
+            levels.push(below.chunks(2).map(joined).collect());
+        }
+        Self { levels }
+    }
+
+    /// Gives some leaves, in ascending order, new boxes.
+    pub fn update(&mut self, mut stale: Vec<u32>, box_of: impl Fn(u32) -> Aabb) {
+        stale.iter().for_each(|&leaf| self.levels[0][leaf as usize] = box_of(leaf));
+        for level in 1..self.levels.len() {
+            stale.iter_mut().for_each(|index| *index /= 2);
+            stale.dedup();
+            for &index in &stale {
+                let children = self.children((level, index as usize));
+                self.levels[level][index as usize] = joined(&self.levels[level - 1][children]);
+            }
+        }
+    }
+
+    pub fn bounds(&self) -> Aabb {
+        *self.at(self.root())
+    }
+
+    pub fn heap_size(&self) -> usize {
+        2 * size_of_val(self.levels[0].as_slice())
+    }
+
+    fn root(&self) -> Place {
+        (self.levels.len() - 1, 0)
+    }
+
+    #[inline]
+    fn at(&self, (level, index): Place) -> &Aabb {
+        &self.levels[level][index]
+    }
+
+    #[inline]
+    fn children(&self, (level, index): Place) -> std::ops::Range<usize> {
+        2 * index..self.levels[level - 1].len().min(2 * index + 2)
+    }
+
+    /// The pairs of a leaf of each tree whose boxes overlap.
+    pub fn pairs_with(&self, other: &Self) -> Vec<[u32; 2]> {
+        let roots = [self.root(), other.root()];
+        self.descend(other, Vec::from_iter(overlap(self.at(roots[0]), other.at(roots[1])).then_some([0, 0])), roots.map(|root| root.0), false)
+    }
+
+    /// The pairs of its own leaves whose boxes overlap, the lower first, and each leaf with itself.
+    pub fn pairs_within(&self) -> Vec<[u32; 2]> {
+        self.descend(self, vec![[0, 0]], [self.root().0; 2], true)
+    }
+
+    /// Goes down a level at a time, which needs no branch on the outcome of a test.
+    fn descend(&self, other: &Self, mut pairs: Vec<[u32; 2]>, mut levels: [usize; 2], is_same: bool) -> Vec<[u32; 2]> {
+        let mut finer = Vec::new();
+        while levels != [0, 0] && !pairs.is_empty() {
+            let splits = [levels[0] >= levels[1], levels[1] >= levels[0]].map(u32::from);
+            levels = [levels[0] - splits[0] as usize, levels[1] - splits[1] as usize];
+            let (firsts, seconds) = (&self.levels[levels[0]], &other.levels[levels[1]]);
+            finer.resize(4 * pairs.len(), [0; 2]);
+            let mut count = 0;
+            for &[first, second] in &pairs {
+                for a in first << splits[0]..((first + 1) << splits[0]).min(firsts.len() as u32) {
+                    for b in second << splits[1]..((second + 1) << splits[1]).min(seconds.len() as u32) {
+                        finer[count] = [a, b];
+                        count += usize::from(overlap(&firsts[a as usize], &seconds[b as usize]) & (!is_same | (a <= b)));
+                    }
+                }
+            }
+            finer.truncate(count);
+            std::mem::swap(&mut pairs, &mut finer);
+        }
+        pairs
+    }
+
+    /// Visits the leaves whose boxes, and all boxes above them, pass a test.
+    pub fn visit(&self, passes: &impl Fn(&Aabb) -> bool, visit: &mut impl FnMut(u32)) {
+        self.visit_below(self.root(), passes, visit);
+    }
+
+    fn visit_below(&self, place: Place, passes: &impl Fn(&Aabb) -> bool, visit: &mut impl FnMut(u32)) {
+        match place {
+            _ if !passes(self.at(place)) => {}
+            (0, leaf) => visit(leaf as u32),
+            (level, _) => self.children(place).for_each(|child| self.visit_below((level - 1, child), passes, visit)),
+        }
+    }
+
+    /// Visits the leaves within reach of a point, the nearer first. `visit` may shorten the squared reach.
+    #[inline]
+    pub fn visit_near(&self, point: DVec3, mut squared_reach: f64, mut visit: impl FnMut(u32, &mut f64)) {
+        let distance = |bounds: &Aabb| squared_distance(bounds.mins, bounds.maxs, point);
+        let (mut waiting, mut count) = ([(0u32, 0u32, 0.0); 34], 1);
+        waiting[0].0 = self.root().0 as u32;
+        while count > 0 {
+            count -= 1;
+            let (level, index, gap) = waiting[count];
+            if gap >= squared_reach {
+                continue;
+            }
+            if level == 0 {
+                visit(index, &mut squared_reach);
+                continue;
+            }
+            let below = &self.levels[level as usize - 1][2 * index as usize..];
+            let gaps = [distance(&below[0]), below.get(1).map_or(f64::INFINITY, distance)];
+            let nearer = usize::from(gaps[1] < gaps[0]);
+            for child in [1 - nearer, nearer] {
+                waiting[count] = (level - 1, 2 * index + child as u32, gaps[child]);
+                count += usize::from(gaps[child] < squared_reach);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn queries_agree_with_trying_every_leaf() {
+        let mut random = fastrand::Rng::with_seed(9);
+        let mut boxes = |count: usize| -> Vec<Aabb> {
+            let mut point = || DVec3::new(random.f64(), random.f64(), random.f64());
+            (0..count).map(|_| (point(), point())).map(|(low, size)| Aabb::new(low, low + 0.3 * size)).collect()
+        };
+        for counts in [[1, 1], [1, 9], [37, 5], [64, 65]] {
+            let [old, first, second] = [counts[0], counts[0], counts[1]].map(&mut boxes);
+            let (mut tree, other) = (BoxTree::new(old), BoxTree::new(second.clone()));
+            tree.update((0..counts[0] as u32).collect(), |leaf| first[leaf as usize]);
+            let expected = |others: &[Aabb], is_same: bool| -> Vec<[u32; 2]> {
+                let all = (0..first.len()).flat_map(|a| (if is_same { a } else { 0 }..others.len()).map(move |b| [a, b]));
+                all.filter(|&[a, b]| overlap(&first[a], &others[b])).map(|pair| pair.map(|leaf| leaf as u32)).collect()
+            };
+            let (mut between, mut within) = (tree.pairs_with(&other), tree.pairs_within());
+            between.sort_unstable();
+            within.sort_unstable();
+            assert_eq!((between, within), (expected(&second, false), expected(&first, true)));
+
+            let gap = |bounds: &Aabb| squared_distance(bounds.mins, bounds.maxs, DVec3::splat(1.5));
+            let mut nearest = f64::INFINITY;
+            tree.visit_near(DVec3::splat(1.5), nearest, |leaf, reach| {
+                nearest = nearest.min(gap(&first[leaf as usize]));
+                *reach = nearest;
+            });
+            assert_eq!(nearest, first.iter().map(gap).fold(f64::INFINITY, f64::min));
+        }
+    }
+}
