@@ -41,7 +41,7 @@ impl Node for AnisotropicBulge {
 }
 
 /// Above this many zone vertices, neighbouring ones emit as one.
-const MOST_EMITTERS: f64 = 56.0;
+const MOST_EMITTERS: f64 = 40.0;
 
 /// The share of the field that ignores direction. Without it a flat body could not bulge at all.
 const EVEN_SHARE: f32 = 0.02;

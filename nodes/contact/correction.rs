@@ -48,7 +48,8 @@ impl<'a> Correction<'a> {
             growth: BTreeMap::new(),
         };
         let pairs = before.positions().iter().zip(deformed.positions()).zip(0..);
-        correction.touch(pairs.filter(|((before, after), _)| before != after).map(|(_, vertex)| vertex));
+        let moved: Vec<u32> = pairs.filter(|((before, after), _)| before != after).map(|(_, vertex)| vertex).collect();
+        correction.touch(&moved);
         correction
     }
 
@@ -65,12 +66,12 @@ impl<'a> Correction<'a> {
         &self.triangles
     }
 
-    fn touch(&mut self, vertices: impl Iterator<Item = u32>) {
+    fn touch(&mut self, vertices: &[u32]) {
         let topology = self.regions.mesh().topology();
         let (triangles_at, piece_of) = (topology.triangles_at(), topology.piece_of());
-        vertices.for_each(|vertex| {
-            triangles_at[vertex as usize].iter().for_each(|&triangle| _ = self.touched.insert(triangle))
-        });
+        for &vertex in vertices {
+            triangles_at[vertex as usize].iter().for_each(|&triangle| _ = self.touched.insert(triangle));
+        }
         let piece = |triangle: &u32| piece_of[topology.triangles()[*triangle as usize][0] as usize] as usize;
         self.triangles.clear();
         for run in self.touched.to_vec().chunk_by(|a, b| piece(a) == piece(b)) {
@@ -87,7 +88,7 @@ impl<'a> Correction<'a> {
             self.moved[vertex as usize] += step;
             self.pushed[vertex as usize] += step;
         }
-        self.touch(separation.vertices.iter().copied());
+        self.touch(&separation.vertices);
     }
 
     /// The volume swept from `start` to the present pose, and on by a multiple of `further`.

@@ -22,7 +22,7 @@ node! {
     pub(super) struct HeatParam {
         /// The contact zones.
         zones: Arc<Zones>,
-        /// How far the deformation reaches beyond a zone, read at the zone. 0 is automatic: twice the overlap's
+        /// How far the deformation reaches beyond a zone, read at the zone. 0 is automatic: 1.75 times the overlap's
         /// radius, and at least four edges and three times the dent's depth.
         #[range(0.0..)]
         extent: Scalars = 0.0,
@@ -207,7 +207,7 @@ fn member_scales(all: &Zones, zones: &PieceZones, extent: &Scalars) -> Option<[V
     let scales = |member: &Member| {
         let heading = headings[member.contact]?;
         let edge_length = heading.edge_lengths[member.side];
-        let automatic = (2.0 * heading.radius).max(4.0 * edge_length).max(3.0 * deepest[member.contact][member.side]);
+        let automatic = (1.75 * heading.radius).max(4.0 * edge_length).max(3.0 * deepest[member.contact][member.side]);
         let chosen = extent.at(member.vertex as usize);
         let extent = if chosen > 0.0 { chosen.clamp(1e-6 * automatic, 1e6 * automatic) } else { automatic };
         // The paper's t = 10h², but no finer than the extent needs, so that the shape is the same at any resolution.

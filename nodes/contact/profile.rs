@@ -30,7 +30,7 @@ node! {
         /// The B-spline's control points `(u, height)`, with `u` rising between 0.2 and 1. Two more before them
         /// follow the amplitude and slope, and the last is `(1, 0)`.
         #[range(-1000.0..=1000.0)]
-        shape: Vec<DVec2> = [(0.38, 1.0), (0.68, 0.0), (0.86, 0.0)],
+        shape: Vec<DVec2> = [(0.4, 1.0), (0.72, 0.0), (0.88, 0.0)],
         /// The number of waves across the bulge.
         #[range(0.0..=1000.0)]
         wrinkle_count: f64 = 6.0,
@@ -69,7 +69,7 @@ impl Node for Profile {
 }
 
 /// The highest bulge, in extents and in depths of the dent. A taller one would fold over, or look like a growth.
-pub(super) const TALLEST_BY_EXTENT: f64 = 0.35;
+pub(super) const TALLEST_BY_EXTENT: f64 = 0.4;
 const TALLEST_BY_DENT: f64 = 4.0;
 
 /// For each vertex of a patch.

@@ -11,7 +11,7 @@ use crate::geometry::vectorized;
 const ELLIPSE: DVec2 = DVec2::new(0.2, 0.4);
 
 /// How many vertices [`ProfileCurve::at_each`] takes at once.
-const LANES: usize = 8;
+const LANES: usize = 32;
 
 /// One knot span, as cubics in a parameter that runs from 0 to 1 across it.
 struct Span {
@@ -77,11 +77,18 @@ impl ProfileCurve {
             return Height { dent: 0.0, bulge: 0.0 };
         }
         let second = second_point(amplitude, slope);
-        let span = &self.spans[self.spans[1..].partition_point(|span| span.abscissa(second).0[0] <= u)];
+        let span = self.span_at(u, second);
         let mut height = span.height(invert(span.abscissa(second), u), amplitude, second);
-        // The window and its slope vanish at both ends, which keeps the surface smooth there.
-        height.bulge += self.wrinkle_height * (TAU * self.wrinkle_count * u).sin() * (PI * u).sin().powi(2);
+        if self.wrinkle_height != 0.0 {
+            // The window and its slope vanish at both ends, which keeps the surface smooth there.
+            height.bulge += self.wrinkle_height * (TAU * self.wrinkle_count * u).sin() * (PI * u).sin().powi(2);
+        }
         height
+    }
+
+    #[inline(always)]
+    fn span_at(&self, u: f64, second: DVec2) -> &Span {
+        &self.spans[self.spans[1..].iter().map(|span| usize::from(span.abscissa(second).0[0] <= u)).sum::<usize>()]
     }
 
     /// [`Self::at`] for many vertices, by vectors. `given` has each one's `u`, amplitude and slope.
@@ -92,7 +99,7 @@ impl ProfileCurve {
                 #[inline(always)]
                 || {
                     for batch in given.as_chunks().0 {
-                        heights.extend(self.at_lanes(batch));
+                        self.at_lanes(batch, &mut heights);
                     }
                 },
             );
@@ -102,26 +109,25 @@ impl ProfileCurve {
     }
 
     #[inline(always)]
-    fn at_lanes(&self, given: &[[f64; 3]; LANES]) -> [Height; LANES] {
-        let [mut us, mut amplitudes, mut xs, mut ys, mut dents, mut bulges, mut errors] = [[0.0; LANES]; 7];
+    fn at_lanes(&self, given: &[[f64; 3]; LANES], heights: &mut Vec<Height>) {
+        let [mut us, mut xs, mut ys, mut ts, mut errors] = [[0.0; LANES]; 5];
         for k in 0..LANES {
-            (us[k], amplitudes[k]) = (given[k][0], given[k][1]);
-            DVec2 { x: xs[k], y: ys[k] } = second_point(given[k][1], given[k][2]);
+            (us[k], DVec2 { x: xs[k], y: ys[k] }) = (given[k][0], second_point(given[k][1], given[k][2]));
         }
-        for span in &self.spans {
-            for k in 0..LANES {
-                let second = DVec2::new(xs[k], ys[k]);
-                let (t, error) = invert_quickly(span.abscissa(second), us[k]);
-                let (height, is_reached) = (span.height(t, amplitudes[k], second), span.abscissa(second).0[0] <= us[k]);
-                dents[k] = if is_reached { height.dent } else { dents[k] };
-                bulges[k] = if is_reached { height.bulge } else { bulges[k] };
-                errors[k] = if is_reached { error } else { errors[k] };
-            }
+        let (mut spans, mut terms) = ([&self.spans[0]; LANES], [[0.0; LANES]; 4]);
+        for k in 0..LANES {
+            spans[k] = self.span_at(us[k], DVec2::new(xs[k], ys[k]));
+            [terms[0][k], terms[1][k], terms[2][k], terms[3][k]] = spans[k].abscissa(DVec2::new(xs[k], ys[k])).0;
         }
-        std::array::from_fn(|k| match 0.0 < us[k] && us[k] < 1.0 && errors[k] < PRECISION {
-            true => Height { dent: dents[k], bulge: bulges[k] },
-            false => self.at(given[k][0], given[k][1], given[k][2]),
-        })
+        for k in 0..LANES {
+            (ts[k], errors[k]) = invert_quickly(Cubic([terms[0][k], terms[1][k], terms[2][k], terms[3][k]]), us[k]);
+        }
+        for (k, &[u, amplitude, slope]) in given.iter().enumerate() {
+            heights.push(match 0.0 < u && u < 1.0 && errors[k] < PRECISION {
+                true => spans[k].height(ts[k], amplitude, DVec2::new(xs[k], ys[k])),
+                false => self.at(u, amplitude, slope),
+            });
+        }
     }
 }
 
@@ -157,14 +163,14 @@ pub(crate) fn trace_bulge(shape: &[DVec2], wrinkle_count: f64, wrinkle_height: f
 /// To which `u` is met.
 const PRECISION: f64 = 1e-10;
 
-/// Three steps of Newton's method, which nearly always do, and their error.
+/// Four steps of Newton's method, which nearly always do, and their error.
 #[inline(always)]
 fn invert_quickly(cubic: Cubic, value: f64) -> (f64, f64) {
     let [constant, linear, square, cube] = cubic.0;
     // The parabola with the same ends and first slope is close, also where that slope is zero.
     let rise = value - constant;
     let mut t = 2.0 * rise / (linear + (linear * linear + 4.0 * (square + cube) * rise).abs().sqrt());
-    for _ in 0..3 {
+    for _ in 0..4 {
         t -= (cubic.at(t) - value) / cubic.slope_at(t);
     }
     (t, if (t - 0.5).abs() <= 0.5 { (cubic.at(t) - value).abs() } else { 1.0 })

@@ -85,7 +85,11 @@ pub(crate) fn spread<N: Iterator<Item = u32>>(
                 anchors.push(anchor);
             }
             for next in neighbours(vertex) {
-                queue.offer(next, Offer { left: left_at(&anchor, next).min(left), anchor: index }, step);
+                // A vertex that already follows this anchor can gain nothing.
+                let known = queue.offers[next as usize];
+                if known.left == 0.0 || (known.left < left && known.anchor != index) {
+                    queue.offer(next, Offer { left: left_at(&anchor, next).min(left), anchor: index }, step);
+                }
             }
         }
     }
