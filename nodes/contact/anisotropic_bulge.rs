@@ -41,7 +41,7 @@ impl Node for AnisotropicBulge {
 }
 
 /// Above this many zone vertices, neighbouring ones emit as one.
-const MOST_EMITTERS: f64 = 40.0;
+const MOST_EMITTERS: f64 = 56.0;
 
 /// The share of the field that ignores direction. Without it a flat body could not bulge at all.
 const EVEN_SHARE: f32 = 0.02;
@@ -151,7 +151,8 @@ mod tests {
     fn the_vector_kernel_is_equation_7() {
         let mut random = fastrand::Rng::with_seed(11);
         let [xs, ys, zs] = [(); 3].map(|()| (0..101).map(|_| random.f32() - 0.5).collect::<Vec<_>>());
-        let (kernel, mut sums) = (Kernel { centre: Vec3::X, push: Vec3::Y, squared_size: 0.0, weight: 3.0 }, [0.0; 101]);
+        let (kernel, mut sums) =
+            (Kernel { centre: Vec3::X, push: Vec3::Y, squared_size: 0.0, weight: 3.0 }, [0.0; 101]);
         vectorized(
             #[inline(always)]
             || kernel.add_to(&mut sums, [&xs, &ys, &zs], |cosine| cosine * cosine),

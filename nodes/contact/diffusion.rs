@@ -30,12 +30,19 @@ pub(crate) struct Diffusion {
 
 impl Diffusion {
     /// Two at once cost little more than one.
-    pub(super) fn factorize<const M: usize>(patch: &Patch, fronts: &Arc<Fronts>, operators: [Operator; M]) -> Option<[Self; M]> {
+    pub(super) fn factorize<const M: usize>(
+        patch: &Patch,
+        fronts: &Arc<Fronts>,
+        operators: [Operator; M],
+    ) -> Option<[Self; M]> {
         // The trace of mass keeps a part that hangs on a vanishing tie from being singular.
         let mut degrees: Vec<f64> = patch.presences.iter().map(|presence| 1e-13 * presence).collect();
         patch.for_each_edge(|ends, weight| ends.into_iter().for_each(|end| degrees[end] += weight));
-        let mut diagonals: Vec<[f64; M]> =
-            degrees.iter().enumerate().map(|(v, degree)| std::array::from_fn(|m| degree + operators[m].masses[v])).collect();
+        let mut diagonals: Vec<[f64; M]> = degrees
+            .iter()
+            .enumerate()
+            .map(|(v, degree)| std::array::from_fn(|m| degree + operators[m].masses[v]))
+            .collect();
         for (m, operator) in operators.iter().enumerate() {
             patch.ties.iter().zip(&operator.tie_weights).for_each(|(tie, weight)| diagonals[tie.vertex][m] += weight);
         }

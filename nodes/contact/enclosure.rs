@@ -165,7 +165,8 @@ struct CrossedEdges(FxHashMap<[u32; 2], Vec<(Crossing, usize)>>);
 
 impl CrossedEdges {
     fn new(segments: &[Segment]) -> Self {
-        let mut edges: FxHashMap<_, Vec<(Crossing, usize)>> = FxHashMap::with_capacity_and_hasher(segments.len(), Default::default());
+        let mut edges: FxHashMap<_, Vec<(Crossing, usize)>> =
+            FxHashMap::with_capacity_and_hasher(segments.len(), Default::default());
         for (index, segment) in segments.iter().enumerate() {
             for end in segment.ends.into_iter().filter(|end| end.triangle == segment.triangles[1]) {
                 edges.entry(end.edge).or_default().push((end, index));
@@ -271,7 +272,8 @@ fn flood(
 ) -> Inside {
     let mut outside_spreads = false;
     'attempt: loop {
-        let mut labels: FxHashMap<u32, Option<usize>> = FxHashMap::with_capacity_and_hasher(2 * seeds.len(), Default::default());
+        let mut labels: FxHashMap<u32, Option<usize>> =
+            FxHashMap::with_capacity_and_hasher(2 * seeds.len(), Default::default());
         let mut queue = VecDeque::new();
         for ends in seeds.chunk_by(|a, b| a.vertex == b.vertex) {
             let label_of = |seed: &Seed| seed.is_inside.then_some(seed.segment);

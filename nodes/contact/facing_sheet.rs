@@ -2,7 +2,6 @@
 
 use glam::{DVec2, DVec3};
 
-
 use super::enclosure::Enclosure;
 use crate::geometry::triangle_tree::SurfacePoint;
 use crate::geometry::{BitSet, Lists, Mesh};
@@ -79,7 +78,8 @@ impl FacingSheet {
         let first_across = ray.any_orthonormal_vector();
         let frame = Frame { origin, across: (first_across, ray.cross(first_across)), ray };
         let facet = |triangle: u32| {
-            let corner = |corner: usize| frame.project(mesh.positions()[mesh.triangles()[triangle as usize][corner] as usize]);
+            let corner =
+                |corner: usize| frame.project(mesh.positions()[mesh.triangles()[triangle as usize][corner] as usize]);
             Facet { triangle, corners: [corner(0), corner(1), corner(2)] }
         };
         let source_corners =

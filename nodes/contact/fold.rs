@@ -8,9 +8,9 @@ use petgraph::unionfind::UnionFind;
 use super::enclosure::{Enclosure, Enclosures, enclose};
 use super::intersect::{Contact, Overlaps};
 use crate::geometry::Mesh;
+use crate::geometry::crossings::crossings;
 use crate::geometry::normals::area_normal;
 use crate::geometry::predicates::Segment;
-use crate::geometry::crossings::crossings;
 use crate::node::Scalars;
 
 /// What the curve alone tells of a contact within one piece.

@@ -22,7 +22,7 @@ node! {
     pub(super) struct HeatParam {
         /// The contact zones.
         zones: Arc<Zones>,
-        /// How far the deformation reaches beyond a zone, read at the zone. 0 is automatic: 1.75 times the overlap's
+        /// How far the deformation reaches beyond a zone, read at the zone. 0 is automatic: 1.8 times the overlap's
         /// radius, and at least four edges and three times the dent's depth.
         #[range(0.0..)]
         extent: Scalars = 0.0,
@@ -67,7 +67,11 @@ impl PortType for Regions {
         };
         let [region, extent] = [self.field(0.0, presence), self.field(0.0, |region| region.extents.clone())]
             .map(|field| field.values().unwrap_or_default().to_vec());
-        View::new().surface(self.mesh()).scalars("region", Shown::Mask, region).scalars("extent", Shown::Unsigned, extent)
+        View::new().surface(self.mesh()).scalars("region", Shown::Mask, region).scalars(
+            "extent",
+            Shown::Unsigned,
+            extent,
+        )
     }
 }
 
@@ -101,7 +105,8 @@ impl Regions {
             zones.pieces.par_iter().enumerate().filter(|(_, piece)| piece.members.iter().any(|m| m.amplitude > 0.0));
         let pieces = soft.map(|(index, piece)| PieceRegion::new(&zones, index, extent).ok_or(piece.piece));
         let pieces: Vec<PieceRegion> = pieces.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?;
-        let moving: Vec<_> = pieces.iter().map(|region| &region.patch.vertices[..region.patch.moving_count()]).collect();
+        let moving: Vec<_> =
+            pieces.iter().map(|region| &region.patch.vertices[..region.patch.moving_count()]).collect();
         Ok(Self { support: Support::new(zones.surfaces.overlaps().mesh.topology(), moving.concat()), pieces, zones })
     }
 
@@ -207,7 +212,7 @@ fn member_scales(all: &Zones, zones: &PieceZones, extent: &Scalars) -> Option<[V
     let scales = |member: &Member| {
         let heading = headings[member.contact]?;
         let edge_length = heading.edge_lengths[member.side];
-        let automatic = (1.75 * heading.radius).max(4.0 * edge_length).max(3.0 * deepest[member.contact][member.side]);
+        let automatic = (1.8 * heading.radius).max(4.0 * edge_length).max(3.0 * deepest[member.contact][member.side]);
         let chosen = extent.at(member.vertex as usize);
         let extent = if chosen > 0.0 { chosen.clamp(1e-6 * automatic, 1e6 * automatic) } else { automatic };
         // The paper's t = 10h², but no finer than the extent needs, so that the shape is the same at any resolution.

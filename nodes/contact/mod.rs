@@ -30,9 +30,9 @@ mod tests;
 mod threshold;
 mod zone;
 
+pub(crate) use heat_param::{PieceRegion, Regions};
 #[cfg(feature = "editor")]
 pub(crate) use profile_curve::trace_bulge;
-pub(crate) use heat_param::{PieceRegion, Regions};
 
 use crate::geometry::Mesh;
 use crate::node::{Error, Registry, Result};

@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::surface::{Surfaces, blend_stiffness, softness};
 use super::zone::Zones;
-use crate::geometry::normals::{area_normal, clearance, vertex_normal};
 use crate::geometry::crossings::crossings;
+use crate::geometry::normals::{area_normal, clearance, vertex_normal};
 use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
 use crate::geometry::{BitSet, smoothstep};
 
@@ -124,9 +124,7 @@ impl<'a> Detector<'a> {
         let (topology, scale) = (self.surfaces.overlaps().mesh.topology(), self.scales[piece]);
         let triangles = topology.triangles();
         let mut seen = FxHashSet::default();
-        let crossing = crossings(trees, positions, [piece; 2])
-            .into_iter()
-            .flat_map(|segment| segment.triangles);
+        let crossing = crossings(trees, positions, [piece; 2]).into_iter().flat_map(|segment| segment.triangles);
         let mut waiting: Vec<u32> = crossing.flat_map(|t| triangles[t as usize]).filter(|&v| seen.insert(v)).collect();
         let mut approaches = Vec::new();
         while let Some(vertex) = waiting.pop() {
@@ -190,7 +188,8 @@ impl<'a> Detector<'a> {
         while let Some((vertex, hint)) = waiting.pop() {
             let point = positions[vertex as usize];
             // Most suspects are in a zone, and lie on the triangle that they were sent to.
-            let landing = || zones.and_then(|zones| Some(zones.members[*zones.member_at.get(&vertex)?].landing_triangle));
+            let landing =
+                || zones.and_then(|zones| Some(zones.members[*zones.member_at.get(&vertex)?].landing_triangle));
             let sent_to = hints.get(&vertex).copied().or_else(landing);
             let sent_to = sent_to.filter(|&triangle| trees.piece_of_triangle(triangle) == other);
             if let Some((squared_distance, nearest)) =

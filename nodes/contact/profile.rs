@@ -30,7 +30,7 @@ node! {
         /// The B-spline's control points `(u, height)`, with `u` rising between 0.2 and 1. Two more before them
         /// follow the amplitude and slope, and the last is `(1, 0)`.
         #[range(-1000.0..=1000.0)]
-        shape: Vec<DVec2> = [(0.4, 1.0), (0.72, 0.0), (0.88, 0.0)],
+        shape: Vec<DVec2> = [(0.35, 1.0), (0.62, 0.5), (0.88, 0.0)],
         /// The number of waves across the bulge.
         #[range(0.0..=1000.0)]
         wrinkle_count: f64 = 6.0,

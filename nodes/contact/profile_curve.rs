@@ -140,7 +140,10 @@ impl Span {
 
     #[inline(always)]
     fn height(&self, t: f64, amplitude: f64, second: DVec2) -> Height {
-        Height { dent: second.y * self.second_basis.at(t) - amplitude * self.first_basis.at(t), bulge: self.bulge.at(t) }
+        Height {
+            dent: second.y * self.second_basis.at(t) - amplitude * self.first_basis.at(t),
+            bulge: self.bulge.at(t),
+        }
     }
 }
 

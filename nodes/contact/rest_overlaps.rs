@@ -6,9 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::enclosure::enclose;
 use crate::geometry::Mesh;
+use crate::geometry::crossings::crossings;
 use crate::geometry::normals::clearance;
 use crate::geometry::predicates::Segment;
-use crate::geometry::crossings::crossings;
 use crate::geometry::triangle_tree::TriangleTrees;
 use crate::node::{Context, Node, PortType, Result, Shown, View, node};
 

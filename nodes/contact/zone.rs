@@ -59,7 +59,10 @@ impl PortType for Zones {
             }
         }
         let outline = crossings.into_values().filter_map(|points| points.try_into().ok());
-        View::new().surface(mesh).scalars("zone", Shown::Mask, super::sparse_field(mesh, self.mask())).segments("boundary", outline.collect())
+        View::new()
+            .surface(mesh)
+            .scalars("zone", Shown::Mask, super::sparse_field(mesh, self.mask()))
+            .segments("boundary", outline.collect())
     }
 }
 

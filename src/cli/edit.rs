@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering;
 use clap::ValueEnum;
 
 use super::Failure;
-use super::eval::setting;
 use super::outputs::{Format, Outputs};
+use super::scene::setting;
 use crate::editor::{self, Exporter, Launch, Order};
 use crate::graph::{Document, Engine};
 use crate::node::Registry;

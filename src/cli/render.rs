@@ -5,8 +5,9 @@ use std::path::PathBuf;
 
 use glam::DVec3;
 
-use super::eval::{progress_bar, setting, warnings_of};
+use super::eval::{progress_bar, warnings_of};
 use super::outputs::create_folder;
+use super::scene::setting;
 use super::{Failure, print, tell};
 use crate::graph::{Document, Engine, Evaluation, Frames, Graph, Inputs};
 use crate::io::write_atomically;

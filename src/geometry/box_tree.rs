@@ -79,7 +79,12 @@ impl BoxTree {
     /// The pairs of a leaf of each tree whose boxes overlap.
     pub fn pairs_with(&self, other: &Self) -> Vec<[u32; 2]> {
         let roots = [self.root(), other.root()];
-        self.descend(other, Vec::from_iter(overlap(self.at(roots[0]), other.at(roots[1])).then_some([0, 0])), roots.map(|root| root.0), false)
+        self.descend(
+            other,
+            Vec::from_iter(overlap(self.at(roots[0]), other.at(roots[1])).then_some([0, 0])),
+            roots.map(|root| root.0),
+            false,
+        )
     }
 
     /// The pairs of its own leaves whose boxes overlap, the lower first, and each leaf with itself.
@@ -100,7 +105,8 @@ impl BoxTree {
                 for a in first << splits[0]..((first + 1) << splits[0]).min(firsts.len() as u32) {
                     for b in second << splits[1]..((second + 1) << splits[1]).min(seconds.len() as u32) {
                         finer[count] = [a, b];
-                        count += usize::from(overlap(&firsts[a as usize], &seconds[b as usize]) & (!is_same | (a <= b)));
+                        count +=
+                            usize::from(overlap(&firsts[a as usize], &seconds[b as usize]) & (!is_same | (a <= b)));
                     }
                 }
             }
@@ -166,7 +172,8 @@ mod tests {
             let (mut tree, other) = (BoxTree::new(old), BoxTree::new(second.clone()));
             tree.update((0..counts[0] as u32).collect(), |leaf| first[leaf as usize]);
             let expected = |others: &[Aabb], is_same: bool| -> Vec<[u32; 2]> {
-                let all = (0..first.len()).flat_map(|a| (if is_same { a } else { 0 }..others.len()).map(move |b| [a, b]));
+                let all =
+                    (0..first.len()).flat_map(|a| (if is_same { a } else { 0 }..others.len()).map(move |b| [a, b]));
                 all.filter(|&[a, b]| overlap(&first[a], &others[b])).map(|pair| pair.map(|leaf| leaf as u32)).collect()
             };
             let (mut between, mut within) = (tree.pairs_with(&other), tree.pairs_within());

@@ -92,7 +92,9 @@ impl Leaf {
     #[inline(always)]
     fn suspects(&self, leaf: &Self, own: usize) -> u32 {
         let bits = |flags: Lanes<bool>| (0..LEAF_SIZE).fold(0, |bits, k| bits | u32::from(flags[k]) << k);
-        let spans = |axis: usize, k: usize| (self.low[axis][k] <= leaf.high[axis][own]) & (leaf.low[axis][own] <= self.high[axis][k]);
+        let spans = |axis: usize, k: usize| {
+            (self.low[axis][k] <= leaf.high[axis][own]) & (leaf.low[axis][own] <= self.high[axis][k])
+        };
         let near = bits(lanes(|k| spans(0, k) & spans(1, k) & spans(2, k))) & ((1 << self.count) - 1);
         if near == 0 {
             return 0;
@@ -108,7 +110,9 @@ impl Leaf {
                 let (vertex, own_vertex) = (self.vertices[corner][k], own_vertices[corner]);
                 let counts = [
                     (vertex != own_vertices[0]) & (vertex != own_vertices[1]) & (vertex != own_vertices[2]),
-                    (own_vertex != self.vertices[0][k]) & (own_vertex != self.vertices[1][k]) & (own_vertex != self.vertices[2][k]),
+                    (own_vertex != self.vertices[0][k])
+                        & (own_vertex != self.vertices[1][k])
+                        & (own_vertex != self.vertices[2][k]),
                 ];
                 let heights = [over_own[k] - leaf.levels[own], over_others[k] - self.levels[k]];
                 for side in 0..2 {
@@ -156,7 +160,9 @@ fn sift(trees: &TriangleTrees, positions: &[DVec3], pieces: [usize; 2], skips_fl
         for side in 0..2 {
             if slots[places[side]] == 0 {
                 let members = trees.leaf_triangles(pieces[side], numbers[side]);
-                leaves.push(Leaf::new(members, trees.triangles(), |vertex| (positions[vertex as usize] - centre) * scale));
+                leaves.push(Leaf::new(members, trees.triangles(), |vertex| {
+                    (positions[vertex as usize] - centre) * scale
+                }));
                 slots[places[side]] = leaves.len() as u32;
             }
         }

@@ -33,13 +33,16 @@ impl Cubic {
                     for corners in triangles.by_ref().take(LANES) {
                         for corner in 0..3 {
                             for (axes, vector) in batch.iter_mut().zip(at(corners[corner] as usize)) {
-                                [axes[corner][0][count], axes[corner][1][count], axes[corner][2][count]] = vector.to_array();
+                                [axes[corner][0][count], axes[corner][1][count], axes[corner][2][count]] =
+                                    vector.to_array();
                             }
                         }
                         count += 1;
                     }
+                    #[expect(clippy::needless_range_loop, reason = "the loop over lanes is the one to vectorise")]
                     for k in 0..LANES {
-                        let Self(terms) = Self::swept_by_one(lane(&batch[0], k), lane(&batch[1], k), lane(&batch[2], k));
+                        let Self(terms) =
+                            Self::swept_by_one(lane(&batch[0], k), lane(&batch[1], k), lane(&batch[2], k));
                         for power in 0..4 {
                             sums[power][k] += if k < count { terms[power] } else { 0.0 };
                         }
@@ -110,7 +113,11 @@ const THIRD: f64 = 1.0 / 3.0;
 
 #[inline(always)]
 fn lane([a, b, c]: &[[[f64; LANES]; 3]; 3], k: usize) -> [DVec3; 3] {
-    [DVec3::new(a[0][k], a[1][k], a[2][k]), DVec3::new(b[0][k], b[1][k], b[2][k]), DVec3::new(c[0][k], c[1][k], c[2][k])]
+    [
+        DVec3::new(a[0][k], a[1][k], a[2][k]),
+        DVec3::new(b[0][k], b[1][k], b[2][k]),
+        DVec3::new(c[0][k], c[1][k], c[2][k]),
+    ]
 }
 
 #[cfg(test)]

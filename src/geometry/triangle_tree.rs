@@ -17,7 +17,7 @@ struct PieceLayout {
     /// In the order of a k-d tree, so that each aligned run of 2ⁿ leaves is compact.
     triangles: Vec<u32>,
     leaf_vertices: Lists,
-    
+
     body: usize,
     closed: bool,
 }
@@ -80,8 +80,6 @@ fn bounds(positions: &[DVec3], vertices: &[u32]) -> Aabb {
     })
 }
 
-
-
 /// A point on a triangle.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct SurfacePoint {
@@ -114,7 +112,9 @@ impl TriangleTrees {
         let topology = mesh.topology().clone();
         let layout = topology.derived(|| Layout::new(&topology));
         let trees = layout.pieces.iter().map(|piece| {
-            Arc::new(BoxTree::new(piece.leaf_vertices.iter().map(|vertices| bounds(mesh.positions(), vertices)).collect()))
+            Arc::new(BoxTree::new(
+                piece.leaf_vertices.iter().map(|vertices| bounds(mesh.positions(), vertices)).collect(),
+            ))
         });
         Self { trees: trees.collect(), topology, layout }
     }
@@ -124,7 +124,8 @@ impl TriangleTrees {
         for (&piece, triangles) in moved_triangles {
             let (mut stale, leaves) = (BitSet::new(self.leaf_count(piece)), &self.layout.pieces[piece].leaf_vertices);
             triangles.iter().for_each(|&triangle| _ = stale.insert(self.layout.leaf_of_triangle[triangle as usize]));
-            Arc::make_mut(&mut self.trees[piece]).update(stale.to_vec(), |leaf| bounds(positions, &leaves[leaf as usize]));
+            Arc::make_mut(&mut self.trees[piece])
+                .update(stale.to_vec(), |leaf| bounds(positions, &leaves[leaf as usize]));
         }
     }
 

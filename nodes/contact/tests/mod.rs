@@ -135,7 +135,7 @@ impl Scene {
             slope: start.slope,
             bulge_map: bulge_map.clone(),
 
-            shape: vec![DVec2::new(0.4, 1.0), DVec2::new(0.72, 0.0), DVec2::new(0.88, 0.0)],
+            shape: vec![DVec2::new(0.35, 1.0), DVec2::new(0.62, 0.5), DVec2::new(0.88, 0.0)],
             wrinkle_count: 0.0,
             wrinkle_height: 0.0,
         };

@@ -55,7 +55,7 @@ fn rewiring_changes_the_mesh_and_bad_wires_are_explained() {
 fn a_node_is_spliced_in_bypassed_renamed_and_deleted() {
     let mut user = User::with(SCENE);
     let spot = user.spot(0.05, 0.1);
-    user.add("displace", spot);
+    user.add("scene.displace", spot);
     user.session().set_value("displace", "amount", 0.5.into());
     let (from, wire) = (user.header("displace"), user.outlet("ball", "mesh").lerp(user.inlet("moved", "mesh"), 0.5));
     user.drag(from, wire);
@@ -149,12 +149,12 @@ fn a_stock_subgraph_is_entered_copied_and_edited() {
     let pin = user.outlet("heat", "u");
     user.click(pin);
     assert_eq!(user.session().results.subject.parts[0].name, "pressed/heat.u");
-    user.session().set_value("profile", "gamma", 0.into());
+    user.session().set_value("displace", "gamma", 0.into());
     assert!(user.notice().contains("read-only"));
 
     user.choose("Edit a copy…");
     user.press(Modifiers::NONE, Key::Enter);
-    user.session().set_value("profile", "gamma", 0.into());
+    user.session().set_value("displace", "gamma", 0.into());
     user.choose("Outputs");
     assert!(user.mesh().volume() < 0.999 * pressed.volume());
     user.press(Modifiers::COMMAND, Key::S);

@@ -108,7 +108,7 @@ fn the_profile_is_dragged_and_its_points_stay_in_order() {
     let point = user.harness.get_by_label("Point 0").rect().center();
     user.drag(point, point + vec2(150.0, 40.0));
     let shape = pairs(&user.session().value("profile", "shape").unwrap()).unwrap();
-    assert!(shape[0][0] == 0.59 && shape[0][1] < 0.9, "{shape:?}");
+    assert!(shape[0][0] == 0.61 && shape[0][1] < 0.9, "{shape:?}");
     assert!(user.session().results.faults.is_empty());
 }
 

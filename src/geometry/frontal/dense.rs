@@ -5,8 +5,6 @@
 pub(super) const LANES: usize = 4;
 pub(super) type Lanes = [f64; LANES];
 
-
-
 /// A group of lanes of `M` matrices, interleaved so that one vector instruction serves them all.
 pub(super) type Group<const M: usize> = [[f64; M]; LANES];
 

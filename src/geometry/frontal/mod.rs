@@ -17,7 +17,7 @@ struct Block {
     pivots: Range<usize>,
     /// The block that takes over what is left of the front, if any is.
     parent: Option<usize>,
-    }
+}
 
 /// Where a [`Band`] lies in a factor and in [`Fronts::columns`].
 struct BandPlace {
@@ -85,7 +85,11 @@ impl Fronts {
             block.parent = border.first().map(|&first| block_at[first as usize] as usize);
             sibling[index] = block.parent.and_then(|parent| last_child[parent].replace(index));
             for first in (0..pivots.len()).step_by(LANES) {
-                let band = BandPlace { offset: length, count: LANES.min(pivots.len() - first), columns: start + first..columns.len() };
+                let band = BandPlace {
+                    offset: length,
+                    count: LANES.min(pivots.len() - first),
+                    columns: start + first..columns.len(),
+                };
                 length += band.count * band.columns.len().div_ceil(LANES);
                 bands.push(band);
             }
