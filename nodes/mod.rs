@@ -2,11 +2,14 @@
 
 mod contact;
 pub mod field;
+mod measure;
 pub mod scene;
 pub mod skin;
 
 #[cfg(feature = "editor")]
 pub(crate) use contact::trace_bulge;
+
+pub(crate) use measure::Verdict;
 
 use crate::node::Registry;
 
@@ -18,6 +21,7 @@ pub fn registry() -> Registry {
         scene::register,
         contact::register,
         skin::register,
+        measure::register,
     ];
     let mut registry = Registry::new();
     families.iter().for_each(|register| register(&mut registry));

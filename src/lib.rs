@@ -1,7 +1,9 @@
 //! A node-graph framework for mesh deformers.
 //!
 //! Read a [`Document`](graph::Document), compile it against a [`Registry`](node::Registry) of nodes, and
-//! evaluate it on any frame. To add a node of your own, see [`node!`].
+//! evaluate it on any frame.
+//!
+//! # Embedding a graph
 //!
 //! ```
 //! use pliant::geometry::Mesh;
@@ -21,6 +23,42 @@
 //! let ball: Mesh = evaluation.values[0].get().unwrap();
 //! assert!((ball.positions()[0].length() - 2.0).abs() < 1e-12);
 //! # Ok::<(), pliant::graph::Error>(())
+//! ```
+//!
+//! # Adding a node
+//!
+//! One declaration gives the node its ports, help and widgets; [`node!`] shows all that it can say. To use the node
+//! from the command line and the editor, pass the registry to [`cli::main`].
+//!
+//! ```
+//! use pliant::geometry::Mesh;
+//! use pliant::node::{Context, Node, Result, node};
+//!
+//! node! {
+//!     /// Keeps a mesh above a floor.
+//!     #[kind = "studio.floor"]
+//!     struct Floor {
+//!         /// The mesh.
+//!         mesh: Mesh,
+//!         /// The floor's height.
+//!         height: f64 = 0.0,
+//!     }
+//!     struct Floored {
+//!         /// The result.
+//!         mesh: Mesh,
+//!     }
+//! }
+//!
+//! impl Node for Floor {
+//!     fn run(self, _: &Context) -> Result<Floored> {
+//!         let raised = self.mesh.positions().iter().map(|p| p.with_y(p.y.max(self.height)));
+//!         Ok(Floored { mesh: self.mesh.deformed(raised.collect()) })
+//!     }
+//! }
+//!
+//! let mut registry = pliant::nodes::registry();
+//! registry.add::<Floor>();
+//! assert!(registry.get("studio.floor").is_some());
 //! ```
 
 pub mod cli;

@@ -46,7 +46,8 @@ impl Diffusion {
         for (m, operator) in operators.iter().enumerate() {
             patch.ties.iter().zip(&operator.tie_weights).for_each(|(tie, weight)| diagonals[tie.vertex][m] += weight);
         }
-        let pairs = fronts.factorize(&diagonals, &patch.weights)?.into_iter().zip(operators);
+        let has_mass = operators.each_ref().map(|operator| operator.masses.iter().any(|&mass| mass > 0.0));
+        let pairs = fronts.factorize(&diagonals, &patch.weights, has_mass)?.into_iter().zip(operators);
         let all = pairs.map(|(factor, Operator { tie_weights, masses })| Self { factor, tie_weights, masses });
         all.collect::<Vec<_>>().try_into().ok()
     }

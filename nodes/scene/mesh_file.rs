@@ -3,7 +3,7 @@ use crate::io::{ParsedMesh, parse_mesh, read_mesh};
 use crate::node::{Context, FilePath, MemoKey, Node, Result, node};
 
 node! {
-    /// Reads a mesh from an OBJ or glTF file, or from a sequence of them.
+    /// Reads a mesh from an OBJ, PLY or glTF file, or from a sequence of them.
     ///
     /// The mesh keeps the file's vertex order, polygons, UVs, groups, materials and vertex colours. A glTF
     /// scene becomes one mesh in world space, as it stands when no clip plays.

@@ -1,9 +1,9 @@
 use crate::geometry::Mesh;
-use crate::io::Pc2Reader;
+use crate::io::CacheReader;
 use crate::node::{Context, Error, FilePath, Node, Result, node};
 
 node! {
-    /// Poses a mesh from a PC2 point cache.
+    /// Poses a mesh from a PC2 or MDD point cache.
     ///
     /// Each frame shows the next sample, whatever start and rate the file states. Outside the cache the nearest
     /// sample is held, with a warning.
@@ -29,7 +29,7 @@ impl Node for PointCache {
         let Some(path) = self.path.as_ref().map(FilePath::path) else {
             return Ok(PointCacheOutputs { mesh: self.mesh });
         };
-        let mut cache = Pc2Reader::open(path)?;
+        let mut cache = CacheReader::open(path)?;
         let (name, points, vertices) = (path.display(), cache.point_count(), self.mesh.vertex_count());
         if points != vertices {
             return Err(Error::new(format!("{name} has {points} points, but the mesh has {vertices} vertices")));

@@ -1,21 +1,33 @@
 //! Writes any value as PLY, through its view.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::Failure;
 use crate::geometry::DVec3;
 use crate::graph::Target;
-use crate::io::{FileError, PlyElements, PlyField, write_ply};
+use crate::io::Column;
+use crate::io::ply::{Ply, write_ply};
 use crate::node::{Layer, Scalars, Value, Vectors, VertexData};
 
-/// Writes the first layer as `NAME.FRAME.ply`, and each further one as `NAME.LAYER.FRAME.ply`.
-pub(super) fn write(folder: &Path, target: &Target, value: &Value, frame: i32) -> Result<(), Failure> {
-    let path = |layer: &str| folder.join(format!("{}{layer}.{frame:04}.ply", target.name().replace('/', ".")));
+/// How the names of a target's files begin.
+pub(super) fn stem(target: &Target) -> String {
+    target.name().replace('/', ".")
+}
+
+/// Gives the files that it wrote.
+pub(super) fn write(folder: &Path, target: &Target, value: &Value, frame: i32) -> Result<Vec<PathBuf>, Failure> {
+    let files = files(target, value, frame).into_iter().map(|(name, ply)| (folder.join(name), ply));
+    files.map(|(path, ply)| Ok(write_ply(&path, &ply).map(|()| path)?)).collect()
+}
+
+/// The first layer as `NAME.FRAME.ply`, and each further one as `NAME.LAYER.FRAME.ply`.
+pub(super) fn files(target: &Target, value: &Value, frame: i32) -> Vec<(String, Ply)> {
+    let file = |layer: &str| format!("{}{layer}.{frame:04}.ply", stem(target));
     let layers = target.view(value).layers;
     if layers.is_empty() {
-        return Ok(write_constant(&path(""), value)?);
+        return vec![(file(""), constant(value))];
     }
-    let mut suffixes: Vec<String> = Vec::new();
+    let mut files: Vec<(String, Ply)> = Vec::new();
     for (index, layer) in layers.iter().enumerate() {
         let name = match layer {
             Layer::Surface(..) => "surface",
@@ -24,41 +36,41 @@ pub(super) fn write(folder: &Path, target: &Target, value: &Value, frame: i32) -
         let mut suffix = format!(".{}", name.replace(|c: char| !c.is_alphanumeric(), "_"));
         if index == 0 {
             suffix.clear();
-        } else if suffixes.contains(&suffix) {
+        } else if files.iter().any(|known| known.0 == file(&suffix)) {
             suffix += &format!("-{index}");
         }
-        write_layer(&path(&suffix), layer)?;
-        suffixes.push(suffix);
+        files.push((file(&suffix), of_layer(layer)));
     }
-    Ok(())
+    files
 }
 
 /// A number or vector that lies on no mesh is one point with the property `value`. Anything else has no points.
-fn write_constant(path: &Path, value: &Value) -> Result<(), FileError> {
-    let one_point = |field| write_ply(path, &[DVec3::ZERO], PlyElements::Points, &[field]);
-    let number = value.get::<Scalars>().and_then(|field| field.as_constant());
-    let vector = value.get::<Vectors>().and_then(|field| field.as_constant());
-    match (&number, &vector) {
-        (Some(number), _) => one_point(PlyField::Scalars("value", std::slice::from_ref(number))),
-        (_, Some(vector)) => one_point(PlyField::Vectors("value", std::slice::from_ref(vector))),
-        _ => write_ply(path, &[], PlyElements::Points, &[]),
-    }
+fn constant(value: &Value) -> Ply {
+    let number = value.get::<Scalars>().and_then(|field| field.as_constant()).map(|number| vec![number]);
+    let vector = || value.get::<Vectors>().and_then(|field| field.as_constant()).map(|vector| vector.to_array().into());
+    number.or_else(vector).map_or_else(Ply::default, |values| Ply {
+        positions: vec![DVec3::ZERO],
+        columns: vec![Column { name: "value".into(), width: values.len(), values }],
+        ..Ply::default()
+    })
 }
 
-fn write_layer(path: &Path, layer: &Layer) -> Result<(), FileError> {
+fn of_layer(layer: &Layer) -> Ply {
     match layer {
         Layer::Surface(mesh, fields) => {
-            let fields = fields.iter().map(|(name, data)| match data {
-                VertexData::Scalars(_, values) => PlyField::Scalars(name, values),
-                VertexData::Vectors(values) => PlyField::Vectors(name, values),
+            let columns = fields.iter().map(|(name, data)| match data {
+                VertexData::Scalars(_, values) => Column { name: name.clone(), width: 1, values: values.to_vec() },
+                VertexData::Vectors(values) => {
+                    Column { name: name.clone(), width: 3, values: bytemuck::cast_slice(values).into() }
+                }
             });
-            let faces = PlyElements::Faces(&mesh.topology().polygons().faces);
-            write_ply(path, mesh.positions(), faces, &fields.collect::<Vec<_>>())
+            Ply::of(mesh, columns.collect())
         }
-        Layer::Segments(_, segments) => {
-            let ends: Vec<[u32; 2]> = (0..segments.len() as u32).map(|index| [2 * index, 2 * index + 1]).collect();
-            write_ply(path, segments.as_flattened(), PlyElements::Segments(&ends), &[])
-        }
-        Layer::Points(_, points) => write_ply(path, points, PlyElements::Points, &[]),
+        Layer::Segments(_, segments) => Ply {
+            positions: segments.as_flattened().into(),
+            segments: (0..segments.len() as u32).map(|index| [2 * index, 2 * index + 1]).collect(),
+            ..Ply::default()
+        },
+        Layer::Points(_, points) => Ply { positions: points.clone(), ..Ply::default() },
     }
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering;
 use clap::ValueEnum;
 
 use super::Failure;
-use super::outputs::{Format, Outputs};
+use super::outputs::{Destination, Format, Outputs};
 use super::scene::setting;
 use crate::editor::{self, Exporter, Launch, Order};
 use crate::graph::{Document, Engine};
@@ -28,17 +28,17 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
 }
 
 pub(crate) fn exporter() -> Exporter {
-    let formats =
-        Format::value_variants().iter().filter_map(|format| Some(format.to_possible_value()?.get_name().into()));
     Exporter {
-        formats: formats.collect(),
+        formats: Format::value_variants().iter().map(|format| format.extension()).collect(),
         write: |order| export(order).map_err(|Failure(messages)| messages.join("\n")),
     }
 }
 
 fn export(Order { graph, frames, folder, format, cancel, done }: Order) -> Result<(), Failure> {
-    let outputs = Outputs::new(graph, &[], folder, Format::from_str(format, true).map_err(Failure::new)?, frames)?;
-    outputs.refuse_to_overwrite(graph.files(frames).into_iter(), None)?;
+    let format = Format::from_str(format, true).map_err(Failure::new)?;
+    let mut outputs =
+        Outputs::new(graph, &Destination { out: folder.into(), format, ..Destination::default() }, frames)?;
+    outputs.begin(graph, frames, false)?;
     Engine::new().evaluate_frames(graph, outputs.targets(), frames, cancel, |evaluation| {
         outputs.write(&evaluation).map(|()| _ = done.fetch_add(1, Ordering::Relaxed))
     })?;

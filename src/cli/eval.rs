@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::outputs::{Format, Outputs};
+use super::outputs::{Destination, Outputs, refuse_as_report};
 use super::report::Report;
 use super::scene::Scene;
 use super::{Failure, print, tell};
@@ -16,16 +16,20 @@ use crate::node::{Cancel, Registry};
 pub struct Arguments {
     #[command(flatten)]
     scene: Scene,
-    /// The folder to write to
-    #[arg(long, value_name = "DIR", default_value = "out")]
-    out: PathBuf,
-    /// The format of the meshes
-    #[arg(long, value_enum, default_value_t = Format::Obj, ignore_case = true)]
-    format: Format,
-
-    /// Also write any port as PLY, with its fields
-    #[arg(long, value_name = "NODE.PORT")]
-    dump: Vec<String>,
+    #[command(flatten)]
+    destination: Destination,
+    /// Skip the frames that are already written from the same graph and inputs
+    #[arg(long)]
+    resume: bool,
+    /// For a farm: split the frames into tasks of this many
+    #[arg(long, value_name = "N", requires = "task", value_parser = clap::value_parser!(u32).range(1..))]
+    chunk: Option<u32>,
+    /// For a farm: do only this task, counted from 1. It resumes, and leaves the joining to --join
+    #[arg(long, value_name = "K", requires = "chunk", value_parser = clap::value_parser!(u32).range(1..))]
+    task: Option<u32>,
+    /// For a farm: evaluate nothing, but check that every frame is done, and make the files that hold them all
+    #[arg(long, conflicts_with_all = ["task", "report"])]
+    join: bool,
     /// Write each node's time, figures and warnings as JSON
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -38,19 +42,22 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
 fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     let start = Instant::now();
     let (graph, frames) = arguments.scene.compile(registry, None)?;
-    if graph.outputs().is_empty() && arguments.dump.is_empty() {
+    let mut outputs = Outputs::new(&graph, &arguments.destination, frames)?;
+    refuse_as_report(&graph, frames, arguments.report.as_deref())?;
+    let report = arguments.report.as_deref().map(Report::new).transpose()?;
+    let task =
+        arguments.chunk.zip(arguments.task).map(|(chunk, task)| frames_of_task(frames, chunk, task)).transpose()?;
+    let frames = task.unwrap_or(frames);
+    let to_do = outputs.begin(&graph, frames, arguments.resume || arguments.join || task.is_some())?;
+    if arguments.join && !to_do.is_empty() {
+        let missing = listed(&to_do, frames.step());
         return Err(Failure::new(format!(
-            "{} has no outputs; add one, or use --dump",
-            arguments.scene.graph.display()
+            "these frames are missing, or are from another graph or other inputs: {missing}"
         )));
     }
-    let outputs = Outputs::new(&graph, &arguments.dump, &arguments.out, arguments.format, frames)?;
-    let sources = graph.files(frames).into_iter().chain([arguments.scene.graph.clone()]);
-    outputs.refuse_to_overwrite(sources, arguments.report.as_deref())?;
-    let report = arguments.report.as_deref().map(Report::new).transpose()?;
 
-    let progress = progress_bar(frames);
-    let done = Engine::new().evaluate_frames(&graph, outputs.targets(), frames, &Cancel::default(), |evaluation| {
+    let progress = progress_bar(to_do.len());
+    let done = Engine::new().evaluate_each(&graph, outputs.targets(), &to_do, &Cancel::default(), |evaluation| {
         let warnings = warnings_of(&evaluation, frames);
         if !warnings.is_empty() {
             progress.suspend(|| tell(&warnings.join("\n")));
@@ -62,19 +69,42 @@ fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     });
     progress.finish_and_clear();
     done?;
-    outputs.finish()?;
+    if task.is_none() {
+        outputs.finish()?;
+    }
     if let Some(report) = report {
         report.write(&arguments.scene.graph, start.elapsed())?;
     }
-    let (count, seconds) = (frames.iter().len(), start.elapsed().as_secs_f64());
-    let plural = if count == 1 { "" } else { "s" };
-    print(&format!("Wrote {count} frame{plural} to {} in {seconds:.2} s\n", arguments.out.display()))
+    let (count, skipped, seconds) = (to_do.len(), frames.iter().len() - to_do.len(), start.elapsed().as_secs_f64());
+    let (plural, out) = (if count == 1 { "" } else { "s" }, arguments.destination.out.display());
+    print(&match skipped {
+        _ if arguments.join => format!("Frames {frames} are complete in {out}\n"),
+        0 => format!("Wrote {count} frame{plural} to {out} in {seconds:.2} s\n"),
+        _ => format!("Wrote {count} frame{plural} to {out} in {seconds:.2} s, and skipped {skipped} already done\n"),
+    })
+}
+
+fn frames_of_task(all: Frames, chunk: u32, task: u32) -> Result<Frames, Failure> {
+    let mut own = all.iter().skip((task as usize - 1).saturating_mul(chunk as usize)).take(chunk as usize);
+    let count = all.iter().len().div_ceil(chunk as usize);
+    let first =
+        own.next().ok_or_else(|| Failure::new(format!("there is no task {task}: frames {all} make {count}")))?;
+    Ok(Frames::new(first, own.last().unwrap_or(first), all.step())?)
+}
+
+/// Such as `3, 7-9`.
+fn listed(frames: &[i32], step: i32) -> String {
+    let runs = frames.chunk_by(|a, b| b - a == step).map(|run| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    });
+    runs.collect::<Vec<_>>().join(", ")
 }
 
 /// It draws nothing unless standard error is a terminal.
-pub(super) fn progress_bar(frames: Frames) -> ProgressBar {
+pub(super) fn progress_bar(frame_count: usize) -> ProgressBar {
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {eta} left");
-    ProgressBar::new(frames.iter().len() as u64).with_style(style.expect("the template is well formed"))
+    ProgressBar::new(frame_count as u64).with_style(style.expect("the template is well formed"))
 }
 
 /// A node that is the same on every frame warns once.

@@ -2,10 +2,12 @@
 
 mod bench;
 mod check;
+mod completions;
 mod dump;
 #[cfg(feature = "editor")]
 pub(crate) mod edit;
 mod eval;
+mod farm;
 #[cfg(not(feature = "editor"))]
 mod headless;
 mod nodes;
@@ -14,6 +16,7 @@ mod outputs;
 mod render;
 mod report;
 mod scene;
+mod test;
 
 use std::io::{self, Write};
 use std::process::ExitCode;
@@ -50,6 +53,15 @@ impl From<crate::io::FileError> for Failure {
 /// Deforms meshes with node graphs.
 #[derive(Parser)]
 #[command(name = "pliant", version, after_help = stock_help())]
+struct Program {
+    /// Work as if started in this folder
+    #[arg(long, short = 'C', value_name = "DIR")]
+    directory: Option<std::path::PathBuf>,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(clap::Subcommand)]
 enum Command {
     /// Evaluate a graph and write its outputs
     #[command(after_help = stock_help())]
@@ -66,6 +78,12 @@ enum Command {
     Render(Box<render::Arguments>),
     /// Time a graph's frames, as during playback
     Bench(bench::Arguments),
+    /// Check graphs' assertions, and compare their outputs with recorded ones
+    Test(test::Arguments),
+    /// Write a job that spreads a graph's frames over a farm
+    Farm(farm::Arguments),
+    /// Print a script that completes this command in a shell
+    Completions(completions::Arguments),
 }
 
 fn stock_help() -> String {
@@ -74,17 +92,29 @@ fn stock_help() -> String {
 
 /// Runs the `pliant` command on the process's arguments. Call it from a `main` of your own to add your nodes.
 pub fn main(registry: &Registry) -> ExitCode {
-    let outcome = match Command::parse() {
-        Command::Eval(arguments) => eval::run(&arguments, registry),
-        Command::Bench(arguments) => bench::run(&arguments, registry),
-        Command::Check(arguments) => check::run(&arguments, registry),
-        Command::Nodes(arguments) => nodes::run(&arguments, registry),
-        Command::Edit(arguments) => edit::run(&arguments, registry),
-        Command::Render(arguments) => render::run(&arguments, registry),
-    };
-    let Err(Failure(messages)) = outcome else { return ExitCode::SUCCESS };
-    messages.iter().for_each(|message| tell(&format!("error: {message}")));
-    ExitCode::from(2)
+    run(Program::parse(), registry).unwrap_or_else(|Failure(messages)| {
+        messages.iter().for_each(|message| tell(&format!("error: {message}")));
+        ExitCode::from(2)
+    })
+}
+
+fn run(Program { directory, command }: Program, registry: &Registry) -> Result<ExitCode, Failure> {
+    if let Some(folder) = directory {
+        std::env::set_current_dir(&folder)
+            .map_err(|error| Failure::new(format!("can't enter {}: {error}", folder.display())))?;
+    }
+    match command {
+        Command::Eval(arguments) => eval::run(&arguments, registry)?,
+        Command::Bench(arguments) => bench::run(&arguments, registry)?,
+        Command::Check(arguments) => check::run(&arguments, registry)?,
+        Command::Nodes(arguments) => nodes::run(&arguments, registry)?,
+        Command::Edit(arguments) => edit::run(&arguments, registry)?,
+        Command::Render(arguments) => render::run(&arguments, registry)?,
+        Command::Farm(arguments) => farm::run(&arguments, registry)?,
+        Command::Completions(arguments) => completions::run(&arguments)?,
+        Command::Test(arguments) => return test::run(&arguments, registry),
+    }
+    Ok(ExitCode::SUCCESS)
 }
 
 /// Writes to standard output. A reader that has seen enough, as `head` has, is no failure.

@@ -130,7 +130,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     let (look, camera) = arguments.stage(frames, |frame| Ok(evaluate(frame)?.0))?;
 
     arguments.out.parent().map_or(Ok(()), create_folder)?;
-    let (progress, mut told) = (progress_bar(frames), BTreeSet::new());
+    let (progress, mut told) = (progress_bar(frames.iter().len()), BTreeSet::new());
     for frame in frames.iter() {
         let (subject, evaluation) = evaluate(frame)?;
         let scene = Scene::new(&subject, &look);

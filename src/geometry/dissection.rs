@@ -10,7 +10,7 @@ use glam::DVec3;
 use super::{Lists, Topology};
 
 /// Parts this small are eliminated as one dense block.
-const SMALLEST_PART: usize = 20;
+const SMALLEST_PART: usize = 14;
 
 /// Each connected piece takes a range of ranks. Within it, each separator follows the two halves that it parts.
 pub(crate) struct Dissection {

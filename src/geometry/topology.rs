@@ -102,6 +102,24 @@ impl Topology {
         &self.triangles
     }
 
+    /// The polygons as triangles of their corners, counted face after face, with no seam joined.
+    pub(crate) fn corner_triangles(&self) -> Vec<[u32; 3]> {
+        let (faces, mut corners) = (&self.polygons.faces, Lists::default());
+        (0..faces.len()).for_each(|face| corners.push(faces.span(face).map(|corner| corner as u32)));
+        triangulate(&corners, &faces.items().iter().map(|&vertex| self.rest[vertex as usize]).collect::<Vec<_>>())
+    }
+
+    /// Each edge of the surface once, the lower vertex first.
+    pub(crate) fn edges(&self) -> impl Iterator<Item = [u32; 2]> + Clone {
+        let rings = self.neighbours().iter().zip(0..);
+        rings.flat_map(|(ring, low)| ring.iter().filter(move |&&high| low < high).map(move |&high| [low, high]))
+    }
+
+    /// The triangles that have an edge.
+    pub(crate) fn triangles_along(&self, [from, to]: [u32; 2]) -> impl Iterator<Item = u32> {
+        self.triangles_at()[from as usize].iter().copied().filter(move |&t| self.triangles[t as usize].contains(&to))
+    }
+
     /// `[copy, original]` for each vertex that repeats another along a seam.
     pub fn seam_copies(&self) -> &[[u32; 2]] {
         &self.seam_copies

@@ -29,6 +29,8 @@ pub(super) enum Feed {
     List(Arc<[Feed]>),
     /// A feed that passed through the named graph input, which has a range of its own.
     Limited(Arc<Feed>, Limits, Arc<str>),
+    /// A feed as it was a frame ago. Its wires come from steps that run a frame late.
+    Earlier(Arc<Feed>),
 }
 
 /// A path in which `####` stands for the frame.
@@ -70,7 +72,7 @@ impl Feed {
     pub fn for_each_leaf(&self, visit: &mut impl FnMut(&Self)) {
         match self {
             Self::List(items) => items.iter().for_each(|item| item.for_each_leaf(visit)),
-            Self::Limited(inner, ..) => inner.for_each_leaf(visit),
+            Self::Limited(inner, ..) | Self::Earlier(inner) => inner.for_each_leaf(visit),
             leaf => visit(leaf),
         }
     }
@@ -84,6 +86,19 @@ impl Feed {
             }
         });
         steps
+    }
+
+    /// The same feed from other steps.
+    pub fn rewired(&self, other: &impl Fn(usize) -> usize) -> Self {
+        match self {
+            Self::Wire { step, output } => Self::Wire { step: other(*step), output: *output },
+            Self::List(items) => Self::List(items.iter().map(|item| item.rewired(other)).collect()),
+            Self::Limited(inner, limits, input) => {
+                Self::Limited(Arc::new(inner.rewired(other)), *limits, input.clone())
+            }
+            Self::Earlier(inner) => Self::Earlier(Arc::new(inner.rewired(other))),
+            leaf => leaf.clone(),
+        }
     }
 
     /// Whether it changes with the frame, its wires apart.
@@ -114,6 +129,7 @@ impl Feed {
                 limits.to_string().hash(hasher);
                 inner.hash(frame, step_keys, hasher);
             }
+            Self::Earlier(inner) => inner.hash((frame - 1).max(1), step_keys, hasher),
         }
     }
 
@@ -122,6 +138,7 @@ impl Feed {
         match self {
             Self::Constant(value, _) => Ok(value.clone()),
             Self::Wire { step, output } => Ok(output_of(*step, *output)),
+            Self::Earlier(inner) => inner.value((frame - 1).max(1), output_of),
             Self::Keys(keys, port_type) => port_type.read(&keys.at(frame.into())),
             Self::File(file) => Ok(file.at(frame).into_value()),
             Self::List(items) => Ok(Value::list(

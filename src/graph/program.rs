@@ -21,6 +21,8 @@ pub(super) struct Step {
     pub feeds: Vec<Feed>,
     /// Whether it or anything upstream changes with the frame.
     pub is_animated: bool,
+    /// How many frames late it runs: above 0 in a copy that serves a [`Recent`](crate::node::Recent) input.
+    pub delay: i32,
     pub place: Option<Place>,
 }
 
@@ -41,6 +43,8 @@ pub struct Graph {
     pub(super) steps: DiGraph<Step, ()>,
     pub(super) outputs: Vec<Target>,
     pub(super) ports: IndexMap<String, Target>,
+    /// The files of the graph and of those that it uses.
+    pub(super) documents: Vec<PathBuf>,
     pub(super) frames: Frames,
     pub(super) fps: f64,
     /// Tells this graph's targets from another's.
@@ -101,6 +105,20 @@ impl Graph {
     /// The document's frames, or else frame 1.
     pub fn frames(&self) -> Frames {
         self.frames
+    }
+
+    /// Every port of every node.
+    pub(crate) fn ports(&self) -> impl Iterator<Item = &Target> {
+        self.ports.values()
+    }
+
+    pub(crate) fn fps(&self) -> f64 {
+        self.fps
+    }
+
+    /// The files of the graph and of those that it uses.
+    pub(crate) fn documents(&self) -> &[PathBuf] {
+        &self.documents
     }
 
     /// The files that nodes are given on these frames.

@@ -1,8 +1,8 @@
 //! Opening files, and replacing them in one step.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::path::{Path, PathBuf};
 
 use glam::DVec3;
 use tempfile::NamedTempFile;
@@ -19,28 +19,61 @@ pub(super) fn open(path: &Path) -> Result<(File, u64), FileError> {
     Ok((File::open(path).map_err(unreadable)?, metadata.len()))
 }
 
+/// The whole of a mesh file. The limit also keeps the numbers of corners and triangles within `u32`.
+pub(super) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
+    let (file, length) = open(path)?;
+    if length > 2 << 30 {
+        return Err(FileError::new(path, format!("has {length} bytes; the limit for a mesh file is 2 GiB")));
+    }
+    let mut bytes = Vec::with_capacity(length as usize);
+    file.take(length).read_to_end(&mut bytes).map_err(|cause| FileError::unreadable(path, cause))?;
+    Ok(bytes)
+}
+
 /// Writes a temporary file beside `path`, and renames it only if `write` succeeds. The folder must exist.
 pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), FileError> {
-    let mut draft = draft_of(path)?;
-    let mut out = BufWriter::with_capacity(1 << 16, draft.as_file_mut());
-    write(&mut out).and_then(|()| out.flush()).map_err(|cause| FileError::unwritable(path, cause))?;
-    drop(out);
-    publish(draft, path)
+    Draft::written(path, write)?.publish()
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-pub(super) fn draft_of(path: &Path) -> Result<NamedTempFile, FileError> {
-    // Created like any other file: a temporary file's usual permissions would hide the result from the team.
-    let create = |name: &Path| File::create_new(name);
-    let draft = tempfile::Builder::new().prefix(".pliant-").suffix(".part").make_in(folder_of(path), create);
-    draft.map_err(|cause| FileError::unwritable(path, cause))
+/// A file that does not have its name yet. Dropping it leaves nothing.
+#[derive(Debug)]
+pub(crate) struct Draft {
+    file: NamedTempFile,
+    path: PathBuf,
 }
 
-pub(super) fn publish(draft: NamedTempFile, path: &Path) -> Result<(), FileError> {
-    draft.persist(path).map(drop).map_err(|failure| FileError::unwritable(path, failure.error))
+impl Draft {
+    /// How the name of a draft begins and ends.
+    pub const AFFIXES: [&str; 2] = [".pliant-", ".part"];
+
+    pub(super) fn new(path: &Path) -> Result<Self, FileError> {
+        // Created like any other file: a temporary file's usual permissions would hide the result from the team.
+        let (create, [prefix, suffix]) = (|name: &Path| File::create_new(name), Self::AFFIXES);
+        let file = tempfile::Builder::new().prefix(prefix).suffix(suffix).make_in(folder_of(path), create);
+        Ok(Self { file: file.map_err(|cause| FileError::unwritable(path, cause))?, path: path.into() })
+    }
+
+    pub fn written(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self, FileError> {
+        let mut draft = Self::new(path)?;
+        let mut out = BufWriter::with_capacity(1 << 16, draft.file.as_file_mut());
+        write(&mut out).and_then(|()| out.flush()).map_err(|cause| FileError::unwritable(path, cause))?;
+        drop(out);
+        Ok(draft)
+    }
+
+    pub(super) fn write_at(&mut self, offset: u64, bytes: &[u8]) -> Result<(), FileError> {
+        let file = self.file.as_file_mut();
+        let written = file.seek(SeekFrom::Start(offset)).and_then(|_| file.write_all(bytes));
+        written.map_err(|cause| FileError::unwritable(&self.path, cause))
+    }
+
+    pub fn publish(self) -> Result<(), FileError> {
+        self.file.persist(&self.path).map(drop).map_err(|failure| FileError::unwritable(&self.path, failure.error))
+    }
 }
 
 pub(super) fn require_finite(path: &Path, positions: &[DVec3]) -> Result<(), FileError> {

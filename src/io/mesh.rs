@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::gltf::Model;
 use super::obj::parse_obj;
+use super::ply::{Ply, read_ply};
 use super::{FileError, files};
 use crate::geometry::{DVec3, Mesh, Polygons};
 
@@ -15,22 +16,27 @@ pub(crate) struct ParsedMesh {
     pub warnings: Vec<String>,
 }
 
-/// Reads an OBJ file, or the scene of a glTF file as it stands when no clip plays.
+/// Reads an OBJ or PLY file, or the scene of a glTF file as it stands when no clip plays.
 pub fn read_mesh(path: &Path) -> Result<Mesh, FileError> {
     parse_mesh(path).map(|parsed| Mesh::new(parsed.positions, parsed.polygons))
 }
 
 pub(crate) fn parse_mesh(path: &Path) -> Result<ParsedMesh, FileError> {
-    if is_gltf(path) {
+    let mut start = [0; 4];
+    // A file that can't be read is left for its reader to report.
+    _ = files::open(path).map(|(mut file, _)| file.read_exact(&mut start));
+    let is_a = |kind: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(kind));
+    if is_a("gltf") || is_a("glb") || start == *b"glTF" || start[0] == b'{' {
         return Model::read(path).map(Model::into_still);
     }
-    parse_obj(path).map(|(positions, polygons)| ParsedMesh { positions, polygons, warnings: Vec::new() })
-}
-
-fn is_gltf(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    let mut start = [0; 4];
-    ["gltf", "glb"].iter().any(|known| extension.eq_ignore_ascii_case(known))
-        || files::open(path).is_ok_and(|(mut file, _)| file.read_exact(&mut start).is_ok())
-            && (start == *b"glTF" || start[0] == b'{')
+    let (positions, polygons) = if is_a("ply") || start.starts_with(b"ply") {
+        let Ply { positions, polygons, .. } = read_ply(path)?;
+        if polygons.faces.is_empty() {
+            return Err(FileError::new(path, "has no faces"));
+        }
+        (positions, polygons)
+    } else {
+        parse_obj(path)?
+    };
+    Ok(ParsedMesh { positions, polygons, warnings: Vec::new() })
 }

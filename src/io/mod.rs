@@ -5,20 +5,26 @@ mod files;
 pub(crate) mod gltf;
 mod mesh;
 mod obj;
-mod pc2;
-mod ply;
+pub(crate) mod ply;
+mod point_cache;
+mod shot;
 mod text;
+pub(crate) mod usd;
 
 pub use error::FileError;
+pub(crate) use files::Draft;
 pub use files::write_atomically;
 pub use mesh::read_mesh;
 pub(crate) use mesh::{ParsedMesh, parse_mesh};
 pub use obj::{read_obj, write_obj};
-pub use pc2::{Pc2Reader, Pc2Writer};
-pub use ply::{PlyElements, PlyField, write_ply};
+pub use point_cache::{CacheReader, CacheWriter};
+pub(crate) use shot::{Column, Sample, Shot};
 
 /// The most vertices that a mesh may have, whether it is read or made by a node.
 pub const MAX_VERTICES: usize = 20_000_000;
 
 /// The largest coordinate. Products of several of them must stay finite.
 pub(crate) const MAX_COORDINATE: f64 = 1e30;
+
+/// Cutting a concave face into triangles takes quadratic time.
+const MAX_FACE_CORNERS: usize = 10_000;

@@ -20,7 +20,8 @@
 /// | `#[bypass(mesh)]` | The input that it repeats when the node is bypassed. Other outputs fall to their [neutral value](crate::node::PortType::neutral) |
 /// | `#[shown(Mask)]` | What its scalar field [means](crate::node::Shown) |
 ///
-/// A port's type is a [`PortType`](crate::node::PortType), an `Arc` of one, or an `Option` or `Vec` of those.
+/// A port's type is a [`PortType`](crate::node::PortType), an `Arc` of one, or an `Option` or `Vec` of those. An input
+/// that is wrapped in [`Recent`](crate::node::Recent) also gets its value on the frame before.
 ///
 /// ```
 /// use std::sync::Arc;

@@ -13,10 +13,12 @@ use super::{Literal, PortType, Result};
 pub struct FilePath {
     path: PathBuf,
     stamp: Option<Stamp>,
+    /// Of the `.bin` files beside a `.gltf` file, any of which may hold its data.
+    buffers: Vec<Option<Stamp>>,
     first_of_sequence: Option<Box<Self>>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Stamp {
     size: u64,
     modified: Option<SystemTime>,
@@ -24,19 +26,29 @@ struct Stamp {
     inode: u64,
 }
 
-impl FilePath {
-    /// The file at `path` as it is now. It need not exist.
-    pub fn new(path: impl Into<PathBuf>) -> Self {
-        let path = path.into();
-        let stamp = path.metadata().ok().map(|metadata| Stamp {
+impl Stamp {
+    fn of(path: &Path) -> Option<Self> {
+        path.metadata().ok().map(|metadata| Self {
             size: metadata.len(),
             modified: metadata.modified().ok(),
             #[cfg(unix)]
             inode: std::os::unix::fs::MetadataExt::ino(&metadata),
             #[cfg(not(unix))]
             inode: 0,
-        });
-        Self { path, stamp, first_of_sequence: None }
+        })
+    }
+}
+
+impl FilePath {
+    /// The file at `path` as it is now. It need not exist.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        let path = path.into();
+        let is_a = |path: &Path, kind: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(kind));
+        let beside = is_a(&path, "gltf").then(|| path.with_file_name(".").read_dir().ok()).flatten();
+        let beside = beside.into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut buffers: Vec<_> = beside.filter(|other| is_a(other, "bin")).map(|other| Stamp::of(&other)).collect();
+        buffers.sort_unstable();
+        Self { stamp: Stamp::of(&path), buffers, path, first_of_sequence: None }
     }
 
     pub(crate) fn in_sequence(self, first: Option<PathBuf>) -> Self {

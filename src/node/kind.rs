@@ -54,6 +54,7 @@ pub struct InputPort {
     pub limits: Limits,
     /// Its value if a graph gives none; `None` if it is required.
     pub default: Option<Literal>,
+    pub(crate) looks_back: bool,
 }
 
 /// The declaration of an output.
@@ -135,7 +136,14 @@ impl InputPort {
             Shape::Optional(_) => Some(Literal::None),
             Shape::List(_) => Some(Literal::List(Vec::new())),
         };
-        Self { name: name.trim_start_matches("r#"), help: unwrapped(help), port_type, limits: Limits::FINITE, default }
+        Self {
+            name: name.trim_start_matches("r#"),
+            help: unwrapped(help),
+            port_type,
+            limits: Limits::FINITE,
+            default,
+            looks_back: T::LOOKS_BACK,
+        }
     }
 
     pub fn range<T: Copy + Into<f64>>(self, range: impl RangeBounds<T>) -> Self {

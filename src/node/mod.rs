@@ -29,7 +29,7 @@ pub use literal::Literal;
 pub(crate) use memo::Memo;
 pub use memo::MemoKey;
 pub(crate) use port::Shape;
-pub use port::{Port, PortType, Type};
+pub use port::{Port, PortType, Recent, Type};
 pub use registry::Registry;
 pub(crate) use support::Support;
 pub use value::Value;

@@ -60,6 +60,9 @@ pub trait PortType: Any + Send + Sync + Sized {
 
 /// What a port can be declared as: a [`PortType`], an `Arc` of one, or an `Option` or `Vec` of those.
 pub trait Port: Sized {
+    /// Set by [`Recent`] alone.
+    #[doc(hidden)]
+    const LOOKS_BACK: bool = false;
     /// The type as graphs check it.
     fn port_type() -> Type;
 
@@ -133,6 +136,34 @@ impl<T: Port> Port for Vec<T> {
     fn from_value(value: &Value) -> Option<Self> {
         let Contents::List(items) = &value.0 else { return None };
         items.iter().map(T::from_value).collect()
+    }
+}
+
+/// An input's value on this frame and on the one before. A graph feeds it as a plain `T`.
+///
+/// The node stays pure: the engine evaluates what lies upstream on both frames.
+#[derive(Clone, Debug)]
+pub struct Recent<T> {
+    /// On this frame.
+    pub now: T,
+    /// On the frame before; on frame 1, the same as `now`.
+    pub before: T,
+}
+
+impl<T: Port> Port for Recent<T> {
+    const LOOKS_BACK: bool = true;
+
+    fn port_type() -> Type {
+        T::port_type()
+    }
+
+    fn into_value(self) -> Value {
+        vec![self.now, self.before].into_value()
+    }
+
+    fn from_value(value: &Value) -> Option<Self> {
+        let [now, before] = Vec::from_value(value)?.try_into().ok()?;
+        Some(Self { now, before })
     }
 }
 

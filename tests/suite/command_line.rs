@@ -1,62 +1,12 @@
 //! The `pliant` binary, run in a scratch folder.
 
 use std::fs;
-use std::path::PathBuf;
-use std::process::{Command, Output};
 
 use pliant::geometry::DVec3;
-use pliant::io::{Pc2Reader, read_obj};
-use tempfile::TempDir;
+use pliant::io::{CacheReader, read_obj};
 
 use crate::probes::assert_says;
-
-const RISE: &str = r#"(version: 1, frames: (1, 3),
-    inputs: {mesh: (default: "triangle.obj"), scale: (default: (1, 1, 1))},
-    nodes: {
-        moved: (node: "scene.transform", mesh: Input("mesh"), scale: Input("scale"),
-            translate: Keys(Linear, [(1, (0, 0, 0)), (9, (0, 0, 8))])),
-        near: (node: "field.sphere_mask", mesh: Wire("moved"), radius: 0.5),
-    },
-    outputs: {risen: Wire("moved")})"#;
-const TRIANGLE: &str = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n";
-
-struct Scratch(TempDir);
-
-impl Scratch {
-    fn new() -> Self {
-        let scratch = Self(tempfile::tempdir().unwrap());
-        fs::create_dir(scratch.path("shot")).unwrap();
-        fs::write(scratch.path("shot/rise.ron"), RISE).unwrap();
-        fs::write(scratch.path("shot/triangle.obj"), TRIANGLE).unwrap();
-        scratch
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    fn run(&self, arguments: &str, status: i32) -> Output {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_pliant"));
-        let output = command.args(arguments.split(' ')).current_dir(self.0.path()).output().unwrap();
-        assert_eq!(output.status.code(), Some(status), "{arguments}: {}", String::from_utf8_lossy(&output.stderr));
-        output
-    }
-
-    fn succeeds(&self, arguments: &str) -> String {
-        String::from_utf8(self.run(arguments, 0).stdout).unwrap()
-    }
-
-    fn refuses(&self, arguments: &str) -> String {
-        String::from_utf8(self.run(arguments, 2).stderr).unwrap()
-    }
-
-    fn files(&self, folder: &str) -> Vec<String> {
-        let entries = fs::read_dir(self.path(folder)).unwrap();
-        let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
-        names.sort();
-        names
-    }
-}
+use crate::scratch::{RISE, Scratch, TRIANGLE};
 
 #[test]
 fn eval_writes_the_graphs_frames_with_paths_relative_to_where_they_are_typed() {
@@ -78,7 +28,7 @@ fn a_point_cache_holds_its_frames_in_order_on_any_number_of_threads() {
         fs::read(scratch.path("out/risen.pc2")).unwrap()
     });
     assert_eq!(bytes[0], bytes[1]);
-    let mut cache = Pc2Reader::open(&scratch.path("out/risen.pc2")).unwrap();
+    let mut cache = CacheReader::open(&scratch.path("out/risen.pc2")).unwrap();
     let heights: Vec<f64> = (0..cache.sample_count()).map(|sample| cache.read_sample(sample).unwrap()[0].z).collect();
     assert_eq!(heights, [1.0, 4.0, 7.0]);
 }

@@ -7,11 +7,16 @@ mod engine;
 mod faults;
 mod gltf_files;
 mod gltf_reading;
+mod graph_tests;
+mod interchange;
 mod mesh_paths;
+mod mutations;
 #[cfg(feature = "editor")]
 mod pictures;
 mod probes;
 mod registry;
+mod resuming;
+mod scratch;
 mod self_contact;
 mod skinning;
 mod wiring;

@@ -3,7 +3,7 @@
 //! A front is a square of `width` groups of lanes to a row. Only its upper triangle has meaning.
 
 pub(super) const LANES: usize = 4;
-pub(super) type Lanes = [f64; LANES];
+pub(super) type Lanes<T> = [T; LANES];
 
 /// A group of lanes of `M` matrices, interleaved so that one vector instruction serves them all.
 pub(super) type Group<const M: usize> = [[f64; M]; LANES];
@@ -97,31 +97,32 @@ fn update_tile<const COLUMNS: usize, const M: usize>(
 
 /// Appends the eliminated rows of matrix `m`, over their pivots.
 #[inline(always)]
-pub(super) fn keep_rows<const M: usize>(
+pub(super) fn keep_rows<T, const M: usize>(
     front: &[Group<M>],
     width: usize,
     inverses: &[[f64; M]],
     m: usize,
-    kept: &mut Vec<Lanes>,
+    kept: &mut Vec<Lanes<T>>,
+    stored: impl Fn(f64) -> T,
 ) {
     for (pivot, (row, inverse)) in front.chunks_exact(width).zip(inverses).enumerate() {
         for entries in &row[pivot / LANES..] {
-            kept.push(std::array::from_fn(|lane| entries[lane][m] * inverse[m]));
+            kept.push(std::array::from_fn(|lane| stored(entries[lane][m] * inverse[m])));
         }
     }
 }
 
 /// The rows of up to [`LANES`] consecutive pivots, which have one length.
-pub(super) struct Band<'a> {
-    pub rows: &'a [Lanes],
+pub(super) struct Band<'a, T> {
+    pub rows: &'a [Lanes<T>],
     pub count: usize,
     /// The unknown of each column, from the band's first pivot on.
     pub columns: &'a [u32],
 }
 
-impl Band<'_> {
+impl<T: Copy + Into<f64>> Band<'_, T> {
     #[inline(always)]
-    fn rows<const K: usize>(&self) -> [&[f64]; K] {
+    fn rows<const K: usize>(&self) -> [&[T]; K] {
         let length = self.columns.len().div_ceil(LANES);
         std::array::from_fn(|k| &self.rows[k * length..].as_flattened()[..self.columns.len()])
     }
@@ -192,6 +193,7 @@ impl Band<'_> {
 }
 
 #[inline(always)]
-fn less<const N: usize>(from: [f64; N], factor: f64, values: [f64; N]) -> [f64; N] {
+fn less<const N: usize>(from: [f64; N], factor: impl Into<f64>, values: [f64; N]) -> [f64; N] {
+    let factor = factor.into();
     std::array::from_fn(|n| from[n] - factor * values[n])
 }

@@ -101,20 +101,35 @@ impl Fronts {
 
     /// Factorises `M` symmetric matrices side by side. Each has its own diagonal, and minus one weight for each edge
     /// in the order of `later`. Fails if one is not positive definite.
-    pub fn factorize<const M: usize>(self: &Arc<Self>, diagonals: &[[f64; M]], weights: &[f64]) -> Option<[Factor; M]> {
+    ///
+    /// A factor that is `rounded` takes half the memory, and gives seven digits if its matrix is far from singular.
+    pub fn factorize<const M: usize>(
+        self: &Arc<Self>,
+        diagonals: &[[f64; M]],
+        weights: &[f64],
+        rounded: [bool; M],
+    ) -> Option<[Factor; M]> {
         let factors = vectorized(
             #[inline(always)]
-            || self.eliminate(diagonals, weights),
+            || self.eliminate(diagonals, weights, rounded),
         );
         let is_positive = |inverse: &f64| (f64::MIN_POSITIVE..f64::INFINITY).contains(inverse);
         factors.iter().all(|factor| factor.inverses.iter().all(is_positive)).then_some(factors)
     }
 
     #[inline(always)]
-    fn eliminate<const M: usize>(self: &Arc<Self>, diagonals: &[[f64; M]], weights: &[f64]) -> [Factor; M] {
-        let mut factors = [(); M].map(|()| Factor {
+    fn eliminate<const M: usize>(
+        self: &Arc<Self>,
+        diagonals: &[[f64; M]],
+        weights: &[f64],
+        rounded: [bool; M],
+    ) -> [Factor; M] {
+        let mut factors = rounded.map(|is_rounded| Factor {
             fronts: self.clone(),
-            rows: Vec::with_capacity(self.length),
+            rows: match is_rounded {
+                true => Rows::Rounded(Vec::with_capacity(self.length)),
+                false => Rows::Exact(Vec::with_capacity(self.length)),
+            },
             inverses: Vec::with_capacity(diagonals.len()),
         });
         // A front is made when its first child is done, so that only the path to the root is held at once.
@@ -134,7 +149,10 @@ impl Fronts {
             inverses.resize(pivot_count, [0.0; M]);
             dense::eliminate(&mut front, width, &mut inverses, &mut multipliers);
             for (m, factor) in factors.iter_mut().enumerate() {
-                dense::keep_rows(&front, width, &inverses, m, &mut factor.rows);
+                match &mut factor.rows {
+                    Rows::Exact(rows) => dense::keep_rows(&front, width, &inverses, m, rows, |entry| entry),
+                    Rows::Rounded(rows) => dense::keep_rows(&front, width, &inverses, m, rows, |entry| entry as f32),
+                }
                 factor.inverses.extend(inverses.iter().map(|inverse| inverse[m]));
             }
 
@@ -178,9 +196,14 @@ fn clear_if_new<const M: usize>(front: &mut Vec<Group<M>>, width: usize, spare: 
 pub(crate) struct Factor {
     fronts: Arc<Fronts>,
     /// The rows of Lᵀ, each from the group of lanes that holds its diagonal.
-    rows: Vec<Lanes>,
+    rows: Rows,
     /// Of D.
     inverses: Vec<f64>,
+}
+
+enum Rows {
+    Exact(Vec<Lanes<f64>>),
+    Rounded(Vec<Lanes<f32>>),
 }
 
 impl Factor {
@@ -194,8 +217,16 @@ impl Factor {
 
     #[inline(always)]
     fn substitute<const N: usize>(&self, sides: &mut [[f64; N]]) {
+        match &self.rows {
+            Rows::Exact(rows) => self.substitute_in(rows, sides),
+            Rows::Rounded(rows) => self.substitute_in(rows, sides),
+        }
+    }
+
+    #[inline(always)]
+    fn substitute_in<T: Copy + Into<f64>, const N: usize>(&self, rows: &[Lanes<T>], sides: &mut [[f64; N]]) {
         let band = |place: &BandPlace| Band {
-            rows: &self.rows[place.offset..],
+            rows: &rows[place.offset..],
             count: place.count,
             columns: &self.fronts.columns[place.columns.clone()],
         };
@@ -208,7 +239,7 @@ impl Factor {
     }
 
     pub fn heap_size(&self) -> usize {
-        size_of_val(self.rows.as_slice()) + size_of_val(self.inverses.as_slice())
+        self.fronts.length * size_of::<Lanes<f64>>() + size_of_val(self.inverses.as_slice())
     }
 }
 
@@ -251,10 +282,11 @@ mod tests {
 
             let fronts = Fronts::new(&later, &blocks);
             let pairs: Vec<[f64; 2]> = diagonal.iter().map(|&entry| [entry + 1.0, entry]).collect();
-            let ([_, factor], mut solved) = (fronts.factorize(&pairs, &weights).unwrap(), sides.clone());
+            let ([_, factor], mut solved) = (fronts.factorize(&pairs, &weights, [true, false]).unwrap(), sides.clone());
             factor.solve(&mut solved);
 
-            let ([scalar], mut plain) = (fronts.eliminate::<1>(diagonal.as_chunks().0, &weights), sides.clone());
+            let ([scalar], mut plain) =
+                (fronts.eliminate::<1>(diagonal.as_chunks().0, &weights, [false]), sides.clone());
             scalar.substitute(&mut plain);
             assert_eq!(solved, plain);
 
@@ -270,6 +302,6 @@ mod tests {
         let mut later = Lists::default();
         later.push([1]);
         later.push([]);
-        assert!(Fronts::new(&later, &[0, 0]).factorize(&[[1.0], [1.0]], &[2.0]).is_none());
+        assert!(Fronts::new(&later, &[0, 0]).factorize(&[[1.0], [1.0]], &[2.0], [false]).is_none());
     }
 }

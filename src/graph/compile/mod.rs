@@ -1,6 +1,7 @@
 //! Checks a document and flattens it into steps, gathering every fault on the way.
 
 mod bind;
+mod earlier;
 mod inputs;
 mod nodes;
 mod scope;
@@ -41,6 +42,8 @@ struct Compiler<'a> {
     open_graphs: Vec<Location>,
     /// A path typed into several ports is loaded by one step.
     readers: FxHashMap<(FilePattern, TypeId), Feed>,
+    /// For each step that has one, its copy that runs a frame later.
+    late_copies: FxHashMap<usize, usize>,
     node_count: usize,
     value_count: usize,
     id: u64,
@@ -68,6 +71,7 @@ pub(super) fn compile_partly(
         documents: open.iter().map(|document| (document.location().identity(), document.clone())).collect(),
         open_graphs: vec![document.location().identity()],
         readers: FxHashMap::default(),
+        late_copies: FxHashMap::default(),
         node_count: 0,
         value_count: 0,
         id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
@@ -78,8 +82,10 @@ pub(super) fn compile_partly(
     let fps = compiler.fps(undeclared_fps.as_ref().or(inputs.get("fps")));
     let outputs = compiler.expand(document, "", inputs);
     let outputs = outputs.iter().filter_map(|(name, bound)| compiler.graph_output(name, bound)).collect();
-    let Compiler { steps, ports, faults, id, .. } = compiler;
-    (Graph { steps, outputs, ports, frames: document.frames.unwrap_or_default(), fps, id }, faults)
+    let Compiler { steps, ports, faults, id, documents, .. } = compiler;
+    let file = |location: &Location| if let Location::File(path) = location { Some(path.clone()) } else { None };
+    let documents = documents.keys().chain([document.location()]).filter_map(file).collect();
+    (Graph { steps, outputs, ports, documents, frames: document.frames.unwrap_or_default(), fps, id }, faults)
 }
 
 impl Compiler<'_> {
@@ -115,7 +121,8 @@ impl Compiler<'_> {
         let is_animated = kind.uses_time
             || feeds.iter().any(Feed::is_animated)
             || reads.iter().any(|&read| self.steps[read].is_animated);
-        let step = self.steps.add_node(Step { name: name.into(), kind: kind.clone(), feeds, is_animated, place });
+        let step =
+            self.steps.add_node(Step { name: name.into(), kind: kind.clone(), feeds, is_animated, delay: 0, place });
         for read in reads {
             self.steps.add_edge(step, read, ());
         }

@@ -85,7 +85,12 @@ impl Compiler<'_> {
             kind.outputs.iter().map(|output| bypassed(kind, output, &feeds)).collect()
         } else {
             // A step with a feed missing never runs, but its outputs still have types to check.
-            let step = self.add_step(site.name, kind, feeds.into_iter().flatten().collect(), site.place());
+            let feeds = feeds.into_iter().zip(&kind.inputs).filter_map(|(feed, port)| match feed? {
+                feed if port.looks_back => self.earlier(&feed).map(|earlier| Feed::List([feed, earlier].into())),
+                feed => Some(feed),
+            });
+            let feeds = feeds.collect();
+            let step = self.add_step(site.name, kind, feeds, site.place());
             let outputs = kind.outputs.iter().enumerate();
             outputs
                 .map(|(output, port)| What::Typed(Feed::Wire { step, output }, port.port_type.clone(), port.shown))

@@ -66,9 +66,9 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Runs what is the same on every frame, and gives the steps that are left. It is done beforehand, so that no frame
 /// waits for another: a waiting rayon worker can deadlock.
-fn run_still_steps<'a>(plan: &'a Plan, frames: Frames) -> Result<(Pass<'a>, Vec<usize>), Error> {
+fn run_still_steps<'a>(plan: &'a Plan, first_frame: i32) -> Result<(Pass<'a>, Vec<usize>), Error> {
     let (animated, still): (Vec<usize>, Vec<usize>) = plan.steps.iter().partition(|&&s| plan.step(s).is_animated);
-    let mut shared = Pass::new(plan, frames.first());
+    let mut shared = Pass::new(plan, first_frame);
     shared.run(&still, &plan.still_frontier(), true)?;
     Ok((shared, animated))
 }
@@ -122,10 +122,30 @@ impl Engine {
         cancel: &Cancel,
         receive: impl Fn(Evaluation) -> Result<(), E> + Sync,
     ) -> Result<(), E> {
-        let plan = Plan::new(self, graph, targets, cancel)?;
-        let (shared, animated) = run_still_steps(&plan, frames)?;
+        self.evaluate_each(graph, targets, &frames.iter().collect::<Vec<_>>(), cancel, receive)
+    }
 
-        let (queue, has_failed) = (Mutex::new(frames.iter()), AtomicBool::new(false));
+    /// For each frame, a number that changes whenever anything does that the targets depend on.
+    pub(crate) fn fingerprints(&self, graph: &Graph, targets: &[Target], frames: Frames) -> Result<Vec<u128>, Error> {
+        let cancel = Cancel::default();
+        let plan = Plan::new(self, graph, targets, &cancel)?;
+        Ok(frames.iter().map(|frame| Pass::new(&plan, frame).fingerprint()).collect())
+    }
+
+    /// As [`Self::evaluate_frames`], for any frames in ascending order.
+    pub(crate) fn evaluate_each<E: From<Error> + Send>(
+        &self,
+        graph: &Graph,
+        targets: &[Target],
+        frames: &[i32],
+        cancel: &Cancel,
+        receive: impl Fn(Evaluation) -> Result<(), E> + Sync,
+    ) -> Result<(), E> {
+        let Some(&first) = frames.first() else { return Ok(()) };
+        let plan = Plan::new(self, graph, targets, cancel)?;
+        let (shared, animated) = run_still_steps(&plan, first)?;
+
+        let (queue, has_failed) = (Mutex::new(frames.iter().copied()), AtomicBool::new(false));
         let next = || lock(&queue).next().filter(|_| !has_failed.load(Ordering::Relaxed));
         let evaluate = |frame: i32| {
             let mut pass = shared.continued_at(frame);
@@ -152,7 +172,7 @@ impl Engine {
         mut receive: impl FnMut(Evaluation),
     ) -> Result<(), Error> {
         let plan = Plan::new(self, graph, targets, cancel)?;
-        let (shared, animated) = run_still_steps(&plan, frames)?;
+        let (shared, animated) = run_still_steps(&plan, frames.first())?;
         frames.iter().try_for_each(|frame| {
             let mut pass = shared.continued_at(frame);
             pass.run(&animated, &plan.wanted, false)?;

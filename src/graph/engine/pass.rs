@@ -79,7 +79,7 @@ impl<'a> Pass<'a> {
         failures.sort_by_key(|(step, _)| *step);
         let faults = failures.iter().map(|(step, error)| {
             let step = self.plan.step(*step);
-            let frame = if step.is_animated { format!(", frame {}", self.frame) } else { String::new() };
+            let frame = if step.is_animated { format!(", frame {}", self.frame_of(step)) } else { String::new() };
             Fault::new(format!("{}{frame}: {error}", subject_of(&step.name)), step.place.clone()).at_node(&step.name)
         });
         Ok(faults.collect())
@@ -90,14 +90,28 @@ impl<'a> Pass<'a> {
         self.results[step].get().is_some()
     }
 
+    fn frame_of(&self, step: &Step) -> i32 {
+        (self.frame - step.delay).max(1)
+    }
+
     fn key_of(&self, step: usize) -> CacheKey {
         let step = self.plan.step(step);
-        let mut hasher = Xxh3Default::new();
+        let (mut hasher, frame) = (Xxh3Default::new(), self.frame_of(step));
         step.kind.name.hash(&mut hasher);
         if step.kind.uses_time {
-            (self.frame, self.plan.graph.fps.to_bits()).hash(&mut hasher);
+            (frame, self.plan.graph.fps.to_bits()).hash(&mut hasher);
         }
-        step.feeds.iter().for_each(|feed| feed.hash(self.frame, &self.keys, &mut hasher));
+        step.feeds.iter().for_each(|feed| feed.hash(frame, &self.keys, &mut hasher));
+        hasher.digest128()
+    }
+
+    /// Stands for all that the targets depend on. Nothing is run.
+    pub fn fingerprint(mut self) -> CacheKey {
+        for &step in &self.plan.steps {
+            self.keys[step] = self.key_of(step);
+        }
+        let mut hasher = Xxh3Default::new();
+        self.plan.targets.iter().for_each(|target| target.feed.hash(self.frame, &self.keys, &mut hasher));
         hasher.digest128()
     }
 
@@ -154,19 +168,20 @@ impl<'a> Pass<'a> {
         &self.results[step].get().expect("a step runs after those that it reads").0
     }
 
-    fn value_of(&self, feed: &Feed) -> node::Result<Value> {
-        feed.value(self.frame, &|step, output| self.outcome(step).outputs[output].clone())
+    fn value_of(&self, feed: &Feed, frame: i32) -> node::Result<Value> {
+        feed.value(frame, &|step, output| self.outcome(step).outputs[output].clone())
     }
 
     fn run_step(&self, index: usize) -> node::Result<Outcome> {
         let step = self.plan.step(index);
+        let frame = self.frame_of(step);
         let inputs = step.feeds.iter().zip(&step.kind.inputs).map(|(feed, port)| {
-            let checked = self.value_of(feed).and_then(|value| value.check_limits(&port.limits).map(|()| value));
+            let checked = self.value_of(feed, frame).and_then(|value| value.check_limits(&port.limits).map(|()| value));
             checked.map_err(|error| node::Error::at_port(port.name, error))
         });
         let inputs = inputs.collect::<node::Result<Vec<Value>>>()?;
 
-        let time = step.kind.uses_time.then_some(Time { frame: self.frame, fps: self.plan.graph.fps });
+        let time = step.kind.uses_time.then_some(Time { frame, fps: self.plan.graph.fps });
         let context = Context::new(time, self.plan.cancel.clone(), self.plan.memos[index].clone().unwrap_or_default());
         let outputs = catch_unwind(AssertUnwindSafe(|| step.kind.run(&inputs, &context))).unwrap_or_else(|panic| {
             let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
@@ -190,13 +205,13 @@ impl<'a> Pass<'a> {
 
     pub fn value_of_target(&self, target: &Target) -> Result<Value, Error> {
         let failed = |error| Error::new(format!("`{}`, frame {}: {error}", target.name, self.frame));
-        self.value_of(&target.feed).map_err(failed)
+        self.value_of(&target.feed, self.frame).map_err(failed)
     }
 
     /// A report for each step of the plan, with the notes that the `finished` steps carry.
     pub fn reports(&self, finished: impl Iterator<Item = usize>) -> Vec<NodeReport> {
         let notes = self.notes_of(finished);
-        let nodes = self.plan.steps.iter().map(|&index| {
+        let nodes = self.plan.steps.iter().filter(|&&index| self.plan.step(index).delay == 0).map(|&index| {
             let (step, notes) = (self.plan.step(index), notes.get(&self.keys[index]));
             NodeReport {
                 name: step.name.clone(),

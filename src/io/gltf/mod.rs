@@ -11,10 +11,12 @@ mod model;
 mod primitive;
 mod rig;
 mod schema;
+mod write;
 
 pub(crate) use animation::Clip;
 pub(crate) use model::Model;
 pub(crate) use rig::Rig;
+pub(crate) use write::write_glb;
 
 /// A cause, to which each caller adds the place and the last one the file.
 type Result<T> = std::result::Result<T, String>;

@@ -1,6 +1,5 @@
 //! Reads OBJ files.
 
-use std::io::Read;
 use std::path::Path;
 
 use glam::{DVec3, DVec4};
@@ -8,12 +7,7 @@ use glam::{DVec3, DVec4};
 use super::material_paths;
 use crate::geometry::{Mesh, Polygons, Statement};
 use crate::io::text::{decode, lines, quoted};
-use crate::io::{FileError, MAX_COORDINATE, MAX_VERTICES, files};
-
-/// Also keeps the numbers of corners and triangles within `u32`.
-const MAX_BYTES: u64 = 2 << 30;
-/// Cutting a concave face into triangles takes quadratic time.
-const MAX_FACE_CORNERS: usize = 10_000;
+use crate::io::{FileError, MAX_COORDINATE, MAX_FACE_CORNERS, MAX_VERTICES, files};
 
 /// Reads a mesh, keeping its vertices in order, unused ones too.
 pub fn read_obj(path: &Path) -> Result<Mesh, FileError> {
@@ -23,13 +17,7 @@ pub fn read_obj(path: &Path) -> Result<Mesh, FileError> {
 
 /// What the file says, without the cost of building a topology.
 pub(crate) fn parse_obj(path: &Path) -> Result<(Vec<DVec3>, Polygons), FileError> {
-    let (file, length) = files::open(path)?;
-    if length > MAX_BYTES {
-        return Err(FileError::new(path, format!("has {length} bytes; the limit for an OBJ file is 2 GiB")));
-    }
-    let mut bytes = Vec::with_capacity(length as usize);
-    file.take(length).read_to_end(&mut bytes).map_err(|cause| FileError::unreadable(path, cause))?;
-    let (text, legacy_names) = decode(bytes);
+    let (text, legacy_names) = decode(files::read(path)?);
 
     let at = |line, message| FileError { line: Some(line), ..FileError::new(path, message) };
     let mut parser = Parser::new(files::folder_of(path));

@@ -1,0 +1,51 @@
+use glam::DVec3;
+
+use super::{check_pose, with_largest};
+use crate::geometry::Mesh;
+use crate::geometry::normals::area_normal;
+use crate::node::{Context, Node, Result, Scalars, node};
+
+node! {
+    /// Finds the edges that were smooth, with their faces within 45°, and now fold back on themselves.
+    #[kind = "measure.folds"]
+    pub(super) struct Folds {
+        /// The deformed mesh.
+        mesh: Mesh,
+        /// The mesh before the deformation.
+        reference: Mesh,
+        /// The angle between two faces' normals, in degrees, from which their edge is folded.
+        #[range(45.0..=180.0)]
+        angle: f64 = 120.0,
+    }
+    pub(super) struct Folded {
+        /// 1 at the ends of folded edges.
+        #[shown(Mask)]
+        folded: Scalars,
+        /// The number of folded edges.
+        count: u32,
+    }
+}
+
+impl Node for Folds {
+    fn run(self, _: &Context) -> Result<Folded> {
+        check_pose(&self.reference, &self.mesh, "reference")?;
+        let (topology, sharp) = (self.mesh.topology(), self.angle.to_radians().cos());
+        let [before, after] = [&self.reference, &self.mesh].map(|pose| -> Vec<DVec3> {
+            topology
+                .triangles()
+                .iter()
+                .map(|&corners| area_normal(pose.positions(), corners).normalize_or_zero())
+                .collect()
+        });
+        let (mut folded, mut count) = (vec![0.0; self.mesh.vertex_count()], 0);
+        for edge in topology.edges() {
+            let mut sides = topology.triangles_along(edge).map(|triangle| triangle as usize);
+            let Some((a, b)) = sides.next().zip(sides.next()) else { continue };
+            if before[a].dot(before[b]) > std::f64::consts::FRAC_1_SQRT_2 && after[a].dot(after[b]) < sharp {
+                edge.into_iter().for_each(|end| folded[end as usize] = 1.0);
+                count += 1;
+            }
+        }
+        Ok(Folded { folded: with_largest(&self.mesh, folded).0, count })
+    }
+}

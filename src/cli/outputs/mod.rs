@@ -1,0 +1,280 @@
+//! The files that `eval` writes.
+
+mod fields;
+mod ledger;
+mod spool;
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use clap::ValueEnum;
+use ledger::Ledger;
+use spool::{Spool, faces_key};
+
+use super::{Failure, dump};
+use crate::geometry::Mesh;
+use crate::graph::{Engine, Evaluation, Frames, Graph, Target};
+use crate::io::gltf::write_glb;
+use crate::io::ply::{Ply, write_ply};
+use crate::io::usd::write_usda;
+use crate::io::{CacheWriter, Draft, Sample, Shot, write_obj};
+use crate::node::Port;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, ValueEnum)]
+pub enum Format {
+    /// A file for each frame, with polygons, UVs and groups
+    #[default]
+    Obj,
+    /// A file for each frame, which can hold fields
+    Ply,
+    /// One point cache for all frames
+    Pc2,
+    /// The same, in LightWave's format
+    Mdd,
+    /// One animated glTF file
+    Glb,
+    /// One USD file, which can hold fields and changing faces
+    #[value(alias = "usd")]
+    Usda,
+}
+
+impl Format {
+    pub fn extension(self) -> String {
+        self.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
+    }
+
+    fn has_file_for_each_frame(self) -> bool {
+        matches!(self, Self::Obj | Self::Ply)
+    }
+}
+
+/// The arguments that say what to write, and where.
+#[derive(clap::Args, Default)]
+pub(super) struct Destination {
+    /// The folder to write to
+    #[arg(long, value_name = "DIR", default_value = "out")]
+    pub out: PathBuf,
+    /// The format of the meshes
+    #[arg(long, value_enum, default_value_t = Format::Obj, ignore_case = true)]
+    pub format: Format,
+    /// Write a field with the meshes that it lies on, in USD or PLY
+    #[arg(long, value_name = "[NAME=]NODE.PORT")]
+    pub field: Vec<String>,
+    /// Also write any port as PLY, with its fields
+    #[arg(long, value_name = "NODE.PORT")]
+    pub dump: Vec<String>,
+}
+
+pub(super) struct Outputs {
+    folder: PathBuf,
+    format: Format,
+    frames: Frames,
+    fps: f64,
+    /// The meshes, then what is dumped, then the fields.
+    targets: Vec<Target>,
+    mesh_count: usize,
+    field_names: Vec<String>,
+    /// One for each mesh, if frames go straight into point caches. Then nothing is left to resume from.
+    caches: Vec<CacheWriter>,
+    /// For each mesh, the first frame that came, and its faces.
+    faces: Vec<OnceLock<(i32, u64)>>,
+    ledger: Ledger,
+}
+
+pub(super) fn create_folder(folder: &Path) -> Result<(), Failure> {
+    let failure = |error| Failure::new(format!("can't make the folder {}: {error}", folder.display()));
+    std::fs::create_dir_all(folder).map_err(failure)
+}
+
+impl Outputs {
+    /// Meshes among the graph's outputs are written in the chosen format, and its other outputs as PLY. Nothing is
+    /// written yet, but it fails if a file would overwrite one of the graph's inputs.
+    pub fn new(graph: &Graph, destination: &Destination, frames: Frames) -> Result<Self, Failure> {
+        let is_mesh = |output: &Target| Mesh::port_type().accepts(output.port_type());
+        let (mut targets, others): (Vec<_>, Vec<_>) = graph.outputs().iter().cloned().partition(is_mesh);
+        let mesh_count = targets.len();
+        targets.extend(others);
+        for name in destination.dump.iter().collect::<BTreeSet<_>>() {
+            targets.push(graph.target(name)?);
+        }
+        if targets.is_empty() {
+            return Err(Failure::new("the graph has no outputs; add one, or use --dump"));
+        }
+        if !destination.field.is_empty() && !matches!(destination.format, Format::Ply | Format::Usda) {
+            return Err(Failure::new("--field needs a format that holds fields: usda or ply"));
+        }
+        let (field_names, fields): (Vec<_>, Vec<_>) =
+            destination.field.iter().map(|field| fields::find(graph, field)).collect::<Result<_, _>>()?;
+        targets.extend(fields);
+        let names: Vec<&str> = targets.iter().map(Target::name).collect();
+        let ledger = Ledger::new(&destination.out, (destination.format, &names, &field_names, graph.fps().to_bits()));
+        let (folder, format, faces) = (destination.out.clone(), destination.format, vec![OnceLock::new(); mesh_count]);
+        let outputs = Self {
+            folder,
+            format,
+            frames,
+            fps: graph.fps(),
+            targets,
+            mesh_count,
+            field_names,
+            caches: Vec::new(),
+            faces,
+            ledger,
+        };
+        let folder = outputs.folder.canonicalize().ok();
+        refuse_to_overwrite(graph, frames, |file| {
+            file.parent() == folder.as_deref()
+                && outputs.will_write(&file.file_name().unwrap_or_default().to_string_lossy())
+        })?;
+        Ok(outputs)
+    }
+
+    pub fn targets(&self) -> &[Target] {
+        &self.targets
+    }
+
+    fn dumped(&self) -> std::ops::Range<usize> {
+        self.mesh_count..self.targets.len() - self.field_names.len()
+    }
+
+    fn path_of(&self, mesh: usize, frame: i32) -> PathBuf {
+        let frame = if self.format.has_file_for_each_frame() { format!(".{frame:04}") } else { String::new() };
+        self.folder.join(format!("{}{frame}.{}", self.targets[mesh].name(), self.format.extension()))
+    }
+
+    fn will_write(&self, file: &str) -> bool {
+        let frame = file.rsplit('.').nth(1).and_then(|number| number.parse().ok());
+        let (first, last, step) = (self.frames.first(), self.frames.last(), self.frames.step());
+        let frame =
+            frame.filter(|frame| (first..=last).contains(frame) && (frame - first) % step == 0).unwrap_or(first);
+        let is_dump = |target: &Target| {
+            file.starts_with(&format!("{}.", dump::stem(target))) && file.ends_with(&format!(".{frame:04}.ply"))
+        };
+        (0..self.mesh_count).any(|mesh| self.path_of(mesh, frame) == self.folder.join(file))
+            || self.targets[self.dumped()].iter().any(is_dump)
+    }
+
+    /// Gets ready to write `frames`, and gives those that are to do: all, unless it `resumes`.
+    pub fn begin(&mut self, graph: &Graph, frames: Frames, resumes: bool) -> Result<Vec<i32>, Failure> {
+        create_folder(&self.folder)?;
+        if !resumes && matches!(self.format, Format::Pc2 | Format::Mdd) && self.mesh_count > 0 {
+            self.caches = (0..self.mesh_count).map(|mesh| self.start_cache(mesh)).collect::<Result<_, _>>()?;
+            return Ok(frames.iter().collect());
+        }
+        self.ledger.open(frames.iter().zip(Engine::new().fingerprints(graph, &self.targets, frames)?))?;
+        let is_joined = resumes && self.ledger.is_done(None);
+        Ok(frames.iter().filter(|&frame| !(is_joined || (resumes && self.ledger.is_done(Some(frame))))).collect())
+    }
+
+    fn start_cache(&self, mesh: usize) -> Result<CacheWriter, Failure> {
+        Ok(CacheWriter::create(&self.path_of(mesh, 0), self.frames.iter().collect(), self.fps)?)
+    }
+
+    fn spool(&self, mesh: usize) -> Spool {
+        Spool::new(self.ledger.folder(), mesh, matches!(self.format, Format::Glb | Format::Usda))
+    }
+
+    pub fn write(&self, evaluation: &Evaluation) -> Result<(), Failure> {
+        let (frame, values) = (evaluation.frame, &evaluation.values);
+        let meshes = self.targets.iter().zip(values).take(self.mesh_count).map(|(target, value)| {
+            value.get().ok_or_else(|| Failure::new(format!("output `{}` has no mesh on frame {frame}", target.name())))
+        });
+        let samples =
+            fields::attach(meshes.collect::<Result<_, _>>()?, &self.field_names, &values[self.dumped().end..])?;
+        let mut written = Vec::new();
+        for (index, sample) in samples.into_iter().enumerate() {
+            let (path, mesh) = (self.path_of(index, frame), &sample.mesh);
+            self.check_faces(index, frame, || faces_key(mesh))?;
+            match (self.format, self.caches.get(index)) {
+                (Format::Obj, _) => write_obj(&path, mesh)?,
+                (Format::Ply, _) => write_ply(&path, &Ply::of(mesh, sample.columns))?,
+                (_, Some(cache)) => cache
+                    .write_sample(((frame - self.frames.first()) / self.frames.step()) as usize, mesh.positions())?,
+                (_, None) => written.push(self.spool(index).put(frame, &sample)?),
+            }
+            written.extend(self.format.has_file_for_each_frame().then_some(path));
+        }
+        for index in self.dumped() {
+            written.extend(dump::write(&self.folder, &self.targets[index], &values[index], frame)?);
+        }
+        self.ledger.record(Some(frame), &written)
+    }
+
+    /// Fails if the format has room for one topology only, and another frame had other faces.
+    fn check_faces(&self, mesh: usize, frame: i32, faces: impl FnOnce() -> u64) -> Result<(), Failure> {
+        if !matches!(self.format, Format::Pc2 | Format::Mdd | Format::Glb) {
+            return Ok(());
+        }
+        let faces = faces();
+        let &(other, usual) = self.faces[mesh].get_or_init(|| (frame, faces));
+        if faces == usual {
+            return Ok(());
+        }
+        Err(Failure::new(format!(
+            "output `{}` has other vertices or faces on frame {} than on frame {}, but a .{} file holds one topology; \
+            use --format usda, obj or ply",
+            self.targets[mesh].name(),
+            frame.max(other),
+            frame.min(other),
+            self.format.extension()
+        )))
+    }
+
+    /// Makes the files that hold all frames. None gets its name before all are complete.
+    pub fn finish(mut self) -> Result<(), Failure> {
+        if self.format.has_file_for_each_frame() || self.ledger.is_done(None) && self.ledger.is_unchanged() {
+            return Ok(());
+        }
+        let drafts: Vec<Draft> = match std::mem::take(&mut self.caches) {
+            caches if caches.is_empty() => {
+                (0..self.mesh_count).map(|mesh| self.join(mesh)).collect::<Result<_, _>>()?
+            }
+            caches => caches.into_iter().map(CacheWriter::into_draft).collect::<Result<_, _>>()?,
+        };
+        drafts.into_iter().try_for_each(Draft::publish)?;
+        self.ledger.close(&(0..self.mesh_count).map(|mesh| self.path_of(mesh, 0)).collect::<Vec<_>>())
+    }
+
+    fn join(&self, mesh: usize) -> Result<Draft, Failure> {
+        let (mut spool, frames) = (self.spool(mesh), self.frames.iter().collect::<Vec<_>>());
+        let cache = matches!(self.format, Format::Pc2 | Format::Mdd).then(|| self.start_cache(mesh)).transpose()?;
+        for (sample, &frame) in frames.iter().enumerate() {
+            let kept = spool.get(frame).map_err(|error| Failure::new(error.to_string()))?;
+            self.check_faces(mesh, frame, || kept.faces)?;
+            cache.iter().try_for_each(|cache| cache.write_sample(sample, &kept.positions))?;
+        }
+        if let Some(cache) = cache {
+            return Ok(cache.into_draft()?);
+        }
+        let sample = &mut |frame| -> std::io::Result<Sample> { spool.sample(frame) };
+        let shot = &mut Shot { name: self.targets[mesh].name(), fps: self.fps, frames: &frames, sample };
+        let write = if self.format == Format::Glb { write_glb } else { write_usda };
+        Ok(Draft::written(&self.path_of(mesh, 0), |out| write(out, shot))?)
+    }
+}
+
+/// Fails if `is_written` holds for one of the graph's files. It is given paths with no link in their folders.
+pub(super) fn refuse_to_overwrite(
+    graph: &Graph,
+    frames: Frames,
+    is_written: impl Fn(&Path) -> bool,
+) -> Result<(), Failure> {
+    for source in graph.files(frames).iter().chain(graph.documents()).filter(|source| source.exists()) {
+        let as_named =
+            source.with_file_name(".").canonicalize().map(|folder| folder.join(source.file_name().unwrap_or_default()));
+        if [as_named, source.canonicalize()].iter().flatten().any(|path| is_written(path)) {
+            return Err(Failure::new(format!(
+                "{} is an input, and would be overwritten; write elsewhere",
+                source.display()
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Fails if a report at `path` would overwrite one of the graph's files.
+pub(super) fn refuse_as_report(graph: &Graph, frames: Frames, path: Option<&Path>) -> Result<(), Failure> {
+    let Some(report) = path.and_then(|path| path.canonicalize().ok()) else { return Ok(()) };
+    refuse_to_overwrite(graph, frames, |file| file == report)
+}

@@ -1,0 +1,201 @@
+//! `pliant test`.
+
+mod compare;
+mod junit;
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
+
+use super::eval::progress_bar;
+use super::outputs::{create_folder, refuse_as_report, refuse_to_overwrite};
+use super::scene::{Scene, setting};
+use super::{Failure, dump, print, tell};
+use crate::graph::{Document, Engine, Evaluation, Frames, Graph, Target};
+use crate::io::ply::{Ply, write_ply};
+use crate::node::{Cancel, Registry};
+use crate::nodes::Verdict;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Files, or names of stock graphs
+    #[arg(required = true, value_name = "GRAPH")]
+    graphs: Vec<PathBuf>,
+    /// Set an input of each graph to RON, or to a bare path or name
+    #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
+    set: Vec<(String, String)>,
+    /// 7, 1-48 or 1-48x2 [default: each graph's frames, or 1]
+    #[arg(long, allow_hyphen_values = true)]
+    frames: Option<Frames>,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Record the outputs, in GRAPH.recorded, if all assertions hold
+    #[arg(long)]
+    bless: bool,
+    /// How far an output may be from its record, as a share of its size
+    #[arg(long, value_name = "SHARE", default_value_t = 1e-6, value_parser = share)]
+    tolerance: f64,
+    /// The folder for the PLY files of failures
+    #[arg(long, value_name = "DIR", default_value = "failures")]
+    out: PathBuf,
+    /// Write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+}
+
+fn share(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|share| (0.0..f64::INFINITY).contains(share)).ok_or("expected a number, at least 0")
+}
+
+/// How a check failed on one frame.
+struct Miss {
+    frame: i32,
+    /// Tells which of two misses is worse.
+    excess: f64,
+    finding: String,
+    evidence: Option<Ply>,
+}
+
+/// An assertion or a compared output, over all frames.
+struct Check {
+    name: String,
+    /// Set if it failed.
+    failure: Option<String>,
+}
+
+/// What became of one graph.
+struct Suite {
+    graph: String,
+    seconds: f64,
+    checks: Result<Vec<Check>, Failure>,
+}
+
+pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<ExitCode, Failure> {
+    let (mut suites, mut counts, mut errors) = (Vec::new(), [0; 2], 0);
+    let mut may_report = true;
+    for graph in &arguments.graphs {
+        let start = Instant::now();
+        let scene = Scene {
+            graph: graph.clone(),
+            set: arguments.set.clone(),
+            frames: arguments.frames,
+            threads: arguments.threads,
+        };
+        let checks = scene.on_threads(|| {
+            let (graph, frames) = scene.compile(registry, None)?;
+            refuse_as_report(&graph, frames, arguments.junit.as_deref()).inspect_err(|_| may_report = false)?;
+            test(arguments, &scene.graph, &graph, frames)
+        });
+        may_report &= arguments
+            .junit
+            .as_ref()
+            .and_then(|path| path.canonicalize().ok())
+            .is_none_or(|path| graph.canonicalize().ok() != Some(path));
+        let graph = graph.display().to_string();
+        for Check { name, failure } in checks.iter().flatten() {
+            counts[usize::from(failure.is_some())] += 1;
+            match failure {
+                Some(failure) => tell(&format!("FAIL {graph}: {name}, {failure}")),
+                None => print(&format!("ok   {graph}: {name}\n"))?,
+            }
+        }
+        if let Err(Failure(messages)) = &checks {
+            messages.iter().for_each(|message| tell(&format!("error: {graph}: {message}")));
+            errors += 1;
+        }
+        suites.push(Suite { graph, seconds: start.elapsed().as_secs_f64(), checks });
+    }
+    arguments.junit.iter().filter(|_| may_report).try_for_each(|path| junit::write(path, &suites))?;
+    print(&format!("{} passed, {} failed\n", counts[0], counts[1] + errors))?;
+    Ok(ExitCode::from(if errors > 0 { 2 } else { u8::from(counts[1] > 0) }))
+}
+
+fn test(arguments: &Arguments, path: &Path, graph: &Graph, frames: Frames) -> Result<Vec<Check>, Failure> {
+    let is_file = matches!(Document::open(path)?.location(), crate::graph::Location::File(_));
+    let flat_name = path.with_extension("").to_string_lossy().replace(|c: char| !c.is_alphanumeric() && c != '-', "_");
+    let record = if is_file { path.into() } else { PathBuf::from(&flat_name) }.with_extension("recorded");
+    let mut targets: Vec<Target> = graph.ports().filter(|port| port.port_type().holds::<Verdict>()).cloned().collect();
+    let assertion_count = targets.len();
+    if arguments.bless || record.is_dir() {
+        targets.extend_from_slice(graph.outputs());
+    }
+    if targets.is_empty() {
+        return Err(Failure::new(
+            "there is nothing to test: add a `measure.assert` node, or record the outputs with --bless",
+        ));
+    }
+    let draft = arguments.bless.then(|| compare::start_record(&record)).transpose()?;
+    let inputs_folders = [&record, &arguments.out.join(&flat_name)].map(|folder| folder.canonicalize().ok());
+    refuse_to_overwrite(graph, frames, |file| {
+        inputs_folders.iter().flatten().any(|folder| file.parent() == Some(folder))
+    })?;
+
+    let misses: Vec<Mutex<(usize, Option<Miss>)>> = targets.iter().map(|_| Mutex::default()).collect();
+    let progress = progress_bar(frames.iter().len());
+    Engine::new().evaluate_frames(
+        graph,
+        &targets,
+        frames,
+        &Cancel::default(),
+        |Evaluation { frame, values, .. }| {
+            for (index, (target, value)) in targets.iter().zip(&values).enumerate() {
+                let miss = match (value.get::<std::sync::Arc<Verdict>>().filter(|_| index < assertion_count), &draft) {
+                    (Some(verdict), _) => (verdict.excess > 0.0).then(|| {
+                        let evidence = dump::files(target, value, frame)
+                            .pop()
+                            .map(|file| file.1)
+                            .filter(|ply| !ply.positions.is_empty());
+                        Miss { frame, excess: verdict.excess, finding: verdict.finding.clone(), evidence }
+                    }),
+                    (None, Some(draft)) => dump::write(draft.path(), target, value, frame).map(|_| None)?,
+                    (None, None) => {
+                        compare::with_record(&record, dump::files(target, value, frame), frame, arguments.tolerance)?
+                    }
+                };
+                let Some(miss) = miss else { continue };
+                let (count, worst) = &mut *misses[index].lock().unwrap_or_else(PoisonError::into_inner);
+                *count += 1;
+                if worst.as_ref().is_none_or(|worst| (miss.excess, -miss.frame) > (worst.excess, -worst.frame)) {
+                    *worst = Some(miss);
+                }
+            }
+            progress.inc(1);
+            Ok::<(), Failure>(())
+        },
+    )?;
+    progress.finish_and_clear();
+
+    let mut checks = Vec::new();
+    for (index, (target, misses)) in targets.iter().zip(misses).enumerate() {
+        let node = target.name().split('.').next().unwrap_or_default();
+        let name = format!("{} `{node}`", if index < assertion_count { "node" } else { "output" });
+        let (count, worst) = misses.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let failure = worst.map(|worst| explain(worst, count, &arguments.out.join(&flat_name), target)).transpose()?;
+        checks.push(Check { name, failure });
+    }
+    match draft {
+        Some(draft) if checks.iter().all(|check| check.failure.is_none()) => {
+            compare::keep_record(draft.path(), &record)?
+        }
+        Some(_) => checks.truncate(assertion_count),
+        None => {}
+    }
+    Ok(checks)
+}
+
+/// Writes the worst miss's evidence, and tells of it.
+fn explain(worst: Miss, count: usize, folder: &Path, target: &Target) -> Result<String, Failure> {
+    let mut text = format!("frame {}: {}", worst.frame, worst.finding);
+    if count > 1 {
+        text += &format!("; the worst of {count} frames that fail");
+    }
+    if let Some(evidence) = worst.evidence {
+        let path = folder.join(format!("{}.{:04}.ply", dump::stem(target), worst.frame));
+        create_folder(folder)?;
+        write_ply(&path, &evidence)?;
+        text += &format!("; see {}", path.display());
+    }
+    Ok(text)
+}

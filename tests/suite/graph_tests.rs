@@ -1,0 +1,88 @@
+//! `pliant test`.
+
+use std::fs;
+
+use pliant::geometry::{DAffine3, DVec3, shapes};
+use pliant::graph::{Document, stock_graphs};
+use pliant::io::write_obj;
+
+use crate::gltf_files::rigged;
+use crate::probes::assert_says;
+use crate::scratch::{RISE, Scratch};
+
+fn fails(scratch: &Scratch, arguments: &str) -> String {
+    String::from_utf8(scratch.run(arguments, 1).stderr).unwrap()
+}
+
+#[test]
+fn every_stock_graph_that_needs_no_input_has_assertions_that_hold() {
+    let scratch = Scratch::new();
+    for name in stock_graphs() {
+        let document = Document::open(name).unwrap();
+        if document.inputs.values().all(|input| input.default.is_some()) {
+            let frames = document.frames.unwrap_or_default();
+            let step = (frames.last() - frames.first()) / 3;
+            scratch.succeeds(&format!("test {name} --frames {}-{}x{}", frames.first(), frames.last(), step.max(1)));
+        }
+    }
+}
+
+#[test]
+fn stock_graphs_hold_on_files() {
+    let scratch = Scratch::new();
+    let ball = shapes::icosphere(1.0, 3);
+    write_obj(&scratch.path("a.obj"), &ball).unwrap();
+    write_obj(&scratch.path("b.obj"), &ball.transformed(DAffine3::from_translation(1.7 * DVec3::X))).unwrap();
+    scratch.write("hero.gltf", rigged(&shapes::capsule(0.5, 2.0, 12)).text());
+    scratch.succeeds("test contact --set a=a.obj --set b=b.obj");
+    scratch.succeeds("test skin-contact --set character=hero.gltf");
+}
+
+#[test]
+fn a_broken_graph_fails_with_its_node_frame_vertex_and_figure() {
+    let scratch = Scratch::new();
+    let press =
+        fs::read_to_string("graphs/demos/press.ron").unwrap().replace("../contact-checks.ron", "contact-checks");
+    scratch.write("a&b.ron", press.replace(r#"bulge: Wire("profile.bulge"),"#, ""));
+    let message = fails(&scratch, "test a&b.ron --frames 1-24x23 --junit logs/junit.xml");
+    assert_says(&message, &["FAIL a&b.ron: node `checks/volume_is_kept`, frame 24: ", " at vertex ", "limit of 0.001"]);
+    assert_eq!(scratch.files("failures/a_b"), ["checks.volume_is_kept.verdict.0024.ply"]);
+    assert_says(
+        String::from_utf8(scratch.read("logs/junit.xml")).unwrap(),
+        &["a&#38;b.ron", r#"failures="1""#, "<failure message="],
+    );
+    fails(&scratch, "test a&b.ron --frames 24 --bless");
+    assert!(!scratch.path("a&b.recorded").exists());
+}
+
+#[test]
+fn outputs_are_compared_with_their_record() {
+    let scratch = Scratch::new();
+    scratch
+        .write("shot/rise.ron", RISE.replace(r#"risen: Wire("moved")"#, r#"risen: Wire("moved"), near: Wire("near")"#));
+    assert_says(scratch.refuses("test shot/rise.ron"), &["nothing to test"]);
+    scratch.succeeds("test shot/rise.ron --bless");
+    assert_says(scratch.succeeds("test shot/rise.ron"), &["2 passed, 0 failed"]);
+    let message = fails(&scratch, "test shot/rise.ron --set scale=(1,1.001,1)");
+    assert_says(message, &["output `risen`, frame 1: its position at vertex 2 is 1.0000e-3", "worst of 3 frames"]);
+    assert_says(String::from_utf8(scratch.read("failures/shot_rise/risen.0001.ply")).unwrap(), &["double difference"]);
+    scratch.succeeds("test shot/rise.ron --set scale=(1,1.001,1) --tolerance 0.01");
+    assert_says(fails(&scratch, "test shot/rise.ron --frames 4"), &["there is no record", "--bless"]);
+
+    scratch.write("shot/rise.ron", String::from_utf8(scratch.read("shot/rise.ron")).unwrap().replace("0.5", "1.5"));
+    assert_says(fails(&scratch, "test shot/rise.ron"), &["output `near`", "its `near` at vertex"]);
+}
+
+#[test]
+fn the_frame_before_is_evaluated_whichever_frames_are_asked_for() {
+    let scratch = Scratch::new();
+    let nodes = r#"nodes: {
+        step: (node: "measure.change", mesh: Wire("moved")),
+        tracing: (node: "scene.displace", mesh: Wire("moved"), amount: Wire("step"), direction: (0, 0, 1)),
+        again: (node: "measure.change", mesh: Wire("tracing")),
+        slow: (node: "measure.assert", value: Wire("again.largest"), max: 1, min: 1),"#;
+    scratch.write("shot/rise.ron", RISE.replace("nodes: {", nodes));
+    scratch.succeeds("test shot/rise.ron --frames 3-9x3");
+    assert_says(fails(&scratch, "test shot/rise.ron --frames 1"), &["frame 1: 0.0000e0 is below"]);
+    assert_says(fails(&scratch, "test shot/rise.ron --frames 2"), &["frame 2: 2.0000e0 is above"]);
+}
