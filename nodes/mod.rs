@@ -2,7 +2,8 @@
 
 mod contact;
 pub mod field;
-mod measure;
+pub(crate) mod measure;
+mod untangle;
 pub mod scene;
 pub mod skin;
 
@@ -22,6 +23,7 @@ pub fn registry() -> Registry {
         contact::register,
         skin::register,
         measure::register,
+        untangle::register,
     ];
     let mut registry = Registry::new();
     families.iter().for_each(|register| register(&mut registry));

@@ -31,6 +31,7 @@ mod threshold;
 mod zone;
 
 pub(crate) use heat_param::{PieceRegion, Regions};
+pub(crate) use rest_overlaps::Ignored;
 #[cfg(feature = "editor")]
 pub(crate) use profile_curve::trace_bulge;
 

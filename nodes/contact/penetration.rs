@@ -8,14 +8,13 @@ use super::surface::{Surfaces, blend_stiffness, softness};
 use super::zone::Zones;
 use crate::geometry::crossings::crossings;
 use crate::geometry::normals::{area_normal, clearance, vertex_normal};
-use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
+use crate::geometry::triangle_tree::{ASKEW, SurfacePoint, TriangleTrees};
 use crate::geometry::{BitSet, smoothstep};
 
 /// The share of a contact's depth under which a penetration is not looked into.
 const NEGLIGIBLE: f64 = 1e-3;
 
-/// Turns a ray off the edge or vertex that it would otherwise be aimed at.
-const ASKEW: DVec3 = DVec3::new(0.013_7, -0.007_1, 0.009_3);
+
 
 /// A vertex, and the nearest point of another body.
 #[derive(Clone, Copy, Debug)]

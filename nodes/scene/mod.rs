@@ -3,6 +3,7 @@
 mod body;
 mod capsule;
 mod displace;
+mod earlier;
 mod grid;
 mod merge;
 mod mesh_file;
@@ -19,6 +20,7 @@ mod transform;
 pub use body::*;
 pub use capsule::*;
 pub use displace::*;
+pub use earlier::*;
 pub use grid::*;
 pub use merge::*;
 pub use mesh_file::*;
@@ -42,6 +44,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<Body>();
     registry.add::<Capsule>();
     registry.add::<Displace>();
+    registry.add::<Earlier>();
     registry.add::<Grid>();
     registry.add::<Merge>();
     registry.add::<MeshFile>();

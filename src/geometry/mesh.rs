@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec3;
 
 use super::bodies::Body;
+use super::normals::area_normal;
 use super::{Polygons, Topology};
 
 /// A polygon mesh. Cloning is cheap: the topology and the positions are shared.
@@ -103,6 +104,24 @@ impl Mesh {
             self.topology().copy_across_seams(&mut normals);
             normals
         })
+    }
+
+    /// A third of the area of the triangles around each vertex.
+    pub(crate) fn vertex_areas(&self) -> Vec<f64> {
+        let mut areas = vec![0.0; self.vertex_count()];
+        for &corners in self.triangles() {
+            let third = area_normal(self.positions(), corners).length() / 6.0;
+            corners.iter().for_each(|&corner| areas[corner as usize] += third);
+        }
+        areas
+    }
+
+    /// The median length of an edge, or 0 if there is none.
+    pub(crate) fn usual_edge_length(&self) -> f64 {
+        let length = |[a, b]: [u32; 2]| self.positions[a as usize].distance(self.positions[b as usize]);
+        let mut lengths: Vec<f64> = self.topology().edges().map(length).collect();
+        let middle = lengths.len() / 2;
+        if lengths.is_empty() { 0.0 } else { *lengths.select_nth_unstable_by(middle, f64::total_cmp).1 }
     }
 
     /// The lowest and highest corner of the bounding box.

@@ -99,6 +99,18 @@ impl SurfacePoint {
     }
 }
 
+/// Where a ray meets a triangle.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Hit {
+    pub point: SurfacePoint,
+    pub distance: f64,
+    /// Whether it goes from behind the triangle to its front.
+    pub leaves: bool,
+}
+
+/// Turns a ray off the edge or vertex that it would otherwise be aimed at.
+pub(crate) const ASKEW: DVec3 = DVec3::new(0.013_7, -0.007_1, 0.009_3);
+
 /// The trees of all pieces, fitted to one pose. Queries take that pose's positions.
 #[derive(Clone)]
 pub(crate) struct TriangleTrees {
@@ -109,11 +121,18 @@ pub(crate) struct TriangleTrees {
 
 impl TriangleTrees {
     pub fn new(mesh: &Mesh) -> Self {
+        Self::padded(mesh, 0.0)
+    }
+
+    /// With every box wider by `margin` on each side.
+    #[inline]
+    pub fn padded(mesh: &Mesh, margin: f64) -> Self {
+        let pad = |bounds: Aabb| Aabb::new(bounds.mins - margin, bounds.maxs + margin);
         let topology = mesh.topology().clone();
         let layout = topology.derived(|| Layout::new(&topology));
         let trees = layout.pieces.iter().map(|piece| {
             Arc::new(BoxTree::new(
-                piece.leaf_vertices.iter().map(|vertices| bounds(mesh.positions(), vertices)).collect(),
+                piece.leaf_vertices.iter().map(|vertices| pad(bounds(mesh.positions(), vertices))).collect(),
             ))
         });
         Self { trees: trees.collect(), topology, layout }
@@ -200,23 +219,32 @@ impl TriangleTrees {
     /// How many more times a ray of the given length leaves a piece than enters it. The ray is not watertight, so
     /// it should be aimed at no edge or vertex.
     pub fn exits_along(&self, positions: &[DVec3], piece: usize, origin: DVec3, ray: DVec3, length: f64) -> i32 {
+        let mut exits = 0;
+        self.visit_hits(positions, piece, [origin, ray], length, |hit| exits += if hit.leaves { 1 } else { -1 });
+        exits
+    }
+
+    /// Visits, in no order, the triangles that a ray meets within `length`.
+    pub fn visit_hits(&self, positions: &[DVec3], piece: usize, [origin, ray]: [DVec3; 2], length: f64, mut visit: impl FnMut(Hit)) {
         let inverse = ray.recip();
         let is_met = |bounds: &Aabb| {
             let (low, high) = ((bounds.mins - origin) * inverse, (bounds.maxs - origin) * inverse);
             low.min(high).max_element().max(0.0) <= low.max(high).min_element().min(length)
         };
-        let mut exits = 0;
         self.trees[piece].visit(&is_met, &mut |leaf| {
             for &triangle in self.leaf_triangles(piece, leaf) {
                 let [a, b, c] = self.corners(positions, triangle);
                 let (a, b, c) = (a - origin, b - origin, c - origin);
                 let sides = DVec3::new(ray.dot(b.cross(c)), ray.dot(c.cross(a)), ray.dot(a.cross(b)));
-                let is_hit = (sides.min_element() > 0.0 || sides.max_element() < 0.0)
-                    && (0.0..length).contains(&(a.dot(b.cross(c)) / sides.element_sum()));
-                exits += if is_hit { sides.x.signum() as i32 } else { 0 };
+                if sides.min_element() > 0.0 || sides.max_element() < 0.0 {
+                    let distance = a.dot(b.cross(c)) / sides.element_sum();
+                    if (0.0..length).contains(&distance) {
+                        let point = SurfacePoint { triangle, weights: (sides / sides.element_sum()).to_array() };
+                        visit(Hit { point, distance, leaves: sides.x > 0.0 });
+                    }
+                }
             }
         });
-        exits
     }
 
     /// The point of a piece that is nearest to `point`. A triangle close to the answer, as `hint`, saves time.
@@ -266,7 +294,7 @@ impl TriangleTrees {
 /// The squared distance to a triangle's nearest point, and that point's weights (Ericson 2005, §5.1.5). It has no
 /// tolerances, so it holds at any scale.
 #[inline]
-fn project([a, b, c]: [DVec3; 3], point: DVec3) -> (f64, [f64; 3]) {
+pub(crate) fn project([a, b, c]: [DVec3; 3], point: DVec3) -> (f64, [f64; 3]) {
     let (ab, ac) = (b - a, c - a);
     let along = |corner: DVec3| (ab.dot(point - corner), ac.dot(point - corner));
     let ((a1, a2), (b1, b2), (c1, c2)) = (along(a), along(b), along(c));

@@ -1,0 +1,86 @@
+//! Where cloth passes through itself, other cloth or a body.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::contour::{Contour, Kind};
+use crate::geometry::Mesh;
+use crate::geometry::crossings::crossings;
+use crate::geometry::triangle_tree::TriangleTrees;
+use crate::node::{Context, Node, PortType, Result, Shown, View, node};
+
+node! {
+    /// Finds the edges that pass through faces, by exact predicates, and traces them into contours.
+    ///
+    /// A contour is closed; or BB/II, where a corner pokes through a sheet; or BI/BI, where two borders interlock; or it
+    /// ends at a loop vertex, where a sheet folds through itself.
+    #[kind = "untangle.detect"]
+    pub(super) struct Detect {
+        /// What may move: any number of pieces, open or closed.
+        cloth: Mesh,
+        /// What may not. Its crossings with itself don't count.
+        body: Option<Mesh>,
+    }
+    pub(super) struct Detected {
+        /// The contours, by type.
+        contours: Arc<Tangle>,
+    }
+}
+
+impl Node for Detect {
+    fn run(self, context: &Context) -> Result<Detected> {
+        let mesh = Mesh::merged([&self.cloth].into_iter().chain(&self.body));
+        let tangle = Tangle::find(mesh, |trees, pieces| pieces.iter().any(|&piece| trees.body_of(piece) == 0));
+        let count = |kind| tangle.contours.iter().filter(|contour| contour.kind == kind).count() as f64;
+        context.report("contours", Kind::NAMES.map(|(kind, name)| (name, count(kind))));
+        Ok(Detected { contours: Arc::new(tangle) })
+    }
+}
+
+/// A pose, and all its contours.
+pub(super) struct Tangle {
+    pub mesh: Mesh,
+    pub trees: TriangleTrees,
+    /// The pairs of pieces that may not cross and are close, each piece with itself among them.
+    pub pairs: Vec<[usize; 2]>,
+    /// Those of a pair of pieces come together.
+    pub contours: Vec<Contour>,
+}
+
+impl Tangle {
+    pub fn find(mesh: Mesh, counts: impl Fn(&TriangleTrees, [usize; 2]) -> bool) -> Self {
+        let trees = TriangleTrees::new(&mesh);
+        let mut pairs = trees.close_pieces();
+        pairs.extend((0..mesh.topology().piece_count()).map(|piece| [piece; 2]));
+        pairs.retain(|&pieces| counts(&trees, pieces));
+        let trace = |&pieces: &[usize; 2]| Contour::trace(&mesh, pieces, &crossings(&trees, mesh.positions(), pieces));
+        Self { contours: pairs.par_iter().flat_map_iter(trace).collect(), pairs, trees, mesh }
+    }
+
+    /// The number of pairs of triangles that cross.
+    pub fn count(&self) -> usize {
+        self.contours.iter().map(|contour| contour.segments.len()).sum()
+    }
+}
+
+impl PortType for Tangle {
+    const NAME: &str = "contours";
+
+    fn heap_size(&self) -> usize {
+        self.mesh.heap_size() + self.trees.heap_size() + 64 * self.count()
+    }
+
+    fn view(&self) -> View {
+        let mut types = vec![0.0; self.mesh.vertex_count()];
+        let mut curves = Vec::new();
+        for ((kind, name), number) in Kind::NAMES.into_iter().zip(1..) {
+            let own = || self.contours.iter().filter(|contour| contour.kind == kind);
+            own().flat_map(|contour| contour.vertices(&self.mesh)).for_each(|vertex| types[vertex as usize] = number.into());
+            let segments = own().flat_map(|contour| &contour.segments);
+            curves.push((name, segments.map(|segment| segment.ends.map(|end| end.position(self.mesh.positions()))).collect()));
+        }
+        let surface = View::new().surface(&self.mesh).scalars("type", Shown::Unsigned, types);
+        curves.into_iter().fold(surface, |view, (name, segments)| view.segments(name, segments))
+    }
+}

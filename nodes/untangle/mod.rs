@@ -1,0 +1,29 @@
+//! Untangling, after Ye et al., "A Unified Cloth Untangling Framework Through Discrete Collision Detection" (2017).
+//!
+//! Section and equation numbers in this family are that paper's. The stages work on one mesh that holds the cloth and
+//! then the body. Their nodes show the first pass; the solver repeats them until nothing crosses.
+
+mod analysis;
+mod clearance;
+mod contour;
+mod detect;
+mod history;
+mod impact_zone;
+mod lagrangian;
+mod parting;
+mod pinch;
+mod solve;
+mod stencil;
+mod stencils;
+#[cfg(test)]
+mod tests;
+
+use crate::node::Registry;
+
+pub(super) fn register(registry: &mut Registry) {
+    registry.add::<pinch::Pinch>();
+    registry.add::<detect::Detect>();
+    registry.add::<stencils::FindStencils>();
+    registry.add::<solve::Solve>();
+    registry.add::<clearance::Clearance>();
+}

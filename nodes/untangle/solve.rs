@@ -1,0 +1,136 @@
+//! The passes of detection and response (§5).
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::contour::{Contour, Kind};
+use super::detect::Tangle;
+use super::impact_zone::Fabric;
+use super::stencils::{Source, Stencils};
+use crate::geometry::Mesh;
+use crate::node::{Context, Error, Node, Result, Scalars, node};
+
+node! {
+    /// Moves the cloth as little as it can until no two triangles cross. Cloth that is clean comes back as it is.
+    ///
+    /// If the passes run out, it gives the pose with the fewest crossings, and warns.
+    #[kind = "untangle.solve"]
+    pub(super) struct Solve {
+        /// The stencils.
+        stencils: Arc<Stencils>,
+        /// How far apart it leaves what it has parted. 0 is automatic: 3% of the cloth's usual edge.
+        #[range(0.0..=1e30)]
+        thickness: f64 = 0.0,
+        /// On the cloth: vertices above 0.5 stay put.
+        pinned: Scalars = 0.0,
+        /// On the cloth: its mass for each unit of area. Heavy cloth gives way less.
+        #[range(1e-6..=1e6)]
+        density: Scalars = 1.0,
+        /// The share by which an edge may grow or shrink, where the stencils leave room for that.
+        #[range(0.0..=10.0)]
+        strain: f64 = 0.3,
+        /// How far a move spreads to its neighbours, in lengths of itself. 0 is the least displacement.
+        #[range(0.0..=20.0)]
+        spread: f64 = 1.5,
+        /// The most passes.
+        #[range(0..=10_000)]
+        passes: u32 = 100,
+    }
+    pub(super) struct Solved {
+        /// The untangled cloth.
+        cloth: Mesh,
+        /// The number of each vertex's impact zone in the first pass, or 0.
+        #[shown(Unsigned)]
+        zones: Scalars,
+        /// The pairs of triangles that still cross, but for those that are pinched.
+        crossings: u32,
+    }
+}
+
+/// Stencils hold for this many passes, so that mending one crossing does not bring back the last.
+const MEMORY: usize = 3;
+
+/// After this many passes with no gain, history is no longer believed; after four times as many it gives up.
+const PATIENCE: u32 = 8;
+
+impl Node for Solve {
+    fn run(self, context: &Context) -> Result<Solved> {
+        let Stencils { tangle: first, rules, .. } = &*self.stencils;
+        let cloth = first.mesh.body(0).ok_or_else(|| Error::new("there is no cloth"))?;
+        let fabric = self.fabric(&cloth)?;
+        let count = |tangle: &Tangle| rules.free(tangle).iter().map(|contour| contour.segments.len()).sum::<usize>();
+        let (mut tangle, mut stencils, mut sources) = (first.clone(), self.stencils.first.clone(), rules.sources.clone());
+        let (mut best, mut best_pass, mut passes) = (first.clone(), 0, 0);
+        let (mut zones, mut earlier) = (vec![0.0; cloth.vertex_count()], VecDeque::<Vec<_>>::new());
+        while passes < self.passes && passes - best_pass < 4 * PATIENCE && !stencils.is_empty() {
+            context.check_cancelled()?;
+            let (mut positions, members) = fabric.relax(&tangle.mesh, &stencils, earlier.make_contiguous().concat().as_slice());
+            for (vertices, number) in members.iter().zip(1..).filter(|_| passes == 0) {
+                vertices.iter().for_each(|&vertex| zones[vertex as usize] = f64::from(number));
+            }
+            if passes > 2 {
+                iron_loops(&tangle, &rules.free(&tangle), &fabric, &mut positions);
+            }
+            passes += 1;
+            tangle = Arc::new(Tangle::find(first.mesh.with_positions(positions), |trees, [a, _]| trees.body_of(a) == 0));
+            if count(&tangle) < count(&best) || count(&tangle) == 0 {
+                (best, best_pass) = (tangle.clone(), passes);
+            } else if passes - best_pass == PATIENCE && sources.len() > 1 {
+                sources.retain(|&source| source != Source::History);
+            }
+            earlier.truncate(MEMORY - 1);
+            earlier.push_front(std::mem::replace(&mut stencils, rules.stencils(&tangle, &sources)));
+        }
+
+        let (left, pinched) = (count(&best), best.count() - count(&best));
+        context.report("untangling", [("before", first.count() as f64), ("left", left as f64), ("pinched", pinched as f64), ("passes", passes.into())]);
+        if left > 0 {
+            let loops = rules.free(&best).iter().filter(|contour| contour.kind == Kind::Loop).count();
+            let loops = if loops > 0 { format!("; {loops} of their contours end at loop vertices") } else { String::new() };
+            context.warn(format!("{left} pairs of triangles still cross after {passes} passes{loops}"));
+        }
+        if pinched > 0 {
+            context.warn(format!("{pinched} pairs of triangles cross where the cloth is pinched"));
+        }
+        cloth.topology().copy_across_seams(&mut zones);
+        let cloth = cloth.deformed(best.mesh.positions()[..cloth.vertex_count()].to_vec());
+        Ok(Solved { zones: Scalars::on(&cloth, zones), cloth, crossings: left as u32 })
+    }
+}
+
+impl Solve {
+    fn fabric(&self, cloth: &Mesh) -> Result<Fabric> {
+        self.pinned.check_on(cloth, "pinned")?;
+        self.density.check_on(cloth, "density")?;
+        let (all, is_pinched) = (&self.stencils.tangle.mesh, &self.stencils.rules.is_pinched);
+        let is_free = |vertex: usize| vertex < cloth.vertex_count() && self.pinned.at(vertex) <= 0.5 && !is_pinched[vertex];
+        Ok(Fabric {
+            unstrained: all.clone(),
+            areas: all.vertex_areas(),
+            densities: (0..all.vertex_count()).map(|v| if is_free(v) { self.density.at(v) } else { f64::INFINITY }).collect(),
+            thickness: if self.thickness > 0.0 { self.thickness } else { 0.03 * cloth.usual_edge_length() },
+            strain: self.strain,
+            spread: self.spread,
+        })
+    }
+}
+
+/// Smooths the surface along contours that end at a loop vertex. There no side is the right one, but a fold that
+/// is flattened no longer crosses itself. The paper raises the stiffness of bending to that end.
+pub(super) fn iron_loops(tangle: &Tangle, contours: &[&Contour], fabric: &Fabric, positions: &mut [DVec3]) {
+    let topology = tangle.mesh.topology();
+    let loops = contours.iter().filter(|contour| contour.kind == Kind::Loop);
+    let mut vertices: Vec<u32> = loops.flat_map(|contour| contour.vertices(&tangle.mesh)).filter(|&v| fabric.is_free(v)).collect();
+    vertices.sort_unstable();
+    vertices.dedup();
+    let smoothed = vertices.iter().map(|&vertex| {
+        let is_alike = |next: &&u32| !topology.on_border()[vertex as usize] || topology.on_border()[**next as usize];
+        let ring = topology.neighbours()[vertex as usize].iter().filter(is_alike);
+        let (sum, count) = ring.fold((positions[vertex as usize], 1.0), |(sum, count), &next| (sum + positions[next as usize], count + 1.0));
+        positions[vertex as usize].midpoint(sum / count)
+    });
+    let smoothed: Vec<DVec3> = smoothed.collect();
+    vertices.iter().zip(smoothed).for_each(|(&vertex, position)| positions[vertex as usize] = position);
+}
