@@ -3,9 +3,9 @@
 mod contact;
 pub mod field;
 pub(crate) mod measure;
-mod untangle;
 pub mod scene;
 pub mod skin;
+mod untangle;
 
 #[cfg(feature = "editor")]
 pub(crate) use contact::trace_bulge;

@@ -31,9 +31,9 @@ mod threshold;
 mod zone;
 
 pub(crate) use heat_param::{PieceRegion, Regions};
-pub(crate) use rest_overlaps::Ignored;
 #[cfg(feature = "editor")]
 pub(crate) use profile_curve::trace_bulge;
+pub(crate) use rest_overlaps::Ignored;
 
 use crate::geometry::Mesh;
 use crate::node::{Error, Registry, Result};

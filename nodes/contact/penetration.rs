@@ -14,8 +14,6 @@ use crate::geometry::{BitSet, smoothstep};
 /// The share of a contact's depth under which a penetration is not looked into.
 const NEGLIGIBLE: f64 = 1e-3;
 
-
-
 /// A vertex, and the nearest point of another body.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Approach {

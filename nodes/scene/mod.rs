@@ -16,6 +16,7 @@ mod subdivide;
 mod tests;
 mod torus;
 mod transform;
+mod tube;
 
 pub use body::*;
 pub use capsule::*;
@@ -31,6 +32,7 @@ pub use sphere::*;
 pub use subdivide::*;
 pub use torus::*;
 pub use transform::*;
+pub use tube::*;
 
 use std::hash::Hash;
 
@@ -55,6 +57,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<Subdivide>();
     registry.add::<Torus>();
     registry.add::<Transform>();
+    registry.add::<Tube>();
 }
 
 fn check_resolution(port: &str, vertices: f64) -> Result<()> {

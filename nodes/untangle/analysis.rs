@@ -115,7 +115,9 @@ pub(super) fn analyse(tangle: &Tangle, contours: &[&Contour]) -> Vec<Sides> {
     let (mut all, mut layerings) = (Vec::new(), Vec::new());
     for pair in contours.chunk_by(|a, b| a.pieces == b.pieces) {
         let (votes, first) = (votes(tangle, pair, &areas), all.len());
-        all.extend(votes.iter().map(|votes| votes.map(|vote| if vote.partitions { vote.margin.signum() } else { 0.0 })));
+        all.extend(
+            votes.iter().map(|votes| votes.map(|vote| if vote.partitions { vote.margin.signum() } else { 0.0 })),
+        );
         let mut together: BTreeMap<_, Vec<usize>> = BTreeMap::new();
         for (index, votes) in votes.iter().enumerate() {
             // Between two pieces, all contours that cut nothing off get one answer.
@@ -124,15 +126,30 @@ pub(super) fn analyse(tangle: &Tangle, contours: &[&Contour]) -> Vec<Sides> {
         }
         for members in together.into_values() {
             let own: Vec<&Contour> = members.iter().map(|&member| pair[member]).collect();
-            let alignment = own.iter().map(|c| c.alignment * c.length).sum::<f64>() / own.iter().map(|c| c.length).sum::<f64>();
+            let alignment =
+                own.iter().map(|c| c.alignment * c.length).sum::<f64>() / own.iter().map(|c| c.length).sum::<f64>();
             if alignment.abs() < LAYERED {
                 continue;
             }
             let turn = [1.0, -alignment.signum()];
-            let counted = |side: usize| members.iter().map(|&m| votes[m][side]).find(|vote| vote.partitions).map(|vote| turn[side] * vote.margin);
-            let margin = (0..2).filter_map(counted).reduce(|a, b| a + b).unwrap_or_else(|| margin_by_samples(tangle, &own, &areas));
+            let counted = |side: usize| {
+                members
+                    .iter()
+                    .map(|&m| votes[m][side])
+                    .find(|vote| vote.partitions)
+                    .map(|vote| turn[side] * vote.margin)
+            };
+            let margin = (0..2)
+                .filter_map(counted)
+                .reduce(|a, b| a + b)
+                .unwrap_or_else(|| margin_by_samples(tangle, &own, &areas));
             let contours = members.iter().map(|member| first + member).collect();
-            layerings.push(Layering { contours, pieces: pair[0].pieces, sides: turn.map(|turn| turn * margin.signum()), confidence: margin.abs() });
+            layerings.push(Layering {
+                contours,
+                pieces: pair[0].pieces,
+                sides: turn.map(|turn| turn * margin.signum()),
+                confidence: margin.abs(),
+            });
         }
     }
     order_layers(&mut layerings);
@@ -145,7 +162,9 @@ fn order_layers(layerings: &mut [Layering]) {
     layerings.sort_by(|a, b| b.confidence.total_cmp(&a.confidence));
     // By a piece and another, the side of the first on which the other belongs.
     let mut known: BTreeMap<[usize; 2], f64> = BTreeMap::new();
-    for Layering { pieces: [a, b], sides, .. } in layerings.iter_mut().filter(|layering| layering.pieces[0] != layering.pieces[1]) {
+    for Layering { pieces: [a, b], sides, .. } in
+        layerings.iter_mut().filter(|layering| layering.pieces[0] != layering.pieces[1])
+    {
         let closes_cycle = known.range([*a, 0]..[*a + 1, 0]).any(|(&[_, c], &of_a)| {
             let at = |key| known.get(&key).copied().unwrap_or(0.0);
             of_a * sides[1] < 0.0 && at([*b, c]) * sides[0] < 0.0 && at([c, *a]) * at([c, *b]) < 0.0

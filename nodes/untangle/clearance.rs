@@ -9,7 +9,7 @@ use super::contour::{Contour, unit_normal};
 use super::detect::Tangle;
 use super::impact_zone::Fabric;
 use super::parting::{Parting, part_triangles};
-use super::solve::iron_loops;
+
 use super::stencil::{Normal, Stencil, nearest_along};
 use super::stencils::part;
 use crate::geometry::Mesh;
@@ -42,7 +42,7 @@ node! {
         ignore: Option<Arc<Ignored>>,
         /// The most passes.
         #[range(0..=10_000)]
-        passes: u32 = 60,
+        passes: u32 = 40,
     }
     pub(super) struct Cleared {
         /// The bodies, apart.
@@ -54,6 +54,9 @@ node! {
 /// The solver aims at this many times the clearance, so that coming close is enough.
 const AIM: f64 = 1.25;
 
+/// The cosine between the normals of one piece's faces, under which they lie against each other.
+const FACING: f64 = -0.7;
+
 impl Node for Clearance {
     fn run(self, context: &Context) -> Result<Cleared> {
         if self.clearance == 0.0 {
@@ -63,7 +66,7 @@ impl Node for Clearance {
         self.ignore.iter().try_for_each(|ignored| check_pose(&ignored.mesh, &self.mesh, "ignore"))?;
         let stiffness = (0..self.mesh.vertex_count()).map(|vertex| self.stiffness.at(vertex));
         let firmest = stiffness.clone().filter(|own| own.is_finite()).fold(f64::MIN_POSITIVE, f64::max);
-        
+
         let fabric = Fabric {
             unstrained: self.mesh.clone(),
             areas: self.mesh.vertex_areas(),
@@ -71,6 +74,7 @@ impl Node for Clearance {
             thickness: AIM * self.clearance,
             strain: 0.3,
             spread: 1.5,
+            stride: f64::INFINITY,
         };
         let (mut mesh, mut best) = (self.mesh.clone(), ([usize::MAX; 2], self.mesh.clone()));
         for pass in 0..=self.passes {
@@ -81,16 +85,29 @@ impl Node for Clearance {
             if [tangle.count(), too_close] < best.0 {
                 best = ([tangle.count(), too_close], mesh.clone());
             }
-            if best.0 == [0; 2] || pass == self.passes {
+            if best.0 == [0; 2] || pass == self.passes || tangle.count() > 10 * best.0[0] + 2000 {
                 break;
             }
-            let contours: Vec<&Contour> = tangle.contours.iter().collect();
-            let parting = part(&tangle, contours.iter().map(|contour| Parting { contour, sides: [1.0; 2] }).collect());
-            stencils.extend(parting.into_iter().map(|stencil| self.narrowed(stencil)));
-            let (mut positions, _) = fabric.relax(&mesh, &stencils, &[]);
-            if pass > 2 {
-                iron_loops(&tangle, &contours, &fabric, &mut positions);
+            let (folds, between): (Vec<&Contour>, Vec<_>) =
+                tangle.contours.iter().partition(|contour| contour.pieces[0] == contour.pieces[1]);
+            stencils.extend(part(
+                &tangle,
+                between.into_iter().map(|contour| Parting { contour, sides: [1.0; 2], trust: [1.0; 2] }).collect(),
+            ));
+            // In a crease, faces that lie against each other are parted, and what is crumpled at its bottom is ironed.
+            let mut crumpled = Vec::new();
+            for triangles in folds.iter().flat_map(|contour| &contour.segments).map(|segment| segment.triangles) {
+                match triangles.map(|triangle| unit_normal(&mesh, triangle)) {
+                    [first, second] if first.dot(second) < FACING && pass % 4 != 3 => {
+                        part_triangles(&mesh, triangles, (second - first).normalize(), |stencil| {
+                            stencils.push(self.narrowed(stencil))
+                        });
+                    }
+                    _ => crumpled.extend(triangles.iter().flat_map(|&triangle| mesh.triangles()[triangle as usize])),
+                }
             }
+            let (mut positions, _) = fabric.relax(&mesh, &stencils, &[]);
+            fabric.iron(crumpled.into_iter(), &mut positions);
             self.restore_volumes(&tangle.trees, &fabric, &mut positions);
             mesh = self.mesh.deformed(positions);
         }
@@ -105,7 +122,8 @@ impl Node for Clearance {
 
 impl Clearance {
     fn counts(&self, trees: &TriangleTrees, pieces @ [a, b]: [usize; 2]) -> bool {
-        (self.rest.is_some() || trees.body_of(a) != trees.body_of(b)) && self.ignore.as_ref().is_none_or(|ignored| !ignored.pairs.contains(&pieces))
+        (self.rest.is_some() || trees.body_of(a) != trees.body_of(b))
+            && self.ignore.as_ref().is_none_or(|ignored| !ignored.pairs.contains(&pieces))
     }
 
     fn is_ignored(&self, vertex: u32) -> bool {
@@ -125,7 +143,9 @@ impl Clearance {
         let (trees, positions) = (TriangleTrees::padded(mesh, reach / 2.0), mesh.positions());
         let own = (0..mesh.topology().piece_count()).map(|piece| [piece; 2]);
         let pairs = trees.close_pieces().into_iter().chain(own).filter(|&pieces| self.counts(&trees, pieces));
-        let leaves: Vec<_> = pairs.flat_map(|pieces| trees.close_leaves(pieces).into_iter().map(move |leaves| (pieces, leaves))).collect();
+        let leaves: Vec<_> = pairs
+            .flat_map(|pieces| trees.close_leaves(pieces).into_iter().map(move |leaves| (pieces, leaves)))
+            .collect();
         let stencils = leaves.par_iter().flat_map_iter(|&(pieces, leaves)| {
             let [firsts, seconds] = [0, 1].map(|side| -> Vec<_> {
                 let measured = trees.leaf_triangles(pieces[side], leaves[side]).iter().map(|&triangle| {
@@ -136,35 +156,57 @@ impl Clearance {
             });
             let mut stencils = Vec::new();
             for (first, second) in firsts.iter().flat_map(|first| seconds.iter().map(move |second| (first, second))) {
-                let faces = first.1.dot(second.1) < if pieces[0] == pieces[1] { -0.5 } else { 0.5 };
+                let faces = first.1.dot(second.1) < if pieces[0] == pieces[1] { FACING } else { 0.5 };
                 if faces && (first.2.cmple(second.3) & second.2.cmple(first.3)).all() {
-                    self.hold_apart(mesh, [first.0, second.0], (second.1 - first.1).normalize_or_zero(), reach, &mut stencils);
+                    self.hold_apart(
+                        mesh,
+                        [first.0, second.0],
+                        (second.1 - first.1).normalize_or_zero(),
+                        reach,
+                        &mut stencils,
+                    );
                 }
             }
             stencils
         });
         let stencils: Vec<Stencil> = stencils.map(|stencil| self.narrowed(stencil)).collect();
-        let too_close = stencils.iter().filter(|stencil| (0.0..self.clearance * stencil.margin).contains(&stencil.distance(positions))).count();
+        let too_close = stencils
+            .iter()
+            .filter(|stencil| (0.0..self.clearance * stencil.margin).contains(&stencil.distance(positions)))
+            .count();
         (stencils, too_close)
     }
 
     /// The stencil at the nearest points of two triangles, and those over the area where they overlap.
     fn hold_apart(&self, mesh: &Mesh, triangles: [u32; 2], way: DVec3, reach: f64, stencils: &mut Vec<Stencil>) {
         let (corners, positions) = (triangles.map(|triangle| mesh.triangles()[triangle as usize]), mesh.positions());
-        if corners[0].iter().any(|corner| corners[1].contains(corner)) || corners.as_flattened().iter().any(|&v| self.is_ignored(v)) {
+        if corners[0].iter().any(|corner| corners[1].contains(corner))
+            || corners.as_flattened().iter().any(|&v| self.is_ignored(v))
+        {
             return;
         }
         let (at, none) = (|vertex: u32| positions[vertex as usize], Normal::Fixed(DVec3::ZERO));
         let onto_faces = (0..6).map(|k| {
             let (vertex, face) = (corners[k / 3][k % 3], corners[1 - k / 3]);
-            (Stencil::vertex_face(vertex, face, project(face.map(at), at(vertex)).1, none), if k < 3 { way } else { -way })
+            (
+                Stencil::vertex_face(vertex, face, project(face.map(at), at(vertex)).1, none),
+                if k < 3 { way } else { -way },
+            )
         });
         let between_edges = (0..9).map(|k| {
-            let [first, second] = [(0, k / 3), (1, k % 3)].map(|(side, from)| [corners[side][from], corners[side][(from + 1) % 3]]);
+            let [first, second] =
+                [(0, k / 3), (1, k % 3)].map(|(side, from)| [corners[side][from], corners[side][(from + 1) % 3]]);
             (Stencil::edge_edge(first, second, nearest_along(first.map(at), second.map(at)), none), way)
         });
-        let offsets = onto_faces.chain(between_edges).map(|(stencil, way)| (stencil, way, stencil.points(positions))).map(|(stencil, way, [a, b])| (stencil, way, a - b));
-        let Some((nearest, outward, offset)) = offsets.min_by(|a, b| a.2.length_squared().total_cmp(&b.2.length_squared())) else { return };
+        let offsets = onto_faces
+            .chain(between_edges)
+            .map(|(stencil, way)| (stencil, way, stencil.points(positions)))
+            .map(|(stencil, way, [a, b])| (stencil, way, a - b));
+        let Some((nearest, outward, offset)) =
+            offsets.min_by(|a, b| a.2.length_squared().total_cmp(&b.2.length_squared()))
+        else {
+            return;
+        };
         if offset.length() >= reach {
             return;
         }
@@ -180,7 +222,8 @@ impl Clearance {
         let (topology, start) = (self.mesh.topology(), self.mesh.positions());
         for piece in 0..topology.piece_count() {
             let leaves = 0..trees.leaf_count(piece) as u32;
-            let triangles = leaves.flat_map(|leaf| trees.leaf_triangles(piece, leaf)).map(|&t| topology.triangles()[t as usize]);
+            let triangles =
+                leaves.flat_map(|leaf| trees.leaf_triangles(piece, leaf)).map(|&t| topology.triangles()[t as usize]);
             let mut vertices: Vec<u32> = triangles.clone().flatten().filter(|&vertex| fabric.is_free(vertex)).collect();
             vertices.sort_unstable();
             vertices.dedup();
@@ -194,7 +237,8 @@ impl Clearance {
                 false => self.mesh.normals()[vertex],
             };
             let most = tallest + 4.0 * self.clearance;
-            let height = Cubic::swept(triangles, |v| [start[v], positions[v] - start[v], growth(v)]).descend([-most, most]);
+            let height =
+                Cubic::swept(triangles, |v| [start[v], positions[v] - start[v], growth(v)]).descend([-most, most]);
             vertices.iter().for_each(|&vertex| positions[vertex as usize] += height * growth(vertex as usize));
         }
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use glam::DVec3;
 use rayon::prelude::*;
 
 use super::contour::{Contour, Kind};
@@ -31,15 +32,31 @@ node! {
 impl Node for Detect {
     fn run(self, context: &Context) -> Result<Detected> {
         let mesh = Mesh::merged([&self.cloth].into_iter().chain(&self.body));
-        let tangle = Tangle::find(mesh, |trees, pieces| pieces.iter().any(|&piece| trees.body_of(piece) == 0));
+        let tangle = Tangle { given: mesh.clone(), ..Tangle::find(shaken(&mesh, &self.cloth), involves_cloth) };
         let count = |kind| tangle.contours.iter().filter(|contour| contour.kind == kind).count() as f64;
         context.report("contours", Kind::NAMES.map(|(kind, name)| (name, count(kind))));
         Ok(Detected { contours: Arc::new(tangle) })
     }
 }
 
+pub(super) fn involves_cloth(trees: &TriangleTrees, pieces: [usize; 2]) -> bool {
+    trees.body_of(pieces[0]) == 0
+}
+
+/// Moves the cloth by a billionth of an edge, so that faces which lie in each other are found to cross.
+fn shaken(all: &Mesh, cloth: &Mesh) -> Mesh {
+    let (mut positions, size) = (all.positions().to_vec(), 1e-9 * cloth.usual_edge_length());
+    for (vertex, position) in positions[..cloth.vertex_count()].iter_mut().enumerate() {
+        let [x, y, z, ..] = xxhash_rust::xxh3::xxh3_64(&(vertex as u64).to_le_bytes()).to_le_bytes();
+        *position += size * (DVec3::new(x.into(), y.into(), z.into()) / 127.5 - 1.0);
+    }
+    all.with_positions(positions)
+}
+
 /// A pose, and all its contours.
 pub(super) struct Tangle {
+    /// The pose as it came, if `mesh` was shaken.
+    pub given: Mesh,
     pub mesh: Mesh,
     pub trees: TriangleTrees,
     /// The pairs of pieces that may not cross and are close, each piece with itself among them.
@@ -55,7 +72,7 @@ impl Tangle {
         pairs.extend((0..mesh.topology().piece_count()).map(|piece| [piece; 2]));
         pairs.retain(|&pieces| counts(&trees, pieces));
         let trace = |&pieces: &[usize; 2]| Contour::trace(&mesh, pieces, &crossings(&trees, mesh.positions(), pieces));
-        Self { contours: pairs.par_iter().flat_map_iter(trace).collect(), pairs, trees, mesh }
+        Self { contours: pairs.par_iter().flat_map_iter(trace).collect(), pairs, trees, given: mesh.clone(), mesh }
     }
 
     /// The number of pairs of triangles that cross.
@@ -76,9 +93,14 @@ impl PortType for Tangle {
         let mut curves = Vec::new();
         for ((kind, name), number) in Kind::NAMES.into_iter().zip(1..) {
             let own = || self.contours.iter().filter(|contour| contour.kind == kind);
-            own().flat_map(|contour| contour.vertices(&self.mesh)).for_each(|vertex| types[vertex as usize] = number.into());
+            own()
+                .flat_map(|contour| contour.vertices(&self.mesh))
+                .for_each(|vertex| types[vertex as usize] = number.into());
             let segments = own().flat_map(|contour| &contour.segments);
-            curves.push((name, segments.map(|segment| segment.ends.map(|end| end.position(self.mesh.positions()))).collect()));
+            curves.push((
+                name,
+                segments.map(|segment| segment.ends.map(|end| end.position(self.mesh.positions()))).collect(),
+            ));
         }
         let surface = View::new().surface(&self.mesh).scalars("type", Shown::Unsigned, types);
         curves.into_iter().fold(surface, |view, (name, segments)| view.segments(name, segments))

@@ -11,12 +11,15 @@ use crate::geometry::triangle_tree::project;
 /// The events that can have led from `before` to this crossing: none if it was already there.
 pub(super) fn stencils_from_history(mesh: &Mesh, before: &[DVec3], crossing: &Crossing) -> Vec<Stencil> {
     let (now, edge, face) = (mesh.positions(), crossing.edge, mesh.triangles()[crossing.triangle as usize]);
-    let was_behind = edge.map(|end| area_normal(before, face).dot(before[end as usize] - before[face[0] as usize]) < 0.0);
+    let was_behind =
+        edge.map(|end| area_normal(before, face).dot(before[end as usize] - before[face[0] as usize]) < 0.0);
     let is_behind = [crossing.starts_behind, !crossing.starts_behind];
     if was_behind != is_behind {
         // Cases (a) and (b), where one end went through the face's plane, and (e), where both did.
         let weights = project(face.map(|corner| now[corner as usize]), crossing.position(now)).1;
-        let back = |end: usize| Stencil::vertex_face(edge[end], face, weights, Normal::Spanned(if was_behind[end] { -1.0 } else { 1.0 }));
+        let back = |end: usize| {
+            Stencil::vertex_face(edge[end], face, weights, Normal::Spanned(if was_behind[end] { -1.0 } else { 1.0 }))
+        };
         return (0..2).filter(|&end| was_behind[end] != is_behind[end]).map(back).collect();
     }
     // Cases (c) and (d): the edge came in over one or two of the face's own.

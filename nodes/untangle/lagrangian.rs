@@ -53,7 +53,13 @@ impl Problem {
     }
 
     /// Eq. 6, with its gradient. `excesses` gets Eq. 7 for each constraint; an edge that is too short has a negative one.
-    pub fn evaluate(&self, positions: &[DVec3], penalties: &Penalties, gradient: &mut [DVec3], excesses: &mut [f64]) -> f64 {
+    pub fn evaluate(
+        &self,
+        positions: &[DVec3],
+        penalties: &Penalties,
+        gradient: &mut [DVec3],
+        excesses: &mut [f64],
+    ) -> f64 {
         let moved = |vertex: usize| positions[vertex] - self.start[vertex];
         let mut twice = 0.0;
         for (vertex, mass) in self.masses.iter().enumerate() {
@@ -64,7 +70,9 @@ impl Problem {
             let (distance, slopes) = stencil.distance_and_gradient(positions);
             let excess = (self.thickness * stencil.margin - distance + penalties.shifts[index]).max(0.0);
             if excess > 0.0 {
-                (0..4).for_each(|k| gradient[stencil.vertices[k] as usize] -= penalties.weights[index] * excess * slopes[k]);
+                (0..4).for_each(|k| {
+                    gradient[stencil.vertices[k] as usize] -= penalties.weights[index] * excess * slopes[k]
+                });
                 twice += penalties.weights[index] * excess * excess;
             }
             excesses[index] = excess;
@@ -88,15 +96,24 @@ impl Problem {
     }
 
     /// The Hessian, with each active constraint as stiff in all directions, and a stencil's vertices held one by one.
-    fn preconditioner(&self, fronts: &std::sync::Arc<Fronts>, penalties: &Penalties, excesses: &[f64]) -> Option<Factor> {
+    fn preconditioner(
+        &self,
+        fronts: &std::sync::Arc<Fronts>,
+        penalties: &Penalties,
+        excesses: &[f64],
+    ) -> Option<Factor> {
         let mut diagonal = self.masses.clone();
         diagonal.resize(self.start.len(), 0.0);
         let active = |index: usize| if excesses[index] == 0.0 { 0.0 } else { penalties.weights[index] };
         for (index, stencil) in self.stencils.iter().enumerate() {
             (0..4).for_each(|k| diagonal[stencil.vertices[k] as usize] += active(index) * stencil.weights[k].abs());
         }
-        let weights: Vec<f64> = self.edges.iter().zip(self.stencils.len()..).map(|(edge, index)| edge.stiffness + active(index)).collect();
-        self.edges.iter().zip(&weights).for_each(|(edge, weight)| edge.ends.iter().for_each(|&end| diagonal[end as usize] += weight));
+        let weights: Vec<f64> =
+            self.edges.iter().zip(self.stencils.len()..).map(|(edge, index)| edge.stiffness + active(index)).collect();
+        self.edges
+            .iter()
+            .zip(&weights)
+            .for_each(|(edge, weight)| edge.ends.iter().for_each(|&end| diagonal[end as usize] += weight));
         let [factor] = fronts.factorize(diagonal[..self.masses.len()].as_chunks().0, &weights, [false])?;
         Some(factor)
     }
@@ -111,7 +128,9 @@ impl Problem {
             let Some(factor) = self.preconditioner(&fronts, &penalties, &excesses) else { break };
             self.minimise(&factor, &penalties, &mut positions, &mut excesses);
             penalties.shifts.copy_from_slice(&excesses);
-            if self.stencils.iter().all(|stencil| stencil.distance(&positions) > 0.9 * self.thickness * stencil.margin) {
+            if self.stencils.iter().all(|stencil| {
+                stencil.distance(&positions) > self.thickness * (stencil.margin - 0.1 * stencil.margin.abs())
+            }) {
                 break;
             }
         }
@@ -125,7 +144,8 @@ impl Problem {
         let [mut gradient, mut earlier, mut direction] = [(); 3].map(|()| vec![DVec3::ZERO; positions.len()]);
         let (mut value, mut last_size) = (self.evaluate(positions, penalties, &mut gradient, excesses), f64::INFINITY);
         for _ in 0..STEPS {
-            let mut sides: Vec<[f64; 4]> = gradient[..self.masses.len()].iter().map(|g| g.extend(0.0).to_array()).collect();
+            let mut sides: Vec<[f64; 4]> =
+                gradient[..self.masses.len()].iter().map(|g| g.extend(0.0).to_array()).collect();
             factor.solve(&mut sides);
             let eased: Vec<DVec3> = sides.iter().map(|side| DVec3::from_slice(side)).collect();
             let size = dot(&eased, &gradient);
@@ -135,11 +155,14 @@ impl Problem {
             if slope >= -1e-7 * value {
                 break;
             }
-            let moved = |step: f64| -> Vec<DVec3> { positions.iter().zip(&direction).map(|(p, way)| p + step * way).collect() };
+            let moved =
+                |step: f64| -> Vec<DVec3> { positions.iter().zip(&direction).map(|(p, way)| p + step * way).collect() };
             self.evaluate(&moved(1.0), penalties, &mut earlier, excesses);
             let secant = slope / (slope - dot(&direction, &earlier));
-            let steps = std::iter::successors(Some(if secant > 0.0 { secant.min(10.0) } else { 1.0 }), |step| Some(step / 3.0));
-            let mut trials = steps.take(4).map(moved).map(|trial| (self.evaluate(&trial, penalties, &mut earlier, excesses), trial));
+            let steps =
+                std::iter::successors(Some(if secant > 0.0 { secant.min(10.0) } else { 1.0 }), |step| Some(step / 3.0));
+            let mut trials =
+                steps.take(4).map(moved).map(|trial| (self.evaluate(&trial, penalties, &mut earlier, excesses), trial));
             let Some(better) = trials.find(|trial| trial.0 < value) else {
                 self.evaluate(positions, penalties, &mut gradient, excesses);
                 break;

@@ -48,7 +48,12 @@ impl Node for Pinch {
         let Some(body) = body else { return Ok(Pinched { cloth: self.cloth, pinched: 0.0.into() }) };
         let (mut weights, mut ring) = (vec![0.0; cloth.vertex_count()], caught(cloth, &body));
         for weight in FADE {
-            ring.retain(|&vertex| weights[vertex as usize] == 0.0 && { weights[vertex as usize] = weight; true });
+            ring.retain(|&vertex| {
+                weights[vertex as usize] == 0.0 && {
+                    weights[vertex as usize] = weight;
+                    true
+                }
+            });
             ring = ring.iter().flat_map(|&vertex| &cloth.topology().neighbours()[vertex as usize]).copied().collect();
         }
         let mut positions = cloth.positions().to_vec();
@@ -77,16 +82,22 @@ fn nearest(mesh: &Mesh, trees: &TriangleTrees, point: DVec3) -> Option<SurfacePo
 /// The vertices that are inside the body, and nearest to skin that is itself inside it.
 fn caught(cloth: &Mesh, Tangle { mesh: body, trees, .. }: &Tangle) -> Vec<u32> {
     let is_inside = |point: DVec3, way: DVec3| {
-        (0..body.topology().piece_count()).map(|piece| trees.exits_along(body.positions(), piece, point, way + ASKEW, f64::INFINITY)).sum::<i32>() > 0
+        (0..body.topology().piece_count())
+            .map(|piece| trees.exits_along(body.positions(), piece, point, way + ASKEW, f64::INFINITY))
+            .sum::<i32>()
+            > 0
     };
     let (buried, lift) = (vec![OnceLock::new(); body.vertex_count()], 1e-3 * body.usual_edge_length());
     let is_buried = |vertex: u32| {
         let normal = || vertex_normal(body.topology(), body.positions(), vertex);
-        *buried[vertex as usize].get_or_init(|| is_inside(body.positions()[vertex as usize] + lift * normal(), normal()))
+        *buried[vertex as usize]
+            .get_or_init(|| is_inside(body.positions()[vertex as usize] + lift * normal(), normal()))
     };
     let is_caught = |&vertex: &u32| {
         let point = cloth.positions()[vertex as usize];
-        is_inside(point, DVec3::Z) && nearest(body, trees, point).is_some_and(|at| body.triangles()[at.triangle as usize].into_iter().all(is_buried))
+        is_inside(point, DVec3::Z)
+            && nearest(body, trees, point)
+                .is_some_and(|at| body.triangles()[at.triangle as usize].into_iter().all(is_buried))
     };
     (0..cloth.vertex_count() as u32).into_par_iter().filter(is_caught).collect()
 }

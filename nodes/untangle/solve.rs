@@ -3,10 +3,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use glam::DVec3;
-
-use super::contour::{Contour, Kind};
-use super::detect::Tangle;
+use super::contour::Kind;
+use super::detect::{Tangle, involves_cloth};
 use super::impact_zone::Fabric;
 use super::stencils::{Source, Stencils};
 use crate::geometry::Mesh;
@@ -58,26 +56,33 @@ const PATIENCE: u32 = 8;
 impl Node for Solve {
     fn run(self, context: &Context) -> Result<Solved> {
         let Stencils { tangle: first, rules, .. } = &*self.stencils;
-        let cloth = first.mesh.body(0).ok_or_else(|| Error::new("there is no cloth"))?;
-        let fabric = self.fabric(&cloth)?;
+        let cloth = first.given.body(0).ok_or_else(|| Error::new("there is no cloth"))?;
+        let mut fabric = self.fabric(&cloth)?;
         let count = |tangle: &Tangle| rules.free(tangle).iter().map(|contour| contour.segments.len()).sum::<usize>();
-        let (mut tangle, mut stencils, mut sources) = (first.clone(), self.stencils.first.clone(), rules.sources.clone());
+        let (mut tangle, mut stencils, mut sources) =
+            (first.clone(), self.stencils.first.clone(), rules.sources.clone());
         let (mut best, mut best_pass, mut passes) = (first.clone(), 0, 0);
         let (mut zones, mut earlier) = (vec![0.0; cloth.vertex_count()], VecDeque::<Vec<_>>::new());
-        while passes < self.passes && passes - best_pass < 4 * PATIENCE && !stencils.is_empty() {
+        while passes < self.passes && passes - best_pass < 4 * PATIENCE && (count(&tangle) > 0 || !stencils.is_empty())
+        {
             context.check_cancelled()?;
-            let (mut positions, members) = fabric.relax(&tangle.mesh, &stencils, earlier.make_contiguous().concat().as_slice());
+            let (mut positions, members) =
+                fabric.relax(&tangle.mesh, &stencils, earlier.make_contiguous().concat().as_slice());
             for (vertices, number) in members.iter().zip(1..).filter(|_| passes == 0) {
                 vertices.iter().for_each(|&vertex| zones[vertex as usize] = f64::from(number));
             }
-            if passes > 2 {
-                iron_loops(&tangle, &rules.free(&tangle), &fabric, &mut positions);
-            }
+            let loops = rules.free(&tangle).into_iter().filter(|contour| contour.kind == Kind::Loop);
+            fabric.iron(loops.flat_map(|contour| contour.vertices(&tangle.mesh)), &mut positions);
             passes += 1;
-            tangle = Arc::new(Tangle::find(first.mesh.with_positions(positions), |trees, [a, _]| trees.body_of(a) == 0));
+            tangle = Arc::new(Tangle::find(first.mesh.with_positions(positions), involves_cloth));
             if count(&tangle) < count(&best) || count(&tangle) == 0 {
                 (best, best_pass) = (tangle.clone(), passes);
-            } else if passes - best_pass == PATIENCE && sources.len() > 1 {
+            } else if count(&tangle) > 3 * count(&best) + 200 {
+                // Stencils that contradict each other feed on their own result, so it starts again with shorter steps.
+                (tangle, stencils, fabric.stride) = (best.clone(), Vec::new(), fabric.stride.min(2.0) / 2.0);
+                earlier.clear();
+            }
+            if passes - best_pass == PATIENCE && sources.len() > 1 {
                 sources.retain(|&source| source != Source::History);
             }
             earlier.truncate(MEMORY - 1);
@@ -85,17 +90,28 @@ impl Node for Solve {
         }
 
         let (left, pinched) = (count(&best), best.count() - count(&best));
-        context.report("untangling", [("before", first.count() as f64), ("left", left as f64), ("pinched", pinched as f64), ("passes", passes.into())]);
+        context.report(
+            "untangling",
+            [
+                ("before", first.count() as f64),
+                ("left", left as f64),
+                ("pinched", pinched as f64),
+                ("passes", passes.into()),
+            ],
+        );
         if left > 0 {
             let loops = rules.free(&best).iter().filter(|contour| contour.kind == Kind::Loop).count();
-            let loops = if loops > 0 { format!("; {loops} of their contours end at loop vertices") } else { String::new() };
+            let loops =
+                if loops > 0 { format!("; {loops} of their contours end at loop vertices") } else { String::new() };
             context.warn(format!("{left} pairs of triangles still cross after {passes} passes{loops}"));
         }
         if pinched > 0 {
             context.warn(format!("{pinched} pairs of triangles cross where the cloth is pinched"));
         }
         cloth.topology().copy_across_seams(&mut zones);
-        let cloth = cloth.deformed(best.mesh.positions()[..cloth.vertex_count()].to_vec());
+        let moves = best.mesh.positions().iter().zip(first.mesh.positions()).map(|(after, before)| after - before);
+        let positions = first.given.positions().iter().zip(moves).map(|(position, moved)| position + moved);
+        let cloth = cloth.deformed(positions.take(cloth.vertex_count()).collect());
         Ok(Solved { zones: Scalars::on(&cloth, zones), cloth, crossings: left as u32 })
     }
 }
@@ -105,32 +121,18 @@ impl Solve {
         self.pinned.check_on(cloth, "pinned")?;
         self.density.check_on(cloth, "density")?;
         let (all, is_pinched) = (&self.stencils.tangle.mesh, &self.stencils.rules.is_pinched);
-        let is_free = |vertex: usize| vertex < cloth.vertex_count() && self.pinned.at(vertex) <= 0.5 && !is_pinched[vertex];
+        let is_free =
+            |vertex: usize| vertex < cloth.vertex_count() && self.pinned.at(vertex) <= 0.5 && !is_pinched[vertex];
         Ok(Fabric {
             unstrained: all.clone(),
             areas: all.vertex_areas(),
-            densities: (0..all.vertex_count()).map(|v| if is_free(v) { self.density.at(v) } else { f64::INFINITY }).collect(),
+            densities: (0..all.vertex_count())
+                .map(|v| if is_free(v) { self.density.at(v) } else { f64::INFINITY })
+                .collect(),
             thickness: if self.thickness > 0.0 { self.thickness } else { 0.03 * cloth.usual_edge_length() },
             strain: self.strain,
             spread: self.spread,
+            stride: f64::INFINITY,
         })
     }
-}
-
-/// Smooths the surface along contours that end at a loop vertex. There no side is the right one, but a fold that
-/// is flattened no longer crosses itself. The paper raises the stiffness of bending to that end.
-pub(super) fn iron_loops(tangle: &Tangle, contours: &[&Contour], fabric: &Fabric, positions: &mut [DVec3]) {
-    let topology = tangle.mesh.topology();
-    let loops = contours.iter().filter(|contour| contour.kind == Kind::Loop);
-    let mut vertices: Vec<u32> = loops.flat_map(|contour| contour.vertices(&tangle.mesh)).filter(|&v| fabric.is_free(v)).collect();
-    vertices.sort_unstable();
-    vertices.dedup();
-    let smoothed = vertices.iter().map(|&vertex| {
-        let is_alike = |next: &&u32| !topology.on_border()[vertex as usize] || topology.on_border()[**next as usize];
-        let ring = topology.neighbours()[vertex as usize].iter().filter(is_alike);
-        let (sum, count) = ring.fold((positions[vertex as usize], 1.0), |(sum, count), &next| (sum + positions[next as usize], count + 1.0));
-        positions[vertex as usize].midpoint(sum / count)
-    });
-    let smoothed: Vec<DVec3> = smoothed.collect();
-    vertices.iter().zip(smoothed).for_each(|(&vertex, position)| positions[vertex as usize] = position);
 }

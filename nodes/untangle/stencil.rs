@@ -36,7 +36,8 @@ impl Stencil {
     /// The point on each of its two parts.
     pub fn points(&self, positions: &[DVec3]) -> [DVec3; 2] {
         let split = 1 + usize::from(self.is_edge_edge);
-        [0..split, split..4].map(|part| part.map(|k| self.weights[k].abs() * positions[self.vertices[k] as usize]).sum())
+        [0..split, split..4]
+            .map(|part| part.map(|k| self.weights[k].abs() * positions[self.vertices[k] as usize]).sum())
     }
 
     /// Eq. 1 or 2.
@@ -50,7 +51,8 @@ impl Stencil {
     pub fn distance_and_gradient(&self, positions: &[DVec3]) -> (f64, [DVec3; 4]) {
         let (at, weights) = (|k: usize| positions[self.vertices[k] as usize], self.weights);
         let offset = weights[1] * (at(1) - at(0)) + weights[2] * (at(2) - at(0)) + weights[3] * (at(3) - at(0));
-        let along = |normal: DVec3| [weights[0] * normal, weights[1] * normal, weights[2] * normal, weights[3] * normal];
+        let along =
+            |normal: DVec3| [weights[0] * normal, weights[1] * normal, weights[2] * normal, weights[3] * normal];
         let sign = match self.normal {
             Normal::Fixed(normal) => return (normal.dot(offset), along(normal)),
             Normal::Spanned(sign) => sign,
@@ -73,7 +75,8 @@ impl Stencil {
 /// How far along each of two segments their nearest points lie.
 pub(super) fn nearest_along([a, b]: [DVec3; 2], [c, d]: [DVec3; 2]) -> [f64; 2] {
     let (first, second, offset) = (b - a, d - c, c - a);
-    let onto = |way: DVec3, point: DVec3| (way.dot(point) / way.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
+    let onto =
+        |way: DVec3, point: DVec3| (way.dot(point) / way.length_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
     let across = second.cross(first.cross(second));
     let s = (across.dot(offset) / across.dot(first).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
     let t = onto(second, s * first - offset);

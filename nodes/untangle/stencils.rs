@@ -10,7 +10,7 @@ use super::analysis::{Sides, analyse};
 use super::contour::{Contour, Kind};
 use super::detect::Tangle;
 use super::history::stencils_from_history;
-use super::parting::{Parting, bring_out, draw_back_ends};
+use super::parting::{Crossed, GUESSED, Parting, bring_out, draw_back_ends};
 use super::stencil::Stencil;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, View, choice, node};
@@ -59,7 +59,9 @@ impl Node for FindStencils {
         if let Some(reference) = &self.reference {
             check_pose(reference, &cloth, "reference")?;
             let body = tangle.mesh.body(1);
-            body.iter().zip(&self.body_reference).try_for_each(|(body, earlier)| check_pose(earlier, body, "body_reference"))?;
+            body.iter()
+                .zip(&self.body_reference)
+                .try_for_each(|(body, earlier)| check_pose(earlier, body, "body_reference"))?;
             let body = body.map(|body| self.body_reference.unwrap_or(body));
             before = Some([reference.positions(), body.as_ref().map_or(&[], Mesh::positions)].concat());
         }
@@ -86,7 +88,10 @@ impl PortType for Stencils {
     fn view(&self) -> View {
         let positions = self.tangle.mesh.positions();
         let lines = |is_edge_edge: bool| {
-            let violated = self.first.iter().filter(|stencil| stencil.is_edge_edge == is_edge_edge && stencil.distance(positions) < 0.0);
+            let violated = self
+                .first
+                .iter()
+                .filter(|stencil| stencil.is_edge_edge == is_edge_edge && stencil.distance(positions) < 0.0);
             violated.map(|stencil| stencil.points(positions)).collect()
         };
         View::new().surface(&self.tangle.mesh).segments("vertex-face", lines(false)).segments("edge-edge", lines(true))
@@ -103,7 +108,11 @@ pub(super) struct Rules {
 impl Rules {
     /// The contours that are to be resolved.
     pub fn free<'a>(&self, tangle: &'a Tangle) -> Vec<&'a Contour> {
-        tangle.contours.iter().filter(|contour| !contour.vertices(&tangle.mesh).any(|v| self.is_pinched[v as usize])).collect()
+        tangle
+            .contours
+            .iter()
+            .filter(|contour| !contour.vertices(&tangle.mesh).any(|v| self.is_pinched[v as usize]))
+            .collect()
     }
 
     pub fn stencils(&self, tangle: &Tangle, sources: &[Source]) -> Vec<Stencil> {
@@ -112,22 +121,34 @@ impl Rules {
             match source {
                 Source::History => open.retain(|contour| {
                     let (known, Some(before)) = (stencils.len(), &self.before) else { return true };
-                    stencils.extend(contour.crossings().flat_map(|(_, at)| stencils_from_history(&tangle.mesh, before, at)));
+                    stencils.extend(
+                        contour.crossings().flat_map(|(_, at)| stencils_from_history(&tangle.mesh, before, at)),
+                    );
                     stencils.len() == known
                 }),
                 Source::Orientation => {
-                    let known: Vec<_> = open.extract_if(.., |contour| self.oriented_sides(tangle, contour.pieces) != [0.0; 2]).collect();
+                    let known: Vec<_> = open
+                        .extract_if(.., |contour| {
+                            contour.kind != Kind::Loop && self.oriented_sides(tangle, contour.pieces) != [0.0; 2]
+                        })
+                        .collect();
                     partings.extend(self.orient(tangle, &known));
-                    let clear = tangle.pairs.iter().filter(|&&[a, b]| tangle.trees.body_of(a) != tangle.trees.body_of(b) && tangle.trees.is_closed(b));
+                    let clear = tangle.pairs.iter().filter(|&&[a, b]| {
+                        tangle.trees.body_of(a) != tangle.trees.body_of(b) && tangle.trees.is_closed(b)
+                    });
                     let clear = clear.filter(|&&pieces| tangle.contours.iter().all(|contour| contour.pieces != pieces));
                     clear.for_each(|&pieces| bring_out(tangle, pieces, &mut stencils));
                 }
                 Source::Analysis => {
                     for (sides, contour) in analyse(tangle, &open).into_iter().zip(open.drain(..)) {
                         match (sides, contour.kind) {
+                            // Nothing tells the sides of a fold apart, so it is left to be ironed.
+                            (_, Kind::Loop) => {}
                             ([0.0, 0.0], Kind::Interlocked) => draw_back_ends(&tangle.mesh, contour, &mut stencils),
-                            ([0.0, 0.0], _) => partings.push(Parting { contour, sides: shallower_sides(&tangle.mesh, contour) }),
-                            _ => partings.push(Parting { contour, sides }),
+                            ([0.0, 0.0], _) => {
+                                partings.push(Parting::new(contour, shallower_sides(&tangle.mesh, contour)))
+                            }
+                            _ => partings.push(Parting::new(contour, sides)),
                         }
                     }
                 }
@@ -150,9 +171,11 @@ impl Rules {
         let is_square = |contour: &&Contour| contour.alignment.abs() < 0.1;
         let mut analysed = analyse(tangle, &contours.iter().copied().filter(is_square).collect::<Vec<_>>()).into_iter();
         let partings = contours.iter().map(|&contour| {
-            let guess = is_square(&contour).then(|| analysed.next()).flatten().unwrap_or([-contour.alignment.signum(); 2]);
+            let guess =
+                is_square(&contour).then(|| analysed.next()).flatten().unwrap_or([-contour.alignment.signum(); 2]);
             let known = self.oriented_sides(tangle, contour.pieces);
-            Parting { contour, sides: [0, 1].map(|side| if known[side] == 0.0 { guess[side] } else { known[side] }) }
+            let sides = [0, 1].map(|side| if known[side] == 0.0 { guess[side] } else { known[side] });
+            Parting { contour, sides, trust: [1, 0].map(|other| if known[other] == 0.0 { GUESSED } else { 1.0 }) }
         });
         partings.collect()
     }
@@ -162,7 +185,8 @@ impl Rules {
 fn shallower_sides(mesh: &Mesh, contour: &Contour) -> Sides {
     [0, 1].map(|side| {
         let reaches = contour.shores(side).map(|(vertex, is_behind, at)| {
-            mesh.positions()[vertex as usize].distance(at.position(mesh.positions())) * if is_behind { -1.0 } else { 1.0 }
+            mesh.positions()[vertex as usize].distance(at.position(mesh.positions()))
+                * if is_behind { -1.0 } else { 1.0 }
         });
         reaches.reduce(|a, b| a + b).map_or(0.0, f64::signum)
     })
@@ -173,12 +197,9 @@ pub(super) fn part(tangle: &Tangle, mut partings: Vec<Parting>) -> Vec<Stencil> 
     partings.sort_by_key(|parting| parting.contour.pieces);
     let of_pair = |partings: &[Parting]| {
         let contours = tangle.contours.iter().filter(|contour| contour.pieces == partings[0].contour.pieces);
-        let crossed: FxHashSet<[u32; 2]> = contours.flat_map(Contour::crossings).map(|(_, at)| at.edge).collect();
+        let crossed: Crossed = contours.flat_map(Contour::crossings).map(|(_, at)| at.edge).collect();
         let (mut seen, mut stencils) = (FxHashSet::default(), Vec::new());
-        for parting in partings {
-            parting.along_contour(&tangle.mesh, &mut stencils);
-            parting.within(tangle, &crossed, &mut seen, &mut stencils);
-        }
+        partings.iter().for_each(|parting| parting.add_stencils(tangle, &crossed, &mut seen, &mut stencils));
         stencils
     };
     partings.par_chunk_by(|a, b| a.contour.pieces == b.contour.pieces).flat_map_iter(of_pair).collect()

@@ -110,6 +110,16 @@ pub fn grid(size: [f64; 2], cells: [u32; 2]) -> Mesh {
     Mesh::new(positions.collect(), polygons)
 }
 
+/// An open tube of quads with UVs along the y axis. `cells` go round it, then along it.
+pub fn tube(radius: f64, length: f64, cells: [u32; 2]) -> Mesh {
+    let (columns, rows) = (cells[0].max(3), cells[1].max(1));
+    let positions = (0..(rows + 1) * columns).map(|vertex| {
+        let (sin, cos) = (TAU * f64::from(vertex % columns) / f64::from(columns)).sin_cos();
+        DVec3::new(radius * sin, length * (0.5 - f64::from(vertex / columns) / f64::from(rows)), radius * cos)
+    });
+    Mesh::new(positions.collect(), quad_sheet(columns, rows, |column, row| row * columns + column % columns))
+}
+
 /// A torus of quads with UVs about the y axis. `segments` go round the axis, then round the tube.
 pub fn torus(radius: f64, tube_radius: f64, segments: [u32; 2]) -> Mesh {
     let [columns, rows] = segments.map(|count| count.max(3));

@@ -225,7 +225,14 @@ impl TriangleTrees {
     }
 
     /// Visits, in no order, the triangles that a ray meets within `length`.
-    pub fn visit_hits(&self, positions: &[DVec3], piece: usize, [origin, ray]: [DVec3; 2], length: f64, mut visit: impl FnMut(Hit)) {
+    pub fn visit_hits(
+        &self,
+        positions: &[DVec3],
+        piece: usize,
+        [origin, ray]: [DVec3; 2],
+        length: f64,
+        mut visit: impl FnMut(Hit),
+    ) {
         let inverse = ray.recip();
         let is_met = |bounds: &Aabb| {
             let (low, high) = ((bounds.mins - origin) * inverse, (bounds.maxs - origin) * inverse);
