@@ -2,6 +2,7 @@
 
 mod contact;
 pub mod field;
+mod implicit;
 pub(crate) mod measure;
 pub mod scene;
 pub mod skin;
@@ -24,6 +25,7 @@ pub fn registry() -> Registry {
         skin::register,
         measure::register,
         untangle::register,
+        implicit::register,
     ];
     let mut registry = Registry::new();
     families.iter().for_each(|register| register(&mut registry));

@@ -45,26 +45,39 @@ impl Motion {
     }
 }
 
+/// The joints of one pose, ready to be blended.
+pub(crate) struct Motions(Vec<Motion>);
+
+impl Motions {
+    pub fn new(skeleton: &Skeleton) -> Self {
+        let matrices = skeleton.posed_from_rest().iter().enumerate();
+        Self(matrices.map(|(joint, &matrix)| Motion::new(matrix, skeleton.rest_head(joint))).collect())
+    }
+
+    /// `posed_from_rest` for a vertex with these `(joint, weight)` pairs, the heaviest first.
+    #[inline]
+    pub fn blend(&self, influences: &[(u32, f64)]) -> DAffine3 {
+        let heaviest = self.0[influences[0].0 as usize].real;
+        let (mut stretch, [mut real, mut dual]) = (DAffine3::IDENTITY, [heaviest * 0.0; 2]);
+        for &(joint, weight) in influences {
+            let motion = &self.0[joint as usize];
+            stretch.matrix3 += weight * motion.stretch.matrix3;
+            stretch.translation += weight * motion.stretch.translation;
+            // q and -q are one rotation. Agreeing with the heaviest takes the short way, and keeps the sum from 0.
+            let signed = weight.copysign(motion.real.dot(heaviest));
+            (real, dual) = (real + motion.real * signed, dual + motion.dual * signed);
+        }
+        let [real, dual] = [real, dual].map(|part| part * real.length_recip());
+        DAffine3::from_rotation_translation(real, 2.0 * (dual * real.conjugate()).xyz()) * stretch
+    }
+}
+
 impl Node for DualQuaternion {
     fn run(self, _: &Context) -> Result<DualQuaternionOutputs> {
         let Self { mesh, weights, skeleton } = self;
         weights.check_fit(&mesh, &skeleton)?;
-        let matrices = skeleton.posed_from_rest().iter().enumerate();
-        let motions: Vec<_> = matrices.map(|(joint, &matrix)| Motion::new(matrix, skeleton.rest_head(joint))).collect();
-        let skinned = mesh.positions().iter().enumerate().map(|(vertex, &p)| {
-            let influences = weights.at(vertex);
-            let heaviest = motions[influences[0].0 as usize].real;
-            let (mut stretched, [mut real, mut dual]) = (p, [heaviest * 0.0; 2]);
-            for &(joint, weight) in influences {
-                let motion = &motions[joint as usize];
-                stretched += weight * motion.stretch.transform_point3(p);
-                // q and -q are one rotation. Agreeing with the heaviest takes the short way, and keeps the sum from 0.
-                let signed = weight.copysign(motion.real.dot(heaviest));
-                (real, dual) = (real + motion.real * signed, dual + motion.dual * signed);
-            }
-            let [real, dual] = [real, dual].map(|part| part * real.length_recip());
-            real * stretched + 2.0 * (dual * real.conjugate()).xyz()
-        });
+        let motions = Motions::new(&skeleton);
+        let skinned = mesh.positions().iter().enumerate().map(|(vertex, &p)| motions.blend(weights.at(vertex)).transform_point3(p));
         Ok(DualQuaternionOutputs { mesh: mesh.with_positions(skinned.collect()) })
     }
 }

@@ -17,7 +17,9 @@ mod skeleton;
 mod weights;
 mod working_regions;
 
+pub(crate) use dual_quaternion::Motions;
 pub use skeleton::Skeleton;
+pub(crate) use skeleton::rotation_of;
 pub use weights::Weights;
 
 use crate::node::Registry;

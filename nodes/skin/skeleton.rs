@@ -109,6 +109,33 @@ impl Skeleton {
         self.posed_from_rest[joint].transform_point3(self.rest_head(joint))
     }
 
+    /// The joint of this name.
+    pub(crate) fn find(&self, name: &str) -> Result<usize> {
+        let names = || self.rig.joints.iter().map(|joint| joint.name.as_str());
+        names().position(|known| known == name).ok_or_else(|| unknown_joint(name, names()))
+    }
+
+    /// A joint's skinning matrix with its parent's taken out.
+    pub(crate) fn motion_in_parent(&self, joint: usize) -> DAffine3 {
+        let parent = self.parent(joint).map(|parent| self.posed_from_rest[parent].inverse()).filter(DAffine3::is_finite);
+        parent.unwrap_or_default() * self.posed_from_rest[joint]
+    }
+
+    /// A pose on the way to `other`, in which each joint turns evenly about its head.
+    pub(crate) fn toward(&self, other: &Self, share: f64) -> Self {
+        let mut matrices = vec![DAffine3::IDENTITY; self.joint_count()];
+        for &joint in self.order() {
+            let ([from, to], head) = ([self, other].map(|pose| pose.motion_in_parent(joint)), self.rest_head(joint));
+            let turns = [from, to].map(|motion| rotation_of(motion.matrix3));
+            let stretches = [(from, turns[0]), (to, turns[1])].map(|(motion, turn)| DMat3::from_quat(turn.conjugate()) * motion.matrix3);
+            let linear = DMat3::from_quat(turns[0].slerp(turns[1], share)) * (stretches[0] * (1.0 - share) + stretches[1] * share);
+            let moved_head = from.transform_point3(head).lerp(to.transform_point3(head), share);
+            let parent = self.parent(joint).map(|parent| matrices[parent]).unwrap_or_default();
+            matrices[joint] = parent * DAffine3::from_mat3_translation(linear, moved_head - linear * head);
+        }
+        self.posed(matrices)
+    }
+
     /// Where a joint's bones end at rest: at each child, or else at its tip if it has one.
     pub(crate) fn rest_tails(&self, joint: usize) -> impl Iterator<Item = DVec3> {
         let tip = self.rig.joints[joint].tip.filter(|_| self.children(joint).len() == 0);

@@ -93,6 +93,10 @@ fn track(ui: &mut Ui, session: &mut Session, frames: Frames) {
     }
     let (painter, font) = (ui.painter_at(rect), FontId::proportional(11.0));
     painter.rect_filled(rect, 4.0, theme::CANVAS);
+    for run in session.results.simulated.chunk_by(|a, b| a + 1 == *b) {
+        let span = x_of(f64::from(run[0]) - 0.5)..=x_of(f64::from(run[run.len() - 1]) + 0.5);
+        painter.hline(span, rect.bottom() - 2.0, Stroke::new(4.0, Color32::from_rgb(70, 150, 100)));
+    }
     let steps = || (0..8).flat_map(|power| [1, 2, 5].map(|digit| digit * 10i32.pow(power)));
     let [small, large] = [7.0, 56.0]
         .map(|gap| steps().find(|&step| x_of(first + f64::from(step)) - line.left() > gap).unwrap_or(Frames::MAX));

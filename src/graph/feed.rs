@@ -112,15 +112,21 @@ impl Feed {
         is_animated
     }
 
-    /// Adds all that its value depends on to a step's key, given the keys of earlier steps.
-    pub fn hash(&self, frame: i32, step_keys: &[CacheKey], hasher: &mut Xxh3Default) {
+    /// Adds all that its value depends on to a step's key, given the keys of earlier steps: on one frame, or on all.
+    pub fn hash(&self, frame: Option<i32>, step_keys: &[CacheKey], hasher: &mut Xxh3Default) {
         std::mem::discriminant(self).hash(hasher);
         match self {
             Self::Constant(_, key) => key.hash(hasher),
             Self::Wire { step, output } => (step_keys[*step], output).hash(hasher),
             // By value, so that frames on which the keys hold still share their results.
-            Self::Keys(keys, _) => keys.at(frame.into()).to_string().hash(hasher),
-            Self::File(file) => file.at(frame).hash(hasher),
+            Self::Keys(keys, _) => frame.map_or_else(|| format!("{keys:?}"), |frame| keys.at(frame.into()).to_string()).hash(hasher),
+            Self::File(file) => match (frame, file.first_frame().filter(|_| frame.is_none())) {
+                (None, Some(first)) => {
+                    let all = (first..).map(|frame| file.path_at(frame)).take_while(|path| path.exists());
+                    all.for_each(|path| FilePath::new(path).hash(hasher));
+                }
+                _ => file.at(frame.unwrap_or(1)).hash(hasher),
+            },
             Self::List(items) => {
                 items.len().hash(hasher);
                 items.iter().for_each(|item| item.hash(frame, step_keys, hasher));
@@ -129,7 +135,7 @@ impl Feed {
                 limits.to_string().hash(hasher);
                 inner.hash(frame, step_keys, hasher);
             }
-            Self::Earlier(inner) => inner.hash((frame - 1).max(1), step_keys, hasher),
+            Self::Earlier(inner) => inner.hash(frame.map(|frame| (frame - 1).max(1)), step_keys, hasher),
         }
     }
 

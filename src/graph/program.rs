@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use petgraph::graph::DiGraph;
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::Dfs;
 
 use super::feed::Feed;
 use super::{Document, Error, Frames, Inputs, Place, compile};
@@ -24,6 +25,13 @@ pub(super) struct Step {
     /// How many frames late it runs: above 0 in a copy that serves a [`Recent`](crate::node::Recent) input.
     pub delay: i32,
     pub place: Option<Place>,
+}
+
+impl Step {
+    /// The frame that it works on while the graph is at `frame`.
+    pub fn frame_at(&self, frame: i32) -> i32 {
+        (frame - self.delay).max(1)
+    }
 }
 
 /// How a message refers to a step. One that loads a path typed into a port is no node that the user wrote.
@@ -119,6 +127,13 @@ impl Graph {
     /// The files of the graph and of those that it uses.
     pub(crate) fn documents(&self) -> &[PathBuf] {
         &self.documents
+    }
+
+    /// Whether one of the targets depends on a simulation, and so on every earlier frame.
+    pub(crate) fn simulates(&self, targets: &[Target]) -> bool {
+        let mut search = Dfs::empty(&self.steps);
+        search.stack.extend(targets.iter().flat_map(|target| target.feed.steps()).map(NodeIndex::new));
+        std::iter::from_fn(|| search.next(&self.steps)).any(|step| self.steps[step].kind.simulates)
     }
 
     /// The files that nodes are given on these frames.

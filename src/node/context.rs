@@ -4,7 +4,7 @@ use std::any::Any;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Error, Memo, MemoKey, Result};
+use super::{Error, Memo, MemoKey, PortType, Result, Value};
 
 /// Stops an evaluation from another thread. Clones share one flag.
 #[derive(Clone, Debug, Default)]
@@ -44,6 +44,7 @@ pub struct Context {
     time: Option<Time>,
     cancel: Cancel,
     memo: Arc<Memo>,
+    last_outputs: Vec<Value>,
     warnings: Mutex<Vec<String>>,
     figures: Mutex<Vec<Figures>>,
 }
@@ -54,7 +55,17 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Context {
     pub(crate) fn new(time: Option<Time>, cancel: Cancel, memo: Arc<Memo>) -> Self {
-        Self { time, cancel, memo, warnings: Mutex::default(), figures: Mutex::default() }
+        Self { time, cancel, memo, ..Self::default() }
+    }
+
+    /// Gives a simulation node its outputs of the frame before.
+    pub fn after(self, last_outputs: Vec<Value>) -> Self {
+        Self { last_outputs, ..self }
+    }
+
+    /// For a node that is declared `#[simulates]`: its first output of this type on the frame before, or none on frame 1.
+    pub fn last_state<T: PortType>(&self) -> Option<Arc<T>> {
+        self.last_outputs.iter().find_map(Value::get)
     }
 
     /// A context for running a node that uses time outside a graph.

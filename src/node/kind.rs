@@ -36,6 +36,8 @@ pub struct NodeKind {
     pub outputs: Vec<OutputPort>,
     /// Whether it reads the frame.
     pub uses_time: bool,
+    /// Whether it goes on from its own outputs of the frame before.
+    pub simulates: bool,
     pub(crate) reads_paths: bool,
     runner: Runner,
 }
@@ -115,11 +117,15 @@ impl NodeKind {
         outputs: Vec<OutputPort>,
         runner: Runner,
     ) -> Self {
-        Self { name, help: unwrapped(help), inputs, outputs, uses_time: false, reads_paths: false, runner }
+        Self { name, help: unwrapped(help), inputs, outputs, uses_time: false, simulates: false, reads_paths: false, runner }
     }
 
     pub fn uses_time(self) -> Self {
         Self { uses_time: true, ..self }
+    }
+
+    pub fn simulates(self) -> Self {
+        Self { simulates: true, ..self.uses_time() }
     }
 
     pub fn reads_paths(self) -> Self {

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::outputs::{Destination, Outputs, create_folder};
 use super::scene::Scene;
-use super::{Failure, print};
+use super::{Failure, print, tell};
 use crate::node::Registry;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -70,7 +70,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
         ));
     }
     let (graph, frames) = scene.compile(registry, None)?;
-    Outputs::new(&graph, destination, frames)?;
+    let simulates = graph.simulates(Outputs::new(&graph, destination, frames)?.targets());
     if let Some(missing) = graph.files(frames).into_iter().find(|file| !file.exists()) {
         return Err(Failure::new(format!("the graph reads {}, which is not there", missing.display())));
     }
@@ -89,7 +89,11 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     command.extend(destination.field.iter().map(|field| format!("--field={field}")));
     command.extend(destination.dump.iter().map(|port| format!("--dump={port}")));
 
-    let (count, chunk) = (frames.iter().len(), arguments.chunk as usize);
+    let (count, mut chunk) = (frames.iter().len(), arguments.chunk as usize);
+    if simulates && chunk < count {
+        tell("warning: the graph simulates, so each frame needs all before it; they all go in one task");
+        chunk = count;
+    }
     let stem = scene.graph.file_stem().unwrap_or_default().to_string_lossy();
     let job = Job {
         name: format!("pliant-{:.40}", stem.replace(|c: char| !c.is_ascii_alphanumeric(), "-")),

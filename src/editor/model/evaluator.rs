@@ -37,6 +37,8 @@ pub struct Answer {
     pub faults: Vec<Fault>,
     /// The files that nodes read, as they were beforehand.
     pub files: Vec<FilePath>,
+    /// The frames that simulations have reached and kept.
+    pub simulated: Vec<i32>,
     pub is_last: bool,
 }
 
@@ -142,7 +144,7 @@ impl Job {
             let faults = [faults.clone(), survey.faults].concat();
             Some((
                 survey.values,
-                Answer { frame: *frame, subject: None, nodes: survey.nodes, faults, files: files.clone(), is_last },
+                Answer { frame: *frame, subject: None, nodes: survey.nodes, faults, files: files.clone(), simulated: survey.simulated, is_last },
             ))
         };
         let goes_on = *is_thorough && shown.is_some();

@@ -20,6 +20,8 @@ pub struct Results {
     /// Whether a fault kept the shown port from being evaluated, so that the subject is an earlier one or a part.
     pub is_stale: bool,
     pub faults: Vec<Fault>,
+    /// The frames that simulations have reached and kept, ascending.
+    pub simulated: Vec<i32>,
     nodes: FxHashMap<Arc<str>, NodeReport>,
     /// The last time that each node took, which a result from the cache does not tell.
     times: FxHashMap<Arc<str>, Duration>,
@@ -59,6 +61,7 @@ impl Results {
         }
         if answer.is_last {
             self.nodes.clear();
+            self.simulated = answer.simulated;
         }
         // Faults further downstream stand until the last answer, lest they flicker.
         if answer.is_last || !answer.faults.is_empty() {

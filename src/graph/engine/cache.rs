@@ -55,6 +55,11 @@ impl Cache {
         Some(slot.outcome.clone())
     }
 
+    #[cfg(feature = "editor")]
+    pub fn contains(&self, key: CacheKey) -> bool {
+        self.slots.contains_key(&key)
+    }
+
     /// Keeps an outcome and gives it back, or gives the one that another thread put there first.
     pub fn insert(&mut self, key: CacheKey, outcome: Arc<Outcome>) -> Arc<Outcome> {
         const BOOKKEEPING: usize = 256;

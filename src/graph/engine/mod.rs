@@ -3,6 +3,7 @@
 mod cache;
 mod pass;
 mod plan;
+mod replay;
 #[cfg(feature = "editor")]
 mod survey;
 
@@ -11,8 +12,9 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use cache::Cache;
-use pass::Pass;
+use pass::{Keep, Pass};
 use plan::Plan;
+use replay::Replay;
 use rustc_hash::FxHashMap;
 
 use super::program::Step;
@@ -69,7 +71,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 fn run_still_steps<'a>(plan: &'a Plan, first_frame: i32) -> Result<(Pass<'a>, Vec<usize>), Error> {
     let (animated, still): (Vec<usize>, Vec<usize>) = plan.steps.iter().partition(|&&s| plan.step(s).is_animated);
     let mut shared = Pass::new(plan, first_frame);
-    shared.run(&still, &plan.still_frontier(), true)?;
+    shared.run(&still, &plan.still_frontier(), Keep::All)?;
     Ok((shared, animated))
 }
 
@@ -95,7 +97,8 @@ impl Engine {
         lock(&self.cache).size()
     }
 
-    /// Evaluates one frame, and caches all that it computes.
+    /// Evaluates one frame, and caches all that it computes. Simulations are first replayed up to it, from the latest
+    /// state in the cache.
     pub fn evaluate(
         &self,
         graph: &Graph,
@@ -105,15 +108,15 @@ impl Engine {
     ) -> Result<Evaluation, Error> {
         Frames::new(frame, frame, 1)?;
         let plan = Plan::new(self, graph, targets, cancel)?;
-        let mut pass = Pass::new(&plan, frame);
-        pass.run(&plan.steps, &plan.wanted, true)?;
+        let mut pass = Replay::new(Pass::new(&plan, frame), plan.steps.clone(), Keep::Lasting).pass_at(frame)?;
+        pass.run(&plan.steps, &plan.wanted, Keep::All)?;
         pass.finish()
     }
 
     /// Evaluates frames in parallel, and hands each to `receive` on the thread that made it, in no fixed order.
     ///
     /// What does not change with the frame runs once. The rest is not cached, so memory stays flat however long
-    /// the range. It stops at a failure, and gives the error of the earliest frame that failed.
+    /// the range. With a simulation, frames go in order from frame 1. It stops at a failure, and gives the error of the earliest frame that failed.
     pub fn evaluate_frames<E: From<Error> + Send>(
         &self,
         graph: &Graph,
@@ -145,11 +148,16 @@ impl Engine {
         let plan = Plan::new(self, graph, targets, cancel)?;
         let (shared, animated) = run_still_steps(&plan, first)?;
 
+        if !plan.simulations.is_empty() {
+            let mut replay = Replay::new(shared, animated, Keep::Nothing);
+            return frames.iter().try_for_each(|&frame| receive(replay.run(frame)?.finish()?));
+        }
+
         let (queue, has_failed) = (Mutex::new(frames.iter().copied()), AtomicBool::new(false));
         let next = || lock(&queue).next().filter(|_| !has_failed.load(Ordering::Relaxed));
         let evaluate = |frame: i32| {
-            let mut pass = shared.continued_at(frame);
-            pass.run(&animated, &plan.wanted, false)?;
+            let mut pass = shared.continued_at(frame, Vec::new());
+            pass.run(&animated, &plan.wanted, Keep::Nothing)?;
             receive(pass.finish()?)
         };
         // One loop on each thread. Were frames tasks, a worker would start more of them whenever a node
@@ -173,11 +181,8 @@ impl Engine {
     ) -> Result<(), Error> {
         let plan = Plan::new(self, graph, targets, cancel)?;
         let (shared, animated) = run_still_steps(&plan, frames.first())?;
-        frames.iter().try_for_each(|frame| {
-            let mut pass = shared.continued_at(frame);
-            pass.run(&animated, &plan.wanted, false)?;
-            pass.finish().map(&mut receive)
-        })
+        let mut replay = Replay::new(shared, animated, Keep::Nothing);
+        frames.iter().try_for_each(|frame| replay.run(frame)?.finish().map(&mut receive))
     }
 
     /// A node's memo is filed under its name, so that it outlives edits to the graph.

@@ -11,15 +11,27 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use super::cache::{Notes, Outcome};
 use super::plan::Plan;
+use super::replay::States;
 use super::{Evaluation, NodeReport, lock};
 use crate::graph::feed::{CacheKey, Feed};
 use crate::graph::program::Step;
 use crate::graph::{Error, Fault, Target, subject_of};
 use crate::node::{self, Context, Time, Value};
 
+/// Which results go into the cache.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Keep {
+    All,
+    /// The states of simulations, and what is the same on every frame.
+    Lasting,
+    Nothing,
+}
+
 pub(super) struct Pass<'a> {
     plan: &'a Plan<'a>,
     frame: i32,
+    /// From the frame before.
+    last_states: States,
     /// By step, like `results`.
     keys: Vec<CacheKey>,
     /// Each is set once, after its step has run, so nothing ever waits on one.
@@ -30,33 +42,48 @@ pub(super) struct Pass<'a> {
 struct Schedule {
     /// By step: how many of the steps that it reads are unfinished, or `None` if it need not run.
     waiting: Vec<Option<AtomicUsize>>,
-    should_cache: bool,
+    keep: Keep,
     failures: Mutex<Vec<(usize, node::Error)>>,
 }
 
 impl<'a> Pass<'a> {
     pub fn new(plan: &'a Plan<'a>, frame: i32) -> Self {
         let count = plan.graph.steps.node_count();
-        Self { plan, frame, keys: vec![0; count], results: vec![OnceLock::new(); count] }
+        Self { plan, frame, last_states: Vec::new(), keys: vec![0; count], results: vec![OnceLock::new(); count] }
     }
 
     /// A pass that starts from this one's results. Their times count towards this one's frame alone.
-    pub fn continued_at(&self, frame: i32) -> Self {
+    pub fn continued_at(&self, frame: i32, last_states: States) -> Self {
         let mut results = self.results.clone();
         if frame != self.frame {
             results.iter_mut().filter_map(OnceLock::get_mut).for_each(|(_, time)| *time = None);
         }
-        Self { plan: self.plan, frame, keys: self.keys.clone(), results }
+        Self { plan: self.plan, frame, last_states, keys: self.keys.clone(), results }
+    }
+
+    /// Takes the simulations' results on this frame as given.
+    pub fn with_simulated(self, states: States) -> Self {
+        self.plan.simulations.iter().zip(states).for_each(|(&step, state)| _ = self.results[step].set((state, None)));
+        self
+    }
+
+    pub fn plan(&self) -> &'a Plan<'a> {
+        self.plan
+    }
+
+    /// The frame, and the results of the simulations once they have run.
+    pub fn states(&self) -> (i32, States) {
+        (self.frame, self.plan.simulations.iter().filter_map(|&step| Some(self.results[step].get()?.0.clone())).collect())
     }
 
     /// Gets the results of `wanted`, running those of `steps` that it takes.
-    pub fn run(&mut self, steps: &[usize], wanted: &[usize], should_cache: bool) -> Result<(), Error> {
+    pub fn run(&mut self, steps: &[usize], wanted: &[usize], keep: Keep) -> Result<(), Error> {
         // Other branches go on after a failure, so which one is reported doesn't depend on timing.
-        self.attempt(steps, wanted, should_cache)?.into_iter().next().map_or(Ok(()), |fault| Err(fault.into()))
+        self.attempt(steps, wanted, keep)?.into_iter().next().map_or(Ok(()), |fault| Err(fault.into()))
     }
 
     /// Runs all that it can, and gives the faults, upstream first. It fails only if it is cancelled.
-    pub fn attempt(&mut self, steps: &[usize], wanted: &[usize], should_cache: bool) -> Result<Vec<Fault>, Error> {
+    pub fn attempt(&mut self, steps: &[usize], wanted: &[usize], keep: Keep) -> Result<Vec<Fault>, Error> {
         for &step in steps {
             self.keys[step] = self.key_of(step);
         }
@@ -68,7 +95,7 @@ impl<'a> Pass<'a> {
             waiting[step] = Some(AtomicUsize::new(unfinished));
             ready.extend((unfinished == 0).then_some(step));
         }
-        let schedule = Schedule { waiting, should_cache, failures: Mutex::default() };
+        let schedule = Schedule { waiting, keep, failures: Mutex::default() };
         if !ready.is_empty() {
             rayon::scope(|scope| self.work(ready, &schedule, scope));
         }
@@ -79,7 +106,7 @@ impl<'a> Pass<'a> {
         failures.sort_by_key(|(step, _)| *step);
         let faults = failures.iter().map(|(step, error)| {
             let step = self.plan.step(*step);
-            let frame = if step.is_animated { format!(", frame {}", self.frame_of(step)) } else { String::new() };
+            let frame = if step.is_animated { format!(", frame {}", step.frame_at(self.frame)) } else { String::new() };
             Fault::new(format!("{}{frame}: {error}", subject_of(&step.name)), step.place.clone()).at_node(&step.name)
         });
         Ok(faults.collect())
@@ -90,18 +117,17 @@ impl<'a> Pass<'a> {
         self.results[step].get().is_some()
     }
 
-    fn frame_of(&self, step: &Step) -> i32 {
-        (self.frame - step.delay).max(1)
-    }
-
-    fn key_of(&self, step: usize) -> CacheKey {
-        let step = self.plan.step(step);
-        let (mut hasher, frame) = (Xxh3Default::new(), self.frame_of(step));
+    fn key_of(&self, index: usize) -> CacheKey {
+        let step = self.plan.step(index);
+        if step.kind.simulates {
+            return self.plan.simulation_key(index, self.frame);
+        }
+        let (mut hasher, frame) = (Xxh3Default::new(), step.frame_at(self.frame));
         step.kind.name.hash(&mut hasher);
         if step.kind.uses_time {
             (frame, self.plan.graph.fps.to_bits()).hash(&mut hasher);
         }
-        step.feeds.iter().for_each(|feed| feed.hash(frame, &self.keys, &mut hasher));
+        step.feeds.iter().for_each(|feed| feed.hash(Some(frame), &self.keys, &mut hasher));
         hasher.digest128()
     }
 
@@ -111,7 +137,7 @@ impl<'a> Pass<'a> {
             self.keys[step] = self.key_of(step);
         }
         let mut hasher = Xxh3Default::new();
-        self.plan.targets.iter().for_each(|target| target.feed.hash(self.frame, &self.keys, &mut hasher));
+        self.plan.targets.iter().for_each(|target| target.feed.hash(Some(self.frame), &self.keys, &mut hasher));
         hasher.digest128()
     }
 
@@ -122,7 +148,7 @@ impl<'a> Pass<'a> {
         let mut cache = lock(&self.plan.engine.cache);
         let mut to_run = Vec::new();
         for &step in steps.iter().rev() {
-            if !is_needed[step] {
+            if !is_needed[step] || self.results[step].get().is_some() {
                 continue;
             }
             if let Some(outcome) = cache.get(self.keys[step]) {
@@ -142,8 +168,10 @@ impl<'a> Pass<'a> {
                 scope.spawn(move |scope| self.work(vec![other], schedule, scope));
             }
             // A step lacks a feed only in a graph that was compiled with faults, which have been told already.
-            let Step { feeds, kind, .. } = self.plan.step(step);
-            if self.plan.cancel.is_cancelled() || feeds.len() < kind.inputs.len() {
+            // Nor can a simulation go on if it failed on an earlier frame.
+            let Step { feeds, kind, is_animated, .. } = self.plan.step(step);
+            let lacks_state = kind.simulates && self.frame > 1 && self.last_states.is_empty();
+            if self.plan.cancel.is_cancelled() || feeds.len() < kind.inputs.len() || lacks_state {
                 return;
             }
             let start = Instant::now();
@@ -153,7 +181,8 @@ impl<'a> Pass<'a> {
             };
             let time = start.elapsed();
             // A node that saw the cancellation may have left its work half done.
-            if schedule.should_cache && !self.plan.cancel.is_cancelled() {
+            let is_kept = schedule.keep == Keep::All || (schedule.keep == Keep::Lasting && (kind.simulates || !is_animated));
+            if is_kept && !self.plan.cancel.is_cancelled() {
                 outcome = lock(&self.plan.engine.cache).insert(self.keys[step], outcome);
             }
             self.results[step].get_or_init(|| (outcome, Some(time)));
@@ -174,7 +203,7 @@ impl<'a> Pass<'a> {
 
     fn run_step(&self, index: usize) -> node::Result<Outcome> {
         let step = self.plan.step(index);
-        let frame = self.frame_of(step);
+        let frame = step.frame_at(self.frame);
         let inputs = step.feeds.iter().zip(&step.kind.inputs).map(|(feed, port)| {
             let checked = self.value_of(feed, frame).and_then(|value| value.check_limits(&port.limits).map(|()| value));
             checked.map_err(|error| node::Error::at_port(port.name, error))
@@ -182,7 +211,9 @@ impl<'a> Pass<'a> {
         let inputs = inputs.collect::<node::Result<Vec<Value>>>()?;
 
         let time = step.kind.uses_time.then_some(Time { frame, fps: self.plan.graph.fps });
-        let context = Context::new(time, self.plan.cancel.clone(), self.plan.memos[index].clone().unwrap_or_default());
+        let last = self.plan.simulations.iter().zip(&self.last_states).find(|state| *state.0 == index && frame > 1);
+        let context = Context::new(time, self.plan.cancel.clone(), self.plan.memos[index].clone().unwrap_or_default())
+            .after(last.map(|state| state.1.outputs.clone()).unwrap_or_default());
         let outputs = catch_unwind(AssertUnwindSafe(|| step.kind.run(&inputs, &context))).unwrap_or_else(|panic| {
             let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
             Err(node::Error::new(format!("a bug in `{}`: {}", step.kind.name, cause.unwrap_or("no message"))))

@@ -1,12 +1,16 @@
 //! The part of a graph that some targets need, whatever the frame.
 
+use std::hash::Hash;
 use std::sync::Arc;
 
 use petgraph::Direction;
 use petgraph::graph::NodeIndex;
 use petgraph::visit::Dfs;
 
+use xxhash_rust::xxh3::Xxh3Default;
+
 use super::Engine;
+use crate::graph::feed::CacheKey;
 use crate::graph::program::Step;
 use crate::graph::{Error, Graph, Target};
 use crate::node::{Cancel, Memo};
@@ -22,6 +26,10 @@ pub(super) struct Plan<'a> {
     pub steps: Vec<usize>,
     /// By step, for those in the plan.
     pub memos: Vec<Option<Arc<Memo>>>,
+    /// The steps that go on from the frame before.
+    pub simulations: Vec<usize>,
+    /// By step, if there are simulations: stands for all that the step depends on, on all frames.
+    lineages: Vec<CacheKey>,
 }
 
 impl<'a> Plan<'a> {
@@ -38,7 +46,23 @@ impl<'a> Plan<'a> {
         for &step in &steps {
             memos[step] = Some(engine.memo_of(&graph.steps[NodeIndex::new(step)]));
         }
-        Ok(Self { engine, graph, targets, cancel, wanted, steps, memos })
+        let at = |step: usize| &graph.steps[NodeIndex::new(step)];
+        let simulations: Vec<usize> = steps.iter().copied().filter(|&step| at(step).kind.simulates).collect();
+        let mut lineages = vec![0; simulations.last().map_or(0, |last| last + 1)];
+        for &step in steps.iter().take_while(|&step| simulations.last() >= Some(step)) {
+            let mut hasher = Xxh3Default::new();
+            at(step).kind.name.hash(&mut hasher);
+            at(step).feeds.iter().for_each(|feed| feed.hash(None, &lineages, &mut hasher));
+            lineages[step] = hasher.digest128();
+        }
+        Ok(Self { engine, graph, targets, cancel, wanted, steps, memos, simulations, lineages })
+    }
+
+    /// A simulation's state depends on all earlier frames, so any change upstream gives all its states new keys.
+    pub fn simulation_key(&self, step: usize, frame: i32) -> CacheKey {
+        let mut hasher = Xxh3Default::new();
+        (self.lineages[step], self.step(step).frame_at(frame), self.graph.fps.to_bits()).hash(&mut hasher);
+        hasher.digest128()
     }
 
     pub fn step(&self, step: usize) -> &'a Step {

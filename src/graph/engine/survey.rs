@@ -1,8 +1,9 @@
 //! Evaluation that goes on past faults, for an editor.
 
-use super::pass::Pass;
+use super::pass::{Keep, Pass};
+use super::replay::Replay;
 use super::plan::Plan;
-use super::{Engine, NodeReport};
+use super::{Engine, NodeReport, lock};
 use crate::graph::{Error, Fault, Graph, Target};
 use crate::node::{Cancel, Value};
 
@@ -12,6 +13,8 @@ pub(crate) struct Survey {
     pub values: Vec<Option<Value>>,
     pub nodes: Vec<NodeReport>,
     pub faults: Vec<Fault>,
+    /// The frames whose simulated states are in the cache, ascending.
+    pub simulated: Vec<i32>,
 }
 
 impl Engine {
@@ -24,8 +27,12 @@ impl Engine {
         cancel: &Cancel,
     ) -> Result<Survey, Error> {
         let plan = Plan::new(self, graph, targets, cancel)?;
-        let mut pass = Pass::new(&plan, frame);
-        let mut faults = pass.attempt(&plan.steps, &plan.wanted, true)?;
+        let replayed = Replay::new(Pass::new(&plan, frame), plan.steps.clone(), Keep::Lasting).pass_at(frame);
+        let mut faults = replayed.as_ref().err().map(|error| error.faults().to_vec()).unwrap_or_default();
+        let mut pass = replayed.unwrap_or_else(|_| Pass::new(&plan, frame));
+        faults.extend(pass.attempt(&plan.steps, &plan.wanted, Keep::All)?);
+        let is_simulated = |&frame: &i32| plan.simulations.iter().all(|&step| lock(&self.cache).contains(plan.simulation_key(step, frame)));
+        let last = if plan.simulations.is_empty() { 0 } else { frame.max(graph.frames.last().min(100_000)) };
         let ready = targets.iter().map(|target| target.feed.steps().iter().all(|&step| pass.has_result(step)));
         let values = targets.iter().zip(ready).map(|(target, is_ready)| {
             let value = is_ready.then(|| pass.value_of_target(target))?;
@@ -36,6 +43,7 @@ impl Engine {
             values,
             nodes: pass.reports(plan.steps.iter().copied().filter(|&step| pass.has_result(step))),
             faults,
+            simulated: (1..=last).filter(is_simulated).collect(),
         })
     }
 }

@@ -1,0 +1,110 @@
+//! Draws a vertex onto its own level of the implicit skin, without letting it cross a contact surface (§5).
+
+use glam::DVec3;
+use parry3d_f64::bounding_volume::Aabb;
+
+use super::compose::Composition;
+use crate::geometry::smoothstep;
+use crate::nodes::implicit::field::Slope;
+
+/// The most parts that one vertex feels.
+const MOST_PARTS: usize = 6;
+
+/// A vertex of the skin, as it tracks the field.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Tracer {
+    pub position: DVec3,
+    /// The direction in which it may not be relaxed, or zero.
+    pub normal: DVec3,
+    /// The part on whose side of a contact surface it is.
+    owner: u32,
+    near: [u32; MOST_PARTS],
+    near_count: u8,
+    /// Whether the field gave it no way to its level.
+    pub is_lost: bool,
+}
+
+/// The fields at a tracer.
+struct Reading {
+    skin: Slope,
+    own: Slope,
+    /// The strongest other part, and whether the two meet in a contact surface.
+    rival: Option<(Slope, bool)>,
+}
+
+impl Tracer {
+    pub fn new(position: DVec3) -> Self {
+        Self { position, owner: u32::MAX, ..Self::default() }
+    }
+
+    /// Notes the parts that are near. That holds until the pose changes.
+    pub fn survey(&mut self, skin: &Composition) {
+        let (mut near, mut count) = ([(0.0, 0); MOST_PARTS + 1], 0);
+        for part in skin.parts_near(Aabb::new(self.position, self.position)) {
+            near[count] = (skin.part_at(part, self.position).value + f64::from(part as u32 == self.owner), part as u32);
+            count += usize::from(near[count].0 > 0.0);
+            if count > MOST_PARTS {
+                near.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+                count = MOST_PARTS;
+            }
+        }
+        near[..count].sort_unstable_by_key(|part| part.1);
+        (self.near, self.near_count) = (std::array::from_fn(|k| near[k].1), count as u8);
+    }
+
+    /// Also passes the vertex to the strongest part, unless a contact surface lies between.
+    #[inline]
+    fn read(&mut self, skin: &Composition) -> Reading {
+        let (near, mut slopes) = (&self.near[..self.near_count as usize], [Slope::default(); MOST_PARTS]);
+        let (mut own, mut rival) = (Slope::default(), None::<(u32, Slope)>);
+        for (&part, slope) in near.iter().zip(&mut slopes) {
+            *slope = skin.part_at(part as usize, self.position);
+            if part == self.owner {
+                own = *slope;
+            } else if slope.value > rival.map_or(0.0, |rival| rival.1.value) {
+                rival = Some((part, *slope));
+            }
+        }
+        let rival = rival.map(|(part, mut other)| {
+            let touches = own.value > 0.0 && skin.operators[part.max(self.owner) as usize].contact(own.gradient, other.gradient) > 0.0;
+            if other.value > own.value && !touches {
+                (self.owner, own, other) = (part, other, own);
+            }
+            (other, touches)
+        });
+        Reading { skin: skin.joined(near.iter().map(|&part| part as usize).zip(slopes)), own, rival }
+    }
+
+    /// The field at the vertex, and the reach of its part.
+    pub fn level(&mut self, skin: &Composition) -> (Slope, Option<f64>) {
+        (self.read(skin).skin, skin.parts.parts.get(self.owner as usize).map(|part| part.reach))
+    }
+
+    /// One step of Newton's method, no longer than `limit`.
+    ///
+    /// The field has a valley along a contact surface, and is the same on both sides of it. So the vertex's own part
+    /// decides which side is the right one.
+    #[inline]
+    pub fn project(&mut self, skin: &Composition, level: f64, limit: f64) {
+        let Reading { skin: slope, own, rival } = self.read(skin);
+        let mut step = slope.step_to(level, limit);
+        (self.normal, self.is_lost) = (slope.gradient.normalize_or_zero(), step == DVec3::ZERO && (slope.value - level).abs() > 0.1);
+        if let Some((other, true)) = rival {
+            let lead = Slope { value: own.value - other.value, gradient: own.gradient - other.gradient };
+            step = if lead.value < 0.0 { DVec3::ZERO } else { step };
+            let ahead = Slope { value: lead.value + lead.gradient.dot(step), ..lead };
+            if ahead.value < 0.0 {
+                (step, self.normal, self.is_lost) = (step + ahead.step_to(0.0, limit), lead.gradient.normalize_or_zero(), false);
+            }
+        }
+        self.position += step;
+    }
+
+    /// 1 on the line where two parts' surfaces meet at an angle, and 0 from `width` away.
+    pub fn crease(&mut self, skin: &Composition, level: f64, width: f64) -> f64 {
+        let Reading { own, rival: Some((other, _)), .. } = self.read(skin) else { return 0.0 };
+        let gap = |slope: Slope| (slope.value - level).abs() / slope.gradient.length().max(1e-300);
+        let cosine = own.gradient.normalize_or_zero().dot(other.gradient.normalize_or_zero());
+        (1.0 - smoothstep(0.5 * width, width, gap(own).max(gap(other)))) * (1.0 - smoothstep(0.6, 0.95, cosine))
+    }
+}

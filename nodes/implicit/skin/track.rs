@@ -1,0 +1,224 @@
+//! The mesh follows the implicit skin from frame to frame (§5).
+
+use std::sync::Arc;
+
+use glam::{DAffine3, DQuat, DVec3};
+use rayon::prelude::*;
+
+use super::compose::Composition;
+use super::projection::Tracer;
+use super::relaxation::{RUN, Relaxation};
+use crate::geometry::Mesh;
+use crate::geometry::dissection::Dissection;
+use crate::node::{Context, Error, Node, PortType, Result, Scalars, View, node};
+use crate::nodes::implicit::field::LEVEL;
+use crate::nodes::measure::check_pose;
+use crate::nodes::skin::{Motions, rotation_of};
+
+node! {
+    /// Keeps each vertex on its own level of the implicit skin as the bones move, and lets the mesh slide over it like
+    /// elastic skin. It simulates: it goes from the rest pose to frame 1, and on from there, in steps of its choosing.
+    #[kind = "implicit.track"]
+    #[simulates]
+    pub(super) struct Track {
+        /// The implicit skin.
+        skin: Arc<Composition>,
+        /// The rest mesh with its morph targets applied. Their offsets ride on the result.
+        morphed: Option<Mesh>,
+        /// 0 where the skin does not slide, and follows its bone alone. It is read on frame 1.
+        #[range(0.0..=1.0)]
+        relaxation: Scalars = 1.0,
+        /// How far sliding carries along a limb, in its radii. It is read on frame 1.
+        #[range(0.1..=100.0)]
+        slide: f64 = 4.0,
+        /// The rounds of relaxation and projection in each step.
+        #[range(1..=1000)]
+        iterations: u32 = 10,
+        /// The rounds of smoothing along the borders of contacts.
+        #[range(0..=100)]
+        smoothing: u32 = 3,
+    }
+    pub(super) struct Tracked {
+        /// The skin.
+        mesh: Mesh,
+        /// What the next frame starts from.
+        state: Arc<Tracking>,
+    }
+}
+
+/// The most that a joint turns in one step, in radians; and the most steps in a frame.
+const STEP_ANGLE: f64 = 0.08;
+const MOST_STEPS: f64 = 80.0;
+
+/// What is measured once, at rest. Vertices are numbered by their rank.
+struct Binding {
+    order: Arc<Dissection>,
+    relaxation: Relaxation,
+    /// None where the field says little of the surface, as on an eyelash. Such a vertex only follows its neighbours.
+    levels: Vec<Option<f64>>,
+    /// The radius of the limb.
+    lengths: Vec<f64>,
+    /// The width of the band that is smoothed, and how much of a crease there is at rest.
+    creases: Vec<[f64; 2]>,
+    /// The `relaxation` mask.
+    freedoms: Vec<f64>,
+}
+
+#[derive(Clone)]
+pub(super) struct Tracking {
+    binding: Arc<Binding>,
+    skin: Arc<Composition>,
+    tracers: Vec<Tracer>,
+}
+
+impl Node for Track {
+    fn run(self, context: &Context) -> Result<Tracked> {
+        let rest = self.skin.parts.partition.weights.rest();
+        self.relaxation.check_on(rest, "relaxation")?;
+        self.morphed.iter().try_for_each(|morphed| check_pose(morphed, rest, "morphed"))?;
+        let mut state = context.last_state().map_or_else(|| self.bind(), |state: Arc<Tracking>| Ok((*state).clone()))?;
+        let earlier = state.skin.clone();
+        if !Arc::ptr_eq(earlier.parts.partition.weights.rest().topology(), rest.topology()) || earlier.parts.parts.len() != self.skin.parts.parts.len() {
+            return Err(Error::at_port("skin", "its mesh and parts must be the same on every frame"));
+        }
+        let (count, mut motions) = (step_count(&earlier, &self.skin), state.binding.motions(&earlier));
+        let mut lost = 0;
+        for step in 1..=count {
+            context.check_cancelled()?;
+            state.skin = if step == count { self.skin.clone() } else { Arc::new(self.skin.since(&earlier, f64::from(step) / f64::from(count))) };
+            lost = state.advance(&mut motions, self.iterations);
+        }
+        if lost > 0 {
+            context.warn(format!("{lost} vertices found no way to the implicit skin, and keep their rigid positions"));
+        }
+        context.report("tracking", [("steps", f64::from(count)), ("lost", lost as f64)]);
+
+        let (mut positions, morphed) = (rest.positions().to_vec(), self.morphed.as_ref().unwrap_or(rest));
+        let skinning = Motions::new(&self.skin.skeleton);
+        let motion = |vertex: usize| skinning.blend(self.skin.parts.partition.weights.at(vertex));
+        let tracked = state.smoothed(self.smoothing);
+        let originals = rest.topology().originals();
+        positions.par_iter_mut().enumerate().with_min_len(RUN).for_each(|(vertex, position)| {
+            let (original, offset) = (originals[vertex] as usize, morphed.positions()[vertex] - *position);
+            *position = match rest.topology().triangles_at()[original].is_empty() {
+                true => motion(vertex).transform_point3(*position + offset),
+                false if offset == DVec3::ZERO => tracked[state.binding.order.rank_of[original] as usize],
+                false => tracked[state.binding.order.rank_of[original] as usize] + motion(vertex).transform_vector3(offset),
+            };
+        });
+        Ok(Tracked { mesh: rest.with_positions(positions), state: Arc::new(state) })
+    }
+}
+
+/// Enough that no joint turns far, nor moves far for its part's size, and no muscle swells much. 0 if nothing moves.
+fn step_count(earlier: &Composition, now: &Composition) -> u32 {
+    let reach = now.parts.parts.iter().map(|part| part.reach).fold(f64::INFINITY, f64::min);
+    let changes = (0..now.skeleton.joint_count()).map(|joint| {
+        let ([from, to], head) = ([earlier, now].map(|skin| skin.skeleton.motion_in_parent(joint)), now.skeleton.rest_head(joint));
+        if from.abs_diff_eq(to, 1e-12) {
+            return 0.0;
+        }
+        let turn = (rotation_of(from.matrix3).inverse() * rotation_of(to.matrix3)).angle_between(DQuat::IDENTITY) / STEP_ANGLE;
+        let shift = from.transform_point3(head).distance(to.transform_point3(head)) / (0.5 * reach);
+        // The motion of a root carries everything along.
+        if now.skeleton.parent(joint).is_some() { turn.max(shift).max(1.0) } else { 1.0 }
+    });
+    let swelling = earlier.radii.iter().zip(&now.radii).map(|(from, to)| ((to - from) / from).abs().max_element() / 0.1);
+    changes.chain(swelling).fold(0.0, f64::max).min(MOST_STEPS).ceil() as u32
+}
+
+impl Track {
+    fn bind(&self) -> Result<Tracking> {
+        let (skin, rest) = (Arc::new(self.skin.at_rest()), self.skin.parts.partition.weights.rest());
+        let (order, usual, areas, normals) = (Dissection::of(rest.topology()), rest.usual_edge_length(), rest.vertex_areas(), rest.normals());
+        let measure = |&vertex: &u32| {
+            let mut tracer = Tracer::new(rest.positions()[vertex as usize]);
+            tracer.survey(&skin);
+            let (slope, reach) = tracer.level(&skin);
+            let is_described = (slope.value - LEVEL).abs() < 0.35 && slope.gradient.normalize_or_zero().dot(normals[vertex as usize]) < 0.2;
+            let length = reach.unwrap_or(usual).max(1e-100);
+            let width = (1.5 * areas[vertex as usize].sqrt()).clamp(0.1 * length, 0.5 * length);
+            let crease = [width, tracer.crease(&skin, slope.value, width)];
+            (tracer, (is_described.then_some(slope.value), (length, crease)))
+        };
+        let (tracers, (levels, (lengths, creases))): (_, (_, (Vec<_>, _))) = order.vertex_at.par_iter().map(measure).collect();
+        let freedoms: Vec<f64> = order.vertex_at.iter().map(|&vertex| self.relaxation.at(vertex as usize)).collect();
+        let grip = |rank: usize, share: f64| share / self.slide.powi(2) + (1.0 - freedoms[rank]) / (freedoms[rank] + 1e-4).powi(2) * share.min(1.0);
+        let relaxation = Relaxation::new(rest, &order, &lengths, grip).ok_or_else(|| Error::new("the mesh is too degenerate to relax"))?;
+        Ok(Tracking { binding: Arc::new(Binding { order, relaxation, levels, lengths, creases, freedoms }), skin, tracers })
+    }
+}
+
+impl Binding {
+    /// Each vertex's `posed_from_rest`, by dual quaternions.
+    fn motions(&self, skin: &Composition) -> Vec<DAffine3> {
+        let (motions, weights) = (Motions::new(&skin.skeleton), &skin.parts.partition.weights);
+        self.order.vertex_at.par_iter().with_min_len(RUN).map(|&vertex| motions.blend(weights.at(vertex as usize))).collect()
+    }
+}
+
+impl Tracking {
+    /// Goes from the pose of `motions` to that of the skin, and gives the number of vertices that were lost.
+    fn advance(&mut self, motions: &mut Vec<DAffine3>, iterations: u32) -> usize {
+        let (binding, skin, tracers) = (&*self.binding, &*self.skin, &mut self.tracers);
+        let (earlier, rest) = (std::mem::replace(motions, binding.motions(skin)), &binding.relaxation.rest);
+        let rigid = |rank: usize| {
+            let joint = skin.parts.partition.weights.at(binding.order.vertex_at[rank] as usize)[0].0;
+            skin.skeleton.posed_from_rest()[joint as usize].transform_point3(rest[rank])
+        };
+        let anchor = |rank: usize| rigid(rank).lerp(motions[rank].transform_point3(rest[rank]), binding.freedoms[rank]);
+        let loads = binding.relaxation.loads(motions, anchor);
+        let project = |rank: usize, tracer: &mut Tracer| binding.levels[rank].iter().for_each(|&level| tracer.project(skin, level, 0.2 * binding.lengths[rank]));
+        let each = |tracers: &mut [Tracer], work: &(dyn Fn(usize, &mut Tracer) + Sync)| {
+            tracers.par_iter_mut().enumerate().with_min_len(RUN).for_each(|(rank, tracer)| work(rank, tracer));
+        };
+        each(tracers, &|rank, tracer| {
+            let carried = motions[rank].transform_point3(earlier[rank].inverse().transform_point3(tracer.position));
+            tracer.position = if carried.is_finite() { carried } else { anchor(rank) };
+            tracer.survey(skin);
+            project(rank, tracer);
+        });
+        for _ in 0..iterations {
+            let moves = binding.relaxation.step(tracers, &loads);
+            each(tracers, &|rank, tracer| {
+                tracer.position += moves[rank].clamp_length_max(0.1 * binding.lengths[rank]);
+                project(rank, tracer);
+            });
+        }
+        each(tracers, &|rank, tracer| {
+            (0..2).for_each(|_| project(rank, tracer));
+            tracer.position = if tracer.is_lost { rigid(rank) } else { tracer.position };
+        });
+        tracers.iter().filter(|tracer| tracer.is_lost).count()
+    }
+
+    /// The positions with the creases rounded. The state stays as it is, or a held pose would melt away.
+    fn smoothed(&self, rounds: u32) -> Vec<DVec3> {
+        let (binding, mut positions) = (&self.binding, self.tracers.iter().map(|tracer| tracer.position).collect::<Vec<_>>());
+        let weight = |(rank, mut tracer): (usize, Tracer)| {
+            let [width, at_rest] = binding.creases[rank];
+            Some((rank, tracer.crease(&self.skin, binding.levels[rank]?, width) - at_rest)).filter(|weight| weight.1 > 0.0)
+        };
+        let weights: Vec<(usize, f64)> = self.tracers.par_iter().copied().enumerate().with_min_len(RUN).filter_map(weight).collect();
+        for _ in 0..rounds {
+            let moved = weights.iter().map(|&(rank, weight)| {
+                let ring = &binding.relaxation.neighbours[rank];
+                positions[rank].lerp(ring.iter().map(|&next| positions[next as usize]).sum::<DVec3>() / ring.len() as f64, 0.5 * weight)
+            });
+            moved.collect::<Vec<_>>().into_iter().zip(&weights).for_each(|(position, &(rank, _))| positions[rank] = position);
+        }
+        positions
+    }
+}
+
+impl PortType for Tracking {
+    const NAME: &str = "tracking state";
+
+    fn heap_size(&self) -> usize {
+        size_of_val(self.tracers.as_slice())
+    }
+
+    fn view(&self) -> View {
+        View::new().points("vertices", self.tracers.iter().map(|tracer| tracer.position).collect())
+    }
+}

@@ -1,0 +1,79 @@
+//! Brings simulation nodes up to a frame, from frame 1 or from their latest checkpoint.
+
+use std::sync::Arc;
+
+use super::cache::Outcome;
+use super::lock;
+use super::pass::{Keep, Pass};
+use super::plan::Plan;
+use crate::graph::Error;
+
+/// The states of every this many frames are dropped from the cache last.
+const CHECKPOINT_SPACING: i32 = 16;
+
+/// What each of a plan's simulations gave on one frame.
+pub(super) type States = Vec<Arc<Outcome>>;
+
+pub(super) struct Replay<'a> {
+    /// Holds the results that all frames share.
+    shared: Pass<'a>,
+    /// The steps that it does not hold.
+    steps: Vec<usize>,
+    keep: Keep,
+    /// The frame that `states` are of; 0 before the first.
+    frame: i32,
+    states: States,
+}
+
+fn cached_states(plan: &Plan, frame: i32) -> Option<States> {
+    let mut cache = lock(&plan.engine.cache);
+    plan.simulations.iter().map(|&step| cache.get(plan.simulation_key(step, frame))).collect()
+}
+
+impl<'a> Replay<'a> {
+    pub fn new(shared: Pass<'a>, steps: Vec<usize>, keep: Keep) -> Self {
+        Self { shared, steps, keep, frame: 0, states: Vec::new() }
+    }
+
+    /// A pass for a frame later than any before, in which simulations can take their step.
+    pub fn pass_at(&mut self, frame: i32) -> Result<Pass<'a>, Error> {
+        let plan = self.shared.plan();
+        if let Some(states) = cached_states(plan, frame) {
+            return Ok(self.shared.continued_at(frame, Vec::new()).with_simulated(states));
+        }
+        let checkpoint = (self.frame + 1..frame).rev().find_map(|earlier| Some((earlier, cached_states(plan, earlier)?)));
+        checkpoint.into_iter().for_each(|checkpoint| (self.frame, self.states) = checkpoint);
+        while self.frame + 1 < frame {
+            let mut pass = self.shared.continued_at(self.frame + 1, self.states.clone());
+            pass.run(&self.steps, &plan.simulations, self.keep)?;
+            self.follow(&pass);
+            // In a graph that was compiled with faults, a simulation may not have run.
+            if self.states.len() < plan.simulations.len() {
+                return Ok(self.shared.continued_at(frame, Vec::new()));
+            }
+            self.renew_checkpoints();
+        }
+        self.renew_checkpoints();
+        Ok(self.shared.continued_at(frame, self.states.clone()))
+    }
+
+    /// Evaluates the targets on a frame later than any before.
+    pub fn run(&mut self, frame: i32) -> Result<Pass<'a>, Error> {
+        let (mut pass, plan) = (self.pass_at(frame)?, self.shared.plan());
+        pass.run(&self.steps, &[&plan.wanted[..], &plan.simulations].concat(), self.keep)?;
+        self.follow(&pass);
+        Ok(pass)
+    }
+
+    fn follow(&mut self, pass: &Pass) {
+        (self.frame, self.states) = pass.states();
+    }
+
+    /// Marks them as just used. Their spacing widens with the frames, so that their number stays bounded.
+    fn renew_checkpoints(&self) {
+        let spacing = CHECKPOINT_SPACING.max((self.frame as u32 / 64).next_power_of_two() as i32);
+        for frame in (spacing..=self.frame).step_by(spacing as usize).filter(|_| self.keep != Keep::Nothing) {
+            cached_states(self.shared.plan(), frame);
+        }
+    }
+}
