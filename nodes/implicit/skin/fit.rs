@@ -84,7 +84,17 @@ impl Fitter<'_> {
         let (centre, size) = (whole.center(), whole.extents().length());
         let mut samples = spread_out(&surface, self.node.samples as usize, 0.1 * size, &[]);
         let radius = self.radius(&samples, size);
-        let caps = self.caps(joint, vertices, radius);
+        let mut caps = self.caps(joint, vertices, radius);
+        // What lies behind a joint swings out as it turns, unless it is within the ball around that joint.
+        let skeleton = self.node.partition.weights.skeleton();
+        let (head, bone) = (skeleton.rest_head(joint), centre - skeleton.rest_head(joint));
+        let stays_in = |sample: &Sample| (sample.0 - head).dot(bone) > 0.0 || sample.0.distance(head) < 1.1 * radius;
+        if skeleton.parent(joint).is_some() && bone.length() > radius && 2 * samples.iter().filter(|s| stays_in(s)).count() > samples.len() {
+            samples.retain(stays_in);
+            caps.retain(stays_in);
+            let tip = (head - 0.9 * radius * bone.normalize(), -bone.normalize());
+            caps.extend(self.room(tip.0, tip.1, 0.0).map(|_| tip));
+        }
         samples.extend(spread_out(&caps, caps.len().min(samples.len() / 2), 0.3 * radius, &samples));
 
         let scaled: Vec<Sample> = samples.iter().map(|&(point, normal)| ((point - centre) / size, normal)).collect();

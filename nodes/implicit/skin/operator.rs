@@ -23,7 +23,7 @@ node! {
         bulge: f64 = 0.0,
         /// The controller: the angles between the gradients, in degrees, at which contact begins and is full.
         #[range(0.0..=180.0)]
-        angles: DVec2 = (70.0, 160.0),
+        angles: DVec2 = (50.0, 140.0),
     }
     pub(super) struct Made {
         /// The operator.
@@ -42,7 +42,7 @@ pub(super) struct Operator {
     /// The slice, at even steps of the cosine between the gradients from -1 to 1.
     controller: Vec<f64>,
     /// For each slice, its curve where the first value is the greater.
-    profiles: Vec<Vec<DVec2>>,
+    pub profiles: Vec<Vec<DVec2>>,
 }
 
 impl Node for MakeOperator {

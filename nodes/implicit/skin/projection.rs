@@ -20,6 +20,8 @@ pub(super) struct Tracer {
     owner: u32,
     near: [u32; MOST_PARTS],
     near_count: u8,
+    /// Parts that already meet at an angle at rest, as a neck and a shoulder do, touch only below this cosine.
+    touching_cosine: f32,
     /// Whether the field gave it no way to its level.
     pub is_lost: bool,
 }
@@ -32,9 +34,13 @@ struct Reading {
     rival: Option<(Slope, bool)>,
 }
 
+fn cosine(first: Slope, second: Slope) -> f64 {
+    first.gradient.normalize_or_zero().dot(second.gradient.normalize_or_zero())
+}
+
 impl Tracer {
     pub fn new(position: DVec3) -> Self {
-        Self { position, owner: u32::MAX, ..Self::default() }
+        Self { position, owner: u32::MAX, touching_cosine: -1.0, ..Self::default() }
     }
 
     /// Notes the parts that are near. That holds until the pose changes.
@@ -66,7 +72,8 @@ impl Tracer {
             }
         }
         let rival = rival.map(|(part, mut other)| {
-            let touches = own.value > 0.0 && skin.operators[part.max(self.owner) as usize].contact(own.gradient, other.gradient) > 0.0;
+            let touches = own.value > 0.0 && skin.operators[part.max(self.owner) as usize].contact(own.gradient, other.gradient) > 0.0
+                && cosine(own, other) < self.touching_cosine.into();
             if other.value > own.value && !touches {
                 (self.owner, own, other) = (part, other, own);
             }
@@ -75,23 +82,33 @@ impl Tracer {
         Reading { skin: skin.joined(near.iter().map(|&part| part as usize).zip(slopes)), own, rival }
     }
 
-    /// The field at the vertex, and the reach of its part.
-    pub fn level(&mut self, skin: &Composition) -> (Slope, Option<f64>) {
-        (self.read(skin).skin, skin.parts.parts.get(self.owner as usize).map(|part| part.reach))
+    /// Takes the present pose for the rest pose. Gives the field at the vertex, and the reach of its part.
+    pub fn bind(&mut self, skin: &Composition) -> (Slope, Option<f64>) {
+        self.survey(skin);
+        self.read(skin);
+        let Reading { skin: slope, own, rival } = self.read(skin);
+        let close = rival.filter(|rival| rival.0.value > 0.5 * own.value);
+        self.touching_cosine = close.map_or(1.0, |(other, _)| (cosine(own, other) - 0.6).max(-0.8) as f32);
+        (slope, skin.parts.parts.get(self.owner as usize).map(|part| part.reach))
     }
 
-    /// One step of Newton's method, no longer than `limit`.
+    /// One step of Newton's method, no longer than `limit`. With no `level` it only keeps to its side.
     ///
     /// The field has a valley along a contact surface, and is the same on both sides of it. So the vertex's own part
     /// decides which side is the right one.
     #[inline]
-    pub fn project(&mut self, skin: &Composition, level: f64, limit: f64) {
+    pub fn project(&mut self, skin: &Composition, level: Option<f64>, limit: f64) {
         let Reading { skin: slope, own, rival } = self.read(skin);
+        let level = level.unwrap_or(slope.value);
         let mut step = slope.step_to(level, limit);
         (self.normal, self.is_lost) = (slope.gradient.normalize_or_zero(), step == DVec3::ZERO && (slope.value - level).abs() > 0.1);
         if let Some((other, true)) = rival {
             let lead = Slope { value: own.value - other.value, gradient: own.gradient - other.gradient };
-            step = if lead.value < 0.0 { DVec3::ZERO } else { step };
+            // Inside both parts, sliding along the contact surface is mostly left to the relaxation.
+            if other.value > level {
+                self.normal = lead.gradient.normalize_or_zero();
+                step = self.normal * self.normal.dot(step).min(0.0) + 0.1 * step.reject_from_normalized(self.normal);
+            }
             let ahead = Slope { value: lead.value + lead.gradient.dot(step), ..lead };
             if ahead.value < 0.0 {
                 (step, self.normal, self.is_lost) = (step + ahead.step_to(0.0, limit), lead.gradient.normalize_or_zero(), false);
@@ -104,7 +121,7 @@ impl Tracer {
     pub fn crease(&mut self, skin: &Composition, level: f64, width: f64) -> f64 {
         let Reading { own, rival: Some((other, _)), .. } = self.read(skin) else { return 0.0 };
         let gap = |slope: Slope| (slope.value - level).abs() / slope.gradient.length().max(1e-300);
-        let cosine = own.gradient.normalize_or_zero().dot(other.gradient.normalize_or_zero());
-        (1.0 - smoothstep(0.5 * width, width, gap(own).max(gap(other)))) * (1.0 - smoothstep(0.6, 0.95, cosine))
+        
+        (1.0 - smoothstep(0.5 * width, width, gap(own).max(gap(other)))) * (1.0 - smoothstep(0.6, 0.95, cosine(own, other)))
     }
 }

@@ -70,6 +70,12 @@ impl Relaxation {
         edges.fold(self.grips[own] * at(own), |sum, (&other, weight)| sum + weight * (at(own) - at(other as usize)))
     }
 
+    /// Where a vertex would go to lower the energy by itself, off the surface too.
+    pub fn eased(&self, own: usize, tracers: &[Tracer], loads: &[DVec3]) -> DVec3 {
+        let stiffness = self.grips[own] + self.weights[self.neighbours.span(own)].iter().sum::<f64>();
+        tracers[own].position + (loads[own] - self.force(own, |v| tracers[v].position)) * (0.7 / stiffness)
+    }
+
     /// A move for each vertex, within its tangent plane (Eq. 4), that lowers the energy as far as its direction can.
     pub fn step(&self, tracers: &[Tracer], loads: &[DVec3]) -> Vec<DVec3> {
         let ranks = || (0..tracers.len()).into_par_iter().with_min_len(RUN);

@@ -33,10 +33,10 @@ node! {
         slide: f64 = 4.0,
         /// The rounds of relaxation and projection in each step.
         #[range(1..=1000)]
-        iterations: u32 = 10,
-        /// The rounds of smoothing along the borders of contacts.
+        iterations: u32 = 6,
+        /// The rounds of smoothing, which rounds the borders of contacts and evens out a coarse mesh.
         #[range(0..=100)]
-        smoothing: u32 = 3,
+        smoothing: u32 = 5,
     }
     pub(super) struct Tracked {
         /// The skin.
@@ -96,7 +96,7 @@ impl Node for Track {
         let (mut positions, morphed) = (rest.positions().to_vec(), self.morphed.as_ref().unwrap_or(rest));
         let skinning = Motions::new(&self.skin.skeleton);
         let motion = |vertex: usize| skinning.blend(self.skin.parts.partition.weights.at(vertex));
-        let tracked = state.smoothed(self.smoothing);
+        let tracked = state.smoothed(&motions, self.smoothing);
         let originals = rest.topology().originals();
         positions.par_iter_mut().enumerate().with_min_len(RUN).for_each(|(vertex, position)| {
             let (original, offset) = (originals[vertex] as usize, morphed.positions()[vertex] - *position);
@@ -133,8 +133,7 @@ impl Track {
         let (order, usual, areas, normals) = (Dissection::of(rest.topology()), rest.usual_edge_length(), rest.vertex_areas(), rest.normals());
         let measure = |&vertex: &u32| {
             let mut tracer = Tracer::new(rest.positions()[vertex as usize]);
-            tracer.survey(&skin);
-            let (slope, reach) = tracer.level(&skin);
+            let (slope, reach) = tracer.bind(&skin);
             let is_described = (slope.value - LEVEL).abs() < 0.35 && slope.gradient.normalize_or_zero().dot(normals[vertex as usize]) < 0.2;
             let length = reach.unwrap_or(usual).max(1e-100);
             let width = (1.5 * areas[vertex as usize].sqrt()).clamp(0.1 * length, 0.5 * length);
@@ -150,6 +149,16 @@ impl Track {
 }
 
 impl Binding {
+    /// Where a vertex's heaviest bone puts it.
+    fn rigid(&self, skin: &Composition, rank: usize) -> DVec3 {
+        let joint = skin.parts.partition.weights.at(self.order.vertex_at[rank] as usize)[0].0;
+        skin.skeleton.posed_from_rest()[joint as usize].transform_point3(self.relaxation.rest[rank])
+    }
+
+    /// Where a vertex is drawn to.
+    fn anchor(&self, skin: &Composition, motions: &[DAffine3], rank: usize) -> DVec3 {
+        self.rigid(skin, rank).lerp(motions[rank].transform_point3(self.relaxation.rest[rank]), self.freedoms[rank])
+    }
     /// Each vertex's `posed_from_rest`, by dual quaternions.
     fn motions(&self, skin: &Composition) -> Vec<DAffine3> {
         let (motions, weights) = (Motions::new(&skin.skeleton), &skin.parts.partition.weights);
@@ -161,14 +170,10 @@ impl Tracking {
     /// Goes from the pose of `motions` to that of the skin, and gives the number of vertices that were lost.
     fn advance(&mut self, motions: &mut Vec<DAffine3>, iterations: u32) -> usize {
         let (binding, skin, tracers) = (&*self.binding, &*self.skin, &mut self.tracers);
-        let (earlier, rest) = (std::mem::replace(motions, binding.motions(skin)), &binding.relaxation.rest);
-        let rigid = |rank: usize| {
-            let joint = skin.parts.partition.weights.at(binding.order.vertex_at[rank] as usize)[0].0;
-            skin.skeleton.posed_from_rest()[joint as usize].transform_point3(rest[rank])
-        };
-        let anchor = |rank: usize| rigid(rank).lerp(motions[rank].transform_point3(rest[rank]), binding.freedoms[rank]);
+        let earlier = std::mem::replace(motions, binding.motions(skin));
+        let anchor = |rank: usize| binding.anchor(skin, motions, rank);
         let loads = binding.relaxation.loads(motions, anchor);
-        let project = |rank: usize, tracer: &mut Tracer| binding.levels[rank].iter().for_each(|&level| tracer.project(skin, level, 0.2 * binding.lengths[rank]));
+        let project = |rank: usize, tracer: &mut Tracer| binding.levels[rank].iter().for_each(|&level| tracer.project(skin, Some(level), 0.2 * binding.lengths[rank]));
         let each = |tracers: &mut [Tracer], work: &(dyn Fn(usize, &mut Tracer) + Sync)| {
             tracers.par_iter_mut().enumerate().with_min_len(RUN).for_each(|(rank, tracer)| work(rank, tracer));
         };
@@ -187,14 +192,26 @@ impl Tracking {
         }
         each(tracers, &|rank, tracer| {
             (0..2).for_each(|_| project(rank, tracer));
-            tracer.position = if tracer.is_lost { rigid(rank) } else { tracer.position };
+            tracer.position = if tracer.is_lost { binding.rigid(skin, rank) } else { tracer.position };
         });
         tracers.iter().filter(|tracer| tracer.is_lost).count()
     }
 
-    /// The positions with the creases rounded. The state stays as it is, or a held pose would melt away.
-    fn smoothed(&self, rounds: u32) -> Vec<DVec3> {
-        let (binding, mut positions) = (&self.binding, self.tracers.iter().map(|tracer| tracer.position).collect::<Vec<_>>());
+    /// The positions with the creases rounded, and with what the fields got wrong at the scale of an edge evened out.
+    /// The state stays as it is, or a held pose would melt away.
+    fn smoothed(&self, motions: &[DAffine3], rounds: u32) -> Vec<DVec3> {
+        let (binding, mut tracers) = (&self.binding, self.tracers.clone());
+        let loads = binding.relaxation.loads(motions, |rank| binding.anchor(&self.skin, motions, rank));
+        for _ in 0..rounds {
+            let ease = |rank: usize| {
+                let mut tracer = tracers[rank];
+                tracer.position = binding.relaxation.eased(rank, &tracers, &loads);
+                binding.levels[rank].iter().for_each(|_| tracer.project(&self.skin, None, binding.lengths[rank]));
+                tracer
+            };
+            tracers = (0..tracers.len()).into_par_iter().with_min_len(RUN).map(ease).collect();
+        }
+        let mut positions: Vec<DVec3> = tracers.iter().map(|tracer| tracer.position).collect();
         let weight = |(rank, mut tracer): (usize, Tracer)| {
             let [width, at_rest] = binding.creases[rank];
             Some((rank, tracer.crease(&self.skin, binding.levels[rank]?, width) - at_rest)).filter(|weight| weight.1 > 0.0)
