@@ -4,7 +4,9 @@ mod contact;
 pub mod field;
 mod implicit;
 pub(crate) mod measure;
+mod pose;
 pub mod scene;
+mod sketch;
 pub mod skin;
 mod untangle;
 
@@ -26,6 +28,7 @@ pub fn registry() -> Registry {
         measure::register,
         untangle::register,
         implicit::register,
+        pose::register,
     ];
     let mut registry = Registry::new();
     families.iter().for_each(|register| register(&mut registry));

@@ -29,6 +29,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         document.add("clip", NodeEntry::node("skin.clip").with("clips", Source::wire("file.clips")));
         evaluate(document, "clip");
     }
+    let mut document = Document::new();
+    document.add("tets", NodeEntry::node("pose.tet_file").with("path", path.to_str().unwrap()));
+    evaluate(document, "tets");
     let Ok(text) = str::from_utf8(bytes) else { return };
     if let Ok(document) = Document::parse(text) {
         Document::parse(&document.to_ron()).unwrap();

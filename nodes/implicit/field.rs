@@ -36,10 +36,24 @@ impl std::ops::Add for Slope {
     }
 }
 
+impl std::ops::Mul<f64> for Slope {
+    type Output = Self;
+
+    #[inline]
+    fn mul(self, factor: f64) -> Self {
+        Self { value: self.value * factor, gradient: self.gradient * factor }
+    }
+}
+
 pub(super) type Sampler<'a> = Box<dyn Fn(DVec3) -> Slope + 'a>;
 
 /// One field, whose surface is closed.
 pub(super) trait Solid: Send + Sync {
+    /// The number of the body that it is, or is a piece of.
+    fn body(&self) -> usize {
+        0
+    }
+
     /// Holds the surface.
     fn bounds(&self) -> Aabb;
 

@@ -3,6 +3,7 @@
 //! Every field here is 0.5 on its surface, more inside, and 0 beyond a finite reach.
 
 mod field;
+mod flesh;
 mod isosurface;
 mod skin;
 mod slice;
@@ -13,4 +14,5 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<isosurface::Isosurface>();
     registry.add::<slice::Slice>();
     skin::register(registry);
+    flesh::register(registry);
 }

@@ -37,7 +37,8 @@ impl Node for Slice {
         let turn = DQuat::from_rotation_arc(DVec3::Y, normal);
         let centre = bounds.center() + self.point.map_or(0.0, |point| normal.dot(point - bounds.center())) * normal;
         let size = [DVec3::X, DVec3::Z].map(|axis| (turn * axis).abs().dot(bounds.extents()));
-        let plane = shapes::grid(size, [self.resolution; 2]).transformed(DAffine3::from_rotation_translation(turn, centre));
+        let plane =
+            shapes::grid(size, [self.resolution; 2]).transformed(DAffine3::from_rotation_translation(turn, centre));
         let values: Vec<f64> = plane.positions().par_iter().map(|&point| self.field.at(point)).collect();
         Ok(Sliced { values: Scalars::on(&plane, values) })
     }

@@ -77,7 +77,11 @@ impl Node for DualQuaternion {
         let Self { mesh, weights, skeleton } = self;
         weights.check_fit(&mesh, &skeleton)?;
         let motions = Motions::new(&skeleton);
-        let skinned = mesh.positions().iter().enumerate().map(|(vertex, &p)| motions.blend(weights.at(vertex)).transform_point3(p));
+        let skinned = mesh
+            .positions()
+            .iter()
+            .enumerate()
+            .map(|(vertex, &p)| motions.blend(weights.at(vertex)).transform_point3(p));
         Ok(DualQuaternionOutputs { mesh: mesh.with_positions(skinned.collect()) })
     }
 }

@@ -117,7 +117,8 @@ impl Skeleton {
 
     /// A joint's skinning matrix with its parent's taken out.
     pub(crate) fn motion_in_parent(&self, joint: usize) -> DAffine3 {
-        let parent = self.parent(joint).map(|parent| self.posed_from_rest[parent].inverse()).filter(DAffine3::is_finite);
+        let parent =
+            self.parent(joint).map(|parent| self.posed_from_rest[parent].inverse()).filter(DAffine3::is_finite);
         parent.unwrap_or_default() * self.posed_from_rest[joint]
     }
 
@@ -127,8 +128,10 @@ impl Skeleton {
         for &joint in self.order() {
             let ([from, to], head) = ([self, other].map(|pose| pose.motion_in_parent(joint)), self.rest_head(joint));
             let turns = [from, to].map(|motion| rotation_of(motion.matrix3));
-            let stretches = [(from, turns[0]), (to, turns[1])].map(|(motion, turn)| DMat3::from_quat(turn.conjugate()) * motion.matrix3);
-            let linear = DMat3::from_quat(turns[0].slerp(turns[1], share)) * (stretches[0] * (1.0 - share) + stretches[1] * share);
+            let stretches = [(from, turns[0]), (to, turns[1])]
+                .map(|(motion, turn)| DMat3::from_quat(turn.conjugate()) * motion.matrix3);
+            let linear = DMat3::from_quat(turns[0].slerp(turns[1], share))
+                * (stretches[0] * (1.0 - share) + stretches[1] * share);
             let moved_head = from.transform_point3(head).lerp(to.transform_point3(head), share);
             let parent = self.parent(joint).map(|parent| matrices[parent]).unwrap_or_default();
             matrices[joint] = parent * DAffine3::from_mat3_translation(linear, moved_head - linear * head);

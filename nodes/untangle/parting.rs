@@ -118,7 +118,7 @@ impl<'a> Parting<'a> {
         }
     }
 
-    fn to_nearest(&self, tangle: &Tangle, side: usize, vertex: u32) -> Option<Stencil> {
+    fn to_nearest(self, tangle: &Tangle, side: usize, vertex: u32) -> Option<Stencil> {
         let (mesh, point) = (&tangle.mesh, tangle.mesh.positions()[vertex as usize]);
         let nearest = tangle.trees.nearest(mesh.positions(), self.contour.pieces[1 - side], point, None);
         let at = clearance(mesh.topology(), mesh.positions(), point, nearest)

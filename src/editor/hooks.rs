@@ -20,6 +20,12 @@ pub struct Paint {
     pub field: &'static str,
 }
 
+/// A list of `(vertex, (x, y, z))`, and an output whose first surface has those vertices.
+pub struct Handles {
+    pub handles: &'static str,
+    pub scene: &'static str,
+}
+
 /// Gives the number that a node has on a port.
 pub type NumberOn<'a> = &'a mut dyn FnMut(&str) -> f64;
 
@@ -35,6 +41,7 @@ pub enum Hook {
     Transform(Transform),
     Paint(Paint),
     Curve(Curve),
+    Handles(Handles),
 }
 
 fn hook_of(kind: &str) -> Option<Hook> {
@@ -43,6 +50,7 @@ fn hook_of(kind: &str) -> Option<Hook> {
             Hook::Transform(Transform { translate: "translate", rotate: "rotate", scale: "scale", pivot: "pivot" })
         }
         "field.painted" => Hook::Paint(Paint { values: "values", field: "field" }),
+        "pose.solve" => Hook::Handles(Handles { handles: "handles", scene: "scene" }),
         "contact.profile" => Hook::Curve(Curve {
             points: "shape",
             span: [0.2, 1.0],

@@ -77,8 +77,12 @@ impl Cholesky {
     /// Solves for `N` right-hand sides at once, in place.
     pub fn solve<const N: usize>(&self, sides: &mut [[f64; N]]) {
         let size = sides.len();
-        let sides = MatMut::from_row_major_slice_mut(sides.as_flattened_mut(), size, N);
-        let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(N, Par::Seq));
+        self.solve_columns(MatMut::from_row_major_slice_mut(sides.as_flattened_mut(), size, N));
+    }
+
+    /// Solves for each column, in place.
+    pub fn solve_columns(&self, sides: MatMut<f64>) {
+        let mut scratch = MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(sides.ncols(), Par::Seq));
         let factor = LltRef::new(&self.symbolic, &self.values);
         factor.solve_in_place_with_conj(Conj::No, sides, Par::Seq, MemStack::new(&mut scratch));
     }

@@ -4,7 +4,7 @@ mod adjacency;
 mod bit_set;
 mod blur;
 mod bodies;
-mod box_tree;
+pub(crate) mod box_tree;
 pub(crate) mod cholesky;
 pub(crate) mod crossings;
 pub(crate) mod dissection;

@@ -59,7 +59,8 @@ impl Layout {
     }
 }
 
-fn sort_spatially(members: &mut [(DVec3, u32)]) {
+/// Puts numbered points in the order of a k-d tree, as a [`BoxTree`] wants its leaves.
+pub(crate) fn sort_spatially(members: &mut [(DVec3, u32)]) {
     if members.len() <= LEAF_SIZE {
         return members.sort_unstable_by_key(|member| member.1);
     }
@@ -72,7 +73,7 @@ fn sort_spatially(members: &mut [(DVec3, u32)]) {
 }
 
 #[inline]
-fn bounds(positions: &[DVec3], vertices: &[u32]) -> Aabb {
+pub(crate) fn bounds(positions: &[DVec3], vertices: &[u32]) -> Aabb {
     let first = positions[vertices[0] as usize];
     vertices[1..].iter().fold(Aabb::new(first, first), |all, &vertex| {
         let position = positions[vertex as usize];

@@ -119,7 +119,9 @@ impl Feed {
             Self::Constant(_, key) => key.hash(hasher),
             Self::Wire { step, output } => (step_keys[*step], output).hash(hasher),
             // By value, so that frames on which the keys hold still share their results.
-            Self::Keys(keys, _) => frame.map_or_else(|| format!("{keys:?}"), |frame| keys.at(frame.into()).to_string()).hash(hasher),
+            Self::Keys(keys, _) => {
+                frame.map_or_else(|| format!("{keys:?}"), |frame| keys.at(frame.into()).to_string()).hash(hasher)
+            }
             Self::File(file) => match (frame, file.first_frame().filter(|_| frame.is_none())) {
                 (None, Some(first)) => {
                     let all = (first..).map(|frame| file.path_at(frame)).take_while(|path| path.exists());

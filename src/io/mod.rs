@@ -8,6 +8,7 @@ mod obj;
 pub(crate) mod ply;
 mod point_cache;
 mod shot;
+pub(crate) mod tets;
 mod text;
 pub(crate) mod usd;
 

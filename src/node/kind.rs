@@ -117,7 +117,16 @@ impl NodeKind {
         outputs: Vec<OutputPort>,
         runner: Runner,
     ) -> Self {
-        Self { name, help: unwrapped(help), inputs, outputs, uses_time: false, simulates: false, reads_paths: false, runner }
+        Self {
+            name,
+            help: unwrapped(help),
+            inputs,
+            outputs,
+            uses_time: false,
+            simulates: false,
+            reads_paths: false,
+            runner,
+        }
     }
 
     pub fn uses_time(self) -> Self {

@@ -18,5 +18,6 @@ mod registry;
 mod resuming;
 mod scratch;
 mod self_contact;
+mod simulations;
 mod skinning;
 mod wiring;

@@ -11,7 +11,7 @@ use pliant::nodes::registry;
 use crate::gltf_files::rigged;
 use crate::probes::{assert_says, evaluate, ran};
 
-/// Two balls that overlap, read from a file that also has a group and colours. A rigged copy lies beside it.
+/// Two balls that overlap, read from a file that also has a group and colours. A rigged copy and a tetrahedron lie beside it.
 pub fn write_scene(folder: &Path) -> String {
     let text = r#"(version: 1, outputs: {both: Wire("both")}, nodes: {
         a: (node: "scene.sphere", subdivisions: 2, center: (0.1, 0.8, 0)),
@@ -24,6 +24,9 @@ pub fn write_scene(folder: &Path) -> String {
     let path = folder.join("scene.obj");
     std::fs::write(&path, vertices.chain(["g default\n".into()]).chain(faces).collect::<String>()).unwrap();
     std::fs::write(path.with_extension("gltf"), rigged(&mesh).text()).unwrap();
+    let tets =
+        "MeshVersionFormatted 1 Dimension 3 Vertices 4 0 0 0 0 1 0 0 0 0 1 0 0 0 0 1 0 Tetrahedra 1 1 2 3 4 0 End";
+    std::fs::write(path.with_extension("mesh"), tets).unwrap();
     path.to_str().unwrap().into()
 }
 
@@ -31,11 +34,15 @@ pub fn write_scene(folder: &Path) -> String {
 pub fn every_node(registry: &Registry, scene: &str) -> Document {
     let mut document = Document::new();
     let mut wires: Vec<(Type, Source)> = Vec::new();
+    let wants_wires = |port: &InputPort| ["skeletons", "bodies"].contains(&port.name);
     for _ in registry.kinds() {
         for kind in registry.kinds() {
             let feed = |port: &InputPort| {
                 if kind.name == "skin.character" && port.name == "path" {
                     return Some(scene.replace(".obj", ".gltf").as_str().into());
+                }
+                if kind.name == "pose.tet_file" && port.name == "path" {
+                    return Some(scene.replace(".obj", ".mesh").as_str().into());
                 }
                 if port.port_type.holds::<Mesh>() || port.port_type.holds::<FilePath>() {
                     return Some(if port.default.is_some() { [scene].into() } else { scene.into() });
@@ -43,10 +50,13 @@ pub fn every_node(registry: &Registry, scene: &str) -> Document {
                 let literals = [Literal::from(0.5), 1.into(), (0.0, 1.0, 0.0).into(), "default".into(), [1].into()];
                 let literal = literals.into_iter().find(|literal| port.port_type.read(literal).is_ok());
                 let wire = wires.iter().find(|(carried, _)| port.port_type.accepts(carried));
-                literal.map(Source::from).or(wire.map(|(_, wire)| wire.clone()))
+                let item =
+                    wires.iter().find(|(carried, _)| port.port_type.to_string().ends_with(&format!(" of {carried}")));
+                let list = item.filter(|_| wants_wires(port)).map(|(_, wire)| Source::List(vec![wire.clone()]));
+                literal.map(Source::from).or(wire.map(|(_, wire)| wire.clone())).or(list)
             };
             let is_empty_list = |port: &InputPort| port.default == Some(Literal::List(Vec::new()));
-            let wants_item = |port: &InputPort| is_empty_list(port) && feed(port).is_some();
+            let wants_item = |port: &InputPort| is_empty_list(port) && (wants_wires(port) || feed(port).is_some());
             let mut needed = kind.inputs.iter().filter(|port| port.default.is_none() || wants_item(port));
             let entry =
                 needed.try_fold(NodeEntry::node(kind.name), |entry, port| Some(entry.with(port.name, feed(port)?)));
@@ -168,7 +178,8 @@ fn every_input_reruns_its_node_and_cached_results_match_cold_ones() {
         let cached = evaluate(&engine, &graph, 1).unwrap();
         assert!(ran(&cached).is_empty() && fingerprint(&cached) == fingerprint(&cold), "{name}");
 
-        for port in kind.inputs.iter().filter(|port| port.default.is_some()) {
+        // Times differ from run to run.
+        for port in kind.inputs.iter().filter(|port| port.default.is_some() && port.name != "timed") {
             let edited = variations(port).into_iter().find_map(|literal| {
                 let mut edited = document.clone();
                 edited.nodes[&name].inputs.insert(port.name.into(), literal.into());

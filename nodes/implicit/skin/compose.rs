@@ -41,7 +41,10 @@ impl Node for Compose {
         let mut of_joint = vec![&self.operator; self.skeleton.joint_count()];
         let (count, needed) = (self.operators.len(), self.joints.len());
         if count != 1 && count != needed {
-            return Err(Error::at_port("operators", format!("there are {count} for {needed} joints; give one, or one for each")));
+            return Err(Error::at_port(
+                "operators",
+                format!("there are {count} for {needed} joints; give one, or one for each"),
+            ));
         }
         for (name, operator) in self.joints.iter().zip(self.operators.iter().cycle()) {
             of_joint[self.skeleton.find(name).map_err(|error| Error::at_port("joints", error))?] = operator;
@@ -70,7 +73,9 @@ impl Composition {
         let places = parts.parts.iter().enumerate().map(|(index, part)| {
             let (posed_from_rest, muscles) = (skeleton.posed_from_rest()[part.joint], parts.muscles.iter().zip(&radii));
             let reach = |radii: &DVec3| radii * (1.0 + 1.2 * part.reach / radii.min_element());
-            let boxes = muscles.filter(|(muscle, _)| muscle.part == index).map(|(muscle, radii)| Aabb::from_half_extents(muscle.centre, reach(radii)));
+            let boxes = muscles
+                .filter(|(muscle, _)| muscle.part == index)
+                .map(|(muscle, radii)| Aabb::from_half_extents(muscle.centre, reach(radii)));
             let corners = boxes.fold(part.distances.bounds, |all, own| all.merged(&own)).vertices();
             let bounds = Aabb::from_points(corners.map(|corner| posed_from_rest.transform_point3(corner)));
             Some((posed_from_rest.inverse(), bounds)).filter(|place| place.0.is_finite())
@@ -92,13 +97,16 @@ impl Composition {
     /// The parts whose fields may reach into a box, in order.
     #[inline]
     pub fn parts_near(&self, bounds: Aabb) -> impl Iterator<Item = usize> {
-        (0..self.places.len()).filter(move |&part| self.places[part].as_ref().is_some_and(|place| place.1.intersects(&bounds)))
+        (0..self.places.len())
+            .filter(move |&part| self.places[part].as_ref().is_some_and(|place| place.1.intersects(&bounds)))
     }
 
     /// One part's field: its distance, mapped to a compact support by the quintic of Vaillant et al. 2013.
     #[inline]
     pub fn part_at(&self, index: usize, point: DVec3) -> Slope {
-        let (Some((rest_from_posed, _)), part) = (&self.places[index], &self.parts.parts[index]) else { return Slope::default() };
+        let (Some((rest_from_posed, _)), part) = (&self.places[index], &self.parts.parts[index]) else {
+            return Slope::default();
+        };
         let point = rest_from_posed.transform_point3(point);
         let mut distance = part.distances.at(point).unwrap_or(Slope { value: 4.0 * part.reach, gradient: DVec3::ZERO });
         for (muscle, &radii) in self.parts.muscles.iter().zip(&self.radii).filter(|(muscle, _)| muscle.part == index) {
@@ -119,7 +127,12 @@ impl Composition {
 
 impl Solid for Composition {
     fn bounds(&self) -> Aabb {
-        self.places.iter().flatten().map(|place| place.1).reduce(|all, own| all.merged(&own)).unwrap_or(Aabb::new(DVec3::ZERO, DVec3::ZERO))
+        self.places
+            .iter()
+            .flatten()
+            .map(|place| place.1)
+            .reduce(|all, own| all.merged(&own))
+            .unwrap_or(Aabb::new(DVec3::ZERO, DVec3::ZERO))
     }
 
     fn detail(&self) -> f64 {

@@ -17,8 +17,11 @@ impl DistanceGrid {
     /// `row` gives the nodes that follow a point along x.
     pub fn new<R: Iterator<Item = Slope>>(bounds: Aabb, spacing: f64, row: impl Fn(DVec3, usize) -> R) -> Self {
         let counts = (bounds.extents() / spacing).as_uvec3() + 2;
-        let starts = (0..counts.y * counts.z).map(|n| bounds.mins + spacing * UVec3::new(0, n % counts.y, n / counts.y).as_dvec3());
-        let nodes = starts.flat_map(|first| row(first, counts.x as usize)).map(|node| node.gradient.extend(node.value / spacing).as_vec4());
+        let starts = (0..counts.y * counts.z)
+            .map(|n| bounds.mins + spacing * UVec3::new(0, n % counts.y, n / counts.y).as_dvec3());
+        let nodes = starts
+            .flat_map(|first| row(first, counts.x as usize))
+            .map(|node| node.gradient.extend(node.value / spacing).as_vec4());
         Self { bounds, spacing, counts, nodes: nodes.collect() }
     }
 
@@ -35,7 +38,8 @@ impl DistanceGrid {
             let (share, change) = (shares[axis], high - low);
             low + change * share - Vec4::W * (0.5 * share * (1.0 - share) * change[axis])
         };
-        let (layer, first) = (row * self.counts.y as usize, (cell.x + self.counts.x * (cell.y + self.counts.y * cell.z)) as usize);
+        let (layer, first) =
+            (row * self.counts.y as usize, (cell.x + self.counts.x * (cell.y + self.counts.y * cell.z)) as usize);
         let along_x = |at: usize| blend(self.nodes[at], self.nodes[at + 1], 0);
         let along_y = |at: usize| blend(along_x(at), along_x(at + row), 1);
         let node = blend(along_y(first), along_y(first + layer), 2).as_dvec4();

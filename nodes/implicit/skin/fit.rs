@@ -62,7 +62,10 @@ impl Node for Fit {
         let parts = skeleton.order().par_iter().filter(|&&joint| !members[joint].is_empty()).filter_map(|&joint| {
             let part = fitter.part(joint, &members[joint]);
             if part.is_none() {
-                context.warn(format!("the part of joint `{}` can't be fitted, so it only follows its bone", skeleton.name(joint)));
+                context.warn(format!(
+                    "the part of joint `{}` can't be fitted, so it only follows its bone",
+                    skeleton.name(joint)
+                ));
             }
             part
         });
@@ -89,7 +92,10 @@ impl Fitter<'_> {
         let skeleton = self.node.partition.weights.skeleton();
         let (head, bone) = (skeleton.rest_head(joint), centre - skeleton.rest_head(joint));
         let stays_in = |sample: &Sample| (sample.0 - head).dot(bone) > 0.0 || sample.0.distance(head) < 1.1 * radius;
-        if skeleton.parent(joint).is_some() && bone.length() > radius && 2 * samples.iter().filter(|s| stays_in(s)).count() > samples.len() {
+        if skeleton.parent(joint).is_some()
+            && bone.length() > radius
+            && 2 * samples.iter().filter(|s| stays_in(s)).count() > samples.len()
+        {
             samples.retain(stays_in);
             caps.retain(stays_in);
             let tip = (head - 0.9 * radius * bone.normalize(), -bone.normalize());
@@ -113,12 +119,16 @@ impl Fitter<'_> {
 
     /// The part's vertices, and on a coarse mesh the middles of its edges.
     fn surface(&self, vertices: &[usize]) -> Vec<Sample> {
-        let (joints, at) = (&self.node.partition.joints, |vertex: usize| (self.rest.positions()[vertex], self.rest.normals()[vertex]));
+        let (joints, at) =
+            (&self.node.partition.joints, |vertex: usize| (self.rest.positions()[vertex], self.rest.normals()[vertex]));
         let mut samples: Vec<Sample> = vertices.iter().map(|&vertex| at(vertex)).collect();
         for &vertex in vertices.iter().filter(|_| vertices.len() < 2 * self.node.samples as usize) {
             let ring = self.rest.topology().neighbours()[vertex].iter().map(|&next| next as usize);
-            let ends = ring.filter(|&next| next > vertex || joints[next] != joints[vertex]).map(|next| (at(vertex), at(next)));
-            samples.extend(ends.filter(|(a, b)| a.1.dot(b.1) > 0.9).map(|(a, b)| (a.0.midpoint(b.0), (a.1 + b.1).normalize())));
+            let ends =
+                ring.filter(|&next| next > vertex || joints[next] != joints[vertex]).map(|next| (at(vertex), at(next)));
+            samples.extend(
+                ends.filter(|(a, b)| a.1.dot(b.1) > 0.9).map(|(a, b)| (a.0.midpoint(b.0), (a.1 + b.1).normalize())),
+            );
         }
         samples.retain(|sample| sample.1 != DVec3::ZERO);
         samples
@@ -139,7 +149,8 @@ impl Fitter<'_> {
 
     /// Half the body's usual thickness under the samples.
     fn radius(&self, samples: &[Sample], size: f64) -> f64 {
-        let mut depths: Vec<f64> = samples.iter().filter_map(|&(point, normal)| self.room(point, -normal, 1e-6 * size)).collect();
+        let mut depths: Vec<f64> =
+            samples.iter().filter_map(|&(point, normal)| self.room(point, -normal, 1e-6 * size)).collect();
         depths.sort_by(f64::total_cmp);
         depths.get(depths.len() / 2).map_or(0.2 * size, |depth| (depth / 2.0).clamp(0.04 * size, 0.4 * size))
     }
@@ -149,19 +160,29 @@ impl Fitter<'_> {
         let (positions, joints) = (self.rest.positions(), &self.node.partition.joints);
         let mut borders: BTreeMap<usize, Vec<[DVec3; 2]>> = BTreeMap::new();
         for &vertex in vertices {
-            let others = self.rest.topology().neighbours()[vertex].iter().map(|&next| next as usize).filter(|&next| joints[next] != joint);
+            let others = self.rest.topology().neighbours()[vertex]
+                .iter()
+                .map(|&next| next as usize)
+                .filter(|&next| joints[next] != joint);
             others.for_each(|next| borders.entry(joints[next]).or_default().push([positions[vertex], positions[next]]));
         }
         let mut caps = Vec::new();
         for edges in borders.values() {
             let rim = || edges.iter().map(|[own, other]| own.midpoint(*other));
             let centre = Aabb::from_points(rim()).center();
-            let way = edges.iter().map(|[own, other]| (other - own).normalize_or_zero()).sum::<DVec3>() / edges.len() as f64;
+            let way =
+                edges.iter().map(|[own, other]| (other - own).normalize_or_zero()).sum::<DVec3>() / edges.len() as f64;
             let Some(way) = Some(way).filter(|way| way.length() > 0.25).map(DVec3::normalize) else { continue };
             let across = |point: DVec3| (point - centre).reject_from_normalized(way);
-            let height = (rim().map(|point| across(point).length()).sum::<f64>() / edges.len() as f64).min(1.5 * radius);
+            let height =
+                (rim().map(|point| across(point).length()).sum::<f64>() / edges.len() as f64).min(1.5 * radius);
             for (sin, cos) in [0.6f64, 1.1].map(f64::sin_cos) {
-                let on_cap = |point: DVec3| (centre + cos * across(point) + sin * height * way, cos * across(point).normalize_or_zero() + sin * way);
+                let on_cap = |point: DVec3| {
+                    (
+                        centre + cos * across(point) + sin * height * way,
+                        cos * across(point).normalize_or_zero() + sin * way,
+                    )
+                };
                 caps.extend(rim().map(on_cap));
             }
             caps.push((centre + height * way, way));
@@ -180,9 +201,11 @@ fn spread_out(candidates: &[Sample], count: usize, turn: f64, taken: &[Sample]) 
         // Samples that are close but face different ways would make the function swing.
         (gap + turn * turn * a.1.distance_squared(b.1)).min(16.0 * gap)
     };
-    let mut gaps: Vec<f64> = candidates.iter().map(|own| taken.iter().map(|other| apart(own, other)).fold(f64::MAX, f64::min)).collect();
+    let mut gaps: Vec<f64> =
+        candidates.iter().map(|own| taken.iter().map(|other| apart(own, other)).fold(f64::MAX, f64::min)).collect();
     let mut chosen = Vec::new();
-    while let Some(next) = (0..gaps.len()).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b])).filter(|_| chosen.len() < count) {
+    while let Some(next) = (0..gaps.len()).max_by(|&a, &b| gaps[a].total_cmp(&gaps[b])).filter(|_| chosen.len() < count)
+    {
         if gaps[next] <= 0.1 * turn * turn {
             break;
         }
@@ -210,7 +233,10 @@ impl PortType for Parts {
     }
 
     fn view(&self) -> View {
-        let normals = self.parts.iter().flat_map(|part| part.samples.iter().map(|&(point, normal)| [point, point + 0.3 * part.reach * normal]));
+        let normals = self
+            .parts
+            .iter()
+            .flat_map(|part| part.samples.iter().map(|&(point, normal)| [point, point + 0.3 * part.reach * normal]));
         self.partition.view().segments("samples", normals.collect())
     }
 }

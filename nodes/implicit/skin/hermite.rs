@@ -31,7 +31,8 @@ impl Hermite {
     /// The samples should be about one unit across. Fails if they determine no function.
     pub fn through(samples: &[Sample]) -> Option<Self> {
         let size = 4 * samples.len();
-        let linear = |sample: usize, axis: usize| DVec4::AXES[axis].truncate().extend(samples[sample].0.extend(1.0)[axis]);
+        let linear =
+            |sample: usize, axis: usize| DVec4::AXES[axis].truncate().extend(samples[sample].0.extend(1.0)[axis]);
         let matrix = Mat::from_fn(size + 4, size + 4, |row, column| match (row < size, column < size) {
             (true, true) => term(samples[row / 4].0 - samples[column / 4].0, DVec4::AXES[column % 4])[row % 4],
             (true, false) => linear(row / 4, column - size)[row % 4],
@@ -39,7 +40,9 @@ impl Hermite {
             (false, true) => linear(column / 4, row - size)[column % 4] * if column % 4 == 3 { 3.0 } else { 1.0 },
             (false, false) => 0.0,
         });
-        let sides = Mat::from_fn(size + 4, 1, |row, _| samples.get(row / 4).map_or(0.0, |sample| sample.1.extend(0.0)[row % 4]));
+        let sides = Mat::from_fn(size + 4, 1, |row, _| {
+            samples.get(row / 4).map_or(0.0, |sample| sample.1.extend(0.0)[row % 4])
+        });
         let solved = matrix.partial_piv_lu().solve(&sides);
         let weights = |sample: usize| DVec4::from([0, 1, 2, 3].map(|k| solved[(4 * sample + k, 0)]));
         let terms: Vec<_> = samples.iter().enumerate().map(|(index, sample)| (sample.0, weights(index))).collect();
@@ -62,7 +65,9 @@ impl Hermite {
             #[inline(always)]
             || {
                 for &(centre, weights) in &self.terms {
-                    for ((((x, dx), dy), dz), value) in xs.iter().zip(&mut *dx).zip(&mut *dy).zip(&mut *dz).zip(&mut *values) {
+                    for ((((x, dx), dy), dz), value) in
+                        xs.iter().zip(&mut *dx).zip(&mut *dy).zip(&mut *dz).zip(&mut *values)
+                    {
                         let own = term(first.with_x(*x) - centre, weights);
                         (*dx, *dy, *dz, *value) = (*dx + own.x, *dy + own.y, *dz + own.z, *value + own.w);
                     }

@@ -47,7 +47,9 @@ pub(super) struct Muscle {
 impl Node for AddMuscle {
     fn run(self, _: &Context) -> Result<Muscled> {
         let (mut parts, skeleton) = ((*self.parts).clone(), self.parts.partition.weights.skeleton());
-        let find = |name: &Option<String>, port| name.as_ref().map(|name| skeleton.find(name).map_err(|error| Error::at_port(port, error))).transpose();
+        let find = |name: &Option<String>, port| {
+            name.as_ref().map(|name| skeleton.find(name).map_err(|error| Error::at_port(port, error))).transpose()
+        };
         let (joint, driver) = (find(&self.joint, "joint")?, find(&self.driver, "driver")?);
         let part = parts.parts.iter().position(|part| joint.is_none_or(|joint| joint == part.joint));
         let part = part.ok_or_else(|| Error::at_port("joint", "that joint has no part of the skin"))?;
@@ -58,8 +60,10 @@ impl Node for AddMuscle {
 
 impl Muscle {
     pub fn radii_in(&self, pose: &Skeleton) -> DVec3 {
-        let bend = |joint: usize| rotation_of(pose.motion_in_parent(joint).matrix3).angle_between(glam::DQuat::IDENTITY);
-        let flexing = self.driver.map_or(1.0, |joint| crate::geometry::smoothstep(0.0, std::f64::consts::FRAC_PI_2, bend(joint)));
+        let bend =
+            |joint: usize| rotation_of(pose.motion_in_parent(joint).matrix3).angle_between(glam::DQuat::IDENTITY);
+        let flexing =
+            self.driver.map_or(1.0, |joint| crate::geometry::smoothstep(0.0, std::f64::consts::FRAC_PI_2, bend(joint)));
         self.radii * DVec3::ONE.lerp(self.swell, flexing)
     }
 

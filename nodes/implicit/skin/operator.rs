@@ -49,7 +49,10 @@ impl Node for MakeOperator {
     fn run(self, _: &Context) -> Result<Made> {
         let DVec2 { x: start, y: end } = self.angles;
         if start >= end {
-            return Err(Error::at_port("angles", format!("contact must begin before it is full, but {start} is not below {end}")));
+            return Err(Error::at_port(
+                "angles",
+                format!("contact must begin before it is full, but {start} is not below {end}"),
+            ));
         }
         let profiles: Vec<_> = (0..SLICES).map(|slice| self.profile(slice as f64 / (SLICES - 1) as f64)).collect();
         let slices: Option<Vec<_>> = profiles.par_iter().map(|profile| interpolate(profile)).collect();
@@ -64,7 +67,12 @@ impl MakeOperator {
     /// A cubic from the axis to the corner, and then the contact surface along the diagonal.
     fn profile(&self, share: f64) -> Vec<DVec2> {
         let corner = DVec2::splat(LEVEL);
-        let controls = [DVec2::X * LEVEL, DVec2::new(LEVEL, 0.2), corner - DVec2::new(0.0, 0.2).lerp(DVec2::ONE * 0.25, share * self.bulge * 2.5), corner];
+        let controls = [
+            DVec2::X * LEVEL,
+            DVec2::new(LEVEL, 0.2),
+            corner - DVec2::new(0.0, 0.2).lerp(DVec2::ONE * 0.25, share * self.bulge * 2.5),
+            corner,
+        ];
         let curve = (0..=32).map(|step| f64::from(step) / 32.0).map(|t| {
             let weights = [(1.0 - t).powi(3), 3.0 * t * (1.0 - t).powi(2), 3.0 * t * t * (1.0 - t), t.powi(3)];
             controls.iter().zip(weights).map(|(control, weight)| control * weight).sum()
@@ -80,7 +88,8 @@ fn fixed_value(profile: &[DVec2], point: DVec2) -> Option<f64> {
     }
     let offsets = profile.windows(2).map(|ends| {
         let way = ends[1] - ends[0];
-        let offset = point - ends[0] - way * (way.dot(point - ends[0]) / way.length_squared().max(1e-30)).clamp(0.0, 1.0);
+        let offset =
+            point - ends[0] - way * (way.dot(point - ends[0]) / way.length_squared().max(1e-30)).clamp(0.0, 1.0);
         offset.length().copysign(if way == DVec2::ZERO { 1.0 } else { offset.perp_dot(way) + 1e-12 })
     });
     let distance = offsets.min_by(|a, b| a.abs().total_cmp(&b.abs()))?;
@@ -91,12 +100,15 @@ fn fixed_value(profile: &[DVec2], point: DVec2) -> Option<f64> {
 fn interpolate(profile: &[DVec2]) -> Option<Vec<f32>> {
     let number = |a: usize, b: usize| a.max(b) * (a.max(b) + 1) / 2 + a.min(b);
     let nodes: Vec<[usize; 2]> = (0..=CELLS).flat_map(|high| (0..=high).map(move |low| [high, low])).collect();
-    let fixed: Vec<_> = nodes.iter().map(|node| fixed_value(profile, DVec2::from(node.map(|k| k as f64 / CELLS as f64)))).collect();
+    let fixed: Vec<_> =
+        nodes.iter().map(|node| fixed_value(profile, DVec2::from(node.map(|k| k as f64 / CELLS as f64)))).collect();
     let mut entries = std::collections::BTreeMap::new();
     let (mut sums, mut sides) = (vec![0.0; nodes.len()], vec![[0.0]; nodes.len()]);
     for &[i, j] in nodes.iter().filter(|node| node[0] < CELLS) {
-        let stencil = [(i, j, -4.0), (i + 1, j, 1.0), (i.abs_diff(1), j, 1.0), (i, j + 1, 1.0), (i, j.abs_diff(1), 1.0)];
-        let (stencil, share) = (stencil.map(|(a, b, weight)| (number(a, b), weight)), if i == j || j == 0 { 0.5 } else { 1.0 });
+        let stencil =
+            [(i, j, -4.0), (i + 1, j, 1.0), (i.abs_diff(1), j, 1.0), (i, j + 1, 1.0), (i, j.abs_diff(1), 1.0)];
+        let (stencil, share) =
+            (stencil.map(|(a, b, weight)| (number(a, b), weight)), if i == j || j == 0 { 0.5 } else { 1.0 });
         for ((row, first), (column, second)) in stencil.into_iter().flat_map(|a| stencil.map(|b| (a, b))) {
             let entry = share * first * second;
             match (fixed[row], fixed[column]) {
@@ -111,10 +123,14 @@ fn interpolate(profile: &[DVec2]) -> Option<Vec<f32>> {
             }
         }
     }
-    fixed.iter().enumerate().for_each(|(node, value)| value.iter().for_each(|&value| (sums[node], sides[node]) = (1.0, [value])));
+    fixed
+        .iter()
+        .enumerate()
+        .for_each(|(node, value)| value.iter().for_each(|&value| (sums[node], sides[node]) = (1.0, [value])));
     let pattern = Pattern::new(nodes.len(), entries.keys().map(|&[column, row]| [row, column]))?;
     pattern.factorize_laplacian(entries.values().copied(), &sums)?.solve(&mut sides);
-    let value = |low: usize, high: usize| if high > CELLS { 1.0 } else { sides[number(high, low)][0].clamp(0.0, 1.0) as f32 };
+    let value =
+        |low: usize, high: usize| if high > CELLS { 1.0 } else { sides[number(high, low)][0].clamp(0.0, 1.0) as f32 };
     Some((0..=CELLS).flat_map(|low| (0..=CELLS).map(move |lead| value(low, low + lead))).collect())
 }
 
@@ -134,10 +150,15 @@ impl Operator {
         if high >= 1.0 {
             return [1.0, 0.0, 0.0];
         }
-        let split = |place: f64, last: usize| ((place as usize).min(last - 1), place - (place as usize).min(last - 1) as f64);
-        let ((slice, s), (row, v), (column, u)) = (split(contact, SLICES - 1), split(low * CELLS as f64, CELLS), split((high - low) * CELLS as f64, CELLS));
+        let split =
+            |place: f64, last: usize| ((place as usize).min(last - 1), place - (place as usize).min(last - 1) as f64);
+        let ((slice, s), (row, v), (column, u)) =
+            (split(contact, SLICES - 1), split(low * CELLS as f64, CELLS), split((high - low) * CELLS as f64, CELLS));
         let first = (slice * (CELLS + 1) + row) * (CELLS + 1) + column;
-        let node = |step: usize| f64::from(self.table[first + step]) * (1.0 - s) + f64::from(self.table[first + step + (CELLS + 1).pow(2)]) * s;
+        let node = |step: usize| {
+            f64::from(self.table[first + step]) * (1.0 - s)
+                + f64::from(self.table[first + step + (CELLS + 1).pow(2)]) * s
+        };
         let (a, b, c, d) = (node(0), node(1), node(CELLS + 1), node(CELLS + 2));
         let (by_lead, by_low) = ((b - a) + v * (a - b - c + d), (c - a) + u * (a - b - c + d));
         [a + u * (b - a) + v * by_low, by_lead * CELLS as f64, (by_low - by_lead) * CELLS as f64]
@@ -167,10 +188,17 @@ impl PortType for Operator {
         let arguments: Vec<DVec2> = square.positions().iter().map(|p| DVec2::new(p.x + 0.5, 0.5 - p.z)).collect();
         for (slice, shift) in [(0, 0.0), (SLICES / 2, 1.1), (SLICES - 1, 2.2)] {
             let place = |point: &DVec2| point.extend(0.0) + shift * DVec3::X;
-            let values: Vec<f64> = arguments.iter().map(|f| self.at(f.max_element(), f.min_element(), slice as f64)[0]).collect();
-            let halves = self.profiles[slice].windows(2).flat_map(|ends| [[ends[0], ends[1]], [ends[0], ends[1]].map(|p| DVec2::new(p.y, p.x))]);
-            view = (view.surface(&square.with_positions(arguments.iter().map(place).collect())).scalars("g", Shown::Unsigned, values))
-                .segments("profile", halves.map(|ends| ends.each_ref().map(place)).collect());
+            let values: Vec<f64> =
+                arguments.iter().map(|f| self.at(f.max_element(), f.min_element(), slice as f64)[0]).collect();
+            let halves = self.profiles[slice]
+                .windows(2)
+                .flat_map(|ends| [[ends[0], ends[1]], [ends[0], ends[1]].map(|p| DVec2::new(p.y, p.x))]);
+            view = (view.surface(&square.with_positions(arguments.iter().map(place).collect())).scalars(
+                "g",
+                Shown::Unsigned,
+                values,
+            ))
+            .segments("profile", halves.map(|ends| ends.each_ref().map(place)).collect());
         }
         view
     }

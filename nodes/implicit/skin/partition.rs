@@ -33,7 +33,8 @@ pub(super) struct Partition {
 impl Node for Divide {
     fn run(self, _: &Context) -> Result<Divided> {
         let (rest, skeleton) = (self.weights.rest(), self.weights.skeleton());
-        let heaviest: Vec<usize> = (0..rest.vertex_count()).map(|vertex| self.weights.at(vertex)[0].0 as usize).collect();
+        let heaviest: Vec<usize> =
+            (0..rest.vertex_count()).map(|vertex| self.weights.at(vertex)[0].0 as usize).collect();
         let mut counts = vec![0; skeleton.joint_count()];
         let used = heaviest.iter().zip(rest.topology().triangles_at().iter()).filter(|(_, around)| !around.is_empty());
         used.for_each(|(&joint, _)| counts[joint] += 1);

@@ -72,7 +72,8 @@ impl Tracer {
             }
         }
         let rival = rival.map(|(part, mut other)| {
-            let touches = own.value > 0.0 && skin.operators[part.max(self.owner) as usize].contact(own.gradient, other.gradient) > 0.0
+            let touches = own.value > 0.0
+                && skin.operators[part.max(self.owner) as usize].contact(own.gradient, other.gradient) > 0.0
                 && cosine(own, other) < self.touching_cosine.into();
             if other.value > own.value && !touches {
                 (self.owner, own, other) = (part, other, own);
@@ -101,7 +102,8 @@ impl Tracer {
         let Reading { skin: slope, own, rival } = self.read(skin);
         let level = level.unwrap_or(slope.value);
         let mut step = slope.step_to(level, limit);
-        (self.normal, self.is_lost) = (slope.gradient.normalize_or_zero(), step == DVec3::ZERO && (slope.value - level).abs() > 0.1);
+        (self.normal, self.is_lost) =
+            (slope.gradient.normalize_or_zero(), step == DVec3::ZERO && (slope.value - level).abs() > 0.1);
         if let Some((other, true)) = rival {
             let lead = Slope { value: own.value - other.value, gradient: own.gradient - other.gradient };
             // Inside both parts, sliding along the contact surface is mostly left to the relaxation.
@@ -111,7 +113,8 @@ impl Tracer {
             }
             let ahead = Slope { value: lead.value + lead.gradient.dot(step), ..lead };
             if ahead.value < 0.0 {
-                (step, self.normal, self.is_lost) = (step + ahead.step_to(0.0, limit), lead.gradient.normalize_or_zero(), false);
+                (step, self.normal, self.is_lost) =
+                    (step + ahead.step_to(0.0, limit), lead.gradient.normalize_or_zero(), false);
             }
         }
         self.position += step;
@@ -121,7 +124,8 @@ impl Tracer {
     pub fn crease(&mut self, skin: &Composition, level: f64, width: f64) -> f64 {
         let Reading { own, rival: Some((other, _)), .. } = self.read(skin) else { return 0.0 };
         let gap = |slope: Slope| (slope.value - level).abs() / slope.gradient.length().max(1e-300);
-        
-        (1.0 - smoothstep(0.5 * width, width, gap(own).max(gap(other)))) * (1.0 - smoothstep(0.6, 0.95, cosine(own, other)))
+
+        (1.0 - smoothstep(0.5 * width, width, gap(own).max(gap(other))))
+            * (1.0 - smoothstep(0.6, 0.95, cosine(own, other)))
     }
 }

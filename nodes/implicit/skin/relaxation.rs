@@ -30,7 +30,10 @@ impl Relaxation {
         let mut cotangents = vec![0.0f64; order.later.items().len()];
         for (corners, edges) in mesh.triangles().iter().zip(&order.edges_of) {
             for (k, &edge) in edges.iter().enumerate() {
-                let [a, b] = [1, 2].map(|step| (mesh.positions()[corners[(k + step) % 3] as usize] - mesh.positions()[corners[k] as usize]).normalize_or_zero());
+                let [a, b] = [1, 2].map(|step| {
+                    (mesh.positions()[corners[(k + step) % 3] as usize] - mesh.positions()[corners[k] as usize])
+                        .normalize_or_zero()
+                });
                 cotangents[edge as usize] += 0.5 * a.dot(b) / a.cross(b).length().max(0.02);
             }
         }
@@ -44,10 +47,17 @@ impl Relaxation {
         let weights: Vec<f64> = edges.items().iter().map(|&edge| cotangents[edge as usize]).collect();
 
         let areas = mesh.vertex_areas();
-        let shares: Vec<f64> = order.vertex_at.iter().zip(lengths).map(|(&vertex, length)| (areas[vertex as usize] / (length * length)).max(1e-9)).collect();
+        let shares: Vec<f64> = order
+            .vertex_at
+            .iter()
+            .zip(lengths)
+            .map(|(&vertex, length)| (areas[vertex as usize] / (length * length)).max(1e-9))
+            .collect();
         let grips: Vec<f64> = shares.iter().enumerate().map(|(rank, &share)| grip(rank, share)).collect();
-        let diagonal = (0..lengths.len()).map(|rank| [weights[neighbours.span(rank)].iter().sum::<f64>() + grips[rank] + 0.5 * shares[rank]]);
-        let [spreader] = Fronts::new(&order.later, &order.block_at).factorize(&diagonal.collect::<Vec<_>>(), &cotangents, [true])?;
+        let diagonal = (0..lengths.len())
+            .map(|rank| [weights[neighbours.span(rank)].iter().sum::<f64>() + grips[rank] + 0.5 * shares[rank]]);
+        let [spreader] =
+            Fronts::new(&order.later, &order.block_at).factorize(&diagonal.collect::<Vec<_>>(), &cotangents, [true])?;
         let rest = order.vertex_at.iter().map(|&vertex| mesh.positions()[vertex as usize]).collect();
         Some(Self { rest, neighbours, weights, grips, spreader })
     }
@@ -55,10 +65,11 @@ impl Relaxation {
     /// The right-hand side of Eq. 3's minimum, given each vertex's `posed_from_rest` and where it is drawn to.
     pub fn loads(&self, motions: &[DAffine3], anchor: impl Fn(usize) -> DVec3 + Sync) -> Vec<DVec3> {
         let load = |own: usize| {
-            let edges = self.neighbours[own].iter().zip(&self.weights[self.neighbours.span(own)]).map(|(&other, weight)| {
-                let span = self.rest[own] - self.rest[other as usize];
-                0.5 * weight * (motions[own].matrix3 * span + motions[other as usize].matrix3 * span)
-            });
+            let edges =
+                self.neighbours[own].iter().zip(&self.weights[self.neighbours.span(own)]).map(|(&other, weight)| {
+                    let span = self.rest[own] - self.rest[other as usize];
+                    0.5 * weight * (motions[own].matrix3 * span + motions[other as usize].matrix3 * span)
+                });
             edges.sum::<DVec3>() + self.grips[own] * anchor(own)
         };
         (0..motions.len()).into_par_iter().with_min_len(RUN).map(load).collect()
@@ -80,10 +91,12 @@ impl Relaxation {
     pub fn step(&self, tracers: &[Tracer], loads: &[DVec3]) -> Vec<DVec3> {
         let ranks = || (0..tracers.len()).into_par_iter().with_min_len(RUN);
         let tangential = |own: usize, vector: DVec3| vector - tracers[own].normal * tracers[own].normal.dot(vector);
-        let residuals: Vec<DVec3> = ranks().map(|own| tangential(own, loads[own] - self.force(own, |v| tracers[v].position))).collect();
+        let residuals: Vec<DVec3> =
+            ranks().map(|own| tangential(own, loads[own] - self.force(own, |v| tracers[v].position))).collect();
         let mut sides: Vec<[f64; 4]> = residuals.iter().map(|residual| residual.extend(0.0).to_array()).collect();
         self.spreader.solve(&mut sides);
-        let mut moves: Vec<DVec3> = sides.iter().enumerate().map(|(own, side)| tangential(own, DVec3::from_slice(side))).collect();
+        let mut moves: Vec<DVec3> =
+            sides.iter().enumerate().map(|(own, side)| tangential(own, DVec3::from_slice(side))).collect();
         let costs: Vec<f64> = ranks().map(|own| moves[own].dot(self.force(own, |v| moves[v]))).collect();
         let gain: f64 = moves.iter().zip(&residuals).map(|(way, residual)| way.dot(*residual)).sum();
         let length = (gain / costs.iter().sum::<f64>().max(f64::MIN_POSITIVE)).min(1.0);

@@ -58,8 +58,13 @@ fn a_fit_to_a_ball_is_round_and_its_vector_form_is_its_scalar_form() {
 
 #[test]
 fn the_grid_holds_a_quadratic_exactly() {
-    let exact = |point: DVec3| Slope { value: point.length_squared() + point.x * point.y, gradient: 2.0 * point + DVec3::new(point.y, point.x, 0.0) };
-    let grid = DistanceGrid::new(Aabb::new(-DVec3::ONE, DVec3::ONE), 0.3, |first, count| (0..count).map(move |step| exact(first + 0.3 * step as f64 * DVec3::X)));
+    let exact = |point: DVec3| Slope {
+        value: point.length_squared() + point.x * point.y,
+        gradient: 2.0 * point + DVec3::new(point.y, point.x, 0.0),
+    };
+    let grid = DistanceGrid::new(Aabb::new(-DVec3::ONE, DVec3::ONE), 0.3, |first, count| {
+        (0..count).map(move |step| exact(first + 0.3 * step as f64 * DVec3::X))
+    });
     let point = DVec3::new(0.37, -0.81, 0.05);
     assert!((grid.at(point).unwrap().value - exact(point).value).abs() < 1e-6 && grid.at(DVec3::X * 1.1).is_none());
 }

@@ -76,16 +76,23 @@ impl Node for Track {
         let rest = self.skin.parts.partition.weights.rest();
         self.relaxation.check_on(rest, "relaxation")?;
         self.morphed.iter().try_for_each(|morphed| check_pose(morphed, rest, "morphed"))?;
-        let mut state = context.last_state().map_or_else(|| self.bind(), |state: Arc<Tracking>| Ok((*state).clone()))?;
+        let mut state =
+            context.last_state().map_or_else(|| self.bind(), |state: Arc<Tracking>| Ok((*state).clone()))?;
         let earlier = state.skin.clone();
-        if !Arc::ptr_eq(earlier.parts.partition.weights.rest().topology(), rest.topology()) || earlier.parts.parts.len() != self.skin.parts.parts.len() {
+        if !Arc::ptr_eq(earlier.parts.partition.weights.rest().topology(), rest.topology())
+            || earlier.parts.parts.len() != self.skin.parts.parts.len()
+        {
             return Err(Error::at_port("skin", "its mesh and parts must be the same on every frame"));
         }
         let (count, mut motions) = (step_count(&earlier, &self.skin), state.binding.motions(&earlier));
         let mut lost = 0;
         for step in 1..=count {
             context.check_cancelled()?;
-            state.skin = if step == count { self.skin.clone() } else { Arc::new(self.skin.since(&earlier, f64::from(step) / f64::from(count))) };
+            state.skin = if step == count {
+                self.skin.clone()
+            } else {
+                Arc::new(self.skin.since(&earlier, f64::from(step) / f64::from(count)))
+            };
             lost = state.advance(&mut motions, self.iterations);
         }
         if lost > 0 {
@@ -103,7 +110,9 @@ impl Node for Track {
             *position = match rest.topology().triangles_at()[original].is_empty() {
                 true => motion(vertex).transform_point3(*position + offset),
                 false if offset == DVec3::ZERO => tracked[state.binding.order.rank_of[original] as usize],
-                false => tracked[state.binding.order.rank_of[original] as usize] + motion(vertex).transform_vector3(offset),
+                false => {
+                    tracked[state.binding.order.rank_of[original] as usize] + motion(vertex).transform_vector3(offset)
+                }
             };
         });
         Ok(Tracked { mesh: rest.with_positions(positions), state: Arc::new(state) })
@@ -114,37 +123,50 @@ impl Node for Track {
 fn step_count(earlier: &Composition, now: &Composition) -> u32 {
     let reach = now.parts.parts.iter().map(|part| part.reach).fold(f64::INFINITY, f64::min);
     let changes = (0..now.skeleton.joint_count()).map(|joint| {
-        let ([from, to], head) = ([earlier, now].map(|skin| skin.skeleton.motion_in_parent(joint)), now.skeleton.rest_head(joint));
+        let ([from, to], head) =
+            ([earlier, now].map(|skin| skin.skeleton.motion_in_parent(joint)), now.skeleton.rest_head(joint));
         if from.abs_diff_eq(to, 1e-12) {
             return 0.0;
         }
-        let turn = (rotation_of(from.matrix3).inverse() * rotation_of(to.matrix3)).angle_between(DQuat::IDENTITY) / STEP_ANGLE;
+        let turn =
+            (rotation_of(from.matrix3).inverse() * rotation_of(to.matrix3)).angle_between(DQuat::IDENTITY) / STEP_ANGLE;
         let shift = from.transform_point3(head).distance(to.transform_point3(head)) / (0.5 * reach);
         // The motion of a root carries everything along.
         if now.skeleton.parent(joint).is_some() { turn.max(shift).max(1.0) } else { 1.0 }
     });
-    let swelling = earlier.radii.iter().zip(&now.radii).map(|(from, to)| ((to - from) / from).abs().max_element() / 0.1);
+    let swelling =
+        earlier.radii.iter().zip(&now.radii).map(|(from, to)| ((to - from) / from).abs().max_element() / 0.1);
     changes.chain(swelling).fold(0.0, f64::max).min(MOST_STEPS).ceil() as u32
 }
 
 impl Track {
     fn bind(&self) -> Result<Tracking> {
         let (skin, rest) = (Arc::new(self.skin.at_rest()), self.skin.parts.partition.weights.rest());
-        let (order, usual, areas, normals) = (Dissection::of(rest.topology()), rest.usual_edge_length(), rest.vertex_areas(), rest.normals());
+        let (order, usual, areas, normals) =
+            (Dissection::of(rest.topology()), rest.usual_edge_length(), rest.vertex_areas(), rest.normals());
         let measure = |&vertex: &u32| {
             let mut tracer = Tracer::new(rest.positions()[vertex as usize]);
             let (slope, reach) = tracer.bind(&skin);
-            let is_described = (slope.value - LEVEL).abs() < 0.35 && slope.gradient.normalize_or_zero().dot(normals[vertex as usize]) < 0.2;
+            let is_described = (slope.value - LEVEL).abs() < 0.35
+                && slope.gradient.normalize_or_zero().dot(normals[vertex as usize]) < 0.2;
             let length = reach.unwrap_or(usual).max(1e-100);
             let width = (1.5 * areas[vertex as usize].sqrt()).clamp(0.1 * length, 0.5 * length);
             let crease = [width, tracer.crease(&skin, slope.value, width)];
             (tracer, (is_described.then_some(slope.value), (length, crease)))
         };
-        let (tracers, (levels, (lengths, creases))): (_, (_, (Vec<_>, _))) = order.vertex_at.par_iter().map(measure).collect();
+        let (tracers, (levels, (lengths, creases))): (_, (_, (Vec<_>, _))) =
+            order.vertex_at.par_iter().map(measure).collect();
         let freedoms: Vec<f64> = order.vertex_at.iter().map(|&vertex| self.relaxation.at(vertex as usize)).collect();
-        let grip = |rank: usize, share: f64| share / self.slide.powi(2) + (1.0 - freedoms[rank]) / (freedoms[rank] + 1e-4).powi(2) * share.min(1.0);
-        let relaxation = Relaxation::new(rest, &order, &lengths, grip).ok_or_else(|| Error::new("the mesh is too degenerate to relax"))?;
-        Ok(Tracking { binding: Arc::new(Binding { order, relaxation, levels, lengths, creases, freedoms }), skin, tracers })
+        let grip = |rank: usize, share: f64| {
+            share / self.slide.powi(2) + (1.0 - freedoms[rank]) / (freedoms[rank] + 1e-4).powi(2) * share.min(1.0)
+        };
+        let relaxation = Relaxation::new(rest, &order, &lengths, grip)
+            .ok_or_else(|| Error::new("the mesh is too degenerate to relax"))?;
+        Ok(Tracking {
+            binding: Arc::new(Binding { order, relaxation, levels, lengths, creases, freedoms }),
+            skin,
+            tracers,
+        })
     }
 }
 
@@ -162,7 +184,12 @@ impl Binding {
     /// Each vertex's `posed_from_rest`, by dual quaternions.
     fn motions(&self, skin: &Composition) -> Vec<DAffine3> {
         let (motions, weights) = (Motions::new(&skin.skeleton), &skin.parts.partition.weights);
-        self.order.vertex_at.par_iter().with_min_len(RUN).map(|&vertex| motions.blend(weights.at(vertex as usize))).collect()
+        self.order
+            .vertex_at
+            .par_iter()
+            .with_min_len(RUN)
+            .map(|&vertex| motions.blend(weights.at(vertex as usize)))
+            .collect()
     }
 }
 
@@ -173,7 +200,11 @@ impl Tracking {
         let earlier = std::mem::replace(motions, binding.motions(skin));
         let anchor = |rank: usize| binding.anchor(skin, motions, rank);
         let loads = binding.relaxation.loads(motions, anchor);
-        let project = |rank: usize, tracer: &mut Tracer| binding.levels[rank].iter().for_each(|&level| tracer.project(skin, Some(level), 0.2 * binding.lengths[rank]));
+        let project = |rank: usize, tracer: &mut Tracer| {
+            binding.levels[rank]
+                .iter()
+                .for_each(|&level| tracer.project(skin, Some(level), 0.2 * binding.lengths[rank]))
+        };
         let each = |tracers: &mut [Tracer], work: &(dyn Fn(usize, &mut Tracer) + Sync)| {
             tracers.par_iter_mut().enumerate().with_min_len(RUN).for_each(|(rank, tracer)| work(rank, tracer));
         };
@@ -214,15 +245,24 @@ impl Tracking {
         let mut positions: Vec<DVec3> = tracers.iter().map(|tracer| tracer.position).collect();
         let weight = |(rank, mut tracer): (usize, Tracer)| {
             let [width, at_rest] = binding.creases[rank];
-            Some((rank, tracer.crease(&self.skin, binding.levels[rank]?, width) - at_rest)).filter(|weight| weight.1 > 0.0)
+            Some((rank, tracer.crease(&self.skin, binding.levels[rank]?, width) - at_rest))
+                .filter(|weight| weight.1 > 0.0)
         };
-        let weights: Vec<(usize, f64)> = self.tracers.par_iter().copied().enumerate().with_min_len(RUN).filter_map(weight).collect();
+        let weights: Vec<(usize, f64)> =
+            self.tracers.par_iter().copied().enumerate().with_min_len(RUN).filter_map(weight).collect();
         for _ in 0..rounds {
             let moved = weights.iter().map(|&(rank, weight)| {
                 let ring = &binding.relaxation.neighbours[rank];
-                positions[rank].lerp(ring.iter().map(|&next| positions[next as usize]).sum::<DVec3>() / ring.len() as f64, 0.5 * weight)
+                positions[rank].lerp(
+                    ring.iter().map(|&next| positions[next as usize]).sum::<DVec3>() / ring.len() as f64,
+                    0.5 * weight,
+                )
             });
-            moved.collect::<Vec<_>>().into_iter().zip(&weights).for_each(|(position, &(rank, _))| positions[rank] = position);
+            moved
+                .collect::<Vec<_>>()
+                .into_iter()
+                .zip(&weights)
+                .for_each(|(position, &(rank, _))| positions[rank] = position);
         }
         positions
     }

@@ -144,7 +144,15 @@ impl Job {
             let faults = [faults.clone(), survey.faults].concat();
             Some((
                 survey.values,
-                Answer { frame: *frame, subject: None, nodes: survey.nodes, faults, files: files.clone(), simulated: survey.simulated, is_last },
+                Answer {
+                    frame: *frame,
+                    subject: None,
+                    nodes: survey.nodes,
+                    faults,
+                    files: files.clone(),
+                    simulated: survey.simulated,
+                    is_last,
+                },
             ))
         };
         let goes_on = *is_thorough && shown.is_some();

@@ -192,6 +192,13 @@ impl Session {
         self.shown = self.report(name).or(self.shown.take());
     }
 
+    /// Whether an outlet's value is the one in the viewport.
+    pub fn shows_alone(&mut self, outlet: &Outlet) -> bool {
+        let sheet = self.sheet();
+        let port = self.port_name(&sheet, outlet);
+        matches!(&self.results.subject.parts[..], [part] if Some(&part.name) == port.as_ref())
+    }
+
     /// Goes to the graph that holds a step, such as `outer/inner`, and selects its node.
     pub fn go_to(&mut self, step: &str) {
         self.project.go_up_to(0);

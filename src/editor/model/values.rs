@@ -61,7 +61,10 @@ pub(super) fn item_type(port_type: &Type) -> Option<&Type> {
 /// The plainest value that a port takes, if any can be guessed.
 pub fn blank_of(port_type: &Type, limits: &Limits) -> Option<Literal> {
     let ends = [limits.low, limits.high].map(|end| if let std::ops::Bound::Included(end) = end { end } else { 0.5 });
-    let numbers = [0.0, 1.0].into_iter().chain(ends).flat_map(|n| [n.into(), (n, n).into(), (n, n, n).into()]);
+    let numbers = [0.0, 1.0]
+        .into_iter()
+        .chain(ends)
+        .flat_map(|n| [n.into(), (n, n).into(), (n, n, n).into(), Literal::Tuple(vec![n.into(), (n, n, n).into()])]);
     let choice = port_type.choices().first().map(|(name, _)| Literal::Name((*name).into()));
     let mut all = numbers.chain([false.into(), "".into(), Literal::List(Vec::new())]).chain(choice);
     all.find(|literal| port_type.read(literal).is_ok_and(|value| value.check_limits(limits).is_ok()))
@@ -98,6 +101,22 @@ impl Sheet {
             _ => value.into(),
         };
         self.set_source(inlet, Some(source));
+    }
+
+    /// Changes a list on all its keys alike, since keys of two lengths can't be interpolated.
+    pub fn change_list(&mut self, inlet: &Inlet, change: impl Fn(&mut Vec<Literal>)) {
+        let mut source = self.source(inlet);
+        let values = match &mut source {
+            Some(Source::Literal(literal)) => vec![literal],
+            Some(Source::Keys(keys)) => keys.keys.iter_mut().map(|key| &mut key.1).collect(),
+            _ => return,
+        };
+        for value in values {
+            if let Literal::List(items) = value {
+                change(items);
+            }
+        }
+        self.set_source(inlet, source);
     }
 
     /// Keys the present value on a frame, or removes the key that is there.

@@ -102,6 +102,38 @@ fn the_brush_paints_near_the_pointer_into_the_graph() {
 }
 
 #[test]
+fn a_click_adds_a_handle_on_every_key_and_the_gizmo_drags_the_shape() {
+    let mut user = User::with(
+        r#"(version: 1, frames: (1, 9), outputs: {mesh: Wire("posed")}, nodes: {
+            ball: (node: "scene.sphere", subdivisions: 2),
+            tets: (node: "pose.embed", mesh: Wire("ball"), points: 200),
+            basis: (node: "pose.basis", tets: Wire("tets"), roots: 10),
+            posed: (node: "pose.solve", basis: Wire("basis"), handles: Keys(Linear, [(1, []), (9, [])]))})"#,
+    );
+    user.select("posed");
+    user.choose("Handles");
+    let centre = user.in_viewport(DVec3::ZERO);
+    user.point_at(centre);
+    user.press(Modifiers::NONE, Key::Num1);
+    let (rest, at) = (user.mesh(), user.in_viewport(DVec3::Z));
+    user.click(at);
+    let handles = user.session().value("posed", "handles").unwrap().to_string();
+    assert!(handles.ends_with("(0, 0, 1))]") && user.session().results.faults.is_empty(), "{handles}");
+
+    let (grip, unit) = (at + vec2(60.0, 0.0), user.in_viewport(DVec3::new(1.0, 0.0, 1.0)) - at);
+    user.drag(grip, grip + 0.5 * unit);
+    let is_moved = |(new, old): (&DVec3, &DVec3)| new.distance(old + 0.5 * DVec3::X) < 0.02;
+    assert!(user.mesh().positions().iter().zip(rest.positions()).all(is_moved));
+    user.session().frame = 9;
+    user.settle();
+    assert_eq!(user.session().value("posed", "handles").unwrap().to_string(), handles);
+
+    user.harness.event(Event::ModifiersChanged(Modifiers::COMMAND));
+    user.click(at);
+    assert_eq!(user.session().value("posed", "handles"), Some(Literal::List(Vec::new())));
+}
+
+#[test]
 fn the_profile_is_dragged_and_its_points_stay_in_order() {
     let mut user = User::start(Document::stock("demos/press"), Arc::new(tempfile::tempdir().unwrap()));
     user.select("profile");
@@ -130,6 +162,7 @@ fn every_node_has_a_pane_that_changes_nothing_unasked_and_hooks_name_real_ports(
             Some((_, hooks::Hook::Transform(ports))) => vec![ports.translate, ports.rotate, ports.scale, ports.pivot],
             Some((_, hooks::Hook::Paint(ports))) => vec![ports.values],
             Some((_, hooks::Hook::Curve(ports))) => vec![ports.points],
+            Some((_, hooks::Hook::Handles(ports))) => vec![ports.handles],
             None => continue,
         };
         assert!(

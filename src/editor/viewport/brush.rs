@@ -46,9 +46,7 @@ impl Brush {
 
     /// Whether it is on, and its field is the one in the viewport.
     pub fn is_ready(&self, session: &mut Session, node: &str, ports: &Paint) -> bool {
-        let sheet = session.sheet();
-        let port = session.port_name(&sheet, &Outlet::new(node, ports.field));
-        self.is_on && matches!(&session.results.subject.parts[..], [part] if Some(&part.name) == port.as_ref())
+        self.is_on && session.shows_alone(&Outlet::new(node, ports.field))
     }
 
     /// Says whether it has the main button.

@@ -82,6 +82,19 @@ impl Gizmo {
         // What comes by wire can't be dragged.
         let [Some(value), Some(translate), Some(pivot), rotate] = vectors else { return false };
         let (origin, axes) = (pivot + translate, self.axes(rotate.unwrap_or_default()));
+        self.drag(response, painter, window, [value, origin], axes, |value| session.set_value(node, port, value.into()))
+    }
+
+    /// Shows the handles at `origin`, and passes on each new `value`. Says whether the pointer is on a handle.
+    pub fn drag(
+        &mut self,
+        response: &Response,
+        painter: &Painter,
+        window: Window,
+        [value, origin]: [DVec3; 2],
+        axes: [DVec3; 3],
+        set: impl FnOnce(DVec3),
+    ) -> bool {
         let outlines = self.outlines(window, origin, axes);
         let handle_at = |pointer: Pos2| {
             let distances = outlines.iter().map(|outline| {
@@ -103,7 +116,7 @@ impl Gizmo {
             && let Some(value) =
                 grip.drag(self.mode, window, pointer, modifiers.command).filter(|value| value.is_finite())
         {
-            session.set_value(node, port, value.into());
+            set(value);
         }
         let hovered = response.hover_pos().filter(|_| !response.dragged()).and_then(handle_at);
         let active = self.grip.as_ref().map(|grip| grip.handle).or(hovered);

@@ -2,6 +2,7 @@
 
 mod brush;
 mod gizmo;
+mod handles;
 mod navigation;
 mod picking;
 mod toolbar;
@@ -12,14 +13,17 @@ use glam::{DVec2, DVec3};
 
 use self::brush::Brush;
 use self::gizmo::Gizmo;
+use self::handles::HandleTool;
 use super::hooks::{self, Hook};
-use super::model::Session;
+use super::model::{Inlet, Outlet, Session};
 use super::theme;
 use crate::render::{Camera, Look, Renderer, Scale, Scene, overlay};
 
 const HINT: &str =
     "Drag: orbit    Shift or right drag: pan    Wheel: zoom    F: frame    S: section    Double-click: orbit there";
 const BRUSH_HINT: &str = "Drag: paint    Ctrl and drag: erase    Alt or middle drag: orbit    [ and ]: size";
+
+const HANDLE_HINT: &str = "Click: add or pick a handle    Drag the gizmo: move it    Ctrl and click: remove it";
 
 /// A camera and the part of the screen that it fills.
 #[derive(Clone, Copy)]
@@ -60,11 +64,13 @@ pub struct Viewport {
     scene: Option<(Scene, u64, Look)>,
     is_framed: bool,
     is_hovered: bool,
-    is_painting: bool,
+    /// That of the tool in use.
+    hint: &'static str,
     /// The ports that were on show, and the one that was the ghost.
     ports: [Option<String>; 2],
     gizmo: Gizmo,
     brush: Brush,
+    handle_tool: HandleTool,
     gpu: Option<Gpu>,
 }
 
@@ -82,10 +88,11 @@ impl Viewport {
             scene: None,
             is_framed: false,
             is_hovered: false,
-            is_painting: false,
+            hint: HINT,
             ports: [None, None],
             gizmo: Gizmo::default(),
             brush: Brush::default(),
+            handle_tool: HandleTool::default(),
             gpu,
         }
     }
@@ -100,7 +107,7 @@ impl Viewport {
     }
 
     pub fn hint(&self) -> Option<&'static str> {
-        self.is_hovered.then_some(if self.is_painting { BRUSH_HINT } else { HINT })
+        self.is_hovered.then_some(self.hint)
     }
 
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
@@ -120,15 +127,25 @@ impl Viewport {
         let hit = response
             .hover_pos()
             .and_then(|pointer| picking::pick(&session.results.subject, &self.look, self.window, pointer));
-        self.is_painting = false;
+        self.hint = HINT;
         let is_busy = match &hook {
             Some((node, Hook::Transform(ports))) => {
                 self.gizmo.interact(&response, &painter, self.window, session, node, ports)
             }
-            Some((node, Hook::Paint(ports))) => {
-                self.is_painting = self.brush.is_ready(session, node, ports);
-                self.is_painting
-                    && self.brush.interact(&response, &painter, self.window, hit.as_ref(), session, node, ports)
+            Some((node, Hook::Paint(ports))) if self.brush.is_ready(session, node, ports) => {
+                self.hint = BRUSH_HINT;
+                self.brush.interact(&response, &painter, self.window, hit.as_ref(), session, node, ports)
+            }
+            Some((node, Hook::Handles(ports))) if session.shows_alone(&Outlet::new(node, ports.scene)) => {
+                self.hint = HANDLE_HINT;
+                self.handle_tool.interact(
+                    &response,
+                    &painter,
+                    self.window,
+                    hit.as_ref(),
+                    session,
+                    &Inlet::new(node, ports.handles),
+                )
             }
             _ => false,
         };

@@ -14,7 +14,9 @@ pub struct Hit {
     pub normal: DVec3,
     /// Its place among the subject's bodies.
     pub body: usize,
-    position: DVec3,
+    /// The nearest vertex, and where it is.
+    pub vertex: usize,
+    pub position: DVec3,
     pub text: String,
 }
 
@@ -55,7 +57,7 @@ pub fn pick(subject: &Subject, look: &Look, window: Window, pointer: Pos2) -> Op
         };
     }
     text += &format!("\nat {}", triple(positions[vertex]));
-    Some(Hit { point, normal: body.mesh.normals()[vertex], body: *index, position: positions[vertex], text })
+    Some(Hit { point, normal: body.mesh.normals()[vertex], body: *index, vertex, position: positions[vertex], text })
 }
 
 impl Hit {

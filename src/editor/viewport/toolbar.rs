@@ -136,12 +136,13 @@ impl Viewport {
 
     /// The options of the selected node's tool, in the picture's corner.
     pub(super) fn tool_options(&mut self, ui: &mut Ui, session: &mut Session, hook: Option<&(String, Hook)>) {
-        let Some((node, hook @ (Hook::Transform(_) | Hook::Paint(_)))) = hook else { return };
+        let Some((node, hook @ (Hook::Transform(_) | Hook::Paint(_) | Hook::Handles(_)))) = hook else { return };
         let area = self.window.rect.shrink(10.0);
         let mut ui =
             ui.new_child(egui::UiBuilder::new().max_rect(area).layout(egui::Layout::right_to_left(egui::Align::Min)));
         theme::bar().corner_radius(5).show(&mut ui, |ui| match hook {
             Hook::Paint(ports) => self.brush.options(ui, session, node, ports),
+            Hook::Handles(ports) => super::handles::options(ui, session, node, ports),
             _ => self.gizmo.options(ui, self.is_hovered),
         });
     }

@@ -73,7 +73,10 @@ impl<'a> Pass<'a> {
 
     /// The frame, and the results of the simulations once they have run.
     pub fn states(&self) -> (i32, States) {
-        (self.frame, self.plan.simulations.iter().filter_map(|&step| Some(self.results[step].get()?.0.clone())).collect())
+        (
+            self.frame,
+            self.plan.simulations.iter().filter_map(|&step| Some(self.results[step].get()?.0.clone())).collect(),
+        )
     }
 
     /// Gets the results of `wanted`, running those of `steps` that it takes.
@@ -181,7 +184,8 @@ impl<'a> Pass<'a> {
             };
             let time = start.elapsed();
             // A node that saw the cancellation may have left its work half done.
-            let is_kept = schedule.keep == Keep::All || (schedule.keep == Keep::Lasting && (kind.simulates || !is_animated));
+            let is_kept =
+                schedule.keep == Keep::All || (schedule.keep == Keep::Lasting && (kind.simulates || !is_animated));
             if is_kept && !self.plan.cancel.is_cancelled() {
                 outcome = lock(&self.plan.engine.cache).insert(self.keys[step], outcome);
             }

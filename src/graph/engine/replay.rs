@@ -41,7 +41,8 @@ impl<'a> Replay<'a> {
         if let Some(states) = cached_states(plan, frame) {
             return Ok(self.shared.continued_at(frame, Vec::new()).with_simulated(states));
         }
-        let checkpoint = (self.frame + 1..frame).rev().find_map(|earlier| Some((earlier, cached_states(plan, earlier)?)));
+        let checkpoint =
+            (self.frame + 1..frame).rev().find_map(|earlier| Some((earlier, cached_states(plan, earlier)?)));
         checkpoint.into_iter().for_each(|checkpoint| (self.frame, self.states) = checkpoint);
         while self.frame + 1 < frame {
             let mut pass = self.shared.continued_at(self.frame + 1, self.states.clone());

@@ -1,8 +1,8 @@
 //! Evaluation that goes on past faults, for an editor.
 
 use super::pass::{Keep, Pass};
-use super::replay::Replay;
 use super::plan::Plan;
+use super::replay::Replay;
 use super::{Engine, NodeReport, lock};
 use crate::graph::{Error, Fault, Graph, Target};
 use crate::node::{Cancel, Value};
@@ -31,7 +31,9 @@ impl Engine {
         let mut faults = replayed.as_ref().err().map(|error| error.faults().to_vec()).unwrap_or_default();
         let mut pass = replayed.unwrap_or_else(|_| Pass::new(&plan, frame));
         faults.extend(pass.attempt(&plan.steps, &plan.wanted, Keep::All)?);
-        let is_simulated = |&frame: &i32| plan.simulations.iter().all(|&step| lock(&self.cache).contains(plan.simulation_key(step, frame)));
+        let is_simulated = |&frame: &i32| {
+            plan.simulations.iter().all(|&step| lock(&self.cache).contains(plan.simulation_key(step, frame)))
+        };
         let last = if plan.simulations.is_empty() { 0 } else { frame.max(graph.frames.last().min(100_000)) };
         let ready = targets.iter().map(|target| target.feed.steps().iter().all(|&step| pass.has_result(step)));
         let values = targets.iter().zip(ready).map(|(target, is_ready)| {

@@ -1,0 +1,110 @@
+//! A body of flesh: its skeletons, its material and what moves it (§II-B).
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::coat::Coat;
+use super::primitive::Primitive;
+use crate::node::{Context, Error, Node, PortType, Result, View, choice, node};
+
+choice! {
+    /// What moves a body's skeletons.
+    pub enum Base {
+        /// They go where the graph puts them on each frame.
+        Keyed,
+        /// One mass that does not turn.
+        MassPoint,
+        /// One rigid body.
+        Rigid,
+        /// A rigid body for each link of a chain or each bone, joined by hinges.
+        Hinged,
+        /// A particle for each skeleton. They draw and push each other, and the body can part and fuse.
+        Particles,
+    }
+}
+
+node! {
+    /// Makes a soft body from skeletons, for `implicit.contact` or `implicit.simulate`.
+    #[kind = "implicit.flesh"]
+    pub(super) struct Flesh {
+        /// The skeletons. Unless the base is `Keyed`, they are read on frame 1.
+        skeletons: Vec<Arc<Coat>>,
+        /// What moves them. The skeletons of a `Keyed` or `Hinged` body blend only if they touch at first; the
+        /// others collide.
+        base: Base = Base::Keyed,
+        /// Whether its surface keeps its shape, as a tool's does.
+        rigid: bool = false,
+        /// How high it bulges beside a contact, as a share of the compression.
+        #[range(0.0..=1.0)]
+        bulge: f64 = 0.25,
+        /// How hard it pushes back, as the rate at which it would wobble, in radians a second.
+        #[range(0.0..=10_000.0)]
+        firmness: f64 = 30.0,
+        /// Its share in friction and damping: the two bodies' are multiplied.
+        #[range(0.0..=100.0)]
+        friction: f64 = 0.3,
+        /// Its mass for each unit of volume.
+        #[range(1e-20..=1e20)]
+        density: f64 = 1.0,
+        /// Its velocity on frame 1.
+        velocity: DVec3 = DVec3::ZERO,
+        /// How it turns on frame 1: an axis, as long as the degrees in a second.
+        spin: DVec3 = DVec3::ZERO,
+        /// Whether each skeleton keeps the volume of its territory.
+        volume_control: bool = false,
+        /// The volumes to keep, as multiples of those on frame 1: one for all skeletons, or one for each.
+        #[range(0.01..=100.0)]
+        volumes: Vec<f64> = [1.0],
+        /// For `Hinged`: the axis of the hinges. Zero makes ball joints.
+        hinge_axis: DVec3 = DVec3::ZERO,
+        /// For `Hinged`: how far a joint turns either way, in degrees.
+        #[range(0.0..=180.0)]
+        hinge_limit: f64 = 100.0,
+        /// For `Particles`: how strongly they hold their spacing, in radians a second.
+        #[range(0.0..=10_000.0)]
+        cohesion: f64 = 30.0,
+        /// For `Particles`: how quickly neighbours take on each other's speed, each second.
+        #[range(0.0..=10_000.0)]
+        viscosity: f64 = 8.0,
+        /// For `Particles`: the compression of the field past which two parted pieces fuse. 0 is at a touch.
+        #[range(0.0..=f64::INFINITY)]
+        fusion: f64 = 0.05,
+    }
+    pub(super) struct Made {
+        /// The body.
+        body: Arc<Flesh>,
+    }
+}
+
+impl Node for Flesh {
+    fn run(self, _: &Context) -> Result<Made> {
+        let (count, given) = (self.primitives().count(), self.volumes.len());
+        if count == 0 {
+            return Err(Error::at_port("skeletons", "a body needs at least one"));
+        }
+        if given != 1 && given != count {
+            return Err(Error::at_port(
+                "volumes",
+                format!("there are {given} for {count} skeletons; give one, or one for each"),
+            ));
+        }
+        Ok(Made { body: Arc::new(self) })
+    }
+}
+
+impl Flesh {
+    pub fn primitives(&self) -> impl Iterator<Item = &Primitive> {
+        self.skeletons.iter().flat_map(|coat| &coat.primitives)
+    }
+}
+
+impl PortType for Flesh {
+    const NAME: &str = "flesh";
+
+    fn view(&self) -> View {
+        let mut view = View::new();
+        view.layers.extend(self.skeletons.iter().flat_map(|coat| coat.view().layers));
+        view
+    }
+}
