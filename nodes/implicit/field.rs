@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 
-use super::isosurface::mesh_of;
+use super::meshing::mesh_of;
 use crate::node::{PortType, View};
 
 /// A field's value on its surface.

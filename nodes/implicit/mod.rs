@@ -5,6 +5,7 @@
 mod field;
 mod flesh;
 mod isosurface;
+mod meshing;
 mod skin;
 mod slice;
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
+use smallvec::SmallVec;
 
 use super::blending::{Blending, ranges};
 use super::body::{Base, Flesh};
@@ -127,11 +128,21 @@ impl Layer {
     /// Eq. 1. Where not all skeletons blend, it is the greatest sum over one and those that it blends with.
     #[inline]
     pub fn field(&self, cluster: &Cluster, point: DVec3) -> Slope {
-        let slopes = cluster.skeletons.iter().map(|&skeleton| (skeleton, self.primitives[skeleton].at(point)));
+        self.blend(cluster, self.slopes(cluster, point))
+    }
+
+    /// The fields of a cluster's skeletons that reach a point.
+    #[inline]
+    pub fn slopes(&self, cluster: &Cluster, point: DVec3) -> impl Iterator<Item = (usize, Slope)> {
+        cluster.skeletons.iter().filter_map(move |&skeleton| Some((skeleton, self.primitives[skeleton].at(point)?)))
+    }
+
+    #[inline]
+    pub fn blend(&self, cluster: &Cluster, slopes: impl Iterator<Item = (usize, Slope)>) -> Slope {
         if cluster.piece.is_plain {
             return slopes.fold(Slope::default(), |sum, (_, slope)| sum + slope);
         }
-        let slopes: Vec<_> = slopes.filter(|(_, slope)| slope.value > 0.0).collect();
+        let slopes: SmallVec<[_; 16]> = slopes.filter(|(_, slope)| slope.value > 0.0).collect();
         let strongest = slopes.iter().map(|(_, slope)| slope.value).fold(0.0, f64::max);
         let sums = slopes.iter().map(|&(centre, own)| {
             // A skeleton's group fades with it, so that the field has no step.

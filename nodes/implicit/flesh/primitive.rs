@@ -90,15 +90,16 @@ impl Primitive {
         if self.corner_count == 1 { self.corners[0] } else { weighted(self.corners, self.foot(point)) }
     }
 
-    #[inline]
-    pub fn at(&self, point: DVec3) -> Slope {
+    /// None beyond its reach.
+    #[inline(always)]
+    pub fn at(&self, point: DVec3) -> Option<Slope> {
         let offset = point - self.nearest(point);
         if offset.length_squared() >= self.reach().powi(2) {
-            return Slope::default();
+            return None;
         }
         let distance = offset.length();
         let (value, slope) = self.profile.at(distance - self.swelling);
-        Slope { value, gradient: offset * (slope / distance.max(f64::MIN_POSITIVE)) }
+        Some(Slope { value, gradient: offset * (slope / distance.max(f64::MIN_POSITIVE)) })
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use glam::{DQuat, DVec3};
 use rayon::prelude::*;
 
-use super::layer::{Layer, Other, Rival, Vicinity};
+use super::layer::{Cluster, Layer, Other, Rival, Vicinity};
 use super::primitive::Primitive;
 use crate::nodes::implicit::field::{LEVEL, Slope};
 
@@ -116,6 +116,30 @@ fn root<T>(mut guess: f64, end: f64, at: impl Fn(f64) -> (f64, f64, T)) -> f64 {
     guess
 }
 
+/// The fields of a piece at a point, as one skeleton sees them.
+#[derive(Clone, Copy)]
+struct Probe {
+    whole: Slope,
+    own: Slope,
+    /// The strongest of the other skeletons.
+    next: Option<(usize, Slope)>,
+}
+
+impl Probe {
+    /// How far within the skeleton's territory the point is, and how that changes along `way`. If another territory
+    /// is what limits it, also that one and the way into it. `deform` adds the terms of contact.
+    #[inline]
+    fn margin(self, way: DVec3, deform: impl Fn(Slope) -> Slope) -> (f64, f64, Option<(usize, DVec3)>) {
+        let field = deform(self.whole);
+        match self.next.map(|(other, slope)| (other, self.own + slope * -1.0)) {
+            Some((other, lead)) if lead.value < field.value - LEVEL => {
+                (lead.value, lead.gradient.dot(way), Some((other, -lead.gradient)))
+            }
+            _ => (field.value - LEVEL, field.gradient.dot(way), None),
+        }
+    }
+}
+
 impl Layer {
     /// For each skeleton, its samples. `turns` has the rotation of each.
     pub fn sample(&self, turns: &[DQuat]) -> Vec<Vec<Sample>> {
@@ -156,41 +180,34 @@ impl Layer {
         }
     }
 
-    /// The skeleton among these whose field is greatest, but for one.
-    fn strongest(&self, skeletons: &[usize], but: usize, point: DVec3) -> Option<(usize, Slope)> {
-        let others =
-            skeletons.iter().filter(|&&other| other != but).map(|&other| (other, self.primitives[other].at(point)));
-        others.max_by(|a, b| a.1.value.total_cmp(&b.1.value))
+    fn probe(&self, cluster: &Cluster, skeleton: usize, point: DVec3) -> Probe {
+        let (mut own, mut next) = (Slope::default(), None::<(usize, Slope)>);
+        let slopes = self.slopes(cluster, point).inspect(|&(other, slope)| {
+            if other == skeleton {
+                own = slope;
+            } else if next.is_none_or(|next| slope.value > next.1.value) {
+                next = Some((other, slope));
+            }
+        });
+        Probe { whole: self.blend(cluster, slopes), own, next }
     }
 
     fn follow(&self, skeleton: usize, near: &Vicinity, ray: &Ray) -> Sample {
         let (primitive, at) = (&self.primitives[skeleton], |distance: f64| ray.origin + distance * ray.direction);
         let (guess, end) = (primitive.profile.thickness + primitive.swelling, primitive.reach());
-        // How far within the territory a point is, and the other territory if that is what limits it.
-        let margin = |distance: f64, field: Slope| {
-            let (own, to_surface) =
-                (primitive.at(at(distance)), (field.value - LEVEL, field.gradient.dot(ray.direction), None));
-            let next = self.strongest(&near.own.skeletons, skeleton, at(distance));
-            let to_next = next.map(|(other, slope)| {
-                (
-                    own.value - slope.value,
-                    (own.gradient - slope.gradient).dot(ray.direction),
-                    Some((other, slope.gradient - own.gradient)),
-                )
-            });
-            to_next.filter(|to_next| to_next.0 < to_surface.0).unwrap_or(to_surface)
-        };
-        let plain = |distance: f64| self.field(&near.own, at(distance));
-        let mut distance = root(guess, end, |distance| margin(distance, plain(distance)));
+        let probe = |distance: f64| self.probe(&near.own, skeleton, at(distance));
+        let mut distance = root(guess, end, |distance| probe(distance).margin(ray.direction, |whole| whole));
         let walls: Vec<_> = near.rivals.iter().map(|rival| near.wall(&rival.0, at(distance))).collect();
-        let deformed = |distance: f64| near.deformed(plain(distance), at(distance), |index| walls[index]);
+        let margin = |probe: Probe, distance: f64| {
+            probe.margin(ray.direction, |whole| near.deformed(whole, at(distance), |index| walls[index]))
+        };
         let field_of = |index: usize, distance: f64| near.field_of(&near.rivals[index].0, walls[index], at(distance));
         if (0..walls.len()).any(|index| field_of(index, distance).value > 0.0) {
-            distance = root(distance, end, |distance| margin(distance, deformed(distance)));
+            distance = root(distance, end, |distance| margin(probe(distance), distance));
         }
 
-        let (own, point, body) = (plain(distance), at(distance), near.own.piece.body);
-        let neighbour = margin(distance, near.deformed(own, point, |index| walls[index])).2;
+        let (there, point, body) = (probe(distance), at(distance), near.own.piece.body);
+        let (own, neighbour) = (there.whole, margin(there, distance).2);
         let touch = |other, skeleton, velocity, compression: f64, inward: DVec3| {
             let push = -inward.try_normalize()?;
             // Flesh that is squashed flat must still push back.
@@ -221,7 +238,7 @@ impl Layer {
                             let inward = if *is_rigid { field.gradient } else { field.gradient - own.gradient };
                             touch(
                                 Other::Body(other.piece.body),
-                                Some(self.strongest(&other.skeletons, skeleton, point)?.0),
+                                Some(self.probe(other, skeleton, point).next?.0),
                                 DVec3::ZERO,
                                 compression,
                                 inward,

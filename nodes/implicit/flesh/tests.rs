@@ -11,7 +11,7 @@ use super::primitive::{Elasticity, Primitive, Profile};
 use super::simulate::{Simulate, Simulated};
 use crate::node::{Context, Node, Port, Result};
 use crate::nodes::implicit::field::{Implicit, LEVEL};
-use crate::nodes::implicit::isosurface::mesh_of;
+use crate::nodes::implicit::meshing::mesh_of;
 
 const PROFILE: Profile = Profile { thickness: 0.5, steepness: 2.0, radius: 1.0, elasticity: Elasticity::Linear };
 
