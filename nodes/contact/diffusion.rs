@@ -1,7 +1,5 @@
 //! The solves on a patch: harmonic diffusion, and distance by the heat method (Crane et al. 2013).
 
-use std::sync::Arc;
-
 use glam::DVec3;
 
 use super::patch::{Patch, Tie};
@@ -32,7 +30,7 @@ impl Diffusion {
     /// Two at once cost little more than one.
     pub(super) fn factorize<const M: usize>(
         patch: &Patch,
-        fronts: &Arc<Fronts>,
+        fronts: &Fronts,
         operators: [Operator; M],
     ) -> Option<[Self; M]> {
         // The trace of mass keeps a part that hangs on a vanishing tie from being singular.

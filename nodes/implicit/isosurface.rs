@@ -8,7 +8,7 @@ use crate::node::{Context, Error, Node, Result, node};
 node! {
     /// Makes a closed mesh of quads that face outward, with normals, from an implicit field.
     ///
-    /// Solids that touch without blending each become a body, in order.
+    /// Each body of flesh becomes a body of the mesh, in order, however many pieces it is in.
     #[kind = "implicit.isosurface"]
     pub(super) struct Isosurface {
         /// The field.
@@ -29,14 +29,22 @@ node! {
 }
 
 impl Node for Isosurface {
-    fn run(self, _: &Context) -> Result<Meshed> {
+    fn run(self, context: &Context) -> Result<Meshed> {
         let cell = |solid: &dyn Solid| if self.cell > 0.0 { self.cell } else { solid.detail() };
         let solids = self.field.0.iter().filter(|solid| self.body.is_none_or(|body| body as usize == solid.body()));
-        let mut bodies =
-            solids.map(|solid| mesh_of(&**solid, cell(&**solid), self.level)).collect::<Result<Vec<_>>>()?;
+        let pieces = solids
+            .map(|solid| Ok((solid.body(), mesh_of(&**solid, cell(&**solid), self.level)?)))
+            .collect::<Result<Vec<_>>>()?;
+        for (body, _) in pieces.iter().filter(|piece| piece.1.vertex_count() == 0) {
+            context.warn(format!("body {body} gives no surface: it is thinner than `cell`, or inside an obstacle"));
+        }
+        let body = |own: &[(usize, Mesh)]| {
+            if let [(_, whole)] = own { whole.clone() } else { Mesh::merged(own.iter().map(|piece| &piece.1)) }
+        };
+        let mut bodies: Vec<Mesh> = pieces.chunk_by(|a, b| a.0 == b.0).map(body).collect();
         if bodies.is_empty() {
             return Err(Error::at_port("body", format!("the field has no body {}", self.body.unwrap_or(0))));
         }
-        Ok(Meshed { mesh: if bodies.len() == 1 { bodies.remove(0) } else { Mesh::merged(&bodies) } })
+        Ok(Meshed { mesh: if pieces.len() == 1 { bodies.remove(0) } else { Mesh::merged(&bodies) } })
     }
 }

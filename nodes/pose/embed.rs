@@ -48,6 +48,8 @@ struct Measures {
     area: f64,
     border: f64,
     volume: f64,
+    /// From its first corner to its farthest.
+    reach: f64,
 }
 
 fn measures(mesh: &Mesh) -> Vec<Measures> {
@@ -57,6 +59,8 @@ fn measures(mesh: &Mesh) -> Vec<Measures> {
     for &triangle in mesh.triangles() {
         let (piece, corner) = (topology.piece_of()[triangle[0] as usize] as usize, positions[triangle[0] as usize]);
         let (normal, origin): (_, DVec3) = (area_normal(positions, triangle), *origins[piece].get_or_insert(corner));
+        all[piece].reach =
+            triangle.iter().map(|&vertex| origin.distance(positions[vertex as usize])).fold(all[piece].reach, f64::max);
         all[piece].area += normal.length() / 2.0;
         all[piece].volume += normal.dot(corner - origin) / 6.0;
     }
@@ -104,7 +108,8 @@ impl Embed {
             pieces.iter().zip(&is_sheet).map(count).sum::<f64>()
         };
         // The finest suits a thread, which has neither area nor volume.
-        let finest = 4.0 * low.distance(high) / f64::from(self.points);
+        let longest = pieces.iter().map(|piece| piece.reach).fold(0.0, f64::max);
+        let finest = (8.0 * longest / f64::from(self.points)).max(1e-7 * low.distance(high));
         let cells = std::iter::successors(Some(finest), |cell| Some(cell * 1.01));
         let cell =
             cells.take(2000).find(|&cell| count_at(cell) <= f64::from(self.points)).unwrap_or(low.distance(high));

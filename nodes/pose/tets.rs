@@ -237,12 +237,6 @@ impl PortType for Tets {
     }
 
     fn view(&self) -> View {
-        let edges = boundary(&self.tets)
-            .into_iter()
-            .flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]])
-            .filter(|[from, to]| from < to);
-        View::new()
-            .surface(&self.mesh)
-            .segments("tetrahedra", edges.map(|edge| edge.map(|end| self.points[end as usize])).collect())
+        View::new().surface(&Mesh::from_faces(self.points.clone(), boundary(&self.tets))).surface(&self.mesh)
     }
 }

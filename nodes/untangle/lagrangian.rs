@@ -96,12 +96,7 @@ impl Problem {
     }
 
     /// The Hessian, with each active constraint as stiff in all directions, and a stencil's vertices held one by one.
-    fn preconditioner(
-        &self,
-        fronts: &std::sync::Arc<Fronts>,
-        penalties: &Penalties,
-        excesses: &[f64],
-    ) -> Option<Factor> {
+    fn preconditioner(&self, fronts: &Fronts, penalties: &Penalties, excesses: &[f64]) -> Option<Factor> {
         let mut diagonal = self.masses.clone();
         diagonal.resize(self.start.len(), 0.0);
         let active = |index: usize| if excesses[index] == 0.0 { 0.0 } else { penalties.weights[index] };

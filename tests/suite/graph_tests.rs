@@ -41,8 +41,7 @@ fn stock_graphs_hold_on_files() {
 #[test]
 fn a_broken_graph_fails_with_its_node_frame_vertex_and_figure() {
     let scratch = Scratch::new();
-    let press =
-        fs::read_to_string("graphs/demos/press.ron").unwrap().replace("../contact-checks.ron", "contact-checks");
+    let press = fs::read_to_string("graphs/demos/press.ron").unwrap();
     scratch.write("a&b.ron", press.replace(r#"bulge: Wire("profile.bulge"),"#, ""));
     let message = fails(&scratch, "test a&b.ron --frames 1-24x23 --junit logs/junit.xml");
     assert_says(&message, &["FAIL a&b.ron: node `checks/volume_is_kept`, frame 24: ", " at vertex ", "limit of 0.001"]);

@@ -9,6 +9,9 @@ use super::layer::{Cluster, Layer, Other, Rival, Vicinity};
 use super::primitive::Primitive;
 use crate::nodes::implicit::field::{LEVEL, Slope};
 
+/// Fields that differ by less are the same.
+const TIE: f64 = 1e-9;
+
 /// A line from a skeleton. At a distance `d` it stands for an area of `measure · d^(power − 1)`.
 struct Ray {
     origin: DVec3,
@@ -181,12 +184,15 @@ impl Layer {
     }
 
     fn probe(&self, cluster: &Cluster, skeleton: usize, point: DVec3) -> Probe {
-        let (mut own, mut next) = (Slope::default(), None::<(usize, Slope)>);
+        let (own, mut next) = (self.primitives[skeleton].at(point).unwrap_or_default(), None::<(usize, Slope)>);
         let slopes = self.slopes(cluster, point).inspect(|&(other, slope)| {
-            if other == skeleton {
-                own = slope;
-            } else if next.is_none_or(|next| slope.value > next.1.value) {
-                next = Some((other, slope));
+            // Beyond a joint two skeletons have the same field. That place goes to the first of them.
+            let is_tied = (slope.value - own.value).abs() < TIE
+                && slope.gradient.abs_diff_eq(own.gradient, 1e-6 * own.gradient.length());
+            if (other < skeleton || (other > skeleton && !is_tied))
+                && next.is_none_or(|next| slope.value > next.1.value)
+            {
+                next = Some((other, Slope { value: slope.value + if is_tied { 2.0 * TIE } else { 0.0 }, ..slope }));
             }
         });
         Probe { whole: self.blend(cluster, slopes), own, next }
@@ -238,7 +244,7 @@ impl Layer {
                             let inward = if *is_rigid { field.gradient } else { field.gradient - own.gradient };
                             touch(
                                 Other::Body(other.piece.body),
-                                Some(self.probe(other, skeleton, point).next?.0),
+                                Some(self.slopes(other, point).max_by(|a, b| a.1.value.total_cmp(&b.1.value))?.0),
                                 DVec3::ZERO,
                                 compression,
                                 inward,

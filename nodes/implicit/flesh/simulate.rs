@@ -195,7 +195,8 @@ impl Simulate {
             if needed > MOST_STEPS {
                 let body = world.structure.links[world.structure.link_of[skeleton]].body;
                 return Err(Error::new(format!(
-                    "the simulation has diverged: body {body} moves at {speed:.3e}, too fast for its thickness; try more `steps`, or less firmness or gravity"
+                    "the simulation has diverged: body {body} would move {:.1e} times its thickness in a frame; scale `gravity` to the scene, or try more `steps` or less firmness",
+                    0.15 * needed
                 )));
             }
             count = count.max(needed);

@@ -114,6 +114,17 @@ fn samples_measure_the_volumes_of_steiners_formula() {
 }
 
 #[test]
+fn a_place_where_two_fields_are_the_same_is_in_one_territory() {
+    let ends = [DVec3::ZERO, 2.0 * DVec3::X, 2.0 * DVec3::Y];
+    for skeletons in [[&ends[..1]; 2], [&ends[..2], &[ends[0], ends[2]]]] {
+        let layer = Layer::new(vec![Arc::new(flesh(&skeletons, Base::Keyed))], Vec::new()).unwrap();
+        let sampled: f64 = layer.sample(&[DQuat::IDENTITY; 2]).concat().iter().map(|sample| sample.volume).sum();
+        let share = sampled / volume(&layer.into_field());
+        assert!((share - 1.0).abs() < 0.04, "{share}");
+    }
+}
+
+#[test]
 fn a_collision_keeps_momentum_and_gains_no_energy() {
     for base in [Base::MassPoint, Base::Rigid] {
         let thrown = Flesh { velocity: 3.0 * DVec3::X, ..ball(DVec3::new(-1.2, 0.3, 0.0), base) };

@@ -135,7 +135,9 @@ fn key_button(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, 
     let (rect, response) = ui.allocate_exact_size(vec2(14.0, 20.0), Sense::CLICK);
     let Some(single) = pin.port_type.as_ref().map(Type::innermost_type) else { return };
     let (form, frame) = (Form::of(single, &session.registry), session.frame);
-    if matches!(form, Form::Path | Form::Other)
+    let is_wired_only = matches!(form, Form::Other) && Form::is_for_wires(single, &session.registry);
+    if is_wired_only
+        || matches!(form, Form::Path)
         || sheet.value_at(inlet, frame).is_none_or(|value| value == Literal::None)
     {
         return;

@@ -12,6 +12,9 @@ use dense::{Band, Group, LANES, Lanes};
 
 use super::{Lists, vectorized};
 
+/// Larger fronts, in groups, go back to the allocator. If all were reused, each would grow to the size of the largest.
+const LARGEST_SPARE: usize = 1 << 13;
+
 /// Unknowns that are eliminated together, in one dense matrix with those that they touch.
 struct Block {
     pivots: Range<usize>,
@@ -19,7 +22,7 @@ struct Block {
     parent: Option<usize>,
 }
 
-/// Where a [`Band`] lies in a factor and in [`Fronts::columns`].
+/// Where a [`Band`] lies in a factor and in [`Layout::columns`].
 struct BandPlace {
     offset: usize,
     count: usize,
@@ -34,6 +37,11 @@ pub(crate) struct Fronts {
     places: Vec<u32>,
     /// For each unknown, the place in its front of each later neighbour.
     edge_places: Lists,
+    layout: Arc<Layout>,
+}
+
+/// All that a factor needs of its [`Fronts`], which can then be freed.
+struct Layout {
     bands: Vec<BandPlace>,
     /// The unknowns of each front in turn.
     columns: Vec<u32>,
@@ -42,7 +50,7 @@ pub(crate) struct Fronts {
 
 impl Fronts {
     /// `later` lists each unknown's later neighbours. Runs of unknowns with the same `block_of` make a block.
-    pub fn new(later: &Lists, block_of: &[u32]) -> Arc<Self> {
+    pub fn new(later: &Lists, block_of: &[u32]) -> Self {
         let (mut blocks, mut block_at) = (Vec::new(), Vec::with_capacity(later.len()));
         for run in block_of.chunk_by(u32::eq) {
             let pivots = block_at.len()..block_at.len() + run.len();
@@ -96,7 +104,7 @@ impl Fronts {
             places.resize(places.len() + border.len(), 0);
             borders.push(border.drain(..));
         }
-        Arc::new(Self { blocks, borders, places, edge_places, bands, columns, length })
+        Self { blocks, borders, places, edge_places, layout: Arc::new(Layout { bands, columns, length }) }
     }
 
     /// Factorises `M` symmetric matrices side by side. Each has its own diagonal, and minus one weight for each edge
@@ -104,7 +112,7 @@ impl Fronts {
     ///
     /// A factor that is `rounded` takes half the memory, and gives seven digits if its matrix is far from singular.
     pub fn factorize<const M: usize>(
-        self: &Arc<Self>,
+        &self,
         diagonals: &[[f64; M]],
         weights: &[f64],
         rounded: [bool; M],
@@ -118,17 +126,12 @@ impl Fronts {
     }
 
     #[inline(always)]
-    fn eliminate<const M: usize>(
-        self: &Arc<Self>,
-        diagonals: &[[f64; M]],
-        weights: &[f64],
-        rounded: [bool; M],
-    ) -> [Factor; M] {
+    fn eliminate<const M: usize>(&self, diagonals: &[[f64; M]], weights: &[f64], rounded: [bool; M]) -> [Factor; M] {
         let mut factors = rounded.map(|is_rounded| Factor {
-            fronts: self.clone(),
+            layout: self.layout.clone(),
             rows: match is_rounded {
-                true => Rows::Rounded(Vec::with_capacity(self.length)),
-                false => Rows::Exact(Vec::with_capacity(self.length)),
+                true => Rows::Rounded(Vec::with_capacity(self.layout.length)),
+                false => Rows::Exact(Vec::with_capacity(self.layout.length)),
             },
             inverses: Vec::with_capacity(diagonals.len()),
         });
@@ -168,7 +171,7 @@ impl Fronts {
                     }
                 }
             }
-            spare.push(front);
+            spare.extend((front.len() <= LARGEST_SPARE).then_some(front));
         }
         factors
     }
@@ -183,18 +186,18 @@ impl Fronts {
 #[inline(always)]
 fn clear_if_new<const M: usize>(front: &mut Vec<Group<M>>, width: usize, spare: &mut Vec<Vec<Group<M>>>) {
     if front.is_empty() {
-        *front = spare.pop().unwrap_or_default();
         let (size, zeros) = (width * width * LANES, [[0.0; M]; LANES]);
+        *front = spare.pop_if(|_| size <= LARGEST_SPARE).unwrap_or_default();
+        front.iter_mut().take(size).for_each(|group| *group = zeros);
         if front.len() < size {
             front.resize(size, zeros);
         }
-        front[..size].fill(zeros);
     }
 }
 
 /// A factorised matrix.
 pub(crate) struct Factor {
-    fronts: Arc<Fronts>,
+    layout: Arc<Layout>,
     /// The rows of Lᵀ, each from the group of lanes that holds its diagonal.
     rows: Rows,
     /// Of D.
@@ -228,18 +231,18 @@ impl Factor {
         let band = |place: &BandPlace| Band {
             rows: &rows[place.offset..],
             count: place.count,
-            columns: &self.fronts.columns[place.columns.clone()],
+            columns: &self.layout.columns[place.columns.clone()],
         };
-        for place in &self.fronts.bands {
+        for place in &self.layout.bands {
             band(place).forward(&self.inverses, sides);
         }
-        for place in self.fronts.bands.iter().rev() {
+        for place in self.layout.bands.iter().rev() {
             band(place).backward(sides);
         }
     }
 
     pub fn heap_size(&self) -> usize {
-        self.fronts.length * size_of::<Lanes<f64>>() + size_of_val(self.inverses.as_slice())
+        self.layout.length * size_of::<Lanes<f64>>() + size_of_val(self.inverses.as_slice())
     }
 }
 

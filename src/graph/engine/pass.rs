@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::hash::Hash;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use xxhash_rust::xxh3::Xxh3Default;
@@ -34,36 +34,43 @@ pub(super) struct Pass<'a> {
     last_states: States,
     /// By step, like `results`.
     keys: Vec<CacheKey>,
-    /// Each is set once, after its step has run, so nothing ever waits on one.
-    results: Vec<OnceLock<(Arc<Outcome>, Option<Duration>)>>,
+    /// Each is set after its step has run, so nothing ever waits for one.
+    results: Vec<Mutex<Option<Done>>>,
+}
+
+#[derive(Clone)]
+struct Done {
+    outcome: Arc<Outcome>,
+    /// None unless it ran in this pass.
+    time: Option<Duration>,
 }
 
 /// The steps that have to run, and how far they have got.
 struct Schedule {
     /// By step: how many of the steps that it reads are unfinished, or `None` if it need not run.
     waiting: Vec<Option<AtomicUsize>>,
+    /// By step: how many readers are still to run, or `None` if its outputs must stay after them.
+    unread: Vec<Option<AtomicUsize>>,
     keep: Keep,
     failures: Mutex<Vec<(usize, node::Error)>>,
 }
 
 impl<'a> Pass<'a> {
     pub fn new(plan: &'a Plan<'a>, frame: i32) -> Self {
-        let count = plan.graph.steps.node_count();
-        Self { plan, frame, last_states: Vec::new(), keys: vec![0; count], results: vec![OnceLock::new(); count] }
+        let keys = vec![0; plan.graph.steps.node_count()];
+        Self { plan, frame, last_states: Vec::new(), results: keys.iter().map(|_| Mutex::default()).collect(), keys }
     }
 
     /// A pass that starts from this one's results. Their times count towards this one's frame alone.
     pub fn continued_at(&self, frame: i32, last_states: States) -> Self {
-        let mut results = self.results.clone();
-        if frame != self.frame {
-            results.iter_mut().filter_map(OnceLock::get_mut).for_each(|(_, time)| *time = None);
-        }
+        let carried = |done: Done| Done { time: done.time.filter(|_| frame == self.frame), ..done };
+        let results = self.results.iter().map(|result| Mutex::new(lock(result).clone().map(carried))).collect();
         Self { plan: self.plan, frame, last_states, keys: self.keys.clone(), results }
     }
 
     /// Takes the simulations' results on this frame as given.
     pub fn with_simulated(self, states: States) -> Self {
-        self.plan.simulations.iter().zip(states).for_each(|(&step, state)| _ = self.results[step].set((state, None)));
+        self.plan.simulations.iter().zip(states).for_each(|(&step, state)| self.set(step, state, None));
         self
     }
 
@@ -75,7 +82,7 @@ impl<'a> Pass<'a> {
     pub fn states(&self) -> (i32, States) {
         (
             self.frame,
-            self.plan.simulations.iter().filter_map(|&step| Some(self.results[step].get()?.0.clone())).collect(),
+            self.plan.simulations.iter().filter_map(|&step| Some(lock(&self.results[step]).clone()?.outcome)).collect(),
         )
     }
 
@@ -93,12 +100,16 @@ impl<'a> Pass<'a> {
         let to_run = self.fetch_cached(steps, wanted);
         let mut waiting: Vec<Option<AtomicUsize>> = self.keys.iter().map(|_| None).collect();
         let mut ready = Vec::new();
-        for step in to_run {
-            let unfinished = self.plan.upstream(step).filter(|&read| self.results[read].get().is_none()).count();
+        for &step in &to_run {
+            let unfinished = self.plan.upstream(step).filter(|&read| !self.has_result(read)).count();
             waiting[step] = Some(AtomicUsize::new(unfinished));
             ready.extend((unfinished == 0).then_some(step));
         }
-        let schedule = Schedule { waiting, keep, failures: Mutex::default() };
+        let mut unread: Vec<Option<AtomicUsize>> = self.keys.iter().map(|_| None).collect();
+        for step in to_run.into_iter().filter(|step| keep != Keep::All && !wanted.contains(step)) {
+            unread[step] = Some(self.plan.downstream(step).filter(|&reader| waiting[reader].is_some()).count().into());
+        }
+        let schedule = Schedule { waiting, unread, keep, failures: Mutex::default() };
         if !ready.is_empty() {
             rayon::scope(|scope| self.work(ready, &schedule, scope));
         }
@@ -115,9 +126,19 @@ impl<'a> Pass<'a> {
         Ok(faults.collect())
     }
 
-    #[cfg(feature = "editor")]
     pub fn has_result(&self, step: usize) -> bool {
-        self.results[step].get().is_some()
+        lock(&self.results[step]).is_some()
+    }
+
+    fn set(&self, step: usize, outcome: Arc<Outcome>, time: Option<Duration>) {
+        *lock(&self.results[step]) = Some(Done { outcome, time });
+    }
+
+    /// Frees a step's outputs, so that a frame holds no more than its later steps need.
+    fn release(&self, step: usize) {
+        if let Some(done) = &mut *lock(&self.results[step]) {
+            done.outcome = Arc::new(Outcome { outputs: Vec::new(), notes: done.outcome.notes.clone() });
+        }
     }
 
     fn key_of(&self, index: usize) -> CacheKey {
@@ -151,11 +172,11 @@ impl<'a> Pass<'a> {
         let mut cache = lock(&self.plan.engine.cache);
         let mut to_run = Vec::new();
         for &step in steps.iter().rev() {
-            if !is_needed[step] || self.results[step].get().is_some() {
+            if !is_needed[step] || self.has_result(step) {
                 continue;
             }
             if let Some(outcome) = cache.get(self.keys[step]) {
-                self.results[step].get_or_init(|| (outcome, None));
+                self.set(step, outcome, None);
             } else {
                 to_run.push(step);
                 self.plan.upstream(step).for_each(|read| is_needed[read] = true);
@@ -189,16 +210,20 @@ impl<'a> Pass<'a> {
             if is_kept && !self.plan.cancel.is_cancelled() {
                 outcome = lock(&self.plan.engine.cache).insert(self.keys[step], outcome);
             }
-            self.results[step].get_or_init(|| (outcome, Some(time)));
-            let is_freed = |reader: &usize| {
-                schedule.waiting[*reader].as_ref().is_some_and(|count| count.fetch_sub(1, Ordering::AcqRel) == 1)
+            self.set(step, outcome, Some(time));
+            let counts_down = |count: &Option<AtomicUsize>| {
+                count.as_ref().is_some_and(|count| count.fetch_sub(1, Ordering::AcqRel) == 1)
             };
-            ready.extend(self.plan.downstream(step).filter(is_freed));
+            self.plan
+                .upstream(step)
+                .filter(|&read| counts_down(&schedule.unread[read]))
+                .for_each(|read| self.release(read));
+            ready.extend(self.plan.downstream(step).filter(|&reader| counts_down(&schedule.waiting[reader])));
         }
     }
 
-    fn outcome(&self, step: usize) -> &Outcome {
-        &self.results[step].get().expect("a step runs after those that it reads").0
+    fn outcome(&self, step: usize) -> Arc<Outcome> {
+        lock(&self.results[step]).clone().expect("a step runs after those that it reads").outcome
     }
 
     fn value_of(&self, feed: &Feed, frame: i32) -> node::Result<Value> {
@@ -235,7 +260,7 @@ impl<'a> Pass<'a> {
     }
 
     fn notes_of(&self, steps: impl Iterator<Item = usize>) -> BTreeMap<CacheKey, Arc<Notes>> {
-        steps.flat_map(|step| &self.outcome(step).notes).map(|(key, notes)| (*key, notes.clone())).collect()
+        steps.flat_map(|step| self.outcome(step).notes.clone()).collect()
     }
 
     pub fn value_of_target(&self, target: &Target) -> Result<Value, Error> {
@@ -252,7 +277,7 @@ impl<'a> Pass<'a> {
                 name: step.name.clone(),
                 kind: step.kind.name,
                 is_animated: step.is_animated,
-                time: self.results[index].get().and_then(|(_, time)| *time),
+                time: lock(&self.results[index]).as_ref().and_then(|done| done.time),
                 warnings: notes.map(|notes| notes.warnings.clone()).unwrap_or_default(),
                 figures: notes.map(|notes| notes.figures.clone()).unwrap_or_default(),
             }
