@@ -24,13 +24,13 @@ enum Watch {
         triangle: u32,
         side: f64,
     },
-    /// It is inside the shape at rest.
-    Excused,
 }
 
 pub(super) struct SelfContact<'a> {
     basis: &'a Basis,
     watches: Vec<Watch>,
+    /// For each vertex, how much too deep it is at rest, which it may stay.
+    allowances: Vec<f64>,
     /// The mesh's positions at the last search.
     earlier: Vec<DVec3>,
 }
@@ -50,9 +50,14 @@ pub(super) fn nearby_vertices(tets: &Tets, clusters: &Clusters) -> Vec<u32> {
 impl<'a> SelfContact<'a> {
     pub fn new(basis: &'a Basis) -> Self {
         let rest = basis.tets.mesh.positions();
-        let mut own = Self { basis, watches: vec![Watch::Clear; rest.len()], earlier: rest.to_vec() };
+        let mut own = Self {
+            basis,
+            watches: vec![Watch::Clear; rest.len()],
+            allowances: vec![0.0; rest.len()],
+            earlier: rest.to_vec(),
+        };
         for contact in own.contacts(&basis.tets.points, rest, 0.0) {
-            own.watches[contact.vertex as usize] = Watch::Excused;
+            own.allowances[contact.vertex as usize] = -contact.gap;
         }
         own
     }
@@ -80,15 +85,14 @@ impl<'a> SelfContact<'a> {
 
         let tets = &*self.basis.tets;
         let contacts = self.watches.par_iter_mut().enumerate().with_min_len(512).filter_map(|(vertex, watch)| {
-            let Watch::Near { triangle, side } =
-                std::mem::replace(watch, if *watch == Watch::Excused { Watch::Excused } else { Watch::Clear })
-            else {
+            let Watch::Near { triangle, side } = std::mem::replace(watch, Watch::Clear) else {
                 return None;
             };
             let (contact, triangle) =
                 measure(tets, positions, vertex as u32, triangle, side).filter(|found| found.0.gap < tets.size)?;
             *watch = Watch::Near { triangle, side };
-            (contact.gap < reach).then_some(contact)
+            Some(Contact { gap: contact.gap + self.allowances[vertex], ..contact })
+                .filter(|contact| contact.gap < reach)
         });
         let contacts = contacts.collect();
         self.earlier.copy_from_slice(positions);

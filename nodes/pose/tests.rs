@@ -302,12 +302,19 @@ fn legs_press_on_each_other() {
 
 #[test]
 fn a_sheet_stays_on_its_side_of_another() {
+    // The second is nearer than contact would keep them.
+    [0.1, 0.003].into_iter().for_each(press_sheets);
+}
+
+fn press_sheets(apart: f64) {
     let sheet = shapes::grid([2.0, 2.0], [16, 16]);
-    let mesh = Mesh::merged([&sheet, &shifted(&sheet, DVec3::new(0.03, 0.1, 0.02))]);
+    let mesh = Mesh::merged([&sheet, &shifted(&sheet, DVec3::new(0.03, apart, 0.02))]);
     let corners = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]];
-    let held = [0.0, 0.1].map(|y| corners.map(|[x, z]| [[x, y, z], [0.0; 3]])).concat();
+    let held = [[0.0; 3], [0.03, apart, 0.02]]
+        .map(|[dx, y, dz]| corners.map(|[x, z]| [[x + dx, y, z + dz], [0.0; 3]]))
+        .concat();
     let (basis, handles) =
-        (basis(&mesh), handles(&mesh, &[&held[..], &[[[0.0, 0.1, 0.0], [0.0, -0.4, 0.0]]]].concat()));
+        (basis(&mesh), handles(&mesh, &[&held[..], &[[[0.03, apart, 0.02], [0.0, -0.4, 0.0]]]].concat()));
     let counts = [false, true].map(|contact| {
         let pose = posed(Solve { contact, ..solve(&basis, handles.clone()) });
         crossings(&TriangleTrees::new(&pose), pose.positions(), [0, 1]).len()

@@ -99,4 +99,6 @@ ball = bpy.context.object.evaluated_get(bpy.context.evaluated_depsgraph_get())
 assert abs(max((ball.matrix_world @ vertex.co).z for vertex in ball.data.vertices) - 0.8) < 0.02
 """
     path = f"{Path(os.environ['PLIANT']).parent}:{os.environ['PATH']}"
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+    subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True, timeout=120
+    )

@@ -9,6 +9,7 @@ use super::contact::Contact;
 use super::layer::{Layer, propagation};
 use super::primitive::{Elasticity, Primitive, Profile};
 use super::simulate::{Simulate, Simulated};
+use crate::geometry::{Mesh, shapes};
 use crate::node::{Context, Node, Port, Result};
 use crate::nodes::implicit::field::{Implicit, LEVEL};
 use crate::nodes::implicit::meshing::mesh_of;
@@ -43,14 +44,17 @@ fn ball(centre: DVec3, base: Base) -> Flesh {
 
 /// The first frames, with no gravity.
 fn simulate<const N: usize>(bodies: [Flesh; N], frames: i32) -> Result<Vec<Simulated>> {
+    simulate_over(None, bodies, frames)
+}
+
+/// A floor brings gravity with it.
+fn simulate_over<const N: usize>(floor: Option<Mesh>, bodies: [Flesh; N], frames: i32) -> Result<Vec<Simulated>> {
+    let (gravity, obstacles) = (if floor.is_some() { -9.8 * DVec3::Y } else { DVec3::ZERO }, Vec::from_iter(floor));
     let (bodies, mut all) = (bodies.map(Arc::new), Vec::<Simulated>::new());
     for frame in 1..=frames {
         let context = Context::at(frame, 24.0)
             .after(all.last().map(|last| last.state.clone().into_value()).into_iter().collect());
-        all.push(
-            Simulate { bodies: bodies.to_vec(), obstacles: Vec::new(), gravity: DVec3::ZERO, steps: 0 }
-                .run(&context)?,
-        );
+        all.push(Simulate { bodies: bodies.to_vec(), obstacles: obstacles.clone(), gravity, steps: 0 }.run(&context)?);
     }
     Ok(all)
 }
@@ -163,6 +167,41 @@ fn a_substance_parts_when_it_is_spun_and_holds_at_any_viscosity() {
         frames[23].field.0.len()
     };
     assert_eq!([pieces(0.0, 0.0), pieces(0.0, 8000.0), pieces(10_000.0, 8000.0)], [1, 2, 1]);
+}
+
+#[test]
+fn pieces_fuse_only_past_their_threshold() {
+    let pieces = |fusion: f64| {
+        let pair = Flesh { fusion, ..flesh(&[&[0.5 * DVec3::Y], &[2.7 * DVec3::Y]], Base::Particles) };
+        let frames = simulate_over(Some(shapes::grid([9.0; 2], [1; 2])), [pair], 20).unwrap();
+        [3, 19].map(|frame| frames[frame].field.0.len())
+    };
+    assert_eq!([pieces(0.05), pieces(f64::INFINITY)], [[2, 1], [2, 2]]);
+}
+
+#[test]
+fn a_chain_lands_on_the_floor_and_bends_only_as_its_hinge_allows() {
+    let points = [DVec3::new(-2.0, 0.6, 0.0), DVec3::new(0.0, 2.0, 0.0), DVec3::new(2.0, 0.6, 0.0)];
+    let primitives = points.windows(2).map(|ends| Primitive::new(ends, PROFILE)).collect();
+    let skeletons = vec![Arc::new(Coat { primitives, links: vec![0, 1], hinges: vec![([0, 1], points[1])] })];
+    let chain = Flesh {
+        skeletons,
+        hinge_axis: DVec3::Z,
+        hinge_limit: 20.0,
+        friction: 0.1,
+        firmness: 80.0,
+        ..flesh(&[], Base::Hinged)
+    };
+    let frames = simulate_over(Some(shapes::grid([9.0; 2], [1; 2])), [chain], 24).unwrap();
+    let (mut widest, mut gap) = (0.0f64, 0.0f64);
+    for structure in frames.iter().map(|frame| &frame.state.structure) {
+        let [a, b] = [0, 1].map(|side| &structure.links[side]);
+        let anchors = structure.hinges[0].anchors;
+        gap = gap.max((a.centre + a.turn * anchors[0]).distance(b.centre + b.turn * anchors[1]));
+        widest = widest.max(a.turn.angle_between(b.turn).to_degrees());
+        assert!(a.centre.y > 0.7);
+    }
+    assert!(gap < 0.02 && (widest - 20.0).abs() < 2.0, "{gap} {widest}");
 }
 
 #[test]

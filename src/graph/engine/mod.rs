@@ -116,7 +116,8 @@ impl Engine {
     /// Evaluates frames in parallel, and hands each to `receive` on the thread that made it, in no fixed order.
     ///
     /// What does not change with the frame runs once. The rest is not cached, so memory stays flat however long
-    /// the range. With a simulation, frames go in order from frame 1. It stops at a failure, and gives the error of the earliest frame that failed.
+    /// the range. With a simulation, frames go in order from frame 1. It stops at a failure, and gives the error of
+    /// the earliest frame that failed.
     pub fn evaluate_frames<E: From<Error> + Send>(
         &self,
         graph: &Graph,
