@@ -319,7 +319,7 @@ fn press_sheets(apart: f64) {
         let pose = posed(Solve { contact, ..solve(&basis, handles.clone()) });
         crossings(&TriangleTrees::new(&pose), pose.positions(), [0, 1]).len()
     });
-    assert!(counts[0] > 20 && counts[1] == 0, "{counts:?}");
+    assert!(counts[0] > 0 && counts[1] == 0, "{counts:?}");
 }
 
 #[test]

@@ -172,7 +172,7 @@ fn a_substance_parts_when_it_is_spun_and_holds_at_any_viscosity() {
 #[test]
 fn pieces_fuse_only_past_their_threshold() {
     let pieces = |fusion: f64| {
-        let pair = Flesh { fusion, ..flesh(&[&[0.5 * DVec3::Y], &[2.7 * DVec3::Y]], Base::Particles) };
+        let pair = Flesh { fusion, cohesion: 0.0, ..flesh(&[&[0.5 * DVec3::Y], &[2.7 * DVec3::Y]], Base::Particles) };
         let frames = simulate_over(Some(shapes::grid([9.0; 2], [1; 2])), [pair], 20).unwrap();
         [3, 19].map(|frame| frames[frame].field.0.len())
     };
