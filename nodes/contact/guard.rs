@@ -128,7 +128,7 @@ impl Guard {
         {
             let body = overlaps.trees.body_of(piece_of[worst.vertex as usize] as usize);
             let share = 100.0 * worst.depth / worst.scale;
-            context.warn(format!("body {body} still penetrates by {share:.0}% of the contact's depth; try more `rounds`, a lower `tau` or a larger extent"));
+            context.warn(format!("body {body} still penetrates by {share:.0}% of the contact's depth; try a lower `tau` or a larger extent"));
         }
         for (&piece, _) in work.growth.iter().filter(|(_, growth)| growth.is_short) {
             let (body, change) = (overlaps.trees.body_of(piece), changes.get(&piece).copied().unwrap_or(0.0));

@@ -5,6 +5,7 @@
 mod amplitude;
 mod anisotropic_bulge;
 mod correction;
+mod depth;
 mod diffusion;
 mod direction_field;
 mod displace;
@@ -13,30 +14,36 @@ mod facing_sheet;
 mod fold;
 mod guard;
 mod heat_param;
+mod hull;
 mod intersect;
+mod kernel;
 mod kinship;
 mod map_direction;
 mod map_regions;
 mod patch;
 mod penetration;
+mod press;
 mod profile;
 mod profile_curve;
 mod rest_overlaps;
 mod separation;
+mod settle;
 mod strength;
 mod surface;
+mod swell;
 #[cfg(test)]
 mod tests;
 mod threshold;
 mod zone;
 
 pub(crate) use heat_param::{PieceRegion, Regions};
+pub(crate) use kernel::{Depths, Leftovers};
 #[cfg(feature = "editor")]
 pub(crate) use profile_curve::trace_bulge;
 pub(crate) use rest_overlaps::Ignored;
 
-use crate::geometry::Mesh;
-use crate::node::{Error, Registry, Result};
+use crate::geometry::{DVec3, Mesh};
+use crate::node::{Error, Registry, Result, Vectors};
 
 pub(super) fn register(registry: &mut Registry) {
     registry.add::<rest_overlaps::RestOverlaps>();
@@ -52,6 +59,11 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<profile::Profile>();
     registry.add::<displace::Displace>();
     registry.add::<guard::Guard>();
+    registry.add::<hull::FindHull>();
+    registry.add::<depth::Depth>();
+    registry.add::<press::Press>();
+    registry.add::<swell::Swell>();
+    registry.add::<settle::Settle>();
 }
 
 /// A field over a mesh that has `values` at some vertices, and the default elsewhere.
@@ -60,6 +72,16 @@ fn sparse_field<T: Copy + Default>(mesh: &Mesh, values: impl IntoIterator<Item =
     values.into_iter().for_each(|(vertex, value)| field[vertex as usize] = value);
     mesh.topology().copy_across_seams(&mut field);
     field
+}
+
+/// A field of moves in which the copies along a seam take their original's.
+fn across_seams(mesh: &Mesh, mut moves: Vec<DVec3>) -> Vectors {
+    mesh.topology().copy_across_seams(&mut moves);
+    Vectors::on(mesh, moves)
+}
+
+fn values_on(mesh: &Mesh, field: &Vectors) -> Vec<DVec3> {
+    (0..mesh.vertex_count()).map(|vertex| field.at(vertex)).collect()
 }
 
 pub(super) fn check_same_mesh(mesh: &Mesh, bodies: &Mesh, port: &str) -> Result<()> {

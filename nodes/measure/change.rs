@@ -17,6 +17,9 @@ node! {
         distance: Scalars,
         /// The largest.
         largest: f64,
+        /// The distance, over three times the reference's largest move plus 0.1% of the diagonal. Above 1 is a pop.
+        #[shown(Unsigned)]
+        pop: Scalars,
     }
 }
 
@@ -35,6 +38,11 @@ impl Node for Change {
             steps.iter_mut().zip(reference.positions()).for_each(|(step, position)| *step += sign * position);
         }
         let (distance, largest) = with_largest(now, steps.iter().map(|step| step.length()).collect());
-        Ok(Changed { distance, largest })
+        let references = self.reference.now.iter().zip(&self.reference.before);
+        let moves = references.flat_map(|(now, before)| now.positions().iter().zip(before.positions()));
+        let motion = moves.map(|(now, before)| now.distance(*before)).fold(0.0, f64::max);
+        let [low, high] = now.bounds();
+        let allowed = (3.0 * motion + 0.001 * low.distance(high)).max(f64::MIN_POSITIVE);
+        Ok(Changed { pop: distance.map(|distance| distance / allowed), distance, largest })
     }
 }

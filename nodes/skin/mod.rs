@@ -11,6 +11,7 @@ mod linear_blend;
 mod min_cut;
 mod parents;
 mod pose;
+mod review;
 mod shared_blend;
 mod shared_region;
 mod skeleton;
@@ -37,4 +38,5 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<bisector::Bisector>();
     registry.add::<crease_cut::CreaseCut>();
     registry.add::<shared_blend::SharedBlend>();
+    registry.add::<review::Review>();
 }

@@ -1,6 +1,7 @@
 //! `pliant eval`.
 
 use std::path::PathBuf;
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -8,8 +9,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::outputs::{Destination, Outputs, refuse_as_report};
 use super::report::Report;
 use super::scene::Scene;
-use super::{Failure, print, tell};
-use crate::graph::{Engine, Evaluation, Frames, subject_of};
+use super::warnings::{Warnings, listed};
+use super::{Failure, print};
+use crate::graph::{Engine, Frames};
 use crate::node::{Cancel, Registry};
 
 #[derive(clap::Args)]
@@ -56,18 +58,16 @@ fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
         )));
     }
 
-    let progress = progress_bar(to_do.len());
+    let (progress, warnings) = (progress_bar(to_do.len()), Mutex::new(Warnings::new(frames)));
     let done = Engine::new().evaluate_each(&graph, outputs.targets(), &to_do, &Cancel::default(), |evaluation| {
-        let warnings = warnings_of(&evaluation, frames);
-        if !warnings.is_empty() {
-            progress.suspend(|| tell(&warnings.join("\n")));
-        }
+        warnings.lock().unwrap_or_else(PoisonError::into_inner).add(&evaluation);
         outputs.write(&evaluation)?;
         report.iter().for_each(|report| report.add(&evaluation));
         progress.inc(1);
         Ok::<(), Failure>(())
     });
     progress.finish_and_clear();
+    warnings.into_inner().unwrap_or_else(PoisonError::into_inner).tell();
     done?;
     if task.is_none() {
         outputs.finish()?;
@@ -92,32 +92,8 @@ fn frames_of_task(all: Frames, chunk: u32, task: u32) -> Result<Frames, Failure>
     Ok(Frames::new(first, own.last().unwrap_or(first), all.step())?)
 }
 
-/// Such as `3, 7-9`.
-fn listed(frames: &[i32], step: i32) -> String {
-    let runs = frames.chunk_by(|a, b| b - a == step).map(|run| match run {
-        [first, .., last] => format!("{first}-{last}"),
-        _ => run[0].to_string(),
-    });
-    runs.collect::<Vec<_>>().join(", ")
-}
-
 /// It draws nothing unless standard error is a terminal.
 pub(super) fn progress_bar(frame_count: usize) -> ProgressBar {
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {eta} left");
     ProgressBar::new(frame_count as u64).with_style(style.expect("the template is well formed"))
-}
-
-/// A node that is the same on every frame warns once.
-pub(super) fn warnings_of(evaluation: &Evaluation, frames: Frames) -> Vec<String> {
-    let nodes = evaluation.nodes.iter().filter(|node| node.is_animated || evaluation.frame == frames.first());
-    let lines = nodes.flat_map(|node| {
-        node.warnings.iter().map(move |warning| {
-            let when = match node.is_animated || frames.iter().len() == 1 {
-                true => format!("frame {}", evaluation.frame),
-                false => format!("frames {frames}"),
-            };
-            format!("warning: {}, {when}: {warning}", subject_of(&node.name))
-        })
-    });
-    lines.collect()
 }

@@ -17,6 +17,7 @@ mod render;
 mod report;
 mod scene;
 mod test;
+mod warnings;
 
 use std::io::{self, Write};
 use std::process::ExitCode;

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use glam::DVec3;
 
-use super::eval::{progress_bar, warnings_of};
+use super::eval::progress_bar;
 use super::outputs::create_folder;
 use super::scene::setting;
+use super::warnings::Warnings;
 use super::{Failure, print, tell};
 use crate::graph::{Document, Engine, Evaluation, Frames, Graph, Inputs};
 use crate::io::write_atomically;
@@ -130,13 +131,14 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     let (look, camera) = arguments.stage(frames, |frame| Ok(evaluate(frame)?.0))?;
 
     arguments.out.parent().map_or(Ok(()), create_folder)?;
-    let (progress, mut told) = (progress_bar(frames.iter().len()), BTreeSet::new());
+    let (progress, mut warnings, mut told) =
+        (progress_bar(frames.iter().len()), Warnings::new(frames), BTreeSet::new());
     for frame in frames.iter() {
         let (subject, evaluation) = evaluate(frame)?;
         let scene = Scene::new(&subject, &look);
         let of_scene = scene.warnings.iter().map(|warning| format!("warning: {warning}"));
-        let warnings = warnings_of(&evaluation, frames).into_iter().chain(of_scene);
-        warnings.filter(|line| told.insert(line.clone())).for_each(|line| progress.suspend(|| tell(&line)));
+        warnings.add(&evaluation);
+        of_scene.filter(|line| told.insert(line.clone())).for_each(|line| progress.suspend(|| tell(&line)));
         let caption = (!arguments.no_legend).then(|| format!("{}  ·  frame {frame}", subject.caption()));
         let picture = photographer.take(&scene, &camera, arguments.size, caption.as_deref());
         let picture = picture.map_err(|cause| Failure::new(format!("can't draw frame {frame}: {cause}")))?;
@@ -144,6 +146,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
         progress.inc(1);
     }
     progress.finish_and_clear();
+    warnings.tell();
     let first = arguments.path_of(frames.first(), frames);
     print(&match frames.iter().len() {
         1 => format!("Wrote {}\n", first.display()),

@@ -7,6 +7,7 @@ mod bodies;
 pub(crate) mod box_tree;
 pub(crate) mod cholesky;
 pub(crate) mod crossings;
+pub(crate) mod dipoles;
 pub(crate) mod dissection;
 pub(crate) mod front;
 pub(crate) mod frontal;

@@ -2,6 +2,7 @@
 
 mod characters;
 mod command_line;
+mod crease;
 mod documents;
 mod engine;
 mod faults;

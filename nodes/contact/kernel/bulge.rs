@@ -1,0 +1,113 @@
+//! The swelling that gives a dent's volume back.
+
+use glam::{DVec3, Vec3, Vec4};
+
+use super::flesh::Flesh;
+use super::hull::{Hull, Reach};
+use super::ramp::ramp;
+use crate::geometry::swept_volume::Cubic;
+
+/// The cover over which a sample counts as pressed, and the share of such around a vertex that stops it swelling.
+const PRESSED: [f32; 2] = [0.1, 0.5];
+const CROWDED: [f32; 2] = [-0.2, 0.8];
+/// A node keeps the volume if the dent fills less of it than this, and else hands it to the next coarser level.
+const FILLED: [f32; 2] = [0.4, 0.8];
+/// It also needs this share of its skin to be free, or the bulge would be a spike,
+const FREE: [f32; 2] = [0.05, 0.3];
+/// and a cell of this many of the mesh's edges.
+const RESOLVED: [f32; 2] = [0.5, 1.5];
+/// Where an extent is set, the cells in that extent over which a level comes to keep the volume.
+const OF_EXTENT: [f32; 2] = [0.12, 0.3];
+/// The power of the lean towards the push, for each unit of ω.
+const LEAN: f32 = 0.25;
+
+/// For each vertex, the way in which it would swell, times how free it is to.
+fn room(flesh: &Flesh) -> Vec<Vec3> {
+    let (hull, cloud, cover) = (&flesh.depths.hull, &flesh.depths.cloud, &flesh.depths.cover);
+    let sample = |s: usize| cloud.normal(s).extend(ramp(PRESSED, cover[s])) * hull.at_rest.areas[s] * hull.outer[s];
+    let values = hull.sampling.corners.distribute(&(0..cover.len()).map(sample).collect::<Vec<_>>());
+    // Normals are averaged finely, so that a finger keeps its own, and the rest broadly, so that the bulge has no rim.
+    let mut levels = hull.lattice.gather(&values, 3);
+    for ((sums, reaches), kept) in levels.iter_mut().zip(&hull.reaches).zip([Vec4::ZERO, Vec4::ONE - Vec4::W, Vec4::W])
+    {
+        sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum *= kept / reach.area.max(1e-9));
+    }
+    let way = |(vertex, mean): (usize, Vec4)| {
+        mean.truncate() * (1.0 - ramp(CROWDED, mean.w)) * flesh.mobility(vertex).min(1.0)
+    };
+    hull.lattice.at_vertices(levels).into_iter().enumerate().map(way).collect()
+}
+
+/// Weakens the ways that point against the push nearby, as Eq. 7 does. In a crease the two pushes cancel.
+fn lean(hull: &Hull, ways: &mut [Vec3], pushes: &[Vec4], omega: f32) {
+    let mut levels = hull.lattice.gather(pushes, hull.reaches.len());
+    for (sums, reaches) in levels.iter_mut().zip(&hull.reaches) {
+        sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum /= reach.area.max(1e-9));
+    }
+    for (way, sum) in ways.iter_mut().zip(hull.lattice.at_vertices(levels)).filter(|(_, sum)| sum.w > 0.0) {
+        let cosine = way.normalize_or_zero().dot(sum.truncate()) / (sum.w + 1e-6);
+        *way *= (1.0 + 0.9 * cosine).min(1.0).powf(LEAN * omega);
+    }
+}
+
+/// For each node of each level, the area on which an extent is set, and that times the extent. Empty if none is.
+fn extents(hull: &Hull, patches: &[Vec4], extent: impl Fn(usize) -> f32) -> Vec<Vec<Vec4>> {
+    if (0..patches.len()).all(|vertex| extent(vertex) == 0.0) {
+        return Vec::new();
+    }
+    let of_vertex =
+        |(v, patch): (usize, &Vec4)| Vec4::new(f32::from(extent(v) > 0.0), extent(v).min(1e6), 0.0, 0.0) * patch.w;
+    hull.lattice.gather(&patches.iter().enumerate().map(of_vertex).collect::<Vec<_>>(), hull.reaches.len())
+}
+
+/// Gives back about the volume that `dent` takes, near where it takes it.
+pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32, omega: f32) -> Vec<DVec3> {
+    let (hull, cloud) = (&flesh.depths.hull, &flesh.depths.cloud);
+    let sample = |s: usize| cloud.moments[s].extend(cloud.areas[s]) * hull.outer[s];
+    let patches = hull.sampling.corners.distribute(&(0..cloud.areas.len()).map(sample).collect::<Vec<_>>());
+    let steps = || dent.iter().map(|step| (step / cloud.unit).as_vec3());
+    let mut ways = room(flesh);
+    let pushes = steps().zip(&patches).map(|(step, patch)| step.extend(step.length()) * patch.w);
+    lean(hull, &mut ways, &pushes.collect::<Vec<_>>(), omega);
+    let values = patches.iter().zip(steps()).zip(&ways).map(|((patch, step), way)| {
+        let lost = -patch.truncate().dot(step);
+        let depth = lost.max(0.0) / patch.w.max(1e-9);
+        Vec4::new(lost, patch.w * depth, patch.w * depth * depth, patch.truncate().dot(*way).max(0.0))
+    });
+    let (mut sums, mut heights) = (hull.lattice.maps[0].distribute(&values.collect::<Vec<_>>()), Vec::new());
+    let extents = extents(hull, &patches, extent);
+    for (level, reaches) in hull.reaches.iter().enumerate() {
+        let (cell, coarser) = (hull.cell_of(level), hull.lattice.maps.get(level + 1));
+        let keep = |(node, (sum, reach)): (usize, (&mut Vec4, &Reach))| {
+            if sum.x == 0.0 || level == 0 {
+                return Vec4::ZERO;
+            }
+            let filled = sum.y * sum.y / (sum.z * reach.area).max(1e-20);
+            let is_wide = match extents.get(level).map(|extents| extents[node]).filter(|sum| sum.x > 0.0) {
+                Some(sum) => ramp(OF_EXTENT, cell * sum.x / sum.y),
+                None => 1.0 - ramp(FILLED, filled),
+            };
+            let has_room = ramp(FREE, sum.w / reach.area.max(1e-9)) * ramp(RESOLVED, cell / reach.edge.max(1e-9));
+            let kept = if coarser.is_some() { is_wide * has_room } else { 1.0 };
+            let height = kept * sum.x / sum.w.max(0.1 * reach.area).max(1e-9);
+            sum.x *= 1.0 - kept;
+            Vec4::splat(height)
+        };
+        heights.push(sums.iter_mut().zip(reaches).enumerate().map(keep).collect());
+        sums = coarser.map_or_else(Vec::new, |map| map.distribute(&sums));
+    }
+    let heights = hull.lattice.at_vertices(heights);
+    heights.iter().zip(ways).map(|(height, way)| (way * height.x.max(0.0)).as_dvec3() * cloud.unit).collect()
+}
+
+/// Scales `bulge` on each group, within `limits`, so that it makes up for the volume swept from `start` to `now`.
+pub(super) fn fit_volume(hull: &Hull, [start, now]: [&[DVec3]; 2], bulge: &mut [DVec3], limits: [f64; 2]) {
+    let [vertices, triangles] = &hull.groups;
+    let is_moved: Vec<bool> = (0..start.len()).map(|v| start[v] != now[v] || bulge[v] != DVec3::ZERO).collect();
+    for (vertices, triangles) in vertices.iter().zip(triangles.iter()) {
+        let faces = triangles.iter().map(|&triangle| hull.rest.triangles()[triangle as usize]);
+        let moved = faces.filter(|corners| corners.iter().any(|&corner| is_moved[corner as usize]));
+        let scale = Cubic::swept(moved, |v| [start[v], now[v] - start[v], bulge[v]]).descend(limits);
+        vertices.iter().for_each(|&vertex| bulge[vertex as usize] *= scale);
+    }
+}

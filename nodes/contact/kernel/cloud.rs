@@ -1,0 +1,107 @@
+//! A hull's samples in one pose.
+
+use glam::{DVec3, Vec3, Vec4};
+
+use super::rows::Rows;
+use crate::geometry::dipoles::Dipole;
+use crate::geometry::normals::area_normal;
+
+/// The samples in a leaf of the tree, which are worked on together.
+pub(super) const LANES: usize = 16;
+
+pub(super) type Lanes = [f32; LANES];
+
+/// Where samples lie on a mesh.
+pub(crate) struct Sampling {
+    /// For each sample, the vertices that place it.
+    pub corners: Rows,
+    /// For each sample, its shares of triangles.
+    pub faces: Rows,
+    /// At rest: the samples' spacing, and the whole area.
+    pub spacing: f64,
+    pub area: f64,
+}
+
+/// Lengths are in spacings and from the middle, so single precision holds at any scale and place.
+pub(crate) struct Cloud {
+    /// The spacing in this pose, which may have scaled the character.
+    pub unit: f64,
+    pub positions: Vec<Vec3>,
+    /// Normals times areas. They shrink, and don't flip, where the skin crumples.
+    pub moments: Vec<Vec3>,
+    pub areas: Vec<f32>,
+    pub tree: Vec<Vec<Dipole>>,
+}
+
+impl Sampling {
+    pub fn place(&self, sample: usize, positions: &[DVec3]) -> DVec3 {
+        let corners = self.corners.row(sample);
+        let first = positions[corners[0].0 as usize];
+        corners[1..].iter().fold(first, |sum, &(v, weight)| sum + (positions[v as usize] - first) * f64::from(weight))
+    }
+
+    pub fn cloud(&self, triangles: &[[u32; 3]], positions: &[DVec3]) -> Cloud {
+        let scale = 0.5 / (self.spacing * self.spacing);
+        let face = |&corners: &[u32; 3]| {
+            let moment = (area_normal(positions, corners) * scale).as_vec3();
+            moment.extend(moment.length())
+        };
+        let patches = self.faces.interpolate(&triangles.iter().map(face).collect::<Vec<Vec4>>());
+        let growth = patches.iter().map(|patch| f64::from(patch.w)).sum::<f64>() * self.spacing.powi(2) / self.area;
+        let growth = if growth.is_normal() { growth } else { 1.0 };
+        let unit = self.spacing * growth.sqrt();
+        let places: Vec<DVec3> = (0..self.corners.len()).map(|sample| self.place(sample, positions)).collect();
+        let origin = places.iter().sum::<DVec3>() / places.len() as f64;
+        let mut cloud = Cloud {
+            unit,
+            positions: places.iter().map(|place| ((place - origin) / unit).as_vec3()).collect(),
+            moments: patches.iter().map(|patch| patch.truncate() / growth as f32).collect(),
+            areas: patches.iter().map(|patch| patch.w / growth as f32).collect(),
+            tree: Vec::new(),
+        };
+        let leaves = (0..places.len().div_ceil(LANES)).map(|leaf| {
+            Dipole::joined(cloud.members(leaf).map(|sample| Dipole {
+                centre: cloud.positions[sample].as_dvec3(),
+                radius: 0.0,
+                area: cloud.areas[sample].into(),
+                moment: cloud.moments[sample].as_dvec3(),
+            }))
+        });
+        cloud.tree = Dipole::tree(leaves.collect());
+        cloud
+    }
+}
+
+impl Cloud {
+    fn volume(&self) -> f32 {
+        self.positions.iter().zip(&self.moments).map(|(position, moment)| position.dot(*moment)).sum::<f32>() / 3.0
+    }
+
+    /// Turns the normals outward again if the pose mirrors the character. A sheet has too little volume to tell.
+    pub fn face_like(&mut self, rest: &Self) {
+        let at_rest = rest.volume();
+        if at_rest > 0.1 * rest.areas.iter().sum::<f32>() && self.volume() < -0.3 * at_rest {
+            self.moments.iter_mut().for_each(|moment| *moment = -*moment);
+            self.tree.iter_mut().flatten().for_each(|dipole| dipole.moment = -dipole.moment);
+        }
+    }
+
+    pub fn members(&self, leaf: usize) -> std::ops::Range<usize> {
+        leaf * LANES..self.positions.len().min((leaf + 1) * LANES)
+    }
+
+    /// A value for each sample of a leaf, and 0 in the lanes that the last leaf lacks.
+    pub(super) fn lanes<const N: usize>(&self, leaf: usize, value: impl Fn(usize) -> [f32; N]) -> [Lanes; N] {
+        let mut lanes = [[0.0; LANES]; N];
+        for (lane, sample) in self.members(leaf).enumerate() {
+            lanes.iter_mut().zip(value(sample)).for_each(|(lanes, value)| lanes[lane] = value);
+        }
+        lanes
+    }
+
+    /// Of unit length unless the sample's patch is crumpled.
+    pub fn normal(&self, sample: usize) -> Vec3 {
+        let moment = self.moments[sample];
+        moment / moment.length().max(0.7 * self.areas[sample]).max(1e-6)
+    }
+}

@@ -1,0 +1,71 @@
+//! How the skin of one pose gives way.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::bulge::{bulge, fit_volume};
+use super::dent::{Solve, dent};
+use super::depths::Depths;
+use super::easing::ease;
+use crate::geometry::Mesh;
+
+/// Steps of the first solve, and of each later one. With fewer, the middle of a wide contact stays sunk.
+const STEPS: [usize; 2] = [20, 15];
+/// A later round may move a contact by as much as it has moved so far. So what the first solve left alone stays so.
+const LEASH: f32 = 1.0;
+/// The most that a bulge is scaled by to make the volume exact, and what a later round may take from or add to it.
+const FIRST_FIT: [f64; 2] = [0.0, 2.0];
+const LATER_FIT: [f64; 2] = [-0.5, 1.0];
+
+/// The slack of those solves. With less in a later round, it magnifies the noise of the one before, and flickers.
+const SLACK: [f32; 2] = [0.0, 0.2];
+
+pub(crate) struct Flesh {
+    pub depths: Arc<Depths>,
+    /// For each vertex, the square root of its compliance. Empty if all are alike.
+    pub mobility: Vec<f32>,
+    /// The paper's τ.
+    pub tau: f32,
+}
+
+impl Flesh {
+    pub(super) fn mobility(&self, vertex: usize) -> f32 {
+        self.mobility.get(vertex).copied().unwrap_or(1.0)
+    }
+
+    /// The move that parts the contacts, as far as they are trusted.
+    pub fn dent(&self) -> Vec<DVec3> {
+        let demands = self.depths.found.list.iter().map(|own| own.depth.min(own.depth * own.trust));
+        dent(&self.depths, self, &Solve { demands: demands.collect(), slack: SLACK[0], steps: STEPS[0], clings: true })
+    }
+
+    /// The swelling that gives back the volume of `dent`. `extent` is 0 if it is automatic.
+    pub fn bulge(&self, dent: &[DVec3], extent: impl Fn(usize) -> f64, omega: f64) -> Vec<DVec3> {
+        if dent.iter().all(|&step| step == DVec3::ZERO) {
+            return dent.to_vec();
+        }
+        let start = self.depths.mesh.positions();
+        let mut bulge = bulge(self, dent, |vertex| (extent(vertex) / self.depths.unit()) as f32, omega as f32);
+        fit_volume(&self.depths.hull, [start, &moved(start, dent)], &mut bulge, FIRST_FIT);
+        bulge
+    }
+
+    /// Parts what is still in contact on `mesh`, and scales `bulge` to keep the volume that `displaced` has.
+    pub fn settle(&self, mesh: Mesh, displaced: &Mesh, bulge: &[DVec3]) -> Mesh {
+        let (gone, now) = (self.depths.moves(&mesh), self.depths.again(mesh));
+        let demands = now.found.list.iter().enumerate().map(|(index, own)| {
+            let leash = LEASH * (gone[own.sample as usize].x + now.found.partners.blend(index, &gone).x);
+            own.depth.min(own.trust * own.depth.min(leash))
+        });
+        let solve = Solve { demands: demands.collect(), slack: SLACK[1], steps: STEPS[1], clings: false };
+        let (mut parted, mut more) = (moved(now.mesh.positions(), &dent(&now, self, &solve)), bulge.to_vec());
+        ease(&self.depths, &now.cover, &mut parted);
+        fit_volume(&now.hull, [displaced.positions(), &parted], &mut more, LATER_FIT);
+        now.mesh.deformed(moved(&parted, &more))
+    }
+}
+
+fn moved(positions: &[DVec3], steps: &[DVec3]) -> Vec<DVec3> {
+    positions.iter().zip(steps).map(|(position, step)| position + step).collect()
+}

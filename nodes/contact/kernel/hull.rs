@@ -1,0 +1,192 @@
+//! All that contact needs to know of a character at rest.
+
+use glam::{DVec3, Vec4};
+use petgraph::unionfind::UnionFind;
+
+use super::cloud::{Cloud, Sampling};
+use super::cover::cover;
+use super::lattice::Lattice;
+use super::layers::Layers;
+use super::rows::Rows;
+use super::scatter::{Points, Samples};
+use crate::geometry::normals::area_normal;
+use crate::geometry::{Lists, Mesh};
+
+/// The cell of the lattice's finest level. With less, single samples show in a dent; with more, a crease stays blunt.
+const CELL: f32 = 1.3;
+
+/// What a node of the lattice reaches of the outer surface.
+#[derive(Clone, Copy)]
+pub(crate) struct Reach {
+    pub area: f32,
+    /// With what is covered.
+    pub whole_area: f32,
+    /// Means over that area: half the thickness, and the length of the mesh's edges.
+    pub radius: f32,
+    pub edge: f32,
+}
+
+/// Lengths are in spacings of the samples.
+pub(crate) struct Hull {
+    pub rest: Mesh,
+    pub sampling: Sampling,
+    pub at_rest: Cloud,
+    /// For each sample, 1 if it is outermost at rest and else 0.
+    pub outer: Vec<f32>,
+    /// For each sample, half the thickness beneath it.
+    pub radii: Vec<f32>,
+    /// For each sample, the layers around it at rest, which don't count as cover.
+    pub rest_cover: Vec<f32>,
+    /// For each vertex, the sample that stands for it.
+    pub owners: Vec<u32>,
+    pub vertex_areas: Vec<f32>,
+    pub lattice: Lattice,
+    /// For each node of each level.
+    pub reaches: Vec<Vec<Reach>>,
+    /// For each set of pieces that move as one: its vertices, and the triangles that hold its volume.
+    pub groups: [Lists; 2],
+    /// Whether what overlaps at rest belongs so.
+    pub is_layered: bool,
+}
+
+impl Hull {
+    /// About `count` samples, and more on fine parts.
+    pub fn new(rest: Mesh, count: u32, is_layered: bool) -> Self {
+        let area: f64 = rest.vertex_areas().iter().sum();
+        let used = rest.triangles().iter().flatten().map(|&vertex| rest.positions()[vertex as usize]);
+        let [low, high] = used.fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], p| [low.min(p), high.max(p)]);
+        // A needle has next to no area, and would be split without end.
+        let length = |[a, b]: [u32; 2]| rest.positions()[a as usize].distance(rest.positions()[b as usize]);
+        let length: f64 = rest.topology().edges().map(length).sum();
+        let finest = length / (100.0 * f64::from(count) + 10.0 * rest.triangles().len() as f64);
+        let spacing = (area / f64::from(count)).sqrt().max(finest).max(1e-7 * (high - low).max_element());
+        let spacing = if spacing.is_normal() { spacing } else { 1.0 };
+        let points = Points::new(&rest, spacing);
+        let samples = Samples::new(&rest, &points, spacing);
+        let layers = Layers::new(&rest, &points, &samples, spacing, is_layered);
+
+        let (mut corners, mut faces) = (Rows::new(rest.vertex_count()), Rows::new(rest.triangles().len()));
+        for (sample, &seed) in samples.seeds.iter().enumerate() {
+            let place = points.places[seed as usize];
+            let weights = rest.triangles()[place.triangle as usize].into_iter().zip(place.weights.map(|w| w as f32));
+            corners.push(weights.filter(|corner| corner.1 > 0.0));
+            faces.push(samples.shares(&rest, &points, sample));
+        }
+        let sampling = Sampling { corners, faces, spacing, area };
+        let at_rest = sampling.cloud(rest.triangles(), rest.positions());
+
+        let edges = points.neighbours.iter().zip(0..).flat_map(|(ring, a)| ring.iter().map(move |&b| [a, b]));
+        let links: Vec<[u32; 2]> = edges.filter(|[a, b]| a < b).chain(layers.ties.iter().copied()).collect();
+        // Centred, so that a character's left and right get the same grids.
+        let in_cells = |anchor: &DVec3| (anchor - low.midpoint(high)) / (f64::from(CELL) * spacing);
+        let anchors: Vec<DVec3> = layers.anchors.iter().map(in_cells).collect();
+        let level_count = (f64::from(count).sqrt() / 3.0).log2().ceil().max(3.0) as usize;
+        let mut hull = Self {
+            rest_cover: if is_layered { cover(&at_rest, |_| true) } else { vec![0.5; samples.seeds.len()] },
+            outer: layers.is_outer.iter().map(|&is_outer| f32::from(is_outer)).collect(),
+            radii: layers.radii.iter().map(|radius| (radius / spacing) as f32).collect(),
+            owners: samples.owners[..rest.vertex_count()].to_vec(),
+            lattice: Lattice::new(&anchors, rest.vertex_count(), &links, level_count),
+            groups: groups(&rest, &points, &samples, &layers, &links),
+            vertex_areas: rest.vertex_areas().iter().map(|area| (area / (spacing * spacing)) as f32).collect(),
+            reaches: Vec::new(),
+            rest,
+            sampling,
+            at_rest,
+            is_layered,
+        };
+        hull.reaches = hull.measure_nodes();
+        hull
+    }
+
+    fn measure_nodes(&self) -> Vec<Vec<Reach>> {
+        let sample = |s: usize| Vec4::new(1.0, self.radii[s], 0.0, 0.0) * self.outer[s] * self.at_rest.areas[s];
+        let mut values = self.sampling.corners.distribute(&(0..self.outer.len()).map(sample).collect::<Vec<_>>());
+        for (value, area) in values.iter_mut().zip(&self.vertex_areas) {
+            (value.z, value.w) = (value.x * area.sqrt(), *area);
+        }
+        let reach = |sum: &Vec4| {
+            let mean = sum / sum.x.max(1e-20);
+            Reach { area: sum.x, whole_area: sum.w, radius: mean.y, edge: mean.z }
+        };
+        let levels = self.lattice.gather(&values, self.lattice.maps.len());
+        levels.iter().map(|level| level.iter().map(reach).collect()).collect()
+    }
+
+    pub(super) fn cloud(&self, positions: &[DVec3]) -> Cloud {
+        let mut cloud = self.sampling.cloud(self.rest.triangles(), positions);
+        cloud.face_like(&self.at_rest);
+        cloud
+    }
+
+    /// The layers that have come around each sample since rest. It holds only on the leaves that are wanted.
+    pub(super) fn cover(&self, cloud: &Cloud, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
+        let changes = cover(cloud, is_wanted).into_iter().zip(&self.rest_cover).map(|(now, rest)| now - rest);
+        changes.zip(&self.outer).map(|(change, outer)| change * outer).collect()
+    }
+
+    pub fn spacing(&self) -> f64 {
+        self.sampling.spacing
+    }
+
+    /// The corner of a sample's triangle that is nearest to it.
+    pub fn vertex_near(&self, sample: usize) -> usize {
+        self.sampling
+            .corners
+            .row(sample)
+            .iter()
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .map_or(0, |corner| corner.0 as usize)
+    }
+
+    /// Where the outermost samples are at rest.
+    pub fn outer_samples(&self) -> Vec<DVec3> {
+        let outer = (0..self.outer.len()).filter(|&sample| self.outer[sample] > 0.0);
+        outer.map(|sample| self.sampling.place(sample, self.rest.positions())).collect()
+    }
+
+    pub fn heap_size(&self) -> usize {
+        let maps = self.lattice.maps.iter().chain([&self.sampling.corners, &self.sampling.faces]);
+        maps.map(Rows::heap_size).sum::<usize>() + 10 * size_of_val(&self.outer[..])
+    }
+
+    pub fn cell_of(&self, level: usize) -> f32 {
+        CELL * (1 << level) as f32
+    }
+
+    /// For each triangle, the mean of a value of its samples, which is 0 on those that are covered at rest.
+    pub(super) fn on_triangles(&self, value: impl Fn(usize) -> f32) -> Vec<f32> {
+        let values: Vec<Vec4> =
+            (0..self.outer.len()).map(|sample| Vec4::X * value(sample) * self.outer[sample]).collect();
+        self.sampling.faces.distribute(&values).iter().map(|mean| mean.x).collect()
+    }
+
+    /// For each vertex, the value of the sample that stands for it.
+    pub fn at_vertices<T: Copy + Default>(&self, value: impl Fn(usize) -> T) -> Vec<T> {
+        let of_owner = |&owner: &u32| if owner == u32::MAX { T::default() } else { value(owner as usize) };
+        let mut values: Vec<T> = self.owners.iter().map(of_owner).collect();
+        self.rest.topology().copy_across_seams(&mut values);
+        values
+    }
+}
+
+fn groups(rest: &Mesh, points: &Points, samples: &Samples, layers: &Layers, links: &[[u32; 2]]) -> [Lists; 2] {
+    let mut joined = UnionFind::new(points.positions.len());
+    links.iter().for_each(|&[a, b]| _ = joined.union(a, b));
+    let labels = joined.into_labeling();
+    let mut roots: Vec<u32> = rest.triangles().iter().map(|corners| labels[corners[0] as usize]).collect();
+    roots.sort_unstable();
+    roots.dedup();
+    let group = |vertex: u32| roots.partition_point(|&root| root < labels[vertex as usize]) as u32;
+    let vertices = (0..rest.vertex_count() as u32).filter(|&vertex| samples.owners[vertex as usize] != u32::MAX);
+    // Neither what is covered nor a sheet bounds any volume.
+    let is_solid = |vertex: &u32| layers.radii[samples.owners[*vertex as usize] as usize] > 0.0;
+    let solid =
+        rest.triangles().iter().zip(0..).filter(|(corners, _)| {
+            corners.iter().any(is_solid) && area_normal(rest.positions(), **corners).is_finite()
+        });
+    [
+        Lists::grouped(roots.len(), vertices.map(|vertex| (group(vertex), vertex))),
+        Lists::grouped(roots.len(), solid.map(|(corners, triangle)| (group(corners[0]), triangle))),
+    ]
+}

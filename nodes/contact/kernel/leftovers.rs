@@ -1,0 +1,88 @@
+//! What a deformer left unresolved, and what it broke.
+
+use std::collections::BTreeSet;
+
+use super::depths::Depths;
+use super::ramp::ramp;
+use crate::geometry::Mesh;
+use crate::geometry::normals::area_normal;
+
+/// The cover over which skin counts as sunk. Skin that touches has ½, and skin deep inside has 1.
+const SUNK: [f32; 2] = [0.7, 0.9];
+/// The cover under which a fold can be seen.
+const SEEN: f32 = 0.25;
+/// The sunk area, in samples, that is too small to tell from the noise of the cover.
+const NOISE: f32 = 5.0;
+
+/// A sample that is still sunk.
+pub(crate) struct Sunk {
+    pub sample: usize,
+    /// In samples.
+    pub area: f32,
+}
+
+pub(crate) struct Leftovers {
+    pub sunk: Vec<Sunk>,
+    /// For each vertex, from 0 to 1.
+    pub vertices_sunk: Vec<f64>,
+    /// Of the sunk surface that was trusted to be resolved, the share that still is sunk.
+    pub share_left: f64,
+    /// The edges that were smooth, now fold back on themselves, and can be seen.
+    pub folds: Vec<[u32; 2]>,
+}
+
+impl Depths {
+    pub fn leftovers(&self, after: &Mesh) -> Leftovers {
+        let hull = &self.hull;
+        let is_same = after.positions() == self.mesh.positions();
+        let cover = if is_same { self.cover.clone() } else { self.covered(after).1 };
+        let area = |cover: &[f32], sample: usize| ramp(SUNK, cover[sample]) * hull.at_rest.areas[sample];
+        let trusted = |cover: &[f32]| -> f32 {
+            self.found.list.iter().map(|own| own.trust * area(cover, own.sample as usize)).sum()
+        };
+        let seen = || hull.on_triangles(|s| f32::from(cover[s].abs().max(self.cover[s].abs()) < SEEN));
+        let sunk = (0..cover.len()).map(|sample| Sunk { sample, area: area(&cover, sample) });
+        Leftovers {
+            sunk: sunk.filter(|sunk| sunk.area > 0.0).collect(),
+            vertices_sunk: hull.at_vertices(|sample| f64::from(ramp(SUNK, cover[sample]))),
+            share_left: f64::from(trusted(&cover) / (trusted(&self.cover) + NOISE)),
+            folds: if is_same { Vec::new() } else { self.new_folds(after, &seen()) },
+        }
+    }
+
+    fn new_folds(&self, after: &Mesh, seen: &[f32]) -> Vec<[u32; 2]> {
+        let topology = self.hull.rest.topology();
+        let normal = |mesh: &Mesh, triangle: u32| {
+            area_normal(mesh.positions(), topology.triangles()[triangle as usize]).normalize_or_zero()
+        };
+        // To fold from 45° to 120°, one of two faces must turn by more than 37°.
+        let turned = topology.triangles().iter().zip(0..).filter(|&(corners, triangle)| {
+            seen[triangle as usize] > 0.5
+                && corners.iter().any(|&v| after.positions()[v as usize] != self.mesh.positions()[v as usize])
+                && normal(after, triangle).dot(normal(&self.mesh, triangle)) < 0.8
+        });
+        let sides = turned.flat_map(|(&[a, b, c], _)| [[a, b], [b, c], [c, a]]);
+        let edges: BTreeSet<[u32; 2]> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
+        let is_fold = |&edge: &[u32; 2]| {
+            let mut sides = topology.triangles_along(edge);
+            sides.next().zip(sides.next()).is_some_and(|(a, b)| {
+                seen[a as usize].min(seen[b as usize]) > 0.5
+                    && normal(after, a).dot(normal(after, b)) < -0.5
+                    && normal(&self.mesh, a).dot(normal(&self.mesh, b)) > 0.7
+            })
+        };
+        edges.into_iter().filter(is_fold).collect()
+    }
+
+    /// The nearest sample that this one is behind, and that was not its neighbour at rest.
+    pub fn sunk_in(&self, sample: usize) -> Option<usize> {
+        let (now, rest) = (&self.cloud, &self.hull.at_rest);
+        let offset = |other: usize| now.positions[other] - now.positions[sample];
+        let others = (0..self.cover.len()).filter(|&other| {
+            self.hull.outer[other] > 0.0
+                && offset(other).dot(now.moments[other]) > 0.0
+                && rest.positions[other].distance(rest.positions[sample]) > 1.5 * offset(other).length() + 1.0
+        });
+        others.min_by(|&a, &b| offset(a).length_squared().total_cmp(&offset(b).length_squared()))
+    }
+}

@@ -1,0 +1,29 @@
+//! The numerics of contact on a hull: even samples of a character's outside, and smooth fields that carry its layers.
+//!
+//! Whatever is discrete here is decided on the rest pose. A frame is a fixed number of continuous steps.
+
+mod bulge;
+mod burial;
+mod cloud;
+mod cover;
+mod dent;
+mod depths;
+mod easing;
+mod flesh;
+mod hull;
+mod lattice;
+mod layers;
+mod leftovers;
+mod matching;
+mod pair;
+mod ramp;
+mod rows;
+mod scatter;
+mod steering;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use depths::Depths;
+pub(crate) use flesh::Flesh;
+pub(crate) use hull::Hull;
+pub(crate) use leftovers::Leftovers;

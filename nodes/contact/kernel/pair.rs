@@ -1,0 +1,152 @@
+//! Whether two samples face each other across a contact, and how deep one is behind the other.
+//!
+//! Beneath each sample lies a ball as thick as the body. Two samples are a pair if one is behind the other along the
+//! line between their balls' centres, which is the paper's one direction wherever two round parts meet.
+
+use std::f32::consts::PI;
+
+use glam::{Mat3, Vec3};
+
+use super::cloud::{Cloud, Lanes};
+use super::hull::Hull;
+use super::ramp::{positive, ramp};
+
+/// The least radius of a ball, which a sheet has.
+const THINNEST: f32 = 0.3;
+/// How far off the line a pair may be: this share of the samples' sizes, and of the depth. With less, a sample may
+/// find no partner; with more, depths are blurred.
+const WIDTH: [f32; 2] = [0.7, 0.15];
+/// The cosines between a normal and the line over which a pair fades in. Grazing pairs say little of the depth.
+const FACING: [f32; 2] = [0.1, 0.4];
+/// The depths, in the sum of the radii, over which a pair fades out. At 1 the way out is through the other side.
+const PASSING: [f32; 2] = [0.6, 1.0];
+/// The same in the sum of the burials, plus [`LEAST_BURIAL`]. This is what bounds every move.
+const BURIED: [f32; 2] = [1.2, 2.2];
+const LEAST_BURIAL: f32 = 0.7;
+/// The gap at which a pair begins, so that a dent's neighbours are held before they cross.
+const GAP: f32 = 2.0;
+/// The change since rest, in the pair's length, over which it fades in. With less, a limb's own walls pair up.
+const NOVELTY: [f32; 2] = [0.25, 0.6];
+
+/// What a pair needs to know of each end.
+#[derive(Clone, Copy)]
+pub(super) struct End {
+    pub position: Vec3,
+    normal: Vec3,
+    rest_position: Vec3,
+    /// From the ball's centre to the sample.
+    rest_spoke: Vec3,
+    /// 0 if the sample is covered at rest.
+    pub area: f32,
+    pub bulk: Bulk,
+}
+
+/// What bounds the length of an end's pairs.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bulk {
+    radius: f32,
+    size: f32,
+    burial: f32,
+}
+
+impl Bulk {
+    pub fn max(self, other: Self) -> Self {
+        Self {
+            radius: self.radius.max(other.radius),
+            size: self.size.max(other.size),
+            burial: self.burial.max(other.burial),
+        }
+    }
+}
+
+pub(super) const FIELDS: usize = 16;
+
+impl End {
+    pub fn of(hull: &Hull, cloud: &Cloud, burial: f32, sample: usize) -> Self {
+        let radius = hull.radii[sample].max(THINNEST);
+        Self {
+            position: cloud.positions[sample],
+            normal: cloud.normal(sample),
+            rest_position: hull.at_rest.positions[sample],
+            rest_spoke: hull.at_rest.normal(sample) * radius,
+            area: cloud.areas[sample] * hull.outer[sample],
+            bulk: Bulk { radius, size: cloud.areas[sample].max(hull.at_rest.areas[sample]).sqrt(), burial },
+        }
+    }
+
+    pub fn to_array(self) -> [f32; FIELDS] {
+        let bulk = Vec3::new(self.bulk.radius, self.bulk.size, self.bulk.burial);
+        let vectors = [self.position, self.normal, self.rest_position, self.rest_spoke, bulk];
+        std::array::from_fn(|field| vectors.get(field / 3).map_or(self.area, |vector| vector[field % 3]))
+    }
+
+    #[inline(always)]
+    pub fn in_lane(lanes: &[Lanes; FIELDS], lane: usize) -> Self {
+        Self {
+            position: vector(lanes, 0, lane),
+            normal: vector(lanes, 3, lane),
+            rest_position: vector(lanes, 6, lane),
+            rest_spoke: vector(lanes, 9, lane),
+            bulk: Bulk { radius: lanes[12][lane], size: lanes[13][lane], burial: lanes[14][lane] },
+            area: lanes[15][lane],
+        }
+    }
+}
+
+#[inline(always)]
+fn vector(lanes: &[Lanes], first: usize, lane: usize) -> Vec3 {
+    Vec3::new(lanes[first][lane], lanes[first + 1][lane], lanes[first + 2][lane])
+}
+
+/// How one sample looks for its pairs.
+#[derive(Clone, Copy)]
+pub(super) struct Seeker {
+    pub own: End,
+    /// Turns a pair's own direction towards its contact's.
+    pub steering: Mat3,
+    /// The depth by which pairs have faded out.
+    pub range: f32,
+    /// 1 if pairs that are as they were at rest are left alone, and else 0.
+    pub spares_rest: f32,
+}
+
+impl Seeker {
+    /// The distance beyond which no end of this bulk is a partner.
+    pub fn reach(&self, other: Bulk) -> f32 {
+        let own = self.own.bulk;
+        let deepest = (BURIED[1] * (own.burial + other.burial + LEAST_BURIAL))
+            .min(PASSING[1] * (own.radius + other.radius))
+            .min(self.range);
+        let width = WIDTH[0] * (own.size + other.size) + WIDTH[1] * deepest;
+        (deepest.max(GAP).powi(2) + width * width).sqrt()
+    }
+
+    /// A pair's weight, the way out for the seeker, and its depth. Over a plane of partners the weights sum to 1.
+    #[inline(always)]
+    pub fn pair(&self, other: &End) -> (f32, Vec3, f32) {
+        let own = &self.own;
+        let offset = other.position - own.position;
+        let spokes = self.steering * (other.normal * other.bulk.radius - own.normal * own.bulk.radius);
+        let inverse = 1.0 / (spokes.length_squared() + 1e-12).sqrt();
+        let push = spokes * inverse;
+        let (depth, squared) = (offset.dot(push), offset.length_squared());
+
+        let width = WIDTH[0] * (own.bulk.size + other.bulk.size) + WIDTH[1] * positive(depth) + 1e-3;
+        let across = 1.0 / (width * width);
+        let aligned = positive(1.0 - (squared - depth * depth) * across);
+        let facings = [other.normal.dot(push), -own.normal.dot(push)];
+        let facing = ramp(FACING, facings[0]) * ramp(FACING, facings[1]);
+        let burial = own.bulk.burial + other.bulk.burial + LEAST_BURIAL;
+        let shallow = (1.0 - ramp(PASSING, depth * inverse)) * (1.0 - ramp(BURIED, depth / burial));
+        let close = ramp([-GAP, 0.0], depth) * (1.0 - ramp([0.0, self.range], depth));
+
+        // The two walls of a limb, and whatever overlaps at rest, are as far apart and as deep as they were then.
+        let (rest_offset, distance) = (other.rest_position - own.rest_position, squared.sqrt());
+        let rest_depth = rest_offset.dot(other.rest_spoke - own.rest_spoke) * inverse;
+        let change = positive(depth - rest_depth) + positive(rest_offset.length() - 3.0 * distance);
+        let is_new = 1.0 - self.spares_rest * (1.0 - ramp(NOVELTY, change / (distance + 0.25)));
+
+        let kernel = aligned * aligned * across * (3.0 / PI);
+        (other.area * facings[0] * kernel * facing * shallow * close * is_new, push, depth)
+    }
+}

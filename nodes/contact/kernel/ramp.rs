@@ -1,0 +1,14 @@
+//! Fades in single precision, written so that loops over lanes vectorise.
+
+/// 0 up to `low` and 1 from `high` on, with no kink at either.
+#[inline(always)]
+pub(super) fn ramp([low, high]: [f32; 2], x: f32) -> f32 {
+    let t = positive((x - low) * (1.0 / (high - low)));
+    let t = if t < 1.0 { t } else { 1.0 };
+    t * t * (3.0 - 2.0 * t)
+}
+
+#[inline(always)]
+pub(super) fn positive(x: f32) -> f32 {
+    if x > 0.0 { x } else { 0.0 }
+}

@@ -1,0 +1,81 @@
+//! Sparse weights that carry values between samples, vertices and the nodes of a lattice.
+
+use glam::Vec4;
+
+/// Each row is a weighted sum of a few columns.
+#[derive(Clone)]
+pub(crate) struct Rows {
+    starts: Vec<u32>,
+    entries: Vec<(u32, f32)>,
+    pub column_count: usize,
+}
+
+impl Rows {
+    pub fn new(column_count: usize) -> Self {
+        Self { starts: vec![0], entries: Vec::new(), column_count }
+    }
+
+    pub fn push(&mut self, row: impl IntoIterator<Item = (u32, f32)>) {
+        self.entries.extend(row);
+        self.starts.push(self.entries.len() as u32);
+    }
+
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> &[(u32, f32)] {
+        &self.entries[self.starts[row] as usize..self.starts[row + 1] as usize]
+    }
+
+    #[inline]
+    pub fn blend(&self, row: usize, columns: &[Vec4]) -> Vec4 {
+        // Two sums, so that each addition need not wait for the last.
+        let (pairs, rest) = self.row(row).as_chunks::<2>();
+        let term = |(column, weight): (u32, f32)| columns[column as usize] * weight;
+        let first = rest.first().map_or(Vec4::ZERO, |&entry| term(entry));
+        let (a, b) = pairs.iter().fold((first, Vec4::ZERO), |(a, b), pair| (a + term(pair[0]), b + term(pair[1])));
+        a + b
+    }
+
+    /// A value for each row.
+    pub fn interpolate(&self, columns: &[Vec4]) -> Vec<Vec4> {
+        (0..self.len()).map(|row| self.blend(row, columns)).collect()
+    }
+
+    /// The transpose of [`Self::interpolate`]: each row's value is shared out among its columns.
+    pub fn distribute(&self, rows: &[Vec4]) -> Vec<Vec4> {
+        let mut columns = vec![Vec4::ZERO; self.column_count];
+        for (row, &value) in rows.iter().enumerate().filter(|(_, value)| **value != Vec4::ZERO) {
+            self.row(row).iter().for_each(|&(column, weight)| columns[column as usize] += value * weight);
+        }
+        columns
+    }
+
+    /// Some rows alone, over only the columns that they use; and the old number of each such column.
+    pub fn part(&self, rows: impl Iterator<Item = u32>) -> (Self, Vec<u32>) {
+        let (mut part, mut used, mut slots) = (Self::new(0), Vec::new(), vec![u32::MAX; self.column_count]);
+        for row in rows {
+            part.push(self.row(row as usize).iter().map(|&(column, weight)| {
+                let slot = &mut slots[column as usize];
+                if *slot == u32::MAX {
+                    *slot = used.len() as u32;
+                    used.push(column);
+                }
+                (*slot, weight)
+            }));
+        }
+        part.column_count = used.len();
+        (part, used)
+    }
+
+    /// Replaces each weight by a function of its column and itself.
+    pub fn reweigh(&mut self, by: impl Fn(usize, f32) -> f32) {
+        self.entries.iter_mut().for_each(|(column, weight)| *weight = by(*column as usize, *weight));
+    }
+
+    pub fn heap_size(&self) -> usize {
+        size_of_val(&self.starts[..]) + size_of_val(&self.entries[..])
+    }
+}

@@ -1,0 +1,48 @@
+//! Self-contact, last stage: what the dent left, and what the bulge ran into.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::kernel::Flesh;
+use crate::geometry::Mesh;
+use crate::node::{Context, Node, Result, Vectors, node};
+
+node! {
+    /// Measures the deformed character again, parts what is still in contact, and gives the volume that this takes to
+    /// the bulge. What the first press left alone stays so.
+    #[kind = "contact.settle"]
+    pub(super) struct Settle {
+        /// The deformed character.
+        mesh: Mesh,
+        /// Its contacts, from `contact.press`.
+        flesh: Arc<Flesh>,
+        /// The part of the deformation that may grow to keep the volume.
+        #[on(mesh)]
+        bulge: Vectors = DVec3::ZERO,
+        /// How often to do so. Every round runs, since stopping early would pop.
+        #[range(0..=100)]
+        rounds: u32 = 2,
+    }
+    pub(super) struct Settled {
+        /// The character, clear of itself.
+        #[bypass(mesh)]
+        mesh: Mesh,
+    }
+}
+
+impl Node for Settle {
+    fn run(self, context: &Context) -> Result<Settled> {
+        let posed = &self.flesh.depths.mesh;
+        super::check_same_mesh(&self.mesh, posed, "mesh")?;
+        let mut mesh = self.mesh.clone();
+        if mesh.positions() != posed.positions() {
+            let bulge = super::values_on(posed, &self.bulge);
+            for _ in 0..self.rounds {
+                context.check_cancelled()?;
+                mesh = self.flesh.settle(mesh, &self.mesh, &bulge);
+            }
+        }
+        Ok(Settled { mesh })
+    }
+}

@@ -1,0 +1,128 @@
+//! Tells where self-contact fell short, in the rig's own names.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::{Skeleton, Weights};
+use crate::geometry::Mesh;
+use crate::node::{Context, Node, Result, Scalars, node};
+use crate::nodes::contact::{Depths, Leftovers, check_same_mesh};
+
+node! {
+    /// Looks a character over after self-contact. It warns of skin that stays sunk and of new folds that can be seen,
+    /// and names the joints there. The mesh passes through.
+    #[kind = "skin.review"]
+    pub(super) struct Review {
+        /// The character after contact.
+        mesh: Mesh,
+        /// Its contacts before, from `contact.depth`.
+        depths: Arc<Depths>,
+        /// A place is named by the joint that weighs most there.
+        weights: Option<Arc<Weights>>,
+        /// Without weights, by the nearest joint of this posed skeleton. Without either, by a vertex.
+        skeleton: Option<Arc<Skeleton>>,
+    }
+    pub(super) struct Reviewed {
+        /// The character, as it came.
+        #[bypass(mesh)]
+        mesh: Mesh,
+        /// 1 where the skin is still sunk.
+        #[shown(Mask)]
+        sunk: Scalars,
+        /// 1 at the ends of the new folds that can be seen.
+        #[shown(Mask)]
+        folded: Scalars,
+        /// Of the sunk surface that could be resolved, the share that was not. It is near 1 if nothing was done.
+        share_left: f64,
+        /// The number of those folds, over the number of triangles.
+        share_folded: f64,
+    }
+}
+
+/// The sunk area, in samples, from which a place is worth a warning. A crease's very bottom has less.
+const NOTICEABLE: f32 = 4.0;
+/// How many places of each kind one frame warns of.
+const MOST_WARNINGS: usize = 4;
+
+impl Node for Review {
+    fn run(self, context: &Context) -> Result<Reviewed> {
+        check_same_mesh(&self.mesh, &self.depths.mesh, "mesh")?;
+        self.weights.iter().try_for_each(|weights| check_same_mesh(weights.rest(), &self.mesh, "weights"))?;
+        let left = self.depths.leftovers(&self.mesh);
+        self.warn_of_sunk_skin(context, &left);
+        for (vertex, _) in self.worst_places(left.folds.iter().map(|edge| (edge[0] as usize, edge[0] as usize, 1.0))) {
+            let place = self.name(vertex);
+            context.warn(format!("the skin folds at {place}; ease the pose there, or lower `tau` for a wider dent"));
+        }
+        let share_folded = left.folds.len() as f64 / self.mesh.triangles().len().max(1) as f64;
+        let depth = self.depths.vertex_depths().into_iter().fold(0.0, f64::max);
+        let folds = left.folds.len() as f64;
+        context.report("self_contact", [("depth", depth), ("share_left", left.share_left), ("folds", folds)]);
+
+        let mut folded = vec![0.0; self.mesh.vertex_count()];
+        left.folds.iter().flatten().for_each(|&end| folded[end as usize] = 1.0);
+        self.mesh.topology().copy_across_seams(&mut folded);
+        Ok(Reviewed {
+            sunk: Scalars::on(&self.mesh, left.vertices_sunk),
+            folded: Scalars::on(&self.mesh, folded),
+            share_left: left.share_left,
+            share_folded,
+            mesh: self.mesh,
+        })
+    }
+}
+
+impl Review {
+    fn warn_of_sunk_skin(&self, context: &Context, left: &Leftovers) {
+        let hull = &self.depths.hull;
+        let samples = left.sunk.iter().map(|sunk| (hull.vertex_near(sunk.sample), sunk.sample, sunk.area));
+        let places = self.worst_places(samples);
+        // Small patches on several joints add up to one that shows.
+        if left.sunk.iter().map(|sunk| sunk.area).sum::<f32>() < NOTICEABLE {
+            return;
+        }
+        for (rank, (sample, area)) in places.into_iter().enumerate() {
+            if rank > 0 && area < NOTICEABLE {
+                break;
+            }
+            let ends = [Some(sample), self.depths.sunk_in(sample)].into_iter().flatten();
+            let mut names: Vec<String> = ends.map(|end| self.name(hull.vertex_near(end))).collect();
+            names.sort();
+            names.dedup();
+            context.warn(match &names[..] {
+                [first, second] => format!("{first} and {second} stay in each other; ease the pose there"),
+                _ => format!("the skin stays sunk at {}; ease the pose there", names[0]),
+            });
+        }
+    }
+
+    /// Sums `(vertex, item, weight)` by joint. Gives each joint's heaviest item with that sum, the largest sums first.
+    fn worst_places(&self, items: impl Iterator<Item = (usize, usize, f32)>) -> Vec<(usize, f32)> {
+        let mut joints = BTreeMap::<Option<usize>, (usize, f32, f32)>::new();
+        for (vertex, item, weight) in items {
+            let (heaviest, most, sum) = joints.entry(self.joint(vertex).map(|joint| joint.1)).or_default();
+            if weight > *most {
+                (*heaviest, *most) = (item, weight);
+            }
+            *sum += weight;
+        }
+        let mut places: Vec<(usize, f32)> = joints.into_values().map(|(item, _, sum)| (item, sum)).collect();
+        places.sort_by(|a, b| b.1.total_cmp(&a.1));
+        places.truncate(MOST_WARNINGS);
+        places
+    }
+
+    fn joint(&self, vertex: usize) -> Option<(&Skeleton, usize)> {
+        if let Some(weights) = &self.weights {
+            let heaviest = weights.at(vertex).iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+            return Some((weights.skeleton(), heaviest.0 as usize));
+        }
+        let skeleton = self.skeleton.as_deref()?;
+        let distance = |joint: &usize| skeleton.head(*joint).distance(self.mesh.positions()[vertex]);
+        Some((skeleton, (0..skeleton.joint_count()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?))
+    }
+
+    fn name(&self, vertex: usize) -> String {
+        self.joint(vertex).map_or_else(|| format!("vertex {vertex}"), |(rig, joint)| format!("`{}`", rig.name(joint)))
+    }
+}
