@@ -40,7 +40,7 @@ node! {
 }
 
 /// The sunk area, in samples, from which a place is worth a warning. A crease's very bottom has less.
-const NOTICEABLE: f32 = 4.0;
+const NOTICEABLE: f32 = 2.5;
 /// How many places of each kind one frame warns of.
 const MOST_WARNINGS: usize = 4;
 

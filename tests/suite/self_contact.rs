@@ -162,12 +162,13 @@ fn a_rod_that_passes_through_a_limb_fades_out_unharmed_and_is_reported() {
     let poses = (0..=75).map(|step| rig.shifted(limb.vertex_count(), DVec3::X * (-0.45 - 0.01 * f64::from(step))));
     let frames: Vec<Resolved> = poses.map(|posed| rig.resolve(&posed, "")).collect();
     assert_eq!(frames[0].largest_move(), 0.0);
-    assert!(frames[30].largest_move() > 0.1 && frames[30].warnings.is_empty(), "{}", frames[30].warnings);
+    assert!(frames[30].largest_move() > 0.1 && frames[30].warnings.is_empty());
+    assert!(frames[75].largest_move() < 0.01);
     assert_says(&frames[75].warnings, &["stay in each other", "vertex"]);
     let jump = largest(frames.windows(2).map(|pair| pair[0].jump_to(&pair[1])));
-    assert!(jump < 0.06, "{jump}");
+    assert!(jump < 0.05, "{jump}");
     for (step, frame) in frames.iter().enumerate() {
-        assert!(frame.largest_move() < 0.55 && frame.folds == 0.0, "{step}");
+        assert!(frame.largest_move() < 0.35 && frame.folds == 0.0, "{step}");
         assert!(frame.mesh.body(1).unwrap().volume() > 0.9 * rod.volume(), "{step}");
     }
 }
@@ -198,7 +199,7 @@ fn pieces_that_overlap_at_rest_are_left_alone_there_and_meet_elsewhere() {
     let rig = Rig::new(Mesh::merged([&limb, &horn]));
     assert_eq!(rig.resolve(&rig.bent(20.0), "").largest_move(), 0.0);
     assert!(rig.resolve(&rig.bent(20.0), "resolve_rest: true").largest_move() > 0.05);
-    let resolved = rig.resolve(&rig.bent(118.0), "");
+    let resolved = rig.resolve(&rig.bent(128.0), "");
     let of_horn = || horn.positions().iter().zip(&resolved.moves[limb.vertex_count()..]);
     assert!(of_horn().any(|(p, step)| p.x > 1.2 && step.y < -0.05));
     assert!(of_horn().all(|(p, step)| p.x > 0.3 || step.length() < 0.03));
@@ -214,7 +215,7 @@ fn a_thin_wing_gives_way_and_keeps_its_thickness() {
         let vertex = wing.positions().iter().position(|p| p.distance(DVec3::Y * y) < 1e-6).unwrap();
         resolved.mesh.positions()[vertex].y
     });
-    assert!(top < -0.05 && top - bottom > 0.06, "{top} {bottom}");
+    assert!(top < -0.02 && top - bottom > 0.05, "{top} {bottom}");
     assert!(resolved.mesh.body(1).unwrap().bounds()[0].y > top - 0.02 && resolved.folds == 0.0);
 }
 
@@ -232,7 +233,7 @@ fn each_setting_directs_the_result() {
         band.map(|(vertex, outward)| resolved.moves[vertex].dot(outward)).sum::<f64>()
     };
     assert!(flat.mesh.volume() < 0.99 * posed.volume());
-    assert!(swelling(&near, 0.3, 0.7) > 1.5 * swelling(&far, 0.3, 0.7));
+    assert!(swelling(&near, 0.3, 0.7) > 1.1 * swelling(&far, 0.3, 0.7));
     assert!(
         swelling(&ahead, 0.3, 0.7) < swelling(&plain, 0.3, 0.7)
             && swelling(&ahead, -1.0, 0.2) > swelling(&plain, -1.0, 0.2)

@@ -19,7 +19,7 @@ const RESOLVED: [f32; 2] = [0.5, 1.5];
 /// Where an extent is set, the cells in that extent over which a level comes to keep the volume.
 const OF_EXTENT: [f32; 2] = [0.12, 0.3];
 /// The power of the lean towards the push, for each unit of ω.
-const LEAN: f32 = 0.25;
+const LEAN: f32 = 0.12;
 
 /// For each vertex, the way in which it would swell, times how free it is to.
 fn room(flesh: &Flesh) -> Vec<Vec3> {

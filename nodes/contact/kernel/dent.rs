@@ -26,8 +26,8 @@ const COARSE: [f32; 2] = [0.1, 0.4];
 const FIRMNESS: f32 = 10.0;
 /// The cells, in that radius, over which a level turns from denting the part to moving it aside.
 const DENTING: [f32; 2] = [0.7, 2.0];
-/// What one unit of τ adds to the power of the cell in the compliance.
-const TAU_POWER: f32 = 0.3;
+/// What that width is multiplied by for each unit by which τ is under -1.
+const WIDENING: f32 = 1.4;
 /// The share of a pressure that each step forgets, so that demands that contradict each other don't wind it up.
 const DAMPING: f32 = 0.005;
 /// The least that a step takes a match to yield, so that one that can barely move is not pressed without bound.
@@ -81,14 +81,13 @@ fn compliance(hull: &Hull, level: usize, reach: Reach, depth: f32, tau: f32) -> 
     let (cell, finest) = (hull.cell_of(level), hull.cell_of(0));
     let radius = reach.radius + 0.5 * finest;
     let coarse = ramp(COARSE, reach.edge / radius);
-    let widest =
-        (OF_RADIUS * reach.radius).max(OF_DEPTH * (1.0 + coarse) * depth).max(OF_EDGE * reach.edge).max(finest);
+    let of_flesh = (OF_RADIUS * reach.radius).max(OF_DEPTH * (1.0 + coarse) * depth);
+    let widest = (of_flesh * WIDENING.powf(-1.0 - tau)).max(OF_EDGE * reach.edge).max(finest);
     let thin = 1.0 + (cell / radius).powi(2);
     let firm = 1.0 + FIRMNESS * coarse * (depth / radius).powi(2) * (1.0 - ramp(DENTING, cell / radius));
     // A level that is finer than the mesh would move single vertices.
     let resolved = (cell / reach.edge.max(cell)).powi(2);
-    let softness = cell * (cell / finest).powf(TAU_POWER * (-1.0 - tau));
-    (1.0 - ramp(WIDER, cell / widest)) * softness * thin * resolved / (firm * reach.area.max(1e-9))
+    (1.0 - ramp(WIDER, cell / widest)) * cell * thin * resolved / (firm * reach.area.max(1e-9))
 }
 
 impl Press {

@@ -7,6 +7,7 @@ use glam::{DVec3, Mat3, Vec4};
 use super::cloud::Cloud;
 use super::hull::Hull;
 use super::matching::{Match, Matches, Search};
+use super::passage::resolvable;
 use super::ramp::ramp;
 use super::steering::{along, steering};
 use crate::geometry::Mesh;
@@ -24,6 +25,8 @@ pub(crate) struct Depths {
     /// For each sample, the layers that have come around it since rest: ½ if it touches one, and 1 if it is inside.
     pub cover: Vec<f32>,
     pub(super) steering: Arc<Vec<Mat3>>,
+    /// For each sample, the share of its contact that can be resolved.
+    pub(super) resolvable: Arc<Vec<f32>>,
     pub(super) found: Matches,
 }
 
@@ -37,15 +40,20 @@ impl Depths {
             Some(line) => vec![along(line.as_vec3()); cover.len()],
             None => steering(&hull, &cloud, &search.matches(|_| Mat3::IDENTITY, RIM)),
         };
-        let found = search.matches(|sample| steering[sample], f32::INFINITY);
-        Self { hull, mesh, cloud, cover, steering: Arc::new(steering), found }
+        let (mut found, resolvable) =
+            (search.matches(|s| steering[s], f32::INFINITY), resolvable(&hull, &cloud, &cover));
+        found.list.iter_mut().for_each(|own| own.trust *= resolvable[own.sample as usize]);
+        Self { hull, mesh, cloud, cover, steering: Arc::new(steering), resolvable: Arc::new(resolvable), found }
     }
 
     /// The same contacts, after the mesh was deformed.
     pub fn again(&self, mesh: Mesh) -> Self {
         let (cloud, cover) = self.covered(&mesh);
-        let found = Search::new(&self.hull, &cloud, &cover).matches(|sample| self.steering[sample], f32::INFINITY);
-        Self { hull: self.hull.clone(), mesh, cloud, cover, steering: self.steering.clone(), found }
+        let mut found = Search::new(&self.hull, &cloud, &cover).matches(|sample| self.steering[sample], f32::INFINITY);
+        // A high power, or round after round would take up what the first let go.
+        found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(6));
+        let (steering, resolvable) = (self.steering.clone(), self.resolvable.clone());
+        Self { hull: self.hull.clone(), mesh, cloud, cover, steering, resolvable, found }
     }
 
     /// For each sample, how far it is on a deformed mesh from where it was.

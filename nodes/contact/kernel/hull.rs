@@ -5,6 +5,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::cloud::{Cloud, Sampling};
 use super::cover::cover;
+use super::landmarks::Bearings;
 use super::lattice::Lattice;
 use super::layers::Layers;
 use super::rows::Rows;
@@ -14,6 +15,8 @@ use crate::geometry::{Lists, Mesh};
 
 /// The cell of the lattice's finest level. With less, single samples show in a dent; with more, a crease stays blunt.
 const CELL: f32 = 1.3;
+/// A needle has next to no area, but splits into this power of its length: each halving makes three.
+const NEEDLE_POWER: f64 = 1.6;
 
 /// What a node of the lattice reaches of the outer surface.
 #[derive(Clone, Copy)]
@@ -40,6 +43,7 @@ pub(crate) struct Hull {
     /// For each vertex, the sample that stands for it.
     pub owners: Vec<u32>,
     pub vertex_areas: Vec<f32>,
+    pub(super) bearings: Vec<Bearings>,
     pub lattice: Lattice,
     /// For each node of each level.
     pub reaches: Vec<Vec<Reach>>,
@@ -55,10 +59,12 @@ impl Hull {
         let area: f64 = rest.vertex_areas().iter().sum();
         let used = rest.triangles().iter().flatten().map(|&vertex| rest.positions()[vertex as usize]);
         let [low, high] = used.fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], p| [low.min(p), high.max(p)]);
-        // A needle has next to no area, and would be split without end.
-        let length = |[a, b]: [u32; 2]| rest.positions()[a as usize].distance(rest.positions()[b as usize]);
-        let length: f64 = rest.topology().edges().map(length).sum();
-        let finest = length / (100.0 * f64::from(count) + 10.0 * rest.triangles().len() as f64);
+        let longest = |corners: &[u32; 3]| {
+            let [a, b, c] = corners.map(|vertex| rest.positions()[vertex as usize]);
+            a.distance(b).max(b.distance(c)).max(c.distance(a)).powf(NEEDLE_POWER)
+        };
+        let budget = 100.0 * f64::from(count) + 10.0 * rest.triangles().len() as f64;
+        let finest = (rest.triangles().iter().map(longest).sum::<f64>() / budget).powf(NEEDLE_POWER.recip());
         let spacing = (area / f64::from(count)).sqrt().max(finest).max(1e-7 * (high - low).max_element());
         let spacing = if spacing.is_normal() { spacing } else { 1.0 };
         let points = Points::new(&rest, spacing);
@@ -89,6 +95,7 @@ impl Hull {
             lattice: Lattice::new(&anchors, rest.vertex_count(), &links, level_count),
             groups: groups(&rest, &points, &samples, &layers, &links),
             vertex_areas: rest.vertex_areas().iter().map(|area| (area / (spacing * spacing)) as f32).collect(),
+            bearings: Bearings::of_all(&samples, &links, &at_rest.positions),
             reaches: Vec::new(),
             rest,
             sampling,

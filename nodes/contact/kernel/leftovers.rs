@@ -9,6 +9,8 @@ use crate::geometry::normals::area_normal;
 
 /// The cover over which skin counts as sunk. Skin that touches has ½, and skin deep inside has 1.
 const SUNK: [f32; 2] = [0.7, 0.9];
+/// The same where a contact was let go.
+const LET_GO: [f32; 2] = [0.3, 0.6];
 /// The cover under which a fold can be seen.
 const SEEN: f32 = 0.25;
 /// The sunk area, in samples, that is too small to tell from the noise of the cover.
@@ -41,10 +43,12 @@ impl Depths {
             self.found.list.iter().map(|own| own.trust * area(cover, own.sample as usize)).sum()
         };
         let seen = || hull.on_triangles(|s| f32::from(cover[s].abs().max(self.cover[s].abs()) < SEEN));
-        let sunk = (0..cover.len()).map(|sample| Sunk { sample, area: area(&cover, sample) });
+        // A finger is too thin to cover another in full, but was let go if it passes through.
+        let share = |s: usize| ramp(SUNK, cover[s]).max((1.0 - self.resolvable[s]) * ramp(LET_GO, cover[s]));
+        let sunk = (0..cover.len()).map(|sample| Sunk { sample, area: share(sample) * hull.at_rest.areas[sample] });
         Leftovers {
             sunk: sunk.filter(|sunk| sunk.area > 0.0).collect(),
-            vertices_sunk: hull.at_vertices(|sample| f64::from(ramp(SUNK, cover[sample]))),
+            vertices_sunk: hull.at_vertices(|sample| f64::from(share(sample))),
             share_left: f64::from(trusted(&cover) / (trusted(&self.cover) + NOISE)),
             folds: if is_same { Vec::new() } else { self.new_folds(after, &seen()) },
         }

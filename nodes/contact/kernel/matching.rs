@@ -15,8 +15,9 @@ use crate::geometry::vectorized;
 
 /// The cover over which a sample comes to be trusted. With less, the noise of a bend would count as contact.
 const COVERED: [f32; 2] = [0.1, 0.3];
-/// The same for the sum of its pairs' weights, which is 1 where it faces a whole surface.
-const PAIRED: [f32; 2] = [0.05, 0.5];
+/// The same for the sum of its pairs' weights, which is 1 where it faces a whole surface. If this range is
+/// short, fingers flicker as they meet.
+const PAIRED: [f32; 2] = [0.0, 0.62];
 
 /// A sample that is in another surface, or about to be.
 #[derive(Clone, Copy)]

@@ -19,7 +19,7 @@ const WIDTH: [f32; 2] = [0.7, 0.15];
 /// The cosines between a normal and the line over which a pair fades in. Grazing pairs say little of the depth.
 const FACING: [f32; 2] = [0.1, 0.4];
 /// The depths, in the sum of the radii, over which a pair fades out. At 1 the way out is through the other side.
-const PASSING: [f32; 2] = [0.6, 1.0];
+const PASSING: [f32; 2] = [0.5, 1.0];
 /// The same in the sum of the burials, plus [`LEAST_BURIAL`]. This is what bounds every move.
 const BURIED: [f32; 2] = [1.2, 2.2];
 const LEAST_BURIAL: f32 = 0.7;

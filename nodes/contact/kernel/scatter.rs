@@ -68,8 +68,11 @@ pub(super) struct Samples {
 
 impl Samples {
     pub fn new(mesh: &Mesh, points: &Points, spacing: f64) -> Self {
-        let normal = |place: &SurfacePoint| place.blend(mesh.triangles(), |v| mesh.normals()[v]).normalize_or_zero();
-        let normals: Vec<DVec3> = points.places.iter().map(normal).collect();
+        let normal = |(place, ring): (&SurfacePoint, &[u32])| match ring {
+            [] => DVec3::ZERO,
+            _ => place.blend(mesh.triangles(), |v| mesh.normals()[v]).normalize_or_zero(),
+        };
+        let normals: Vec<DVec3> = points.places.iter().zip(points.neighbours.iter()).map(normal).collect();
         let count = points.positions.len();
         let (mut owners, mut gaps, mut visits) = (vec![u32::MAX; count], vec![f64::MAX; count], vec![u32::MAX; count]);
         let (mut seeds, mut waiting) = (Vec::new(), Vec::new());
