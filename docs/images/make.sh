@@ -12,12 +12,13 @@ draw() {
     "$pliant" render "$@" --frame 24 --size 480x480 --out "$name.png"
 }
 
+draw grip-before demos/grip --show posed --camera 52,18 --span 2.5 --no-legend
+draw grip-after demos/grip --show contact/review.mesh --camera 52,18 --span 2.5 --no-legend
 draw press demos/press --camera 30,15
 draw press-section demos/press --section z --ghost
 draw press-u demos/press --show heat.u --hide 0 --camera 30,35
 draw star demos/star --camera 20,35 --span 4.5
 draw bar demos/bar --camera 15,15 --span 4.6
-"$pliant" render demos/grip --frame 24 --camera 0,12 --span 2.7 --size 960x600 --no-legend --out grip.png
 "$pliant" render demos/spikes --frame 24 --camera 20,12 --size 480x360 --out spikes.png
 "$pliant" render demos/skinnings --frame 48 --camera 0,0 --size 960x400 --out skinnings.png
 "$pliant" render dough --frame 48 --camera 15,10 --size 480x480 --out dough.png

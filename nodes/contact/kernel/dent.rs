@@ -32,6 +32,12 @@ const WIDENING: f32 = 1.4;
 const DAMPING: f32 = 0.005;
 /// The least that a step takes a match to yield, so that one that can barely move is not pressed without bound.
 const FLOOR: f32 = 0.2;
+/// The depth that a match may keep for each unit of its pressure, which stops a few samples from moving much. With
+/// less, each round magnifies the noise of the last, and fingers flicker; with more, small creases stay sunk.
+const SLACK: f32 = 0.12;
+/// What that grows by over these depths. A deep contact is wide too, so a few deep matches are a fluke.
+const DEEP_SLACK: f32 = 1.0;
+const DEEP: [f32; 2] = [0.5, 4.0];
 /// How hard a match may pull, in the pressure that its own depth would take.
 const CLING: f32 = 2.0;
 
@@ -39,8 +45,6 @@ pub(super) struct Solve {
     /// For each match, how far to part it.
     pub demands: Vec<f32>,
     pub steps: usize,
-    /// The depth that a match may keep for each unit of its pressure. It stops a few samples from moving much.
-    pub slack: f32,
     /// Whether the deep matches may pull too. That closes the paper's contact zone, where a hollow would open.
     pub clings: bool,
 }
@@ -156,18 +160,19 @@ impl Press {
         let mobilities = self.corners.interpolate(&vec![Vec4::ONE; self.corners.column_count]);
         let sums = self.parting(&self.unsigned, &self.says.iter().map(|&say| Vec4::splat(say)).collect::<Vec<_>>());
         let rules = sums.iter().enumerate().map(|(index, sums)| {
-            let floor = FLOOR * (self.unsigned.blend(index, &mobilities).x / 2.0).powi(2) + 1e-9;
-            let rate = 1.0 / (sums.x + floor + solve.slack);
-            (rate, if solve.clings { -CLING * demands[index].max(0.0) * rate } else { 0.0 })
+            let mobility = (self.unsigned.blend(index, &mobilities).x / 2.0).powi(2) + 1e-9;
+            let slack = (SLACK + DEEP_SLACK * ramp(DEEP, demands[index])) * mobility;
+            let rate = 1.0 / (sums.x + FLOOR * mobility + slack);
+            (rate, slack, if solve.clings { -CLING * demands[index].max(0.0) * rate } else { 0.0 })
         });
-        let rules: Vec<(f32, f32)> = rules.collect();
+        let rules: Vec<(f32, f32, f32)> = rules.collect();
         let (mut pressures, mut ahead) = (vec![0.0f32; matches.len()], vec![0.0f32; matches.len()]);
         for step in 0..solve.steps {
             let parted = self.parting(&self.ends, &forces(&ahead));
             let momentum = step as f32 / (step as f32 + 3.0);
-            for (index, (own, (rate, least))) in matches.iter().zip(&rules).enumerate() {
+            for (index, (own, (rate, slack, least))) in matches.iter().zip(&rules).enumerate() {
                 let left = demands[index] - own.push.dot(parted[index].truncate());
-                let pressure = ahead[index] * (1.0 - DAMPING) + (left - solve.slack * ahead[index]) * rate;
+                let pressure = ahead[index] * (1.0 - DAMPING) + (left - slack * ahead[index]) * rate;
                 let pressure = pressure.max(*least);
                 ahead[index] = pressure + momentum * (pressure - std::mem::replace(&mut pressures[index], pressure));
             }

@@ -18,9 +18,6 @@ const LEASH: f32 = 1.0;
 const FIRST_FIT: [f64; 2] = [0.0, 2.0];
 const LATER_FIT: [f64; 2] = [-0.5, 1.0];
 
-/// The slack of those solves. With less in a later round, it magnifies the noise of the one before, and flickers.
-const SLACK: [f32; 2] = [0.0, 0.2];
-
 pub(crate) struct Flesh {
     pub depths: Arc<Depths>,
     /// For each vertex, the square root of its compliance. Empty if all are alike.
@@ -37,7 +34,7 @@ impl Flesh {
     /// The move that parts the contacts, as far as they are trusted.
     pub fn dent(&self) -> Vec<DVec3> {
         let demands = self.depths.found.list.iter().map(|own| own.depth.min(own.depth * own.trust));
-        dent(&self.depths, self, &Solve { demands: demands.collect(), slack: SLACK[0], steps: STEPS[0], clings: true })
+        dent(&self.depths, self, &Solve { demands: demands.collect(), steps: STEPS[0], clings: true })
     }
 
     /// The swelling that gives back the volume of `dent`. `extent` is 0 if it is automatic.
@@ -58,7 +55,7 @@ impl Flesh {
             let leash = LEASH * (gone[own.sample as usize].x + now.found.partners.blend(index, &gone).x);
             own.depth.min(own.trust * own.depth.min(leash))
         });
-        let solve = Solve { demands: demands.collect(), slack: SLACK[1], steps: STEPS[1], clings: false };
+        let solve = Solve { demands: demands.collect(), steps: STEPS[1], clings: false };
         let (mut parted, mut more) = (moved(now.mesh.positions(), &dent(&now, self, &solve)), bulge.to_vec());
         ease(&self.depths, &now.cover, &mut parted);
         fit_volume(&now.hull, [displaced.positions(), &parted], &mut more, LATER_FIT);
