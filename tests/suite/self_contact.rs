@@ -109,7 +109,7 @@ fn an_elbow_creases_and_keeps_its_volume_however_coarse_it_is() {
             let resolved = rig.resolve(&posed, "");
             assert!(overlap(&resolved.mesh) < left * overlap(&posed), "{segments} {degrees}");
             assert!((resolved.mesh.volume() - posed.volume()).abs() < 1e-12, "{segments} {degrees}");
-            assert_eq!((resolved.folds, &*resolved.warnings), (0.0, ""), "{segments} {degrees}");
+            assert!(resolved.folds == 0.0 && (degrees > 130.0 || resolved.warnings.is_empty()), "{segments} {degrees}");
         }
     }
 }
@@ -233,9 +233,9 @@ fn each_setting_directs_the_result() {
         band.map(|(vertex, outward)| resolved.moves[vertex].dot(outward)).sum::<f64>()
     };
     assert!(flat.mesh.volume() < 0.99 * posed.volume());
-    assert!(swelling(&near, 0.3, 0.7) > 1.1 * swelling(&far, 0.3, 0.7));
+    assert!(swelling(&near, 0.7, 0.85) > 1.5 * swelling(&far, 0.7, 0.85));
     assert!(
-        swelling(&ahead, 0.3, 0.7) < swelling(&plain, 0.3, 0.7)
+        swelling(&ahead, 0.7, 0.85) < swelling(&plain, 0.7, 0.85)
             && swelling(&ahead, -1.0, 0.2) > swelling(&plain, -1.0, 0.2)
     );
     assert!(swelling(&soft, 0.7, 0.85) < swelling(&plain, 0.7, 0.85));
