@@ -12,7 +12,7 @@ draw() {
     "$pliant" render "$@" --frame 24 --size 480x480 --out "$name.png"
 }
 
-draw grip-before demos/grip --show posed --camera 52,18 --span 2.5 --no-legend
+draw grip-before demos/grip --show posed.mesh --camera 52,18 --span 2.5 --no-legend
 draw grip-after demos/grip --show contact/review.mesh --camera 52,18 --span 2.5 --no-legend
 draw press demos/press --camera 30,15
 draw press-section demos/press --section z --ghost

@@ -89,6 +89,27 @@ impl Guard {
         &self.regions.zones.surfaces
     }
 
+    /// A body that leaves the back of an open surface crosses it no more, and its dent vanishes at once.
+    fn warn_of_passing(&self, context: &Context) {
+        let overlaps = self.surfaces().overlaps();
+        let (trees, positions) = (&overlaps.trees, overlaps.mesh.positions());
+        for side in self.surfaces().sides().filter(|side| trees.is_closed(side.piece)) {
+            let (other, depth) =
+                (overlaps.contacts[side.contact].pieces[1 - side.index], self.surfaces().maps.depth(side.contact));
+            if trees.is_closed(other) || depth < 0.3 * trees.bounds(side.piece).extents().min_element() {
+                continue;
+            }
+            let vertices =
+                (0..trees.leaf_count(side.piece) as u32).flat_map(|leaf| trees.leaf_vertices(side.piece, leaf));
+            let heights = vertices.map(|&vertex| side.push.dot(positions[vertex as usize]));
+            let (low, high) = heights.fold((f64::MAX, f64::MIN), |(low, high), at| (low.min(at), high.max(at)));
+            if depth > 0.75 * (high - low) {
+                let [body, sheet] = [side.piece, other].map(|piece| trees.body_of(piece));
+                context.warn(format!("body {body} is nearly through body {sheet} and the dent will vanish once it is"));
+            }
+        }
+    }
+
     fn report(&self, context: &Context, work: &Correction, approaches: &[Approach]) {
         let overlaps = self.surfaces().overlaps();
         let (contacts, piece_of) = (&overlaps.contacts, overlaps.mesh.topology().piece_of());
@@ -122,6 +143,7 @@ impl Guard {
                 ],
             );
         }
+        self.warn_of_passing(context);
         let stuck = approaches.iter().filter(|approach| approach.softness.is_some() && self.rounds > 0);
         if let Some(worst) = stuck.max_by(|a, b| (a.depth / a.scale).total_cmp(&(b.depth / b.scale)))
             && worst.depth > worst.scale * self.tolerance.max(0.1)

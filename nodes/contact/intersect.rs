@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 
 use super::enclosure::{Enclosure, enclose};
 use super::fold::{Fold, Folds};
+use super::kernel::Nesting;
 use super::kinship::{Cloud, kinship};
 use super::rest_overlaps::Ignored;
 use crate::geometry::Mesh;
@@ -120,7 +121,8 @@ pub(crate) struct Overlaps {
     pub folding_pieces: Vec<(usize, f64)>,
     mask: Option<Scalars>,
     ignored: Option<Arc<Ignored>>,
-    has_self_contact: bool,
+    parts: Option<Scalars>,
+    nesting: Arc<Nesting>,
 }
 
 impl Overlaps {
@@ -128,13 +130,14 @@ impl Overlaps {
     fn find(Intersect { bodies, mask, parts, ignore }: Intersect) -> (Self, Vec<[usize; 2]>) {
         let mut found = Self {
             trees: TriangleTrees::new(&bodies),
+            nesting: Nesting::of(&bodies),
             mesh: bodies,
             contacts: Vec::new(),
             folded: FxHashSet::default(),
             folding_pieces: Vec::new(),
             mask: mask.filter(|mask| mask.as_constant().is_none_or(|everywhere| everywhere < 0.5)),
             ignored: ignore,
-            has_self_contact: parts.is_some(),
+            parts: parts.clone(),
         };
         let pairs = found.rival_pieces(&found.trees);
         let by_pair: Vec<_> = pairs.par_iter().map(|&pieces| found.contacts_between(pieces)).collect();
@@ -157,6 +160,17 @@ impl Overlaps {
         (found, swallowed)
     }
 
+    /// The contacts of the same bodies in another pose.
+    pub fn again(&self, bodies: Mesh) -> Self {
+        Self::find(Intersect {
+            bodies,
+            mask: self.mask.clone(),
+            parts: self.parts.clone(),
+            ignore: self.ignored.clone(),
+        })
+        .0
+    }
+
     /// Whether a vertex is in the working region.
     #[inline]
     pub fn may_move(&self, vertex: u32) -> bool {
@@ -171,7 +185,9 @@ impl Overlaps {
     /// The pairs of pieces that may not overlap, and are close in the pose that `trees` fit.
     pub fn rival_pieces(&self, trees: &TriangleTrees) -> Vec<[usize; 2]> {
         let mut pairs = trees.close_pieces();
-        pairs.retain(|&[a, b]| self.has_self_contact || trees.body_of(a) != trees.body_of(b));
+        pairs.retain(|&[a, b]| self.parts.is_some() || trees.body_of(a) != trees.body_of(b));
+        // A hollow body counts as solid, and its inner wall follows the outer one.
+        pairs.retain(|pair| pair.iter().all(|&piece| !self.nesting.is_cavity[piece]));
         pairs.retain(|pair| self.ignored.as_ref().is_none_or(|ignored| !ignored.pairs.contains(pair)));
         pairs
     }

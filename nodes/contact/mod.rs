@@ -4,6 +4,7 @@
 
 mod amplitude;
 mod anisotropic_bulge;
+mod carry;
 mod correction;
 mod depth;
 mod diffusion;
@@ -12,6 +13,7 @@ mod displace;
 mod enclosure;
 mod facing_sheet;
 mod fold;
+mod give_way;
 mod guard;
 mod heat_param;
 mod hull;
@@ -26,6 +28,7 @@ mod press;
 mod profile;
 mod profile_curve;
 mod rest_overlaps;
+mod review;
 mod separation;
 mod settle;
 mod strength;
@@ -59,6 +62,9 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<profile::Profile>();
     registry.add::<displace::Displace>();
     registry.add::<guard::Guard>();
+    registry.add::<give_way::GiveWay>();
+    registry.add::<carry::Carry>();
+    registry.add::<review::Review>();
     registry.add::<hull::FindHull>();
     registry.add::<depth::Depth>();
     registry.add::<press::Press>();

@@ -33,7 +33,7 @@ impl Node for MeshFile {
         let ParsedMesh { positions, polygons, warnings } = parse_mesh(self.path.path())?;
         warnings.iter().for_each(|warning| context.warn(format!("{}: {warning}", self.path.path().display())));
         let mesh = match &*rest {
-            Some(rest) if is_pose_of(rest, &positions, &polygons) => rest.with_positions(positions),
+            Some(rest) if is_pose_of(rest, &positions, &polygons) => rest.posed_outward(positions),
             _ => Mesh::new(positions, polygons),
         };
         Ok(MeshFileOutputs { mesh })

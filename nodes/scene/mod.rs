@@ -2,6 +2,7 @@
 
 mod body;
 mod capsule;
+mod cast;
 mod displace;
 mod earlier;
 mod grid;
@@ -45,6 +46,7 @@ const MAX_MADE_VERTICES: f64 = 5e6;
 pub(super) fn register(registry: &mut Registry) {
     registry.add::<Body>();
     registry.add::<Capsule>();
+    registry.add::<cast::Cast>();
     registry.add::<Displace>();
     registry.add::<Earlier>();
     registry.add::<Grid>();

@@ -40,6 +40,6 @@ impl Node for PointCache {
         if shown != frame {
             context.warn(format!("{name} covers frames {first} to {last}; frame {shown} is held"));
         }
-        Ok(PointCacheOutputs { mesh: self.mesh.with_positions(cache.read_sample((shown - first) as usize)?) })
+        Ok(PointCacheOutputs { mesh: self.mesh.posed_outward(cache.read_sample((shown - first) as usize)?) })
     }
 }

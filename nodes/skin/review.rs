@@ -39,8 +39,10 @@ node! {
     }
 }
 
-/// The sunk area, in samples, from which a place is worth a warning. A crease's very bottom has less.
+/// The sunk area, in samples, from which a place is worth a warning,
 const NOTICEABLE: f32 = 2.5;
+/// and the share of what was sunk before. The very bottom of a deep crease keeps less.
+const NOTICEABLE_SHARE: f32 = 0.03;
 /// How many places of each kind one frame warns of.
 const MOST_WARNINGS: usize = 4;
 
@@ -76,13 +78,13 @@ impl Review {
     fn warn_of_sunk_skin(&self, context: &Context, left: &Leftovers) {
         let hull = &self.depths.hull;
         let samples = left.sunk.iter().map(|sunk| (hull.vertex_near(sunk.sample), sunk.sample, sunk.area));
-        let places = self.worst_places(samples);
+        let (places, noticeable) = (self.worst_places(samples), NOTICEABLE.max(NOTICEABLE_SHARE * left.sunk_before));
         // Small patches on several joints add up to one that shows.
-        if left.sunk.iter().map(|sunk| sunk.area).sum::<f32>() < NOTICEABLE {
+        if left.sunk.iter().map(|sunk| sunk.area).sum::<f32>() < noticeable {
             return;
         }
         for (rank, (sample, area)) in places.into_iter().enumerate() {
-            if rank > 0 && area < NOTICEABLE {
+            if rank > 0 && area < noticeable {
                 break;
             }
             let ends = [Some(sample), self.depths.sunk_in(sample)].into_iter().flatten();

@@ -2,9 +2,11 @@
 
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DMat3, DVec3};
 
 use super::{Mesh, Topology};
+
+const MIRROR_PROBES: usize = 64;
 
 /// A mesh without its pose.
 #[derive(Clone)]
@@ -78,6 +80,23 @@ impl Mesh {
         let body = parts.get(index)?;
         let start = parts[..index].iter().map(|part| part.topology.vertex_count()).sum();
         Some(Self::posed(body.clone(), Arc::new(self.positions()[start..][..body.topology.vertex_count()].to_vec())))
+    }
+
+    /// As [`Self::with_positions`]. If the pose mirrors a closed mesh, the faces are reversed so that they still face outward.
+    pub(crate) fn posed_outward(&self, positions: Vec<DVec3>) -> Self {
+        let posed = self.with_positions(positions);
+        // A few vertices tell most poses from a mirror image, which spares them the volumes.
+        let probes = (0..self.vertex_count()).step_by(self.vertex_count().div_ceil(MIRROR_PROBES).max(1));
+        let [old, new] = [self, &posed].map(|pose| {
+            let middle = probes.clone().map(|v| pose.positions()[v]).sum::<DVec3>() / probes.len() as f64;
+            probes.clone().map(move |v| pose.positions()[v] - middle)
+        });
+        let moments: DMat3 =
+            old.zip(new).map(|(old, new)| DMat3::from_cols(new * old.x, new * old.y, new * old.z)).sum();
+        let is_mirrored = moments.determinant() < 0.0
+            && !self.topology().on_border().contains(&true)
+            && self.volume() * posed.volume() < 0.0;
+        if is_mirrored { Self::posed(self.unposed().mirrored(), Arc::new(posed.positions().to_vec())) } else { posed }
     }
 
     /// The mesh under an affine map. If that mirrors, the faces are reversed so that they still face outward.

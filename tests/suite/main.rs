@@ -21,4 +21,5 @@ mod scratch;
 mod self_contact;
 mod simulations;
 mod skinning;
+mod two_bodies;
 mod wiring;

@@ -25,6 +25,8 @@ pub(crate) struct Sunk {
 
 pub(crate) struct Leftovers {
     pub sunk: Vec<Sunk>,
+    /// The area that was sunk before, in samples.
+    pub sunk_before: f32,
     /// For each vertex, from 0 to 1.
     pub vertices_sunk: Vec<f64>,
     /// Of the sunk surface that was trusted to be resolved, the share that still is sunk.
@@ -48,6 +50,7 @@ impl Depths {
         let sunk = (0..cover.len()).map(|sample| Sunk { sample, area: share(sample) * hull.at_rest.areas[sample] });
         Leftovers {
             sunk: sunk.filter(|sunk| sunk.area > 0.0).collect(),
+            sunk_before: (0..cover.len()).map(|sample| area(&self.cover, sample)).sum(),
             vertices_sunk: hull.at_vertices(|sample| f64::from(share(sample))),
             share_left: f64::from(trusted(&cover) / (trusted(&self.cover) + NOISE)),
             folds: if is_same { Vec::new() } else { self.new_folds(after, &seen()) },

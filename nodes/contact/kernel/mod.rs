@@ -1,4 +1,5 @@
-//! The numerics of contact on a hull: even samples of a character's outside, and smooth fields that carry its layers.
+//! The numerics of contact on real meshes. Most work on a hull: even samples of a character's outside, and smooth
+//! fields that carry its layers.
 //!
 //! Whatever is discrete here is decided on the rest pose. A frame is a fixed number of continuous steps.
 
@@ -10,12 +11,15 @@ mod dent;
 mod depths;
 mod easing;
 mod flesh;
+mod flow;
+mod girth;
 mod hull;
 mod landmarks;
 mod lattice;
 mod layers;
 mod leftovers;
 mod matching;
+mod nesting;
 mod pair;
 mod passage;
 mod ramp;
@@ -27,5 +31,8 @@ mod tests;
 
 pub(crate) use depths::Depths;
 pub(crate) use flesh::Flesh;
+pub(crate) use flow::{Flow, Jet};
+pub(crate) use girth::Girth;
 pub(crate) use hull::Hull;
 pub(crate) use leftovers::Leftovers;
+pub(crate) use nesting::{Nesting, Rider};

@@ -1,0 +1,81 @@
+//! The pieces of a body that sit in another of its pieces at rest: inner walls, eyes, teeth, buttons.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use crate::geometry::Mesh;
+use crate::geometry::normals::{area_normal, clearance};
+use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
+
+/// A piece sits in a larger one if this share of it is inside. With less, two fingers that graze would be one.
+const SUNK: f64 = 0.25;
+/// How many of its vertices are tried.
+const PROBES: usize = 32;
+
+/// A piece that follows another.
+pub(crate) struct Rider {
+    /// Whether it faces inward, as the inner wall of a shell does.
+    pub is_cavity: bool,
+    pub triangles: Vec<[u32; 3]>,
+    /// Each of its vertices, and the nearest point of the host.
+    pub seats: Vec<(u32, SurfacePoint)>,
+}
+
+pub(crate) struct Nesting {
+    /// Hosts come before their riders.
+    pub riders: Vec<Rider>,
+    pub is_cavity: Vec<bool>,
+}
+
+impl Nesting {
+    pub fn of(mesh: &Mesh) -> Arc<Self> {
+        mesh.topology().derived(|| Self::new(&mesh.with_positions(mesh.topology().rest_positions().to_vec())))
+    }
+
+    fn new(rest: &Mesh) -> Self {
+        let (topology, positions, trees) = (rest.topology(), rest.positions(), TriangleTrees::new(rest));
+        let mut nesting = Self { riders: Vec::new(), is_cavity: vec![false; topology.piece_count()] };
+        let mut pairs = trees.close_pieces();
+        pairs.retain(|&[a, b]| trees.body_of(a) == trees.body_of(b));
+        let size = |piece: usize| trees.bounds(piece).extents().length();
+        pairs.iter_mut().for_each(|pair| pair.sort_by(|&a, &b| size(a).total_cmp(&size(b))));
+        // The largest riders first, each in the smallest host that holds it.
+        pairs.sort_by(|a, b| size(b[0]).total_cmp(&size(a[0])).then(size(a[1]).total_cmp(&size(b[1]))));
+        let mut is_seated = vec![false; topology.piece_count()];
+        for [piece, host] in pairs {
+            if is_seated[piece] || nesting.is_cavity[host] || !trees.is_closed(host) {
+                continue;
+            }
+            let leaves = 0..trees.leaf_count(piece) as u32;
+            let seat = |vertex: u32| trees.nearest(positions, host, positions[vertex as usize], None);
+            let probes =
+                leaves.clone().step_by(leaves.len().div_ceil(PROBES)).map(|l| trees.leaf_vertices(piece, l)[0]);
+            let inside = probes.clone().filter(|&vertex| {
+                clearance(topology, positions, positions[vertex as usize], seat(vertex))
+                    .is_some_and(|at| at.distance < 0.0)
+            });
+            let share = inside.count() as f64 / probes.count() as f64;
+            let faces = leaves.flat_map(|leaf| trees.leaf_triangles(piece, leaf));
+            let triangles: Vec<[u32; 3]> = faces.map(|&face| rest.triangles()[face as usize]).collect();
+            let is_cavity = trees.is_closed(piece) && volume(positions, &triangles) < 0.0;
+            // Parts of about one size that merely overlap, such as a limb's segments, are each soft on their own.
+            if share < SUNK || !(is_cavity || share == 1.0 || size(piece) < 0.5 * size(host)) {
+                continue;
+            }
+            let mut vertices = triangles.concat();
+            vertices.sort_unstable();
+            vertices.dedup();
+            let seats = vertices.into_iter().map(|vertex| (vertex, seat(vertex))).collect();
+            (is_seated[piece], nesting.is_cavity[piece]) = (true, is_cavity);
+            nesting.riders.push(Rider { is_cavity, triangles, seats });
+        }
+        nesting
+    }
+}
+
+fn volume(positions: &[DVec3], triangles: &[[u32; 3]]) -> f64 {
+    let apex = positions[triangles[0][0] as usize];
+    triangles.iter().map(|&face| area_normal(positions, face).dot(positions[face[0] as usize] - apex)).sum::<f64>()
+        / 6.0
+}
