@@ -47,6 +47,11 @@ impl Body {
         Self { topology, parts }
     }
 
+    fn push_sizes(&self, sizes: &mut Vec<usize>) {
+        sizes.extend(self.parts.is_empty().then(|| self.topology.vertex_count()));
+        self.parts.iter().for_each(|part| part.push_sizes(sizes));
+    }
+
     fn mirrored(&self) -> Self {
         if self.parts.is_empty() {
             let mirrored = self.topology.derived(|| Mirrored(Arc::new(self.topology.mirrored())));
@@ -69,6 +74,13 @@ impl Mesh {
     /// The number of bodies: 1 unless the mesh was merged from several.
     pub fn body_count(&self) -> usize {
         self.unposed().parts.len().max(1)
+    }
+
+    /// For each vertex, the number of the file or shape that it came from. Only within one do rest positions agree.
+    pub(crate) fn sources(&self) -> Vec<u32> {
+        let mut sizes = Vec::new();
+        self.unposed().push_sizes(&mut sizes);
+        sizes.into_iter().zip(0..).flat_map(|(size, source)| std::iter::repeat_n(source, size)).collect()
     }
 
     /// One of the meshes that were merged, with its own topology, in this mesh's pose.

@@ -12,6 +12,11 @@ fn ball(level: u32, radius: f64, centre: DVec3) -> Mesh {
     shapes::icosphere(radius, level).transformed(DAffine3::from_translation(centre))
 }
 
+/// With its present shape as its rest pose, as a file has.
+fn as_loaded(mesh: &Mesh) -> Mesh {
+    Mesh::from_faces(mesh.positions().to_vec(), mesh.triangles())
+}
+
 /// The soft body after a rigid one has pressed it, and the warnings.
 fn pressed(soft: &Mesh, rigid: &Mesh, give_way: &str) -> (Mesh, String) {
     let inputs = Inputs::new().set_value("a", soft.clone()).set_value("b", rigid.clone());
@@ -28,7 +33,7 @@ fn moves(before: &Mesh, after: &Mesh) -> Vec<DVec3> {
 #[test]
 fn seeded_tails_and_fins_give_way_and_keep_their_volume() {
     let mut random = fastrand::Rng::with_seed(14);
-    let fin = shapes::icosphere(1.0, 4).transformed(DAffine3::from_scale(DVec3::new(0.04, 1.0, 0.6)));
+    let fin = as_loaded(&shapes::icosphere(1.0, 4).transformed(DAffine3::from_scale(DVec3::new(0.04, 1.0, 0.6))));
     for shot in 0..12 {
         let soft = if shot % 2 == 0 { shapes::capsule(0.05, 2.0, 24) } else { fin.clone() };
         let (radius, sunk) = (0.4 + 0.2 * random.f64(), 0.05 + 0.1 * random.f64());
@@ -64,11 +69,14 @@ fn an_inner_wall_and_an_eye_follow_the_skin() {
     assert!((0..count).all(|vertex| steps[vertex].distance(steps[count + vertex]) < 0.015));
 
     let socket = DVec3::new(0.6, 0.8, 0.0);
-    let head = Mesh::merged([&outer, &ball(2, 0.1, 0.95 * socket)]);
+    let loose = Mesh::merged([&outer, &ball(2, 0.1, DVec3::X * 3.0)]);
+    assert!(moves(&loose, &pressed(&loose, &rigid, "1").0)[count..].iter().all(|&step| step == DVec3::ZERO));
+    let head = as_loaded(&Mesh::merged([&outer, &ball(2, 0.1, 0.95 * socket)]));
     let steps = moves(&head, &pressed(&head, &rigid, "1").0);
-    let distance = |vertex: &usize| outer.positions()[*vertex].distance(socket);
-    let skin = steps[(0..count).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap()];
-    assert!(skin.length() > 0.005 && steps[count..].iter().all(|step| step.distance(skin) < 0.4 * skin.length()));
+    let around = (0..count).filter(|&vertex| outer.positions()[vertex].distance(socket) < 0.12);
+    let skin = around.clone().map(|vertex| steps[vertex]).sum::<DVec3>() / around.count() as f64;
+    assert!(skin.length() > 0.005, "{skin}");
+    assert!(steps[count..].iter().all(|step| step.distance(skin) < 0.3 * skin.length()), "{skin} {}", steps[count]);
 }
 
 #[test]

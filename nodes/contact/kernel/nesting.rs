@@ -37,7 +37,9 @@ impl Nesting {
         let (topology, positions, trees) = (rest.topology(), rest.positions(), TriangleTrees::new(rest));
         let mut nesting = Self { riders: Vec::new(), is_cavity: vec![false; topology.piece_count()] };
         let mut pairs = trees.close_pieces();
-        pairs.retain(|&[a, b]| trees.body_of(a) == trees.body_of(b));
+        let sources = rest.sources();
+        let source = |piece: usize| sources[trees.leaf_vertices(piece, 0)[0] as usize];
+        pairs.retain(|&[a, b]| source(a) == source(b));
         let size = |piece: usize| trees.bounds(piece).extents().length();
         pairs.iter_mut().for_each(|pair| pair.sort_by(|&a, &b| size(a).total_cmp(&size(b))));
         // The largest riders first, each in the smallest host that holds it.
