@@ -82,19 +82,20 @@ def assert_same_files(shot, count):
 
 
 def test_slurm_gives_the_bytes_of_a_local_run_after_a_task_is_killed(shot, slurm):
-    options = ["--format=pc2", "--frames=1-120", "--set=subdivisions=6"]
-    submitted = shot.run("farm", *options, "--chunk=60", "--submit", env=slurm)
+    # A task of the debug build then takes seconds: time enough to kill it, and far less than any wait allows.
+    options = ["--format=pc2", "--frames=1-40", "--set=subdivisions=5"]
+    submitted = shot.run("farm", *options, "--chunk=20", "--submit", env=slurm)
     wait_for(lambda: any((shot.folder / "out" / ".pliant").glob("*/1.json")))
     ask(slurm, "scancel", "--batch", "--signal=KILL", re.search(r"job (\d+)", submitted)[1] + "_1")
     wait_for(lambda: not ask(slurm, "squeue", "--noheader"))
     job = shot.folder / "out" / "job"
-    assert re.search(r"missing.*-60$", (job / "logs" / "join.log").read_text())
+    assert re.search(r"missing.*-20$", (job / "logs" / "join.log").read_text())
     assert not list((shot.folder / "out").glob("*.pc2"))
 
     subprocess.run([job / "submit.sh"], env=slurm, check=True)
     shot.run("eval", *options, "--out=local")
     wait_for(lambda: not ask(slurm, "squeue", "--noheader"))
-    assert "skipped 60" in (job / "logs" / "frames-2.log").read_text()
+    assert "skipped 20" in (job / "logs" / "frames-2.log").read_text()
     assert_same_files(shot, 2)
 
 
