@@ -63,16 +63,17 @@ fn amplitudes_and_slopes(region: &PieceRegion, zones: &PieceZones) -> Vec<[f64; 
         }
     }
     let mut values = region.harmonic.spread(patch, |tie| {
-        at_boundary(tie).unwrap_or_else(|| {
-            let member = &zones.members[tie.member];
+        let member = &zones.members[tie.member];
+        let whole = at_boundary(tie).unwrap_or_else(|| {
             let (sum, count) = weak_slopes[&member.contact];
             [member.amplitude, sum / count.max(1.0)]
-        })
+        });
+        whole.map(|value| value * member.dented)
     });
     values.resize(patch.moving_count(), [0.0; 2]);
     for (member, &vertex) in zones.members.iter().zip(&patch.member_vertices) {
         if vertex >= patch.free_count() {
-            values[vertex][0] = member.amplitude;
+            values[vertex][0] = member.amplitude * member.dented;
         }
     }
     values

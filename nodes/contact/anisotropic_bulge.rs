@@ -111,7 +111,8 @@ fn emitters(regions: &Regions, region: &PieceRegion, positions: &[DVec3], scale:
         for &(_, index, share) in group {
             let (member, vertex) = (&members[index], patch.member_vertices[index]);
             let area = patch.areas[vertex] * scale * scale;
-            let volume = share * area * member.amplitude * (member.cover * region.strengths[index]).max(1e-9);
+            let volume =
+                share * area * member.amplitude * member.dented * (member.cover * region.strengths[index]).max(1e-9);
             emitter.volume += volume;
             emitter.position += volume * positions[vertex];
             // A vertex stands for a disc, which keeps the field finite next to it.

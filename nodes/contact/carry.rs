@@ -17,7 +17,7 @@ node! {
     pub(super) struct Carry {
         /// The deformed bodies.
         mesh: Mesh,
-        /// The contacts that deformed them.
+        /// All their contacts before that.
         overlaps: Arc<Overlaps>,
     }
     pub(super) struct Carried {

@@ -6,21 +6,17 @@ use glam::DVec3;
 
 use super::heat_param::Regions;
 use super::penetration::Detector;
-use super::profile::TALLEST_BY_EXTENT;
 use super::separation::Separation;
+use crate::geometry::normals::vertex_normal;
 use crate::geometry::swept_volume::Cubic;
 use crate::geometry::{BitSet, Mesh};
 use crate::node::Vectors;
 
-/// How much the guard may add to the bulge, in multiples of it: the first even if that is already at its tallest.
-const GROWTH: [f64; 2] = [0.15, 2.0];
-
-#[derive(Default)]
-pub(super) struct Growth {
-    /// What was added to the bulge so far, in multiples of it.
-    total: f64,
-    pub is_short: bool,
-}
+/// How much the guard may add to the bulge, as a share of it.
+const MOST_GROWTH: f64 = 0.15;
+/// A rim is the pushes, blurred so often, times at most this much.
+const RIM_SWEEPS: usize = 12;
+const TALLEST_RIM: f64 = 4.0;
 
 pub(super) struct Correction<'a> {
     regions: &'a Regions,
@@ -32,7 +28,11 @@ pub(super) struct Correction<'a> {
     /// The triangles that are not where they were before the contact, as a set and by piece.
     touched: BitSet,
     triangles: BTreeMap<usize, Vec<u32>>,
-    pub growth: BTreeMap<usize, Growth>,
+    /// What was added to each piece's bulge so far, in multiples of it.
+    growth: BTreeMap<usize, f64>,
+    /// The pieces whose bulge has given their volume back in this round, and those for which not even a rim has.
+    restored: Vec<usize>,
+    pub short_of_room: Vec<usize>,
 }
 
 impl<'a> Correction<'a> {
@@ -46,6 +46,8 @@ impl<'a> Correction<'a> {
             touched: BitSet::new(before.triangles().len()),
             triangles: BTreeMap::new(),
             growth: BTreeMap::new(),
+            restored: Vec::new(),
+            short_of_room: Vec::new(),
         };
         let pairs = before.positions().iter().zip(deformed.positions()).zip(0..);
         let moved: Vec<u32> = pairs.filter(|((before, after), _)| before != after).map(|(_, vertex)| vertex).collect();
@@ -104,28 +106,78 @@ impl<'a> Correction<'a> {
         self.swept(piece, self.regions.mesh().positions(), |_| DVec3::ZERO).0[0]
     }
 
-    /// Grows the bulge, along the other body where it has met it, until each piece has the volume that it came with.
-    pub fn restore_volumes(&mut self, bulge: &Vectors, detector: &Detector) {
+    /// Grows the bulge, along the other body where it has met it, towards the volume that each piece came with.
+    pub fn grow_bulges(&mut self, bulge: &Vectors, detector: &Detector) {
         let mut growth = vec![DVec3::ZERO; self.moved.len()];
         for region in &self.regions.pieces {
             let piece = self.regions.zones_of(region).piece;
             let vertices = || region.patch.vertices[..region.patch.free_count()].iter().map(|&vertex| vertex as usize);
-            let (noticeable, mut tallest) = (0.02 * detector.scale(piece), 0.0f64);
+            let noticeable = 0.02 * detector.scale(piece);
             for vertex in vertices() {
                 let (bulge, pushed) = (bulge.at(vertex), self.pushed[vertex]);
                 let blocked = pushed.dot(bulge).min(0.0) / (pushed.length_squared() + noticeable * noticeable);
                 growth[vertex] = bulge - pushed * blocked;
-                tallest = tallest.max(bulge.length_squared());
             }
             let change = self.swept(piece, self.deformed.positions(), |vertex| growth[vertex]);
             let so_far = self.growth.entry(piece).or_default();
-            let most = (TALLEST_BY_EXTENT * region.widest_extent() / tallest.sqrt() - 1.0).clamp(GROWTH[0], GROWTH[1]);
-            let amount = change.descend([(-1.0 - so_far.total).min(0.0), (most - so_far.total).max(0.0)]);
-            so_far.total += amount;
-            // The slivers that the guard takes from a contact just born are not worth a warning.
-            let negligible = (1e-3 * change.0[1].abs()).max(2e-3 * region.widest_extent().powi(3));
-            so_far.is_short = change.0[1] != 0.0 && change.at(amount).abs() > negligible;
+            let amount = change.descend([(-1.0 - *so_far).min(0.0), (MOST_GROWTH - *so_far).max(0.0)]);
+            *so_far += amount;
+            if change.at(amount).abs() <= 1e-9 * change.0[0].abs() {
+                self.restored.push(piece);
+            }
             vertices().for_each(|vertex| self.moved[vertex] += amount * growth[vertex]);
         }
+    }
+
+    /// Gives back what the bulge could not, as a low rim around what was pushed. A point that is pressed between the
+    /// vertices of a coarse mesh has no zone, and so no bulge.
+    pub fn raise_rims(&mut self, detector: &Detector, may_follow: impl Fn(u32) -> bool) {
+        let (topology, restored) = (self.deformed.topology(), std::mem::take(&mut self.restored));
+        let pieces: Vec<usize> = self.triangles.keys().copied().filter(|piece| !restored.contains(piece)).collect();
+        self.short_of_room.clear();
+        if pieces.is_empty() {
+            return;
+        }
+        let mut rim = vec![DVec3::ZERO; self.moved.len()];
+        let heights = self.rim_heights(may_follow);
+        for &(vertex, height) in &heights {
+            rim[vertex as usize] = vertex_normal(topology, self.deformed.positions(), vertex) * height;
+        }
+        self.touch(&heights.iter().map(|entry| entry.0).collect::<Vec<_>>());
+        let mut amounts = vec![0.0; topology.piece_count()];
+        for piece in pieces {
+            let change = self.swept(piece, self.deformed.positions(), |vertex| rim[vertex]);
+            amounts[piece] = change.descend([-TALLEST_RIM, TALLEST_RIM]);
+            // The slivers that the guard takes from a contact just born are not worth a warning.
+            if change.at(amounts[piece]).abs() > (0.1 * change.0[0].abs()).max(detector.scale(piece).powi(3)) {
+                self.short_of_room.push(piece);
+            }
+        }
+        for vertex in heights.iter().map(|entry| entry.0 as usize) {
+            self.moved[vertex] += amounts[topology.piece_of()[vertex] as usize] * rim[vertex];
+        }
+    }
+
+    /// The blurred lengths of the pushes, lowered where a vertex was itself pushed.
+    fn rim_heights(&self, may_follow: impl Fn(u32) -> bool) -> Vec<(u32, f64)> {
+        let rings = self.deformed.topology().neighbours();
+        let mut heights: Vec<f64> = self.pushed.iter().map(|push| push.length()).collect();
+        let mut reached = BitSet::new(heights.len());
+        (0..heights.len() as u32).filter(|&v| heights[v as usize] > 0.0).for_each(|v| _ = reached.insert(v));
+        let (mut vertices, mut surrounded) = (reached.to_vec(), 0);
+        for _ in 0..RIM_SWEEPS {
+            for index in std::mem::replace(&mut surrounded, vertices.len())..surrounded {
+                let ring = &rings[vertices[index] as usize];
+                vertices.extend(ring.iter().filter(|&&next| may_follow(next) && reached.insert(next)));
+            }
+            let mean = |ring: &[u32]| ring.iter().map(|&next| heights[next as usize]).sum::<f64>() / ring.len() as f64;
+            let means: Vec<f64> = vertices.iter().map(|&vertex| mean(&rings[vertex as usize])).collect();
+            vertices.iter().zip(means).for_each(|(&vertex, mean)| heights[vertex as usize] = mean);
+        }
+        let lowered = |vertex: u32| {
+            let (height, pushed) = (heights[vertex as usize], self.pushed[vertex as usize].length_squared());
+            (vertex, height.powi(3) / (height * height + pushed).max(f64::MIN_POSITIVE))
+        };
+        vertices.into_iter().map(lowered).collect()
     }
 }

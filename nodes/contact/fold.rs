@@ -14,6 +14,7 @@ use crate::geometry::predicates::Segment;
 use crate::node::Scalars;
 
 /// What the curve alone tells of a contact within one piece.
+#[derive(Clone)]
 pub(crate) struct Fold {
     /// The way in which the first side is pushed: the mean difference of the two sides' normals.
     pub axis: DVec3,

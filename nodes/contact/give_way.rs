@@ -1,160 +1,158 @@
-//! Before the paper's stages: what is thinner than its dent moves aside.
+//! After the dent: what could not be dented moves aside.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 use super::intersect::Overlaps;
-use super::kernel::{Flow, Girth, Jet};
-use super::surface::{blend_stiffness, softness};
-use crate::geometry::normals::clearance;
+use super::kernel::{Flow, PosedGirth};
+use super::pleas::{Depths, pleas};
+use super::sunk::{Sounder, Sunk};
+use crate::geometry::Mesh;
 use crate::geometry::swept_volume::Cubic;
-use crate::geometry::{Mesh, smoothstep};
-use crate::node::{Context, Node, Result, Scalars, node};
+use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 
 node! {
-    /// Bends or moves aside whatever is too thin for its dent, such as a finger, an ear or a fin, and keeps its volume.
-    /// The later stages dent what is left. Thick bodies pass through.
+    /// Parts the strained contacts by a smooth flow of space, which keeps the volume and makes no folds. A finger, an
+    /// ear or a fin bends or moves aside. Reports the depth that it took on and what is left of it.
     #[kind = "contact.give_way"]
     pub(super) struct GiveWay {
-        /// The bodies before contact.
-        bodies: Mesh,
-        /// Their contacts.
+        /// The bodies, with their dents.
+        mesh: Mesh,
+        /// All their contacts before that.
         overlaps: Arc<Overlaps>,
+        /// Where to give way, from `contact.strain`.
+        #[range(0.0..=1.0)]
+        #[on(mesh)]
+        strain: Scalars,
+        /// Where to let the bodies pass through each other instead.
+        #[range(0.0..=1.0)]
+        #[on(mesh)]
+        through: Scalars = 0.0,
         /// Stiffer bodies give way less, and `inf` not at all.
         #[range(0.0..=f64::INFINITY)]
-        #[on(bodies)]
+        #[on(mesh)]
         stiffness: Scalars = 1.0,
-        /// Scales how far each vertex asks to move. 0 turns it off there.
-        #[range(0.0..=1.0)]
-        #[on(bodies)]
-        amount: Scalars = 1.0,
     }
     pub(super) struct GivenWay {
-        /// The contacts that are left.
-        #[bypass(overlaps)]
-        overlaps: Arc<Overlaps>,
-        /// The bodies, with their thin parts moved.
-        #[bypass(bodies)]
+        /// The bodies, parted.
+        #[bypass(mesh)]
         mesh: Mesh,
-        /// By how much each vertex's dent would be too deep for the thickness beneath it.
-        #[shown(Unsigned)]
-        excess: Scalars,
+        /// How far each vertex gave way.
+        moves: Vectors,
     }
 }
 
-/// The deepest dent that a part takes, as a share of its thickness. With more it folds; with less, balls would bend.
-const DEEPEST: f64 = 0.17;
-/// The width of the flow, in the deepest dent. A narrower one kinks a finger, and a wider one drags the hand along.
-const WIDTH: f64 = 3.0;
-/// What a plea may lack for each unit of force, so that two that contradict each other stay gentle.
-const SLACK: f64 = 0.2;
-/// The second round takes up what the first left, and what it ran into.
-const ROUNDS: usize = 2;
+/// Each round takes up what the last one left, and what it ran into.
+const ROUNDS: i32 = 7;
+/// From round to round the flow narrows by this factor at most: first a limb bends, and then it flattens.
+const NARROWING: f64 = 0.5;
 /// The most that a body swells to make its volume exact, as a share of its move.
 const MOST_SWELLING: f64 = 0.2;
-
-/// A vertex whose dent would be too deep.
-struct Plea {
-    vertex: u32,
-    way: DVec3,
-    excess: f64,
-    depth: f64,
-}
+/// The share of a depth that is worth a warning if it is left.
+const NOTICEABLE: f64 = 0.04;
 
 impl Node for GiveWay {
-    fn run(self, _: &Context) -> Result<GivenWay> {
-        super::check_same_mesh(&self.overlaps.mesh, &self.bodies, "overlaps")?;
-        let (mut overlaps, mut excess) = (self.overlaps.clone(), BTreeMap::<u32, f64>::new());
-        for _ in 0..ROUNDS {
-            let by_body = self.pleas(&overlaps);
-            if by_body.is_empty() {
-                break;
-            }
-            let mut positions = overlaps.mesh.positions().to_vec();
-            for (body, pleas) in by_body {
-                pleas.iter().for_each(|plea| _ = excess.entry(plea.vertex).or_insert(plea.excess));
-                self.flow(&overlaps, body, &pleas, &mut positions);
-            }
-            overlaps = Arc::new(overlaps.again(overlaps.mesh.deformed(positions)));
+    fn run(self, context: &Context) -> Result<GivenWay> {
+        super::check_same_mesh(&self.overlaps.mesh, &self.mesh, "overlaps")?;
+        let mut inside =
+            self.overlaps.contacts.iter().flat_map(|contact| &contact.sides).flat_map(|side| &side.vertices);
+        if inside.all(|&vertex| self.strain.at(vertex as usize) == 0.0) {
+            return Ok(GivenWay { moves: Vectors::sparse(&self.mesh, DVec3::ZERO, []), mesh: self.mesh });
         }
-        Ok(GivenWay { excess: Scalars::sparse(&self.bodies, 0.0, excess), mesh: overlaps.mesh.clone(), overlaps })
+        let girth = PosedGirth::of(&self.overlaps.mesh);
+        let before = self.sunk(&self.overlaps, &girth);
+        let parted = self.parted(context, &girth, &Depths::of(&before, |_| 1.0))?;
+        let steps = self.mesh.positions().iter().zip(parted.positions()).map(|(from, to)| to - from);
+        let moves: Vec<DVec3> =
+            steps.enumerate().map(|(vertex, step)| step * (1.0 - self.through.at(vertex))).collect();
+        let mesh = self.mesh.deformed(self.with_volume_kept(&moves));
+        self.report(context, before, self.sunk(&self.overlaps.again(mesh.clone()), &girth));
+        Ok(GivenWay { mesh, moves: super::across_seams(&self.mesh, moves) })
     }
 }
 
 impl GiveWay {
-    fn pleas(&self, overlaps: &Overlaps) -> BTreeMap<usize, Vec<Plea>> {
-        let (mesh, trees, mut pleas) = (&overlaps.mesh, &overlaps.trees, BTreeMap::<usize, Vec<Plea>>::new());
-        if overlaps.contacts.is_empty() || self.amount.as_constant() == Some(0.0) {
-            return pleas;
-        }
-        let (girth, positions) = (Girth::of(mesh), mesh.positions());
-        let sizes = girth.in_pose(positions);
-        for (contact, side) in overlaps.contacts.iter().flat_map(|contact| [(contact, 0), (contact, 1)]) {
-            let (own, other) = (contact.pieces[side], contact.pieces[1 - side]);
-            let corners = contact.sides[1 - side].triangles().flat_map(|triangle| mesh.triangles()[triangle as usize]);
-            let firmest = (self.stiffness.as_constant())
-                .unwrap_or_else(|| corners.map(|corner| self.stiffness.at(corner as usize)).fold(0.0, f64::max));
-            // The last point of the other body that was found. No vertex is deeper than it is far from that.
-            let mut known: Option<(DVec3, u32)> = None;
-            for &vertex in contact.sides[side].vertices.iter().filter(|&&vertex| overlaps.may_move(vertex)) {
-                let (point, patch) = (positions[vertex as usize], girth.patch_of[vertex as usize]);
-                let bearable = DEEPEST * sizes[patch as usize][0];
-                let share = softness(self.stiffness.at(vertex as usize), firmest).unwrap_or(1.0);
-                if known.is_some_and(|known| known.0.distance_squared(point) * share * share <= bearable * bearable) {
-                    continue;
-                }
-                let nearest = trees.nearest(positions, other, point, known.map(|known| known.1));
-                known = Some((nearest.blend(mesh.triangles(), |corner| positions[corner]), nearest.triangle));
-                let Some(out) = clearance(mesh.topology(), positions, point, nearest) else { continue };
-                let corners = mesh.triangles()[nearest.triangle as usize];
-                let across = blend_stiffness(&self.stiffness, [0, 1, 2].map(|k| (corners[k], nearest.weights[k])));
-                let depth = -out.distance * softness(self.stiffness.at(vertex as usize), across).unwrap_or(0.0);
-                let excess = (depth - bearable) * self.amount.at(vertex as usize);
-                if excess > 0.0 {
-                    pleas.entry(trees.body_of(own)).or_default().push(Plea { vertex, way: out.outward, excess, depth });
-                }
+    /// The flow is as wide as the depths before the dent ask for, so it keeps its shape as it takes over.
+    fn parted(&self, context: &Context, girth: &PosedGirth, before: &Depths) -> Result<Mesh> {
+        let (mut mesh, mut allowed) = (self.mesh.clone(), None);
+        for round in 0..ROUNDS {
+            context.check_cancelled()?;
+            let overlaps = self.overlaps.again(mesh.clone());
+            let sunk = self.sunk(&overlaps, girth);
+            let share = |sunk: &Sunk| super::guard::own_share(self.strain.at(sunk.vertex as usize));
+            let allowed = allowed.get_or_insert_with(|| Depths::of(&sunk, share));
+            let sounder = Sounder { overlaps: &overlaps, girth, stiffness: &self.stiffness };
+            let by_body = pleas(&sounder, &sunk, allowed, |sunk| before.at(sunk) * NARROWING.powi(round));
+            if by_body.is_empty() {
+                break;
             }
+            let mut positions = mesh.positions().to_vec();
+            by_body.iter().for_each(|(&body, pleas)| self.carry(body, &Flow::meeting(pleas), &mut positions));
+            mesh = mesh.deformed(positions);
         }
-        pleas
+        Ok(mesh)
     }
 
-    /// Moves a body along the flow that meets its pleas.
-    fn flow(&self, overlaps: &Overlaps, body: usize, pleas: &[Plea], positions: &mut [DVec3]) {
-        let (mesh, girth) = (&overlaps.mesh, Girth::of(&overlaps.mesh));
-        let (start, range) = (mesh.positions(), mesh.topology().body_ranges().swap_remove(body));
-        let most = pleas.iter().map(|plea| plea.excess).fold(0.0, f64::max);
-        // A plea counts only as it grows, so none changes the flow at once.
-        let depth = pleas.iter().map(|plea| plea.depth * smoothstep(0.0, 0.5 * most, plea.excess)).fold(0.0, f64::max);
-        let mut patches = BTreeMap::<u32, (DVec3, DVec3, f64, f64)>::new();
-        for plea in pleas {
-            let (vertex, weight) = (plea.vertex as usize, plea.excess);
-            let sums = patches.entry(girth.patch_of[vertex]).or_default();
-            *sums = (
-                sums.0 + start[vertex] * weight,
-                sums.1 + plea.way * weight,
-                sums.2 + weight * weight,
-                sums.3 + weight,
-            );
+    fn sunk(&self, overlaps: &Overlaps, girth: &PosedGirth) -> Vec<Sunk> {
+        let sounder = Sounder { overlaps, girth, stiffness: &self.stiffness };
+        overlaps.contacts.par_iter().flat_map_iter(|contact| sounder.deeper_than(contact, 0.0)).collect()
+    }
+
+    /// Moves what is free of a body along a flow.
+    fn carry(&self, body: usize, flow: &Flow, positions: &mut [DVec3]) {
+        let range = self.mesh.topology().body_ranges().swap_remove(body);
+        for (vertex, step) in range.clone().zip(flow.moves(&positions[range])) {
+            if self.overlaps.may_move(vertex as u32) && self.stiffness.at(vertex).is_finite() {
+                positions[vertex] += step;
+            }
         }
-        let jets = patches.into_values().map(|(position, way, squares, sum)| Jet {
-            position: position / sum,
-            way: way / sum,
-            distance: squares / sum,
-            say: sum / (sum + most),
-        });
-        let flow = Flow::new(&jets.collect::<Vec<_>>(), WIDTH * depth, SLACK);
-        let mut moves = vec![DVec3::ZERO; start.len()];
-        for (vertex, step) in range.clone().zip(flow.moves(&start[range.clone()])) {
-            moves[vertex] = step * f64::from(overlaps.may_move(vertex as u32) && self.stiffness.at(vertex).is_finite());
+    }
+
+    /// Flat triangles follow a curved flow only roughly, which a slight swelling makes up for.
+    fn with_volume_kept(&self, moves: &[DVec3]) -> Vec<DVec3> {
+        let (start, piece_of) = (self.mesh.positions(), self.mesh.topology().piece_of());
+        let mut moved = BTreeMap::<u32, Vec<[u32; 3]>>::new();
+        for face in self.mesh.triangles().iter().filter(|face| face.iter().any(|&v| moves[v as usize] != DVec3::ZERO)) {
+            moved.entry(piece_of[face[0] as usize]).or_default().push(*face);
         }
-        // Flat triangles follow a curved flow only roughly, which a slight swelling makes up for.
-        let moved =
-            mesh.triangles().iter().copied().filter(|face| face.iter().any(|&v| moves[v as usize] != DVec3::ZERO));
-        let swelling = |vertex: usize| mesh.normals()[vertex] * moves[vertex].length();
-        let amount =
-            Cubic::swept(moved, |v| [start[v], moves[v], swelling(v)]).descend([-MOST_SWELLING, MOST_SWELLING]);
-        range.for_each(|vertex| positions[vertex] += moves[vertex] + amount * swelling(vertex));
+        let swelling = |vertex: usize| self.mesh.normals()[vertex] * moves[vertex].length();
+        let amount = |(piece, faces): (u32, Vec<[u32; 3]>)| {
+            let swept = Cubic::swept(faces.into_iter(), |v| [start[v], moves[v], swelling(v)]);
+            (piece, swept.descend([-MOST_SWELLING, MOST_SWELLING]))
+        };
+        let amounts: BTreeMap<u32, f64> = moved.into_iter().map(amount).collect();
+        let end = |v: usize| start[v] + moves[v] + swelling(v) * amounts.get(&piece_of[v]).copied().unwrap_or(0.0);
+        (0..start.len()).map(end).collect()
+    }
+
+    /// The deepest of the strained vertices, for each pair of bodies. The guard reports on the others.
+    fn deepest(&self, sunk: Vec<Sunk>) -> BTreeMap<[usize; 2], Sunk> {
+        let mut by_pair = BTreeMap::<[usize; 2], Sunk>::new();
+        for sunk in sunk.into_iter().filter(|sunk| self.strain.at(sunk.vertex as usize) > 0.0) {
+            let [own, other] = sunk.pieces.map(|piece| self.overlaps.trees.body_of(piece));
+            let pair = [own.min(other), own.max(other)];
+            if by_pair.get(&pair).is_none_or(|known| known.depth < sunk.depth) {
+                by_pair.insert(pair, sunk);
+            }
+        }
+        by_pair
+    }
+
+    fn report(&self, context: &Context, before: Vec<Sunk>, after: Vec<Sunk>) {
+        let after = self.deepest(after);
+        for (pair, before) in self.deepest(before) {
+            let (left, [first, second]) = (after.get(&pair), pair.map(|body| body as f64));
+            let depths = [("depth", before.depth), ("penetration_left", left.map_or(0.0, |sunk| sunk.depth))];
+            context.report("giving_way", [("first_body", first), ("second_body", second), depths[0], depths[1]]);
+            if let Some(sunk) = left.filter(|sunk| sunk.depth > NOTICEABLE * before.depth) {
+                let [body, other] = sunk.pieces.map(|piece| self.overlaps.trees.body_of(piece));
+                let vertex = sunk.vertex as usize - self.mesh.topology().body_ranges()[body].start;
+                let state = if self.through.at(sunk.vertex as usize) > 0.0 { "passes through" } else { "is left in" };
+                context.warn(format!("body {body} {state} body {other} at its vertex {vertex}"));
+            }
+        }
     }
 }

@@ -15,7 +15,7 @@ use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 
 node! {
     /// Pushes out what still penetrates after the profile, shared by stiffness, and gives the volume that this
-    /// takes to the free part of the bulge. Reports each contact's depth, what is left of it, and the change of
+    /// takes to the free part of the bulge, or to a low rim. Reports each contact's depth, what is left of it, and the change of
     /// volume.
     #[kind = "contact.guard"]
     pub(super) struct Guard {
@@ -26,6 +26,10 @@ node! {
         /// The part of the deformation that may grow to keep the volume.
         #[on(mesh)]
         bulge: Vectors = DVec3::ZERO,
+        /// Where to leave the work to `contact.give_way`, from `contact.strain`.
+        #[range(0.0..=1.0)]
+        #[on(mesh)]
+        strain: Scalars = 0.0,
         /// The penetration to accept, as a share of the contact's depth.
         #[range(0.0..=1.0)]
         tolerance: f64 = 0.006,
@@ -43,6 +47,11 @@ node! {
     }
 }
 
+/// The share of a depth that the guard sees to. It is rougher than the flow, so it steps back soon.
+pub(super) fn own_share(strain: f64) -> f64 {
+    (1.0 - strain / 0.4).max(0.0).powi(3)
+}
+
 impl Node for Guard {
     fn run(self, context: &Context) -> Result<Guarded> {
         let overlaps = self.surfaces().overlaps();
@@ -51,7 +60,7 @@ impl Node for Guard {
         if overlaps.contacts.is_empty() && overlaps.folding_pieces.is_empty() {
             return Ok(Guarded { penetration: Scalars::sparse(&self.mesh, 0.0, []), mesh: self.mesh });
         }
-        let detector = Detector::new(&self.regions.zones, self.tolerance);
+        let detector = Detector::new(&self.regions.zones, self.tolerance, &self.strain);
         let mut work = Correction::new(&self.regions, &self.mesh);
         let mut trees = overlaps.trees.clone();
         trees.refit(self.mesh.positions(), work.triangles());
@@ -70,7 +79,8 @@ impl Node for Guard {
             };
             // Deep inside a bulge the nearest face is a poor guide, so faces are pushed only once it is flattened.
             work.apply(&Separation::new(topology, &approaches, round > 0, may_follow));
-            work.restore_volumes(&self.bulge, &detector);
+            work.grow_bulges(&self.bulge, &detector);
+            work.raise_rims(&detector, may_follow);
             trees.refit(work.positions(), work.triangles());
             approaches = detector.approaches(&trees, work.positions(), &approaches);
         }
@@ -87,27 +97,6 @@ impl Node for Guard {
 impl Guard {
     fn surfaces(&self) -> &Surfaces {
         &self.regions.zones.surfaces
-    }
-
-    /// A body that leaves the back of an open surface crosses it no more, and its dent vanishes at once.
-    fn warn_of_passing(&self, context: &Context) {
-        let overlaps = self.surfaces().overlaps();
-        let (trees, positions) = (&overlaps.trees, overlaps.mesh.positions());
-        for side in self.surfaces().sides().filter(|side| trees.is_closed(side.piece)) {
-            let (other, depth) =
-                (overlaps.contacts[side.contact].pieces[1 - side.index], self.surfaces().maps.depth(side.contact));
-            if trees.is_closed(other) || depth < 0.3 * trees.bounds(side.piece).extents().min_element() {
-                continue;
-            }
-            let vertices =
-                (0..trees.leaf_count(side.piece) as u32).flat_map(|leaf| trees.leaf_vertices(side.piece, leaf));
-            let heights = vertices.map(|&vertex| side.push.dot(positions[vertex as usize]));
-            let (low, high) = heights.fold((f64::MAX, f64::MIN), |(low, high), at| (low.min(at), high.max(at)));
-            if depth > 0.75 * (high - low) {
-                let [body, sheet] = [side.piece, other].map(|piece| trees.body_of(piece));
-                context.warn(format!("body {body} is nearly through body {sheet} and the dent will vanish once it is"));
-            }
-        }
     }
 
     fn report(&self, context: &Context, work: &Correction, approaches: &[Approach]) {
@@ -143,7 +132,6 @@ impl Guard {
                 ],
             );
         }
-        self.warn_of_passing(context);
         let stuck = approaches.iter().filter(|approach| approach.softness.is_some() && self.rounds > 0);
         if let Some(worst) = stuck.max_by(|a, b| (a.depth / a.scale).total_cmp(&(b.depth / b.scale)))
             && worst.depth > worst.scale * self.tolerance.max(0.1)
@@ -152,7 +140,7 @@ impl Guard {
             let share = 100.0 * worst.depth / worst.scale;
             context.warn(format!("body {body} still penetrates by {share:.0}% of the contact's depth; try a lower `tau` or a larger extent"));
         }
-        for (&piece, _) in work.growth.iter().filter(|(_, growth)| growth.is_short) {
+        for &piece in &work.short_of_room {
             let (body, change) = (overlaps.trees.body_of(piece), changes.get(&piece).copied().unwrap_or(0.0));
             context.warn(format!(
                 "body {body} has no room for its bulge, and its volume changes by {change:.3e}; try a larger extent"

@@ -78,6 +78,7 @@ impl PortType for Overlaps {
 }
 
 /// One connected overlap of two surfaces.
+#[derive(Clone)]
 pub(crate) struct Contact {
     pub pieces: [usize; 2],
     pub sides: [Enclosure; 2],
@@ -88,11 +89,14 @@ pub(crate) struct Contact {
     pub area: f64,
     /// Set if both sides are one piece.
     pub fold: Option<Fold>,
+    /// The share of its dent that is made.
+    pub dented: f64,
 }
 
 impl Contact {
     pub(super) fn new(pieces: [usize; 2]) -> Self {
-        Self { pieces, sides: Default::default(), curve: Vec::new(), kin: Vec::new(), area: 0.0, fold: None }
+        let (curve, kin) = (Vec::new(), Vec::new());
+        Self { pieces, sides: Default::default(), curve, kin, area: 0.0, fold: None, dented: 1.0 }
     }
 
     /// Which side of `other` is pushed the same way as `side` of this one. A fold's sides come in no set order.
@@ -110,7 +114,13 @@ impl Contact {
     }
 }
 
+/// How much a contact with this share of its dent counts for its neighbours, so that they don't jump when it goes.
+pub(super) fn presence(dented: f64) -> f64 {
+    smoothstep(0.0, 0.05, dented)
+}
+
 /// All contacts on a mesh.
+#[derive(Clone)]
 pub(crate) struct Overlaps {
     pub mesh: Mesh,
     pub trees: TriangleTrees,
@@ -169,6 +179,22 @@ impl Overlaps {
             ignore: self.ignored.clone(),
         })
         .0
+    }
+
+    /// With each contact's dent less by a share, and without those that have none left.
+    pub fn eased(&self, shares: &[f64]) -> Self {
+        let kept: Vec<usize> = (0..shares.len()).filter(|&contact| shares[contact] < 1.0).collect();
+        let eased = kept.iter().map(|&index| {
+            let contact = self.contacts[index].clone();
+            let kin = contact.kin.iter().filter_map(|&(other, weight)| {
+                Some((
+                    kept.binary_search(&other).ok()?,
+                    if other == index { 1.0 } else { weight * presence(1.0 - shares[other]) },
+                ))
+            });
+            Contact { kin: kin.collect(), dented: contact.dented * (1.0 - shares[index]), ..contact }
+        });
+        Self { contacts: eased.collect(), ..self.clone() }
     }
 
     /// Whether a vertex is in the working region.

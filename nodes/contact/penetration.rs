@@ -4,12 +4,14 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::guard::own_share;
 use super::surface::{Surfaces, blend_stiffness, softness};
 use super::zone::Zones;
 use crate::geometry::crossings::crossings;
 use crate::geometry::normals::{area_normal, clearance, vertex_normal};
 use crate::geometry::triangle_tree::{ASKEW, SurfacePoint, TriangleTrees};
 use crate::geometry::{BitSet, smoothstep};
+use crate::node::Scalars;
 
 /// The share of a contact's depth under which a penetration is not looked into.
 const NEGLIGIBLE: f64 = 1e-3;
@@ -33,6 +35,7 @@ pub(super) struct Detector<'a> {
     surfaces: &'a Surfaces,
     zones: &'a Zones,
     tolerance: f64,
+    strain: &'a Scalars,
     /// For each piece, the depth of its deepest contact.
     scales: Vec<f64>,
     /// The vertices of one piece that the contacts set out to free from another.
@@ -42,7 +45,7 @@ pub(super) struct Detector<'a> {
 }
 
 impl<'a> Detector<'a> {
-    pub fn new(zones: &'a Zones, tolerance: f64) -> Self {
+    pub fn new(zones: &'a Zones, tolerance: f64, strain: &'a Scalars) -> Self {
         let surfaces = &*zones.surfaces;
         let overlaps = surfaces.overlaps();
         let mut scales = vec![0.0f64; overlaps.mesh.topology().piece_count()];
@@ -62,7 +65,7 @@ impl<'a> Detector<'a> {
             // A fold between coarse faces may have no vertex that any zone takes up.
             scales[piece] = scales[piece].max(edge_length / 2.0);
         }
-        Self { surfaces, zones, tolerance, scales, claimed, pushes }
+        Self { surfaces, zones, tolerance, strain, scales, claimed, pushes }
     }
 
     pub fn scale(&self, piece: usize) -> f64 {
@@ -162,6 +165,7 @@ impl<'a> Detector<'a> {
     fn approach(&self, vertex: u32, nearest: SurfacePoint, outward: DVec3, depth: f64, scale: f64) -> Approach {
         let corners = self.surfaces.overlaps().mesh.triangles()[nearest.triangle as usize];
         let other = self.stiffness([0, 1, 2].map(|corner| (corners[corner], nearest.weights[corner])));
+        let depth = depth.min(depth * own_share(self.strain.at(vertex as usize)));
         Approach { vertex, nearest, outward, depth, scale, softness: softness(self.stiffness([(vertex, 1.0)]), other) }
     }
 

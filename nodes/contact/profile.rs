@@ -69,7 +69,7 @@ impl Node for Profile {
 }
 
 /// The highest bulge, in extents and in depths of the dent. A taller one would fold over, or look like a growth.
-pub(super) const TALLEST_BY_EXTENT: f64 = 0.4;
+const TALLEST_BY_EXTENT: f64 = 0.4;
 const TALLEST_BY_DENT: f64 = 4.0;
 
 /// For each vertex of a patch.

@@ -1,8 +1,8 @@
 //! Last of all: says what the contact broke, and where.
 
-use super::kernel::Girth;
+use super::kernel::PosedGirth;
 use crate::geometry::crossings::crossings;
-use crate::geometry::normals::area_normal;
+use crate::geometry::folds::{FOLDED, TURNED, new_fold};
 use crate::geometry::triangle_tree::TriangleTrees;
 use crate::geometry::{BitSet, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
@@ -27,7 +27,7 @@ node! {
     }
 }
 
-/// A move of this share of the thickness beneath a vertex, or of the gap before it, may make its piece cross itself.
+/// A move of this share of the thickness beneath a vertex, or of all its leeway, may make its piece cross itself.
 const RISKY: f64 = 0.2;
 /// The change of volume that is worth a warning, in the cube of the largest move.
 const NOTICEABLE: f64 = 0.04;
@@ -78,9 +78,8 @@ impl Review {
         if before == after {
             return Vec::new();
         }
-        let (girth, piece_of, triangles_at) = (Girth::of(&self.mesh), topology.piece_of(), topology.triangles_at());
-        let safe: Vec<f64> =
-            girth.in_pose(before).iter().map(|[thick, gap]| (RISKY * thick.min(*gap)).powi(2)).collect();
+        let (girth, piece_of, triangles_at) =
+            (PosedGirth::of(&self.reference), topology.piece_of(), topology.triangles_at());
         let mut changes = vec![Change::default(); topology.piece_count()];
         let mut moved = BitSet::new(topology.triangles().len());
         for vertex in (0..before.len()).filter(|&v| before[v] != after[v] && !triangles_at[v].is_empty()) {
@@ -89,7 +88,8 @@ impl Review {
             if squared > change.farthest.1 {
                 change.farthest = (vertex as u32, squared);
             }
-            change.is_risky |= squared > safe[girth.patch_of[vertex] as usize];
+            let sizes = girth.at(vertex);
+            change.is_risky |= squared > (RISKY / sizes.thinness).min(sizes.leeway).powi(2);
             triangles_at[vertex].iter().for_each(|&triangle| _ = moved.insert(triangle));
         }
         for corners in moved.to_vec().into_iter().map(|triangle| topology.triangles()[triangle as usize]) {
@@ -100,8 +100,7 @@ impl Review {
             let [old, new, both] = [old, new, [old[0] + new[0], old[1] + new[1]]].map(|[u, v]| u.cross(v));
             // The normal is quadratic along the move, so Simpson's rule is exact.
             change.gain += step.dot(old + new + both) / 36.0;
-            // To fold from 45° to 120°, one of two faces must turn by more than 37°.
-            if old.dot(new) * old.dot(new).abs() < 0.64 * old.length_squared() * new.length_squared() {
+            if old.dot(new) * old.dot(new).abs() < TURNED * TURNED * old.length_squared() * new.length_squared() {
                 change.folded = change.folded.or_else(|| self.folded_corner(corners));
                 change.is_risky |= old.dot(new) < 0.0;
             }
@@ -110,16 +109,9 @@ impl Review {
     }
 
     fn folded_corner(&self, [a, b, c]: [u32; 3]) -> Option<u32> {
-        let topology = self.mesh.topology();
-        let cosine = |pose: &Mesh, other: u32| {
-            let normal = |corners| area_normal(pose.positions(), corners).normalize_or_zero();
-            normal([a, b, c]).dot(normal(topology.triangles()[other as usize]))
-        };
-        let is_fold = |other: u32| cosine(&self.mesh, other) < -0.5 && cosine(&self.reference, other) > 0.7;
-        [[a, b], [b, c], [c, a]]
-            .into_iter()
-            .find(|&edge| topology.triangles_along(edge).any(is_fold))
-            .map(|edge| edge[0])
+        let poses = [self.reference.positions(), self.mesh.positions()];
+        let is_fold = |&edge: &[u32; 2]| new_fold(self.mesh.topology(), poses, edge, FOLDED).is_some();
+        [[a, b], [b, c], [c, a]].into_iter().find(is_fold).map(|edge| edge[0])
     }
 
     /// A vertex where a piece crosses itself, if it does so at more pairs of triangles than before.

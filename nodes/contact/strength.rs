@@ -5,6 +5,7 @@
 
 use petgraph::unionfind::UnionFind;
 
+use super::intersect::presence;
 use super::kinship::Cloud;
 use super::zone::PieceZones;
 use crate::geometry::{Mesh, smoothstep};
@@ -65,5 +66,7 @@ pub(super) fn strengths(mesh: &Mesh, zones: &PieceZones, extents: &[f64]) -> Vec
         }
     }
     // The last thousandth is rounded up, as a constraint's weight grows without bound on the way to 1.
-    (0..labels.len()).map(|member| strengths[island_of(member)]).map(|s| if s > 0.999 { 1.0 } else { s }).collect()
+    // So is the first, or the front would not reach the island itself.
+    let each = zones.members.iter().enumerate().map(|(i, member)| strengths[island_of(i)] * presence(member.dented));
+    each.map(|s| if s > 0.999 { 1.0 } else { s.max(0.001) }).collect()
 }

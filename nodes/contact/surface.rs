@@ -117,7 +117,7 @@ pub(crate) struct Side<'a> {
     pub contact: usize,
     pub index: usize,
     pub piece: usize,
-
+    pub dented: f64,
     pub push: DVec3,
     pub map: &'a SideMap,
     /// For each probe.
@@ -166,6 +166,7 @@ impl Surfaces {
                 contact,
                 index,
                 piece: self.overlaps().contacts[contact].pieces[index],
+                dented: self.overlaps().contacts[contact].dented,
                 push: heading.push(index),
                 map: &self.maps.sides[contact][index],
                 landings: &self.landings[contact][index],

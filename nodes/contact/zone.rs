@@ -80,6 +80,8 @@ pub(crate) struct Member {
     pub landing_triangle: u32,
     /// How far it moves along the push.
     pub amplitude: f64,
+    /// The share of that move that is made.
+    pub dented: f64,
     /// By how much it passes the zone's tests, as a length.
     pub excess: f64,
     /// The most that any vertex of its contact passes them by.
@@ -200,6 +202,7 @@ impl Test<'_> {
             push: self.side.push,
             landing_triangle: self.side.map.probes[probe].hit.triangle,
             amplitude: self.side.travel(probe),
+            dented: self.side.dented,
             excess,
             contact_rise: rise,
             cover: 1.0,

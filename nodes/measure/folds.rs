@@ -1,8 +1,6 @@
-use glam::DVec3;
-
 use super::{check_pose, with_largest};
 use crate::geometry::Mesh;
-use crate::geometry::normals::area_normal;
+use crate::geometry::folds::new_fold;
 use crate::node::{Context, Node, Result, Scalars, node};
 
 node! {
@@ -30,21 +28,11 @@ impl Node for Folds {
     fn run(self, _: &Context) -> Result<Folded> {
         check_pose(&self.reference, &self.mesh, "reference")?;
         let (topology, sharp) = (self.mesh.topology(), self.angle.to_radians().cos());
-        let [before, after] = [&self.reference, &self.mesh].map(|pose| -> Vec<DVec3> {
-            topology
-                .triangles()
-                .iter()
-                .map(|&corners| area_normal(pose.positions(), corners).normalize_or_zero())
-                .collect()
-        });
+        let poses = [self.reference.positions(), self.mesh.positions()];
         let (mut folded, mut count) = (vec![0.0; self.mesh.vertex_count()], 0);
-        for edge in topology.edges() {
-            let mut sides = topology.triangles_along(edge).map(|triangle| triangle as usize);
-            let Some((a, b)) = sides.next().zip(sides.next()) else { continue };
-            if before[a].dot(before[b]) > std::f64::consts::FRAC_1_SQRT_2 && after[a].dot(after[b]) < sharp {
-                edge.into_iter().for_each(|end| folded[end as usize] = 1.0);
-                count += 1;
-            }
+        for edge in topology.edges().filter(|&edge| new_fold(topology, poses, edge, sharp).is_some()) {
+            edge.into_iter().for_each(|end| folded[end as usize] = 1.0);
+            count += 1;
         }
         Ok(Folded { folded: with_largest(&self.mesh, folded).0, count })
     }

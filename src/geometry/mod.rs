@@ -9,6 +9,7 @@ pub(crate) mod cholesky;
 pub(crate) mod crossings;
 pub(crate) mod dipoles;
 pub(crate) mod dissection;
+pub(crate) mod folds;
 pub(crate) mod front;
 pub(crate) mod frontal;
 mod mesh;

@@ -19,6 +19,7 @@ mod registry;
 mod resuming;
 mod scratch;
 mod self_contact;
+mod shots;
 mod simulations;
 mod skinning;
 mod two_bodies;

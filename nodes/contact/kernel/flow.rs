@@ -1,24 +1,41 @@
 //! A smooth flow of space with no divergence. What moves with it keeps its volume, and can't pass through itself.
 
+use std::collections::BTreeMap;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
 /// Steps of the solve for the forces, and of the way along the flow.
 const SOLVING_STEPS: usize = 40;
 const FLOWING_STEPS: usize = 3;
+/// What a jet may lack for each unit of force, so that two that contradict each other stay gentle.
+const SLACK: f64 = 0.17;
 /// Beyond this many widths a jet has no effect.
 const REACH: f64 = 4.5;
 /// About half the square of that, which makes the bump nearly a Gaussian.
 const POWER: i32 = 10;
 
-/// A place that wants to move.
-pub(crate) struct Jet {
+/// A point that wants to move.
+pub(crate) struct Plea {
+    /// The pleas of one patch share a jet.
+    pub patch: u32,
+    pub weight: f64,
     pub position: DVec3,
-    /// The way out. It is shorter where the vertices of the place disagree.
     pub way: DVec3,
     pub distance: f64,
+    /// How wide a flow it asks for.
+    pub width: f64,
+}
+
+/// The mean of a patch's pleas.
+#[derive(Default)]
+struct Jet {
+    position: DVec3,
+    /// Shorter where they disagree.
+    way: DVec3,
+    distance: f64,
     /// From 0 to 1.
-    pub say: f64,
+    say: f64,
 }
 
 pub(crate) struct Flow {
@@ -40,8 +57,32 @@ fn jet_at(offset: DVec3, force: DVec3) -> DVec3 {
 }
 
 impl Flow {
-    /// The least forces that move each jet about as far as it asks. `slack` is what it may lack for a unit of force.
-    pub fn new(jets: &[Jet], width: f64, slack: f64) -> Self {
+    /// A plea counts by its distance, so none changes the flow at once as it is born.
+    pub fn meeting(pleas: &[Plea]) -> Self {
+        let longest = pleas.iter().map(|plea| plea.distance).fold(0.0, f64::max);
+        let weight = |plea: &Plea| plea.weight * (plea.distance / longest).powi(3);
+        let total: f64 = pleas.iter().map(weight).sum();
+        let mean = |of: fn(&Plea) -> f64| pleas.iter().map(|plea| weight(plea) * of(plea)).sum::<f64>() / total;
+        let (usual, width) = (mean(|plea| plea.distance), mean(|plea| plea.width));
+        let mut sums = BTreeMap::<u32, Jet>::new();
+        for plea in pleas {
+            let (sum, weight) = (sums.entry(plea.patch).or_default(), plea.weight * plea.distance / usual);
+            sum.position += weight * plea.position;
+            sum.way += weight * plea.way;
+            sum.distance += weight * plea.distance;
+            sum.say += weight;
+        }
+        let jets = sums.into_values().filter(|sum| sum.say > f64::EPSILON).map(|sum| Jet {
+            position: sum.position / sum.say,
+            way: sum.way / sum.say,
+            distance: sum.distance / sum.say,
+            say: sum.say / (sum.say + 1.0),
+        });
+        Self::new(&jets.collect::<Vec<_>>(), width, SLACK)
+    }
+
+    /// The least forces that move each jet about as far as it asks.
+    fn new(jets: &[Jet], width: f64, slack: f64) -> Self {
         let effect = |on: &Jet, by: &Jet| on.way.dot(jet_at((on.position - by.position) / width, by.way)) * by.say;
         let rows: Vec<Vec<f64>> = jets.iter().map(|on| jets.iter().map(|by| effect(on, by)).collect()).collect();
         let rates: Vec<f64> = rows.iter().map(|row| 1.0 / (row.iter().map(|x| x.abs()).sum::<f64>() + slack)).collect();
@@ -60,7 +101,7 @@ impl Flow {
         Self { width, jets: jets.map(|(jet, force)| (jet.position, jet.way * force * jet.say)).collect() }
     }
 
-    pub fn at(&self, point: DVec3) -> DVec3 {
+    fn at(&self, point: DVec3) -> DVec3 {
         self.jets.iter().map(|&(place, force)| jet_at((point - place) / self.width, force)).sum()
     }
 

@@ -1,9 +1,10 @@
-//! How thick each body is at rest, and how near its other parts are, for small patches of its surface.
+//! How thick each body is at rest, how fine its mesh is, and how near its crevices are.
 
 use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::leeway::leeway;
 use super::nesting::Nesting;
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
@@ -14,21 +15,65 @@ const MOST_PATCHES: usize = 1024;
 /// The rays of a cone: one along its axis, and the others tilted by this many radians.
 const RAYS: usize = 5;
 const TILT: f64 = 0.4;
+/// Sweeps that even out the thickness, so that it has no steps between patches.
+const EVENING_SWEEPS: usize = 3;
 
-#[derive(Clone, Copy)]
-struct Patch {
-    /// Infinite under an open surface.
-    thickness: f64,
-    /// The distance to the part of the same piece that it faces, if any.
-    gap: f64,
-    /// A triangle and its perimeter, by which a pose's scale is known.
-    gauge: ([u32; 3], f64),
+/// The sizes of a body at one place.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sizes {
+    /// One over the thickness beneath, so 0 under an open surface.
+    pub thinness: f64,
+    /// How far the skin may swell here without closing a crevice nearby.
+    pub leeway: f64,
+    pub edge_length: f64,
 }
 
-pub(crate) struct Girth {
-    patches: Vec<Patch>,
+impl Sizes {
+    /// The thinner, the tighter and the coarser of two places.
+    #[inline]
+    pub fn worst(self, other: Self) -> Self {
+        Self {
+            thinness: self.thinness.max(other.thinness),
+            leeway: self.leeway.min(other.leeway),
+            edge_length: self.edge_length.max(other.edge_length),
+        }
+    }
+}
+
+impl std::ops::Add for Sizes {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            thinness: self.thinness + other.thinness,
+            leeway: self.leeway + other.leeway,
+            edge_length: self.edge_length + other.edge_length,
+        }
+    }
+}
+
+impl std::ops::Mul<f64> for Sizes {
+    type Output = Self;
+
+    fn mul(self, weight: f64) -> Self {
+        Self { thinness: self.thinness * weight, leeway: self.leeway * weight, edge_length: self.edge_length * weight }
+    }
+}
+
+struct Girth {
+    /// For each patch, a triangle and its perimeter, by which a pose's scale is known.
+    gauges: Vec<([u32; 3], f64)>,
     /// For each vertex.
-    pub patch_of: Vec<u32>,
+    sizes: Vec<Sizes>,
+    patch_of: Vec<u32>,
+    /// For each piece.
+    grains: Vec<f64>,
+}
+
+/// The sizes in one pose.
+pub(crate) struct PosedGirth {
+    at_rest: Arc<Girth>,
+    scales: Vec<f64>,
 }
 
 fn perimeter(positions: &[DVec3], corners: [u32; 3]) -> f64 {
@@ -36,62 +81,84 @@ fn perimeter(positions: &[DVec3], corners: [u32; 3]) -> f64 {
     a.distance(b) + b.distance(c) + c.distance(a)
 }
 
-impl Girth {
-    pub fn of(mesh: &Mesh) -> Arc<Self> {
+impl PosedGirth {
+    pub fn of(mesh: &Mesh) -> Self {
         let nesting = Nesting::of(mesh);
         let rest = || mesh.with_positions(mesh.topology().rest_positions().to_vec());
-        mesh.topology().derived(|| Self::new(&rest(), &nesting))
+        let at_rest = mesh.topology().derived(|| Girth::new(&rest(), &nesting));
+        let scales = at_rest.gauges.iter().map(|&(corners, length)| perimeter(mesh.positions(), corners) / length);
+        Self { scales: scales.map(|scale| if scale.is_normal() { scale } else { 1.0 }).collect(), at_rest }
     }
 
+    /// The width of a piece's patches, in leaves.
+    pub fn grain(&self, piece: usize) -> f64 {
+        self.at_rest.grains[piece]
+    }
+
+    pub fn patch_of(&self, vertex: u32) -> u32 {
+        self.at_rest.patch_of[vertex as usize]
+    }
+
+    #[inline]
+    pub fn at(&self, vertex: usize) -> Sizes {
+        let (sizes, scale) = (self.at_rest.sizes[vertex], self.scales[self.at_rest.patch_of[vertex] as usize]);
+        Sizes { thinness: sizes.thinness / scale, ..sizes * scale }
+    }
+}
+
+impl Girth {
     fn new(rest: &Mesh, nesting: &Nesting) -> Self {
-        let (trees, positions) = (TriangleTrees::new(rest), rest.positions());
-        let none = Patch { thickness: f64::INFINITY, gap: f64::INFINITY, gauge: ([0; 3], 0.0) };
-        let (mut patches, mut patch_of) = (vec![none], vec![0; rest.vertex_count()]);
-        for piece in (0..rest.topology().piece_count()).filter(|&piece| !nesting.is_cavity[piece]) {
+        let (trees, positions, topology) = (TriangleTrees::new(rest), rest.positions(), rest.topology());
+        let (mut gauges, mut patch_of) = (vec![([0; 3], 0.0)], vec![0; rest.vertex_count()]);
+        let (mut thinness, mut grains) = (vec![0.0; rest.vertex_count()], vec![1.0; topology.piece_count()]);
+        for piece in (0..topology.piece_count()).filter(|&piece| !nesting.is_cavity[piece]) {
             let leaves: Vec<u32> = (0..trees.leaf_count(piece) as u32).collect();
-            for leaves in leaves.chunks(leaves.len().div_ceil(MOST_PATCHES).next_power_of_two()) {
+            let leaves_in_patch = leaves.len().div_ceil(MOST_PATCHES).next_power_of_two();
+            grains[piece] = (leaves_in_patch as f64).sqrt();
+            for leaves in leaves.chunks(leaves_in_patch) {
                 let faces = leaves.iter().flat_map(|&leaf| trees.leaf_triangles(piece, leaf));
                 let faces = faces.map(|&face| (face, rest.triangles()[face as usize]));
-                faces
-                    .clone()
-                    .flat_map(|face| face.1)
-                    .for_each(|vertex| patch_of[vertex as usize] = patches.len() as u32);
                 let area = |face: &(u32, [u32; 3])| area_normal(positions, face.1).length_squared();
-                let Some((face, corners)) = faces.max_by(|a, b| area(a).total_cmp(&area(b))) else { continue };
-                let spot = corners.iter().map(|&corner| positions[corner as usize]).sum::<DVec3>() / 3.0;
-                let normal = area_normal(positions, corners).normalize_or(DVec3::Y);
-                let lengths = |axis: DVec3, leaves: bool| {
-                    cone(axis).map(|ray| {
-                        let mut nearest = f64::INFINITY;
-                        trees.visit_hits(positions, piece, [spot, ray], f64::INFINITY, |hit| {
-                            if hit.point.triangle != face && hit.leaves == leaves {
-                                nearest = nearest.min(hit.distance);
-                            }
-                        });
-                        nearest
-                    })
-                };
-                let mut beneath = lengths(-normal, true);
-                beneath.sort_by(f64::total_cmp);
-                let gap = lengths(normal, false).into_iter().fold(f64::INFINITY, f64::min);
-                patches.push(Patch {
-                    thickness: beneath[RAYS / 2],
-                    gap,
-                    gauge: (corners, perimeter(positions, corners)),
-                });
+                let Some((face, corners)) = faces.clone().max_by(|a, b| area(a).total_cmp(&area(b))) else { continue };
+                let length = perimeter(positions, corners);
+                let thin = thickness_under(&trees, positions, face).max(1e-3 * length).max(1e-100).recip();
+                for vertex in faces.flat_map(|face| face.1).map(|vertex| vertex as usize) {
+                    (patch_of[vertex], thinness[vertex]) = (gauges.len() as u32, thin);
+                }
+                gauges.push((corners, length));
             }
         }
-        Self { patches, patch_of }
-    }
-
-    /// The thickness and the gap of each patch, at the scale of a pose.
-    pub fn in_pose(&self, positions: &[DVec3]) -> Vec<[f64; 2]> {
-        let scaled = |&Patch { thickness, gap, gauge: (corners, at_rest) }| {
-            let scale = perimeter(positions, corners) / at_rest;
-            [thickness, gap].map(|length| if scale.is_normal() { length * scale } else { length })
+        let around = |value: &dyn Fn(usize, usize) -> f64| -> Vec<f64> {
+            let mean = |(vertex, ring): (usize, &[u32])| {
+                ring.iter().map(|&next| value(vertex, next as usize)).sum::<f64>() / ring.len().max(1) as f64
+            };
+            topology.neighbours().iter().enumerate().map(mean).collect()
         };
-        self.patches.iter().map(scaled).collect()
+        for _ in 0..EVENING_SWEEPS {
+            thinness = around(&|_, next| thinness[next]);
+        }
+        let edge_lengths = around(&|vertex, next| positions[vertex].distance(positions[next]));
+        let sizes = thinness.into_iter().zip(leeway(rest, &trees)).zip(edge_lengths);
+        let sizes = sizes.map(|((thinness, leeway), edge_length)| Sizes { thinness, leeway, edge_length });
+        Self { gauges, sizes: sizes.collect(), patch_of, grains }
     }
+}
+
+/// The median length of a cone of rays.
+fn thickness_under(trees: &TriangleTrees, positions: &[DVec3], face: u32) -> f64 {
+    let corners = trees.triangles()[face as usize];
+    let spot = corners.iter().map(|&corner| positions[corner as usize]).sum::<DVec3>() / 3.0;
+    let mut lengths = cone(-area_normal(positions, corners).normalize_or(DVec3::Y)).map(|ray| {
+        let mut nearest = f64::INFINITY;
+        trees.visit_hits(positions, trees.piece_of_triangle(face), [spot, ray], f64::INFINITY, |hit| {
+            if hit.point.triangle != face && hit.leaves {
+                nearest = nearest.min(hit.distance);
+            }
+        });
+        nearest
+    });
+    lengths.sort_by(f64::total_cmp);
+    lengths[RAYS / 2]
 }
 
 fn cone(axis: DVec3) -> [DVec3; RAYS] {

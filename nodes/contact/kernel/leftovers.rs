@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use super::depths::Depths;
 use super::ramp::ramp;
 use crate::geometry::Mesh;
+use crate::geometry::folds::{FOLDED, TURNED, new_fold};
 use crate::geometry::normals::area_normal;
 
 /// The cover over which skin counts as sunk. Skin that touches has ½, and skin deep inside has 1.
@@ -62,21 +63,16 @@ impl Depths {
         let normal = |mesh: &Mesh, triangle: u32| {
             area_normal(mesh.positions(), topology.triangles()[triangle as usize]).normalize_or_zero()
         };
-        // To fold from 45° to 120°, one of two faces must turn by more than 37°.
         let turned = topology.triangles().iter().zip(0..).filter(|&(corners, triangle)| {
             seen[triangle as usize] > 0.5
                 && corners.iter().any(|&v| after.positions()[v as usize] != self.mesh.positions()[v as usize])
-                && normal(after, triangle).dot(normal(&self.mesh, triangle)) < 0.8
+                && normal(after, triangle).dot(normal(&self.mesh, triangle)) < TURNED
         });
         let sides = turned.flat_map(|(&[a, b, c], _)| [[a, b], [b, c], [c, a]]);
         let edges: BTreeSet<[u32; 2]> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
         let is_fold = |&edge: &[u32; 2]| {
-            let mut sides = topology.triangles_along(edge);
-            sides.next().zip(sides.next()).is_some_and(|(a, b)| {
-                seen[a as usize].min(seen[b as usize]) > 0.5
-                    && normal(after, a).dot(normal(after, b)) < -0.5
-                    && normal(&self.mesh, a).dot(normal(&self.mesh, b)) > 0.7
-            })
+            new_fold(topology, [self.mesh.positions(), after.positions()], edge, FOLDED)
+                .is_some_and(|sides| sides.iter().all(|&side| seen[side as usize] > 0.5))
         };
         edges.into_iter().filter(is_fold).collect()
     }

@@ -17,6 +17,7 @@ mod hull;
 mod landmarks;
 mod lattice;
 mod layers;
+mod leeway;
 mod leftovers;
 mod matching;
 mod nesting;
@@ -31,8 +32,8 @@ mod tests;
 
 pub(crate) use depths::Depths;
 pub(crate) use flesh::Flesh;
-pub(crate) use flow::{Flow, Jet};
-pub(crate) use girth::Girth;
+pub(crate) use flow::{Flow, Plea};
+pub(crate) use girth::{PosedGirth, Sizes};
 pub(crate) use hull::Hull;
 pub(crate) use leftovers::Leftovers;
 pub(crate) use nesting::{Nesting, Rider};
