@@ -6,6 +6,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::contour::{Contour, Kind};
+use super::twins::Twins;
 use crate::geometry::Mesh;
 use crate::geometry::crossings::crossings;
 use crate::geometry::triangle_tree::TriangleTrees;
@@ -31,8 +32,10 @@ node! {
 
 impl Node for Detect {
     fn run(self, context: &Context) -> Result<Detected> {
-        let mesh = Mesh::merged([&self.cloth].into_iter().chain(&self.body));
-        let tangle = Tangle { given: mesh.clone(), ..Tangle::find(shaken(&mesh, &self.cloth), involves_cloth) };
+        let (twins, single) = Twins::find(&self.cloth).unzip();
+        let (cloth, twins) = (single.unwrap_or(self.cloth), twins.map(Arc::new));
+        let mesh = Mesh::merged([&cloth].into_iter().chain(&self.body));
+        let tangle = Tangle { given: mesh.clone(), twins, ..Tangle::find(shaken(&mesh, &cloth), involves_cloth) };
         let count = |kind| tangle.contours.iter().filter(|contour| contour.kind == kind).count() as f64;
         context.report("contours", Kind::NAMES.map(|(kind, name)| (name, count(kind))));
         Ok(Detected { contours: Arc::new(tangle) })
@@ -57,6 +60,8 @@ fn shaken(all: &Mesh, cloth: &Mesh) -> Mesh {
 pub(super) struct Tangle {
     /// The pose as it came, if `mesh` was shaken.
     pub given: Mesh,
+    /// The second side of double-sided cloth, which both leave out.
+    pub twins: Option<Arc<Twins>>,
     pub mesh: Mesh,
     pub trees: TriangleTrees,
     /// The pairs of pieces that may not cross and are close, each piece with itself among them.
@@ -72,7 +77,19 @@ impl Tangle {
         pairs.extend((0..mesh.topology().piece_count()).map(|piece| [piece; 2]));
         pairs.retain(|&pieces| counts(&trees, pieces));
         let trace = |&pieces: &[usize; 2]| Contour::trace(&mesh, pieces, &crossings(&trees, mesh.positions(), pieces));
-        Self { contours: pairs.par_iter().flat_map_iter(trace).collect(), pairs, trees, given: mesh.clone(), mesh }
+        let contours = pairs.par_iter().flat_map_iter(trace).collect();
+        Self { contours, pairs, trees, given: mesh.clone(), twins: None, mesh }
+    }
+
+    /// The pose as it came, moved as from `mesh` to `pose`.
+    pub fn given_in(&self, pose: &Mesh) -> Mesh {
+        let moves = pose.positions().iter().zip(self.mesh.positions()).map(|(after, before)| after - before);
+        self.given
+            .with_positions(self.given.positions().iter().zip(moves).map(|(given, moved)| given + moved).collect())
+    }
+
+    pub fn is_with_body(&self, contour: &Contour) -> bool {
+        self.trees.body_of(contour.pieces[1]) > 0
     }
 
     /// The number of pairs of triangles that cross.

@@ -7,9 +7,12 @@ mod analysis;
 mod clearance;
 mod contour;
 mod detect;
+mod escape;
+mod harm;
 mod history;
 mod impact_zone;
 mod lagrangian;
+mod lift;
 mod parting;
 mod pinch;
 mod solve;
@@ -17,6 +20,8 @@ mod stencil;
 mod stencils;
 #[cfg(test)]
 mod tests;
+mod twins;
+mod warp;
 
 use crate::node::Registry;
 
@@ -24,6 +29,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<pinch::Pinch>();
     registry.add::<detect::Detect>();
     registry.add::<stencils::FindStencils>();
+    registry.add::<lift::Lift>();
     registry.add::<solve::Solve>();
     registry.add::<clearance::Clearance>();
 }

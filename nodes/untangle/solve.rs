@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::contour::Kind;
 use super::detect::{Tangle, involves_cloth};
+use super::harm::is_torn;
 use super::impact_zone::Fabric;
 use super::stencils::{Source, Stencils};
 use crate::geometry::Mesh;
@@ -13,7 +14,7 @@ use crate::node::{Context, Error, Node, Result, Scalars, node};
 node! {
     /// Moves the cloth as little as it can until no two triangles cross. Cloth that is clean comes back as it is.
     ///
-    /// If the passes run out, it gives the pose with the fewest crossings, and warns.
+    /// A pass that tears the cloth is undone. If the passes run out, it gives the pose with the fewest crossings, and warns.
     #[kind = "untangle.solve"]
     pub(super) struct Solve {
         /// The stencils.
@@ -55,10 +56,19 @@ const PATIENCE: u32 = 8;
 
 impl Node for Solve {
     fn run(self, context: &Context) -> Result<Solved> {
-        let Stencils { tangle: first, rules, .. } = &*self.stencils;
+        let Stencils { tangle: first, rules, input, .. } = &*self.stencils;
         let cloth = first.given.body(0).ok_or_else(|| Error::new("there is no cloth"))?;
         let mut fabric = self.fabric(&cloth)?;
         let count = |tangle: &Tangle| rules.free(tangle).iter().map(|contour| contour.segments.len()).sum::<usize>();
+        // Crossings with the body count first, but no pose may have more in all than the input.
+        let rank = |tangle: &Tangle| {
+            let with_body = rules.free(tangle).into_iter().filter(|contour| tangle.is_with_body(contour));
+            (
+                tangle.count() > input.count(),
+                with_body.map(|contour| contour.segments.len()).sum::<usize>(),
+                count(tangle),
+            )
+        };
         let (mut tangle, mut stencils, mut sources) =
             (first.clone(), self.stencils.first.clone(), rules.sources.clone());
         let (mut best, mut best_pass, mut passes) = (first.clone(), 0, 0);
@@ -75,9 +85,10 @@ impl Node for Solve {
             fabric.iron(loops.flat_map(|contour| contour.vertices(&tangle.mesh)), &mut positions);
             passes += 1;
             tangle = Arc::new(Tangle::find(first.mesh.with_positions(positions), involves_cloth));
-            if count(&tangle) < count(&best) || count(&tangle) == 0 {
+            let is_torn = is_torn(&input.mesh, &tangle.mesh, &cloth, 2f64.max(1.0 + 2.0 * self.strain));
+            if !is_torn && (rank(&tangle) < rank(&best) || count(&tangle) == 0) {
                 (best, best_pass) = (tangle.clone(), passes);
-            } else if count(&tangle) > 3 * count(&best) + 200 {
+            } else if is_torn || count(&tangle) > 3 * count(&best) + 200 {
                 // Stencils that contradict each other feed on their own result, so it starts again with shorter steps.
                 (tangle, stencils, fabric.stride) = (best.clone(), Vec::new(), fabric.stride.min(2.0) / 2.0);
                 earlier.clear();
@@ -93,7 +104,7 @@ impl Node for Solve {
         context.report(
             "untangling",
             [
-                ("before", first.count() as f64),
+                ("before", input.count() as f64),
                 ("left", left as f64),
                 ("pinched", pinched as f64),
                 ("passes", passes.into()),
@@ -109,9 +120,8 @@ impl Node for Solve {
             context.warn(format!("{pinched} pairs of triangles cross where the cloth is pinched"));
         }
         cloth.topology().copy_across_seams(&mut zones);
-        let moves = best.mesh.positions().iter().zip(first.mesh.positions()).map(|(after, before)| after - before);
-        let positions = first.given.positions().iter().zip(moves).map(|(position, moved)| position + moved);
-        let cloth = cloth.deformed(positions.take(cloth.vertex_count()).collect());
+        let cloth = cloth.deformed(first.given_in(&best.mesh).positions()[..cloth.vertex_count()].to_vec());
+        let cloth = first.twins.as_ref().map_or(cloth.clone(), |twins| twins.posed(cloth.positions()));
         Ok(Solved { zones: Scalars::on(&cloth, zones), cloth, crossings: left as u32 })
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use glam::DVec3;
+use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -19,7 +20,7 @@ use crate::nodes::measure::check_pose;
 choice! {
     /// What tells which side of a surface is the right one.
     pub enum Source {
-        /// The reference pose, if there is one and the crossing was not in it.
+        /// The reference pose, or after `untangle.lift` the input, if the crossing was not in it.
         History,
         /// The normals of the body, of closed pieces, and of cloth that is said to be oriented.
         Orientation,
@@ -67,8 +68,10 @@ impl Node for FindStencils {
         }
         let mut is_pinched: Vec<bool> = (0..cloth.vertex_count()).map(|vertex| self.pinched.at(vertex) > 0.5).collect();
         is_pinched.resize(tangle.mesh.vertex_count(), false);
-        let rules = Rules { sources: self.sources, before, is_cloth_oriented: self.oriented, is_pinched };
-        Ok(Found { stencils: Arc::new(Stencils { first: rules.stencils(&tangle, &rules.sources), tangle, rules }) })
+        let rules =
+            Rules { sources: self.sources, before, tangled: None, is_cloth_oriented: self.oriented, is_pinched };
+        let (first, input) = (rules.stencils(&tangle, &rules.sources), tangle.clone());
+        Ok(Found { stencils: Arc::new(Stencils { first, tangle, rules, input }) })
     }
 }
 
@@ -76,6 +79,8 @@ pub(super) struct Stencils {
     pub tangle: Arc<Tangle>,
     pub rules: Rules,
     pub first: Vec<Stencil>,
+    /// Before any lift.
+    pub input: Arc<Tangle>,
 }
 
 impl PortType for Stencils {
@@ -98,14 +103,40 @@ impl PortType for Stencils {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Rules {
     pub sources: Vec<Source>,
     before: Option<Vec<DVec3>>,
+    /// If that is the input: where each pair of pieces already crossed in it, so that it tells nothing there.
+    tangled: Option<Vec<([usize; 2], Aabb)>>,
     is_cloth_oriented: bool,
     pub is_pinched: Vec<bool>,
 }
 
 impl Rules {
+    /// The rules for what follows a pose. Unless there is a reference, that pose tells the order of its clean layers.
+    pub fn after(&self, pose: &Tangle) -> Self {
+        if self.before.is_some() {
+            return self.clone();
+        }
+        let around = |contour: &Contour| {
+            let points = contour.vertices(&pose.mesh).map(|vertex| pose.mesh.positions()[vertex as usize]);
+            let bounds = Aabb::from_points(points);
+            (contour.pieces, bounds.loosened(bounds.extents().length() / 2.0))
+        };
+        let tangled = Some(pose.contours.iter().map(around).collect());
+        Self { before: Some(pose.mesh.positions().to_vec()), tangled, ..self.clone() }
+    }
+
+    /// The pose that tells a contour's sides, if there is one.
+    fn history_of(&self, tangle: &Tangle, contour: &Contour) -> Option<&[DVec3]> {
+        let before = self.before.as_deref()?;
+        let Some(tangled) = &self.tangled else { return Some(before) };
+        let bounds = Aabb::from_points(contour.vertices(&tangle.mesh).map(|vertex| before[vertex as usize]));
+        let was_tangled = tangled.iter().any(|(pieces, old)| *pieces == contour.pieces && old.intersects(&bounds));
+        (!was_tangled && !tangle.is_with_body(contour)).then_some(before)
+    }
+
     /// The contours that are to be resolved.
     pub fn free<'a>(&self, tangle: &'a Tangle) -> Vec<&'a Contour> {
         tangle
@@ -120,7 +151,7 @@ impl Rules {
         for source in sources {
             match source {
                 Source::History => open.retain(|contour| {
-                    let (known, Some(before)) = (stencils.len(), &self.before) else { return true };
+                    let (known, Some(before)) = (stencils.len(), self.history_of(tangle, contour)) else { return true };
                     stencils.extend(
                         contour.crossings().flat_map(|(_, at)| stencils_from_history(&tangle.mesh, before, at)),
                     );
