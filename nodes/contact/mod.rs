@@ -13,6 +13,7 @@ mod displace;
 mod enclosure;
 mod facing_sheet;
 mod fold;
+mod follow;
 mod give_way;
 mod guard;
 mod heat_param;
@@ -76,6 +77,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<press::Press>();
     registry.add::<swell::Swell>();
     registry.add::<settle::Settle>();
+    registry.add::<follow::Follow>();
 }
 
 /// A field over a mesh that has `values` at some vertices, and the default elsewhere.

@@ -50,6 +50,10 @@ node! {
 const STEP_ANGLE: f64 = 0.08;
 const MOST_STEPS: f64 = 80.0;
 
+/// The most that the result leaves its bones' path in a frame, in the longest move of the plain skinning. The relaxation
+/// never quite ends, so without this a pose that is all but held would shimmer.
+const PACE: f64 = 1.5;
+
 /// What is measured once, at rest. Vertices are numbered by their rank.
 struct Binding {
     order: Arc<Dissection>,
@@ -69,6 +73,8 @@ pub(super) struct Tracking {
     binding: Arc<Binding>,
     skin: Arc<Composition>,
     tracers: Vec<Tracer>,
+    /// The last result.
+    shown: Vec<DVec3>,
 }
 
 impl Node for Track {
@@ -85,7 +91,7 @@ impl Node for Track {
             return Err(Error::at_port("skin", "its mesh and parts must be the same on every frame"));
         }
         let (count, mut motions) = (step_count(&earlier, &self.skin), state.binding.motions(&earlier));
-        let mut lost = 0;
+        let (earlier_motions, mut lost) = (motions.clone(), 0);
         for step in 1..=count {
             context.check_cancelled()?;
             state.skin = if step == count {
@@ -103,7 +109,10 @@ impl Node for Track {
         let (mut positions, morphed) = (rest.positions().to_vec(), self.morphed.as_ref().unwrap_or(rest));
         let skinning = Motions::new(&self.skin.skeleton);
         let motion = |vertex: usize| skinning.blend(self.skin.parts.partition.weights.at(vertex));
-        let tracked = state.smoothed(&motions, self.smoothing);
+        let radii = earlier.radii.iter().zip(&self.skin.radii);
+        let swelling = radii.map(|(from, to)| (to - from).abs().max_element()).fold(0.0, f64::max);
+        state.show(state.smoothed(&motions, self.smoothing), [&earlier_motions, &motions], swelling);
+        let tracked = &state.shown;
         let originals = rest.topology().originals();
         positions.par_iter_mut().enumerate().with_min_len(RUN).for_each(|(vertex, position)| {
             let (original, offset) = (originals[vertex] as usize, morphed.positions()[vertex] - *position);
@@ -163,6 +172,7 @@ impl Track {
         let relaxation = Relaxation::new(rest, &order, &lengths, grip)
             .ok_or_else(|| Error::new("the mesh is too degenerate to relax"))?;
         Ok(Tracking {
+            shown: relaxation.rest.clone(),
             binding: Arc::new(Binding { order, relaxation, levels, lengths, creases, freedoms }),
             skin,
             tracers,
@@ -228,6 +238,18 @@ impl Tracking {
         tracers.iter().filter(|tracer| tracer.is_lost).count()
     }
 
+    /// Carries the last result along with the bones, and moves it towards `goal` at the pace of the pose. `swelling` is
+    /// the most that a muscle's radius has changed.
+    fn show(&mut self, goal: Vec<DVec3>, [from, to]: [&[DAffine3]; 2], swelling: f64) {
+        let step =
+            |(rank, &at): (usize, &DVec3)| from[rank].transform_point3(at).distance(to[rank].transform_point3(at));
+        let reach = PACE * (self.binding.relaxation.rest.iter().enumerate().map(step).fold(0.0, f64::max) + swelling);
+        self.shown.par_iter_mut().zip(goal).enumerate().with_min_len(RUN).for_each(|(rank, (shown, goal))| {
+            let carried = to[rank].transform_point3(from[rank].inverse().transform_point3(*shown));
+            *shown = if carried.is_finite() { carried + (goal - carried).clamp_length_max(reach) } else { goal };
+        });
+    }
+
     /// The positions with the creases rounded, and with what the fields got wrong at the scale of an edge evened out.
     /// The state stays as it is, or a held pose would melt away.
     fn smoothed(&self, motions: &[DAffine3], rounds: u32) -> Vec<DVec3> {
@@ -272,7 +294,7 @@ impl PortType for Tracking {
     const NAME: &str = "tracking state";
 
     fn heap_size(&self) -> usize {
-        size_of_val(self.tracers.as_slice())
+        size_of_val(self.tracers.as_slice()) + size_of_val(self.shown.as_slice())
     }
 
     fn view(&self) -> View {
