@@ -54,6 +54,9 @@ node! {
 /// The solver aims at this many times the clearance, so that coming close is enough.
 const AIM: f64 = 1.25;
 
+/// It gives up after this many passes that have not taken a tenth off what is wrong.
+const PATIENCE: u32 = 6;
+
 /// The cosine between the normals of one piece's faces, under which they lie against each other.
 const FACING: f64 = -0.7;
 
@@ -77,6 +80,7 @@ impl Node for Clearance {
             stride: f64::INFINITY,
         };
         let (mut mesh, mut best) = (self.mesh.clone(), ([usize::MAX; 2], self.mesh.clone()));
+        let mut last_gain = (0, [usize::MAX; 2]);
         for pass in 0..=self.passes {
             context.check_cancelled()?;
             let mut tangle = Tangle::find(mesh.clone(), |trees, pieces| self.counts(trees, pieces));
@@ -85,7 +89,12 @@ impl Node for Clearance {
             if [tangle.count(), too_close] < best.0 {
                 best = ([tangle.count(), too_close], mesh.clone());
             }
-            if best.0 == [0; 2] || pass == self.passes || tangle.count() > 10 * best.0[0] + 2000 {
+            let which = usize::from(best.0[0] == 0);
+            if (which == 1 && last_gain.1[0] > 0) || (best.0[which] as f64) < 0.9 * last_gain.1[which] as f64 {
+                last_gain = (pass, best.0);
+            }
+            let is_stuck = pass - last_gain.0 >= PATIENCE || tangle.count() > 10 * best.0[0] + 2000;
+            if best.0 == [0; 2] || pass == self.passes || is_stuck {
                 break;
             }
             let (folds, between): (Vec<&Contour>, Vec<_>) =
@@ -120,6 +129,16 @@ impl Node for Clearance {
     }
 }
 
+/// For each leaf of a piece, the mean of its normals and how far they lie from that.
+fn normal_cones(trees: &TriangleTrees, piece: usize, normals: &[DVec3]) -> Vec<(DVec3, f64)> {
+    let cone = |leaf: u32| {
+        let own = trees.leaf_triangles(piece, leaf).iter().map(|&triangle| normals[triangle as usize]);
+        let mean = own.clone().sum::<DVec3>() / own.len() as f64;
+        (mean, own.map(|normal| normal.distance_squared(mean)).fold(0.0, f64::max).sqrt())
+    };
+    (0..trees.leaf_count(piece) as u32).map(cone).collect()
+}
+
 impl Clearance {
     fn counts(&self, trees: &TriangleTrees, pieces @ [a, b]: [usize; 2]) -> bool {
         (self.rest.is_some() || trees.body_of(a) != trees.body_of(b))
@@ -143,14 +162,24 @@ impl Clearance {
         let (trees, positions) = (TriangleTrees::padded(mesh, reach / 2.0), mesh.positions());
         let own = (0..mesh.topology().piece_count()).map(|piece| [piece; 2]);
         let pairs = trees.close_pieces().into_iter().chain(own).filter(|&pieces| self.counts(&trees, pieces));
-        let leaves: Vec<_> = pairs
-            .flat_map(|pieces| trees.close_leaves(pieces).into_iter().map(move |leaves| (pieces, leaves)))
-            .collect();
+        let normals: Vec<DVec3> = (0..mesh.triangles().len() as u32).map(|face| unit_normal(mesh, face)).collect();
+        let mut leaves = Vec::new();
+        for pieces in pairs {
+            // Most close leaves of one piece are neighbours, which face about the same way.
+            let cones = (pieces[0] == pieces[1]).then(|| normal_cones(&trees, pieces[0], &normals));
+            let may_face = |pair: &[u32; 2]| {
+                let Some([a, b]) = cones.as_ref().map(|cones| pair.map(|leaf| cones[leaf as usize])) else {
+                    return true;
+                };
+                a.0.distance(b.0) + a.1 + b.1 > (2.0 - 2.0 * FACING).sqrt()
+            };
+            leaves.extend(trees.close_leaves(pieces).into_iter().filter(may_face).map(|pair| (pieces, pair)));
+        }
         let stencils = leaves.par_iter().flat_map_iter(|&(pieces, leaves)| {
             let [firsts, seconds] = [0, 1].map(|side| -> Vec<_> {
                 let measured = trees.leaf_triangles(pieces[side], leaves[side]).iter().map(|&triangle| {
                     let [a, b, c] = mesh.triangles()[triangle as usize].map(|corner| positions[corner as usize]);
-                    (triangle, unit_normal(mesh, triangle), a.min(b).min(c), a.max(b).max(c) + reach)
+                    (triangle, normals[triangle as usize], a.min(b).min(c), a.max(b).max(c) + reach)
                 });
                 measured.collect()
             });

@@ -115,6 +115,22 @@ fn an_elbow_creases_and_keeps_its_volume_however_coarse_it_is() {
 }
 
 #[test]
+fn clearance_leaves_a_crease_with_no_crossing_triangles() {
+    let rig = Rig::new(limb(20));
+    let crossings = |mesh: Mesh| -> u32 {
+        let nodes = r#"detect: (node: "untangle.detect", cloth: Input("mesh")),
+            stencils: (node: "untangle.stencils", contours: Wire("detect")),
+            last: (node: "untangle.solve", stencils: Wire("stencils"), passes: 0)"#;
+        let graph = compile(&graph_text("mesh: ()", nodes), &Inputs::new().set_value("mesh", mesh)).unwrap();
+        let done = rig.engine.evaluate(&graph, &[graph.target("last.crossings").unwrap()], 1, &Cancel::default());
+        done.unwrap().values[0].get().unwrap()
+    };
+    let [plain, cleared] = ["", "clearance: 0.001"].map(|settings| rig.resolve(&rig.bent(115.0), settings));
+    assert!(plain.jump_to(&cleared) < 0.2 && (cleared.mesh.volume() - plain.mesh.volume()).abs() < 1e-9);
+    assert_eq!((crossings(plain.mesh) > 0, crossings(cleared.mesh)), (true, 0));
+}
+
+#[test]
 fn a_held_crease_is_still() {
     let (rig, mut random) = (Rig::new(limb(20)), fastrand::Rng::with_seed(5));
     for _ in 0..6 {

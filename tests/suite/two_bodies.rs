@@ -54,6 +54,27 @@ fn a_crushed_tail_is_reported_and_a_thick_body_does_not_give_way() {
 }
 
 #[test]
+fn a_point_between_the_vertices_of_a_coarse_mesh_keeps_its_volume() {
+    let soft = ball(2, 1.0, DVec3::ZERO);
+    let centre = soft.triangles()[0].iter().map(|&corner| soft.positions()[corner as usize]).sum::<DVec3>() / 3.0;
+    for give_way in ["0", "1"] {
+        let (after, warnings) = pressed(&soft, &ball(2, 0.05, centre * 1.02), give_way);
+        assert!(moves(&soft, &after).iter().any(|step| step.length() > 0.02), "{give_way}");
+        assert!(warnings.is_empty() && (after.volume() - soft.volume()).abs() < 1e-9, "{give_way} {warnings}");
+    }
+}
+
+#[test]
+fn a_rod_that_passes_through_another_is_let_go_and_reported() {
+    let rod = shapes::capsule(0.1, 2.0, 16);
+    let across =
+        as_loaded(&rod.with_positions(rod.positions().iter().map(|p| DVec3::new(p.y, -p.x, p.z + 0.001)).collect()));
+    let (after, warnings) = pressed(&rod, &across, "1");
+    assert_eq!(after.positions(), rod.positions());
+    assert_says(warnings, &["passes through", "its vertex"]);
+}
+
+#[test]
 fn an_inner_wall_and_an_eye_follow_the_skin() {
     let (outer, wall) = (ball(4, 1.0, DVec3::ZERO), ball(4, 0.95, DVec3::ZERO));
     let (count, rigid) = (outer.vertex_count(), ball(4, 0.5, DVec3::Y * 1.25));

@@ -1,3 +1,5 @@
+mod garments;
+
 use std::sync::Arc;
 
 use glam::{DAffine3, DVec3};
