@@ -145,6 +145,7 @@ impl Scene {
             mesh: profiled.mesh.clone(),
             regions: regions.clone(),
             bulge: profiled.bulge,
+            strain: 0.0.into(),
             tolerance: 0.002,
             rounds: 8,
         };
