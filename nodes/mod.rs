@@ -8,12 +8,14 @@ mod pose;
 pub mod scene;
 mod sketch;
 pub mod skin;
+mod span;
 mod untangle;
 
 #[cfg(feature = "editor")]
 pub(crate) use contact::trace_bulge;
 
 pub(crate) use measure::Verdict;
+pub(crate) use span::Span;
 
 use crate::node::Registry;
 

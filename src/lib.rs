@@ -64,6 +64,7 @@
 pub mod cli;
 #[cfg(feature = "editor")]
 mod editor;
+mod frame;
 pub mod geometry;
 pub mod graph;
 pub mod io;

@@ -1,6 +1,11 @@
-use super::{Merge, PointCache};
+use std::sync::Arc;
+
+use super::Merge;
+use super::point_cache::PlayCache;
+use super::timing::Timing;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, FilePath, Node, Result, Scalars, node};
+use crate::nodes::Span;
 
 node! {
     /// Poses a list of meshes, each by its own point cache, and merges them as the bodies of one mesh.
@@ -14,6 +19,8 @@ node! {
         /// For each body in order, its stiffness. Unless set, all are alike.
         #[range(0.0..=f64::INFINITY)]
         stiffnesses: Vec<f64>,
+        /// What puts the caches' samples on frames.
+        cache_timing: Timing = Timing::Automatic,
     }
     pub(super) struct Posed {
         /// All bodies.
@@ -21,6 +28,8 @@ node! {
         /// The stiffness of each vertex.
         #[shown(Unsigned)]
         stiffness: Scalars,
+        /// The frames that the caches cover.
+        frames: Arc<Span>,
     }
 }
 
@@ -38,9 +47,12 @@ impl Node for Cast {
             self.meshes.iter().zip(&self.stiffnesses).flat_map(|(mesh, &own)| vec![own; mesh.vertex_count()]);
         let stiffness: Vec<f64> = by_vertex.collect();
         let mut caches = self.caches.into_iter();
-        let posed = |mesh| PointCache { mesh, path: caches.next().flatten(), first_frame: 1 }.run(context);
-        let meshes = self.meshes.into_iter().map(posed).map(|posed| Ok(posed?.mesh)).collect::<Result<_>>()?;
-        let mesh = Merge { meshes }.run(context)?.mesh;
-        Ok(Posed { stiffness: if stiffness.is_empty() { 1.0.into() } else { Scalars::on(&mesh, stiffness) }, mesh })
+        let play =
+            |mesh| PlayCache { mesh, path: caches.next().flatten(), first_frame: 1, cache_timing: self.cache_timing };
+        let played: Vec<_> = self.meshes.into_iter().map(play).map(|node| node.run(context)).collect::<Result<_>>()?;
+        let frames = Arc::new(Span::union(played.iter().map(|body| body.frames.0)));
+        let mesh = Merge { meshes: played.into_iter().map(|body| body.mesh).collect() }.run(context)?.mesh;
+        let stiffness = if stiffness.is_empty() { 1.0.into() } else { Scalars::on(&mesh, stiffness) };
+        Ok(Posed { stiffness, mesh, frames })
     }
 }

@@ -3,14 +3,14 @@ use crate::io::{ParsedMesh, parse_mesh, read_mesh};
 use crate::node::{Context, FilePath, MemoKey, Node, Result, node};
 
 node! {
-    /// Reads a mesh from an OBJ, PLY or glTF file, or from a sequence of them.
+    /// Reads a mesh from an OBJ, PLY, STL or glTF file, or from a sequence of them.
     ///
     /// The mesh keeps the file's vertex order, polygons, UVs, groups, materials and vertex colours. A glTF
     /// scene becomes one mesh in world space, as it stands when no clip plays.
     #[kind = "scene.mesh_file"]
     #[reads_paths]
     pub struct MeshFile {
-        /// The file. `####` stands for the frame number.
+        /// The file. `####`, `%04d`, `$F4` and their like stand for the frame number.
         path: FilePath,
         /// For a sequence, the file that holds the rest pose; unless set, its first. Frames with the same faces
         /// share its topology, so what depends on that alone is computed once.
@@ -30,8 +30,16 @@ impl Node for MeshFile {
             (None, Some(first)) => context.memo(MemoKey::new().with(first), || Ok(read_mesh(first.path()).ok()))?,
             (None, None) => None.into(),
         };
-        let ParsedMesh { positions, polygons, warnings } = parse_mesh(self.path.path())?;
+        let ParsedMesh { mut positions, polygons, warnings } = parse_mesh(self.path.path())?;
         warnings.iter().for_each(|warning| context.warn(format!("{}: {warning}", self.path.path().display())));
+        if let Some((path, share)) = self.path.next() {
+            let next = parse_mesh(path)?;
+            if next.positions.len() == positions.len() && next.polygons.faces == polygons.faces {
+                positions.iter_mut().zip(next.positions).for_each(|(at, next)| *at = at.lerp(next, share));
+            } else {
+                context.warn("the faces change on the next frame, so the last one is held until then");
+            }
+        }
         let mesh = match &*rest {
             Some(rest) if is_pose_of(rest, &positions, &polygons) => rest.posed_outward(positions),
             _ => Mesh::new(positions, polygons),

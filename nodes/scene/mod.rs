@@ -15,6 +15,7 @@ mod sphere;
 mod subdivide;
 #[cfg(test)]
 mod tests;
+mod timing;
 mod torus;
 mod transform;
 mod tube;
@@ -27,7 +28,7 @@ pub use grid::*;
 pub use merge::*;
 pub use mesh_file::*;
 pub use mix::*;
-pub use point_cache::*;
+pub use point_cache::{PointCache, PointCacheOutputs};
 pub use smooth::*;
 pub use sphere::*;
 pub use subdivide::*;
@@ -53,7 +54,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<Merge>();
     registry.add::<MeshFile>();
     registry.add::<MixMeshes>();
-    registry.add::<PointCache>();
+    registry.add::<point_cache::PlayCache>();
     registry.add::<Smooth>();
     registry.add::<Sphere>();
     registry.add::<Subdivide>();

@@ -1,12 +1,13 @@
+use std::sync::Arc;
+
+use super::timing::{Timeline, Timing};
 use crate::geometry::Mesh;
 use crate::io::CacheReader;
 use crate::node::{Context, Error, FilePath, Node, Result, node};
+use crate::nodes::Span;
 
 node! {
-    /// Poses a mesh from a PC2 or MDD point cache.
-    ///
-    /// Each frame shows the next sample, whatever start and rate the file states. Outside the cache the nearest
-    /// sample is held, with a warning.
+    /// Poses a mesh from a PC2 or MDD point cache, as a graph's `scene.point_cache` does with its automatic timing.
     #[kind = "scene.point_cache"]
     #[uses_time]
     pub struct PointCache {
@@ -26,20 +27,65 @@ node! {
 
 impl Node for PointCache {
     fn run(self, context: &Context) -> Result<PointCacheOutputs> {
+        let Self { mesh, path, first_frame } = self;
+        let played = PlayCache { mesh, path, first_frame, cache_timing: Timing::Automatic }.run(context)?;
+        Ok(PointCacheOutputs { mesh: played.mesh })
+    }
+}
+
+node! {
+    /// Poses a mesh from a PC2 or MDD point cache.
+    ///
+    /// Between two samples it interpolates. Outside the cache the nearest sample is held, with a warning.
+    #[kind = "scene.point_cache"]
+    #[uses_time]
+    pub(super) struct PlayCache {
+        /// The mesh that the cache was made from.
+        mesh: Mesh,
+        /// The cache. With none, the mesh passes through.
+        path: Option<FilePath>,
+        /// The frame that shows the first sample, or by the header the cache's frame 1.
+        first_frame: i64 = 1,
+        /// What puts the samples on frames.
+        cache_timing: Timing = Timing::Automatic,
+    }
+    pub(super) struct Played {
+        /// The posed mesh.
+        #[bypass(mesh)]
+        mesh: Mesh,
+        /// The frames that the cache covers.
+        frames: Arc<Span>,
+    }
+}
+
+impl Node for PlayCache {
+    fn run(self, context: &Context) -> Result<Played> {
         let Some(path) = self.path.as_ref().map(FilePath::path) else {
-            return Ok(PointCacheOutputs { mesh: self.mesh });
+            return Ok(Played { mesh: self.mesh, frames: Arc::new(Span(None)) });
         };
         let mut cache = CacheReader::open(path)?;
         let (name, points, vertices) = (path.display(), cache.point_count(), self.mesh.vertex_count());
         if points != vertices {
             return Err(Error::new(format!("{name} has {points} points, but the mesh has {vertices} vertices")));
         }
-        let (first, last) = (self.first_frame, self.first_frame + cache.sample_count() as i64 - 1);
-        let frame = i64::from(context.frame());
-        let shown = frame.clamp(first, last);
-        if shown != frame {
-            context.warn(format!("{name} covers frames {first} to {last}; frame {shown} is held"));
+        let (frame, stated) = (context.exact_frame(), cache.stated_frames(context.fps())?);
+        let choose = |frame: f64| {
+            Timeline::choose(self.cache_timing, stated.clone(), self.first_frame as f64, frame)
+                .map_err(|error| Error::new(format!("{name}: {error}")))
+        };
+        let (timeline, warning) = choose(frame)?;
+        warning.iter().for_each(|warning| context.warn(format!("{name}: {warning}")));
+        if timeline.distance(frame) > 0.0 {
+            let [first, last] = timeline.ends();
+            context.warn(format!("{name} covers frames {first} to {last}; frame {} is held", frame.clamp(first, last)));
         }
-        Ok(PointCacheOutputs { mesh: self.mesh.posed_outward(cache.read_sample((shown - first) as usize)?) })
+        let (sample, share) = timeline.place(frame);
+        let mut positions = cache.read_sample(sample)?;
+        if share > 0.0 {
+            positions.iter_mut().zip(cache.read_sample(sample + 1)?).for_each(|(at, next)| *at = at.lerp(next, share));
+        }
+        // The header's frames, if all of them play that way.
+        let frames = choose(stated[0] + (self.first_frame as f64 - 1.0))?.0.ends();
+        Ok(Played { mesh: self.mesh.posed_outward(positions), frames: Arc::new(Span(Some(frames))) })
     }
 }

@@ -5,6 +5,7 @@ use super::Skeleton;
 use crate::geometry::Mesh;
 use crate::io::gltf::{Clip, Rig};
 use crate::node::{Context, Error, Literal, Node, PortType, Result, View, node};
+use crate::nodes::Span;
 
 /// A character's animation, and all that it moves.
 pub struct Clips {
@@ -26,19 +27,21 @@ impl PortType for Clips {
     }
 }
 
-/// A clip's name, or its index if no clip has that for a name.
+/// Clips' names. One that no clip has may be an index, or `*` for all.
 #[derive(Clone, Debug)]
-pub struct ClipName(pub(super) String);
+pub struct ClipName(Vec<String>);
 
 impl PortType for ClipName {
     const NAME: &'static str = "name or index";
 
     fn from_literal(literal: &Literal) -> Result<Self> {
-        match literal {
-            Literal::Text(name) | Literal::Name(name) => Ok(Self(name.clone())),
-            Literal::Number(_) | Literal::Bool(_) => Ok(Self(literal.to_string())),
-            _ => Err(Error::new(format!("expected a clip's name or index, found {literal}"))),
-        }
+        let name = |literal: &Literal| match literal {
+            Literal::Text(name) | Literal::Name(name) => Ok(name.clone()),
+            Literal::Number(_) | Literal::Bool(_) => Ok(literal.to_string()),
+            _ => Err(Error::new(format!("expected a clip's name or index, or a list of them, found {literal}"))),
+        };
+        let items = if let Literal::List(items) = literal { items } else { std::slice::from_ref(literal) };
+        items.iter().map(name).collect::<Result<_>>().map(Self)
     }
 
     fn converts_from(other: TypeId) -> bool {
@@ -46,15 +49,20 @@ impl PortType for ClipName {
     }
 
     fn convert(other: &dyn Any) -> Option<Self> {
-        other.downcast_ref::<String>().cloned().or(other.downcast_ref::<u32>().map(u32::to_string)).map(Self)
+        other
+            .downcast_ref::<String>()
+            .cloned()
+            .or(other.downcast_ref::<u32>().map(u32::to_string))
+            .map(|name| Self(vec![name]))
     }
 }
 
 impl Clips {
-    fn find(&self, ClipName(name): &ClipName) -> Result<&Clip> {
-        let clips = &self.rig.clips;
-        let named = clips.iter().find(|clip| clip.name.as_ref() == Some(name));
-        named.or_else(|| clips.get(name.parse::<usize>().ok()?)).ok_or_else(|| {
+    fn find(&self, name: &str) -> Result<&[Clip]> {
+        let clips = &self.rig.clips[..];
+        let named = clips.iter().find(|clip| clip.name.as_deref() == Some(name));
+        let one = named.or_else(|| clips.get(name.parse::<usize>().ok()?)).map(std::slice::from_ref);
+        one.or((name == "*").then_some(clips)).ok_or_else(|| {
             let entry = |(index, clip): (usize, &Clip)| match &clip.name {
                 Some(name) => format!("{index} `{name}`"),
                 None => format!("{index} (unnamed)"),
@@ -75,7 +83,7 @@ node! {
     pub struct SampleClip {
         /// The animation, from `skin.character`.
         clips: Arc<Clips>,
-        /// A clip's name, or its index from 0. Unless set it is the first, if there is one.
+        /// A clip's name or its index from 0; or a list of them, or `"*"`, to play several at once. Unless set it is the first, if there is one.
         clip: Option<ClipName>,
         /// The frame that shows the clip's time 0.
         first_frame: f64 = 1.0,
@@ -90,21 +98,40 @@ node! {
         skeleton: Arc<Skeleton>,
         /// The mesh in the bind pose, with its morph targets applied.
         mesh: Mesh,
+        /// The frames from the first key to the last.
+        frames: Arc<Span>,
     }
 }
+
+/// A frame that is this many seconds before the first key is taken for a mistake.
+const WELL_BEFORE: f64 = 0.5;
 
 impl Node for SampleClip {
     fn run(self, context: &Context) -> Result<SampleClipOutputs> {
         let Clips { rig, mesh, skeleton, .. } = &*self.clips;
-        let clip = self.clip.as_ref().map(|name| self.clips.find(name)).transpose()?.or(rig.clips.first());
-        let mut seconds = self.speed * (f64::from(context.frame()) - self.first_frame) / context.fps();
-        if let Some(clip) = clip.filter(|clip| self.repeat && clip.duration > 0.0) {
-            // The duration is a rounded `f32`: a frame that falls on it is the start of the next round.
-            seconds -= clip.duration * (seconds / clip.duration * (1.0 + 2e-7 * seconds.signum())).floor();
+        let found = match &self.clip {
+            Some(ClipName(names)) => names.iter().map(|name| self.clips.find(name)).collect::<Result<_>>()?,
+            None => vec![&rig.clips[..rig.clips.len().min(1)]],
+        };
+        let clips: Vec<&Clip> = found.into_iter().flatten().collect();
+        let times = Span::union(clips.iter().map(|clip| Some([clip.start, clip.duration]))).0;
+        let keys = times.filter(|_| self.speed != 0.0);
+        let keys = keys.map(|ends| ends.map(|time| self.first_frame + time * context.fps() / self.speed));
+        let ([start, duration], mut seconds) =
+            (times.unwrap_or_default(), self.speed * (context.exact_frame() - self.first_frame) / context.fps());
+        if let Some([first, _]) = keys.filter(|_| start - seconds.max(0.0) > WELL_BEFORE && self.speed > 0.0) {
+            context.warn(format!(
+                "the clip's first key is on frame {first:.0}; evaluate from there, or set `first_frame`"
+            ));
         }
-        let pose = rig.pose(clip, seconds);
+        if self.repeat && duration > 0.0 {
+            // The duration is a rounded `f32`: a frame that falls on it is the start of the next round.
+            seconds -= duration * (seconds / duration * (1.0 + 2e-7 * seconds.signum())).floor();
+        }
+        let pose = rig.pose(&clips, seconds);
         let morphed = rig.morphed(&pose, mesh.positions());
         Ok(SampleClipOutputs {
+            frames: Arc::new(Span(keys.map(|ends| [ends[0].min(ends[1]), ends[0].max(ends[1])]))),
             skeleton: Arc::new(skeleton.posed(rig.posed_from_rest(&pose))),
             mesh: morphed.map_or_else(|| mesh.clone(), |positions| mesh.with_positions(positions)),
         })

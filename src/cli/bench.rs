@@ -68,7 +68,7 @@ fn measure(arguments: &Arguments, registry: &Registry) -> Result<Figures, Failur
     let (graph, frames) = arguments.scene.compile(registry, None)?;
     let (engine, cancel, targets) = (Engine::new(), Cancel::default(), targets_of(&graph)?);
     let (mut vertices, mut animated) = (0, false);
-    engine.play(&graph, &targets, Frames::new(frames.first(), frames.first(), 1)?, &cancel, |evaluation| {
+    engine.play(&graph, &targets, Frames::only(frames.first), &cancel, |evaluation| {
         vertices =
             evaluation.values.iter().filter_map(|value| value.get::<Mesh>()).map(|mesh| mesh.vertex_count()).sum();
         animated = evaluation.nodes.iter().any(|node| node.is_animated);
@@ -125,10 +125,10 @@ fn measure(arguments: &Arguments, registry: &Registry) -> Result<Figures, Failur
 
 fn time_change(engine: &Engine, [before, after]: [&Graph; 2], frames: Frames) -> Result<f64, Failure> {
     let (cancel, old_targets, new_targets) = (Cancel::default(), targets_of(before)?, targets_of(after)?);
-    let times = frames.iter().map(|frame| {
-        engine.evaluate(before, &old_targets, frame, &cancel)?;
+    let times = frames.iter_exact().map(|frame| {
+        engine.evaluate_exact(before, &old_targets, frame, &cancel)?;
         let start = Instant::now();
-        engine.evaluate(after, &new_targets, frame, &cancel)?;
+        engine.evaluate_exact(after, &new_targets, frame, &cancel)?;
         Ok(milliseconds(start.elapsed()))
     });
     Ok(median(times.collect::<Result<_, Failure>>()?))

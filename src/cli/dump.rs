@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Failure;
+use crate::frame::Frame;
 use crate::geometry::DVec3;
 use crate::graph::Target;
 use crate::io::Column;
@@ -15,14 +16,14 @@ pub(super) fn stem(target: &Target) -> String {
 }
 
 /// Gives the files that it wrote.
-pub(super) fn write(folder: &Path, target: &Target, value: &Value, frame: i32) -> Result<Vec<PathBuf>, Failure> {
+pub(super) fn write(folder: &Path, target: &Target, value: &Value, frame: Frame) -> Result<Vec<PathBuf>, Failure> {
     let files = files(target, value, frame).into_iter().map(|(name, ply)| (folder.join(name), ply));
     files.map(|(path, ply)| Ok(write_ply(&path, &ply).map(|()| path)?)).collect()
 }
 
 /// The first layer as `NAME.FRAME.ply`, and each further one as `NAME.LAYER.FRAME.ply`.
-pub(super) fn files(target: &Target, value: &Value, frame: i32) -> Vec<(String, Ply)> {
-    let file = |layer: &str| format!("{}{layer}.{frame:04}.ply", stem(target));
+pub(super) fn files(target: &Target, value: &Value, frame: Frame) -> Vec<(String, Ply)> {
+    let file = |layer: &str| format!("{}{layer}.{}.ply", stem(target), frame.padded(4));
     let layers = target.view(value).layers;
     if layers.is_empty() {
         return vec![(file(""), constant(value))];

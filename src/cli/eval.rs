@@ -52,7 +52,7 @@ fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     let frames = task.unwrap_or(frames);
     let to_do = outputs.begin(&graph, frames, arguments.resume || arguments.join || task.is_some())?;
     if arguments.join && !to_do.is_empty() {
-        let missing = listed(&to_do, frames.step());
+        let missing = listed(&to_do, frames.step);
         return Err(Failure::new(format!(
             "these frames are missing, or are from another graph or other inputs: {missing}"
         )));
@@ -85,11 +85,11 @@ fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
 }
 
 fn frames_of_task(all: Frames, chunk: u32, task: u32) -> Result<Frames, Failure> {
-    let mut own = all.iter().skip((task as usize - 1).saturating_mul(chunk as usize)).take(chunk as usize);
+    let mut own = all.each().skip((task as usize - 1).saturating_mul(chunk as usize)).take(chunk as usize);
     let count = all.iter().len().div_ceil(chunk as usize);
     let first =
         own.next().ok_or_else(|| Failure::new(format!("there is no task {task}: frames {all} make {count}")))?;
-    Ok(Frames::new(first, own.last().unwrap_or(first), all.step())?)
+    Ok(Frames { first, last: own.last().unwrap_or(first), ..all })
 }
 
 /// It draws nothing unless standard error is a terminal.

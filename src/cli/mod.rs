@@ -17,6 +17,7 @@ mod render;
 mod report;
 mod scene;
 mod test;
+mod wanted;
 mod warnings;
 
 use std::io::{self, Write};

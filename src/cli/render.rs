@@ -8,8 +8,10 @@ use glam::DVec3;
 use super::eval::progress_bar;
 use super::outputs::create_folder;
 use super::scene::setting;
+use super::wanted::Wanted;
 use super::warnings::Warnings;
 use super::{Failure, print, tell};
+use crate::frame::Frame;
 use crate::graph::{Document, Engine, Evaluation, Frames, Graph, Inputs};
 use crate::io::write_atomically;
 use crate::node::{Cancel, Registry, suggestion};
@@ -22,9 +24,9 @@ pub struct Arguments {
     /// Set an input of the graph to RON, or to a bare path or name
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
     set: Vec<(String, String)>,
-    /// 7, 1-48 or 1-48x2 [default: the graph's first frame]
+    /// 7, 1-48, -2-48x0.25 or all [default: the graph's first frame]
     #[arg(long, visible_alias = "frames", allow_hyphen_values = true)]
-    frame: Option<Frames>,
+    frame: Option<Wanted>,
     /// The picture; a range gets its frames in place of ####, or before .png
     #[arg(long, value_name = "FILE.png")]
     out: PathBuf,
@@ -117,15 +119,15 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     }
     let inputs = arguments.set.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.set_typed(name, value));
     let graph = Graph::compile(&Document::open(&arguments.graph)?, registry, &inputs)?;
-    let frames = arguments.frame.unwrap_or(Frames::new(graph.frames().first(), graph.frames().first(), 1)?);
+    let frames = arguments.frame.map_or(Ok(Frames::only(graph.frames().first)), |wanted| wanted.of(&graph))?;
     let ports = Ports::new(&graph, &arguments.show, arguments.ghost.clone().flatten().as_deref())?;
     if graph.outputs().is_empty() && arguments.show.is_empty() {
         return Err(Failure::new(format!("{} has no outputs; add one, or use --show", arguments.graph.display())));
     }
     let mut photographer = Photographer::new().map_err(Failure::new)?;
     let engine = Engine::new();
-    let evaluate = |frame: i32| -> Result<(Subject, Evaluation), Failure> {
-        let evaluation = engine.evaluate(&graph, &ports.targets, frame, &Cancel::default())?;
+    let evaluate = |frame: Frame| -> Result<(Subject, Evaluation), Failure> {
+        let evaluation = engine.evaluate_exact(&graph, &ports.targets, frame.exact(), &Cancel::default())?;
         Ok((ports.subject(evaluation.values.iter().cloned().map(Some)), evaluation))
     };
     let (look, camera) = arguments.stage(frames, |frame| Ok(evaluate(frame)?.0))?;
@@ -133,7 +135,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     arguments.out.parent().map_or(Ok(()), create_folder)?;
     let (progress, mut warnings, mut told) =
         (progress_bar(frames.iter().len()), Warnings::new(frames), BTreeSet::new());
-    for frame in frames.iter() {
+    for frame in frames.each() {
         let (subject, evaluation) = evaluate(frame)?;
         let scene = Scene::new(&subject, &look);
         let of_scene = scene.warnings.iter().map(|warning| format!("warning: {warning}"));
@@ -147,7 +149,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     }
     progress.finish_and_clear();
     warnings.tell();
-    let first = arguments.path_of(frames.first(), frames);
+    let first = arguments.path_of(frames.first, frames);
     print(&match frames.iter().len() {
         1 => format!("Wrote {}\n", first.display()),
         count => format!("Wrote {} and {} more\n", first.display(), count - 1),
@@ -159,11 +161,11 @@ impl Arguments {
     fn stage(
         &self,
         frames: Frames,
-        subject_at: impl Fn(i32) -> Result<Subject, Failure>,
+        subject_at: impl Fn(Frame) -> Result<Subject, Failure>,
     ) -> Result<(Look, Camera), Failure> {
-        let mut look = self.look(&subject_at(frames.first())?)?;
+        let mut look = self.look(&subject_at(frames.first)?)?;
         let (mut bounds, mut ranges) = (Vec::new(), Vec::new());
-        for frame in frames.iter() {
+        for frame in frames.each() {
             let scene = Scene::new(&subject_at(frame)?, &look);
             bounds.extend(scene.bounds);
             ranges.extend(scene.scale.filter(|scale| !scale.is_blank).map(|scale| [scale.low, scale.high]));
@@ -223,11 +225,11 @@ impl Arguments {
         })
     }
 
-    fn path_of(&self, frame: i32, frames: Frames) -> PathBuf {
+    fn path_of(&self, frame: Frame, frames: Frames) -> PathBuf {
         match self.out.file_name().and_then(|name| name.to_str()).filter(|name| name.contains("####")) {
-            Some(name) => self.out.with_file_name(name.replace("####", &format!("{frame:04}"))),
-            None if frames.first() == frames.last() => self.out.clone(),
-            None => self.out.with_extension(format!("{frame:04}.png")),
+            Some(name) => self.out.with_file_name(name.replace("####", &frame.padded(4))),
+            None if frames.first == frames.last => self.out.clone(),
+            None => self.out.with_extension(format!("{}.png", frame.padded(4))),
         }
     }
 }

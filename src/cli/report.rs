@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use super::Failure;
 use super::outputs::create_folder;
+use crate::frame::Frame;
 use crate::graph::Evaluation;
 use crate::io::write_atomically;
 
@@ -21,7 +22,7 @@ pub(super) struct Report {
 #[derive(Default)]
 struct Contents {
     nodes: IndexMap<Arc<str>, NodeTotal>,
-    frames: BTreeMap<i32, Frame>,
+    frames: BTreeMap<Frame, OfFrame>,
 }
 
 #[derive(Serialize)]
@@ -30,7 +31,7 @@ struct Json<'a> {
     threads: usize,
     seconds: f64,
     nodes: Vec<&'a NodeTotal>,
-    frames: Vec<&'a Frame>,
+    frames: Vec<&'a OfFrame>,
 }
 
 #[derive(Serialize)]
@@ -42,8 +43,8 @@ struct NodeTotal {
 }
 
 #[derive(Default, Serialize)]
-struct Frame {
-    frame: i32,
+struct OfFrame {
+    frame: Frame,
     milliseconds: IndexMap<Arc<str>, f64>,
     figures: Vec<Row>,
     warnings: Vec<Warning>,
@@ -74,7 +75,7 @@ impl Report {
 
     pub fn add(&self, evaluation: &Evaluation) {
         let mut contents = self.contents.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut frame = Frame { frame: evaluation.frame, ..Frame::default() };
+        let mut frame = OfFrame { frame: evaluation.at(), ..OfFrame::default() };
         for report in &evaluation.nodes {
             let node = || report.name.clone();
             let unused = NodeTotal { node: node(), kind: report.kind, runs: 0, milliseconds: 0.0 };
@@ -90,7 +91,7 @@ impl Report {
             }
             frame.warnings.extend(report.warnings.iter().map(|text| Warning { node: node(), message: text.clone() }));
         }
-        contents.frames.insert(evaluation.frame, frame);
+        contents.frames.insert(evaluation.at(), frame);
     }
 
     pub fn write(self, graph: &Path, elapsed: Duration) -> Result<(), Failure> {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::Failure;
+use super::wanted::Wanted;
 use crate::graph::{Document, Frames, Graph, Inputs};
 use crate::node::Registry;
 
@@ -13,9 +14,9 @@ pub(super) struct Scene {
     /// Set an input of the graph to RON, or to a bare path or name
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
     pub set: Vec<(String, String)>,
-    /// 7, 1-48 or 1-48x2 [default: the graph's frames, or 1]
+    /// 7, 1-48, -2-48x0.25 or all [default: the graph's frames, or 1]
     #[arg(long, allow_hyphen_values = true)]
-    pub frames: Option<Frames>,
+    pub frames: Option<Wanted>,
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -31,7 +32,7 @@ impl Scene {
         let kept = self.set.iter().filter(|(name, _)| instead.is_none_or(|other| other.0 != *name));
         let inputs = kept.chain(instead).fold(Inputs::new(), |inputs, (name, value)| inputs.set_typed(name, value));
         let graph = Graph::compile(&Document::open(&self.graph)?, registry, &inputs)?;
-        let frames = self.frames.unwrap_or(graph.frames());
+        let frames = self.frames.map_or(Ok(graph.frames()), |wanted| wanted.of(&graph))?;
         Ok((graph, frames))
     }
 

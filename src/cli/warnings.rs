@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use super::tell;
+use crate::frame::Frame;
 use crate::graph::{Evaluation, Frames, subject_of};
 
 pub(super) struct Warnings {
     frames: Frames,
     /// By node and by [`wording`]: the texts of each frame.
-    groups: BTreeMap<(String, String), BTreeMap<i32, Vec<String>>>,
+    groups: BTreeMap<(String, String), BTreeMap<Frame, Vec<String>>>,
     /// Those of nodes that are the same on every frame.
     constant: BTreeMap<String, Vec<String>>,
 }
@@ -26,7 +27,7 @@ impl Warnings {
             }
             for warning in node.warnings.iter() {
                 let group = self.groups.entry((node.name.to_string(), wording(warning))).or_default();
-                group.entry(evaluation.frame).or_default().push(warning.clone());
+                group.entry(evaluation.at()).or_default().push(warning.clone());
             }
         }
     }
@@ -36,11 +37,15 @@ impl Warnings {
         let mut lines = Vec::new();
         for (node, texts) in &self.constant {
             let when = if self.frames.iter().len() == 1 { "frame" } else { "frames" };
-            lines.extend(texts.iter().map(|text| (node, 0, format!("{when} {}: {text}", self.frames))));
+            lines.extend(
+                texts
+                    .iter()
+                    .map(|text| (node, self.frames.first - Frame::ONE, format!("{when} {}: {text}", self.frames))),
+            );
         }
         for ((node, _), by_frame) in &self.groups {
             let Some((&first, texts)) = by_frame.first_key_value() else { continue };
-            let all = listed(&by_frame.keys().copied().collect::<Vec<_>>(), self.frames.step());
+            let all = listed(&by_frame.keys().copied().collect::<Vec<_>>(), self.frames.step);
             let when = match by_frame.len() {
                 1 => format!("frame {first}"),
                 _ if by_frame.values().all(|others| others == texts) => format!("frames {all}"),
@@ -66,8 +71,8 @@ fn wording(warning: &str) -> String {
 }
 
 /// Such as `3, 7-9`.
-pub(super) fn listed(frames: &[i32], step: i32) -> String {
-    let runs = frames.chunk_by(|a, b| b - a == step).map(|run| match run {
+pub(super) fn listed(frames: &[Frame], step: Frame) -> String {
+    let runs = frames.chunk_by(|&a, &b| b - a == step).map(|run| match run {
         [first, .., last] => format!("{first}-{last}"),
         _ => run[0].to_string(),
     });

@@ -4,6 +4,7 @@ use eframe::egui::{self, Align2, Color32, DragValue, FontId, Key, Modifiers, Rec
 
 use super::model::{INPUTS, Session};
 use super::theme;
+use crate::frame::Frame;
 use crate::graph::Frames;
 use crate::node::Literal;
 
@@ -16,7 +17,8 @@ pub struct Timeline {
 impl Timeline {
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session, has_keys: bool) {
         let frames = session.frames();
-        let (first, last, step, frame) = (frames.first(), frames.last(), frames.step(), session.frame);
+        let ([first, last, step], frame) = ([frames.first, frames.last, frames.step].map(Frame::exact), session.frame);
+        let most = f64::from(Frames::MAX);
         let has_keys = has_keys && !ui.ctx().egui_wants_keyboard_input();
         ui.horizontal(|ui| {
             ui.set_height(30.0);
@@ -35,13 +37,13 @@ impl Timeline {
                     (session.frame, session.is_playing) = (goal, key == Key::Space && !session.is_playing);
                 }
             }
-            ui.add(frame_field(&mut session.frame, 1..=Frames::MAX)).on_hover_text("The frame");
+            ui.add(frame_field(&mut session.frame, -most..=most)).on_hover_text("The frame");
             ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
                 let [mut first, mut last] = [first, last];
-                ui.add(frame_field(&mut last, first..=Frames::MAX)).on_hover_text("The graph's last frame");
+                ui.add(frame_field(&mut last, first..=most)).on_hover_text("The graph's last frame");
                 ui.weak("to");
-                ui.add(frame_field(&mut first, 1..=last)).on_hover_text("The graph's first frame");
-                if let Some(changed) = Frames::new(first, last, step).ok().filter(|changed| *changed != frames) {
+                ui.add(frame_field(&mut first, -most..=last)).on_hover_text("The graph's first frame");
+                if let Some(changed) = Frames::exact(first, last, step).ok().filter(|changed| *changed != frames) {
                     let mut document = (*session.project.root().document).clone();
                     document.frames = Some(changed);
                     session.project.commit(0, "Change the frames", document);
@@ -50,6 +52,8 @@ impl Timeline {
             });
         });
         self.play(ui.ctx(), session, frames);
+        // Sums of steps must land on the frames of keys.
+        session.frame = Frame::nearest(session.frame).exact();
     }
 
     /// Shows every frame, at the graph's rate or as fast as they come.
@@ -59,10 +63,10 @@ impl Timeline {
         }
         let now = context.input(|input| input.time);
         if now >= self.due {
-            let interval = f64::from(frames.step()) / fps(session);
+            let interval = frames.step.exact() / fps(session);
             self.due = (self.due + interval).max(now);
-            let next = session.frame + frames.step();
-            session.frame = if (frames.first()..=frames.last()).contains(&next) { next } else { frames.first() };
+            let next = Frame::nearest(session.frame) + frames.step;
+            session.frame = if (frames.first..=frames.last).contains(&next) { next } else { frames.first }.exact();
         }
         context.request_repaint_after_secs((self.due - now) as f32);
     }
@@ -77,19 +81,22 @@ fn fps(session: &Session) -> f64 {
     set.or(declared).filter(|fps| *fps >= 0.1).unwrap_or(24.0)
 }
 
-fn frame_field(frame: &mut i32, range: std::ops::RangeInclusive<i32>) -> DragValue<'_> {
-    DragValue::new(frame).range(range).speed(0.2).update_while_editing(false)
+/// A drag gives whole frames, and a fraction can be typed.
+fn frame_field(frame: &mut f64, range: std::ops::RangeInclusive<f64>) -> DragValue<'_> {
+    let field = DragValue::new(frame).range(range).speed(0.2).max_decimals(0).update_while_editing(false);
+    field.custom_formatter(|frame, _| Frame::nearest(frame).to_string())
 }
 
 fn track(ui: &mut Ui, session: &mut Session, frames: Frames) {
     let (rect, response) =
         ui.allocate_exact_size(vec2(ui.available_width().max(60.0), 30.0), Sense::CLICK | Sense::DRAG);
-    let (first, length) = (f64::from(frames.first()), f64::from((frames.last() - frames.first()).max(1)));
+    let (first, length) = (frames.first.exact(), (frames.last - frames.first).exact().max(1.0));
     let line = rect.shrink2(vec2(18.0, 0.0));
     let x_of = |frame: f64| line.left() + line.width() * ((frame - first) / length) as f32;
     if let Some(pointer) = response.interact_pointer_pos() {
         let frame = first + length * f64::from((pointer.x - line.left()) / line.width());
-        session.frame = (frame.round() as i32).clamp(frames.first(), frames.last());
+        let step = frames.step.exact().min(1.0);
+        session.frame = (first + step * ((frame - first) / step).round()).clamp(first, frames.last.exact());
     }
     let (painter, font) = (ui.painter_at(rect), FontId::proportional(11.0));
     painter.rect_filled(rect, 4.0, theme::CANVAS);
@@ -112,10 +119,10 @@ fn track(ui: &mut Ui, session: &mut Session, frames: Frames) {
             Stroke::new(1.0, Color32::from_gray(80)),
         );
     }
-    for frame in ticks(large).filter(|&frame| (x_of(frame.into()) - x_of(session.frame.into())).abs() > 20.0) {
+    for frame in ticks(large).filter(|&frame| (x_of(frame.into()) - x_of(session.frame)).abs() > 20.0) {
         painter.text(pos2(x_of(frame.into()), rect.top() + 2.0), Align2::CENTER_TOP, frame, font.clone(), theme::FAINT);
     }
-    let x = x_of(session.frame.into());
+    let x = x_of(session.frame);
     painter.vline(x, rect.y_range(), Stroke::new(2.0, theme::SHOWN));
     let number = painter.layout_no_wrap(session.frame.to_string(), font, Color32::WHITE);
     let tag = Rect::from_center_size(pos2(x, rect.top() + 8.0), number.size());

@@ -16,12 +16,14 @@ pub struct Polygons {
     pub uvs: CornerValues,
     /// Shading normals of the rest pose. Corners of one vertex that differ in them make a hard edge.
     pub normals: CornerValues,
-    /// Red, green, blue and opacity for each vertex, or nothing.
+    /// Red, green, blue and opacity for each vertex as its file has them, or nothing.
     pub colours: Vec<DVec4>,
     /// What stands between the faces, in order, each with the number of faces before it.
     pub statements: Vec<(usize, Statement)>,
     /// Material files: absolute if they were found, or else as they were named.
     pub material_files: Vec<PathBuf>,
+    /// For each vertex, whether its colour is linear, and not sRGB. It is empty if none is.
+    pub(crate) linear_colours: Vec<bool>,
     /// Names came in a one-byte code page, and must leave in it to match their material file.
     pub(crate) legacy_names: bool,
 }
@@ -122,6 +124,10 @@ impl Polygons {
             part.faces.iter().for_each(|face| all.faces.push(face.iter().map(|v| v + vertices as u32)));
             all.uvs.append(&part.uvs, corners);
             all.normals.append(&part.normals, corners);
+            if !part.linear_colours.is_empty() {
+                all.linear_colours.resize(vertices, false);
+                all.linear_colours.extend(part.linear_colours.iter().take(vertex_count));
+            }
             vertices += vertex_count;
             if coloured {
                 all.colours.extend(&part.colours);

@@ -125,6 +125,7 @@ impl Split {
             let mean = |of: &[u32]| of.iter().map(|&v| coarse.colours[v as usize]).sum::<DVec4>() / of.len() as f64;
             fine.colours.extend(banks.ends.iter().map(|ends| mean(ends)));
             fine.colours.extend(kept.iter().filter(|_| !only_triangles).map(|&face| mean(&coarse.faces[face])));
+            fine.linear_colours = coarse.linear_colours.first().map_or(Vec::new(), |&is| vec![is; fine.colours.len()]);
         }
         (
             Self { only_triangles, original, faces, edge_at_corner, edges: edges.ends, faces_on_edge, edge_of_middle },

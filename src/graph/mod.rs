@@ -9,6 +9,7 @@ mod feed;
 mod frames;
 mod inputs;
 mod keys;
+mod pattern;
 mod program;
 #[cfg(feature = "editor")]
 mod upstream;

@@ -10,6 +10,7 @@ use petgraph::visit::Dfs;
 
 use super::feed::Feed;
 use super::{Document, Error, Frames, Inputs, Place, compile};
+use crate::frame::Frame;
 use crate::node::{NodeKind, Registry, Shown, Type, Value, View, suggestion};
 
 /// One node, with the graphs around it dissolved.
@@ -29,8 +30,15 @@ pub(super) struct Step {
 
 impl Step {
     /// The frame that it works on while the graph is at `frame`.
-    pub fn frame_at(&self, frame: i32) -> i32 {
-        (frame - self.delay).max(1)
+    pub fn frame_at(&self, frame: Frame) -> Frame {
+        frame.earlier(self.delay)
+    }
+
+    /// For a simulation, the frame of its first state.
+    pub fn start_frame(&self) -> i32 {
+        let feed = self.kind.inputs.iter().zip(&self.feeds).find(|(port, _)| port.name == "start_frame");
+        let start = if let Some((_, Feed::Constant(value, _))) = feed { value.get::<i64>() } else { None };
+        start.map_or(1, |start| start.clamp((-Frames::MAX).into(), Frames::MAX.into()) as i32)
     }
 }
 
@@ -136,6 +144,18 @@ impl Graph {
         std::iter::from_fn(|| search.next(&self.steps)).any(|step| self.steps[step].kind.simulates)
     }
 
+    /// The first and the last frame of each sequence of files.
+    pub(crate) fn sequences(&self) -> Vec<[i32; 2]> {
+        let mut ends = Vec::new();
+        for feed in self.steps.node_weights().flat_map(|step| &step.feeds) {
+            feed.for_each_leaf(&mut |leaf| {
+                let frames = if let Feed::File(file) = leaf { file.listed() } else { Vec::new() };
+                ends.extend(frames.iter().min().zip(frames.iter().max()).map(|(&first, &last)| [first, last]));
+            });
+        }
+        ends
+    }
+
     /// The files that nodes are given on these frames.
     pub fn files(&self, frames: Frames) -> BTreeSet<PathBuf> {
         let mut files = BTreeSet::new();
@@ -143,7 +163,8 @@ impl Graph {
             feed.for_each_leaf(&mut |leaf| {
                 if let Feed::File(file) = leaf {
                     let count = if leaf.is_animated() { usize::MAX } else { 1 };
-                    files.extend(frames.iter().take(count).map(|frame| file.path_at(frame)));
+                    let paths = frames.each().take(count).map(|frame| file.paths_at(frame));
+                    files.extend(paths.flat_map(|(path, next)| [path].into_iter().chain(next)));
                 }
             });
         }

@@ -12,11 +12,34 @@ use super::FileError;
 /// Opens a file and gives its length. Pipes and devices are refused, as they may never end.
 pub(super) fn open(path: &Path) -> Result<(File, u64), FileError> {
     let unreadable = |cause| FileError::unreadable(path, cause);
-    let metadata = path.metadata().map_err(unreadable)?;
+    let metadata = path.metadata().map_err(|cause| match cfg!(unix) && path.to_string_lossy().contains('\\') {
+        true => {
+            FileError::unreadable(path, format!("{cause}; write `/` for the backslashes, which works on every system"))
+        }
+        false => unreadable(cause),
+    })?;
     if !metadata.is_file() {
         return Err(FileError::new(path, if metadata.is_dir() { "is a folder" } else { "is not a regular file" }));
     }
-    Ok((File::open(path).map_err(unreadable)?, metadata.len()))
+    let (mut file, mut start) = (File::open(path).map_err(unreadable)?, Vec::new());
+    (&file).take(32).read_to_end(&mut start).and_then(|_| file.rewind()).map_err(unreadable)?;
+    foreign(path, &start).map_or(Ok((file, metadata.len())), |advice| Err(FileError::new(path, advice)))
+}
+
+/// What a file is and what to do about it, if it is of a common kind that is not read.
+fn foreign(path: &Path, start: &[u8]) -> Option<&'static str> {
+    let begins = |signatures: &[&[u8]]| signatures.iter().any(|signature| start.starts_with(signature));
+    let is_usdz = begins(&[b"PK"]) && path.extension().is_some_and(|own| own.eq_ignore_ascii_case("usdz"));
+    let kinds = [
+        (begins(&[b"version https://git-lfs"]), "is a Git LFS pointer; run `git lfs pull`"),
+        (begins(&[b"Ogawa", b"\x89HDF"]), "is Alembic, which is not read; export an OBJ file and a PC2 or MDD cache"),
+        (
+            begins(&[b"PXR-USDC", b"#usda "]) || is_usdz,
+            "is USD, which is only written; export glTF, or OBJ and a PC2 cache",
+        ),
+        (begins(&[b"Kaydara FBX", b"; FBX"]), "is FBX, which is not read; export it as glTF (.glb)"),
+    ];
+    kinds.into_iter().find(|kind| kind.0).map(|kind| kind.1)
 }
 
 /// The whole of a mesh file. The limit also keeps the numbers of corners and triangles within `u32`.

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::gltf::Model;
 use super::obj::parse_obj;
 use super::ply::{Ply, read_ply};
+use super::stl::parse_stl;
 use super::{FileError, files};
 use crate::geometry::{DVec3, Mesh, Polygons};
 
@@ -16,7 +17,7 @@ pub(crate) struct ParsedMesh {
     pub warnings: Vec<String>,
 }
 
-/// Reads an OBJ or PLY file, or the scene of a glTF file as it stands when no clip plays.
+/// Reads an OBJ, PLY or STL file, or the scene of a glTF file as it stands when no clip plays.
 pub fn read_mesh(path: &Path) -> Result<Mesh, FileError> {
     parse_mesh(path).map(|parsed| Mesh::new(parsed.positions, parsed.polygons))
 }
@@ -35,8 +36,10 @@ pub(crate) fn parse_mesh(path: &Path) -> Result<ParsedMesh, FileError> {
             return Err(FileError::new(path, "has no faces"));
         }
         (positions, polygons)
+    } else if is_a("stl") {
+        parse_stl(path)?
     } else {
-        parse_obj(path)?
+        return parse_obj(path);
     };
     Ok(ParsedMesh { positions, polygons, warnings: Vec::new() })
 }

@@ -1,5 +1,6 @@
 //! File formats. A file appears under its name only once it is complete.
 
+mod colours;
 mod error;
 mod files;
 pub(crate) mod gltf;
@@ -8,10 +9,12 @@ mod obj;
 pub(crate) mod ply;
 mod point_cache;
 mod shot;
+mod stl;
 pub(crate) mod tets;
 mod text;
 pub(crate) mod usd;
 
+pub(crate) use colours::colours;
 pub use error::FileError;
 pub(crate) use files::Draft;
 pub use files::write_atomically;

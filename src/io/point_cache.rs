@@ -8,6 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use glam::{DVec3, Vec3};
 
 use super::{Draft, FileError, MAX_COORDINATE, MAX_VERTICES, files};
+use crate::frame::Frame;
 use crate::geometry::are_within;
 
 const SIGNATURE: &[u8; 12] = b"POINTCACHE2\0";
@@ -36,6 +37,8 @@ pub struct CacheReader {
     path: PathBuf,
     file: File,
     layout: Layout,
+    /// Of a PC2 file.
+    start_and_rate: [f32; 2],
 }
 
 impl CacheReader {
@@ -53,7 +56,7 @@ impl CacheReader {
         if length < if is_mdd { 8 } else { 32 } {
             return refuse(format!("has {length} bytes, too few for the header of a point cache"));
         }
-        let [.., mut version, mut points, _start, _rate, mut samples] = header.map(i32::from_le_bytes);
+        let [.., mut version, mut points, start, rate, mut samples] = header.map(i32::from_le_bytes);
         if is_mdd {
             (version, [samples, points, ..]) = (1, header.map(i32::from_be_bytes));
         }
@@ -73,7 +76,12 @@ impl CacheReader {
             let fault = if length < expected { "is cut short" } else { "is too long" };
             return refuse(format!("{fault}: {claim}, which take {expected} bytes, but it has {length}"));
         }
-        Ok(Self { path: path.to_owned(), file, layout })
+        Ok(Self {
+            path: path.to_owned(),
+            file,
+            layout,
+            start_and_rate: [start, rate].map(|word| f32::from_bits(word as u32)),
+        })
     }
 
     /// The number of points in each sample.
@@ -84,6 +92,19 @@ impl CacheReader {
     /// The number of samples, at least 1.
     pub fn sample_count(&self) -> usize {
         self.layout.sample_count
+    }
+
+    /// The frame of each sample, as the header states it. An MDD file's times are seconds from frame 1.
+    pub(crate) fn stated_frames(&mut self, fps: f64) -> Result<Vec<f64>, FileError> {
+        if !self.layout.is_mdd {
+            // The shortest decimal is what was meant: 0.1, and not the `f32` that is nearest to it.
+            let [start, rate] = self.start_and_rate.map(|number| number.to_string().parse().unwrap_or(f64::NAN));
+            return Ok((0..self.sample_count()).map(|sample| start + rate * sample as f64).collect());
+        }
+        let mut times = vec![[0; 4]; self.sample_count()];
+        let read = self.file.seek(SeekFrom::Start(8)).and_then(|_| self.file.read_exact(times.as_flattened_mut()));
+        read.map_err(|cause| FileError::unreadable(&self.path, cause))?;
+        Ok(times.into_iter().map(|time| 1.0 + fps * f64::from(f32::from_be_bytes(time))).collect())
     }
 
     /// Reads one sample, counted from 0.
@@ -122,7 +143,7 @@ fn first_out_of_range(points: &[DVec3]) -> Option<String> {
 #[derive(Debug)]
 pub struct CacheWriter {
     path: PathBuf,
-    frames: Vec<i32>,
+    frames: Vec<Frame>,
     fps: f64,
     progress: Mutex<Progress>,
 }
@@ -138,6 +159,12 @@ struct Progress {
 impl CacheWriter {
     /// Starts a cache with a sample for each of these evenly spaced frames: MDD if the path ends in `.mdd`, else PC2.
     pub fn create(path: &Path, frames: Vec<i32>, fps: f64) -> Result<Self, FileError> {
+        Self::create_exact(path, frames.into_iter().map(f64::from).collect(), fps)
+    }
+
+    /// As [`Self::create`], for frames that may be fractional.
+    pub fn create_exact(path: &Path, frames: Vec<f64>, fps: f64) -> Result<Self, FileError> {
+        let frames: Vec<Frame> = frames.into_iter().map(Frame::nearest).collect();
         if frames.is_empty() || i32::try_from(frames.len()).is_err() {
             return Err(FileError::unwritable(path, format!("a cache can't hold {} samples", frames.len())));
         }
@@ -192,11 +219,12 @@ impl CacheWriter {
         };
         let [points, samples] = [layout.point_count, layout.sample_count].map(|count| count as u32);
         let header = if layout.is_mdd {
-            let times = self.frames.iter().map(|&frame| ((f64::from(frame) - 1.0) / self.fps) as f32);
+            let times = self.frames.iter().map(|&frame| ((frame.exact() - 1.0) / self.fps) as f32);
             [samples, points].into_iter().chain(times.map(f32::to_bits)).flat_map(u32::to_be_bytes).collect()
         } else {
-            let (start, rate) = (self.frames[0], self.frames.get(1).map_or(1, |second| second - self.frames[0]));
-            let words = [1, points, (start as f32).to_bits(), (rate as f32).to_bits(), samples];
+            let (start, rate) =
+                (self.frames[0], self.frames.get(1).map_or(Frame::ONE, |&second| second - self.frames[0]));
+            let words = [1, points, (start.exact() as f32).to_bits(), (rate.exact() as f32).to_bits(), samples];
             [SIGNATURE, words.map(u32::to_le_bytes).as_flattened()].concat()
         };
         draft.write_at(0, &header)?;

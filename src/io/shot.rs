@@ -2,6 +2,7 @@
 
 use std::io;
 
+use crate::frame::Frame;
 use crate::geometry::Mesh;
 
 /// A named number or vector for each vertex.
@@ -25,6 +26,6 @@ pub(crate) struct Shot<'a> {
     pub name: &'a str,
     pub fps: f64,
     /// At least one, ascending.
-    pub frames: &'a [i32],
-    pub sample: &'a mut dyn FnMut(i32) -> io::Result<Sample>,
+    pub frames: &'a [Frame],
+    pub sample: &'a mut dyn FnMut(Frame) -> io::Result<Sample>,
 }

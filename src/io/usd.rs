@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use glam::DVec3;
 use indexmap::IndexMap;
 
-use super::{Sample, Shot};
-use crate::geometry::{Polygons, Statement};
+use super::{Sample, Shot, colours};
+use crate::geometry::{Mesh, Polygons, Statement};
 
 /// Writes one `Mesh` prim, whose time codes are the frames.
 pub(crate) fn write_usda(out: &mut dyn Write, shot: &mut Shot) -> io::Result<()> {
@@ -41,11 +41,20 @@ pub(crate) fn write_usda(out: &mut dyn Write, shot: &mut Shot) -> io::Result<()>
         })?;
     }
     if !polygons.colours.is_empty() {
-        of_polygons(("color3f[] primvars:displayColor", Some("vertex")), &|polygons| {
-            tuples(&polygons.colours.iter().map(|colour| colour.truncate()).collect::<Vec<_>>(), 3)
+        attribute(out, shot, ("color3f[] primvars:displayColor", Some("vertex")), varies, |sample| {
+            tuples(&colours(sample.mesh.topology(), true).iter().map(|colour| colour.truncate()).collect::<Vec<_>>(), 3)
         })?;
     }
-    let mut taken = ["st", "displayColor"].map(String::from).to_vec();
+    // The file's own normals hold its hard edges.
+    let by_corner = !varies && !polygons.normals.indices.is_empty();
+    attribute(
+        out,
+        shot,
+        ("normal3f[] normals", Some(if by_corner { "faceVarying" } else { "vertex" })),
+        true,
+        |sample| tuples(&if by_corner { corner_normals(&sample.mesh) } else { sample.mesh.normals().to_vec() }, 3),
+    )?;
+    let mut taken = ["st", "displayColor", "normals"].map(String::from).to_vec();
     for (index, column) in columns.iter().enumerate() {
         let kind = if column.width == 1 { "float" } else { "vector3f" };
         let declaration = format!("{kind}[] primvars:{}", unique(&column.name, &mut taken));
@@ -58,6 +67,14 @@ pub(crate) fn write_usda(out: &mut dyn Write, shot: &mut Shot) -> io::Result<()>
         write_subsets(out, polygons)?;
     }
     writeln!(out, "}}")
+}
+
+fn corner_normals(mesh: &Mesh) -> Vec<DVec3> {
+    let (given, corners) = (mesh.shading_normals(), mesh.topology().polygons().faces.items().iter().enumerate());
+    let at = |(corner, &vertex): (usize, &u32)| {
+        given.index(corner).map_or_else(|| mesh.normals()[vertex as usize], |index| given.values[index as usize])
+    };
+    corners.map(at).collect()
 }
 
 /// An array, on each frame if it `varies`. The declaration may come with an interpolation.
@@ -81,20 +98,25 @@ fn attribute(
     writeln!(out, "    }}")
 }
 
-/// The faces of each group and of each material.
+/// The faces of each object, group and material.
 fn write_subsets(out: &mut dyn Write, polygons: &Polygons) -> io::Result<()> {
     let mut subsets: IndexMap<(&str, &str), Vec<usize>> = IndexMap::new();
-    let (mut statements, mut groups, mut material) = (polygons.statements.iter().peekable(), "", None);
+    let mut statements = polygons.statements.iter().peekable();
+    let (mut groups, mut material, mut object) = ("", None, None);
     for face in 0..polygons.faces.len() {
         while let Some((_, statement)) = statements.next_if(|(before, _)| *before == face) {
             match statement {
                 Statement::Groups(names) => groups = names,
                 Statement::Material(name) => material = Some(("materialBind", name.as_str())),
+                Statement::Object(name) => object = Some(("object", name.as_str())),
                 _ => {}
             }
         }
-        let labels = groups.split_whitespace().map(|name| ("group", name)).chain(material);
+        let labels = groups.split_whitespace().map(|name| ("group", name)).chain(material).chain(object);
         labels.for_each(|label| subsets.entry(label).or_default().push(face));
+    }
+    for family in ["materialBind", "object"].into_iter().filter(|&family| subsets.keys().any(|key| key.0 == family)) {
+        writeln!(out, "    uniform token subsetFamily:{family}:familyType = \"nonOverlapping\"")?;
     }
     let mut taken = Vec::new();
     for ((family, name), mut faces) in subsets {

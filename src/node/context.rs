@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Error, Memo, MemoKey, PortType, Result, Value};
+use crate::frame::Frame;
 
 /// Stops an evaluation from another thread. Clones share one flag.
 #[derive(Clone, Debug, Default)]
@@ -34,7 +35,7 @@ pub struct Figures {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Time {
-    pub frame: i32,
+    pub frame: Frame,
     pub fps: f64,
 }
 
@@ -63,22 +64,33 @@ impl Context {
         Self { last_outputs, ..self }
     }
 
-    /// For a node that is declared `#[simulates]`: its first output of this type on the frame before, or none on frame 1.
+    /// For a node that is declared `#[simulates]`: its first output of this type on the last whole frame, or none up
+    /// to its start. That is frame 1, unless it has a whole number as its input `start_frame`.
     pub fn last_state<T: PortType>(&self) -> Option<Arc<T>> {
         self.last_outputs.iter().find_map(Value::get)
     }
 
     /// A context for running a node that uses time outside a graph.
     pub fn at(frame: i32, fps: f64) -> Self {
-        Self::new(Some(Time { frame, fps }), Cancel::default(), Arc::default())
+        Self::new(Some(Time { frame: frame.into(), fps }), Cancel::default(), Arc::default())
     }
 
-    /// The frame, counted from 1.
+    /// The frame, rounded down.
     ///
     /// # Panics
     /// Like [`Self::fps`] and [`Self::seconds`], unless the node is declared `#[uses_time]`.
     pub fn frame(&self) -> i32 {
-        self.time().frame
+        self.time().frame.floor()
+    }
+
+    /// The frame, with its fraction.
+    pub fn exact_frame(&self) -> f64 {
+        self.time().frame.exact()
+    }
+
+    /// For a simulation: the frames since its last state. That is 1, or a fraction between two whole frames.
+    pub fn frames_since_state(&self) -> f64 {
+        (self.time().frame - self.time().frame.whole_before().into()).exact()
     }
 
     /// Frames in a second.
@@ -88,7 +100,7 @@ impl Context {
 
     /// The time since frame 1.
     pub fn seconds(&self) -> f64 {
-        (f64::from(self.frame()) - 1.0) / self.fps()
+        (self.exact_frame() - 1.0) / self.fps()
     }
 
     /// Tells the user of something that the node had to work around. The node and frame are added.

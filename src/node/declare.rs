@@ -6,7 +6,7 @@
 /// |---|---|
 /// | `#[kind = "family.name"]` | The name that graphs use |
 /// | `#[uses_time]` | Lets it read the frame. Other nodes rerun only when their inputs change |
-/// | `#[simulates]` | As that, and it takes a step from its [last state](crate::node::Context::last_state). The engine keeps the state, and replays from frame 1 |
+/// | `#[simulates]` | As that, and it takes a step from its [last state](crate::node::Context::last_state). The engine keeps the state, and replays from its start |
 /// | `#[reads_paths]` | A path typed into any port of its first output's type is loaded by this node, through its first input |
 ///
 /// | On an input, in this order | |

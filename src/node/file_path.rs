@@ -1,58 +1,74 @@
 //! Files as inputs.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
+use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::SystemTime;
 
 use super::builtin::expected;
 use super::{Literal, PortType, Result};
+use crate::frame::Frame;
+use crate::io::gltf::buffer_files;
 
-/// A file for a node to read, with `####` already replaced by the frame.
+/// A file for a node to read, with the frame already in its name.
 ///
 /// Its hash covers the file's size and time of change, so it can go in a [`MemoKey`](super::MemoKey).
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct FilePath {
     path: PathBuf,
     stamp: Option<Stamp>,
-    /// Of the `.bin` files beside a `.gltf` file, any of which may hold its data.
+    /// Of the files that a glTF file keeps its data in.
     buffers: Vec<Option<Stamp>>,
     first_of_sequence: Option<Box<Self>>,
+    /// Between two files of a sequence: the later, and the share of the way to it.
+    next: Option<(Box<Self>, Frame)>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+/// It is the same on every machine that mounts the file.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Stamp {
     size: u64,
     modified: Option<SystemTime>,
-    /// Tells apart a file that was swapped in under the same name, size and time.
-    inode: u64,
 }
 
 impl Stamp {
     fn of(path: &Path) -> Option<Self> {
-        path.metadata().ok().map(|metadata| Self {
-            size: metadata.len(),
-            modified: metadata.modified().ok(),
-            #[cfg(unix)]
-            inode: std::os::unix::fs::MetadataExt::ino(&metadata),
-            #[cfg(not(unix))]
-            inode: 0,
-        })
+        path.metadata().ok().map(|metadata| Self { size: metadata.len(), modified: metadata.modified().ok() })
     }
+}
+
+/// The files that a glTF file names. It is parsed once for each change, as a path is stamped on every frame.
+fn buffers_of(path: &Path, stamp: &Stamp) -> Vec<Option<Stamp>> {
+    const MOST_KNOWN: usize = 1024;
+    type Known = HashMap<(PathBuf, Stamp), Vec<PathBuf>>;
+    static KNOWN: LazyLock<Mutex<Known>> = LazyLock::new(Mutex::default);
+    let mut known = KNOWN.lock().unwrap_or_else(PoisonError::into_inner);
+    if known.len() >= MOST_KNOWN {
+        known.clear();
+    }
+    let files = known.entry((path.into(), stamp.clone())).or_insert_with(|| buffer_files(path));
+    files.iter().map(|file| Stamp::of(file)).collect()
 }
 
 impl FilePath {
     /// The file at `path` as it is now. It need not exist.
     pub fn new(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
-        let is_a = |path: &Path, kind: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(kind));
-        let beside = is_a(&path, "gltf").then(|| path.with_file_name(".").read_dir().ok()).flatten();
-        let beside = beside.into_iter().flatten().flatten().map(|entry| entry.path());
-        let mut buffers: Vec<_> = beside.filter(|other| is_a(other, "bin")).map(|other| Stamp::of(&other)).collect();
-        buffers.sort_unstable();
-        Self { stamp: Stamp::of(&path), buffers, path, first_of_sequence: None }
+        let is_gltf =
+            path.extension().is_some_and(|own| ["gltf", "glb"].iter().any(|kind| own.eq_ignore_ascii_case(kind)));
+        let stamp = Stamp::of(&path);
+        let buffers = stamp.as_ref().filter(|_| is_gltf).map(|stamp| buffers_of(&path, stamp)).unwrap_or_default();
+        Self { stamp, buffers, path, first_of_sequence: None, next: None }
     }
 
-    pub(crate) fn in_sequence(self, first: Option<PathBuf>) -> Self {
-        Self { first_of_sequence: first.map(|first| Box::new(Self::new(first))), ..self }
+    pub(crate) fn in_sequence(self, first: Option<PathBuf>, next: Option<(PathBuf, Frame)>) -> Self {
+        let next = next.map(|(next, share)| (Box::new(Self::new(next)), share));
+        Self { first_of_sequence: first.map(|first| Box::new(Self::new(first))), next, ..self }
+    }
+
+    /// Between two files of a sequence: the later, and the share of the way to it.
+    pub(crate) fn next(&self) -> Option<(&Path, f64)> {
+        self.next.as_ref().map(|(next, share)| (next.path(), share.exact()))
     }
 
     /// For one frame of a sequence, the file that starts it, whichever frames are evaluated.

@@ -58,6 +58,12 @@ def test_every_frame_arrives(shot, kind):
     np.testing.assert_allclose(np.max(seen["uvs"], axis=0), [0.875, 0.75], atol=1e-6)
 
 
+def test_ply_has_uvs(shot):
+    shot.written("ply", "--frames=0.5")
+    seen, _ = played(shot, "ply", shot.folder / "out" / f"{shot.output}.0000.5.ply")
+    np.testing.assert_allclose(np.max(seen["uvs"], axis=0), [0.875, 0.75], atol=1e-6)
+
+
 def test_ply_arrives(shot):
     expected = shot.expected()
     _, poses = played(shot, "ply", shot.written("ply").replace(".ply", ".0006.ply"))

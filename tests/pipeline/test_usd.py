@@ -1,7 +1,7 @@
 """Pixar's own reader."""
 
 import numpy as np
-from pxr import Usd, UsdGeom
+from pxr import Usd, UsdGeom, UsdValidation
 
 
 def test_points_polygons_uvs_fields_and_names_arrive(shot):
@@ -33,3 +33,19 @@ def test_faces_may_change(shot):
     stage = Usd.Stage.Open(str(shot.folder / "out" / "ball.usda"))
     counts = UsdGeom.Mesh(stage.GetDefaultPrim()).GetFaceVertexCountsAttr()
     assert [len(counts.Get(frame)) for frame in (3, 4)] == [80, 320]
+
+
+def test_the_validator_passes_objects_materials_and_normals_between_frames(shot):
+    sheet = next(shot.folder.glob("*.obj"))
+    sheet.write_text(sheet.read_text().replace("g right", "o Right_Half\nusemtl felt\ng right"))
+    stage = Usd.Stage.Open(shot.written("usda", "--frames=-1-2x0.5"))
+    registry = UsdValidation.ValidationRegistry()
+    names = [own.name for own in registry.GetAllValidatorMetadata() if "Subset" in own.name]
+    assert names
+    errors = UsdValidation.ValidationContext(registry.GetOrLoadValidatorsByName(names)).Validate(stage)
+    assert [error.GetMessage() for error in errors] == []
+    mesh = UsdGeom.Mesh(stage.GetDefaultPrim())
+    assert mesh.GetPointsAttr().GetTimeSamples() == [-1, -0.5, 0, 0.5, 1, 1.5, 2]
+    assert np.shape(mesh.GetNormalsAttr().Get(1.5)) == (169, 3)
+    [half] = UsdGeom.Subset.GetGeomSubsets(mesh, familyName="object")
+    assert (half.GetPrim().GetName(), len(half.GetIndicesAttr().Get())) == ("Right_Half", 72)

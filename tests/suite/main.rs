@@ -13,6 +13,7 @@ mod implicit_skin;
 mod interchange;
 mod mesh_paths;
 mod mutations;
+mod other_tools;
 #[cfg(feature = "editor")]
 mod pictures;
 mod probes;
@@ -20,6 +21,7 @@ mod registry;
 mod resuming;
 mod scratch;
 mod self_contact;
+mod shot_frames;
 mod shots;
 mod simulations;
 mod skinning;

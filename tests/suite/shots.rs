@@ -73,7 +73,7 @@ fn shot(random: &mut Rng) -> (Mesh, Mesh, DVec3) {
         for _ in 0..30 {
             let gap = clearance(a.positions(), offset, &solids[1]).min(clearance(b.positions(), -offset, &solids[0]));
             offset -= (gap - 0.002) * outward;
-            if gap > 3.0 || gap < 0.003 {
+            if !(0.003..=3.0).contains(&gap) {
                 break;
             }
         }

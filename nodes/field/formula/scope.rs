@@ -74,7 +74,7 @@ impl Scope {
                 .map_or_else(|| field.at(0).to_array().map(Column::Constant).to_vec(), components));
         }
         Ok(match (name, mesh) {
-            ("frame", _) => vec![Column::Constant(context.frame().into())],
+            ("frame", _) => vec![Column::Constant(context.exact_frame())],
             ("time", _) => vec![Column::Constant(context.seconds())],
             (_, None) => return Err(format!("`{name}` needs a mesh: wire `mesh`, or a field")),
             ("p", Some(mesh)) => components(mesh.positions()),

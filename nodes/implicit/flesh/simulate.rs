@@ -17,10 +17,11 @@ use super::volume::Controllers;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, PortType, Result, View, node};
 use crate::nodes::implicit::field::Implicit;
+use crate::nodes::implicit::warn_if_early;
 use crate::nodes::sketch::Sketch;
 
 node! {
-    /// Lets bodies of flesh fall, collide and rebound, keep their volume, part and fuse. It simulates from frame 1.
+    /// Lets bodies of flesh fall, collide and rebound, keep their volume, part and fuse.
     #[kind = "implicit.simulate"]
     #[simulates]
     pub(super) struct Simulate {
@@ -33,6 +34,9 @@ node! {
         /// The steps in a frame. 0 chooses enough to be stable.
         #[range(0..=2000)]
         steps: u32 = 0,
+        /// The frame on which it starts. It can't be wired or keyframed.
+        #[range(-1e7..=1e7)]
+        start_frame: i64 = 1,
     }
     pub(super) struct Simulated {
         /// A solid for each body, or for each piece of one that has parted.
@@ -51,6 +55,11 @@ node! {
 }
 
 const MOST_STEPS: f64 = 2000.0;
+
+/// One over the seconds since the last state.
+fn rate(context: &Context) -> f64 {
+    context.fps() / context.frames_since_state()
+}
 
 #[derive(Clone)]
 pub(super) struct World {
@@ -78,6 +87,7 @@ impl PortType for World {
 
 impl Node for Simulate {
     fn run(self, context: &Context) -> Result<Simulated> {
+        warn_if_early(context, self.start_frame);
         let world = match context.last_state::<World>() {
             None => self.start()?,
             Some(last) => self.advance((*last).clone(), context)?,
@@ -143,7 +153,7 @@ impl Simulate {
         {
             own.profile = given.profile;
             if base == Base::Keyed {
-                *velocities = [0, 1, 2].map(|k| (given.corners[k] - own.corners[k]) * context.fps());
+                *velocities = [0, 1, 2].map(|k| (given.corners[k] - own.corners[k]) * rate(context));
             }
         }
         let earlier: Vec<Mesh> = world.layer.obstacles.iter().map(|obstacle| obstacle.mesh.clone()).collect();
@@ -161,14 +171,14 @@ impl Simulate {
             .filter_map(|(index, to)| Some(moves(index)?.positions().iter().zip(to.positions())));
         let sweep = sweeps.flatten().map(|(from, to)| from.distance(*to)).fold(0.0, f64::max);
 
-        let count = self.step_count(&world, sweep, context.fps())?;
-        let seconds = (context.fps() * f64::from(count)).recip();
+        let count = self.step_count(&world, sweep, rate(context))?;
+        let seconds = (rate(context) * f64::from(count)).recip();
         let mut rigid = RigidWorld::new(&world.layer, &world.structure, self.gravity, seconds);
         for step in 1..=count {
             context.check_cancelled()?;
             for (index, to) in self.obstacles.iter().enumerate() {
                 let between = moves(index)
-                    .map(|from| Obstacle::between(from, to, f64::from(step) / f64::from(count), context.fps().recip()));
+                    .map(|from| Obstacle::between(from, to, f64::from(step) / f64::from(count), rate(context).recip()));
                 between.into_iter().for_each(|obstacle| world.layer.obstacles[index] = obstacle);
             }
             world.step(&mut rigid, self.gravity, seconds)?;

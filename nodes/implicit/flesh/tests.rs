@@ -54,7 +54,10 @@ fn simulate_over<const N: usize>(floor: Option<Mesh>, bodies: [Flesh; N], frames
     for frame in 1..=frames {
         let context = Context::at(frame, 24.0)
             .after(all.last().map(|last| last.state.clone().into_value()).into_iter().collect());
-        all.push(Simulate { bodies: bodies.to_vec(), obstacles: obstacles.clone(), gravity, steps: 0 }.run(&context)?);
+        all.push(
+            Simulate { bodies: bodies.to_vec(), obstacles: obstacles.clone(), gravity, steps: 0, start_frame: 1 }
+                .run(&context)?,
+        );
     }
     Ok(all)
 }

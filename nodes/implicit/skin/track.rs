@@ -12,12 +12,13 @@ use crate::geometry::Mesh;
 use crate::geometry::dissection::Dissection;
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, View, node};
 use crate::nodes::implicit::field::LEVEL;
+use crate::nodes::implicit::warn_if_early;
 use crate::nodes::measure::check_pose;
 use crate::nodes::skin::{Motions, rotation_of};
 
 node! {
     /// Keeps each vertex on its own level of the implicit skin as the bones move, and lets the mesh slide over it like
-    /// elastic skin. It simulates: it goes from the rest pose to frame 1, and on from there, in steps of its choosing.
+    /// elastic skin. It simulates: it goes from the rest pose to its first frame, and on from there, in steps of its choosing.
     #[kind = "implicit.track"]
     #[simulates]
     pub(super) struct Track {
@@ -25,10 +26,10 @@ node! {
         skin: Arc<Composition>,
         /// The rest mesh with its morph targets applied. Their offsets ride on the result.
         morphed: Option<Mesh>,
-        /// 0 where the skin does not slide, and follows its bone alone. It is read on frame 1.
+        /// 0 where the skin does not slide, and follows its bone alone. It is read on the first frame.
         #[range(0.0..=1.0)]
         relaxation: Scalars = 1.0,
-        /// How far sliding carries along a limb, in its radii. It is read on frame 1.
+        /// How far sliding carries along a limb, in its radii. It is read on the first frame.
         #[range(0.1..=100.0)]
         slide: f64 = 4.0,
         /// The rounds of relaxation and projection in each step.
@@ -37,6 +38,9 @@ node! {
         /// The rounds of smoothing, which rounds the borders of contacts and evens out a coarse mesh.
         #[range(0..=100)]
         smoothing: u32 = 5,
+        /// The frame on which it starts. It can't be wired or keyframed.
+        #[range(-1e7..=1e7)]
+        start_frame: i64 = 1,
     }
     pub(super) struct Tracked {
         /// The skin.
@@ -79,6 +83,7 @@ pub(super) struct Tracking {
 
 impl Node for Track {
     fn run(self, context: &Context) -> Result<Tracked> {
+        warn_if_early(context, self.start_frame);
         let rest = self.skin.parts.partition.weights.rest();
         self.relaxation.check_on(rest, "relaxation")?;
         self.morphed.iter().try_for_each(|morphed| check_pose(morphed, rest, "morphed"))?;

@@ -27,6 +27,9 @@ pub struct Arguments {
     /// The number of frames in a task
     #[arg(long, value_name = "N", default_value_t = 50, value_parser = clap::value_parser!(u32).range(1..))]
     chunk: u32,
+    /// On Slurm, the most tasks that run at once
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    concurrent: Option<u32>,
     /// What to write the job for
     #[arg(long, value_enum, default_value_t = Scheduler::Slurm, ignore_case = true)]
     scheduler: Scheduler,
@@ -53,6 +56,7 @@ struct Job {
     command: Vec<String>,
     chunk: usize,
     task_count: usize,
+    concurrent: Option<u32>,
     threads: Option<u16>,
 }
 
@@ -69,13 +73,24 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
             "--submit is for Slurm; give the template to `openjd run` or to your farm's submitter",
         ));
     }
+    if arguments.concurrent.is_some() && arguments.scheduler != Scheduler::Slurm {
+        return Err(Failure::new(
+            "--concurrent is for Slurm; with Open Job Description, set the limit in your submitter",
+        ));
+    }
     let (graph, frames) = scene.compile(registry, None)?;
     let simulates = graph.simulates(Outputs::new(&graph, destination, frames)?.targets());
     if let Some(missing) = graph.files(frames).into_iter().find(|file| !file.exists()) {
         return Err(Failure::new(format!("the graph reads {}, which is not there", missing.display())));
     }
     let unknown = |error| Failure::new(format!("can't tell where this program and the working directory are: {error}"));
-    let program = arguments.program.clone().map_or_else(std::env::current_exe, Ok).map_err(unknown)?;
+    // Tasks start in another folder. A bare name that is no file here is left to each machine's PATH.
+    let program = match &arguments.program {
+        Some(name) if name.components().count() == 1 && !name.is_file() => Ok(name.clone()),
+        Some(path) => std::path::absolute(path),
+        None => std::env::current_exe(),
+    };
+    let program = program.map_err(unknown)?;
     let mut command = vec![
         text_of(&program)?,
         format!("--directory={}", text_of(&std::env::current_dir().map_err(unknown)?)?),
@@ -101,6 +116,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
         command,
         chunk,
         task_count: count.div_ceil(chunk),
+        concurrent: arguments.concurrent,
         threads: scene.threads,
     };
     create_folder(&job.folder)?;

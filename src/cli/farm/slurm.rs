@@ -16,6 +16,17 @@ cd "$(dirname "$0")"
 logs=$(printf '%s/logs' "$PWD" | sed 's/%/%%/g')
 case $logs in *\\*) echo "error: Slurm can't keep logs in $PWD; choose another folder with --job" >&2 && exit 2 ;; esac
 frames=$(sbatch --parsable --output="$logs/frames-%a.log" "$@" frames.sh)
+# The join is one task, so it gets the same options but for --array.
+unset SBATCH_ARRAY_INX
+is_value=
+for option do
+    shift
+    case $is_value:$option in
+        :-a | :--array) is_value=yes ;;
+        yes:* | :-a?* | :--ar*=*) is_value= ;;
+        *) set -- "$@" "$option" ;;
+    esac
+done
 join=$(sbatch --parsable --output="$logs/join.log" "$@" --dependency="afterany:${frames%%;*}" join.sh)
 echo "Submitted job $frames for the frames, and job $join to check and join them"
 "#;
@@ -28,9 +39,10 @@ fn quoted(word: &str) -> String {
 /// Gives the script that submits the job.
 pub(super) fn write(job: &Job) -> Result<PathBuf, Failure> {
     let Job { name, chunk, task_count, .. } = job;
+    let limit = job.concurrent.map(|most| format!("%{most}")).unwrap_or_default();
     let command = job.command.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" \\\n    ");
     let frames = format!(
-        "#SBATCH --job-name={name}\n#SBATCH --array=1-{task_count}\n#SBATCH --cpus-per-task={}\n\
+        "#SBATCH --job-name={name}\n#SBATCH --array=1-{task_count}{limit}\n#SBATCH --cpus-per-task={}\n\
         exec {command} \\\n    --threads=\"${{SLURM_CPUS_PER_TASK:-1}}\" --chunk={chunk} --task=\"$SLURM_ARRAY_TASK_ID\"\n",
         job.threads.unwrap_or(1)
     );

@@ -13,6 +13,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use super::create_folder;
 use crate::cli::Failure;
+use crate::frame::Frame;
 use crate::io::{Draft, write_atomically};
 
 #[derive(PartialEq, Serialize, Deserialize)]
@@ -27,7 +28,7 @@ pub(super) struct Ledger {
     out: PathBuf,
     folder: PathBuf,
     /// By frame. Empty if no receipts are kept.
-    fingerprints: BTreeMap<i32, u128>,
+    fingerprints: BTreeMap<Frame, u128>,
     has_recorded: AtomicBool,
 }
 
@@ -44,7 +45,7 @@ impl Ledger {
         Self { out: out.into(), folder, fingerprints: BTreeMap::new(), has_recorded: AtomicBool::new(false) }
     }
 
-    pub fn open(&mut self, fingerprints: impl Iterator<Item = (i32, u128)>) -> Result<(), Failure> {
+    pub fn open(&mut self, fingerprints: impl Iterator<Item = (Frame, u128)>) -> Result<(), Failure> {
         self.fingerprints = fingerprints.collect();
         self.sweep_drafts();
         create_folder(&self.folder)
@@ -56,11 +57,11 @@ impl Ledger {
     }
 
     /// No `frame` stands for the files that hold them all.
-    fn path_of(&self, frame: Option<i32>) -> PathBuf {
+    fn path_of(&self, frame: Option<Frame>) -> PathBuf {
         self.folder.join(frame.map_or("joined.json".into(), |frame| format!("{frame}.json")))
     }
 
-    fn receipt(&self, frame: Option<i32>, files: impl Iterator<Item = PathBuf>) -> Receipt {
+    fn receipt(&self, frame: Option<Frame>, files: impl Iterator<Item = PathBuf>) -> Receipt {
         let fingerprint =
             frame.map_or_else(|| key_of(&self.fingerprints), |frame| key_of(self.fingerprints.get(&frame)));
         let stamp =
@@ -71,11 +72,18 @@ impl Ledger {
         }
     }
 
+    fn kept(&self, frame: Option<Frame>) -> Option<Receipt> {
+        serde_json::from_slice(&std::fs::read(self.path_of(frame)).ok()?).ok()
+    }
+
+    /// Whether some run has joined the frames.
+    pub fn was_closed(&self) -> bool {
+        self.path_of(None).exists()
+    }
+
     /// Whether the files were made from the same graph and inputs, and are as they were left.
-    pub fn is_done(&self, frame: Option<i32>) -> bool {
-        let kept =
-            std::fs::read(self.path_of(frame)).ok().and_then(|text| serde_json::from_slice::<Receipt>(&text).ok());
-        kept.is_some_and(|kept| kept == self.receipt(frame, kept.files.iter().map(|file| file.0.clone())))
+    pub fn is_done(&self, frame: Option<Frame>) -> bool {
+        self.kept(frame).is_some_and(|kept| kept == self.receipt(frame, kept.files.iter().map(|file| file.0.clone())))
     }
 
     /// Whether this run has written no frame.
@@ -83,7 +91,7 @@ impl Ledger {
         !self.has_recorded.load(Ordering::Relaxed)
     }
 
-    pub fn record(&self, frame: Option<i32>, files: &[PathBuf]) -> Result<(), Failure> {
+    pub fn record(&self, frame: Option<Frame>, files: &[PathBuf]) -> Result<(), Failure> {
         self.has_recorded.store(true, Ordering::Relaxed);
         if self.fingerprints.is_empty() {
             return Ok(());
@@ -92,9 +100,12 @@ impl Ledger {
         Ok(write_atomically(&self.path_of(frame), |out| Ok(serde_json::to_writer(out, &receipt)?))?)
     }
 
-    /// Notes the files that hold all frames, and clears away what they were made from.
+    /// Notes the files that hold all frames and those that stay beside them, and clears away what they were made from.
     pub fn close(&self, files: &[PathBuf]) -> Result<(), Failure> {
-        self.record(None, files)?;
+        let of_frames =
+            self.fingerprints.keys().filter_map(|&frame| self.kept(Some(frame))).flat_map(|kept| kept.files);
+        let dumps = of_frames.map(|file| self.out.join(file.0)).filter(|file| !file.starts_with(&self.folder));
+        self.record(None, &files.iter().cloned().chain(dumps).collect::<Vec<_>>())?;
         let entries = self.folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
         // What can't be removed costs room, and nothing else.
         entries

@@ -13,9 +13,10 @@ use ledger::Ledger;
 use spool::{Spool, faces_key};
 
 use super::{Failure, dump};
+use crate::frame::Frame;
 use crate::geometry::Mesh;
 use crate::graph::{Engine, Evaluation, Frames, Graph, Target};
-use crate::io::gltf::write_glb;
+use crate::io::gltf::{check_glb_size, write_glb};
 use crate::io::ply::{Ply, write_ply};
 use crate::io::usd::write_usda;
 use crate::io::{CacheWriter, Draft, Sample, Shot, write_obj};
@@ -78,7 +79,7 @@ pub(super) struct Outputs {
     /// One for each mesh, if frames go straight into point caches. Then nothing is left to resume from.
     caches: Vec<CacheWriter>,
     /// For each mesh, the first frame that came, and its faces.
-    faces: Vec<OnceLock<(i32, u64)>>,
+    faces: Vec<OnceLock<(Frame, u64)>>,
     ledger: Ledger,
 }
 
@@ -122,6 +123,7 @@ impl Outputs {
             faces,
             ledger,
         };
+        (0..mesh_count).try_for_each(|mesh| outputs.check_size(mesh, 0))?;
         let folder = outputs.folder.canonicalize().ok();
         refuse_to_overwrite(graph, frames, |file| {
             file.parent() == folder.as_deref()
@@ -138,37 +140,43 @@ impl Outputs {
         self.mesh_count..self.targets.len() - self.field_names.len()
     }
 
-    fn path_of(&self, mesh: usize, frame: i32) -> PathBuf {
-        let frame = if self.format.has_file_for_each_frame() { format!(".{frame:04}") } else { String::new() };
+    fn path_of(&self, mesh: usize, frame: Frame) -> PathBuf {
+        let frame = if self.format.has_file_for_each_frame() { format!(".{}", frame.padded(4)) } else { String::new() };
         self.folder.join(format!("{}{frame}.{}", self.targets[mesh].name(), self.format.extension()))
     }
 
     fn will_write(&self, file: &str) -> bool {
-        let frame = file.rsplit('.').nth(1).and_then(|number| number.parse().ok());
-        let (first, last, step) = (self.frames.first(), self.frames.last(), self.frames.step());
-        let frame =
-            frame.filter(|frame| (first..=last).contains(frame) && (frame - first) % step == 0).unwrap_or(first);
-        let is_dump = |target: &Target| {
-            file.starts_with(&format!("{}.", dump::stem(target))) && file.ends_with(&format!(".{frame:04}.ply"))
-        };
-        (0..self.mesh_count).any(|mesh| self.path_of(mesh, frame) == self.folder.join(file))
-            || self.targets[self.dumped()].iter().any(is_dump)
+        // The frame is the last word before the extension, or the last two if it has a fraction.
+        let words: Vec<&str> = file.rsplit('.').collect();
+        let numbers =
+            [words.get(1).map(|word| word.to_string()), words.get(2).map(|whole| format!("{whole}.{}", words[1]))];
+        let frames = numbers.into_iter().flatten().filter_map(|number| number.parse().ok()).map(Frame::nearest);
+        frames.filter(|&frame| self.frames.index_of(frame).is_some()).chain([self.frames.first]).any(|frame| {
+            let is_dump = |target: &Target| {
+                file.starts_with(&format!("{}.", dump::stem(target)))
+                    && file.ends_with(&format!(".{}.ply", frame.padded(4)))
+            };
+            (0..self.mesh_count).any(|mesh| self.path_of(mesh, frame) == self.folder.join(file))
+                || self.targets[self.dumped()].iter().any(is_dump)
+        })
     }
 
     /// Gets ready to write `frames`, and gives those that are to do: all, unless it `resumes`.
-    pub fn begin(&mut self, graph: &Graph, frames: Frames, resumes: bool) -> Result<Vec<i32>, Failure> {
+    pub fn begin(&mut self, graph: &Graph, frames: Frames, resumes: bool) -> Result<Vec<Frame>, Failure> {
         create_folder(&self.folder)?;
         if !resumes && matches!(self.format, Format::Pc2 | Format::Mdd) && self.mesh_count > 0 {
             self.caches = (0..self.mesh_count).map(|mesh| self.start_cache(mesh)).collect::<Result<_, _>>()?;
-            return Ok(frames.iter().collect());
+            return Ok(frames.each().collect());
         }
-        self.ledger.open(frames.iter().zip(Engine::new().fingerprints(graph, &self.targets, frames)?))?;
+        // A task can tell that the job is finished only by all its frames.
+        let known = if self.ledger.was_closed() { self.frames } else { frames };
+        self.ledger.open(known.each().zip(Engine::new().fingerprints(graph, &self.targets, known)?))?;
         let is_joined = resumes && self.ledger.is_done(None);
-        Ok(frames.iter().filter(|&frame| !(is_joined || (resumes && self.ledger.is_done(Some(frame))))).collect())
+        Ok(frames.each().filter(|&frame| !(is_joined || (resumes && self.ledger.is_done(Some(frame))))).collect())
     }
 
     fn start_cache(&self, mesh: usize) -> Result<CacheWriter, Failure> {
-        Ok(CacheWriter::create(&self.path_of(mesh, 0), self.frames.iter().collect(), self.fps)?)
+        Ok(CacheWriter::create_exact(&self.path_of(mesh, Frame::ONE), self.frames.iter_exact().collect(), self.fps)?)
     }
 
     fn spool(&self, mesh: usize) -> Spool {
@@ -176,7 +184,7 @@ impl Outputs {
     }
 
     pub fn write(&self, evaluation: &Evaluation) -> Result<(), Failure> {
-        let (frame, values) = (evaluation.frame, &evaluation.values);
+        let (frame, values) = (evaluation.at(), &evaluation.values);
         let meshes = self.targets.iter().zip(values).take(self.mesh_count).map(|(target, value)| {
             value.get().ok_or_else(|| Failure::new(format!("output `{}` has no mesh on frame {frame}", target.name())))
         });
@@ -185,12 +193,14 @@ impl Outputs {
         let mut written = Vec::new();
         for (index, sample) in samples.into_iter().enumerate() {
             let (path, mesh) = (self.path_of(index, frame), &sample.mesh);
+            self.check_size(index, mesh.vertex_count())?;
             self.check_faces(index, frame, || faces_key(mesh))?;
             match (self.format, self.caches.get(index)) {
                 (Format::Obj, _) => write_obj(&path, mesh)?,
                 (Format::Ply, _) => write_ply(&path, &Ply::of(mesh, sample.columns))?,
-                (_, Some(cache)) => cache
-                    .write_sample(((frame - self.frames.first()) / self.frames.step()) as usize, mesh.positions())?,
+                (_, Some(cache)) => {
+                    cache.write_sample((frame - self.frames.first).steps_of(self.frames.step), mesh.positions())?
+                }
                 (_, None) => written.push(self.spool(index).put(frame, &sample)?),
             }
             written.extend(self.format.has_file_for_each_frame().then_some(path));
@@ -201,8 +211,14 @@ impl Outputs {
         self.ledger.record(Some(frame), &written)
     }
 
+    /// Fails before the work is done if the frames won't fit into their file.
+    fn check_size(&self, mesh: usize, vertices: usize) -> Result<(), Failure> {
+        let fits = if self.format == Format::Glb { check_glb_size(self.frames.each().len(), vertices) } else { Ok(()) };
+        fits.map_err(|cause| Failure::new(format!("{}: {cause}", self.path_of(mesh, Frame::ONE).display())))
+    }
+
     /// Fails if the format has room for one topology only, and another frame had other faces.
-    fn check_faces(&self, mesh: usize, frame: i32, faces: impl FnOnce() -> u64) -> Result<(), Failure> {
+    fn check_faces(&self, mesh: usize, frame: Frame, faces: impl FnOnce() -> u64) -> Result<(), Failure> {
         if !matches!(self.format, Format::Pc2 | Format::Mdd | Format::Glb) {
             return Ok(());
         }
@@ -233,11 +249,11 @@ impl Outputs {
             caches => caches.into_iter().map(CacheWriter::into_draft).collect::<Result<_, _>>()?,
         };
         drafts.into_iter().try_for_each(Draft::publish)?;
-        self.ledger.close(&(0..self.mesh_count).map(|mesh| self.path_of(mesh, 0)).collect::<Vec<_>>())
+        self.ledger.close(&(0..self.mesh_count).map(|mesh| self.path_of(mesh, Frame::ONE)).collect::<Vec<_>>())
     }
 
     fn join(&self, mesh: usize) -> Result<Draft, Failure> {
-        let (mut spool, frames) = (self.spool(mesh), self.frames.iter().collect::<Vec<_>>());
+        let (mut spool, frames) = (self.spool(mesh), self.frames.each().collect::<Vec<_>>());
         let cache = matches!(self.format, Format::Pc2 | Format::Mdd).then(|| self.start_cache(mesh)).transpose()?;
         for (sample, &frame) in frames.iter().enumerate() {
             let kept = spool.get(frame).map_err(|error| Failure::new(error.to_string()))?;
@@ -250,7 +266,7 @@ impl Outputs {
         let sample = &mut |frame| -> std::io::Result<Sample> { spool.sample(frame) };
         let shot = &mut Shot { name: self.targets[mesh].name(), fps: self.fps, frames: &frames, sample };
         let write = if self.format == Format::Glb { write_glb } else { write_usda };
-        Ok(Draft::written(&self.path_of(mesh, 0), |out| write(out, shot))?)
+        Ok(Draft::written(&self.path_of(mesh, Frame::ONE), |out| write(out, shot))?)
     }
 }
 

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ledger::key_of;
 use crate::cli::Failure;
+use crate::frame::Frame;
 use crate::geometry::{DVec3, Mesh};
 use crate::io::{Column, Sample, read_obj, write_atomically, write_obj};
 
@@ -49,11 +50,11 @@ impl Spool {
         Self { folder, number, keeps_polygons, last_topology: None }
     }
 
-    fn path_of(&self, frame: i32) -> PathBuf {
+    fn path_of(&self, frame: Frame) -> PathBuf {
         self.folder.join(format!("{frame}.{}.frame", self.number))
     }
 
-    pub fn put(&self, frame: i32, Sample { mesh, columns }: &Sample) -> Result<PathBuf, Failure> {
+    pub fn put(&self, frame: Frame, Sample { mesh, columns }: &Sample) -> Result<PathBuf, Failure> {
         let header = Header {
             faces: faces_key(mesh),
             topology: self.keeps_polygons.then(|| self.put_topology(frame, mesh)).transpose()?,
@@ -72,7 +73,7 @@ impl Spool {
         Ok(self.path_of(frame))
     }
 
-    fn put_topology(&self, frame: i32, mesh: &Mesh) -> Result<String, Failure> {
+    fn put_topology(&self, frame: Frame, mesh: &Mesh) -> Result<String, Failure> {
         let topology = mesh.topology();
         if topology.polygons().faces.is_empty() {
             return Err(Failure::new(format!("an output has no faces on frame {frame}; use --format obj or ply")));
@@ -87,7 +88,7 @@ impl Spool {
         Ok(name.0.clone())
     }
 
-    pub fn get(&self, frame: i32) -> io::Result<Kept> {
+    pub fn get(&self, frame: Frame) -> io::Result<Kept> {
         let path = self.path_of(frame);
         let fault = |cause: &dyn std::fmt::Display| {
             io::Error::other(format!("can't read frame {frame} from {}: {cause}", path.display()))
@@ -108,7 +109,7 @@ impl Spool {
         Ok(Kept { faces, positions, topology, columns: columns.collect::<io::Result<_>>()? })
     }
 
-    pub fn sample(&mut self, frame: i32) -> io::Result<Sample> {
+    pub fn sample(&mut self, frame: Frame) -> io::Result<Sample> {
         let Kept { positions, topology, columns, .. } = self.get(frame)?;
         let name = topology.ok_or(ErrorKind::InvalidData)?;
         let rest = match self.last_topology.take().filter(|last| last.0 == name) {

@@ -7,6 +7,7 @@ use tempfile::TempDir;
 use super::Miss;
 use crate::cli::outputs::create_folder;
 use crate::cli::{Failure, print};
+use crate::frame::Frame;
 use crate::geometry::DVec3;
 use crate::io::Column;
 use crate::io::ply::{Ply, read_ply};
@@ -36,7 +37,7 @@ pub(super) fn keep_record(draft: &Path, record: &Path) -> Result<(), Failure> {
 pub(super) fn with_record(
     record: &Path,
     files: Vec<(String, Ply)>,
-    frame: i32,
+    frame: Frame,
     tolerance: f64,
 ) -> Result<Option<Miss>, Failure> {
     let mut misses = Vec::new();
@@ -60,7 +61,7 @@ pub(super) fn with_record(
     Ok(misses.into_iter().max_by(|a, b| a.excess.total_cmp(&b.excess)))
 }
 
-fn differences(mut made: Ply, kept: &Ply, frame: i32, tolerance: f64) -> Option<Miss> {
+fn differences(mut made: Ply, kept: &Ply, frame: Frame, tolerance: f64) -> Option<Miss> {
     let bound = |pick: fn(DVec3, DVec3) -> DVec3| kept.positions.iter().copied().reduce(pick).unwrap_or_default();
     let offsets: Vec<DVec3> = made.positions.iter().zip(&kept.positions).map(|(made, kept)| made - kept).collect();
     let distances: Vec<f64> = offsets.iter().map(|offset| offset.length()).collect();

@@ -26,7 +26,8 @@ pub(super) fn write(path: &Path, suites: &[Suite]) -> Result<(), Failure> {
                 r#"  <testsuite name="{graph}" tests="{tests}" failures="{failures}" errors="{errors}" time="{seconds:.3}">"#
             )?;
             for (name, fault) in &cases {
-                let inner = fault.as_ref().map(|(kind, text)| format!(r#"<{kind} message="{}"/>"#, escaped(text)));
+                let inner =
+                    fault.as_ref().map(|(kind, text)| format!(r#"<{kind} message="{0}">{0}</{kind}>"#, escaped(text)));
                 writeln!(
                     out,
                     r#"    <testcase classname="{graph}" name="{}">{}</testcase>"#,

@@ -11,8 +11,10 @@ use std::time::Instant;
 use super::eval::progress_bar;
 use super::outputs::{create_folder, refuse_as_report, refuse_to_overwrite};
 use super::scene::{Scene, setting};
+use super::wanted::Wanted;
 use super::{Failure, dump, print, tell};
-use crate::graph::{Document, Engine, Evaluation, Frames, Graph, Target};
+use crate::frame::Frame;
+use crate::graph::{Document, Engine, Frames, Graph, Target};
 use crate::io::ply::{Ply, write_ply};
 use crate::node::{Cancel, Registry};
 use crate::nodes::Verdict;
@@ -25,9 +27,9 @@ pub struct Arguments {
     /// Set an input of each graph to RON, or to a bare path or name
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
     set: Vec<(String, String)>,
-    /// 7, 1-48 or 1-48x2 [default: each graph's frames, or 1]
+    /// 7, 1-48, -2-48x0.25 or all [default: each graph's frames, or 1]
     #[arg(long, allow_hyphen_values = true)]
-    frames: Option<Frames>,
+    frames: Option<Wanted>,
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
@@ -51,7 +53,7 @@ fn share(text: &str) -> Result<f64, &'static str> {
 
 /// How a check failed on one frame.
 struct Miss {
-    frame: i32,
+    frame: Frame,
     /// Tells which of two misses is worse.
     excess: f64,
     finding: String,
@@ -134,37 +136,32 @@ fn test(arguments: &Arguments, path: &Path, graph: &Graph, frames: Frames) -> Re
 
     let misses: Vec<Mutex<(usize, Option<Miss>)>> = targets.iter().map(|_| Mutex::default()).collect();
     let progress = progress_bar(frames.iter().len());
-    Engine::new().evaluate_frames(
-        graph,
-        &targets,
-        frames,
-        &Cancel::default(),
-        |Evaluation { frame, values, .. }| {
-            for (index, (target, value)) in targets.iter().zip(&values).enumerate() {
-                let miss = match (value.get::<std::sync::Arc<Verdict>>().filter(|_| index < assertion_count), &draft) {
-                    (Some(verdict), _) => (verdict.excess > 0.0).then(|| {
-                        let evidence = dump::files(target, value, frame)
-                            .pop()
-                            .map(|file| file.1)
-                            .filter(|ply| !ply.positions.is_empty());
-                        Miss { frame, excess: verdict.excess, finding: verdict.finding.clone(), evidence }
-                    }),
-                    (None, Some(draft)) => dump::write(draft.path(), target, value, frame).map(|_| None)?,
-                    (None, None) => {
-                        compare::with_record(&record, dump::files(target, value, frame), frame, arguments.tolerance)?
-                    }
-                };
-                let Some(miss) = miss else { continue };
-                let (count, worst) = &mut *misses[index].lock().unwrap_or_else(PoisonError::into_inner);
-                *count += 1;
-                if worst.as_ref().is_none_or(|worst| (miss.excess, -miss.frame) > (worst.excess, -worst.frame)) {
-                    *worst = Some(miss);
+    Engine::new().evaluate_frames(graph, &targets, frames, &Cancel::default(), |evaluation| {
+        let (frame, values) = (evaluation.at(), evaluation.values);
+        for (index, (target, value)) in targets.iter().zip(&values).enumerate() {
+            let miss = match (value.get::<std::sync::Arc<Verdict>>().filter(|_| index < assertion_count), &draft) {
+                (Some(verdict), _) => (verdict.excess > 0.0).then(|| {
+                    let evidence = dump::files(target, value, frame)
+                        .pop()
+                        .map(|file| file.1)
+                        .filter(|ply| !ply.positions.is_empty());
+                    Miss { frame, excess: verdict.excess, finding: verdict.finding.clone(), evidence }
+                }),
+                (None, Some(draft)) => dump::write(draft.path(), target, value, frame).map(|_| None)?,
+                (None, None) => {
+                    compare::with_record(&record, dump::files(target, value, frame), frame, arguments.tolerance)?
                 }
+            };
+            let Some(miss) = miss else { continue };
+            let (count, worst) = &mut *misses[index].lock().unwrap_or_else(PoisonError::into_inner);
+            *count += 1;
+            if worst.as_ref().is_none_or(|worst| (miss.excess, worst.frame) > (worst.excess, miss.frame)) {
+                *worst = Some(miss);
             }
-            progress.inc(1);
-            Ok::<(), Failure>(())
-        },
-    )?;
+        }
+        progress.inc(1);
+        Ok::<(), Failure>(())
+    })?;
     progress.finish_and_clear();
 
     let mut checks = Vec::new();
@@ -192,7 +189,7 @@ fn explain(worst: Miss, count: usize, folder: &Path, target: &Target) -> Result<
         text += &format!("; the worst of {count} frames that fail");
     }
     if let Some(evidence) = worst.evidence {
-        let path = folder.join(format!("{}.{:04}.ply", dump::stem(target), worst.frame));
+        let path = folder.join(format!("{}.{}.ply", dump::stem(target), worst.frame.padded(4)));
         create_folder(folder)?;
         write_ply(&path, &evidence)?;
         text += &format!("; see {}", path.display());

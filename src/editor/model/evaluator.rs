@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
+use crate::frame::Frame;
 use crate::graph::{Document, Engine, Fault, Frames, Graph, Inputs, NodeReport};
 use crate::node::{Cancel, FilePath, Registry};
 use crate::render::{Ports, Subject};
@@ -13,7 +14,7 @@ use crate::render::{Ports, Subject};
 pub struct Wish {
     /// Changes with the documents, the settings, and the files that nodes read.
     pub revision: [u64; 2],
-    pub frame: i32,
+    pub frame: f64,
     pub shown: Option<String>,
     pub ghost: Option<String>,
     /// Whether to go on from the shown port to the graph's outputs, for every node's time and faults.
@@ -30,7 +31,7 @@ pub struct Recipe {
 }
 
 pub struct Answer {
-    pub frame: i32,
+    pub frame: f64,
     /// What is shown, and whether that is all that was asked for. The second answer to a wish has none.
     pub subject: Option<(Subject, bool)>,
     pub nodes: Vec<NodeReport>,
@@ -135,12 +136,13 @@ impl Job {
     fn run(&self, engine: &Engine, send: impl Fn(Answer)) -> Option<()> {
         let Wish { frame, shown, ghost, is_thorough, .. } = &self.wish;
         let (graph, faults) = self.recipe.compile();
-        let files: Vec<_> = graph.files(Frames::new(*frame, *frame, 1).ok()?).into_iter().map(FilePath::new).collect();
+        let files: Vec<_> =
+            graph.files(Frames::exact(*frame, *frame, 1.0).ok()?).into_iter().map(FilePath::new).collect();
         let ghost = ghost.as_deref().filter(|ghost| graph.target(ghost).is_ok());
         let ports = Ports::new(&graph, shown.as_slice(), ghost).ok();
         let mut targets = ports.as_ref().map(|ports| ports.targets.clone()).unwrap_or_default();
         let survey = |targets: &[_], is_last| {
-            let survey = engine.survey(&graph, targets, *frame, &self.cancel).ok()?;
+            let survey = engine.survey(&graph, targets, Frame::nearest(*frame), &self.cancel).ok()?;
             let faults = [faults.clone(), survey.faults].concat();
             Some((
                 survey.values,

@@ -14,7 +14,7 @@ use crate::render::Subject;
 #[derive(Default)]
 pub struct Results {
     pub subject: Arc<Subject>,
-    pub frame: i32,
+    pub frame: f64,
     /// Changes with the subject.
     pub version: u64,
     /// Whether a fault kept the shown port from being evaluated, so that the subject is an earlier one or a part.

@@ -23,7 +23,7 @@ pub struct Notice {
 pub struct Session {
     pub registry: Arc<Registry>,
     pub project: Project,
-    pub frame: i32,
+    pub frame: f64,
     pub is_playing: bool,
     /// Nodes of the graph on show. The last is the one whose parameters are shown.
     pub selection: IndexSet<String>,
@@ -52,7 +52,7 @@ impl Session {
     ) -> Self {
         Self {
             registry,
-            frame: document.frames.unwrap_or_default().first(),
+            frame: document.frames.unwrap_or_default().first.exact(),
             project: Project::new(document),
             is_playing: false,
             selection: IndexSet::new(),

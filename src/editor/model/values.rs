@@ -86,18 +86,18 @@ impl Sheet {
     }
 
     /// The value on a frame, unless it comes by wire.
-    pub fn value_at(&self, inlet: &Inlet, frame: i32) -> Option<Literal> {
+    pub fn value_at(&self, inlet: &Inlet, frame: f64) -> Option<Literal> {
         match self.source(inlet)? {
             Source::Literal(literal) => Some(literal),
-            Source::Keys(keys) => keys.check().is_ok().then(|| keys.at(frame.into())),
+            Source::Keys(keys) => keys.check().is_ok().then(|| keys.at(frame)),
             _ => None,
         }
     }
 
     /// Sets a value. If the port has keys, that sets the one on this frame.
-    pub fn set_value(&mut self, inlet: &Inlet, frame: i32, value: Literal) {
+    pub fn set_value(&mut self, inlet: &Inlet, frame: f64, value: Literal) {
         let source = match self.source(inlet) {
-            Some(Source::Keys(keys)) => with_key(keys, frame.into(), value).into(),
+            Some(Source::Keys(keys)) => with_key(keys, frame, value).into(),
             _ => value.into(),
         };
         self.set_source(inlet, Some(source));
@@ -120,16 +120,16 @@ impl Sheet {
     }
 
     /// Keys the present value on a frame, or removes the key that is there.
-    pub fn toggle_key(&mut self, inlet: &Inlet, frame: i32, is_whole: bool) {
+    pub fn toggle_key(&mut self, inlet: &Inlet, frame: f64, is_whole: bool) {
         let Some(value) = self.value_at(inlet, frame) else { return };
         let source = match self.source(inlet) {
-            Some(Source::Keys(mut keys)) if keys.keys.iter().any(|(at, _)| *at == f64::from(frame)) => {
-                keys.keys.retain(|(at, _)| *at != f64::from(frame));
+            Some(Source::Keys(mut keys)) if keys.keys.iter().any(|(at, _)| *at == frame) => {
+                keys.keys.retain(|(at, _)| *at != frame);
                 if keys.keys.is_empty() { value.into() } else { keys.into() }
             }
-            Some(Source::Keys(keys)) => with_key(keys, frame.into(), value).into(),
+            Some(Source::Keys(keys)) => with_key(keys, frame, value).into(),
             _ => {
-                let smooth = Keys::new(Interpolation::Smooth, [(frame.into(), value)]);
+                let smooth = Keys::new(Interpolation::Smooth, [(frame, value)]);
                 let can_blend = smooth.check().is_ok() && !is_whole;
                 if can_blend { smooth.into() } else { Keys { interpolation: Interpolation::Step, ..smooth }.into() }
             }

@@ -143,7 +143,7 @@ fn key_button(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, 
         return;
     }
     let keys = if let Some(Source::Keys(keys)) = sheet.source(inlet) { keys.keys } else { Vec::new() };
-    let is_keyed_here = keys.iter().any(|(at, _)| *at == f64::from(frame));
+    let is_keyed_here = keys.iter().any(|(at, _)| *at == frame);
     let outline = match (keys.is_empty(), response.hovered()) {
         (false, _) => theme::KEYED,
         (true, true) => theme::TEXT,

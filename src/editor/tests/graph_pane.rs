@@ -121,7 +121,7 @@ fn boxed_nodes_are_duplicated_copied_pasted_and_cut_apart() {
 fn a_click_on_any_output_shows_it() {
     let text = Document::open("demos/press").unwrap().to_ron().replace("subdivisions: 5", "subdivisions: 3");
     let mut user = User::with(&text);
-    user.session().frame = 24;
+    user.session().frame = 24.0;
     let sheet = user.session().sheet();
     for node in sheet.document.nodes.keys() {
         for pin in &sheet.signatures[node].outputs {

@@ -30,7 +30,7 @@ fn a_parameter_is_kept_in_range_keyed_promoted_and_reset() {
     user.choose("Key radius");
     user.press(Modifiers::NONE, Key::End);
     user.retype("1.25", "2.75");
-    user.session().frame = 5;
+    user.session().frame = 5.0;
     user.settle();
     assert_eq!(user.radius(), 2.0);
 
@@ -50,7 +50,7 @@ fn playing_shows_each_frame_in_turn() {
     let mut user = User::with(SCENE);
     user.harness.key_press(Key::Space);
     for frame in [3, 9, 1] {
-        user.wait_until(|user| user.session().results.frame == frame);
+        user.wait_until(|user| user.session().results.frame == f64::from(frame));
     }
 }
 
@@ -124,7 +124,7 @@ fn a_click_adds_a_handle_on_every_key_and_the_gizmo_drags_the_shape() {
     user.drag(grip, grip + 0.5 * unit);
     let is_moved = |(new, old): (&DVec3, &DVec3)| new.distance(old + 0.5 * DVec3::X) < 0.02;
     assert!(user.mesh().positions().iter().zip(rest.positions()).all(is_moved));
-    user.session().frame = 9;
+    user.session().frame = 9.0;
     user.settle();
     assert_eq!(user.session().value("posed", "handles").unwrap().to_string(), handles);
 

@@ -4,7 +4,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Compiler;
-use crate::graph::feed::{Feed, FilePattern, key_of_text};
+use crate::graph::feed::{Feed, key_of_text};
+use crate::graph::pattern::FilePattern;
 use crate::graph::{Fault, Interpolation, Keys, Place};
 use crate::node::{self, FilePath, Limits, Literal, NodeKind, Shape, Shown, Type, Value};
 
@@ -122,7 +123,7 @@ impl Compiler<'_> {
                 if pattern.is_empty() {
                     return Err(node::Error::new("the path is empty"));
                 }
-                let file = FilePattern { folder: folder.clone(), pattern: pattern.as_str().into() };
+                let file = FilePattern::new(folder.clone(), pattern);
                 Ok(match self.registry.reader_of(port_type) {
                     Some(reader) => self.read_file(reader, file, bound, socket),
                     None => Some(Feed::File(file)),

@@ -16,7 +16,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::document::Location;
-use super::feed::{Feed, FilePattern};
+use super::feed::Feed;
+use super::pattern::FilePattern;
 use super::program::Step;
 use super::{Document, Error, Fault, Graph, Inputs, Place, Target};
 use crate::geometry::Mesh;

@@ -170,10 +170,10 @@ fn pair(tree: &Tree, what: &str) -> Result<[f64; 2]> {
 fn frames(tree: &Tree) -> Result<Frames> {
     let literal = literal(tree)?;
     match literal.numbers().or(literal.numbers().map(|[first, last]| [first, last, 1.0])) {
-        Some(numbers @ [first, last, step]) if numbers.iter().all(|&number| f64::from(number as i32) == number) => {
-            Frames::new(first as i32, last as i32, step as i32).or_else(|error| misread(&tree.span, error.to_string()))
+        Some([first, last, step]) => {
+            Frames::exact(first, last, step).or_else(|error| misread(&tree.span, error.to_string()))
         }
-        _ => misread(&tree.span, "expected whole frames: `(first, last)` or `(first, last, step)`"),
+        None => misread(&tree.span, "expected frames: `(first, last)` or `(first, last, step)`"),
     }
 }
 

@@ -16,8 +16,8 @@ pub fn document(document: &Document) -> String {
         text += &format!("    help: {},\n", quoted(&document.help));
     }
     if let Some(frames) = document.frames {
-        let step = if frames.step() == 1 { String::new() } else { format!(", {}", frames.step()) };
-        text += &format!("    frames: ({}, {}{step}),\n", frames.first(), frames.last());
+        let step = if frames.step == 1.into() { String::new() } else { format!(", {}", frames.step) };
+        text += &format!("    frames: ({}, {}{step}),\n", frames.first, frames.last);
     }
     text += &section("inputs", &document.inputs, input);
     text += &section("nodes", &document.nodes, node);

@@ -19,6 +19,7 @@ use rustc_hash::FxHashMap;
 
 use super::program::Step;
 use super::{Error, Frames, Graph, Target};
+use crate::frame::Frame;
 use crate::node::{Cancel, Figures, Memo, Value};
 
 type NameAndKind = (Arc<str>, &'static str);
@@ -36,12 +37,20 @@ pub struct Engine {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Evaluation {
-    /// The frame.
+    /// The frame, rounded down.
     pub frame: i32,
+    /// The frame, with its fraction.
+    pub exact_frame: f64,
     /// A value for each target, in their order.
     pub values: Vec<Value>,
     /// Each node that the targets depend on, upstream first.
     pub nodes: Vec<NodeReport>,
+}
+
+impl Evaluation {
+    pub(crate) fn at(&self) -> Frame {
+        Frame::nearest(self.exact_frame)
+    }
 }
 
 /// What one node did for a frame.
@@ -68,7 +77,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Runs what is the same on every frame, and gives the steps that are left. It is done beforehand, so that no frame
 /// waits for another: a waiting rayon worker can deadlock.
-fn run_still_steps<'a>(plan: &'a Plan, first_frame: i32) -> Result<(Pass<'a>, Vec<usize>), Error> {
+fn run_still_steps<'a>(plan: &'a Plan, first_frame: Frame) -> Result<(Pass<'a>, Vec<usize>), Error> {
     let (animated, still): (Vec<usize>, Vec<usize>) = plan.steps.iter().partition(|&&s| plan.step(s).is_animated);
     let mut shared = Pass::new(plan, first_frame);
     shared.run(&still, &plan.still_frontier(), Keep::All)?;
@@ -106,7 +115,18 @@ impl Engine {
         frame: i32,
         cancel: &Cancel,
     ) -> Result<Evaluation, Error> {
-        Frames::new(frame, frame, 1)?;
+        self.evaluate_exact(graph, targets, frame.into(), cancel)
+    }
+
+    /// As [`Self::evaluate`], on a frame that may be fractional.
+    pub fn evaluate_exact(
+        &self,
+        graph: &Graph,
+        targets: &[Target],
+        frame: f64,
+        cancel: &Cancel,
+    ) -> Result<Evaluation, Error> {
+        let frame = Frames::exact(frame, frame, 1.0)?.first;
         let plan = Plan::new(self, graph, targets, cancel)?;
         let mut pass = Replay::new(Pass::new(&plan, frame), plan.steps.clone(), Keep::Lasting).pass_at(frame)?;
         pass.run(&plan.steps, &plan.wanted, Keep::All)?;
@@ -116,7 +136,7 @@ impl Engine {
     /// Evaluates frames in parallel, and hands each to `receive` on the thread that made it, in no fixed order.
     ///
     /// What does not change with the frame runs once. The rest is not cached, so memory stays flat however long
-    /// the range. With a simulation, frames go in order from frame 1. It stops at a failure, and gives the error of
+    /// the range. With a simulation, frames go in order from its start. It stops at a failure, and gives the error of
     /// the earliest frame that failed.
     pub fn evaluate_frames<E: From<Error> + Send>(
         &self,
@@ -126,14 +146,14 @@ impl Engine {
         cancel: &Cancel,
         receive: impl Fn(Evaluation) -> Result<(), E> + Sync,
     ) -> Result<(), E> {
-        self.evaluate_each(graph, targets, &frames.iter().collect::<Vec<_>>(), cancel, receive)
+        self.evaluate_each(graph, targets, &frames.each().collect::<Vec<_>>(), cancel, receive)
     }
 
     /// For each frame, a number that changes whenever anything does that the targets depend on.
     pub(crate) fn fingerprints(&self, graph: &Graph, targets: &[Target], frames: Frames) -> Result<Vec<u128>, Error> {
         let cancel = Cancel::default();
         let plan = Plan::new(self, graph, targets, &cancel)?;
-        Ok(frames.iter().map(|frame| Pass::new(&plan, frame).fingerprint()).collect())
+        Ok(frames.each().map(|frame| Pass::new(&plan, frame).fingerprint()).collect())
     }
 
     /// As [`Self::evaluate_frames`], for any frames in ascending order.
@@ -141,7 +161,7 @@ impl Engine {
         &self,
         graph: &Graph,
         targets: &[Target],
-        frames: &[i32],
+        frames: &[Frame],
         cancel: &Cancel,
         receive: impl Fn(Evaluation) -> Result<(), E> + Sync,
     ) -> Result<(), E> {
@@ -156,7 +176,7 @@ impl Engine {
 
         let (queue, has_failed) = (Mutex::new(frames.iter().copied()), AtomicBool::new(false));
         let next = || lock(&queue).next().filter(|_| !has_failed.load(Ordering::Relaxed));
-        let evaluate = |frame: i32| {
+        let evaluate = |frame: Frame| {
             let mut pass = shared.continued_at(frame, Vec::new());
             pass.run(&animated, &plan.wanted, Keep::Nothing)?;
             receive(pass.finish()?)
@@ -181,9 +201,9 @@ impl Engine {
         mut receive: impl FnMut(Evaluation),
     ) -> Result<(), Error> {
         let plan = Plan::new(self, graph, targets, cancel)?;
-        let (shared, animated) = run_still_steps(&plan, frames.first())?;
+        let (shared, animated) = run_still_steps(&plan, frames.first)?;
         let mut replay = Replay::new(shared, animated, Keep::Nothing);
-        frames.iter().try_for_each(|frame| replay.run(frame)?.finish().map(&mut receive))
+        frames.each().try_for_each(|frame| replay.run(frame)?.finish().map(&mut receive))
     }
 
     /// A node's memo is filed under its name, so that it outlives edits to the graph.

@@ -13,6 +13,7 @@ use super::cache::{Notes, Outcome};
 use super::plan::Plan;
 use super::replay::States;
 use super::{Evaluation, NodeReport, lock};
+use crate::frame::Frame;
 use crate::graph::feed::{CacheKey, Feed};
 use crate::graph::program::Step;
 use crate::graph::{Error, Fault, Target, subject_of};
@@ -29,7 +30,7 @@ pub(super) enum Keep {
 
 pub(super) struct Pass<'a> {
     plan: &'a Plan<'a>,
-    frame: i32,
+    frame: Frame,
     /// From the frame before.
     last_states: States,
     /// By step, like `results`.
@@ -56,13 +57,13 @@ struct Schedule {
 }
 
 impl<'a> Pass<'a> {
-    pub fn new(plan: &'a Plan<'a>, frame: i32) -> Self {
+    pub fn new(plan: &'a Plan<'a>, frame: Frame) -> Self {
         let keys = vec![0; plan.graph.steps.node_count()];
         Self { plan, frame, last_states: Vec::new(), results: keys.iter().map(|_| Mutex::default()).collect(), keys }
     }
 
     /// A pass that starts from this one's results. Their times count towards this one's frame alone.
-    pub fn continued_at(&self, frame: i32, last_states: States) -> Self {
+    pub fn continued_at(&self, frame: Frame, last_states: States) -> Self {
         let carried = |done: Done| Done { time: done.time.filter(|_| frame == self.frame), ..done };
         let results = self.results.iter().map(|result| Mutex::new(lock(result).clone().map(carried))).collect();
         Self { plan: self.plan, frame, last_states, keys: self.keys.clone(), results }
@@ -79,7 +80,7 @@ impl<'a> Pass<'a> {
     }
 
     /// The frame, and the results of the simulations once they have run.
-    pub fn states(&self) -> (i32, States) {
+    pub fn states(&self) -> (Frame, States) {
         (
             self.frame,
             self.plan.simulations.iter().filter_map(|&step| Some(lock(&self.results[step]).clone()?.outcome)).collect(),
@@ -194,7 +195,7 @@ impl<'a> Pass<'a> {
             // A step lacks a feed only in a graph that was compiled with faults, which have been told already.
             // Nor can a simulation go on if it failed on an earlier frame.
             let Step { feeds, kind, is_animated, .. } = self.plan.step(step);
-            let lacks_state = kind.simulates && self.frame > 1 && self.last_states.is_empty();
+            let lacks_state = kind.simulates && self.frame > self.plan.start.into() && self.last_states.is_empty();
             if self.plan.cancel.is_cancelled() || feeds.len() < kind.inputs.len() || lacks_state {
                 return;
             }
@@ -226,7 +227,7 @@ impl<'a> Pass<'a> {
         lock(&self.results[step]).clone().expect("a step runs after those that it reads").outcome
     }
 
-    fn value_of(&self, feed: &Feed, frame: i32) -> node::Result<Value> {
+    fn value_of(&self, feed: &Feed, frame: Frame) -> node::Result<Value> {
         feed.value(frame, &|step, output| self.outcome(step).outputs[output].clone())
     }
 
@@ -240,7 +241,8 @@ impl<'a> Pass<'a> {
         let inputs = inputs.collect::<node::Result<Vec<Value>>>()?;
 
         let time = step.kind.uses_time.then_some(Time { frame, fps: self.plan.graph.fps });
-        let last = self.plan.simulations.iter().zip(&self.last_states).find(|state| *state.0 == index && frame > 1);
+        let last = self.plan.simulations.iter().zip(&self.last_states).find(|state| *state.0 == index);
+        let last = last.filter(|_| frame > step.start_frame().into());
         let context = Context::new(time, self.plan.cancel.clone(), self.plan.memos[index].clone().unwrap_or_default())
             .after(last.map(|state| state.1.outputs.clone()).unwrap_or_default());
         let outputs = catch_unwind(AssertUnwindSafe(|| step.kind.run(&inputs, &context))).unwrap_or_else(|panic| {
@@ -287,6 +289,7 @@ impl<'a> Pass<'a> {
 
     pub fn finish(self) -> Result<Evaluation, Error> {
         let values = self.plan.targets.iter().map(|target| self.value_of_target(target)).collect::<Result<_, _>>()?;
-        Ok(Evaluation { frame: self.frame, values, nodes: self.reports(self.plan.wanted.iter().copied()) })
+        let nodes = self.reports(self.plan.wanted.iter().copied());
+        Ok(Evaluation { frame: self.frame.floor(), exact_frame: self.frame.exact(), values, nodes })
     }
 }

@@ -10,7 +10,8 @@ use petgraph::visit::Dfs;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::Engine;
-use crate::graph::feed::CacheKey;
+use crate::frame::Frame;
+use crate::graph::feed::{CacheKey, Feed};
 use crate::graph::program::Step;
 use crate::graph::{Error, Graph, Target};
 use crate::node::{Cancel, Memo};
@@ -28,6 +29,8 @@ pub(super) struct Plan<'a> {
     pub memos: Vec<Option<Arc<Memo>>>,
     /// The steps that go on from the frame before.
     pub simulations: Vec<usize>,
+    /// The frame on which the first of them starts.
+    pub start: i32,
     /// By step, if there are simulations: stands for all that the step depends on, on all frames.
     lineages: Vec<CacheKey>,
 }
@@ -48,6 +51,14 @@ impl<'a> Plan<'a> {
         }
         let at = |step: usize| &graph.steps[NodeIndex::new(step)];
         let simulations: Vec<usize> = steps.iter().copied().filter(|&step| at(step).kind.simulates).collect();
+        let is_wired = |step: &&usize| {
+            let mut feeds = at(**step).kind.inputs.iter().zip(&at(**step).feeds);
+            feeds.any(|(port, feed)| port.name == "start_frame" && !matches!(feed, Feed::Constant(..)))
+        };
+        if let Some(step) = simulations.iter().find(is_wired).map(|&step| at(step)) {
+            return Err(Error::new(format!("node `{}`: `start_frame` can't be wired or keyframed", step.name)));
+        }
+        let start = simulations.iter().map(|&step| at(step).start_frame()).min().unwrap_or(1);
         let mut lineages = vec![0; simulations.last().map_or(0, |last| last + 1)];
         for &step in steps.iter().take_while(|&step| simulations.last() >= Some(step)) {
             let mut hasher = Xxh3Default::new();
@@ -55,11 +66,11 @@ impl<'a> Plan<'a> {
             at(step).feeds.iter().for_each(|feed| feed.hash(None, &lineages, &mut hasher));
             lineages[step] = hasher.digest128();
         }
-        Ok(Self { engine, graph, targets, cancel, wanted, steps, memos, simulations, lineages })
+        Ok(Self { engine, graph, targets, cancel, wanted, steps, memos, simulations, start, lineages })
     }
 
     /// A simulation's state depends on all earlier frames, so any change upstream gives all its states new keys.
-    pub fn simulation_key(&self, step: usize, frame: i32) -> CacheKey {
+    pub fn simulation_key(&self, step: usize, frame: Frame) -> CacheKey {
         let mut hasher = Xxh3Default::new();
         (self.lineages[step], self.step(step).frame_at(frame), self.graph.fps.to_bits()).hash(&mut hasher);
         hasher.digest128()

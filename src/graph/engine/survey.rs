@@ -4,6 +4,7 @@ use super::pass::{Keep, Pass};
 use super::plan::Plan;
 use super::replay::Replay;
 use super::{Engine, NodeReport, lock};
+use crate::frame::Frame;
 use crate::graph::{Error, Fault, Graph, Target};
 use crate::node::{Cancel, Value};
 
@@ -23,7 +24,7 @@ impl Engine {
         &self,
         graph: &Graph,
         targets: &[Target],
-        frame: i32,
+        frame: Frame,
         cancel: &Cancel,
     ) -> Result<Survey, Error> {
         let plan = Plan::new(self, graph, targets, cancel)?;
@@ -32,9 +33,13 @@ impl Engine {
         let mut pass = replayed.unwrap_or_else(|_| Pass::new(&plan, frame));
         faults.extend(pass.attempt(&plan.steps, &plan.wanted, Keep::All)?);
         let is_simulated = |&frame: &i32| {
-            plan.simulations.iter().all(|&step| lock(&self.cache).contains(plan.simulation_key(step, frame)))
+            plan.simulations.iter().all(|&step| lock(&self.cache).contains(plan.simulation_key(step, frame.into())))
         };
-        let last = if plan.simulations.is_empty() { 0 } else { frame.max(graph.frames.last().min(100_000)) };
+        let last = if plan.simulations.is_empty() {
+            0
+        } else {
+            frame.floor().max(graph.frames.last().min(plan.start + 100_000))
+        };
         let ready = targets.iter().map(|target| target.feed.steps().iter().all(|&step| pass.has_result(step)));
         let values = targets.iter().zip(ready).map(|(target, is_ready)| {
             let value = is_ready.then(|| pass.value_of_target(target))?;
@@ -45,7 +50,7 @@ impl Engine {
             values,
             nodes: pass.reports(plan.steps.iter().copied().filter(|&step| pass.has_result(step))),
             faults,
-            simulated: (1..=last).filter(is_simulated).collect(),
+            simulated: (plan.start..=last).filter(is_simulated).collect(),
         })
     }
 }

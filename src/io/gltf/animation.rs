@@ -28,7 +28,8 @@ pub struct Channel {
 
 pub struct Clip {
     pub name: Option<String>,
-    /// The time of its last key, in seconds.
+    /// The times of its first and its last key, in seconds.
+    pub start: f64,
     pub duration: f64,
     pub(super) channels: Vec<Channel>,
 }
@@ -60,7 +61,8 @@ impl Clip {
             channels.extend(channel.map_err(|cause| format!("clip {label}, channel {number}: {cause}"))?);
         }
         let duration = channels.iter().filter_map(|channel| channel.times.last().copied()).fold(0.0, f64::max);
-        Ok(Self { name, duration, channels })
+        let start = channels.iter().map(|channel| channel.times[0]).fold(duration, f64::min);
+        Ok(Self { name, start, duration, channels })
     }
 
     pub(super) fn apply(&self, seconds: f64, pose: &mut [LocalPose]) {

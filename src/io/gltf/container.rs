@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, OnceCell};
 use std::io::Read;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
@@ -62,10 +62,7 @@ impl<'a> Container<'a> {
     /// Counts numbers that are about to be made against the file's limit.
     pub fn afford(&self, numbers: usize) -> Result<()> {
         self.numbers_read.set(self.numbers_read.get().saturating_add(numbers));
-        if self.numbers_read.get() > MAX_NUMBERS {
-            return Err(format!("the file expands to more than the limit of {MAX_NUMBERS} numbers"));
-        }
-        Ok(())
+        check_total(self.numbers_read.get())
     }
 
     fn load(&self, uri: &str) -> Result<Vec<u8>> {
@@ -80,11 +77,42 @@ impl<'a> Container<'a> {
         if uri.contains("://") {
             return Err(format!("{} is not fetched; put it beside this file and use a relative URI", quoted(uri)));
         }
+        read_file(&self.locate(uri)).map_err(|error| error.to_string())
+    }
+
+    fn locate(&self, uri: &str) -> PathBuf {
         // Not every exporter escapes, and some write Windows separators.
         let unescaped = percent_decode_str(uri).decode_utf8_lossy();
         let paths = [&*unescaped, uri, &unescaped.replace('\\', "/")].map(|name| self.folder.join(name));
-        read_file(paths.iter().find(|path| path.exists()).unwrap_or(&paths[0])).map_err(|error| error.to_string())
+        paths.iter().find(|path| path.exists()).unwrap_or(&paths[0]).clone()
     }
+
+    /// Fails before any is read if the clips alone are over the limit, as all their numbers are kept.
+    pub fn check_clip_sizes(&self) -> Result<()> {
+        let samplers = self
+            .document
+            .animations
+            .iter()
+            .flat_map(|clip| clip.channels.iter().filter_map(|channel| clip.samplers.get(channel.sampler)));
+        let accessors =
+            samplers.flat_map(|own| [own.input, own.output]).filter_map(|at| self.document.accessors.get(at));
+        let width = |shape: &str| shape.strip_prefix("VEC").and_then(|width| width.parse().ok()).unwrap_or(1);
+        check_total(accessors.map(|own| own.count.saturating_mul(width(&own.shape))).fold(0, usize::saturating_add))
+    }
+}
+
+fn check_total(numbers: usize) -> Result<()> {
+    if numbers > MAX_NUMBERS {
+        return Err(format!("the file expands to more than the limit of {MAX_NUMBERS} numbers"));
+    }
+    Ok(())
+}
+
+/// The files that a glTF file keeps its buffers in; none if it can't be read.
+pub(crate) fn buffer_files(path: &Path) -> Vec<PathBuf> {
+    let Ok(file) = Container::open(path) else { return Vec::new() };
+    let uris = file.document.buffers.iter().filter_map(|buffer| buffer.uri.as_deref());
+    uris.filter(|uri| !uri.starts_with("data:") && !uri.contains("://")).map(|uri| file.locate(uri)).collect()
 }
 
 fn read_file(path: &Path) -> std::result::Result<Vec<u8>, FileError> {
@@ -126,9 +154,6 @@ fn parse(json: &str) -> Result<Document> {
     #[derive(Deserialize)]
     struct Asset {
         version: String,
-    }
-    if json.starts_with("version https://git-lfs") {
-        return Err("is a Git LFS pointer; run `git lfs pull`".into());
     }
     if !json.trim_start().starts_with('{') {
         return Err(if json.trim().is_empty() { "is empty" } else { "is not a glTF file (.gltf or .glb)" }.into());

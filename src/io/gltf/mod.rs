@@ -14,9 +14,13 @@ mod schema;
 mod write;
 
 pub(crate) use animation::Clip;
+pub(crate) use container::buffer_files;
 pub(crate) use model::Model;
 pub(crate) use rig::Rig;
-pub(crate) use write::write_glb;
+pub(crate) use write::{check_glb_size, write_glb};
+
+/// The component type of 32-bit floats.
+const FLOAT: u32 = 5126;
 
 /// A cause, to which each caller adds the place and the last one the file.
 type Result<T> = std::result::Result<T, String>;

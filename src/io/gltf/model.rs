@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use glam::{DVec3, DVec4};
+use glam::{DAffine3, DVec3, DVec4};
 
 use super::animation::Clip;
 use super::binding::{Binder, Binding};
@@ -12,7 +12,7 @@ use super::hierarchy::Hierarchy;
 use super::primitive::{Elements, Influences, Vertices};
 use super::rig::{Morph, Rig};
 use super::{Result, item, plain_name};
-use crate::geometry::{Polygons, Statement};
+use crate::geometry::{Mesh, Polygons, Statement};
 use crate::io::mesh::ParsedMesh;
 use crate::io::text::quoted;
 use crate::io::{FileError, MAX_COORDINATE, MAX_VERTICES};
@@ -42,17 +42,24 @@ impl Model {
     }
 
     /// The mesh as the scene shows it when no clip plays.
-    pub fn into_still(self) -> ParsedMesh {
-        let pose = self.rig.pose(None, 0.0);
+    pub fn into_still(mut self) -> ParsedMesh {
+        let pose = self.rig.pose(&[], 0.0);
         let matrices = self.rig.posed_from_rest(&pose);
-        let morphed = self.rig.morphed(&pose, &self.positions).unwrap_or(self.positions);
-        let skinned = morphed.iter().zip(&self.influences).map(|(&p, list)| {
+        let morphed = self.rig.morphed(&pose, &self.positions);
+        let skinned = morphed.as_ref().unwrap_or(&self.positions).iter().zip(&self.influences).map(|(&p, list)| {
             list.iter().map(|&(joint, weight)| weight * matrices[joint as usize].transform_point3(p)).sum::<DVec3>()
         });
-        ParsedMesh { positions: skinned.collect(), polygons: self.polygons, warnings: self.warnings }
+        let positions: Vec<DVec3> = skinned.collect();
+        let is_bind_pose = morphed.is_none() && matrices.iter().all(|own| own.abs_diff_eq(DAffine3::IDENTITY, 1e-6));
+        if !is_bind_pose && !self.polygons.normals.values.is_empty() {
+            let bound = Mesh::new(self.positions, self.polygons.clone());
+            self.polygons.normals = bound.with_positions(positions.clone()).shading_normals();
+        }
+        ParsedMesh { positions, polygons: self.polygons, warnings: self.warnings }
     }
 
     fn new(file: &Container) -> Result<Self> {
+        file.check_clip_sizes()?;
         let hierarchy = Hierarchy::read(&file.document)?;
         let mut warnings = Vec::new();
         let parts = read_parts(file, &hierarchy)?;
@@ -98,6 +105,7 @@ impl Model {
         }
         if !model.polygons.colours.is_empty() {
             model.polygons.colours.resize(model.positions.len(), DVec4::ONE);
+            model.polygons.linear_colours = vec![true; model.positions.len()];
         }
         Ok(model)
     }

@@ -1,11 +1,12 @@
 //! The vertices and faces of one primitive, in its mesh's own space.
 
-use glam::{DVec3, DVec4};
+use glam::{DAffine2, DVec2, DVec3, DVec4};
+use serde_json::Value;
 
-use super::Result;
 use super::accessor::as_index;
 use super::container::{Container, DRACO, check_extension};
 use super::schema::Primitive;
+use super::{FLOAT, Result};
 
 /// For each vertex, `(joint, weight)` pairs that sum to 1.
 pub type Influences = Vec<Vec<(u32, f64)>>;
@@ -48,8 +49,13 @@ impl Vertices {
             this.normals = file.unchecked_elements::<3>(accessor)?.into_iter().map(|n| or_zero(n.into())).collect();
         }
         if let Some(accessor) = attribute("TEXCOORD_0") {
-            let upward = |[u, v]: [f64; 2]| or_zero(DVec3::new(u, 1.0 - v, 0.0));
-            this.uvs = file.unchecked_elements(accessor)?.into_iter().map(upward).collect();
+            // Quantised UVs get their range back from the material. That of other UVs is its own tiling.
+            let material = primitive.material.and_then(|material| file.document.materials.get(material));
+            let material = material.filter(|_| file.accessor(accessor).is_ok_and(|own| own.component_type != FLOAT));
+            let transform = material.and_then(|material| texture_transform(&material.others));
+            let placed = |uv: [f64; 2]| transform.map_or(uv.into(), |transform| transform.transform_point2(uv.into()));
+            let upward = |uv: DVec2| or_zero(DVec3::new(uv.x, 1.0 - uv.y, 0.0));
+            this.uvs = file.unchecked_elements(accessor)?.into_iter().map(placed).map(upward).collect();
         }
         if let Some(accessor) = attribute("COLOR_0") {
             this.colours = match file.accessor(accessor)?.shape.as_str() {
@@ -104,6 +110,17 @@ impl Vertices {
         }
         Ok(())
     }
+}
+
+/// The `KHR_texture_transform` of a material's base colour, or else of its first texture that has one.
+fn texture_transform(material: &Value) -> Option<DAffine2> {
+    let Some(own) = material.get("KHR_texture_transform") else {
+        let base = material.pointer("/pbrMetallicRoughness/baseColorTexture");
+        return base.into_iter().chain(material.as_object()?.values()).find_map(texture_transform);
+    };
+    let pair = |name: &str, default: f64| DVec2::from([0, 1].map(|axis| own[name][axis].as_f64().unwrap_or(default)));
+    let angle = -own["rotation"].as_f64().unwrap_or(0.0);
+    Some(DAffine2::from_scale_angle_translation(pair("scale", 1.0), angle, pair("offset", 0.0)))
 }
 
 fn joint_index(vertex: usize, joint: f64, count: usize) -> Result<u32> {

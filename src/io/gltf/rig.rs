@@ -22,10 +22,10 @@ pub struct Rig {
 }
 
 impl Rig {
-    /// The pose of each node. With no clip it is the scene's.
-    pub fn pose(&self, clip: Option<&Clip>, seconds: f64) -> Vec<LocalPose> {
+    /// The pose of each node. With no clip it is the scene's, and a later clip overrides an earlier.
+    pub fn pose(&self, clips: &[&Clip], seconds: f64) -> Vec<LocalPose> {
         let mut pose = self.hierarchy.still.clone();
-        clip.inspect(|clip| clip.apply(seconds, &mut pose));
+        clips.iter().for_each(|clip| clip.apply(seconds, &mut pose));
         pose
     }
 

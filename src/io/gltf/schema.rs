@@ -66,6 +66,8 @@ pub struct Primitive {
 #[derive(Deserialize)]
 pub struct Material {
     pub name: Option<String>,
+    #[serde(flatten)]
+    pub others: serde_json::Value,
 }
 
 #[derive(Deserialize)]

@@ -2,14 +2,14 @@
 
 use std::io::{self, Write};
 
-use glam::{DVec3, Vec3};
+use glam::{DVec3, DVec4, Vec3};
 use indexmap::IndexSet;
 use serde_json::{Value, json};
 
+use super::FLOAT;
 use crate::geometry::Mesh;
-use crate::io::Shot;
+use crate::io::{Shot, colours};
 
-const FLOAT: u32 = 5126;
 const UNSIGNED: u32 = 5125;
 
 /// The accessors of a buffer that is written later.
@@ -86,7 +86,9 @@ pub(crate) fn write_glb(out: &mut dyn Write, shot: &mut Shot) -> io::Result<()> 
     }
     if !polygons.colours.is_empty() {
         primitive["attributes"]["COLOR_0"] = layout.accessor(FLOAT, 4, vertices.len()).into();
-        rest.extend(vertices.iter().flat_map(|vertex| polygons.colours[vertex.0 as usize].to_array().map(bits)));
+        let colours = colours(first.topology(), true);
+        let clamped = vertices.iter().map(|vertex| colours[vertex.0 as usize].clamp(DVec4::ZERO, DVec4::ONE));
+        rest.extend(clamped.flat_map(|colour| colour.to_array().map(bits)));
     }
     let mut document = json!({
         "asset": {"version": "2.0", "generator": "Pliant"},
@@ -120,7 +122,12 @@ pub(crate) fn write_glb(out: &mut dyn Write, shot: &mut Shot) -> io::Result<()> 
 
 /// Each key gives one target all the weight, so the weights are sparse.
 fn clip(shot: &Shot, layout: &mut Layout, words: &mut Vec<u32>) -> io::Result<Value> {
-    let times: Vec<f32> = shot.frames.iter().map(|&frame| (f64::from(frame - 1) / shot.fps) as f32).collect();
+    // The format has no time before 0, so a clip with pre-roll starts there.
+    let start = shot.frames[0].exact().min(1.0);
+    let times: Vec<f32> = shot.frames.iter().map(|frame| ((frame.exact() - start) / shot.fps) as f32).collect();
+    if !times.is_sorted_by(|a, b| a < b) {
+        return Err(io::Error::other("its times can't tell such close frames apart; take a longer step"));
+    }
     let (keys, targets) = (times.len(), times.len() - 1);
     let count = u32::try_from(keys * targets).map_err(|_| too_large())?;
     let input = layout.accessor(FLOAT, 1, keys);
@@ -139,6 +146,11 @@ fn clip(shot: &Shot, layout: &mut Layout, words: &mut Vec<u32>) -> io::Result<Va
         "samplers": [{"input": input, "output": layout.accessors.len() - 1, "interpolation": "LINEAR"}],
         "channels": [{"sampler": 0, "target": {"node": 0, "path": "weights"}}],
     }))
+}
+
+/// Fails if so many frames of so many vertices are sure not to fit.
+pub(crate) fn check_glb_size(frames: usize, vertices: usize) -> io::Result<()> {
+    if frames > 1 << 16 || 24 * frames as u64 * vertices as u64 > u32::MAX.into() { Err(too_large()) } else { Ok(()) }
 }
 
 fn too_large() -> io::Error {

@@ -7,16 +7,16 @@ use glam::{DVec3, DVec4};
 use super::material_paths;
 use crate::geometry::{Mesh, Polygons, Statement};
 use crate::io::text::{decode, lines, quoted};
-use crate::io::{FileError, MAX_COORDINATE, MAX_FACE_CORNERS, MAX_VERTICES, files};
+use crate::io::{FileError, MAX_COORDINATE, MAX_FACE_CORNERS, MAX_VERTICES, ParsedMesh, files};
 
 /// Reads a mesh, keeping its vertices in order, unused ones too.
 pub fn read_obj(path: &Path) -> Result<Mesh, FileError> {
-    let (positions, polygons) = parse_obj(path)?;
+    let ParsedMesh { positions, polygons, .. } = parse_obj(path)?;
     Ok(Mesh::new(positions, polygons))
 }
 
 /// What the file says, without the cost of building a topology.
-pub(crate) fn parse_obj(path: &Path) -> Result<(Vec<DVec3>, Polygons), FileError> {
+pub(crate) fn parse_obj(path: &Path) -> Result<ParsedMesh, FileError> {
     let (text, legacy_names) = decode(files::read(path)?);
 
     let at = |line, message| FileError { line: Some(line), ..FileError::new(path, message) };
@@ -37,10 +37,14 @@ pub(crate) fn parse_obj(path: &Path) -> Result<(Vec<DVec3>, Polygons), FileError
         parser.statement(line).map_err(|message| at(number, message))?;
     }
 
+    let mut warnings = Vec::new();
     for (list, (index, line)) in [List::Vertex, List::Uv, List::Normal].into_iter().zip(parser.highest) {
         let count = parser.count(list);
-        if index > count {
-            return Err(at(line, format!("there is no {} {index}: the file has {count}", list.item())));
+        let fault = || format!("there is no {} {index}: the file has {count}", list.item());
+        match list {
+            _ if index <= count => {}
+            List::Vertex => return Err(at(line, fault())),
+            _ => warnings.push(format!("line {line}: {}; such corners go without", fault())),
         }
     }
     let Parser { positions, mut polygons, .. } = parser;
@@ -52,7 +56,23 @@ pub(crate) fn parse_obj(path: &Path) -> Result<(Vec<DVec3>, Polygons), FileError
         polygons.colours.resize(positions.len(), DVec4::ONE);
     }
     polygons.legacy_names = legacy_names;
-    Ok((positions, polygons))
+    if !warnings.is_empty() {
+        drop_absent(&mut polygons);
+    }
+    Ok(ParsedMesh { positions, polygons, warnings })
+}
+
+/// Some programs strip the UVs or the normals from a file, and leave their indices in its faces.
+fn drop_absent(polygons: &mut Polygons) {
+    for of in [&mut polygons.uvs, &mut polygons.normals] {
+        of.indices.iter_mut().for_each(|index| _ = index.take_if(|index| *index as usize >= of.values.len()));
+        of.indices.truncate(of.indices.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+    }
+    for (_, statement) in &mut polygons.statements {
+        if let Statement::Line(line) = statement {
+            line.iter_mut().for_each(|(_, uv)| _ = uv.take_if(|uv| *uv as usize >= polygons.uvs.values.len()));
+        }
+    }
 }
 
 /// Names may hold a `#`, as in `Material #25`, so there a comment's `#` must stand alone.

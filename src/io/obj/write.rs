@@ -8,7 +8,7 @@ use encoding_rs::WINDOWS_1252;
 use super::material_paths;
 use crate::geometry::{Mesh, Statement};
 use crate::io::text::Row;
-use crate::io::{FileError, files, write_atomically};
+use crate::io::{FileError, colours, files, write_atomically};
 
 /// Writes a mesh with all that it came with, in numbers that read back exactly.
 pub fn write_obj(path: &Path, mesh: &Mesh) -> Result<(), FileError> {
@@ -24,10 +24,13 @@ fn write_mesh(out: &mut dyn Write, mesh: &Mesh, folder: &Path) -> io::Result<()>
         row.bytes("mtllib ").bytes(material_paths::name_from(folder, file)).end(out)?;
     }
 
-    let channels = if polygons.colours.iter().all(|colour| colour.w == 1.0) { 3 } else { 4 };
+    // One file's own colours stay as they were written, up to 1 or to 255.
+    let is_own = polygons.linear_colours.is_empty() && mesh.body_count() == 1;
+    let colours = if is_own { polygons.colours.clone() } else { colours(mesh.topology(), false) };
+    let channels = if colours.iter().all(|colour| colour.w == 1.0) { 3 } else { 4 };
     for (vertex, position) in mesh.positions().iter().enumerate() {
         row.bytes("v").numbers(&position.to_array());
-        if let Some(colour) = polygons.colours.get(vertex) {
+        if let Some(colour) = colours.get(vertex) {
             row.numbers(&colour.to_array()[..channels]);
         }
         row.end(out)?;

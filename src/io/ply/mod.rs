@@ -9,7 +9,7 @@ mod write;
 pub(crate) use read::read_ply;
 pub(crate) use write::write_ply;
 
-use super::Column;
+use super::{Column, colours};
 use crate::geometry::{DVec3, Mesh, Polygons};
 
 /// The contents of a PLY file.
@@ -25,12 +25,9 @@ pub(crate) struct Ply {
 
 impl Ply {
     pub fn of(mesh: &Mesh, columns: Vec<Column>) -> Self {
-        Self {
-            positions: mesh.positions().to_vec(),
-            polygons: mesh.topology().polygons().clone(),
-            columns,
-            ..Self::default()
-        }
+        let (normals, colours) = (mesh.shading_normals(), colours(mesh.topology(), false));
+        let polygons = Polygons { normals, colours, linear_colours: Vec::new(), ..mesh.topology().polygons().clone() };
+        Self { positions: mesh.positions().to_vec(), polygons, columns, ..Self::default() }
     }
 
     /// Each property that the columns are written as, with its values. A name is one ASCII word, and unique.

@@ -1,6 +1,6 @@
 //! Gmsh's formats 2.2 and 4.1, as text or binary.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{TetFile, Words};
 use crate::io::FileError;
@@ -47,7 +47,15 @@ pub(super) fn read(words: &mut Words) -> Result<(TetFile, Vec<u64>), FileError> 
         }
         reader.words.expect(&end)?;
     }
-    Ok((reader.file, reader.labels))
+    // Format 2.2 repeats an element for each physical group that it is in.
+    let (Reader { mut file, labels, .. }, mut seen) = (reader, FxHashSet::default());
+    let is_new = |(tet, _): &([u32; 4], u64)| {
+        let mut corners = *tet;
+        corners.sort_unstable();
+        seen.insert(corners)
+    };
+    let (tets, labels) = file.tets.drain(..).zip(labels).filter(is_new).unzip();
+    Ok((TetFile { tets, ..file }, labels))
 }
 
 impl Reader<'_, '_> {

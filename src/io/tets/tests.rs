@@ -71,3 +71,9 @@ fn a_cut_file_is_never_misread_and_a_damaged_one_never_panics() {
         }
     }
 }
+
+#[test]
+fn an_element_in_two_physical_groups_counts_once() {
+    let twice = OLD.replace("$Elements\n3\n", "$Elements\n4\n").replace("8 4 0 2", "9 4 2 2 -1 1 2 3 4\n8 4 0 2");
+    assert_eq!(read(twice), Ok(expected()));
+}
