@@ -44,7 +44,7 @@ node! {
         mesh: Mesh,
         /// The cache. With none, the mesh passes through.
         path: Option<FilePath>,
-        /// The frame that shows the first sample, or by the header the cache's frame 1.
+        /// The frame that shows the first sample. Any but 1 overrules the start in the header.
         first_frame: i64 = 1,
         /// What puts the samples on frames.
         cache_timing: Timing = Timing::Automatic,
@@ -85,7 +85,7 @@ impl Node for PlayCache {
             positions.iter_mut().zip(cache.read_sample(sample + 1)?).for_each(|(at, next)| *at = at.lerp(next, share));
         }
         // The header's frames, if all of them play that way.
-        let frames = choose(stated[0] + (self.first_frame as f64 - 1.0))?.0.ends();
+        let frames = choose(if self.first_frame == 1 { stated[0] } else { self.first_frame as f64 })?.0.ends();
         Ok(Played { mesh: self.mesh.posed_outward(positions), frames: Arc::new(Span(Some(frames))) })
     }
 }

@@ -24,7 +24,9 @@ impl Timeline {
     /// The timeline for a frame, and a warning if the header says something else.
     pub fn choose(timing: Timing, stated: Vec<f64>, first_frame: f64, frame: f64) -> Result<(Self, Option<String>)> {
         let counted = Self((0..stated.len()).map(|sample| first_frame + sample as f64).collect());
-        let stated = Self(stated.iter().map(|frame| frame + (first_frame - 1.0)).collect());
+        // Whoever has moved the first sample has overruled the header's start.
+        let shift = if first_frame == 1.0 { 0.0 } else { first_frame - stated[0] };
+        let stated = Self(stated.iter().map(|frame| frame + shift).collect());
         let is_sound = stated.0.iter().all(|frame| frame.abs() < 1e9) && stated.0.is_sorted_by(|a, b| a < b);
         Ok(match timing {
             Timing::Header if !is_sound => return Err(Error::new("the times in its header do not rise")),

@@ -75,7 +75,7 @@ fn bad_usage_exits_2_and_names_the_cause() {
         ("eval gone.ron", "gone.ron"),
         ("eval shot", "no file or stock graph `shot`"),
         ("eval shot/rise.ron --frames abc", "abc"),
-        ("eval shot/rise.ron --frames 0-3", "count from 1"),
+        ("eval shot/rise.ron --frames 3-0", "before the first"),
         ("eval shot/rise.ron --threads 0", "--threads"),
         ("eval shot/rise.ron --set scale", "NAME=VALUE"),
         ("eval shot/rise.ron --set scael=1", "did you mean `scale`"),

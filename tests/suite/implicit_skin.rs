@@ -23,7 +23,7 @@ fn played(mesh: &Mesh, keys: &str, then: &str, frames: &[i32]) -> Vec<[Mesh; 2]>
         last: (node: "contact.follow", mesh: Wire("elastic"), reference: Wire("plain"), hull: Wire("hull"), {then})"#
     );
     let graph = compile(&graph_text("rest: ()", &nodes), &Inputs::new().set_value("rest", mesh.clone())).unwrap();
-    let (engine, targets) = (Engine::new(), ["plain", "last"].map(|name| graph.target(name).unwrap()));
+    let (engine, targets) = (Engine::new(), ["plain.mesh", "last.mesh"].map(|name| graph.target(name).unwrap()));
     let at = |&frame: &i32| {
         let done = engine.evaluate(&graph, &targets, frame, &Cancel::default()).unwrap();
         [0, 1].map(|which| done.values[which].get().unwrap())

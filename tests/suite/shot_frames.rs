@@ -9,9 +9,11 @@ use crate::gltf_files::rigged;
 use crate::probes::{assert_says, graph_text};
 use crate::scratch::{Scratch, TRIANGLE};
 
-const PLAY: &str = r#"(version: 1, inputs: {mesh: (default: "shot/triangle.obj"), cache: (default: None), timing: (default: Automatic)},
+const PLAY: &str = r#"(version: 1, inputs: {mesh: (default: "shot/triangle.obj"), cache: (default: None), timing: (default: Automatic),
+        first: (default: 1)},
     nodes: {
-        posed: (node: "scene.point_cache", mesh: Input("mesh"), path: Input("cache"), cache_timing: Input("timing")),
+        posed: (node: "scene.point_cache", mesh: Input("mesh"), path: Input("cache"), cache_timing: Input("timing"),
+            first_frame: Input("first")),
         change: (node: "measure.change", mesh: Wire("posed")),
         is_slow: (node: "measure.assert", value: Wire("change"), max: 1.01),
     },
@@ -44,6 +46,7 @@ fn a_cache_plays_by_its_header_where_it_has_no_sample_otherwise() {
         assert_eq!(play("--frames all"), (vec![1001.0, 1002.0, 1003.0], String::new()));
         assert_eq!(play("--frames 1001.5").0, [1001.5]);
         assert_eq!(play("--frames 1-2 --set timing=Samples"), (vec![1001.0, 1002.0], String::new()));
+        assert_eq!(play("--frames 502 --set first=501"), (vec![1002.0], String::new()));
         let (heights, warning) = play("--frames 2");
         assert_eq!(heights, [1002.0]);
         assert_says(warning, &["cache_timing", "1001 to 1003"]);

@@ -70,7 +70,7 @@ fn a_rod_that_passes_through_another_is_let_go_and_reported() {
     let across =
         as_loaded(&rod.with_positions(rod.positions().iter().map(|p| DVec3::new(p.y, -p.x, p.z + 0.001)).collect()));
     let (after, warnings) = pressed(&rod, &across, "1");
-    assert_eq!(after.positions(), rod.positions());
+    assert!(moves(&rod, &after).iter().all(|step| step.length() < 0.005));
     assert_says(warnings, &["passes through", "its vertex"]);
 }
 

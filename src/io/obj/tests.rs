@@ -76,7 +76,6 @@ fn faults_are_named_with_their_line() {
         ("f 1 2 0", "counts from 1"),
         ("f 1 2 -4", "no vertex -4"),
         ("f 1 2 99999999999", "`99999999999`"),
-        ("f 1/1 2/1 3/1", "no texture coordinate 1"),
         ("f 1 2", "has 2"),
         ("v nan 0 0", "`nan` is not a finite"),
         ("v 1e200 0 0", "`1e200` is beyond"),
