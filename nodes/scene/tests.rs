@@ -36,7 +36,7 @@ fn frames_with_the_faces_of_the_rest_pose_share_its_topology() {
 fn a_cache_starts_on_frame_one_and_holds_its_ends() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("a.pc2");
-    let writer = CacheWriter::create(&path, [0, 1].into(), 24.0).unwrap();
+    let writer = CacheWriter::create(&path, [1, 2].into(), 24.0).unwrap();
     writer.write_sample(0, &[DVec3::X; 12]).unwrap();
     writer.write_sample(1, &[DVec3::Y; 12]).unwrap();
     writer.finish().unwrap();

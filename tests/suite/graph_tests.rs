@@ -48,7 +48,7 @@ fn a_broken_graph_fails_with_its_node_frame_vertex_and_figure() {
     assert_eq!(scratch.files("failures/a_b"), ["checks.volume_is_kept.verdict.0024.ply"]);
     assert_says(
         String::from_utf8(scratch.read("logs/junit.xml")).unwrap(),
-        &["a&#38;b.ron", r#"failures="1""#, "<failure message="],
+        &["a&#38;b.ron", r#"failures="1""#, "<failure message=", "limit of 0.001", "</failure>"],
     );
     fails(&scratch, "test a&b.ron --frames 24 --bless");
     assert!(!scratch.path("a&b.recorded").exists());
