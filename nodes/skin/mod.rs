@@ -19,8 +19,8 @@ mod weights;
 mod working_regions;
 
 pub(crate) use dual_quaternion::Motions;
-pub use skeleton::Skeleton;
 pub(crate) use skeleton::rotation_of;
+pub use skeleton::{Joint, Skeleton};
 pub use weights::Weights;
 
 use crate::node::Registry;

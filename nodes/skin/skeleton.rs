@@ -9,13 +9,35 @@ use crate::node::{Error, PortType, Result, View, suggestion};
 
 /// What all poses share of one joint.
 #[derive(Clone, Debug)]
-pub(crate) struct Joint {
+#[non_exhaustive]
+pub struct Joint {
+    /// Its name, which others may share.
     pub name: String,
+    /// The index of its parent, unless it is a root.
     pub parent: Option<usize>,
     /// `world_from_bone` where skinning distorts nothing. It must have an inverse.
     pub rest: DAffine3,
     /// Where the bone ends at rest, if the joint has no children to say so.
     pub tip: Option<DVec3>,
+}
+
+impl Joint {
+    /// A joint with no tip.
+    pub fn new(name: impl Into<String>, parent: Option<usize>, rest: DAffine3) -> Self {
+        Self { name: name.into(), parent, rest, tip: None }
+    }
+
+    fn check(&self, joint_count: usize) -> Result<()> {
+        let fault = match self.parent {
+            Some(parent) if parent >= joint_count => {
+                format!("its parent is {parent}, but the last is {}", joint_count - 1)
+            }
+            _ if !self.rest.is_finite() || !self.tip.unwrap_or_default().is_finite() => "it is not finite".into(),
+            _ if !self.rest.inverse().is_finite() => "its rest matrix has no inverse".into(),
+            _ => return Ok(()),
+        };
+        Err(Error::new(format!("joint `{}`: {fault}", self.name)))
+    }
 }
 
 #[derive(Debug)]
@@ -33,8 +55,12 @@ pub struct Skeleton {
 }
 
 impl Skeleton {
-    /// A skeleton at rest. Fails if a joint is its own ancestor.
-    pub(crate) fn new(joints: Vec<Joint>) -> Result<Self> {
+    /// A skeleton at rest. Fails if a parent is not there, a joint is its own ancestor, or a matrix has no inverse.
+    pub fn new(joints: Vec<Joint>) -> Result<Self> {
+        if joints.is_empty() {
+            return Err(Error::new("a skeleton needs at least one joint"));
+        }
+        joints.iter().try_for_each(|joint| joint.check(joints.len()))?;
         let links = joints.iter().zip(0..).filter_map(|(joint, index)| Some((joint.parent? as u32, index)));
         let children = Lists::grouped(joints.len(), links);
         let mut order: Vec<usize> = (0..joints.len()).filter(|&joint| joints[joint].parent.is_none()).collect();
@@ -51,6 +77,20 @@ impl Skeleton {
         }
         let posed_from_rest = vec![DAffine3::IDENTITY; joints.len()];
         Ok(Self { rig: Arc::new(Rig { joints, children, order }), posed_from_rest })
+    }
+
+    /// The same joints in a pose, given as each one's frame in world space. Fails on a wrong count or a NaN.
+    pub fn with_pose(&self, world_from_bone: &[DAffine3]) -> Result<Self> {
+        let (given, count) = (world_from_bone.len(), self.joint_count());
+        if given != count {
+            return Err(Error::new(format!("the pose has {given} matrices, but the skeleton has {count} joints")));
+        }
+        let skinning = |(pose, joint): (&DAffine3, &Joint)| match *pose == joint.rest {
+            true => DAffine3::IDENTITY,
+            false => *pose * joint.rest.inverse(),
+        };
+        let posed = self.posed(world_from_bone.iter().zip(&self.rig.joints).map(skinning).collect());
+        posed.check_output().map(|()| posed)
     }
 
     /// The same joints with another skinning matrix each.

@@ -1,7 +1,7 @@
 //! Which joints move each vertex.
 
 use super::Skeleton;
-use crate::geometry::Mesh;
+use crate::geometry::{MAX_COORDINATE, Mesh};
 use crate::node::{Error, PortType, Result, Shown, View};
 
 /// The most numbers in a view, which has a field for each joint.
@@ -17,6 +17,33 @@ pub struct Weights {
 }
 
 impl Weights {
+    /// Binds a mesh to a skeleton's rest pose, by `(joint, weight)` pairs for each vertex. They are scaled to sum to 1.
+    ///
+    /// Fails on a wrong count, a joint that is not there, a weight that is negative or not finite, and a vertex that
+    /// has no weight. Pairs of weight 0 are padding, whatever their joint.
+    pub fn try_new<L: AsRef<[(u32, f64)]>>(rest: Mesh, skeleton: &Skeleton, lists: &[L]) -> Result<Self> {
+        let (given, count, joints) = (lists.len(), rest.vertex_count(), skeleton.joint_count());
+        if given != count {
+            return Err(Error::new(format!("there are weights for {given} vertices, but the mesh has {count}")));
+        }
+        for (vertex, list) in lists.iter().enumerate() {
+            let refuse = |fault: String| Err(Error::new(format!("vertex {vertex} {fault}")));
+            let mut pairs = list.as_ref().iter().filter(|(_, weight)| *weight != 0.0).peekable();
+            if pairs.peek().is_none() {
+                return refuse("has no weight; give it to a joint that stays still".into());
+            }
+            for &(joint, weight) in pairs {
+                if !(0.0..=MAX_COORDINATE).contains(&weight) {
+                    return refuse(format!("has the weight {weight}, but it must be from 0 to {MAX_COORDINATE:e}"));
+                }
+                if joint as usize >= joints {
+                    return refuse(format!("names joint {joint}, but there are {joints}, counted from 0"));
+                }
+            }
+        }
+        Ok(Self::new(rest, skeleton, lists.iter().map(|list| list.as_ref().iter().copied())))
+    }
+
     /// Takes `(joint, weight)` pairs for each vertex, of which one must be positive. Repeats of a joint are added.
     pub(crate) fn new<L>(rest: Mesh, skeleton: &Skeleton, lists: impl IntoIterator<Item = L>) -> Self
     where

@@ -20,6 +20,7 @@ mod test;
 mod wanted;
 mod warnings;
 
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -94,13 +95,27 @@ fn stock_help() -> String {
 
 /// Runs the `pliant` command on the process's arguments. Call it from a `main` of your own to add your nodes.
 pub fn main(registry: &Registry) -> ExitCode {
-    run(Program::parse(), registry).unwrap_or_else(|Failure(messages)| {
-        messages.iter().for_each(|message| tell(&format!("error: {message}")));
-        ExitCode::from(2)
-    })
+    main_from(registry, &[], std::env::args_os()).into()
 }
 
-fn run(Program { directory, command }: Program, registry: &Registry) -> Result<ExitCode, Failure> {
+/// Runs the `pliant` command within another program, such as an interpreter, and gives its exit status.
+///
+/// `arguments` begin with the command's name. `launcher` is the program and the arguments by which a farm's machines
+/// start it with the same nodes; if it is empty, they run this executable.
+pub fn main_from(registry: &Registry, launcher: &[OsString], arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    match Program::try_parse_from(arguments) {
+        Ok(program) => run(program, registry, launcher).unwrap_or_else(|Failure(messages)| {
+            messages.iter().for_each(|message| tell(&format!("error: {message}")));
+            2
+        }),
+        Err(usage) => {
+            let _ = usage.print();
+            if usage.use_stderr() { 2 } else { 0 }
+        }
+    }
+}
+
+fn run(Program { directory, command }: Program, registry: &Registry, launcher: &[OsString]) -> Result<u8, Failure> {
     if let Some(folder) = directory {
         std::env::set_current_dir(&folder)
             .map_err(|error| Failure::new(format!("can't enter {}: {error}", folder.display())))?;
@@ -112,11 +127,11 @@ fn run(Program { directory, command }: Program, registry: &Registry) -> Result<E
         Command::Nodes(arguments) => nodes::run(&arguments, registry)?,
         Command::Edit(arguments) => edit::run(&arguments, registry)?,
         Command::Render(arguments) => render::run(&arguments, registry)?,
-        Command::Farm(arguments) => farm::run(&arguments, registry)?,
+        Command::Farm(arguments) => farm::run(&arguments, registry, launcher)?,
         Command::Completions(arguments) => completions::run(&arguments)?,
         Command::Test(arguments) => return test::run(&arguments, registry),
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(0)
 }
 
 /// Writes to standard output. A reader that has seen enough, as `head` has, is no failure.

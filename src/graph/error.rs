@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::node::Cause;
+
 /// The text of a graph, and the name to show for it.
 #[derive(Debug, PartialEq, Eq)]
 pub(super) struct Listing {
@@ -68,6 +70,7 @@ pub struct Fault {
     pub node: Option<String>,
     /// Where it is written.
     pub place: Option<Place>,
+    pub(super) cause: Cause,
 }
 
 impl Fault {
@@ -77,7 +80,7 @@ impl Fault {
         if let Some((cut, _)) = message.char_indices().nth(5000) {
             message.replace_range(cut.., "…");
         }
-        Self { message, node: None, place }
+        Self { message, node: None, place, cause: Cause::default() }
     }
 
     pub(super) fn at_node(self, node: &str) -> Self {
@@ -142,4 +145,8 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.faults.iter().find_map(|fault| fault.cause.get())
+    }
+}

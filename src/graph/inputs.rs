@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use indexmap::IndexMap;
 
-use super::Source;
+use super::{Live, Source};
 use crate::node::{Port, Type, Value};
 
 /// Values for a graph's inputs. Paths among them are relative to the working directory.
@@ -17,6 +17,7 @@ pub(super) enum Setting {
     Typed(String),
     /// The number stands for the value in cache keys.
     Value(Value, Type, u64),
+    Live(Live),
 }
 
 impl Inputs {
@@ -35,10 +36,26 @@ impl Inputs {
         self.with(name, Setting::Typed(text.into()))
     }
 
-    /// Sets an input to a value in memory, such as a mesh.
+    /// Sets an input to a value in memory, such as a mesh, which holds on all frames.
     pub fn set_value<T: Port>(self, name: &str, value: T) -> Self {
+        self.set_value_as(name, value.into_value(), T::port_type())
+    }
+
+    /// As [`Self::set_value`], for a type that is known only at run time.
+    pub fn set_value_as(self, name: &str, value: Value, port_type: Type) -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
-        self.with(name, Setting::Value(value.into_value(), T::port_type(), NEXT.fetch_add(1, Ordering::Relaxed)))
+        self.with(name, Setting::Value(value, port_type, NEXT.fetch_add(1, Ordering::Relaxed)))
+    }
+
+    /// Sets an input to values that come frame by frame.
+    pub fn set_live(self, name: &str, live: &Live) -> Self {
+        self.with(name, Setting::Live(live.clone()))
+    }
+
+    /// Gives an input its default again.
+    pub fn unset(mut self, name: &str) -> Self {
+        self.0.shift_remove(name);
+        self
     }
 
     fn with(mut self, name: &str, setting: Setting) -> Self {

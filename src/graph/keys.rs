@@ -27,6 +27,16 @@ impl Keys {
         Self { interpolation, keys: keys.into_iter().map(|(frame, value)| (frame, value.into())).collect() }
     }
 
+    /// How the value gets from one key to the next.
+    pub fn interpolation(&self) -> Interpolation {
+        self.interpolation
+    }
+
+    /// Each key's frame and value.
+    pub fn keys(&self) -> &[(f64, Literal)] {
+        &self.keys
+    }
+
     /// Says why the keys can't be sampled, if so.
     pub(crate) fn check(&self) -> Result<(), String> {
         let Some((_, first)) = self.keys.first() else { return Err("there must be at least one key".into()) };

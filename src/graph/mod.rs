@@ -8,9 +8,12 @@ mod error;
 mod feed;
 mod frames;
 mod inputs;
+mod interface;
 mod keys;
+mod live;
 mod pattern;
 mod program;
+mod relocate;
 #[cfg(feature = "editor")]
 mod upstream;
 
@@ -22,6 +25,10 @@ pub use engine::{Engine, Evaluation, NodeReport};
 pub use error::{Error, Fault, Place};
 pub use frames::Frames;
 pub use inputs::Inputs;
+pub use interface::Interface;
 pub use keys::{Interpolation, Keys};
+pub use live::Live;
 pub(crate) use program::subject_of;
 pub use program::{Graph, Target};
+#[cfg(feature = "editor")]
+pub(crate) use relocate::name_from;

@@ -8,10 +8,11 @@ use indexmap::IndexMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::Dfs;
 
+use super::compile::Given;
 use super::feed::Feed;
-use super::{Document, Error, Frames, Inputs, Place, compile};
+use super::{Document, Error, Frames, Inputs, Live, Place, compile};
 use crate::frame::Frame;
-use crate::node::{NodeKind, Registry, Shown, Type, Value, View, suggestion};
+use crate::node::{Limits, NodeKind, Registry, Shown, Type, Value, View, suggestion};
 
 /// One node, with the graphs around it dissolved.
 #[derive(Debug)]
@@ -25,6 +26,8 @@ pub(super) struct Step {
     pub is_animated: bool,
     /// How many frames late it runs: above 0 in a copy that serves a [`Recent`](crate::node::Recent) input.
     pub delay: i32,
+    /// For a step that stands for the host, where its values come from.
+    pub live: Option<Live>,
     pub place: Option<Place>,
 }
 
@@ -59,6 +62,8 @@ pub struct Graph {
     pub(super) steps: DiGraph<Step, ()>,
     pub(super) outputs: Vec<Target>,
     pub(super) ports: IndexMap<String, Target>,
+    /// Of the inputs that were left open.
+    pub(super) input_types: IndexMap<String, (Type, Limits)>,
     /// The files of the graph and of those that it uses.
     pub(super) documents: Vec<PathBuf>,
     pub(super) frames: Frames,
@@ -80,12 +85,12 @@ pub struct Target {
 impl Graph {
     /// Checks a document, with the graphs that it uses, and gives its inputs their values.
     pub fn compile(document: &Document, registry: &Registry, inputs: &Inputs) -> Result<Self, Error> {
-        compile::compile(document, registry, Some(inputs))
+        compile::compile(document, registry, Given::Inputs(inputs))
     }
 
     /// Checks a document as [`Self::compile`] does, but asks for no value for its required inputs.
     pub fn check(document: &Document, registry: &Registry) -> Result<(), Error> {
-        compile::compile(document, registry, None).map(drop)
+        compile::compile(document, registry, Given::Defaults).map(drop)
     }
 
     /// Compiles as much as is sound, for [`Engine::survey`](super::Engine::survey). The `open` documents stand in
@@ -97,7 +102,7 @@ impl Graph {
         inputs: &Inputs,
         open: &[Arc<Document>],
     ) -> (Self, Vec<super::Fault>) {
-        compile::compile_partly(document, registry, Some(inputs), open)
+        compile::compile_partly(document, registry, Given::Inputs(inputs), open)
     }
 
     /// The graph's outputs, in the document's order.
@@ -138,10 +143,47 @@ impl Graph {
     }
 
     /// Whether one of the targets depends on a simulation, and so on every earlier frame.
-    pub(crate) fn simulates(&self, targets: &[Target]) -> bool {
+    pub fn simulates(&self, targets: &[Target]) -> bool {
+        let own = targets.iter().filter(|target| target.graph == self.id);
+        self.steps_behind(own.flat_map(|target| target.feed.steps())).iter().any(|&step| self.step(step).kind.simulates)
+    }
+
+    /// The frames, rising, on which a [`Live`] input is read when the targets are evaluated on `frame`. Nodes that
+    /// look back add the frames before, and a simulation adds all from its start.
+    pub fn frames_needed(&self, input: &str, targets: &[Target], frame: f64) -> Result<Vec<f64>, Error> {
+        let (frame, name) = (Frames::exact(frame, frame, 1.0)?.first, format!("Input({input})"));
+        let steps = self.steps_behind(self.steps_of(targets)?);
+        let simulations: Vec<usize> = steps.iter().copied().filter(|&step| self.step(step).kind.simulates).collect();
+        let start = simulations.iter().map(|&step| self.step(step).start_frame()).min().unwrap_or(1);
+        let readers = |steps: Vec<usize>| {
+            steps.into_iter().map(|step| self.step(step)).filter(|step| step.live.is_some() && *step.name == name)
+        };
+        let mut frames: BTreeSet<Frame> = readers(steps).map(|step| step.frame_at(frame)).collect();
+        for step in readers(self.steps_behind(simulations)) {
+            frames.extend((start..=frame.whole_before()).map(|earlier| step.frame_at(earlier.into())));
+        }
+        Ok(frames.into_iter().map(Frame::exact).collect())
+    }
+
+    pub(super) fn step(&self, step: usize) -> &Step {
+        &self.steps[NodeIndex::new(step)]
+    }
+
+    /// The steps that the targets read directly.
+    pub(super) fn steps_of(&self, targets: &[Target]) -> Result<Vec<usize>, Error> {
+        if let Some(stranger) = targets.iter().find(|target| target.graph != self.id) {
+            return Err(Error::new(format!("the target `{}` belongs to another compiled graph", stranger.name)));
+        }
+        Ok(targets.iter().flat_map(|target| target.feed.steps()).collect())
+    }
+
+    /// These steps and all upstream of them, upstream first.
+    pub(super) fn steps_behind(&self, steps: impl IntoIterator<Item = usize>) -> Vec<usize> {
         let mut search = Dfs::empty(&self.steps);
-        search.stack.extend(targets.iter().flat_map(|target| target.feed.steps()).map(NodeIndex::new));
-        std::iter::from_fn(|| search.next(&self.steps)).any(|step| self.steps[step].kind.simulates)
+        search.stack.extend(steps.into_iter().map(NodeIndex::new));
+        let mut steps: Vec<usize> = std::iter::from_fn(|| search.next(&self.steps)).map(NodeIndex::index).collect();
+        steps.sort_unstable();
+        steps
     }
 
     /// The first and the last frame of each sequence of files.

@@ -24,11 +24,8 @@ pub use obj::{read_obj, write_obj};
 pub use point_cache::{CacheReader, CacheWriter};
 pub(crate) use shot::{Column, Sample, Shot};
 
+pub(crate) use crate::geometry::MAX_COORDINATE;
+use crate::geometry::MAX_FACE_CORNERS;
+
 /// The most vertices that a mesh may have, whether it is read or made by a node.
-pub const MAX_VERTICES: usize = 20_000_000;
-
-/// The largest coordinate. Products of several of them must stay finite.
-pub(crate) const MAX_COORDINATE: f64 = 1e30;
-
-/// Cutting a concave face into triangles takes quadratic time.
-const MAX_FACE_CORNERS: usize = 10_000;
+pub const MAX_VERTICES: usize = crate::geometry::MAX_VERTICES;

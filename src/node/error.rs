@@ -1,6 +1,8 @@
 //! Why a node failed.
 
 use std::fmt;
+use std::panic::AssertUnwindSafe;
+use std::sync::Arc;
 
 /// The result of running a node.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -11,12 +13,42 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error {
     message: String,
+    pub(crate) cause: Cause,
 }
+
+/// An error of the host's own, kept for it. It has no part in comparisons.
+#[derive(Debug, Default)]
+pub(crate) struct Cause(AssertUnwindSafe<Option<Arc<dyn std::error::Error + Send + Sync>>>);
+
+impl Cause {
+    pub fn get(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.0.as_deref().map(|cause| cause as _)
+    }
+}
+
+impl Clone for Cause {
+    fn clone(&self) -> Self {
+        Self(AssertUnwindSafe(self.0.clone()))
+    }
+}
+
+impl PartialEq for Cause {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Cause {}
 
 impl Error {
     /// An error that states its cause, with the offending value.
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into() }
+        Self { message: message.into(), cause: Cause::default() }
+    }
+
+    /// Keeps another error, such as a script's exception, as the `source` of the graph's error.
+    pub fn caused_by(self, cause: impl std::error::Error + Send + Sync + 'static) -> Self {
+        Self { cause: Cause(AssertUnwindSafe(Some(Arc::new(cause)))), ..self }
     }
 
     /// An error that lies with one input.
@@ -40,6 +72,6 @@ impl<E: std::error::Error> From<E> for Error {
                 message = format!("{message}: {cause}");
             }
         }
-        Self { message }
+        Self::new(message)
     }
 }

@@ -51,6 +51,15 @@ impl<T: Copy> Field<T> {
         Self(Values::PerVertex(mesh.clone(), values))
     }
 
+    /// As [`Self::on`], but a wrong number of values is an error.
+    pub fn try_on(mesh: &Mesh, values: Vec<T>) -> Result<Self> {
+        let (given, count) = (values.len(), mesh.vertex_count());
+        if given != count {
+            return Err(Error::new(format!("the field has {given} values, but the mesh has {count} vertices")));
+        }
+        Ok(Self::on(mesh, values))
+    }
+
     /// `values` holds the value elsewhere, and then one for each vertex of the support.
     pub(crate) fn local(mesh: &Mesh, support: &Arc<Support>, values: Vec<T>) -> Self {
         assert_eq!(values.len(), 1 + support.vertices().len(), "one value for each vertex of the support");

@@ -1,7 +1,9 @@
 //! A node's declaration, as data.
 
 use std::ops::{Bound, RangeBounds};
+use std::panic::AssertUnwindSafe;
 use std::slice::Iter;
+use std::sync::Arc;
 
 use super::port::Shape;
 use super::{Context, Error, Limits, Literal, Port, Result, Shown, Type, Value};
@@ -21,7 +23,23 @@ pub trait Node: Declared {
     fn run(self, context: &Context) -> Result<Self::Outputs>;
 }
 
-type Runner = fn(&mut Iter<'_, Value>, &Context) -> Result<Vec<Value>>;
+type Compiled = fn(&mut Iter<'_, Value>, &Context) -> Result<Vec<Value>>;
+type Closure = dyn Fn(&[Value], &Context) -> Result<Vec<Value>> + Send + Sync;
+
+pub(super) enum Runner {
+    Compiled(Compiled),
+    /// With its version.
+    RunTime(String, AssertUnwindSafe<Arc<Closure>>),
+}
+
+impl std::fmt::Debug for Runner {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Compiled(_) => f.write_str("Compiled"),
+            Self::RunTime(version, _) => write!(f, "RunTime({version:?})"),
+        }
+    }
+}
 
 /// A node's declaration, from which checks, help and widgets derive.
 #[derive(Debug)]
@@ -104,7 +122,36 @@ impl NodeKind {
     }
 
     pub(crate) fn run(&self, inputs: &[Value], context: &Context) -> Result<Vec<Value>> {
-        (self.runner)(&mut inputs.iter(), context)
+        match &self.runner {
+            Runner::Compiled(run) => run(&mut inputs.iter(), context),
+            Runner::RunTime(_, run) => (run.0)(inputs, context),
+        }
+    }
+
+    /// Its version, if it was declared at run time.
+    pub(crate) fn version(&self) -> Option<&str> {
+        if let Runner::RunTime(version, _) = &self.runner { Some(version) } else { None }
+    }
+
+    /// Lets it read the frame, as `#[uses_time]` does.
+    pub fn uses_time(self) -> Self {
+        Self { uses_time: true, ..self }
+    }
+
+    /// Lets it go on from its last state, as `#[simulates]` does.
+    pub fn simulates(self) -> Self {
+        Self { simulates: true, ..self.uses_time() }
+    }
+
+    pub(super) fn with_runner(
+        name: &'static str,
+        help: &[&str],
+        inputs: Vec<InputPort>,
+        outputs: Vec<OutputPort>,
+        runner: Runner,
+    ) -> Self {
+        let help = unwrapped(help);
+        Self { name, help, inputs, outputs, uses_time: false, simulates: false, reads_paths: false, runner }
     }
 }
 
@@ -115,26 +162,9 @@ impl NodeKind {
         help: &[&str],
         inputs: Vec<InputPort>,
         outputs: Vec<OutputPort>,
-        runner: Runner,
+        runner: Compiled,
     ) -> Self {
-        Self {
-            name,
-            help: unwrapped(help),
-            inputs,
-            outputs,
-            uses_time: false,
-            simulates: false,
-            reads_paths: false,
-            runner,
-        }
-    }
-
-    pub fn uses_time(self) -> Self {
-        Self { uses_time: true, ..self }
-    }
-
-    pub fn simulates(self) -> Self {
-        Self { simulates: true, ..self.uses_time() }
+        Self::with_runner(name, help, inputs, outputs, Runner::Compiled(runner))
     }
 
     pub fn reads_paths(self) -> Self {
@@ -145,20 +175,16 @@ impl NodeKind {
 #[doc(hidden)]
 impl InputPort {
     pub fn new<T: Port>(name: &'static str, help: &[&str]) -> Self {
-        let port_type = T::port_type();
+        Self { looks_back: T::LOOKS_BACK, ..Self::typed(name.trim_start_matches("r#"), help, T::port_type()) }
+    }
+
+    pub(super) fn typed(name: &'static str, help: &[&str], port_type: Type) -> Self {
         let default = match port_type.0 {
             Shape::Single(_) => None,
             Shape::Optional(_) => Some(Literal::None),
             Shape::List(_) => Some(Literal::List(Vec::new())),
         };
-        Self {
-            name: name.trim_start_matches("r#"),
-            help: unwrapped(help),
-            port_type,
-            limits: Limits::FINITE,
-            default,
-            looks_back: T::LOOKS_BACK,
-        }
+        Self { name, help: unwrapped(help), port_type, limits: Limits::FINITE, default, looks_back: false }
     }
 
     pub fn range<T: Copy + Into<f64>>(self, range: impl RangeBounds<T>) -> Self {

@@ -25,6 +25,20 @@ impl Limits {
         Self { low: range.start_bound().map(|&end| end.into()), high: range.end_bound().map(|&end| end.into()) }
     }
 
+    /// The numbers that are within both.
+    pub(crate) fn within(self, other: Self) -> Self {
+        let tighter = |a: Bound<f64>, b: Bound<f64>, inward: f64| {
+            // An end that is not given is an excluded infinity.
+            let rank = |end| match end {
+                Bound::Included(number) => (inward * number, false),
+                Bound::Excluded(number) => (inward * number, true),
+                Bound::Unbounded => (f64::NEG_INFINITY, true),
+            };
+            if rank(b) > rank(a) { b } else { a }
+        };
+        Self { low: tighter(self.low, other.low, 1.0), high: tighter(self.high, other.high, -1.0) }
+    }
+
     /// Whether a number is within the limits.
     #[inline]
     pub fn admits(&self, number: f64) -> bool {

@@ -14,12 +14,14 @@ mod literal;
 mod memo;
 mod port;
 mod registry;
+mod run_time;
 mod support;
 mod value;
 mod view;
 
 pub(crate) use context::Time;
 pub use context::{Cancel, Context, Figures};
+pub(crate) use error::Cause;
 pub use error::{Error, Result};
 pub use field::{Field, Scalars, Vectors};
 pub use file_path::FilePath;

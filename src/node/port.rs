@@ -112,7 +112,7 @@ impl<T: PortType> Port for Arc<T> {
 
 impl<T: Port> Port for Option<T> {
     fn port_type() -> Type {
-        Type(Shape::Optional(Box::new(T::port_type())))
+        T::port_type().optional()
     }
 
     fn into_value(self) -> Value {
@@ -126,7 +126,7 @@ impl<T: Port> Port for Option<T> {
 
 impl<T: Port> Port for Vec<T> {
     fn port_type() -> Type {
-        Type(Shape::List(Box::new(T::port_type())))
+        T::port_type().list()
     }
 
     fn into_value(self) -> Value {
@@ -189,6 +189,27 @@ pub(crate) struct Single {
 }
 
 impl Type {
+    /// The type of an `Option` of this.
+    pub fn optional(self) -> Self {
+        Self(Shape::Optional(Box::new(self)))
+    }
+
+    /// The type of a `Vec` of this.
+    pub fn list(self) -> Self {
+        Self(Shape::List(Box::new(self)))
+    }
+
+    /// Whether a value is of this type, with no conversion.
+    pub(crate) fn describes(&self, value: &Value) -> bool {
+        match (&self.0, &value.0) {
+            (Shape::Single(single), Contents::Single(held)) => (&**held as &dyn Any).type_id() == single.id,
+            (Shape::Optional(_), Contents::None) => true,
+            (Shape::Optional(inner), _) => inner.describes(value),
+            (Shape::List(inner), Contents::List(items)) => items.iter().all(|item| inner.describes(item)),
+            _ => false,
+        }
+    }
+
     /// Whether this is `T`, or options or lists of it.
     pub fn holds<T: PortType>(&self) -> bool {
         self.innermost().id == TypeId::of::<T>()

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{FilePath, Node, NodeKind, Type};
+use super::{Error, FilePath, Node, NodeKind, Type};
 
 /// The kinds of node that graphs can use. [`crate::nodes::registry`] gives the stock ones.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +31,18 @@ impl Registry {
         self
     }
 
+    /// Adds a kind that was declared [at run time](NodeKind::at_run_time), in place of any such kind of its name.
+    /// Fails if a compiled node has that name, or the declaration contradicts itself.
+    pub fn insert(&mut self, kind: NodeKind) -> super::Result<()> {
+        let name = kind.name;
+        check(&kind).map_err(|fault| Error::new(format!("the declaration of `{name}` is wrong: {fault}")))?;
+        if self.get(name).is_some_and(|known| known.version().is_none()) {
+            return Err(Error::new(format!("`{name}` is the name of a built-in node")));
+        }
+        self.kinds.insert(name, Arc::new(kind));
+        Ok(())
+    }
+
     /// The node with this name.
     pub fn get(&self, name: &str) -> Option<&Arc<NodeKind>> {
         self.kinds.get(name)
@@ -41,16 +53,40 @@ impl Registry {
         self.kinds.values()
     }
 
+    /// Whether text in a port of this type is a path.
+    pub(crate) fn takes_paths(&self, port_type: &Type) -> bool {
+        port_type.holds::<FilePath>() || self.reader_of(port_type.innermost_type()).is_some()
+    }
+
     /// The node that loads a path typed into a port of this type.
     pub(crate) fn reader_of(&self, port_type: &Type) -> Option<&Arc<NodeKind>> {
         self.kinds().find(|kind| kind.reads_paths && port_type.accepts(&kind.outputs[0].port_type))
     }
 }
 
+fn check_port_names(names: &[&str]) -> Result<(), String> {
+    for (index, name) in names.iter().enumerate() {
+        let starts_well = name.starts_with(|c| c == '_' || unicode_ident::is_xid_start(c));
+        if !starts_well || !name.chars().all(unicode_ident::is_xid_continue) {
+            return Err(format!("`{name}` can't be a port's name: use letters, digits and `_`"));
+        }
+        if names[..index].contains(name) {
+            return Err(format!("two ports are named `{name}`"));
+        }
+    }
+    Ok(())
+}
+
 fn check(kind: &NodeKind) -> Result<(), String> {
     if !kind.name.contains('.') || kind.name.ends_with(".ron") {
         return Err("its kind must have the form `family.name`".into());
     }
+    if kind.outputs.is_empty() {
+        return Err("it has no output".into());
+    }
+    let (inputs, outputs) = (kind.inputs.iter().map(|port| port.name), kind.outputs.iter().map(|port| port.name));
+    check_port_names(&inputs.collect::<Vec<_>>())?;
+    check_port_names(&outputs.collect::<Vec<_>>())?;
     for input in &kind.inputs {
         if ["node", "graph", "bypass"].contains(&input.name) {
             return Err(format!("graphs reserve the name `{}`", input.name));

@@ -49,15 +49,22 @@ impl<T: PortType> Erased for T {
 }
 
 impl Value {
-    pub(crate) const NONE: Self = Self(Contents::None);
+    /// The value of an optional port that has none.
+    pub const NONE: Self = Self(Contents::None);
 
-    pub(crate) fn list(items: impl IntoIterator<Item = Self>) -> Self {
+    /// The value of a list.
+    pub fn list(items: impl IntoIterator<Item = Self>) -> Self {
         Self(Contents::List(items.into_iter().collect()))
     }
 
     /// The value as a `T`, or `None` if it is of another type.
     pub fn get<T: Port>(&self) -> Option<T> {
         T::from_value(self)
+    }
+
+    /// The items of a list, or `None` for any other value.
+    pub fn items(&self) -> Option<&[Self]> {
+        if let Contents::List(items) = &self.0 { Some(items) } else { None }
     }
 
     /// How the value is drawn and dumped; a list shows all its items.

@@ -9,6 +9,7 @@ mod faults;
 mod gltf_files;
 mod gltf_reading;
 mod graph_tests;
+mod hosts;
 mod implicit_skin;
 mod interchange;
 mod mesh_paths;

@@ -3,6 +3,7 @@
 mod open_job;
 mod slurm;
 
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::outputs::{Destination, Outputs, create_folder};
@@ -66,7 +67,7 @@ fn text_of(path: &Path) -> Result<String, Failure> {
         .ok_or_else(|| Failure::new(format!("{} is not UTF-8, so it can't go in a job", path.display())))
 }
 
-pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
+pub(super) fn run(arguments: &Arguments, registry: &Registry, launcher: &[OsString]) -> Result<(), Failure> {
     let Arguments { scene, destination, .. } = arguments;
     if arguments.submit && arguments.scheduler != Scheduler::Slurm {
         return Err(Failure::new(
@@ -88,18 +89,19 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     let program = match &arguments.program {
         Some(name) if name.components().count() == 1 && !name.is_file() => Ok(name.clone()),
         Some(path) => std::path::absolute(path),
-        None => std::env::current_exe(),
+        None => launcher.first().map_or_else(std::env::current_exe, |program| Ok(program.into())),
     };
     let program = program.map_err(unknown)?;
-    let mut command = vec![
-        text_of(&program)?,
+    let mut command = vec![text_of(&program)?];
+    command.extend(launcher.iter().skip(1).map(|word| text_of(word.as_ref())).collect::<Result<Vec<_>, _>>()?);
+    command.extend([
         format!("--directory={}", text_of(&std::env::current_dir().map_err(unknown)?)?),
         "eval".into(),
         text_of(&scene.graph).map(|graph| if graph.starts_with('-') { format!("./{graph}") } else { graph })?,
         format!("--frames={frames}"),
         format!("--out={}", text_of(&destination.out)?),
         format!("--format={}", destination.format.extension()),
-    ];
+    ]);
     command.extend(scene.set.iter().map(|(name, value)| format!("--set={name}={value}")));
     command.extend(destination.field.iter().map(|field| format!("--field={field}")));
     command.extend(destination.dump.iter().map(|port| format!("--dump={port}")));

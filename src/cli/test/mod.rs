@@ -4,7 +4,6 @@ mod compare;
 mod junit;
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
@@ -74,7 +73,7 @@ struct Suite {
     checks: Result<Vec<Check>, Failure>,
 }
 
-pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<ExitCode, Failure> {
+pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<u8, Failure> {
     let (mut suites, mut counts, mut errors) = (Vec::new(), [0; 2], 0);
     let mut may_report = true;
     for graph in &arguments.graphs {
@@ -111,7 +110,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<ExitCode
     }
     arguments.junit.iter().filter(|_| may_report).try_for_each(|path| junit::write(path, &suites))?;
     print(&format!("{} passed, {} failed\n", counts[0], counts[1] + errors))?;
-    Ok(ExitCode::from(if errors > 0 { 2 } else { u8::from(counts[1] > 0) }))
+    Ok(if errors > 0 { 2 } else { u8::from(counts[1] > 0) })
 }
 
 fn test(arguments: &Arguments, path: &Path, graph: &Graph, frames: Frames) -> Result<Vec<Check>, Failure> {

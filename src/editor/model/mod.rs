@@ -4,7 +4,6 @@ mod evaluator;
 mod nodes;
 mod project;
 mod recovery;
-mod relocate;
 mod results;
 mod session;
 mod sheet;

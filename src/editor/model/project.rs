@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::Refusal;
-use super::relocate::relocate;
 use crate::graph::{Document, Location, MAX_GRAPH_BYTES, NodeEntry, Uses};
 use crate::io::write_atomically;
 use crate::node::{FilePath, Registry};
@@ -277,8 +276,13 @@ impl Project {
         {
             return Err(format!("{} is in use in this graph; choose another name.", path.display()));
         }
-        let moved = relocate(self, file, &self.files[file].document, &path, registry);
+        let moved = self.files[file].document.relocated(&path, registry, &self.documents());
         write(&moved, &path).map(|()| moved)
+    }
+
+    /// All open documents, saved or not.
+    pub fn documents(&self) -> Vec<Arc<Document>> {
+        self.files.iter().map(|file| file.document.clone()).collect()
     }
 
     /// Gives the outermost graph another file, and saves all.
@@ -286,7 +290,7 @@ impl Project {
         let moved = self.write_copy(0, path, registry)?;
         let mut history = [std::mem::take(&mut self.undo), std::mem::take(&mut self.redo)];
         for step in history.iter_mut().flatten().filter(|step| step.file == 0) {
-            step.document = Arc::new(relocate(self, 0, &step.document, &absolute(path), registry));
+            step.document = Arc::new(step.document.relocated(&absolute(path), registry, &self.documents()));
         }
         [self.undo, self.redo] = history;
         self.files[0] = File::new(moved);

@@ -229,7 +229,7 @@ impl Session {
     pub fn name_of_file(&self, file: &Path) -> String {
         let file = std::path::absolute(file).unwrap_or(file.into());
         let graph = self.project.files()[self.project.current()].path();
-        super::relocate::name_from(graph.and_then(Path::parent).unwrap_or(Path::new(".")), &file)
+        crate::graph::name_from(graph.and_then(Path::parent).unwrap_or(Path::new(".")), &file)
     }
 
     pub fn settings(&self) -> &[(String, String)] {
@@ -271,7 +271,7 @@ impl Session {
 
 fn recipe(project: &Project, settings: &[(String, String)], registry: &Arc<Registry>) -> Recipe {
     Recipe {
-        documents: project.files().iter().map(|file| file.document.clone()).collect(),
+        documents: project.documents(),
         inputs: settings.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.set_typed(name, value)),
         registry: registry.clone(),
     }

@@ -7,7 +7,7 @@ use super::Compiler;
 use crate::graph::feed::{Feed, key_of_text};
 use crate::graph::pattern::FilePattern;
 use crate::graph::{Fault, Interpolation, Keys, Place};
-use crate::node::{self, FilePath, Limits, Literal, NodeKind, Shape, Shown, Type, Value};
+use crate::node::{self, Limits, Literal, NodeKind, Shape, Shown, Type, Value};
 
 /// A source with its names resolved, which may not have met a port yet.
 #[derive(Clone)]
@@ -84,6 +84,9 @@ impl Compiler<'_> {
         if !self.afford(0, 1) {
             return None;
         }
+        if let (What::Unknown, Some(input)) = (&bound.what, &bound.input) {
+            self.note_input_type(input, bound, port_type, socket);
+        }
         let feed = match &bound.what {
             What::Literal(literal, folder) => self.bind_literal(bound, literal, folder, port_type, socket),
             What::Keys(keys) => self.bind_keys(bound, keys, port_type, socket).map(Some),
@@ -103,8 +106,13 @@ impl Compiler<'_> {
         })
     }
 
-    fn takes_paths(&self, port_type: &Type) -> bool {
-        port_type.holds::<FilePath>() || self.registry.reader_of(port_type.innermost_type()).is_some()
+    /// Of the types that an open input meets, it keeps the one that the others accept.
+    fn note_input_type(&mut self, input: &str, bound: &Bound, port_type: &Type, socket: &Socket) {
+        let known = self.input_types.entry(input.into()).or_insert((port_type.clone(), socket.limits));
+        if known.0.accepts(port_type) {
+            known.0 = port_type.clone();
+        }
+        known.1 = bound.ranges.iter().fold(known.1.within(socket.limits), |all, (range, _)| all.within(*range));
     }
 
     fn bind_literal(
@@ -115,7 +123,8 @@ impl Compiler<'_> {
         port_type: &Type,
         socket: &Socket,
     ) -> node::Result<Option<Feed>> {
-        let (takes_paths, is_list) = (self.takes_paths(port_type), matches!(required(port_type).0, Shape::List(_)));
+        let (takes_paths, is_list) =
+            (self.registry.takes_paths(port_type), matches!(required(port_type).0, Shape::List(_)));
         let bare = bound.bare_text.as_deref().filter(|_| !is_list && (takes_paths || port_type.holds::<String>()));
         let bare = bare.map(Literal::from);
         match bare.as_ref().unwrap_or(literal) {
@@ -177,7 +186,7 @@ impl Compiler<'_> {
     }
 
     fn bind_keys(&mut self, bound: &Bound, keys: &Arc<Keys>, port_type: &Type, socket: &Socket) -> node::Result<Feed> {
-        if self.takes_paths(port_type) {
+        if self.registry.takes_paths(port_type) {
             return Err(node::Error::new("a path can't be keyframed; put `####` in it for the frame"));
         }
         if keys.interpolation != Interpolation::Step && (port_type.holds::<i64>() || port_type.holds::<u32>()) {

@@ -25,8 +25,10 @@ impl Compiler<'_> {
             let step = &self.steps[NodeIndex::new(original)];
             let feeds = step.feeds.iter().map(|feed| self.late(feed)).collect();
             let (name, kind, place, delay) = (step.name.clone(), step.kind.clone(), step.place.clone(), step.delay);
+            let live = step.live.clone();
             let copy = self.add_step(&name, &kind, feeds, place);
-            self.steps[NodeIndex::new(copy)].delay = delay + 1;
+            let step = &mut self.steps[NodeIndex::new(copy)];
+            (step.delay, step.live) = (delay + 1, live);
             self.late_copies.insert(original, copy);
         }
         Some(Feed::Earlier(Arc::new(self.late(feed))))

@@ -3,14 +3,14 @@
 use std::ops::Bound::{Excluded, Unbounded};
 use std::sync::Arc;
 
-use super::Compiler;
 use super::bind::{Bound, Socket, What};
 use super::scope::{Named, Scope};
+use super::{Compiler, Given};
 use crate::graph::document::parse_source;
 use crate::graph::feed::{Feed, key_of_text};
 use crate::graph::inputs::Setting;
-use crate::graph::{Document, Fault, Inputs, Place, Source};
-use crate::node::{Limits, Literal, Port, suggestion};
+use crate::graph::{Document, Fault, Live, Place, Source};
+use crate::node::{Limits, Literal, NodeKind, OutputPort, Port, suggestion};
 
 const DEFAULT_FPS: f64 = 24.0;
 
@@ -23,11 +23,12 @@ fn stands_alone(source: &Source) -> bool {
 }
 
 impl Compiler<'_> {
-    /// The values set from outside. With no `inputs`, each required input gets one that every port accepts.
-    pub(super) fn settings(&mut self, document: &Document, inputs: Option<&Inputs>) -> Named {
-        let Some(inputs) = inputs else {
-            let required = document.inputs.iter().filter(|(_, input)| input.default.is_none());
-            return required.map(|(name, _)| (name.clone(), Bound::new(What::Unknown, None))).collect();
+    /// The values set from outside. An input that is left open gets one that every port accepts.
+    pub(super) fn settings(&mut self, document: &Document, given: Given) -> Named {
+        let Given::Inputs(inputs) = given else {
+            let is_all = matches!(given, Given::Nothing);
+            let open = document.inputs.iter().filter(|(_, input)| is_all || input.default.is_none());
+            return open.map(|(name, _)| (name.clone(), Bound::new(What::Unknown, None))).collect();
         };
         let mut given = Named::new();
         for (name, setting) in &inputs.0 {
@@ -49,16 +50,28 @@ impl Compiler<'_> {
                     }
                 }
                 Setting::Value(value, port_type, id) => {
-                    if let Err(error) = value.check_output() {
+                    if !port_type.describes(value) {
+                        self.fault(Fault::new(format!("input `{name}`: expected {port_type}, found {value:?}"), None));
+                    } else if let Err(error) = value.check_output() {
                         self.fault(Fault::new(format!("input `{name}`: {error}"), None));
                     }
                     let feed = Feed::Constant(value.clone(), key_of_text(&format!("value {id}")));
                     Bound::new(What::Typed(feed, port_type.clone(), None), None)
                 }
+                Setting::Live(live) => self.live(name, live),
             };
             given.insert(name.clone(), Bound { input: Some(name.as_str().into()), ..bound });
         }
         given
+    }
+
+    /// A wire from a step that stands for the host. The engine takes its values from `live`, and never runs it.
+    fn live(&mut self, input: &str, live: &Live) -> Bound {
+        let outputs = vec![OutputPort::of_type("value", "", live.port_type().clone())];
+        let kind = NodeKind::at_run_time("graph.live", "", "", Vec::new(), outputs, |_, _| Ok(Vec::new())).uses_time();
+        let step = self.add_step(&format!("Input({input})"), &Arc::new(kind), Vec::new(), None);
+        self.steps[petgraph::graph::NodeIndex::new(step)].live = Some(live.clone());
+        Bound::new(What::Typed(Feed::Wire { step, output: 0 }, live.port_type().clone(), None), None)
     }
 
     /// A setting or a default, neither of which may refer to anything.

@@ -32,10 +32,22 @@ const MAX_NESTING: usize = 32;
 /// Faults after which checking stops.
 const MAX_FAULTS: usize = 20;
 
+/// What is known of a graph's inputs. Unless it is all, the result is not fit to run.
+#[derive(Clone, Copy)]
+pub(super) enum Given<'a> {
+    Inputs(&'a Inputs),
+    /// Required inputs stay open.
+    Defaults,
+    /// All stay open.
+    Nothing,
+}
+
 struct Compiler<'a> {
     registry: &'a Registry,
     steps: DiGraph<Step, ()>,
     ports: IndexMap<String, Target>,
+    /// What the ports that each input feeds have in common.
+    input_types: IndexMap<String, (Type, Limits)>,
     faults: Vec<Fault>,
     /// Each graph is read once, however often it is used.
     documents: FxHashMap<Location, Arc<Document>>,
@@ -50,9 +62,8 @@ struct Compiler<'a> {
     id: u64,
 }
 
-/// With no `inputs`, required inputs may stay unset, and the result is fit only to be dropped.
-pub(super) fn compile(document: &Document, registry: &Registry, inputs: Option<&Inputs>) -> Result<Graph, Error> {
-    let (graph, faults) = compile_partly(document, registry, inputs, &[]);
+pub(super) fn compile(document: &Document, registry: &Registry, given: Given) -> Result<Graph, Error> {
+    let (graph, faults) = compile_partly(document, registry, given, &[]);
     if faults.is_empty() { Ok(graph) } else { Err(Error::of(faults)) }
 }
 
@@ -60,7 +71,7 @@ pub(super) fn compile(document: &Document, registry: &Registry, inputs: Option<&
 pub(super) fn compile_partly(
     document: &Document,
     registry: &Registry,
-    inputs: Option<&Inputs>,
+    given: Given,
     open: &[Arc<Document>],
 ) -> (Graph, Vec<Fault>) {
     static NEXT_ID: AtomicU64 = AtomicU64::new(0);
@@ -68,6 +79,7 @@ pub(super) fn compile_partly(
         registry,
         steps: DiGraph::new(),
         ports: IndexMap::new(),
+        input_types: IndexMap::new(),
         faults: Vec::new(),
         documents: open.iter().map(|document| (document.location().identity(), document.clone())).collect(),
         open_graphs: vec![document.location().identity()],
@@ -77,16 +89,18 @@ pub(super) fn compile_partly(
         value_count: 0,
         id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
     };
-    let mut given = compiler.settings(document, inputs);
+    let mut given = compiler.settings(document, given);
     let undeclared_fps = if document.inputs.contains_key("fps") { None } else { given.swap_remove("fps") };
     let inputs = compiler.graph_inputs(document, given, None);
     let fps = compiler.fps(undeclared_fps.as_ref().or(inputs.get("fps")));
     let outputs = compiler.expand(document, "", inputs);
     let outputs = outputs.iter().filter_map(|(name, bound)| compiler.graph_output(name, bound)).collect();
-    let Compiler { steps, ports, faults, id, documents, .. } = compiler;
+    let Compiler { steps, ports, faults, id, documents, mut input_types, .. } = compiler;
+    input_types.retain(|name, _| document.inputs.contains_key(name));
     let file = |location: &Location| if let Location::File(path) = location { Some(path.clone()) } else { None };
     let documents = documents.keys().chain([document.location()]).filter_map(file).collect();
-    (Graph { steps, outputs, ports, documents, frames: document.frames.unwrap_or_default(), fps, id }, faults)
+    let frames = document.frames.unwrap_or_default();
+    (Graph { steps, outputs, ports, input_types, documents, frames, fps, id }, faults)
 }
 
 impl Compiler<'_> {
@@ -122,8 +136,15 @@ impl Compiler<'_> {
         let is_animated = kind.uses_time
             || feeds.iter().any(Feed::is_animated)
             || reads.iter().any(|&read| self.steps[read].is_animated);
-        let step =
-            self.steps.add_node(Step { name: name.into(), kind: kind.clone(), feeds, is_animated, delay: 0, place });
+        let step = self.steps.add_node(Step {
+            name: name.into(),
+            kind: kind.clone(),
+            feeds,
+            is_animated,
+            delay: 0,
+            live: None,
+            place,
+        });
         for read in reads {
             self.steps.add_edge(step, read, ());
         }

@@ -1,7 +1,6 @@
 //! A graph as it is saved. It knows no registry, so it holds unknown nodes and wrong values without loss.
 
 mod location;
-#[cfg(feature = "editor")]
 mod patch;
 mod read;
 mod syntax;
@@ -155,7 +154,6 @@ impl Document {
     }
 
     /// Makes it the document of another file. Its paths stay as they are written.
-    #[cfg(feature = "editor")]
     pub(crate) fn relocate(&mut self, location: Location) {
         self.origin.location = location;
     }

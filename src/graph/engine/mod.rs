@@ -22,7 +22,8 @@ use super::{Error, Frames, Graph, Target};
 use crate::frame::Frame;
 use crate::node::{Cancel, Figures, Memo, Value};
 
-type NameAndKind = (Arc<str>, &'static str);
+/// With the kind's version, if it has one.
+type NameAndKind = (Arc<str>, &'static str, Option<String>);
 
 /// Evaluates graphs on the current rayon pool, and keeps their results.
 ///
@@ -69,6 +70,13 @@ pub struct NodeReport {
     pub warnings: Vec<String>,
     /// Its figures, also if its result was cached.
     pub figures: Vec<Figures>,
+}
+
+impl NodeReport {
+    /// Its warnings, each with the node or input that it is about.
+    pub fn messages(&self) -> impl Iterator<Item = String> {
+        self.warnings.iter().map(|warning| format!("{}: {warning}", super::subject_of(&self.name)))
+    }
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -213,6 +221,6 @@ impl Engine {
         if memos.len() >= MAX_MEMOS {
             memos.clear();
         }
-        memos.entry((step.name.clone(), step.kind.name)).or_default().clone()
+        memos.entry((step.name.clone(), step.kind.name, step.kind.version().map(Into::into))).or_default().clone()
     }
 }

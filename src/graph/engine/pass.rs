@@ -122,7 +122,8 @@ impl<'a> Pass<'a> {
         let faults = failures.iter().map(|(step, error)| {
             let step = self.plan.step(*step);
             let frame = if step.is_animated { format!(", frame {}", step.frame_at(self.frame)) } else { String::new() };
-            Fault::new(format!("{}{frame}: {error}", subject_of(&step.name)), step.place.clone()).at_node(&step.name)
+            let fault = Fault::new(format!("{}{frame}: {error}", subject_of(&step.name)), step.place.clone());
+            Fault { cause: error.cause.clone(), ..fault.at_node(&step.name) }
         });
         Ok(faults.collect())
     }
@@ -148,8 +149,10 @@ impl<'a> Pass<'a> {
             return self.plan.simulation_key(index, self.frame);
         }
         let (mut hasher, frame) = (Xxh3Default::new(), step.frame_at(self.frame));
-        step.kind.name.hash(&mut hasher);
-        if step.kind.uses_time {
+        (step.kind.name, step.kind.version()).hash(&mut hasher);
+        if step.live.is_some() {
+            self.plan.sample(index, self.frame).map(|(_, key)| key).hash(&mut hasher);
+        } else if step.kind.uses_time {
             (frame, self.plan.graph.fps.to_bits()).hash(&mut hasher);
         }
         step.feeds.iter().for_each(|feed| feed.hash(Some(frame), &self.keys, &mut hasher));
@@ -234,6 +237,11 @@ impl<'a> Pass<'a> {
     fn run_step(&self, index: usize) -> node::Result<Outcome> {
         let step = self.plan.step(index);
         let frame = step.frame_at(self.frame);
+        if step.live.is_some() {
+            let (value, _) =
+                self.plan.sample(index, self.frame).ok_or_else(|| node::Error::new("it was given no value"))?;
+            return value.check_output().map(|()| Outcome { outputs: vec![value.clone()], notes: BTreeMap::new() });
+        }
         let inputs = step.feeds.iter().zip(&step.kind.inputs).map(|(feed, port)| {
             let checked = self.value_of(feed, frame).and_then(|value| value.check_limits(&port.limits).map(|()| value));
             checked.map_err(|error| node::Error::at_port(port.name, error))

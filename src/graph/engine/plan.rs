@@ -5,16 +5,15 @@ use std::sync::Arc;
 
 use petgraph::Direction;
 use petgraph::graph::NodeIndex;
-use petgraph::visit::Dfs;
-
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::Engine;
 use crate::frame::Frame;
 use crate::graph::feed::{CacheKey, Feed};
+use crate::graph::live::Samples;
 use crate::graph::program::Step;
 use crate::graph::{Error, Graph, Target};
-use crate::node::{Cancel, Memo};
+use crate::node::{Cancel, Memo, Value};
 
 pub(super) struct Plan<'a> {
     pub engine: &'a Engine,
@@ -33,23 +32,23 @@ pub(super) struct Plan<'a> {
     pub start: i32,
     /// By step, if there are simulations: stands for all that the step depends on, on all frames.
     lineages: Vec<CacheKey>,
+    /// By step, for live inputs: their values when the plan was made.
+    samples: Vec<Option<Arc<Samples>>>,
+    /// The live inputs that simulations depend on.
+    remembered: Vec<usize>,
+    /// For each frame from the start, as far as those have values: stands for all their values before it.
+    histories: Vec<CacheKey>,
 }
 
 impl<'a> Plan<'a> {
     pub fn new(engine: &'a Engine, graph: &'a Graph, targets: &'a [Target], cancel: &'a Cancel) -> Result<Self, Error> {
-        if let Some(stranger) = targets.iter().find(|target| target.graph != graph.id) {
-            return Err(Error::new(format!("the target `{}` belongs to another compiled graph", stranger.name)));
-        }
-        let wanted: Vec<usize> = targets.iter().flat_map(|target| target.feed.steps()).collect();
-        let mut search = Dfs::empty(&graph.steps);
-        search.stack.extend(wanted.iter().copied().map(NodeIndex::new));
-        let mut steps: Vec<usize> = std::iter::from_fn(|| search.next(&graph.steps)).map(NodeIndex::index).collect();
-        steps.sort_unstable();
+        let wanted = graph.steps_of(targets)?;
+        let steps = graph.steps_behind(wanted.iter().copied());
         let mut memos = vec![None; graph.steps.node_count()];
         for &step in &steps {
             memos[step] = Some(engine.memo_of(&graph.steps[NodeIndex::new(step)]));
         }
-        let at = |step: usize| &graph.steps[NodeIndex::new(step)];
+        let at = |step: usize| graph.step(step);
         let simulations: Vec<usize> = steps.iter().copied().filter(|&step| at(step).kind.simulates).collect();
         let is_wired = |step: &&usize| {
             let mut feeds = at(**step).kind.inputs.iter().zip(&at(**step).feeds);
@@ -62,22 +61,62 @@ impl<'a> Plan<'a> {
         let mut lineages = vec![0; simulations.last().map_or(0, |last| last + 1)];
         for &step in steps.iter().take_while(|&step| simulations.last() >= Some(step)) {
             let mut hasher = Xxh3Default::new();
-            at(step).kind.name.hash(&mut hasher);
+            (at(step).kind.name, at(step).kind.version()).hash(&mut hasher);
+            at(step).live.as_ref().map(|_| &at(step).name).hash(&mut hasher);
             at(step).feeds.iter().for_each(|feed| feed.hash(None, &lineages, &mut hasher));
             lineages[step] = hasher.digest128();
         }
-        Ok(Self { engine, graph, targets, cancel, wanted, steps, memos, simulations, start, lineages })
+        let samples = graph.steps.node_weights().map(|step| Some(step.live.as_ref()?.samples())).collect();
+        let mut remembered = graph.steps_behind(simulations.iter().copied());
+        remembered.retain(|&step| at(step).live.is_some());
+        let histories = vec![0];
+        let mut plan = Self {
+            engine,
+            graph,
+            targets,
+            cancel,
+            wanted,
+            steps,
+            memos,
+            simulations,
+            start,
+            lineages,
+            samples,
+            remembered,
+            histories,
+        };
+        for frame in start.. {
+            let Some(history) = plan.history(frame.into()).filter(|_| !plan.remembered.is_empty()) else { break };
+            plan.histories.push(history);
+        }
+        Ok(plan)
+    }
+
+    /// A live input's value while the graph is at `frame`, and its key.
+    pub fn sample(&self, step: usize, frame: Frame) -> Option<&(Value, CacheKey)> {
+        self.samples[step].as_ref()?.get(&self.step(step).frame_at(frame))
+    }
+
+    /// Stands for all that the host has given the simulations up to a frame, unless some of it is missing.
+    fn history(&self, frame: Frame) -> Option<CacheKey> {
+        let mut hasher = Xxh3Default::new();
+        self.histories.get((frame.whole_before() + 1 - self.start).max(0) as usize)?.hash(&mut hasher);
+        for &step in &self.remembered {
+            (&self.step(step).name, self.step(step).delay, self.sample(step, frame)?.1).hash(&mut hasher);
+        }
+        Some(hasher.digest128())
     }
 
     /// A simulation's state depends on all earlier frames, so any change upstream gives all its states new keys.
     pub fn simulation_key(&self, step: usize, frame: Frame) -> CacheKey {
         let mut hasher = Xxh3Default::new();
         (self.lineages[step], self.step(step).frame_at(frame), self.graph.fps.to_bits()).hash(&mut hasher);
+        (!self.remembered.is_empty()).then(|| self.history(frame)).hash(&mut hasher);
         hasher.digest128()
     }
 
     pub fn step(&self, step: usize) -> &'a Step {
-        &self.graph.steps[NodeIndex::new(step)]
+        self.graph.step(step)
     }
 
     /// The steps whose outputs a step reads.

@@ -1,0 +1,34 @@
+//! What a graph takes and gives, before its inputs have values.
+
+use indexmap::IndexMap;
+
+use super::{Document, Error, Target, compile};
+use crate::node::{Limits, Registry, Type};
+
+/// The types of a graph's inputs, outputs and ports, from which a host can make its widgets.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Interface {
+    /// For each input that feeds a port, the type and the numbers that all its ports take.
+    pub inputs: IndexMap<String, (Type, Limits)>,
+    /// The graph's outputs.
+    pub outputs: IndexMap<String, Type>,
+    /// The ports of its nodes, as [`Graph::target`](super::Graph::target) names them.
+    pub ports: IndexMap<String, Type>,
+    /// Whether any of its nodes goes on from the frame before.
+    pub simulates: bool,
+}
+
+impl Interface {
+    /// Fails if the document, or a graph that it uses, is at fault.
+    pub fn of(document: &Document, registry: &Registry) -> Result<Self, Error> {
+        let (graph, faults) = compile::compile_partly(document, registry, compile::Given::Nothing, &[]);
+        if !faults.is_empty() {
+            return Err(Error::of(faults));
+        }
+        let typed = |target: &Target| (target.name.clone(), target.port_type.clone());
+        let (outputs, ports) = (graph.outputs.iter().map(typed).collect(), graph.ports().map(typed).collect());
+        let simulates = graph.steps.node_weights().any(|step| step.kind.simulates);
+        Ok(Self { inputs: graph.input_types, outputs, ports, simulates })
+    }
+}
