@@ -1,0 +1,53 @@
+"""What a graph gives on one frame."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from . import _native
+from ._fields import as_arrays
+
+
+class NodeReport(NamedTuple):
+    """What one node did. `seconds` is None if it did not have to run. A figure is a subject and its named numbers."""
+
+    name: str
+    kind: str
+    seconds: float | None
+    warnings: list[str]
+    figures: list[tuple[str, dict[str, float]]]
+
+
+class Result(Mapping[str, Any]):
+    """The value of each port that was asked for. A field is an array, or one value if it is the same everywhere."""
+
+    def __init__(self, frame: float, evaluation: _native.Evaluation, warnings: list[str]) -> None:
+        self.frame = frame
+        self.warnings = warnings + evaluation.warnings()
+        self._evaluation = evaluation
+        self._values = {port: as_arrays(value) for port, value in evaluation.values()}
+
+    def __getitem__(self, port: str) -> Any:
+        if port not in self._values:
+            raise KeyError(f"`{port}` was not evaluated; add it to `ports`. There are {list(self._values)}")
+        return self._values[port]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"<pliant.Result of frame {self.frame:g}: {', '.join(self)}>"
+
+    @property
+    def nodes(self) -> list[NodeReport]:
+        """The nodes that the ports depend on, upstream first."""
+        return [
+            NodeReport(name, kind, seconds, warnings, [(subject, dict(numbers)) for subject, numbers in figures])
+            for name, kind, seconds, warnings, figures in self._evaluation.nodes()
+        ]
+
+    def fields(self, port: str) -> list[_native.Field]:
+        """The per-vertex fields that show a port's value, whatever its type, each with the mesh that it lies on."""
+        return self._evaluation.fields(port)

@@ -1,0 +1,219 @@
+//! A document with its inputs and its cache, for `pliant.Graph`.
+
+use std::collections::HashMap;
+use std::error::Error as _;
+use std::sync::Arc;
+
+use pliant::graph::{self, Engine, Graph, Inputs, Interface, Live, Source, Target};
+use pliant::node::Registry;
+use pyo3::prelude::*;
+
+use crate::document::Document;
+use crate::field::Field;
+use crate::nodes::{self, Info, info};
+use crate::sources::{source_of, source_to_python};
+use crate::values::{to_python, type_named, value_of};
+use crate::{refusal, workers};
+
+/// How an input was last set, so that the same again costs nothing.
+enum Setting {
+    Source(Source),
+    Ron(String),
+    Value(u128),
+    Live(Live),
+}
+
+#[pyclass(module = "pliant._native")]
+pub struct Runner {
+    document: graph::Document,
+    /// As it was at the start, so that a node's function and its cached results stay together.
+    registry: Registry,
+    interface: Interface,
+    engine: Arc<Engine>,
+    inputs: Inputs,
+    settings: HashMap<String, Setting>,
+    compiled: Option<Arc<Graph>>,
+}
+
+/// A Python node's exception becomes the cause.
+fn raised(py: Python, error: graph::Error) -> PyErr {
+    let raised = refusal(&error);
+    raised
+        .set_cause(py, error.source().and_then(|cause| cause.downcast_ref::<PyErr>()).map(|cause| cause.clone_ref(py)));
+    raised
+}
+
+impl Runner {
+    fn change(&mut self, name: &str, setting: Option<Setting>, apply: impl FnOnce(Inputs) -> Inputs) {
+        self.inputs = apply(std::mem::take(&mut self.inputs));
+        self.settings.remove(name);
+        self.settings.extend(setting.map(|setting| (name.into(), setting)));
+        self.compiled = None;
+    }
+
+    /// The compiled graph, and these ports of it or else its outputs.
+    fn targets(&mut self, ports: Option<Vec<String>>) -> PyResult<(Arc<Graph>, Vec<Target>)> {
+        let graph = match self.compiled.take() {
+            Some(graph) => graph,
+            None => Arc::new(Graph::compile(&self.document, &self.registry, &self.inputs).map_err(refusal)?),
+        };
+        self.compiled = Some(graph.clone());
+        let targets = match ports {
+            Some(ports) => ports.iter().map(|port| graph.target(port)).collect::<Result<_, _>>().map_err(refusal)?,
+            None => graph.outputs().to_vec(),
+        };
+        Ok((graph, targets))
+    }
+
+    fn lives(&self) -> impl Iterator<Item = (&String, &Live)> {
+        self.settings
+            .iter()
+            .filter_map(|(name, setting)| if let Setting::Live(live) = setting { Some((name, live)) } else { None })
+    }
+}
+
+#[pymethods]
+impl Runner {
+    #[new]
+    fn new(document: &Document, budget: Option<usize>) -> PyResult<Self> {
+        let (document, registry) = (document.0.clone(), nodes::registry());
+        let interface = Interface::of(&document, &registry).map_err(refusal)?;
+        let engine = Arc::new(budget.map_or_else(Engine::new, Engine::with_budget));
+        Ok(Self {
+            document,
+            registry,
+            interface,
+            engine,
+            inputs: Inputs::new(),
+            settings: HashMap::new(),
+            compiled: None,
+        })
+    }
+
+    fn inputs<'py>(&self, py: Python<'py>) -> PyResult<Vec<Info<'py>>> {
+        let inputs = self.document.inputs.iter().map(|(name, input)| {
+            let default = input.default.as_ref().map(|default| source_to_python(py, default)).transpose()?;
+            Ok(info(name, &input.help, default, self.interface.inputs.get(name).map(|(of, limits)| (of, *limits))))
+        });
+        inputs.collect()
+    }
+
+    /// The names and types of the outputs, and of all ports.
+    fn ports(&self) -> [Vec<(&str, String)>; 2] {
+        [&self.interface.outputs, &self.interface.ports]
+            .map(|ports| ports.iter().map(|(name, of)| (&**name, of.to_string())).collect())
+    }
+
+    fn simulates(&self) -> bool {
+        self.interface.simulates
+    }
+
+    fn set_source(&mut self, name: &str, value: &Bound<PyAny>) -> PyResult<()> {
+        let source = source_of(value)?;
+        if !matches!(self.settings.get(name), Some(Setting::Source(known)) if *known == source) {
+            self.change(name, Some(Setting::Source(source.clone())), |inputs| inputs.set(name, source));
+        }
+        Ok(())
+    }
+
+    fn set_ron(&mut self, name: &str, text: &str) {
+        if !matches!(self.settings.get(name), Some(Setting::Ron(known)) if known == text) {
+            self.change(name, Some(Setting::Ron(text.into())), |inputs| inputs.set_typed(name, text));
+        }
+    }
+
+    fn set_value(&mut self, name: &str, type_name: &str, value: &Bound<PyAny>) -> PyResult<()> {
+        let (port_type, (value, key)) = (type_named(type_name)?, value_of(value, type_name)?);
+        if !matches!(self.settings.get(name), Some(Setting::Value(known)) if *known == key) {
+            self.change(name, Some(Setting::Value(key)), |inputs| inputs.set_value_as(name, value, port_type));
+        }
+        Ok(())
+    }
+
+    /// Makes an input live, unless it is.
+    fn set_live(&mut self, name: &str, type_name: &str) -> PyResult<()> {
+        if !matches!(self.settings.get(name), Some(Setting::Live(_))) {
+            let live = Live::new(type_named(type_name)?);
+            self.change(name, Some(Setting::Live(live.clone())), |inputs| inputs.set_live(name, &live));
+        }
+        Ok(())
+    }
+
+    fn set_sample(&mut self, name: &str, type_name: &str, frame: f64, value: &Bound<PyAny>) -> PyResult<()> {
+        let (value, key) = value_of(value, type_name)?;
+        self.set_live(name, type_name)?;
+        self.lives()
+            .filter(|live| live.0 == name)
+            .try_for_each(|(_, live)| live.set_keyed(frame, value.clone(), key))
+            .map_err(refusal)
+    }
+
+    fn unset(&mut self, name: &str) {
+        if self.settings.contains_key(name) {
+            self.change(name, None, |inputs| inputs.unset(name));
+        }
+    }
+
+    /// Drops an input's samples from `first` to `last`.
+    fn drop_samples(&self, name: &str, first: f64, last: f64) {
+        self.lives()
+            .filter(|live| live.0 == name)
+            .for_each(|(_, live)| live.retain(|frame| !(first..=last).contains(&frame)));
+    }
+
+    /// Whether the ports depend on a simulation, and for each live input the frames that they need and it lacks.
+    fn lacking(&mut self, frame: f64, ports: Option<Vec<String>>) -> PyResult<(bool, HashMap<String, Vec<f64>>)> {
+        let (graph, targets) = self.targets(ports)?;
+        let lacking = self.lives().map(|(name, live)| {
+            let needed = graph.frames_needed(name, &targets, frame).map_err(refusal)?;
+            Ok((name.clone(), needed.into_iter().filter(|&frame| !live.has(frame)).collect()))
+        });
+        Ok((graph.simulates(&targets), lacking.collect::<PyResult<_>>()?))
+    }
+
+    fn evaluate(&mut self, py: Python, frame: f64, ports: Option<Vec<String>>) -> PyResult<Evaluation> {
+        let ((graph, targets), engine) = (self.targets(ports)?, self.engine.clone());
+        let evaluated = workers::run(py, move |cancel| {
+            engine.evaluate_exact(&graph, &targets, frame, cancel).map(|inner| Evaluation { inner, targets })
+        });
+        evaluated?.map_err(|error| raised(py, error))
+    }
+}
+
+#[pyclass(frozen, module = "pliant._native")]
+pub struct Evaluation {
+    inner: graph::Evaluation,
+    targets: Vec<Target>,
+}
+
+/// The fields of `pliant.NodeReport`.
+type Report<'a> = (&'a str, &'a str, Option<f64>, Vec<String>, Vec<(&'a str, Vec<(&'a str, f64)>)>);
+
+#[pymethods]
+impl Evaluation {
+    fn values<'py>(&self, py: Python<'py>) -> PyResult<Vec<(&str, Bound<'py, PyAny>)>> {
+        self.targets
+            .iter()
+            .zip(&self.inner.values)
+            .map(|(target, value)| Ok((target.name(), to_python(py, value)?)))
+            .collect()
+    }
+
+    fn fields(&self, py: Python, port: &str) -> PyResult<Vec<Field>> {
+        let found = self.targets.iter().zip(&self.inner.values).find(|(target, _)| target.name() == port);
+        let (target, value) = found.ok_or_else(|| refusal(format!("the port `{port}` was not evaluated")))?;
+        Field::all_in(py, py.detach(|| target.view(value)))
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.inner.nodes.iter().flat_map(graph::NodeReport::messages).collect()
+    }
+
+    fn nodes(&self) -> Vec<Report<'_>> {
+        let reports = self.inner.nodes.iter().map(|node| {
+            let figures = node.figures.iter().map(|row| (row.subject, row.numbers.clone())).collect();
+            (&*node.name, node.kind, node.time.map(|time| time.as_secs_f64()), node.warnings.clone(), figures)
+        });
+        reports.collect()
+    }
+}

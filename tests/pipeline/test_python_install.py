@@ -1,0 +1,54 @@
+"""The package as users get it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def repository_of_the_tree(folder):
+    """What is checked out, committed or not."""
+    names = subprocess.run(["git", "ls-files", "-z"], cwd=ROOT, check=True, capture_output=True, text=True).stdout
+    for name in filter(lambda name: (ROOT / name).is_file(), names.split("\0")):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, folder / name)
+    for words in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test@invalid", "commit", "-m", "All"],
+    ):
+        subprocess.run(["git", *words], cwd=folder, check=True, capture_output=True)
+    return f"pliant @ git+{folder.as_uri()}#subdirectory=python"
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_it_installs_and_runs_in_a_clean_environment(tmp_path, source):
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
+    python = tmp_path / "env/bin/python"
+    wanted = os.environ["PLIANT_WHEEL"] if source == "wheel" else repository_of_the_tree(tmp_path / "repository")
+    subprocess.run([python, "-m", "pip", "install", "--quiet", wanted], env=env, check=True)
+
+    def run(*words):
+        return subprocess.run([python, *words], cwd=tmp_path, env=env, capture_output=True, text=True, check=False)
+
+    assert "Wrote 1 frame" in run("-m", "pliant", "eval", "demos/press", "--frames=12").stdout
+    (tmp_path / "usd.ron").write_text(
+        '(version: 1, nodes: {m: (node: "usd.mesh", path: "usd.ron")}, outputs: {m: Wire("m")})'
+    )
+    assert "[usd]" in run("-m", "pliant", "eval", "usd.ron").stderr
+    done = run("-c", "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)))
+    assert done.returncode == 0, done.stderr
+
+
+def test_one_wheel_serves_all_pythons_and_its_stubs_match_it(tmp_path):
+    assert "-cp310-abi3-" in os.environ["PLIANT_WHEEL"]
+    (tmp_path / "mypy.ini").write_text("[mypy]\nignore_missing_imports = True\n")
+    words = ["-m", "mypy.stubtest", "--mypy-config-file=mypy.ini", "pliant._native"]
+    subprocess.run([sys.executable, *words], cwd=tmp_path, check=True)
