@@ -273,7 +273,7 @@ def test_bad_geometry_is_named(tmp_path, attribute, value, message):
     [
         ("a.usda", None, "No such file"),
         ("a.usdc", b"", "empty"),
-        ("a.usda", b"#usda 1.0\ndef Mesh {{", "a.usda:2"),
+        ("a.usda", b"#usda 1.0\ndef Mesh {{", "a.usda:2:1: parse error at 'def Mesh"),
         ("a.usda", b"\xef\xbb\xbf#usda 1.0\n", "byte-order mark"),
         ("a.usda", b'#usda 1.0\n(doc = "Gr\xf6\xdfe")\n', "not UTF-8.*a.usda:2"),
         ("a.usda", b'#usda 1.0\rdef "A" {}\r', "carriage returns"),

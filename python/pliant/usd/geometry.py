@@ -102,6 +102,10 @@ def transformed(points: Floats, matrix: Floats) -> Floats:
     return points @ matrix[:3, :3] + matrix[3, :3]
 
 
+def untransformed(points: Floats, matrix: Floats) -> Floats:
+    return transformed(points, np.linalg.inv(matrix).astype(np.float64))
+
+
 def mirrors(matrix: Floats) -> bool:
     return bool(np.linalg.det(matrix[:3, :3]) < 0)
 

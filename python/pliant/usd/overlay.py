@@ -18,7 +18,7 @@ from .geometry import (
     fault,
     has_inverse,
     local_to_world,
-    transformed,
+    untransformed,
 )
 from .normals import TurningNormals, normal_of_corner
 from .prims import find_mesh, lineage
@@ -99,7 +99,7 @@ class Overlay:
     def _add_mesh(self, prim: Usd.Prim, time: float, before: Floats, faces: Faces, world: Floats) -> None:
         mesh, to_world = UsdGeom.Mesh(prim), local_to_world(prim, time)
         if has_inverse(to_world):
-            points = transformed(world, np.linalg.inv(to_world))
+            points = untransformed(world, to_world)
         elif bound_skeleton(prim):
             raise fault(prim, time, "its transform has no inverse, so its skinned points cannot be put in its space")
         else:
@@ -144,7 +144,7 @@ class Overlay:
             return
         known = self._layer.QueryTimeSample(attribute.GetPath(), time) or UsdGeom.Boundable(root).ComputeExtent(time)
         box = as_array(known, np.float64).reshape(-1, 3)
-        points = transformed(world, np.linalg.inv(to_world))
+        points = untransformed(world, to_world)
         is_box = len(box) == 2 and (box[0] <= box[1]).all()
         self._sample(attribute, time, _extent(np.vstack([points, box]) if is_box else points))
 

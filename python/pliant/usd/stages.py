@@ -1,6 +1,7 @@
 """Stages that stay open from frame to frame, until one of their files changes."""
 
 import os
+import re
 import textwrap
 import threading
 from collections.abc import Callable, Hashable, Iterator
@@ -35,7 +36,7 @@ class Source:
         self.unsaved_layers: list[str] = []
         with _quiet():
             self.stage = _open_stage(file)
-        self.faults = [" ".join(str(error).split()) for error in self.stage.GetCompositionErrors()]
+        self.faults = [_brief(str(error)) for error in self.stage.GetCompositionErrors()]
         if self.faults:
             # A missing file may yet appear.
             self._stamps.update({name: _stamp(name) for name in dependencies(file)})
@@ -82,7 +83,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[Source]:
         except Tf.ErrorException as error:
             raise Error(f"{file}: USD cannot read it: {commentary(error)}") from None
         except UnicodeDecodeError as error:
-            text = textwrap.shorten(error.object.decode(errors="replace"), MAX_COMMENTARY)
+            text = _brief(error.object.decode(errors="replace"))
             raise Error(f"{file}: the stage has text that is not UTF-8: {text}") from None
         except Error as error:
             raise Error(f"{file}: {error}") from None
@@ -101,7 +102,12 @@ def commentary(error: Tf.ErrorException) -> str:
         text = str(getattr(error.args[0], "commentary", error))
     except UnicodeDecodeError as undecoded:
         text = f"its text is not UTF-8: {undecoded.object.decode(errors='replace')}"
-    return textwrap.shorten(text, MAX_COMMENTARY)
+    return _brief(text)
+
+
+def _brief(text: str) -> str:
+    """A message of USD's on one line, without the C++ name of the parser's rule."""
+    return textwrap.shorten(re.sub(r" matching pxr.*? at '", " at '", text), MAX_COMMENTARY)
 
 
 def _current(file: str) -> Source:
