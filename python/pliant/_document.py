@@ -81,7 +81,9 @@ class Document:
     def nodes(self) -> Mapping[str, NodeEntry]:
         return MappingProxyType(
             {
-                name: NodeEntry(*((None, used) if is_graph else (used, None)), MappingProxyType(dict(inputs)), bypass)
+                name: NodeEntry(
+                    None if is_graph else used, used if is_graph else None, MappingProxyType(dict(inputs)), bypass
+                )
                 for name, used, is_graph, inputs, bypass in self._native.nodes()
             }
         )

@@ -11,6 +11,7 @@ use serde::Serialize;
 use super::Failure;
 use super::outputs::create_folder;
 use crate::frame::Frame;
+use crate::geometry::DVec3;
 use crate::graph::Evaluation;
 use crate::io::write_atomically;
 
@@ -54,6 +55,10 @@ struct OfFrame {
 struct Row {
     node: Arc<str>,
     subject: &'static str,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    names: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bounds: Option<[DVec3; 2]>,
     values: IndexMap<&'static str, f64>,
 }
 
@@ -87,7 +92,13 @@ impl Report {
             }
             for row in &report.figures {
                 let values = row.numbers.iter().copied().collect();
-                frame.figures.push(Row { node: node(), subject: row.subject, values });
+                frame.figures.push(Row {
+                    node: node(),
+                    subject: row.subject,
+                    names: row.names.clone(),
+                    bounds: row.bounds,
+                    values,
+                });
             }
             frame.warnings.extend(report.warnings.iter().map(|text| Warning { node: node(), message: text.clone() }));
         }

@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::{Error, Memo, MemoKey, PortType, Result, Value};
 use crate::frame::Frame;
+use crate::geometry::DVec3;
 
 /// Stops an evaluation from another thread. Clones share one flag.
 #[derive(Clone, Debug, Default)]
@@ -31,6 +32,10 @@ pub struct Figures {
     pub subject: &'static str,
     /// Its named numbers.
     pub numbers: Vec<(&'static str, f64)>,
+    /// The joints or objects that it is about, if they have names.
+    pub names: Vec<String>,
+    /// The lowest and highest corner of a box around its place, if it has one.
+    pub bounds: Option<[DVec3; 2]>,
 }
 
 #[derive(Clone, Copy)]
@@ -113,7 +118,20 @@ impl Context {
 
     /// Adds a row of named numbers to the report. Rows keep the order of the calls.
     pub fn report(&self, subject: &'static str, numbers: impl IntoIterator<Item = (&'static str, f64)>) {
-        lock(&self.figures).push(Figures { subject, numbers: numbers.into_iter().collect() });
+        let numbers = numbers.into_iter().collect();
+        lock(&self.figures).push(Figures { subject, numbers, names: Vec::new(), bounds: None });
+    }
+
+    /// As [`Self::report`], for a row about some joints or objects where these points are.
+    pub(crate) fn report_at(
+        &self,
+        subject: &'static str,
+        names: Vec<String>,
+        points: impl IntoIterator<Item = DVec3>,
+        numbers: impl IntoIterator<Item = (&'static str, f64)>,
+    ) {
+        let bounds = points.into_iter().map(|p| [p; 2]).reduce(|[low, high], [p, _]| [low.min(p), high.max(p)]);
+        lock(&self.figures).push(Figures { subject, numbers: numbers.into_iter().collect(), names, bounds });
     }
 
     /// Fails if the result is no longer wanted. Call it between long steps.
