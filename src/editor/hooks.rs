@@ -60,6 +60,11 @@ fn hook_of(kind: &str) -> Option<Hook> {
     })
 }
 
+/// The port of a new node that takes the present value of the port that the node is made to feed.
+pub fn starts_from(kind: &str) -> Option<&'static str> {
+    (kind == "field.painted").then_some("background")
+}
+
 /// The node whose parameters are on show, if it has a hook.
 pub fn active(session: &mut Session) -> Option<(String, Hook)> {
     let sheet = session.sheet();
