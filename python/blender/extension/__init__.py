@@ -1,0 +1,25 @@
+"""Pliant's graphs, live on Blender's objects.
+
+A *set-up* is an empty that holds a graph's inputs. Its *sources* are the user's objects, which it only reads. Its
+*results* are objects of its own, which are shown in their place.
+"""
+
+import bpy
+
+from . import live, operators, panels, properties
+
+CLASSES = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
+
+
+def register() -> None:
+    for cls in CLASSES:
+        bpy.utils.register_class(cls)
+    bpy.types.Object.pliant_setup = bpy.props.PointerProperty(type=properties.Setup)
+    live.start()
+
+
+def unregister() -> None:
+    live.stop()
+    del bpy.types.Object.pliant_setup
+    for cls in reversed(CLASSES):
+        bpy.utils.unregister_class(cls)
