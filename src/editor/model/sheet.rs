@@ -153,6 +153,11 @@ impl Reader<'_> {
 }
 
 impl Sheet {
+    /// The sheet of a document that is in one of the project's files.
+    pub fn of_version(project: &Project, file: usize, document: &Document, registry: &Registry) -> Self {
+        Reader { project, registry, graphs: FxHashMap::default() }.sheet(file, document, 0)
+    }
+
     /// The ports that a new node would have in the graph on show.
     pub fn signature_of(project: &Project, uses: &Uses, registry: &Registry) -> Signature {
         Reader { project, registry, graphs: FxHashMap::default() }
