@@ -146,12 +146,18 @@ impl GiveWay {
         for (pair, before) in self.deepest(before) {
             let (left, [first, second]) = (after.get(&pair), pair.map(|body| body as f64));
             let depths = [("depth", before.depth), ("penetration_left", left.map_or(0.0, |sunk| sunk.depth))];
-            context.report("giving_way", [("first_body", first), ("second_body", second), depths[0], depths[1]]);
+            let place =
+                [-2.0, 2.0].map(|side| self.overlaps.mesh.positions()[before.vertex as usize] + side * before.depth);
+            let mut pieces = before.pieces;
+            pieces.sort_unstable();
+            let numbers = [("first_body", first), ("second_body", second), depths[0], depths[1]];
+            context.report_at("giving_way", self.overlaps.names(pieces), place, numbers);
             if let Some(sunk) = left.filter(|sunk| sunk.depth > NOTICEABLE * before.depth) {
-                let [body, other] = sunk.pieces.map(|piece| self.overlaps.trees.body_of(piece));
+                let body = self.overlaps.trees.body_of(sunk.pieces[0]);
+                let [own, other] = sunk.pieces.map(|piece| self.overlaps.label(piece));
                 let vertex = sunk.vertex as usize - self.mesh.topology().body_ranges()[body].start;
                 let state = if self.through.at(sunk.vertex as usize) > 0.0 { "passes through" } else { "is left in" };
-                context.warn(format!("body {body} {state} body {other} at its vertex {vertex}"));
+                context.warn(format!("{own} {state} {other} at its vertex {vertex}"));
             }
         }
     }

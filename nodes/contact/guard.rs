@@ -120,8 +120,10 @@ impl Guard {
             let [first, second] = contact.pieces.map(|piece| overlaps.trees.body_of(piece) as f64);
             let [first_change, second_change] = contact.pieces.map(|piece| changes.get(&piece).copied().unwrap_or(0.0));
             let depth = self.surfaces().maps.depth(index);
-            context.report(
+            context.report_at(
                 "contact",
+                overlaps.names(contact.pieces),
+                contact.curve.iter().map(|segment| segment[0]),
                 [
                     ("first_body", first),
                     ("second_body", second),
@@ -136,14 +138,16 @@ impl Guard {
         if let Some(worst) = stuck.max_by(|a, b| (a.depth / a.scale).total_cmp(&(b.depth / b.scale)))
             && worst.depth > worst.scale * self.tolerance.max(0.1)
         {
-            let body = overlaps.trees.body_of(piece_of[worst.vertex as usize] as usize);
+            let body = overlaps.label(piece_of[worst.vertex as usize] as usize);
             let share = 100.0 * worst.depth / worst.scale;
-            context.warn(format!("body {body} still penetrates by {share:.0}% of the contact's depth; try a lower `tau` or a larger extent"));
+            context.warn(format!(
+                "{body} still penetrates by {share:.0}% of the contact's depth; try a lower `tau` or a larger extent"
+            ));
         }
         for &piece in &work.short_of_room {
-            let (body, change) = (overlaps.trees.body_of(piece), changes.get(&piece).copied().unwrap_or(0.0));
+            let (body, change) = (overlaps.label(piece), changes.get(&piece).copied().unwrap_or(0.0));
             context.warn(format!(
-                "body {body} has no room for its bulge, and its volume changes by {change:.3e}; try a larger extent"
+                "{body} has no room for its bulge, and its volume changes by {change:.3e}; try a larger extent"
             ));
         }
     }

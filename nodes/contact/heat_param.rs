@@ -41,8 +41,8 @@ impl Node for HeatParam {
         let overlaps = self.zones.surfaces.overlaps();
         self.extent.check_on(&overlaps.mesh, "extent")?;
         let regions = Regions::find(self.zones.clone(), &self.extent).map_err(|piece| {
-            let body = overlaps.trees.body_of(piece);
-            Error::new(format!("the triangles around the contact on body {body} are too degenerate to solve on"))
+            let body = overlaps.label(piece);
+            Error::new(format!("the triangles around the contact on {body} are too degenerate to solve on"))
         })?;
         let pieces = regions.pieces.iter().map(|region| {
             let held = region.patch.moving_count() - region.u.len();

@@ -52,9 +52,8 @@ impl Node for Intersect {
         }
         let (overlaps, swallowed) = Overlaps::find(self);
         for pieces in swallowed {
-            let [inner, outer] = pieces.map(|piece| overlaps.trees.body_of(piece));
-            context
-                .warn(format!("a piece of body {inner} is wholly inside body {outer}, so no surface can push it out"));
+            let [inner, outer] = pieces.map(|piece| overlaps.label(piece));
+            context.warn(format!("a piece of {inner} is wholly inside {outer}, so no surface can push it out"));
         }
         Ok(Intersected { overlaps: Arc::new(overlaps) })
     }
@@ -168,6 +167,16 @@ impl Overlaps {
             found.folding_pieces.push((folds.piece, folds.edge_length));
         }
         (found, swallowed)
+    }
+
+    /// How a warning names the body of a piece.
+    pub fn label(&self, piece: usize) -> String {
+        self.mesh.body_label(self.trees.leaf_vertices(piece, 0)[0] as usize)
+    }
+
+    /// How a report names the bodies of two pieces.
+    pub fn names(&self, pieces: [usize; 2]) -> Vec<String> {
+        pieces.map(|piece| self.mesh.body_name(self.trees.leaf_vertices(piece, 0)[0] as usize)).into()
     }
 
     /// The contacts of the same bodies in another pose.

@@ -37,12 +37,11 @@ impl Node for MapDirection {
     fn run(self, context: &Context) -> Result<Directed> {
         self.direction.check_on(&self.overlaps.mesh, "direction")?;
         self.hint.check_on(&self.overlaps.mesh, "hint")?;
-        let chosen = Some(&self.direction).filter(|chosen| chosen.as_constant() != Some(DVec3::ZERO));
-        let found = Headings::find(self.overlaps.clone(), chosen, &self.hint);
+        let found = Headings::find(self.overlaps.clone(), &self.direction, &self.hint);
         for (contact, _) in self.overlaps.contacts.iter().zip(&found.headings).filter(|pair| pair.1.is_none()) {
-            let [first, second] = contact.pieces.map(|piece| self.overlaps.trees.body_of(piece));
+            let [first, second] = contact.pieces.map(|piece| self.overlaps.label(piece));
             context.warn(format!(
-                "bodies {first} and {second} pass right through each other, so no direction parts them; set `direction`"
+                "{first} and {second} pass right through each other, so no direction parts them; set `direction`"
             ));
         }
         Ok(Directed { directions: Arc::new(found) })
@@ -89,7 +88,8 @@ pub(crate) struct Headings {
 }
 
 impl Headings {
-    fn find(overlaps: Arc<Overlaps>, chosen: Option<&Vectors>, hint: &Vectors) -> Self {
+    pub(super) fn find(overlaps: Arc<Overlaps>, chosen: &Vectors, hint: &Vectors) -> Self {
+        let chosen = Some(chosen).filter(|chosen| chosen.as_constant() != Some(DVec3::ZERO));
         let (mesh, contacts) = (&overlaps.mesh, &overlaps.contacts);
         let own: Vec<[Integrals; 2]> = contacts
             .par_iter()

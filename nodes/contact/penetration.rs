@@ -165,6 +165,7 @@ impl<'a> Detector<'a> {
     fn approach(&self, vertex: u32, nearest: SurfacePoint, outward: DVec3, depth: f64, scale: f64) -> Approach {
         let corners = self.surfaces.overlaps().mesh.triangles()[nearest.triangle as usize];
         let other = self.stiffness([0, 1, 2].map(|corner| (corners[corner], nearest.weights[corner])));
+        let depth = self.surfaces.withheld.get(&vertex).map_or(depth, |left| (depth - left).max(depth.min(0.0)));
         let depth = depth.min(depth * own_share(self.strain.at(vertex as usize)));
         Approach { vertex, nearest, outward, depth, scale, softness: softness(self.stiffness([(vertex, 1.0)]), other) }
     }

@@ -20,6 +20,9 @@ node! {
         tau: f64 = -1.0,
         /// If there are any, what none of them covers by 0.5 stays put.
         masks: Vec<Scalars>,
+        /// The furthest that each vertex may be pressed, as over bone.
+        #[range(0.0..=f64::INFINITY)]
+        limit: Scalars = f64::INFINITY,
     }
     pub(super) struct Pressed {
         /// The contacts, and how the skin gives way.
@@ -37,7 +40,10 @@ impl Node for Press {
         let mesh = &self.depths.mesh;
         self.stiffness.check_on(mesh, "stiffness")?;
         self.masks.iter().try_for_each(|mask| mask.check_on(mesh, "masks"))?;
-        let flesh = Flesh { mobility: self.mobility(), depths: self.depths.clone(), tau: self.tau as f32 };
+        self.limit.check_on(mesh, "limit")?;
+        let limits = if self.limit.as_constant() == Some(f64::INFINITY) { 0 } else { mesh.vertex_count() };
+        let limits = (0..limits).map(|vertex| self.limit.at(vertex)).collect();
+        let flesh = Flesh { mobility: self.mobility(), limits, depths: self.depths.clone(), tau: self.tau as f32 };
         Ok(Pressed { dent: super::across_seams(mesh, flesh.dent()), flesh: Arc::new(flesh) })
     }
 }
@@ -63,7 +69,7 @@ impl PortType for Flesh {
     const NAME: &str = "pressed flesh";
 
     fn heap_size(&self) -> usize {
-        size_of_val(&self.mobility[..])
+        size_of_val(&self.mobility[..]) + size_of_val(&self.limits[..])
     }
 
     fn view(&self) -> View {

@@ -57,10 +57,9 @@ impl Node for Profile {
             .map_err(|message| Error::at_port("shape", message))?;
         let pieces: Vec<Displacement> = regions.pieces.par_iter().map(|region| self.displace(region, &curve)).collect();
         for (region, piece) in regions.pieces.iter().zip(&pieces).filter(|(_, piece)| piece.shortfall > 0.01) {
-            let body = regions.zones.surfaces.overlaps().trees.body_of(regions.zones_of(region).piece);
+            let body = regions.zones.surfaces.overlaps().label(regions.zones_of(region).piece);
             let share = 100.0 * piece.shortfall;
-            context
-                .warn(format!("body {body} has no room for {share:.0}% of the displaced volume; try a larger extent"));
+            context.warn(format!("{body} has no room for {share:.0}% of the displaced volume; try a larger extent"));
         }
         let (dents, bulges): (Vec<_>, Vec<_>) = pieces.into_iter().map(|piece| (piece.dent, piece.bulge)).unzip();
         let [dent, bulge] = [dents, bulges].map(|pieces| regions.scatter(DVec3::ZERO, pieces));

@@ -50,21 +50,21 @@ impl Node for Review {
         let bodies = self.mesh.topology().body_ranges();
         let place = |vertex: u32| {
             let body = bodies.partition_point(|body| body.end <= vertex as usize);
-            (body, vertex as usize - bodies[body].start)
+            (self.mesh.body_label(vertex as usize), vertex as usize - bodies[body].start)
         };
         let largest = changes.iter().map(|change| change.farthest.1).fold(0.0, f64::max).sqrt();
         let trees = changes.iter().any(|change| change.is_risky).then(|| TriangleTrees::new(&self.mesh));
         for (piece, change) in changes.iter().enumerate() {
             if let Some((body, vertex)) = change.folded.map(place) {
-                context.warn(format!("body {body} folds at its vertex {vertex}; try a lower `tau` or a larger extent"));
+                context.warn(format!("{body} folds at its vertex {vertex}; try a lower `tau` or a larger extent"));
             }
             let crossed = trees.as_ref().filter(|_| change.is_risky).and_then(|trees| self.new_crossing(trees, piece));
             if let Some((body, vertex)) = crossed.map(place) {
-                context.warn(format!("body {body} is pressed through itself at its vertex {vertex}"));
+                context.warn(format!("{body} is pressed through itself at its vertex {vertex}"));
             }
             if self.gamma.as_constant() == Some(1.0) && change.gain.abs() > NOTICEABLE * largest.powi(3) {
                 let ((body, vertex), gain) = (place(change.farthest.0), change.gain);
-                context.warn(format!("the volume of body {body} changes by {gain:.3e}, around its vertex {vertex}"));
+                context.warn(format!("the volume of {body} changes by {gain:.3e}, around its vertex {vertex}"));
             }
         }
         Ok(Reviewed { mesh: self.mesh })

@@ -135,8 +135,8 @@ impl Strain {
         }
         let all = (0..trees.leaf_count(piece) as u32).flat_map(|leaf| trees.leaf_vertices(piece, leaf));
         if 3.0 * all.map(height).fold(0.0, f64::max) < depth {
-            let [body, sheet] = [piece, contact.pieces[1 - side]].map(|piece| trees.body_of(piece));
-            context.warn(format!("body {body} is nearly through body {sheet} and the dent will vanish once it is"));
+            let [body, sheet] = [piece, contact.pieces[1 - side]].map(|piece| self.overlaps.label(piece));
+            context.warn(format!("{body} is nearly through {sheet} and the dent will vanish once it is"));
         }
     }
 }

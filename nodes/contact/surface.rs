@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use glam::DVec3;
+use rustc_hash::FxHashMap;
 
 use super::intersect::Overlaps;
-
+use super::kernel::limited;
 use super::map_regions::{Maps, Probe, SideMap};
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Node, PortType, Result, Scalars, View, node};
 
 node! {
@@ -20,6 +21,9 @@ node! {
         /// `field.per_body` to give each body its own.
         #[range(0.0..=f64::INFINITY)]
         stiffness: Scalars = 1.0,
+        /// The deepest that each vertex may be dented, as over bone. The other body takes the rest, unless it is rigid.
+        #[range(0.0..=f64::INFINITY)]
+        limit: Scalars = f64::INFINITY,
     }
     pub(super) struct Surfaced {
         /// Each matched point's position and normal on the contact surface.
@@ -30,13 +34,14 @@ node! {
 impl Node for Surface {
     fn run(self, context: &Context) -> Result<Surfaced> {
         self.stiffness.check_on(&self.mapping.headings.overlaps.mesh, "stiffness")?;
-        let surfaces = Surfaces::find(self.mapping, self.stiffness);
+        self.limit.check_on(&self.mapping.headings.overlaps.mesh, "limit")?;
+        let surfaces = Surfaces::find(self.mapping, self.stiffness, &self.limit);
         let overlaps = surfaces.overlaps();
         for side in
             surfaces.sides().filter(|side| side.map.sunk().any(|(_, probe)| side.landings[probe].softness.is_none()))
         {
-            let [first, second] = overlaps.contacts[side.contact].pieces.map(|piece| overlaps.trees.body_of(piece));
-            context.warn(format!("bodies {first} and {second} are both rigid, so their overlap stays"));
+            let [first, second] = overlaps.contacts[side.contact].pieces.map(|piece| overlaps.label(piece));
+            context.warn(format!("{first} and {second} are both rigid, so their overlap stays"));
         }
         if surfaces.sides().any(|side| side.map.sunk().any(|(_, probe)| side.landings[probe].is_undecided)) {
             context.warn("two bodies in contact both have stiffness 0, so they give way equally");
@@ -98,16 +103,37 @@ pub(crate) struct Landing {
     pub normal: DVec3,
     /// Whether neither body has any stiffness there.
     is_undecided: bool,
+    /// The depth that neither body takes, because of their limits.
+    withheld: f64,
+}
+
+/// A body with this share of a dent takes all that the other's limit leaves. With none, it is meant to be rigid.
+const YIELDING: f64 = 0.1;
+
+/// How far each of two bodies is dented, and the rate at which the first is as the depth grows.
+fn shared_within(limits: [f64; 2], depth: f64, share: f64) -> ([f64; 2], f64) {
+    let shares = [share, 1.0 - share];
+    let [own, other] = [0, 1].map(|side| {
+        let (theirs, rate) = limited(shares[1 - side] * depth, limits[1 - side]);
+        let yields = smoothstep(0.0, YIELDING, shares[side]);
+        let (made, slope) = limited(shares[side] * depth + yields * (shares[1 - side] * depth - theirs), limits[side]);
+        (made, slope * (shares[side] + yields * shares[1 - side] * (1.0 - rate)))
+    });
+    ([own.0, other.0], own.1)
 }
 
 impl Landing {
-    fn new(probe: &Probe, push: DVec3, [own, other]: [f64; 2]) -> Self {
-        let softness = softness(own, other);
-        let share = softness.unwrap_or(0.0);
+    fn new(probe: &Probe, push: DVec3, [own, other]: [f64; 2], limits: [f64; 2]) -> Self {
+        let mut softness = softness(own, other);
+        let (mut share, mut withheld) = (softness.unwrap_or(0.0), 0.0);
+        if softness.is_some() && probe.depth > 0.0 && limits != [f64::INFINITY; 2] {
+            let ([own, other], rate) = shared_within(limits, probe.depth, share);
+            (softness, share, withheld) = (Some(own / probe.depth), rate, probe.depth - own - other);
+        }
         // Heights along the push mix linearly, and so do their slopes.
         let normal = probe.normal * (1.0 - share) * probe.hit_normal.dot(push).abs()
             - probe.hit_normal * share * probe.normal.dot(push).abs();
-        Self { softness, normal: normal.normalize_or(-push), is_undecided: own == 0.0 && other == 0.0 }
+        Self { softness, normal: normal.normalize_or(-push), is_undecided: own == 0.0 && other == 0.0, withheld }
     }
 }
 
@@ -135,22 +161,33 @@ pub(crate) struct Surfaces {
     pub maps: Arc<Maps>,
     pub stiffness: Scalars,
     landings: Vec<[Vec<Landing>; 2]>,
+    /// For the vertices that the limits leave inside the other body, how deep.
+    pub withheld: FxHashMap<u32, f64>,
 }
 
 impl Surfaces {
-    pub(super) fn find(maps: Arc<Maps>, stiffness: Scalars) -> Self {
+    pub(super) fn find(maps: Arc<Maps>, stiffness: Scalars, limit: &Scalars) -> Self {
         let triangles = maps.headings.overlaps.mesh.triangles();
         let land = |probe: &Probe, push: DVec3| {
-            let own = blend_stiffness(&stiffness, probe.edge.into_iter().zip([1.0 - probe.along, probe.along]));
-            let other =
-                blend_stiffness(&stiffness, triangles[probe.hit.triangle as usize].into_iter().zip(probe.hit.weights));
-            Landing::new(probe, push, [own, other])
+            let at_both = |field: &Scalars| {
+                let own = blend_stiffness(field, probe.edge.into_iter().zip([1.0 - probe.along, probe.along]));
+                [own, blend_stiffness(field, triangles[probe.hit.triangle as usize].into_iter().zip(probe.hit.weights))]
+            };
+            Landing::new(
+                probe,
+                push,
+                at_both(&stiffness),
+                limit.as_constant().map_or_else(|| at_both(limit), |all| [all; 2]),
+            )
         };
         let landings = maps.sides.iter().zip(&maps.headings.headings).map(|(sides, heading)| {
             let Some(heading) = heading else { return Default::default() };
             [0, 1].map(|side| sides[side].probes.iter().map(|probe| land(probe, heading.push(side))).collect())
         });
-        Self { landings: landings.collect(), maps, stiffness }
+        let found = Self { landings: landings.collect(), maps, stiffness, withheld: FxHashMap::default() };
+        let sunk =
+            found.sides().flat_map(|side| side.map.sunk().map(move |(v, probe)| (v, side.landings[probe].withheld)));
+        Self { withheld: sunk.filter(|(_, depth)| *depth > 0.0).collect(), ..found }
     }
 
     pub fn overlaps(&self) -> &Overlaps {

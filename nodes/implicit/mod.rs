@@ -9,18 +9,11 @@ mod meshing;
 mod skin;
 mod slice;
 
-use crate::node::{Context, Registry};
+use crate::node::Registry;
 
 pub(super) fn register(registry: &mut Registry) {
     registry.add::<isosurface::Isosurface>();
     registry.add::<slice::Slice>();
     skin::register(registry);
     flesh::register(registry);
-}
-
-/// The engine gives a simulation no state before its start.
-fn warn_if_early(context: &Context, start_frame: i64) {
-    if context.exact_frame() < start_frame as f64 {
-        context.warn(format!("nothing is simulated before `start_frame`, which is {start_frame}"));
-    }
 }

@@ -29,6 +29,9 @@ impl Node for MixMeshes {
                 format!("it has {} vertices, but `a` has {}", b.vertex_count(), a.vertex_count()),
             ));
         }
+        if factor.as_constant() == Some(1.0) && std::sync::Arc::ptr_eq(a.topology(), b.topology()) {
+            return Ok(MixMeshesOutputs { mesh: b });
+        }
         let poses = a.positions().iter().zip(b.positions()).enumerate();
         Ok(MixMeshesOutputs {
             mesh: a.deformed(poses.map(|(v, (from, to))| from + (to - from) * factor.at(v)).collect()),

@@ -2,9 +2,8 @@ use std::sync::Arc;
 
 use glam::DMat3;
 
-use super::skeleton::rotation_of;
 use super::{Skeleton, Weights};
-use crate::geometry::{DAffine3, DQuat, DVec3, Mesh};
+use crate::geometry::{DAffine3, DQuat, DVec3, Mesh, rotation_of};
 use crate::node::{Context, Node, Result, node};
 
 node! {

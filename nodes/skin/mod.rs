@@ -7,6 +7,7 @@ mod clip;
 mod crease_cut;
 mod dual_quaternion;
 mod harmonic_weights;
+mod joint_field;
 mod linear_blend;
 mod min_cut;
 mod parents;
@@ -19,7 +20,6 @@ mod weights;
 mod working_regions;
 
 pub(crate) use dual_quaternion::Motions;
-pub(crate) use skeleton::rotation_of;
 pub use skeleton::{Joint, Skeleton};
 pub use weights::Weights;
 
@@ -31,6 +31,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<clip::SampleClip>();
     registry.add::<dual_quaternion::DualQuaternion>();
     registry.add::<harmonic_weights::HarmonicWeights>();
+    registry.add::<joint_field::JointField>();
     registry.add::<linear_blend::LinearBlend>();
     registry.add::<pose::Pose>();
     registry.add::<working_regions::FindWorkingRegions>();

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Skeleton, Weights};
-use crate::geometry::Mesh;
+use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
 use crate::nodes::contact::{Depths, Leftovers, check_same_mesh};
 
 node! {
     /// Looks a character over after self-contact. It warns of skin that stays sunk and of new folds that can be seen,
-    /// and names the joints there. The mesh passes through.
+    /// and names the joints there. It reports each contact by its joints, the deepest first. The mesh passes through.
     #[kind = "skin.review"]
     pub(super) struct Review {
         /// The character after contact.
@@ -19,8 +19,11 @@ node! {
         depths: Arc<Depths>,
         /// A place is named by the joint that weighs most there.
         weights: Option<Arc<Weights>>,
-        /// Without weights, by the nearest joint of this posed skeleton. Without either, by a vertex.
+        /// Without weights, by the nearest joint of this posed skeleton. Without either, by a vertex and its object.
         skeleton: Option<Arc<Skeleton>>,
+        /// The share of the deformation that was applied. Where it is under 1, sunk skin is meant, and not warned of.
+        #[on(mesh)]
+        amount: Scalars = 1.0,
     }
     pub(super) struct Reviewed {
         /// The character, as it came.
@@ -45,12 +48,16 @@ const NOTICEABLE: f32 = 2.5;
 const NOTICEABLE_SHARE: f32 = 0.03;
 /// How many places of each kind one frame warns of.
 const MOST_WARNINGS: usize = 4;
+/// The amount from which a contact is expected to be resolved.
+const IN_FULL: f64 = 0.95;
+/// The area, in samples, from which a contact is reported. Stray samples pair any two joints.
+const REPORTED: f32 = 1.0;
 
 impl Node for Review {
     fn run(self, context: &Context) -> Result<Reviewed> {
         check_same_mesh(&self.mesh, &self.depths.mesh, "mesh")?;
         self.weights.iter().try_for_each(|weights| check_same_mesh(weights.rest(), &self.mesh, "weights"))?;
-        let left = self.depths.leftovers(&self.mesh);
+        let left = self.depths.leftovers(&self.mesh, |vertex| self.amount.at(vertex) >= IN_FULL);
         self.warn_of_sunk_skin(context, &left);
         for (vertex, _) in self.worst_places(left.folds.iter().map(|edge| (edge[0] as usize, edge[0] as usize, 1.0))) {
             let place = self.name(vertex);
@@ -60,6 +67,7 @@ impl Node for Review {
         let depth = self.depths.vertex_depths().into_iter().fold(0.0, f64::max);
         let folds = left.folds.len() as f64;
         context.report("self_contact", [("depth", depth), ("share_left", left.share_left), ("folds", folds)]);
+        self.report_contacts(context);
 
         let mut folded = vec![0.0; self.mesh.vertex_count()];
         left.folds.iter().flatten().for_each(|&end| folded[end as usize] = 1.0);
@@ -74,7 +82,33 @@ impl Node for Review {
     }
 }
 
+/// All that touches between two joints.
+#[derive(Default)]
+struct Meeting {
+    depth: f64,
+    area: f32,
+    points: Vec<DVec3>,
+}
+
 impl Review {
+    fn report_contacts(&self, context: &Context) {
+        let mut meetings = BTreeMap::<Vec<String>, Meeting>::new();
+        for touch in self.depths.touches().filter(|touch| touch.area > 0.0) {
+            let mut names: Vec<String> = touch.vertices.iter().filter_map(|&vertex| self.owner(vertex)).collect();
+            names.sort();
+            names.dedup();
+            let meeting = meetings.entry(names).or_default();
+            (meeting.depth, meeting.area) = (meeting.depth.max(touch.depth), meeting.area + touch.area);
+            meeting.points.extend(touch.vertices.map(|vertex| self.depths.mesh.positions()[vertex]));
+        }
+        let mut meetings: Vec<_> = meetings.into_iter().filter(|(_, meeting)| meeting.area >= REPORTED).collect();
+        meetings.sort_by(|a, b| b.1.depth.total_cmp(&a.1.depth));
+        for (names, Meeting { depth, area, points }) in meetings {
+            let area = f64::from(area) * self.depths.unit().powi(2);
+            context.report_at("skin_contact", names, points, [("depth", depth), ("area", area)]);
+        }
+    }
+
     fn warn_of_sunk_skin(&self, context: &Context, left: &Leftovers) {
         let hull = &self.depths.hull;
         let samples = left.sunk.iter().map(|sunk| (hull.vertex_near(sunk.sample), sunk.sample, sunk.area));
@@ -125,6 +159,15 @@ impl Review {
     }
 
     fn name(&self, vertex: usize) -> String {
-        self.joint(vertex).map_or_else(|| format!("vertex {vertex}"), |(rig, joint)| format!("`{}`", rig.name(joint)))
+        match (self.joint(vertex), self.mesh.object_at(vertex)) {
+            (Some((rig, joint)), _) => format!("`{}`", rig.name(joint)),
+            (None, Some(object)) => format!("vertex {vertex} (`{object}`)"),
+            (None, None) => format!("vertex {vertex}"),
+        }
+    }
+
+    /// The name of a vertex's joint, or else of its object.
+    fn owner(&self, vertex: usize) -> Option<String> {
+        self.joint(vertex).map(|(rig, joint)| rig.name(joint).into()).or_else(|| self.mesh.object_at(vertex))
     }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DMat3;
 
-use crate::geometry::{DAffine3, DQuat, DVec3, Lists};
+use crate::geometry::{DAffine3, DVec3, Lists, rotation_of};
 use crate::node::{Error, PortType, Result, View, suggestion};
 
 /// What all poses share of one joint.
@@ -216,21 +216,4 @@ pub(super) fn unknown_joint<'a>(name: &str, known: impl Iterator<Item = &'a str>
     let hint = suggestion(name, known.iter().copied());
     let hint = if hint.ends_with('?') { format!("{hint} The") } else { "; the".into() };
     Error::new(format!("there is no joint `{name}`{hint} joints are `{}`", known.join("`, `")))
-}
-
-/// The rotation of a matrix's polar decomposition; none at all if the matrix flattens space.
-pub(crate) fn rotation_of(matrix: DMat3) -> DQuat {
-    let mut nearest = matrix;
-    // Newton's iteration, scaled to unit determinant (Higham 1986). That also takes out a reflection.
-    for _ in 0..30 {
-        let scaled = nearest / nearest.determinant().cbrt();
-        if !scaled.is_finite() {
-            return DQuat::IDENTITY;
-        }
-        nearest = 0.5 * (scaled + scaled.inverse().transpose());
-        if nearest.abs_diff_eq(scaled, 1e-9) {
-            return DQuat::from_mat3(&nearest).normalize();
-        }
-    }
-    DQuat::IDENTITY
 }

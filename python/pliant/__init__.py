@@ -16,7 +16,7 @@ from ._native import Field, Mesh, Opaque, Skeleton, Weights, __version__, stock_
 from ._nodes import Context, node
 from ._plugins import load_plugin
 from ._ports import Range, Scalars, Vector, Vectors
-from ._result import NodeReport, Result
+from ._result import Figures, NodeReport, Result
 from ._sources import Input, Keys, Name, Ron, Wire
 
 __all__ = [
@@ -24,6 +24,7 @@ __all__ = [
     "Document",
     "Error",
     "Field",
+    "Figures",
     "Graph",
     "GraphInput",
     "Input",

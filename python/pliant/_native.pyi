@@ -11,6 +11,7 @@ _Path: TypeAlias = str | PathLike[str]
 _Floats: TypeAlias = NDArray[np.float64]
 _Integers: TypeAlias = NDArray[np.int64]
 _Named: TypeAlias = list[tuple[str, Any]]
+_Row: TypeAlias = tuple[str, list[str], list[list[float]] | None, _Named]
 _Info: TypeAlias = tuple[str, str, str, Any, bool, float | None, float | None, list[str]]
 
 __version__: str
@@ -19,11 +20,16 @@ __version__: str
 class Mesh:
     """Polygons in one pose. `faces` is an (n, k) array, a list of lists, or flat indices if `counts` is given.
 
-    Seams, winding and thickness are found from the pose that it is made with.
+    Seams, winding and thickness are found from the pose that it is made with. Warnings call it by `name`.
     """
 
     def __new__(
-        cls, positions: ArrayLike, faces: ArrayLike | Sequence[Sequence[int]], counts: ArrayLike | None = None
+        cls,
+        positions: ArrayLike,
+        faces: ArrayLike | Sequence[Sequence[int]],
+        counts: ArrayLike | None = None,
+        *,
+        name: str | None = None,
     ) -> Mesh: ...
     @staticmethod
     def read(path: _Path) -> Mesh:
@@ -154,7 +160,7 @@ class Evaluation:
     def values(self) -> _Named: ...
     def fields(self, port: str) -> list[Field]: ...
     def warnings(self) -> list[str]: ...
-    def nodes(self) -> list[tuple[str, str, float | None, list[str], list[tuple[str, _Named]]]]: ...
+    def nodes(self) -> list[tuple[str, str, float | None, list[str], list[_Row]]]: ...
 
 @final
 class Runner:

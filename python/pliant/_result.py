@@ -7,14 +7,23 @@ from . import _native
 from ._fields import as_arrays
 
 
+class Figures(NamedTuple):
+    """One row of a node's report, such as a contact: its joints or objects, a box around it, and its numbers."""
+
+    subject: str
+    names: list[str]
+    bounds: list[list[float]] | None
+    values: dict[str, float]
+
+
 class NodeReport(NamedTuple):
-    """What one node did. `seconds` is None if it did not have to run. A figure is a subject and its named numbers."""
+    """What one node did. `seconds` is None if it did not have to run."""
 
     name: str
     kind: str
     seconds: float | None
     warnings: list[str]
-    figures: list[tuple[str, dict[str, float]]]
+    figures: list[Figures]
 
 
 class Result(Mapping[str, Any]):
@@ -44,7 +53,7 @@ class Result(Mapping[str, Any]):
     def nodes(self) -> list[NodeReport]:
         """The nodes that the ports depend on, upstream first."""
         return [
-            NodeReport(name, kind, seconds, warnings, [(subject, dict(numbers)) for subject, numbers in figures])
+            NodeReport(name, kind, seconds, warnings, [Figures(*row[:3], dict(row[3])) for row in figures])
             for name, kind, seconds, warnings, figures in self._evaluation.nodes()
         ]
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use pliant::geometry::{self, Polygons};
+use pliant::geometry::{self, Polygons, Statement};
 use pliant::io::CacheWriter;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
@@ -81,10 +81,16 @@ fn polygons(counts: &[i64], mut vertices: &[i64]) -> PyResult<Polygons> {
 #[pymethods]
 impl Mesh {
     #[new]
-    #[pyo3(signature = (positions, faces, counts=None))]
-    fn new(positions: &Bound<PyAny>, faces: &Bound<PyAny>, counts: Option<&Bound<PyAny>>) -> PyResult<Self> {
+    #[pyo3(signature = (positions, faces, counts=None, *, name=None))]
+    fn new(
+        positions: &Bound<PyAny>,
+        faces: &Bound<PyAny>,
+        counts: Option<&Bound<PyAny>>,
+        name: Option<&str>,
+    ) -> PyResult<Self> {
         let (points, (counts, vertices)) = (floats(positions, "positions")?.points()?, corners(faces, counts)?);
-        let polygons = polygons(&counts, &vertices)?;
+        let mut polygons = polygons(&counts, &vertices)?;
+        polygons.statements.extend(name.map(|name| (0, Statement::Object(name.replace(char::is_control, " ")))));
         workers::run(positions.py(), |_| geometry::Mesh::try_new(points, polygons))?.map(Self::from).map_err(refusal)
     }
 

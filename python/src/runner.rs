@@ -187,7 +187,10 @@ pub struct Evaluation {
 }
 
 /// The fields of `pliant.NodeReport`.
-type Report<'a> = (&'a str, &'a str, Option<f64>, Vec<String>, Vec<(&'a str, Vec<(&'a str, f64)>)>);
+type Report<'a> = (&'a str, &'a str, Option<f64>, Vec<String>, Vec<Row<'a>>);
+
+/// Those of `pliant.Figures`.
+type Row<'a> = (&'a str, Vec<String>, Option<[[f64; 3]; 2]>, Vec<(&'a str, f64)>);
 
 #[pymethods]
 impl Evaluation {
@@ -211,7 +214,13 @@ impl Evaluation {
 
     fn nodes(&self) -> Vec<Report<'_>> {
         let reports = self.inner.nodes.iter().map(|node| {
-            let figures = node.figures.iter().map(|row| (row.subject, row.numbers.clone())).collect();
+            let figures = node
+                .figures
+                .iter()
+                .map(|row| {
+                    (row.subject, row.names.clone(), row.bounds.map(|ends| ends.map(Into::into)), row.numbers.clone())
+                })
+                .collect();
             (&*node.name, node.kind, node.time.map(|time| time.as_secs_f64()), node.warnings.clone(), figures)
         });
         reports.collect()

@@ -26,6 +26,17 @@ pub struct Polygons {
     pub(crate) linear_colours: Vec<bool>,
     /// Names came in a one-byte code page, and must leave in it to match their material file.
     pub(crate) legacy_names: bool,
+    pub(crate) file_name: FileName,
+}
+
+/// What warnings call a mesh that has no objects. It has no part in comparisons.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct FileName(pub Option<String>);
+
+impl PartialEq for FileName {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
 }
 
 /// Values that the corners of faces refer to by index.

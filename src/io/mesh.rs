@@ -23,6 +23,18 @@ pub fn read_mesh(path: &Path) -> Result<Mesh, FileError> {
 }
 
 pub(crate) fn parse_mesh(path: &Path) -> Result<ParsedMesh, FileError> {
+    let mut parsed = parse_by_format(path)?;
+    parsed.polygons.file_name.0 = path.file_stem().map(|stem| without_frame(&stem.to_string_lossy()).into());
+    Ok(parsed)
+}
+
+/// `hand.0012` is `hand` on all frames, but `hand2` is itself.
+fn without_frame(stem: &str) -> &str {
+    let name = stem.trim_end_matches(|c: char| c.is_ascii_digit() || "._-".contains(c));
+    if name.is_empty() || stem.len() - name.len() < 3 { stem } else { name }
+}
+
+fn parse_by_format(path: &Path) -> Result<ParsedMesh, FileError> {
     let mut start = [0; 4];
     // A file that can't be read is left for its reader to report.
     _ = files::open(path).map(|(mut file, _)| file.read_exact(&mut start));

@@ -116,6 +116,13 @@ impl Context {
         }
     }
 
+    /// The engine gives a simulation no state before its start.
+    pub(crate) fn warn_if_before(&self, start_frame: i64) {
+        if self.exact_frame() < start_frame as f64 {
+            self.warn(format!("nothing is simulated before `start_frame`, which is {start_frame}"));
+        }
+    }
+
     /// Adds a row of named numbers to the report. Rows keep the order of the calls.
     pub fn report(&self, subject: &'static str, numbers: impl IntoIterator<Item = (&'static str, f64)>) {
         let numbers = numbers.into_iter().collect();

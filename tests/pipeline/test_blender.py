@@ -85,7 +85,7 @@ bpy.ops.wm.ply_export(filepath="grid.ply", forward_axis="NEGATIVE_Z", up_axis="Y
 
 
 def test_the_round_trip_of_the_manual(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "blender.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "blender.md").read_text().split("## Without the extension")[1]
     export, resolve, load = (textwrap.dedent(block) for block in re.findall(r"```\w+\n(.*?) *```", manual, re.DOTALL))
     script = f"""
 import bpy, subprocess

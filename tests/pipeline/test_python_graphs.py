@@ -162,6 +162,15 @@ def test_threads_share_a_graph_and_forked_processes_work():
         assert np.array_equal(processes.map_async(pressed, heights).get(120), expected)
 
 
+def test_contacts_and_warnings_name_their_meshes():
+    hand = pliant.Mesh(lifted(1.7).positions, OTHER.faces, name="Hand")
+    result = pliant.Graph("contact").evaluate(1, {"a": BALL, "b": hand})
+    [contact] = [row for node in result.nodes for row in node.figures if row.subject == "contact"]
+    assert contact.names == ["body 0", "Hand"] and contact.values["depth"] == pytest.approx(0.3, abs=0.03)
+    rigid = pliant.Graph("contact", {"stiffness_a": np.inf, "stiffness_b": np.inf})
+    assert "body 0 and body 1 (`Hand`) are both rigid" in rigid.evaluate(1, {"a": BALL, "b": hand}).warnings[0]
+
+
 def test_every_stock_graph_describes_its_inputs():
     for name in pliant.stock_graphs():
         graph = pliant.Graph(name)

@@ -3,6 +3,7 @@
 mod characters;
 mod command_line;
 mod crease;
+mod directing;
 mod documents;
 mod engine;
 mod faults;

@@ -8,6 +8,7 @@ use super::bulge::{bulge, fit_volume};
 use super::dent::{Solve, dent};
 use super::depths::Depths;
 use super::easing::ease;
+use super::limit::limited;
 use crate::geometry::Mesh;
 
 /// Steps of the first solve, and of each later one. With fewer, the middle of a wide contact stays sunk.
@@ -22,6 +23,8 @@ pub(crate) struct Flesh {
     pub depths: Arc<Depths>,
     /// For each vertex, the square root of its compliance. Empty if all are alike.
     pub mobility: Vec<f32>,
+    /// For each vertex, the furthest that it may be pressed. Empty if none has a limit.
+    pub limits: Vec<f64>,
     /// The paper's τ.
     pub tau: f32,
 }
@@ -34,7 +37,9 @@ impl Flesh {
     /// The move that parts the contacts, as far as they are trusted.
     pub fn dent(&self) -> Vec<DVec3> {
         let demands = self.depths.found.list.iter().map(|own| own.depth.min(own.depth * own.trust));
-        dent(&self.depths, self, &Solve { demands: demands.collect(), steps: STEPS[0], clings: true })
+        let mut dent = dent(&self.depths, self, &Solve { demands: demands.collect(), steps: STEPS[0], clings: true });
+        dent.iter_mut().zip(&self.limits).for_each(|(step, &limit)| *step = within(*step, limit));
+        dent
     }
 
     /// The swelling that gives back the volume of `dent`. `extent` is 0 if it is automatic.
@@ -58,9 +63,17 @@ impl Flesh {
         let solve = Solve { demands: demands.collect(), steps: STEPS[1], clings: false };
         let (mut parted, mut more) = (moved(now.mesh.positions(), &dent(&now, self, &solve)), bulge.to_vec());
         ease(&self.depths, &now.cover, &mut parted);
+        for (vertex, &limit) in self.limits.iter().enumerate() {
+            let pressed = parted[vertex] - self.depths.mesh.positions()[vertex] - bulge[vertex];
+            parted[vertex] += within(pressed, limit) - pressed;
+        }
         fit_volume(&now.hull, [displaced.positions(), &parted], &mut more, LATER_FIT);
         now.mesh.deformed(moved(&parted, &more))
     }
+}
+
+fn within(step: DVec3, limit: f64) -> DVec3 {
+    step.clamp_length_max(limited(step.length(), limit).0)
 }
 
 fn moved(positions: &[DVec3], steps: &[DVec3]) -> Vec<DVec3> {

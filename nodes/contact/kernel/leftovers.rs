@@ -24,6 +24,15 @@ pub(crate) struct Sunk {
     pub area: f32,
 }
 
+/// A sample in contact, before it was resolved.
+pub(crate) struct Touch {
+    /// Those nearest to it, and to the sample that it faces.
+    pub vertices: [usize; 2],
+    pub depth: f64,
+    /// In samples.
+    pub area: f32,
+}
+
 pub(crate) struct Leftovers {
     pub sunk: Vec<Sunk>,
     /// The area that was sunk before, in samples.
@@ -37,18 +46,27 @@ pub(crate) struct Leftovers {
 }
 
 impl Depths {
-    pub fn leftovers(&self, after: &Mesh) -> Leftovers {
+    /// What is sunk counts only where both sides' vertices were meant to move in full.
+    pub fn leftovers(&self, after: &Mesh, is_meant: impl Fn(usize) -> bool) -> Leftovers {
         let hull = &self.hull;
+        let mut counts: Vec<f32> =
+            (0..self.cover.len()).map(|sample| f32::from(is_meant(hull.vertex_near(sample)))).collect();
+        for (index, own) in self.found.list.iter().enumerate() {
+            if self.found.partners.row(index).iter().any(|&(other, _)| !is_meant(hull.vertex_near(other as usize))) {
+                counts[own.sample as usize] = 0.0;
+            }
+        }
+        let weight = |sample: usize| counts[sample] * hull.at_rest.areas[sample];
         let is_same = after.positions() == self.mesh.positions();
         let cover = if is_same { self.cover.clone() } else { self.covered(after).1 };
-        let area = |cover: &[f32], sample: usize| ramp(SUNK, cover[sample]) * hull.at_rest.areas[sample];
+        let area = |cover: &[f32], sample: usize| ramp(SUNK, cover[sample]) * weight(sample);
         let trusted = |cover: &[f32]| -> f32 {
             self.found.list.iter().map(|own| own.trust * area(cover, own.sample as usize)).sum()
         };
         let seen = || hull.on_triangles(|s| f32::from(cover[s].abs().max(self.cover[s].abs()) < SEEN));
         // A finger is too thin to cover another in full, but was let go if it passes through.
         let share = |s: usize| ramp(SUNK, cover[s]).max((1.0 - self.resolvable[s]) * ramp(LET_GO, cover[s]));
-        let sunk = (0..cover.len()).map(|sample| Sunk { sample, area: share(sample) * hull.at_rest.areas[sample] });
+        let sunk = (0..cover.len()).map(|sample| Sunk { sample, area: share(sample) * weight(sample) });
         Leftovers {
             sunk: sunk.filter(|sunk| sunk.area > 0.0).collect(),
             sunk_before: (0..cover.len()).map(|sample| area(&self.cover, sample)).sum(),
@@ -75,6 +93,19 @@ impl Depths {
                 .is_some_and(|sides| sides.iter().all(|&side| seen[side as usize] > 0.5))
         };
         edges.into_iter().filter(is_fold).collect()
+    }
+
+    /// Each sample that is in another surface.
+    pub fn touches(&self) -> impl Iterator<Item = Touch> {
+        let sunk = self.found.list.iter().enumerate().filter(|(_, own)| own.depth > 0.0);
+        sunk.filter_map(|(index, own)| {
+            let (faced, _) = self.found.partners.row(index).iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+            Some(Touch {
+                vertices: [own.sample, *faced].map(|sample| self.hull.vertex_near(sample as usize)),
+                depth: f64::from(own.depth) * self.unit(),
+                area: ramp(LET_GO, self.cover[own.sample as usize]) * self.hull.at_rest.areas[own.sample as usize],
+            })
+        })
     }
 
     /// The nearest sample that this one is behind, and that was not its neighbour at rest.

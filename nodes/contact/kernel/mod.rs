@@ -3,6 +3,7 @@
 //!
 //! Whatever is discrete here is decided on the rest pose. A frame is a fixed number of continuous steps.
 
+mod between;
 mod bulge;
 mod burial;
 mod cloud;
@@ -19,6 +20,7 @@ mod lattice;
 mod layers;
 mod leeway;
 mod leftovers;
+mod limit;
 mod matching;
 mod nesting;
 mod pair;
@@ -30,10 +32,12 @@ mod steering;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use between::{Between, Course};
 pub(crate) use depths::Depths;
 pub(crate) use flesh::Flesh;
 pub(crate) use flow::{Flow, Plea};
 pub(crate) use girth::{PosedGirth, Sizes};
 pub(crate) use hull::Hull;
 pub(crate) use leftovers::Leftovers;
+pub(crate) use limit::limited;
 pub(crate) use nesting::{Nesting, Rider};

@@ -111,7 +111,10 @@ impl Scene {
             .unwrap()
             .directions;
         let mapping = MapRegions { directions }.run(&context).unwrap().mapping;
-        let surfaces = Surface { mapping, stiffness: self.stiffness.clone() }.run(&context).unwrap().surfaces;
+        let surfaces = Surface { mapping, stiffness: self.stiffness.clone(), limit: f64::INFINITY.into() }
+            .run(&context)
+            .unwrap()
+            .surfaces;
         let zones = Zone { surfaces, tau: -0.5 }.run(&context).unwrap().zones;
         let heat = HeatParam { zones, extent: self.extent.into() }.run(&context).unwrap();
         let (regions, u) = (heat.regions, heat.u);

@@ -17,7 +17,6 @@ use super::volume::Controllers;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, PortType, Result, View, node};
 use crate::nodes::implicit::field::Implicit;
-use crate::nodes::implicit::warn_if_early;
 use crate::nodes::sketch::Sketch;
 
 node! {
@@ -87,7 +86,7 @@ impl PortType for World {
 
 impl Node for Simulate {
     fn run(self, context: &Context) -> Result<Simulated> {
-        warn_if_early(context, self.start_frame);
+        context.warn_if_before(self.start_frame);
         let world = match context.last_state::<World>() {
             None => self.start()?,
             Some(last) => self.advance((*last).clone(), context)?,

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::fit::Parts;
+use crate::geometry::rotation_of;
 use crate::node::{Context, Error, Node, Result, node};
 use crate::nodes::implicit::field::Slope;
-use crate::nodes::skin::{Skeleton, rotation_of};
+use crate::nodes::skin::Skeleton;
 
 node! {
     /// Adds an ellipsoid to a bone's field. Put it just under the skin, which it pushes out as it swells.

@@ -8,13 +8,12 @@ use rayon::prelude::*;
 use super::compose::Composition;
 use super::projection::Tracer;
 use super::relaxation::{RUN, Relaxation};
-use crate::geometry::Mesh;
 use crate::geometry::dissection::Dissection;
+use crate::geometry::{Mesh, rotation_of};
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, View, node};
 use crate::nodes::implicit::field::LEVEL;
-use crate::nodes::implicit::warn_if_early;
 use crate::nodes::measure::check_pose;
-use crate::nodes::skin::{Motions, rotation_of};
+use crate::nodes::skin::Motions;
 
 node! {
     /// Keeps each vertex on its own level of the implicit skin as the bones move, and lets the mesh slide over it like
@@ -83,7 +82,7 @@ pub(super) struct Tracking {
 
 impl Node for Track {
     fn run(self, context: &Context) -> Result<Tracked> {
-        warn_if_early(context, self.start_frame);
+        context.warn_if_before(self.start_frame);
         let rest = self.skin.parts.partition.weights.rest();
         self.relaxation.check_on(rest, "relaxation")?;
         self.morphed.iter().try_for_each(|morphed| check_pose(morphed, rest, "morphed"))?;

@@ -1,0 +1,185 @@
+//! Lasting dents, second stage: their shape.
+
+use std::collections::VecDeque;
+
+use glam::DVec3;
+
+use crate::geometry::swept_volume::Cubic;
+use crate::geometry::{Blur, Lists, Mesh, smoothstep};
+use crate::node::{Context, Error, Node, Result, Scalars, node};
+
+node! {
+    /// Rounds the shoulders of lasting dents, and heaps what they displace into rims beside them.
+    ///
+    /// Where a dent is no more than the present contact makes, the elastic result shows instead.
+    #[kind = "contact.heap"]
+    pub(super) struct Heap {
+        /// The bodies before contact.
+        bodies: Mesh,
+        /// The bodies after elastic contact on this frame.
+        elastic: Mesh,
+        /// How deep each vertex stays, from `contact.imprint`.
+        #[range(0.0..)]
+        #[on(bodies)]
+        depth: Scalars,
+        /// How deep it is pressed on this frame.
+        #[range(0.0..)]
+        #[on(bodies)]
+        pressed: Scalars = 0.0,
+        /// The radius of the contact that made each dent, which its rim's width follows.
+        #[range(0.0..)]
+        #[on(bodies)]
+        radius: Scalars,
+        /// Where the bodies give way, so that the elastic result stays; from `contact.strain`.
+        #[range(0.0..=1.0)]
+        #[on(bodies)]
+        strain: Scalars = 0.0,
+        /// About how far a rim reaches. 0 is automatic.
+        #[range(0.0..)]
+        #[on(bodies)]
+        extent: Scalars = 0.0,
+        /// Scales the rims: 1 keeps the volume, and 0 gives none.
+        #[range(0.0..=100.0)]
+        #[on(bodies)]
+        gamma: Scalars = 1.0,
+    }
+    pub(super) struct Heaped {
+        /// The bodies, with their lasting dents.
+        #[bypass(elastic)]
+        mesh: Mesh,
+        /// The height of the rims above the dents.
+        #[shown(Unsigned)]
+        rim: Scalars,
+        /// 1 where the lasting shape shows, and 0 where the elastic one does.
+        #[shown(Mask)]
+        lasting: Scalars,
+    }
+}
+
+/// The spread of a rim, in its contact's radius or in the extent that is set; and the least, in edges.
+const OF_RADIUS: f64 = 0.6;
+const OF_EXTENT: f64 = 0.4;
+const LEAST_EDGES: f64 = 2.0;
+/// Each round wears a shoulder down by a blur of this share of that spread.
+const SHOULDER: f64 = 0.3;
+const ROUNDS: usize = 3;
+/// Rounds that then press the blurred shape down smoothly, where cutting it off would leave a jagged crease.
+const PRESSINGS: usize = 4;
+/// The share of the usual depth nearby from which a vertex is in the dent, and takes no rim.
+const IN_DENT: f64 = 0.2;
+/// The least share of the skin nearby that counts as free. With less, an island in a wide dent would be a spike.
+const LEAST_FREE: f64 = 0.1;
+/// Rims start this much too tall, so that the fit to the volume lowers them, and never lifts them into the other body.
+const SURPLUS: f64 = 1.5;
+/// The share of the dent nearby that is left from the past, from which only the lasting shape shows. With more, the
+/// elastic bulge follows a rolling ball as a hump in its trail.
+const LASTING: f64 = 0.25;
+
+impl Node for Heap {
+    fn run(self, context: &Context) -> Result<Heaped> {
+        let (bodies, count) = (&self.bodies, self.bodies.vertex_count());
+        super::check_same_mesh(&self.elastic, bodies, "elastic")?;
+        if (0..count).all(|vertex| self.depth.at(vertex) <= self.pressed.at(vertex)) {
+            return Ok(Heaped { mesh: self.elastic, rim: 0.0.into(), lasting: 0.0.into() });
+        }
+        let spreads = self.spreads();
+        let blur = |share: f64| Blur::varying(bodies, |vertex| share * spreads[vertex], true);
+        let (wide, narrow) = rayon::join(|| blur(1.0), || blur(SHOULDER));
+        let (wide, narrow) =
+            wide.zip(narrow).ok_or_else(|| Error::at_port("bodies", "its triangles are degenerate"))?;
+        context.check_cancelled()?;
+
+        let of_vertex = |(depth, pressed): (f64, f64)| [depth, depth * depth, (depth - pressed).max(0.0)];
+        let mut moments: Vec<_> = (0..count).map(|v| of_vertex((self.depth.at(v), self.pressed.at(v)))).collect();
+        wide.numbers(&mut moments);
+        let mean = |vertex: usize, moment: usize| moments[vertex][moment] / moments[vertex][0].max(f64::MIN_POSITIVE);
+        let lasting: Vec<f64> = (0..count).map(|vertex| smoothstep(0.0, LASTING, mean(vertex, 2))).collect();
+        let free =
+            (0..count).map(|v| 1.0 - smoothstep(0.0, (IN_DENT * mean(v, 1)).max(f64::MIN_POSITIVE), self.depth.at(v)));
+        let shape = self.with_volume_kept(self.shape(&wide, &narrow, &free.collect::<Vec<_>>()));
+
+        let place = |vertex: usize| {
+            let (start, [dent, rim]) = (bodies.positions()[vertex], shape[vertex]);
+            let elastic = self.elastic.positions()[vertex] - start;
+            let own =
+                bodies.normals()[vertex] * (dent + rim * self.gamma.at(vertex)) + elastic * self.strain.at(vertex);
+            start + elastic + (own - elastic) * lasting[vertex]
+        };
+        Ok(Heaped {
+            mesh: bodies.deformed((0..count).map(place).collect()),
+            rim: Scalars::on(bodies, shape.iter().map(|[_, rim]| *rim).collect::<Vec<_>>()),
+            lasting: Scalars::on(bodies, lasting),
+        })
+    }
+}
+
+impl Heap {
+    /// For each vertex, the spread of the rim of the nearest dent.
+    fn spreads(&self) -> Vec<f64> {
+        let (rings, positions) = (self.bodies.topology().neighbours(), self.bodies.positions());
+        let mut waiting: VecDeque<usize> = (0..positions.len()).filter(|&vertex| self.depth.at(vertex) > 0.0).collect();
+        let mut radii = vec![None; positions.len()];
+        waiting.iter().for_each(|&vertex| radii[vertex] = Some(self.radius.at(vertex)));
+        while let Some(vertex) = waiting.pop_front() {
+            for next in rings[vertex].iter().map(|&next| next as usize) {
+                if radii[next].is_none() {
+                    radii[next] = radii[vertex];
+                    waiting.push_back(next);
+                }
+            }
+        }
+        let spread = |(vertex, radius): (usize, Option<f64>)| {
+            let edges = rings[vertex].iter().map(|&next| positions[next as usize].distance(positions[vertex]));
+            let (edge, extent) = (edges.sum::<f64>() / rings[vertex].len().max(1) as f64, self.extent.at(vertex));
+            (LEAST_EDGES * edge).max(if extent > 0.0 { OF_EXTENT * extent } else { OF_RADIUS * radius.unwrap_or(0.0) })
+        };
+        radii.into_iter().enumerate().map(spread).collect()
+    }
+
+    /// The height of each vertex without a rim, and with one. Both keep under where the other body has been, but for its sharp edges.
+    fn shape(&self, wide: &Blur, narrow: &Blur, free: &[f64]) -> Vec<[f64; 2]> {
+        // Each dent gives its volume to the free skin around it, however little of that there is.
+        let mut heaps: Vec<[f64; 1]> = free.iter().map(|&free| [free]).collect();
+        wide.numbers(&mut heaps);
+        heaps.iter_mut().enumerate().for_each(|(v, [room])| *room = self.depth.at(v) / room.max(LEAST_FREE));
+        wide.numbers(&mut heaps);
+        let ceiling = |v: usize| [0.0, SURPLUS * free[v] * heaps[v][0]].map(|rim| rim - self.depth.at(v));
+        let mut heights: Vec<[f64; 2]> = (0..free.len()).map(ceiling).collect();
+        for _ in 0..ROUNDS {
+            heights
+                .iter_mut()
+                .enumerate()
+                .for_each(|(v, own)| *own = [0, 1].map(|which| own[which].min(ceiling(v)[which])));
+            narrow.numbers(&mut heights);
+        }
+        for _ in 0..PRESSINGS {
+            let excess = |v: usize| [0, 1].map(|which| (heights[v][which] - ceiling(v)[which]).max(0.0));
+            let mut excess: Vec<[f64; 2]> = (0..free.len()).map(excess).collect();
+            narrow.numbers(&mut excess);
+            heights.as_flattened_mut().iter_mut().zip(excess.as_flattened()).for_each(|(height, by)| *height -= by);
+        }
+        heights
+    }
+
+    /// Each vertex's dent, and the rim above it that gives its piece's volume back.
+    fn with_volume_kept(&self, heights: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
+        let (bodies, piece_of) = (&self.bodies, self.bodies.topology().piece_of());
+        let faces = bodies.triangles().iter().zip(0..).map(|(corners, face)| (piece_of[corners[0] as usize], face));
+        let moves = |vertex: usize| -> [DVec3; 3] {
+            let (normal, [dent, heaped]) = (bodies.normals()[vertex], heights[vertex]);
+            [bodies.positions()[vertex], normal * dent, normal * (heaped - dent)]
+        };
+        let pieces = Lists::grouped(bodies.topology().piece_count(), faces);
+        let swept =
+            pieces.iter().map(|faces| Cubic::swept(faces.iter().map(|&f| bodies.triangles()[f as usize]), moves));
+        let scales: Vec<f64> = swept.map(|swept| swept.descend([0.0, SURPLUS])).collect();
+        let scale = |piece: u32| scales.get(piece as usize).copied().unwrap_or(0.0);
+        let mut shape: Vec<_> = heights
+            .iter()
+            .zip(piece_of)
+            .map(|(&[dent, heaped], &piece)| [dent, scale(piece) * (heaped - dent)])
+            .collect();
+        bodies.topology().copy_across_seams(&mut shape);
+        shape
+    }
+}
