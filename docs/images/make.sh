@@ -22,6 +22,7 @@ draw bar demos/bar --camera 15,15 --span 4.6
 "$pliant" render demos/spikes --frame 24 --camera 20,12 --size 480x360 --out spikes.png
 "$pliant" render demos/skinnings --frame 48 --camera 0,0 --size 960x400 --out skinnings.png
 "$pliant" render dough --frame 48 --camera 15,10 --size 480x480 --out dough.png
+"$pliant" render demos/tracks --frame 40 --camera 15,40 --span 4 --size 960x540 --out tracks.png
 
 # The tutorial's graph after its third step, and after its fourth.
 sed 's/, tau: 1.5//' ../tutorial.ron >"$scratch/wide.ron"

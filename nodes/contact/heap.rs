@@ -60,20 +60,26 @@ node! {
 const OF_RADIUS: f64 = 0.6;
 const OF_EXTENT: f64 = 0.4;
 const LEAST_EDGES: f64 = 2.0;
-/// Each round wears a shoulder down by a blur of this share of that spread.
-const SHOULDER: f64 = 0.3;
+/// Each round wears a shoulder down by a blur of this share of the usual depth nearby, and of at least so many edges.
+/// With more, a tread's outer rows are lost; with less, a wall shows the mesh's steps.
+const OF_DEPTH: f64 = 0.3;
+const SHOULDER_EDGES: f64 = 1.2;
 const ROUNDS: usize = 3;
 /// Rounds that then press the blurred shape down smoothly, where cutting it off would leave a jagged crease.
 const PRESSINGS: usize = 4;
 /// The share of the usual depth nearby from which a vertex is in the dent, and takes no rim.
 const IN_DENT: f64 = 0.2;
+/// The share of free skin within a shoulder's width over which a rim sets in, and over which the floor gives up the
+/// exact shape that pressed it.
+const RIM: [f64; 2] = [0.4, 1.0];
+const FLOOR: [f64; 2] = [0.03, 0.3];
 /// The least share of the skin nearby that counts as free. With less, an island in a wide dent would be a spike.
 const LEAST_FREE: f64 = 0.1;
 /// Rims start this much too tall, so that the fit to the volume lowers them, and never lifts them into the other body.
-const SURPLUS: f64 = 1.5;
+const SURPLUS: f64 = 2.0;
 /// The share of the dent nearby that is left from the past, from which only the lasting shape shows. With more, the
-/// elastic bulge follows a rolling ball as a hump in its trail.
-const LASTING: f64 = 0.25;
+/// elastic bulge follows a rolling ball as a hump in its trail; with less, a rim snaps into place as a foot lifts.
+const LASTING: f64 = 0.5;
 
 impl Node for Heap {
     fn run(self, context: &Context) -> Result<Heaped> {
@@ -82,11 +88,11 @@ impl Node for Heap {
         if (0..count).all(|vertex| self.depth.at(vertex) <= self.pressed.at(vertex)) {
             return Ok(Heaped { mesh: self.elastic, rim: 0.0.into(), lasting: 0.0.into() });
         }
+        let blur = |radius: &dyn Fn(usize) -> f64| {
+            Blur::varying(bodies, radius, true).ok_or_else(|| Error::at_port("bodies", "its triangles are degenerate"))
+        };
         let spreads = self.spreads();
-        let blur = |share: f64| Blur::varying(bodies, |vertex| share * spreads[vertex], true);
-        let (wide, narrow) = rayon::join(|| blur(1.0), || blur(SHOULDER));
-        let (wide, narrow) =
-            wide.zip(narrow).ok_or_else(|| Error::at_port("bodies", "its triangles are degenerate"))?;
+        let wide = blur(&|vertex| spreads[vertex].max(LEAST_EDGES * self.edge_at(vertex)))?;
         context.check_cancelled()?;
 
         let of_vertex = |(depth, pressed): (f64, f64)| [depth, depth * depth, (depth - pressed).max(0.0)];
@@ -94,6 +100,7 @@ impl Node for Heap {
         wide.numbers(&mut moments);
         let mean = |vertex: usize, moment: usize| moments[vertex][moment] / moments[vertex][0].max(f64::MIN_POSITIVE);
         let lasting: Vec<f64> = (0..count).map(|vertex| smoothstep(0.0, LASTING, mean(vertex, 2))).collect();
+        let narrow = blur(&|vertex| (OF_DEPTH * mean(vertex, 1)).max(SHOULDER_EDGES * self.edge_at(vertex)))?;
         let free =
             (0..count).map(|v| 1.0 - smoothstep(0.0, (IN_DENT * mean(v, 1)).max(f64::MIN_POSITIVE), self.depth.at(v)));
         let shape = self.with_volume_kept(self.shape(&wide, &narrow, &free.collect::<Vec<_>>()));
@@ -114,6 +121,12 @@ impl Node for Heap {
 }
 
 impl Heap {
+    fn edge_at(&self, vertex: usize) -> f64 {
+        let (ring, positions) = (&self.bodies.topology().neighbours()[vertex], self.bodies.positions());
+        ring.iter().map(|&next| positions[next as usize].distance(positions[vertex])).sum::<f64>()
+            / ring.len().max(1) as f64
+    }
+
     /// For each vertex, the spread of the rim of the nearest dent.
     fn spreads(&self) -> Vec<f64> {
         let (rings, positions) = (self.bodies.topology().neighbours(), self.bodies.positions());
@@ -129,9 +142,8 @@ impl Heap {
             }
         }
         let spread = |(vertex, radius): (usize, Option<f64>)| {
-            let edges = rings[vertex].iter().map(|&next| positions[next as usize].distance(positions[vertex]));
-            let (edge, extent) = (edges.sum::<f64>() / rings[vertex].len().max(1) as f64, self.extent.at(vertex));
-            (LEAST_EDGES * edge).max(if extent > 0.0 { OF_EXTENT * extent } else { OF_RADIUS * radius.unwrap_or(0.0) })
+            let extent = self.extent.at(vertex);
+            if extent > 0.0 { OF_EXTENT * extent } else { OF_RADIUS * radius.unwrap_or(0.0) }
         };
         radii.into_iter().enumerate().map(spread).collect()
     }
@@ -143,7 +155,11 @@ impl Heap {
         wide.numbers(&mut heaps);
         heaps.iter_mut().enumerate().for_each(|(v, [room])| *room = self.depth.at(v) / room.max(LEAST_FREE));
         wide.numbers(&mut heaps);
-        let ceiling = |v: usize| [0.0, SURPLUS * free[v] * heaps[v][0]].map(|rim| rim - self.depth.at(v));
+        let mut open: Vec<[f64; 1]> = free.iter().map(|&free| [free]).collect();
+        narrow.numbers(&mut open);
+        let ceiling = |v: usize| {
+            [0.0, SURPLUS * smoothstep(RIM[0], RIM[1], open[v][0]) * heaps[v][0]].map(|rim| rim - self.depth.at(v))
+        };
         let mut heights: Vec<[f64; 2]> = (0..free.len()).map(ceiling).collect();
         for _ in 0..ROUNDS {
             heights
@@ -157,6 +173,10 @@ impl Heap {
             let mut excess: Vec<[f64; 2]> = (0..free.len()).map(excess).collect();
             narrow.numbers(&mut excess);
             heights.as_flattened_mut().iter_mut().zip(excess.as_flattened()).for_each(|(height, by)| *height -= by);
+        }
+        for (vertex, heights) in heights.iter_mut().enumerate() {
+            let (floor, rounded) = (-self.depth.at(vertex), smoothstep(FLOOR[0], FLOOR[1], open[vertex][0]));
+            *heights = heights.map(|height| floor + rounded * (height - floor));
         }
         heights
     }
