@@ -32,8 +32,12 @@ impl Warnings {
         }
     }
 
-    /// Node by node, and in the order of their first frames. Figures are those of the first frame.
     pub fn tell(&self) {
+        self.lines().iter().for_each(|line| tell(&format!("warning: {line}")));
+    }
+
+    /// Node by node, and in the order of their first frames. Figures are those of the first frame.
+    pub fn lines(&self) -> Vec<String> {
         let mut lines = Vec::new();
         for (node, texts) in &self.constant {
             let when = if self.frames.iter().len() == 1 { "frame" } else { "frames" };
@@ -54,7 +58,7 @@ impl Warnings {
             lines.extend(texts.iter().map(|text| (node, first, format!("{when}: {text}"))));
         }
         lines.sort();
-        lines.iter().for_each(|(node, _, line)| tell(&format!("warning: {}, {line}", subject_of(node))));
+        lines.iter().map(|(node, _, line)| format!("{}, {line}", subject_of(node))).collect()
     }
 }
 

@@ -145,7 +145,7 @@ impl Outputs {
         self.folder.join(format!("{}{frame}.{}", self.targets[mesh].name(), self.format.extension()))
     }
 
-    fn will_write(&self, file: &str) -> bool {
+    pub fn will_write(&self, file: &str) -> bool {
         // The frame is the last word before the extension, or the last two if it has a fraction.
         let words: Vec<&str> = file.rsplit('.').collect();
         let numbers =
