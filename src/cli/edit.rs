@@ -1,15 +1,17 @@
 //! `pliant edit`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
+use std::sync::{Mutex, PoisonError};
 
 use clap::ValueEnum;
 
 use super::Failure;
 use super::outputs::{Destination, Format, Outputs};
 use super::scene::setting;
+use super::warnings::Warnings;
 use crate::editor::{self, Exporter, Launch, Order};
-use crate::graph::{Document, Engine};
+use crate::graph::{Document, Engine, Frames, Graph};
 use crate::node::Registry;
 
 #[derive(clap::Args)]
@@ -30,16 +32,41 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
 pub(crate) fn exporter() -> Exporter {
     Exporter {
         formats: Format::value_variants().iter().map(|format| format.extension()).collect(),
-        write: |order| export(order).map_err(|Failure(messages)| messages.join("\n")),
+        files_in_the_way: |graph, frames, folder, format| {
+            let outputs = outputs(graph, frames, folder, format).map_err(in_words)?;
+            let names = folder
+                .read_dir()
+                .into_iter()
+                .flatten()
+                .flatten()
+                .filter_map(|file| file.file_name().into_string().ok());
+            Ok(names.filter(|name| outputs.will_write(name)).collect())
+        },
+        write: |order| {
+            let warnings = Mutex::new(Warnings::new(order.frames));
+            let written = export(order, &warnings).map_err(in_words);
+            (written, warnings.into_inner().unwrap_or_else(PoisonError::into_inner).lines())
+        },
     }
 }
 
-fn export(Order { graph, frames, folder, format, cancel, done }: Order) -> Result<(), Failure> {
+fn in_words(Failure(messages): Failure) -> String {
+    messages.join("\n")
+}
+
+fn outputs(graph: &Graph, frames: Frames, folder: &Path, format: &str) -> Result<Outputs, Failure> {
     let format = Format::from_str(format, true).map_err(Failure::new)?;
-    let mut outputs =
-        Outputs::new(graph, &Destination { out: folder.into(), format, ..Destination::default() }, frames)?;
+    Outputs::new(graph, &Destination { out: folder.into(), format, ..Destination::default() }, frames)
+}
+
+fn export(
+    Order { graph, frames, folder, format, cancel, done }: Order,
+    warnings: &Mutex<Warnings>,
+) -> Result<(), Failure> {
+    let mut outputs = outputs(graph, frames, folder, format)?;
     outputs.begin(graph, frames, false)?;
     Engine::new().evaluate_frames(graph, outputs.targets(), frames, cancel, |evaluation| {
+        warnings.lock().unwrap_or_else(PoisonError::into_inner).add(&evaluation);
         outputs.write(&evaluation).map(|()| _ = done.fetch_add(1, Ordering::Relaxed))
     })?;
     outputs.finish()

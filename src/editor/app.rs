@@ -8,8 +8,9 @@ use eframe::egui::{self, Frame, Panel, Ui, ViewportCommand};
 use eframe::egui_wgpu::RenderState;
 
 use super::canvas::Canvas;
-use super::dialogs::{Dialog, Errand};
+use super::dialogs::Dialog;
 use super::export::Export;
+use super::menus::Action;
 use super::model::{Recovery, Session};
 use super::table::Table;
 use super::timeline::Timeline;
@@ -32,6 +33,9 @@ pub struct Editor {
     pub is_closing: bool,
     pub recovery: Recovery,
     pub context: egui::Context,
+    /// What waits for the typing to end.
+    pub requested: Vec<Action>,
+    pub dropped: Vec<PathBuf>,
     table: Table,
     timeline: Timeline,
     next_chores: f64,
@@ -62,6 +66,8 @@ impl Editor {
             is_closing: false,
             recovery: Recovery::new(recovery_folder),
             context: context.clone(),
+            requested: Vec::new(),
+            dropped: Vec::new(),
             table: Table::default(),
             timeline: Timeline::default(),
             next_chores: 0.0,
@@ -78,9 +84,10 @@ impl Editor {
     }
 
     pub fn show(&mut self, ui: &mut Ui) {
+        let requests = self.take_requests();
         if ui.input(|input| input.viewport().close_requested()) && !self.is_closing {
             ui.ctx().send_viewport_cmd(ViewportCommand::CancelClose);
-            self.ask(Errand::Quit);
+            self.request(Action::Quit);
         }
         self.evaluate();
         if self.dialog.is_none() {
@@ -108,12 +115,14 @@ impl Editor {
         egui::CentralPanel::no_frame().show(ui, |ui| self.viewport.ui(ui, session));
         self.export.ui(ui.ctx(), session);
         self.dialog = self.dialog.take().or(self.canvas.dialog.take());
+        self.fulfil(requests);
         self.show_dialog();
+        self.watch_for_drops();
 
         if !ui.input(|input| input.pointer.any_down()) && !ui.ctx().text_edit_focused() {
             self.session.project.end_gesture();
         }
-        self.do_chores();
+        self.do_chores(parameters::Draft::take(ui.ctx()));
         self.evaluate();
         self.update_title();
     }
@@ -129,7 +138,7 @@ impl Editor {
         }
     }
 
-    fn do_chores(&mut self) {
+    fn do_chores(&mut self, draft: Option<parameters::Draft>) {
         let now = self.context.input(|input| input.time);
         self.context.request_repaint_after_secs(CHORE_INTERVAL as f32);
         if now < self.next_chores || self.is_closing {
@@ -137,16 +146,19 @@ impl Editor {
         }
         self.next_chores = now + CHORE_INTERVAL;
         self.session.poll_files();
+        let is_typing = draft.is_some();
         if matches!(self.dialog, None | Some(Dialog::Welcome))
             && let Some((file, document)) = self.recovery.find_left_over(&self.session.project)
         {
             self.dialog = Some(Dialog::Recover { file, document });
         }
         if !matches!(self.dialog, Some(Dialog::Recover { .. })) {
-            let kept = self.recovery.keep_up(&self.session.project);
+            let typed = draft.and_then(|draft| draft.applied(&mut self.session));
+            let kept = self.recovery.keep_up(&self.session.project, typed);
             self.session.report(kept);
         }
-        if self.dialog.is_none() {
+        // A reload would pull the value from under a field that is being typed.
+        if self.dialog.is_none() && !is_typing {
             self.reload_changed_graph();
         }
     }

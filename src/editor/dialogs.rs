@@ -2,21 +2,27 @@
 
 use std::path::{Path, PathBuf};
 
-use eframe::egui::{self, Button, Id, RichText, Ui, ViewportCommand};
+use eframe::egui::{self, Button, Id, Ui, ViewportCommand};
 
 use super::app::Editor;
-use super::model::{Refusal, Session};
+use super::model::{Import, Refusal, Session};
 use super::theme;
-use crate::graph::{Document, stock_graphs};
+use crate::graph::Document;
 
 /// Something that gives up the open graph.
 pub enum Errand {
     Open(Box<Document>),
+    /// A new graph that uses these files.
+    Start(Vec<Import>),
     Quit,
 }
 
 pub enum Purpose {
     Open,
+    /// Meshes or characters, for the open graph.
+    Load,
+    /// The same, for a new graph.
+    Start,
     /// With what to do afterwards.
     SaveAs(Option<Errand>),
     EditCopy,
@@ -48,11 +54,21 @@ pub struct PathDialog {
 }
 
 impl Dialog {
+    /// Whether a file that is dropped on the window answers it.
+    pub fn takes_files(&self) -> bool {
+        self.starts_afresh() || matches!(self, Self::Path(PathDialog { purpose: Purpose::Load, .. }))
+    }
+
+    /// Whether it asks for something to take the open graph's place.
+    pub fn starts_afresh(&self) -> bool {
+        matches!(self, Self::Welcome | Self::Path(PathDialog { purpose: Purpose::Open | Purpose::Start, .. }))
+    }
+
     pub fn path(purpose: Purpose, session: &Session) -> Self {
         let project = &session.project;
         let folder = project.root().path().and_then(Path::parent).map(PathBuf::from).or(std::env::current_dir().ok());
         let name = match purpose {
-            Purpose::Open => String::new(),
+            Purpose::Open | Purpose::Load | Purpose::Start => String::new(),
             Purpose::SaveAs(_) => project.root().name(),
             Purpose::EditCopy => project.files()[project.current()].name(),
         };
@@ -77,13 +93,32 @@ fn question(ui: &mut Ui, heading: &str, text: &str, answers: &[&str]) -> Option<
     buttons(ui, answers)
 }
 
-fn buttons(ui: &mut Ui, names: &[&str]) -> Option<usize> {
+pub fn buttons(ui: &mut Ui, names: &[&str]) -> Option<usize> {
     ui.add_space(8.0);
     let row = ui.horizontal(|ui| {
         let button = |index: usize| Button::new(names[index]).selected(index == 0).min_size(egui::vec2(84.0, 26.0));
         (0..names.len()).filter(|&index| ui.add(button(index)).clicked()).last()
     });
     row.inner
+}
+
+/// The files that the user picks in the desktop's chooser, which starts at `path`.
+fn browse(purpose: &Purpose, path: &Path) -> Vec<PathBuf> {
+    let chooser =
+        rfd::FileDialog::new().set_directory(if path.is_dir() { path } else { path.parent().unwrap_or(path) });
+    if let Purpose::Load | Purpose::Start = purpose {
+        return chooser.add_filter("Meshes and characters", &Import::GEOMETRY).pick_files().unwrap_or_default();
+    }
+    let chooser = chooser.add_filter("Graphs", &["ron"]);
+    Vec::from_iter(match purpose {
+        Purpose::Open => chooser.pick_file(),
+        _ => chooser.set_file_name(path.file_name().unwrap_or_default().to_string_lossy()).save_file(),
+    })
+}
+
+/// With the home folder in place of `~`.
+fn at_home(path: PathBuf) -> PathBuf {
+    std::env::home_dir().zip(path.strip_prefix("~").ok()).map(|(home, rest)| home.join(rest)).unwrap_or(path)
 }
 
 impl Editor {
@@ -99,6 +134,10 @@ impl Editor {
     fn run(&mut self, errand: Errand) {
         match errand {
             Errand::Open(document) => self.open(*document),
+            Errand::Start(imports) => {
+                self.open(Document::new());
+                self.canvas.import(&imports, &mut self.session);
+            }
             Errand::Quit => {
                 // A copy that was offered and not yet answered for stays for the next time.
                 if !matches!(self.dialog, Some(Dialog::Recover { .. })) {
@@ -127,7 +166,7 @@ impl Editor {
 
     fn after_saving(&mut self, then: Option<Errand>) {
         self.session.tell(format!("Saved {}.", self.session.project.root().name()));
-        let kept = self.recovery.keep_up(&self.session.project);
+        let kept = self.recovery.keep_up(&self.session.project, None);
         self.session.report(kept);
         then.into_iter().for_each(|errand| self.run(errand));
     }
@@ -183,56 +222,43 @@ impl Editor {
         None
     }
 
-    fn welcome(&mut self, ui: &mut Ui) -> Option<Dialog> {
-        ui.label(RichText::new("Pliant").size(28.0));
-        ui.weak("Open a demo, then click any output pin to see what it carries.");
-        ui.add_space(6.0);
-        let mut chosen = None;
-        let demos = stock_graphs().filter_map(|name| Some((name, Document::stock(name)?)));
-        let demos = demos.filter(|(_, demo)| demo.inputs.values().all(|input| input.default.is_some()));
-        let height = 0.6 * ui.ctx().content_rect().height();
-        egui::ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
-            for (name, demo) in demos {
-                ui.horizontal(|ui| {
-                    let button = ui.add_sized([120.0, 34.0], Button::new(name.trim_start_matches("demos/")));
-                    ui.add(egui::Label::new(RichText::new(&demo.help).weak()).wrap());
-                    chosen = chosen.take().or(button.clicked().then_some(demo));
-                });
-            }
-        });
-        match buttons(ui, &["Open a file…", "New graph"]) {
-            Some(0) => return Some(Dialog::path(Purpose::Open, &self.session)),
-            Some(_) => chosen = Some(Document::new()),
-            None => {}
-        }
-        chosen.map(|document| self.ask(Errand::Open(Box::new(document)))).is_none().then_some(Dialog::Welcome)
-    }
-
     fn choose_path(&mut self, ui: &mut Ui, mut dialog: PathDialog) -> Option<PathDialog> {
         let (heading, verb) = match dialog.purpose {
             Purpose::Open => ("Open a graph", "Open"),
+            Purpose::Load | Purpose::Start => ("Load a mesh or character", "Load"),
             Purpose::SaveAs(_) => ("Save the graph as", "Save"),
             Purpose::EditCopy => ("Save a copy of the stock graph, and use that", "Save"),
         };
         ui.heading(heading);
+        let is_loading = matches!(dialog.purpose, Purpose::Load | Purpose::Start);
+        if is_loading {
+            ui.weak("An OBJ, PLY, STL or glTF file. Put ; between the paths of several.");
+        }
         let is_entered = theme::focused_line(ui, &mut dialog.text, "A path", std::mem::take(&mut dialog.is_new));
         dialog.complaint.iter().for_each(|complaint| _ = ui.colored_label(theme::WARNING, complaint));
         let path = PathBuf::from(dialog.text.trim());
-        let path = match buttons(ui, &[verb, "Browse…", "Cancel"]) {
+        let paths = match buttons(ui, &[verb, "Browse…", "Cancel"]) {
             Some(2) => return None,
             Some(1) => {
-                let chooser = rfd::FileDialog::new().add_filter("Graphs", &["ron"]);
-                let chooser = chooser.set_directory(if path.is_dir() { &path } else { path.parent().unwrap_or(&path) });
-                dialog.warned_of = match dialog.purpose {
-                    Purpose::Open => chooser.pick_file(),
-                    _ => chooser.set_file_name(path.file_name().unwrap_or_default().to_string_lossy()).save_file(),
-                };
+                let chosen = browse(&dialog.purpose, &path);
+                dialog.warned_of = chosen.first().cloned();
                 dialog.complaint = Some("No file was chosen. If no chooser appeared, type the path.".into());
-                dialog.warned_of.clone()
+                chosen
             }
-            answer => (is_entered || answer.is_some()).then_some(path),
+            None if !is_entered => Vec::new(),
+            _ if is_loading && !at_home(path.clone()).is_file() => {
+                dialog.text.split(';').map(|path| path.trim().into()).collect()
+            }
+            _ => vec![path],
         };
-        match path.map(|path| self.use_path(path, &mut dialog)) {
+        let paths: Vec<PathBuf> = paths.into_iter().map(at_home).collect();
+        let outcome = paths.first().map(|first| match dialog.purpose {
+            Purpose::Load => self.load(&paths, false),
+            Purpose::Start => self.load(&paths, true),
+            Purpose::Open if Import::is_geometry(first) => self.load(&paths, true),
+            _ => self.use_path(first.clone(), &mut dialog),
+        });
+        match outcome {
             Some(Ok(())) => None,
             Some(Err(complaint)) => Some(PathDialog { complaint: Some(complaint), ..dialog }),
             None => Some(dialog),
@@ -240,11 +266,6 @@ impl Editor {
     }
 
     fn use_path(&mut self, mut path: PathBuf, dialog: &mut PathDialog) -> Result<(), Refusal> {
-        if let Some(home) = std::env::home_dir()
-            && let Ok(rest) = path.strip_prefix("~")
-        {
-            path = home.join(rest);
-        }
         if path.is_dir() || path.file_name().is_none() {
             return Err("Give the name of a file.".into());
         }

@@ -27,11 +27,20 @@ pub struct Order<'a> {
 /// Writes files as `pliant eval` does.
 pub struct Exporter {
     pub formats: Vec<String>,
-    pub write: fn(Order) -> Result<(), String>,
+    pub files_in_the_way: FilesInTheWay,
+    pub write: fn(Order) -> Written,
 }
 
+/// Names the files in a folder that a graph's frames would replace, in a format.
+type FilesInTheWay = fn(&Graph, Frames, &Path, &str) -> Result<Vec<String>, Refusal>;
+
+/// How it ended, and the warnings of the frames that were reached.
+type Written = (Result<(), Refusal>, Vec<String>);
+
+const WARNINGS_HEIGHT: f32 = 220.0;
+
 struct Running {
-    thread: JoinHandle<Result<(), Refusal>>,
+    thread: JoinHandle<Written>,
     cancel: Cancel,
     done: Arc<AtomicUsize>,
     total: usize,
@@ -45,12 +54,15 @@ pub struct Export {
     format: usize,
     running: Option<Running>,
     outcome: Option<Result<String, Refusal>>,
+    warnings: Vec<String>,
+    /// The files that the user is being asked about.
+    in_the_way: Vec<String>,
 }
 
 impl Export {
     pub fn new(exporter: Exporter) -> Self {
-        let (frames, folder) = Default::default();
-        Self { exporter, is_open: false, frames, folder, format: 0, running: None, outcome: None }
+        let (frames, folder, warnings, in_the_way) = Default::default();
+        Self { exporter, is_open: false, frames, folder, format: 0, running: None, outcome: None, warnings, in_the_way }
     }
 
     pub fn open(&mut self, session: &Session) {
@@ -58,6 +70,7 @@ impl Export {
             let beside = session.project.root().path().and_then(Path::parent).map(PathBuf::from);
             self.folder = beside.or(std::env::current_dir().ok()).unwrap_or_default().join("out").display().to_string();
             (self.frames, self.outcome) = (session.frames().to_string(), None);
+            (self.warnings, self.in_the_way) = Default::default();
         }
         self.is_open = true;
     }
@@ -65,8 +78,9 @@ impl Export {
     pub fn ui(&mut self, context: &egui::Context, session: &Session) {
         if let Some(Running { thread, cancel, done, .. }) = self.running.take_if(|running| running.thread.is_finished())
         {
-            let (written, done) =
-                (thread.join().unwrap_or(Err("The export stopped at a bug.".into())), done.load(Ordering::Relaxed));
+            let (written, warnings) = thread.join().unwrap_or((Err("The export stopped at a bug.".into()), Vec::new()));
+            let done = done.load(Ordering::Relaxed);
+            self.warnings = warnings;
             self.outcome = Some(match written {
                 Err(_) if cancel.is_cancelled() => Err(format!("Cancelled after {done} frames.")),
                 written => written.map(|()| format!("Wrote {done} frames to {}.", self.folder)),
@@ -80,7 +94,7 @@ impl Export {
 
     fn contents(&mut self, ui: &mut Ui, session: &Session) {
         ui.set_width(420.0);
-        ui.add_enabled_ui(self.running.is_none(), |ui| {
+        ui.add_enabled_ui(self.running.is_none() && self.in_the_way.is_empty(), |ui| {
             egui::Grid::new("order").num_columns(2).show(ui, |ui| {
                 for (name, text) in [("Frames", &mut self.frames), ("Folder", &mut self.folder)] {
                     ui.label(name);
@@ -95,6 +109,9 @@ impl Export {
                 });
             });
         });
+        if !self.in_the_way.is_empty() {
+            return self.ask_to_replace(ui, session);
+        }
         ui.horizontal(|ui| match &self.running {
             Some(Running { cancel, done, total, .. }) => {
                 if ui.button("Cancel").clicked() {
@@ -112,9 +129,37 @@ impl Export {
             Some(Err(text)) => _ = ui.colored_label(theme::ERROR, text),
             None => {}
         }
+        if !self.warnings.is_empty() {
+            let count = self.warnings.len();
+            ui.colored_label(theme::WARNING, format!("{count} warning{}:", if count == 1 { "" } else { "s" }));
+            egui::ScrollArea::vertical().max_height(WARNINGS_HEIGHT).show(ui, |ui| {
+                for warning in &self.warnings {
+                    ui.add(egui::Label::new(theme::prose(warning, theme::WARNING)).selectable(true));
+                }
+            });
+        }
     }
 
+    fn ask_to_replace(&mut self, ui: &mut Ui, session: &Session) {
+        let text = match &self.in_the_way[..] {
+            [first, .., last] => format!("{} files are there already, from {first} to {last}.", self.in_the_way.len()),
+            only => format!("{} is there already.", only.concat()),
+        };
+        ui.colored_label(theme::WARNING, text);
+        ui.horizontal(|ui| {
+            if ui.button("Replace").clicked() {
+                self.outcome = self.start(session.recipe()).err().map(Err);
+            }
+            if ui.button("Cancel").clicked() {
+                self.in_the_way.clear();
+            }
+        });
+    }
+
+    /// Starts to write, unless there are files that the user has not been asked about.
     fn start(&mut self, recipe: Recipe) -> Result<(), Refusal> {
+        self.warnings.clear();
+        let agreed = std::mem::take(&mut self.in_the_way);
         let frames: Frames = self.frames.parse().map_err(|error| format!("{error}"))?;
         let (graph, faults) = recipe.compile();
         if let Some(fault) = faults.first() {
@@ -124,6 +169,16 @@ impl Export {
             return Err("The graph has no outputs; wire a node to Outputs.".into());
         }
         let (folder, format) = (PathBuf::from(self.folder.trim()), self.exporter.formats[self.format].clone());
+        // With no name, the files would land in the working directory unseen.
+        if folder.as_os_str().is_empty() {
+            return Err("Give the folder to write to.".into());
+        }
+        let mut in_the_way = (self.exporter.files_in_the_way)(&graph, frames, &folder, &format)?;
+        in_the_way.sort();
+        if !(in_the_way.is_empty() || in_the_way == agreed) {
+            self.in_the_way = in_the_way;
+            return Ok(());
+        }
         let (write, cancel, done) = (self.exporter.write, Cancel::default(), Arc::new(AtomicUsize::new(0)));
         let work = {
             let (cancel, done) = (cancel.clone(), done.clone());

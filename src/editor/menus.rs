@@ -6,9 +6,12 @@ use super::app::Editor;
 use super::dialogs::{Dialog, Errand, Purpose};
 
 #[derive(Clone, Copy)]
-enum Action {
+pub enum Action {
     New,
     Open,
+    Load,
+    /// Loads the files that were dropped on the window.
+    TakeDropped,
     Demos,
     Save,
     SaveAs,
@@ -23,9 +26,10 @@ type Item = (Action, &'static str, Option<(Modifiers, Key)>);
 
 const SHIFTED: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
 
-const FILE: [Item; 7] = [
+const FILE: [Item; 8] = [
     (Action::New, "New", Some((Modifiers::COMMAND, Key::N))),
     (Action::Open, "Open…", Some((Modifiers::COMMAND, Key::O))),
+    (Action::Load, "Load a mesh or character…", Some((Modifiers::COMMAND, Key::I))),
     (Action::Demos, "Demos…", None),
     (Action::Save, "Save", Some((Modifiers::COMMAND, Key::S))),
     (Action::SaveAs, "Save as…", Some((SHIFTED, Key::S))),
@@ -47,7 +51,7 @@ impl Editor {
             ui.menu_button("File", |ui| {
                 for (action, name, keys) in FILE {
                     if ui.add(item(ui, name.into(), keys)).clicked() {
-                        self.act(action);
+                        self.request(action);
                     }
                 }
             });
@@ -56,7 +60,7 @@ impl Editor {
                     let label = self.session.project.history_labels()[index];
                     let name = label.map_or(name.into(), |label| format!("{name}: {label}"));
                     if ui.add_enabled(label.is_some(), item(ui, name, keys)).clicked() {
-                        self.act(action);
+                        self.request(action);
                     }
                 }
             });
@@ -74,8 +78,42 @@ impl Editor {
         // Backward, as a key without Shift would also answer to the same with it.
         for (action, _, keys) in FILE.into_iter().chain(history.filter(|_| !is_typing)).rev() {
             if keys.is_some_and(|(modifiers, key)| self.context.input_mut(|input| input.consume_key(modifiers, key))) {
-                self.act(action);
+                self.request(action);
             }
+        }
+    }
+
+    /// Puts an action off for a frame, in which the field that is being typed takes effect.
+    pub fn request(&mut self, action: Action) {
+        if let Action::Undo | Action::Redo = action {
+            return self.act(action);
+        }
+        self.requested.push(action);
+        self.context.request_repaint();
+    }
+
+    /// Ends the typing, if an action waits for that. Call it before the panes are drawn.
+    pub fn take_requests(&mut self) -> Vec<Action> {
+        if !self.requested.is_empty() {
+            self.session.notice = None;
+            self.context.memory_mut(|memory| memory.stop_text_input());
+            self.canvas.finish_typing(&mut self.session);
+        }
+        std::mem::take(&mut self.requested)
+    }
+
+    /// Call it after the panes are drawn. To go on would hide that what was typed has been refused.
+    pub fn fulfil(&mut self, requests: Vec<Action>) {
+        if requests.is_empty() {
+            return;
+        }
+        self.context.request_repaint();
+        match self.session.notice.as_mut().filter(|notice| notice.is_refusal) {
+            Some(notice) => {
+                notice.text.insert_str(0, "Stopped, as what you typed was refused: ");
+                self.dropped.clear();
+            }
+            None => requests.into_iter().for_each(|action| self.act(action)),
         }
     }
 
@@ -83,6 +121,8 @@ impl Editor {
         match action {
             Action::New => self.ask(Errand::Open(Box::default())),
             Action::Open => self.dialog = Some(Dialog::path(Purpose::Open, &self.session)),
+            Action::Load => self.dialog = Some(Dialog::path(Purpose::Load, &self.session)),
+            Action::TakeDropped => self.take_dropped(),
             Action::Demos => self.dialog = Some(Dialog::Welcome),
             Action::Save => self.save(None),
             Action::SaveAs => self.dialog = Some(Dialog::path(Purpose::SaveAs(None), &self.session)),

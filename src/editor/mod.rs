@@ -5,6 +5,7 @@ mod canvas;
 mod dialogs;
 mod export;
 mod hooks;
+mod loading;
 mod menus;
 mod model;
 mod parameters;
@@ -14,6 +15,7 @@ mod tests;
 mod theme;
 mod timeline;
 mod viewport;
+mod welcome;
 
 use eframe::{egui, egui_wgpu};
 pub use export::{Exporter, Order};

@@ -12,6 +12,9 @@ pub const NAME_FONT: FontId = FontId::proportional(15.0);
 pub const ROW_FONT: FontId = FontId::proportional(13.5);
 pub const SMALL_FONT: FontId = FontId::proportional(11.5);
 
+/// A path widens its node no further than this, which is about the width of the longest kind's name.
+const WIDEST_PATH: f32 = 130.0;
+
 pub struct Row<T> {
     pub end: T,
     pub label: String,
@@ -62,13 +65,14 @@ pub fn is_setting(sheet: &Sheet, from: &Outlet) -> bool {
 
 pub fn cards(session: &Session, sheet: &Sheet, painter: &Painter) -> Vec<Card> {
     let width_of = |text: &str, font: FontId| painter.layout_no_wrap(text.into(), font, Color32::WHITE).size().x.ceil();
+    let fits = |path: &str| width_of(path, SMALL_FONT) <= WIDEST_PATH;
     let mut statuses = session.results.statuses(&session.prefix());
     let drawn = sheet.signatures.iter().filter(|(name, signature)| *name != INPUTS || !signature.outputs.is_empty());
     let cards = drawn.map(|(name, signature)| {
         let entry = sheet.document.nodes.get(name);
         let (title, kind, family) = match entry.map(|entry| &entry.uses) {
             Some(Uses::Node(kind)) => (name.as_str(), kind.clone(), kind.split('.').next()),
-            Some(Uses::Graph(graph)) => (name.as_str(), format!("{graph} ›"), Some("graph")),
+            Some(Uses::Graph(graph)) => (name.as_str(), format!("{} ›", tail_of(graph, fits)), Some("graph")),
             None if name == INPUTS => ("Inputs", "of the graph".into(), None),
             None => ("Outputs", "of the graph".into(), None),
         };
@@ -113,6 +117,15 @@ pub fn cards(session: &Session, sheet: &Sheet, painter: &Painter) -> Vec<Card> {
         }
     });
     cards.collect()
+}
+
+/// As much of a path's end as fits.
+fn tail_of(path: &str, fits: impl Fn(&str) -> bool) -> String {
+    if fits(path) {
+        return path.into();
+    }
+    let tails = path.char_indices().rev().map(|(start, _)| format!("…{}", &path[start..]));
+    tails.take_while(|tail| fits(tail)).last().unwrap_or_default()
 }
 
 /// The rows of one input. One that is mostly typed in has none until it is wired.

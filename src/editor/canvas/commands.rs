@@ -2,13 +2,14 @@
 
 use eframe::egui::{self, Event, Key, Modifiers, Pos2, Rect, Vec2, vec2};
 
+use super::gestures::{End, Hit};
 use super::menu::{Link, Menu, Topic};
 use super::{Canvas, arrange};
 use crate::editor::model::{Inlet, OUTPUTS, Outlet, Refusal, Session, Sheet};
 use crate::graph::{Document, Uses};
 
 /// A node's size before it has been drawn.
-const USUAL_SIZE: Vec2 = vec2(150.0, 90.0);
+pub(super) const USUAL_SIZE: Vec2 = vec2(150.0, 90.0);
 
 #[derive(Clone, Copy)]
 pub enum Command {
@@ -62,7 +63,7 @@ fn read_pasted(text: &str) -> Result<Document, Refusal> {
     read.map_err(|error| format!("The clipboard holds no nodes: {}.", error.faults()[0].message))
 }
 
-fn to_layout(at: Pos2) -> [f64; 2] {
+pub(super) fn to_layout(at: Pos2) -> [f64; 2] {
     [at.x, at.y].map(|coordinate| f64::from(coordinate.round()) + 0.0)
 }
 
@@ -95,7 +96,11 @@ impl Canvas {
             context.memory_mut(|memory| memory.move_focus(egui::FocusDirection::None));
             // The letter is no part of the search.
             context.input_mut(|input| input.events.retain(|event| !matches!(event, Event::Text(_))));
-            let link = self.wire_at(self.to_graph(pointer)).map_or(Link::None, |(from, to)| Link::Into(from, to));
+            let link = match (self.wire_at(self.to_graph(pointer)), self.hit(self.to_graph(pointer), true)) {
+                (Some((from, to)), _) => Link::Into(from, to),
+                (None, Hit::Pin(End::In(to))) => Link::To(to),
+                _ => Link::None,
+            };
             self.open_search(pointer, link);
         }
         if pressed(Modifiers::COMMAND, Key::A) {
@@ -249,7 +254,7 @@ impl Canvas {
                     sheet.inlets_for(from, &node).first().map_or(Ok(()), |to| sheet.connect(from, to))?;
                     sheet.complete(&node);
                 }
-                Link::To(to) => sheet.outlets_for(&node, to).first().map_or(Ok(()), |from| sheet.connect(from, to))?,
+                Link::To(to) => sheet.outlets_for(&node, to).first().map_or(Ok(()), |from| sheet.feed(from, to))?,
                 Link::Into(from, to) => self.splice(sheet, &node, at - vec2(0.5 * USUAL_SIZE.x, 40.0), from, to)?,
             }
             Ok(node)

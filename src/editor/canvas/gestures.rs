@@ -367,7 +367,7 @@ impl Canvas {
 pub(super) fn rewire((from, to): (Outlet, Inlet), lifted: Option<Inlet>, session: &mut Session) {
     if lifted.as_ref() != Some(&to) {
         session.try_edit("Wire", |sheet| {
-            sheet.connect(&from, &to).map(|()| sheet.disconnect_all(lifted.into_iter().collect()))
+            sheet.feed(&from, &to).map(|()| sheet.disconnect_all(lifted.into_iter().collect()))
         });
     }
 }

@@ -51,6 +51,13 @@ impl Canvas {
         self.menu = Some(Menu::new(at, Topic::Add(Search::default(), link)));
     }
 
+    /// Has a name that is being typed take effect.
+    pub fn finish_typing(&mut self, session: &mut Session) {
+        if let Some(Menu { topic: Topic::Rename { old, new }, .. }) = self.menu.take() {
+            self.rename(&old, new.trim(), session);
+        }
+    }
+
     pub(super) fn show_menu(&mut self, context: &egui::Context, session: &mut Session) {
         let Some(mut menu) = self.menu.take() else { return };
         let id = Id::new(("canvas menu", std::mem::discriminant(&menu.topic)));

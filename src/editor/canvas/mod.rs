@@ -4,6 +4,7 @@ mod cards;
 mod commands;
 mod drawing;
 mod gestures;
+mod import;
 mod layout;
 mod menu;
 mod search;

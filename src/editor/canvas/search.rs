@@ -3,14 +3,35 @@
 use eframe::egui::{self, Button, Key, Modifiers, Ui};
 
 use super::menu::Link;
-use crate::editor::model::{Session, Sheet};
+use crate::editor::model::{Pin, Session, Sheet};
 use crate::editor::theme;
 use crate::graph::{Uses, stock_graphs};
+use crate::node::{FilePath, Type};
 
 struct Entry {
     uses: Uses,
     name: String,
     help: String,
+    /// Whether it has a port for a file, and whether it is the node that reads a path typed for a wire.
+    takes_file: bool,
+    is_reader: bool,
+}
+
+/// What other programs call the nodes that take a file.
+const FILE_WORDS: [&str; 5] = ["file", "import", "load", "open", "read"];
+
+/// How well a word of the query fits, the best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fit {
+    Name,
+    WordOfStockGraph,
+    Family,
+    ShortName,
+    StartOfName,
+    StartOfWord,
+    Help,
+    /// Offered only if nothing fits better, lest `file` find `profile`.
+    WithinWord,
 }
 
 #[derive(Default)]
@@ -35,6 +56,11 @@ fn entries(link: &Link, session: &mut Session) -> Vec<Entry> {
     let entries = kinds.into_iter().chain(graphs.into_iter().map(Uses::Graph)).filter_map(|uses| {
         let signature = session.signature_of(&uses).ok()?;
         let help = signature.help.lines().next().unwrap_or_default().to_string();
+        let is_file = |pin: &Pin| pin.port_type.as_ref().is_some_and(Type::holds::<FilePath>);
+        let takes_file =
+            signature.inputs.iter().any(|pin| is_file(pin) && (pin.default.is_none() || pin.name == "path"));
+        let is_reader =
+            matches!(&uses, Uses::Node(kind) if session.registry.get(kind).is_some_and(|kind| kind.reads_paths));
         let node = sheet.add(uses.clone(), signature);
         let fits = match link {
             Link::None => true,
@@ -43,22 +69,40 @@ fn entries(link: &Link, session: &mut Session) -> Vec<Entry> {
             Link::Into(from, to) => sheet.splice_ports(&node, from, to).is_some(),
         };
         let (Uses::Node(name) | Uses::Graph(name)) = uses.clone();
-        fits.then_some(Entry { uses, name, help })
+        fits.then_some(Entry { uses, name, help, takes_file, is_reader })
     });
     entries.collect()
 }
 
 impl Entry {
-    /// Lower is better: the name itself, its start, any part of it, then the help.
-    fn rank(&self, query: &str) -> Option<u8> {
+    /// That of the query's word which fits worst.
+    fn rank(&self, query: &str) -> Option<Fit> {
         let (name, help) = (self.name.to_lowercase(), self.help.to_lowercase());
-        let short = name.split_once('.').map_or(&*name, |(_, short)| short);
-        let ranks = query.split_whitespace().map(|word| {
-            let tests = [short == word, short.starts_with(word), name.contains(word), help.contains(word)];
-            tests.iter().position(|&holds| holds).map(|rank| rank as u8)
+        let (family, short) = match self.uses {
+            Uses::Node(_) => name.split_once('.').unwrap_or(("", &name)),
+            Uses::Graph(_) => ("", name.trim_end_matches(".ron")),
+        };
+        let is_stock_graph = matches!(self.uses, Uses::Graph(_)) && short == name;
+        let fits = query.split_whitespace().map(|word| {
+            let is_file_word = self.takes_file && FILE_WORDS.iter().any(|known| known.starts_with(word));
+            let tests = [
+                (name == word, Fit::Name),
+                (is_stock_graph && name.split('-').any(|part| part == word), Fit::WordOfStockGraph),
+                (family == word, Fit::Family),
+                (short == word, Fit::ShortName),
+                (short.starts_with(word), Fit::StartOfName),
+                (starts_a_word(&name, word) || is_file_word, Fit::StartOfWord),
+                (starts_a_word(&help, word), Fit::Help),
+                (name.contains(word), Fit::WithinWord),
+            ];
+            tests.into_iter().find_map(|(holds, fit)| holds.then_some(fit))
         });
-        ranks.collect::<Option<Vec<u8>>>().map(|ranks| ranks.into_iter().max().unwrap_or(0))
+        fits.collect::<Option<Vec<Fit>>>().map(|fits| fits.into_iter().max().unwrap_or(Fit::Name))
     }
+}
+
+fn starts_a_word(text: &str, start: &str) -> bool {
+    text.match_indices(start).any(|(at, _)| !text[..at].ends_with(char::is_alphanumeric))
 }
 
 impl Search {
@@ -75,9 +119,12 @@ impl Search {
         let is_entered = theme::focused_line(ui, &mut self.query, "Search for a node", false);
         let query = self.query.to_lowercase();
         let entries = self.entries.get_or_insert_with(|| entries(link, session));
-        let mut found: Vec<(u8, &Entry)> =
+        let mut found: Vec<(Fit, &Entry)> =
             entries.iter().filter_map(|entry| Some((entry.rank(&query)?, entry))).collect();
-        found.sort_by_key(|(rank, _)| *rank);
+        found.sort_by_key(|(fit, entry)| (*fit, query.is_empty() || !entry.is_reader));
+        if found.first().is_some_and(|(fit, _)| *fit < Fit::WithinWord) {
+            found.retain(|(fit, _)| *fit < Fit::WithinWord);
+        }
         let has_moved = up || down || before != self.query;
         self.cursor =
             if before == self.query { (self.cursor + usize::from(down)).saturating_sub(usize::from(up)) } else { 0 };

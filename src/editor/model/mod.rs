@@ -1,22 +1,25 @@
 //! What is being edited, and every change that can be made to it. Nothing here draws.
 
 mod evaluator;
+mod import;
 mod nodes;
 mod project;
 mod recovery;
 mod results;
 mod session;
 mod sheet;
+mod starting;
 mod values;
 mod wiring;
 
 pub use evaluator::Recipe;
+pub use import::{Arrival, Import};
 pub use project::Project;
 pub use recovery::Recovery;
 pub use results::Status;
 pub use session::Session;
 pub use sheet::{INPUTS, OUTPUTS, Pin, Sheet};
-pub use values::{Form, blank_of};
+pub use values::{Form, blank_of, name_and_number, named_number};
 pub use wiring::{Inlet, Outlet, items_of};
 
 /// Why an edit was not made, in words for the user.

@@ -49,13 +49,17 @@ fn redirect_wires<'a>(document: &mut Document, new_name: impl Fn(&str) -> Option
 impl Sheet {
     /// Adds a node, and gives its name.
     pub fn add(&mut self, uses: Uses, signature: Signature) -> String {
-        let (wish, entry) = match &uses {
-            Uses::Node(kind) => (kind.rsplit('.').next(), NodeEntry::node(kind)),
-            Uses::Graph(graph) => (graph.trim_end_matches(".ron").rsplit(['/', '\\']).next(), NodeEntry::graph(graph)),
+        let wish = match &uses {
+            Uses::Node(kind) => kind.rsplit('.').next(),
+            Uses::Graph(graph) => graph.trim_end_matches(".ron").rsplit(['/', '\\']).next(),
         };
-        let name =
-            free_name(wish.filter(|wish| Document::check_name(wish).is_ok()).unwrap_or("graph"), &self.document.nodes);
-        self.document.add(&name, entry);
+        self.add_as(wish.filter(|wish| Document::check_name(wish).is_ok()).unwrap_or("graph"), uses.clone(), signature)
+    }
+
+    /// The same, under the free name that is nearest to `wish`.
+    pub(super) fn add_as(&mut self, wish: &str, uses: Uses, signature: Signature) -> String {
+        let name = free_name(wish, &self.document.nodes);
+        self.document.add(&name, NodeEntry { uses, bypass: None, inputs: IndexMap::new() });
         self.signatures.insert(name.clone(), Arc::new(signature));
         name
     }

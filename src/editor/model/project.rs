@@ -170,6 +170,24 @@ impl Project {
         self.load_from(self.current(), graph)
     }
 
+    /// Opens a graph, and refuses it if using it in the one on show would make that include itself.
+    pub fn check_usable(&mut self, graph: &str) -> Result<(), Refusal> {
+        let mut reached = vec![self.load(graph)?];
+        let mut next = 0;
+        while let Some(&file) = reached.get(next) {
+            for entry in self.files[file].document.clone().nodes.values() {
+                let Uses::Graph(graph) = &entry.uses else { continue };
+                let used = self.load_from(file, graph).ok().filter(|used| !reached.contains(used));
+                reached.extend(used);
+            }
+            next += 1;
+        }
+        match reached.contains(&self.current()) {
+            true => Err(format!("{graph} is this graph or uses it, so it can't be a node here.")),
+            false => Ok(()),
+        }
+    }
+
     fn load_from(&mut self, file: usize, graph: &str) -> Result<usize, Refusal> {
         if let Some(known) = self.neighbour(file, graph) {
             return Ok(known);

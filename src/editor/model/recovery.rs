@@ -54,17 +54,19 @@ impl Recovery {
         })
     }
 
-    /// Writes a copy of each file with new unsaved changes, and removes the others.
-    pub fn keep_up(&mut self, project: &Project) -> Result<(), Refusal> {
+    /// Writes a copy of each file with new unsaved changes, and removes the others. `typed` is the graph on show as it
+    /// would be if the typing ended now.
+    pub fn keep_up(&mut self, project: &Project, typed: Option<Document>) -> Result<(), Refusal> {
         let modified = project.files().iter().filter(|file| file.is_modified());
-        let modified: FxHashMap<_, _> = modified.map(|file| (self.path_of(file), &file.document)).collect();
+        let mut modified: FxHashMap<_, _> = modified.map(|file| (self.path_of(file), file.document.clone())).collect();
+        modified.extend(typed.map(|typed| (self.path_of(&project.files()[project.current()]), Arc::new(typed))));
         for (path, written) in self.kept.iter_mut().filter(|(path, _)| !modified.contains_key(*path)) {
             // Not one that another editor on the same file wrote. If it can't be removed, it is offered once more.
             let _ = written.take().map(|_| std::fs::remove_file(path));
         }
         for (path, document) in modified {
             let written = self.kept.entry(path.clone()).or_default().replace(document.clone());
-            if !written.is_some_and(|written| Arc::ptr_eq(&written, document)) {
+            if !written.is_some_and(|written| Arc::ptr_eq(&written, &document) || written == document) {
                 let text = document.to_ron_as_written();
                 let failed = |cause: String| format!("There is no recovery file: {cause}");
                 std::fs::create_dir_all(&self.folder)

@@ -1,5 +1,6 @@
 //! One document, with what is known of its nodes' ports.
 
+use std::ops::Bound;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
@@ -7,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Inlet, Project};
 use crate::graph::{Document, Source, Uses};
-use crate::node::{Limits, NodeKind, Registry, Type};
+use crate::node::{Limits, NodeKind, Port, Registry, Type};
 
 /// The graph's inputs are the outputs of a node of this name, which no real node can have.
 pub const INPUTS: &str = "(inputs)";
@@ -48,6 +49,24 @@ impl Pin {
     fn unknown(name: &str) -> Self {
         let (name, help) = (name.into(), String::new());
         Self { name, help, port_type: None, limits: Limits::ANY, default: None, bypass: None }
+    }
+
+    /// What an input of a graph feeds with no wire to show it: the frame rate, or a node's `bypass`.
+    fn without_wire(input: &str, document: &Document) -> Option<Self> {
+        if input == "fps" {
+            let limits = Limits { low: Bound::Excluded(0.0), ..Limits::FINITE };
+            return Some(Self { port_type: Some(f64::port_type()), limits, ..Self::unknown(input) });
+        }
+        let is_switch = document.nodes.values().any(|entry| entry.bypass == Some(Source::input(input)));
+        is_switch.then(|| Self { port_type: Some(bool::port_type()), ..Self::unknown(input) })
+    }
+
+    /// With the type and the numbers that another port takes as well.
+    fn narrowed(self, other: Self) -> Self {
+        let is_wider =
+            self.port_type.as_ref().zip(other.port_type.as_ref()).is_some_and(|(own, other)| own.accepts(other));
+        let port_type = if is_wider { other.port_type } else { self.port_type };
+        Self { port_type, limits: self.limits.within(other.limits), ..self }
     }
 
     /// Its type, range and help, for a tooltip.
@@ -132,10 +151,11 @@ impl Reader<'_> {
             }
         }
         let inputs = document.inputs.iter().map(|(name, input)| {
-            let mut fed = wires.iter().filter(|(from, _)| from.node == INPUTS && from.port == *name);
-            let mut pin = fed.find_map(|(_, to)| sheet.pin_as_fed(to)).unwrap_or(Pin::unknown(name));
+            let fed = wires.iter().filter(|(from, _)| from.node == INPUTS && from.port == *name);
+            let fed = fed.filter_map(|(_, to)| sheet.pin_as_fed(to)).chain(Pin::without_wire(name, document));
+            let mut pin = fed.reduce(Pin::narrowed).unwrap_or(Pin::unknown(name));
             if let Some([low, high]) = input.range.filter(|[low, high]| low <= high) {
-                pin.limits = Limits::new(low..=high);
+                pin.limits = pin.limits.within(Limits::new(low..=high));
             }
             let help = if input.help.is_empty() { pin.help.clone() } else { input.help.clone() };
             Pin { name: name.clone(), help, default: input.default.clone(), ..pin }

@@ -16,6 +16,10 @@ pub enum Form<'a> {
     Text,
     Path,
     Choice,
+    /// Text that needs no quotes, though the type takes other values too.
+    Name,
+    /// `("name", number)`.
+    NamedNumber,
     Optional(&'a Type),
     List(&'a Type),
     /// As RON, if at all.
@@ -35,6 +39,8 @@ impl<'a> Form<'a> {
             _ if port_type.holds::<String>() => Self::Text,
             _ if port_type.holds::<FilePath>() || registry.reader_of(port_type).is_some() => Self::Path,
             _ if !port_type.choices().is_empty() => Self::Choice,
+            _ if port_type.read(&"a name".into()).is_ok() => Self::Name,
+            _ if port_type.read(&named_number("a name", 1.0)).is_ok() => Self::NamedNumber,
             _ => Self::Other,
         }
     }
@@ -47,6 +53,15 @@ impl<'a> Form<'a> {
         let is_field = single.holds::<Scalars>() || single.holds::<Vectors>();
         is_field || (matches!(Form::of(single, registry), Form::Path | Form::Other) && is_made())
     }
+}
+
+pub fn named_number(name: &str, number: f64) -> Literal {
+    Literal::Tuple(vec![name.into(), number.into()])
+}
+
+pub fn name_and_number(pair: &Literal) -> Option<(&str, f64)> {
+    let (Literal::Tuple(parts) | Literal::List(parts)) = pair else { return None };
+    if let [Literal::Text(name), Literal::Number(number)] = &parts[..] { Some((name, *number)) } else { None }
 }
 
 /// The type of a list's items.

@@ -234,15 +234,25 @@ impl Sheet {
     pub fn splice(&mut self, node: &str, from: &Outlet, to: &Inlet) -> Result<(), Refusal> {
         let ports = self.splice_ports(node, from, to);
         let (inlet, outlet) = ports.ok_or_else(|| format!("`{node}` can't take and give what this wire carries."))?;
-        self.connect(from, &inlet)?;
+        if self.starting_port(node).as_ref() != Some(&inlet) || self.inheritance(&inlet, to).is_some() {
+            self.connect(from, &inlet)?;
+        }
         self.connect(&outlet, to)?;
         self.complete(node);
+        if self.starting_port(node).is_some() {
+            self.complete_from(node, &to.node);
+        }
         Ok(())
     }
 
     /// Wires each required input that a node lacks to what the nearest node upstream takes for the same type.
     pub fn complete(&mut self, node: &str) {
-        let (wires, upstream) = (self.wires(), self.upstream(node));
+        self.complete_from(node, node);
+    }
+
+    /// The same, looking upstream from `start`.
+    pub(super) fn complete_from(&mut self, node: &str, start: &str) {
+        let (wires, upstream) = (self.wires(), self.upstream(start));
         let Some(signature) = self.signatures.get(node).cloned() else { return };
         let mut used: Vec<Outlet> =
             wires.iter().filter(|(_, to)| to.node == node).map(|(from, _)| from.clone()).collect();
@@ -253,7 +263,7 @@ impl Sheet {
                 let carried = self.output(from).and_then(|output| output.port_type.as_ref());
                 let is_same = carried.zip(pin.port_type.as_ref()).is_some_and(|(a, b)| a.accepts(b) && b.accepts(a));
                 // A second mesh is meant to be another one, which only the user can choose.
-                is_same && !used.iter().any(|other| self.fit(other, &to).is_ok())
+                is_same && self.check(from, &to).is_ok() && !used.iter().any(|other| self.fit(other, &to).is_ok())
             };
             if let Some(from) = nearby.map(|(from, _)| from).find(is_like).filter(|_| self.written(&to).is_none()) {
                 self.set_source(&to, Some(self.source_from(from)));

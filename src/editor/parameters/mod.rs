@@ -1,12 +1,15 @@
 //! The parameters of the selected node, built from its declaration.
 
 mod curve;
+mod draft;
 mod interface;
+mod pairs;
 mod row;
 mod widgets;
 
 use eframe::egui::{self, Ui};
 
+pub use self::draft::Draft;
 use super::hooks::{self, Hook};
 use super::model::{INPUTS, Inlet, OUTPUTS, Session, Sheet, Status};
 use super::theme;

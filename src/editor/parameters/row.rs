@@ -2,8 +2,10 @@
 
 use eframe::egui::{self, Button, Color32, RichText, Sense, Ui, vec2};
 
+use super::Draft;
+use super::pairs::Pairs;
 use super::widgets::{self, Field};
-use crate::editor::model::{Form, INPUTS, Inlet, Pin, Session, Sheet, blank_of, items_of};
+use crate::editor::model::{Form, INPUTS, Inlet, Pin, Session, Sheet, blank_of, items_of, name_and_number};
 use crate::editor::theme;
 use crate::graph::{Interpolation, Keys, Source, parse_source};
 use crate::node::{Literal, Type};
@@ -13,14 +15,38 @@ const NAME_WIDTH: f32 = 96.0;
 const TAIL_WIDTH: f32 = 46.0;
 /// Longer lists are only counted.
 const MOST_ITEMS: usize = 16;
+/// Enough to name each joint of a large rig.
+const MOST_PAIRS: usize = 500;
 
 /// A port, and below it the items of its list.
 pub fn port(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &Pin) {
     row(ui, session, sheet, inlet, pin, &pin.name);
+    let home = session.home_of(inlet);
+    if let Some((item_type, pairs)) = named_numbers(session, sheet, &home, pin) {
+        return Pairs { home: &home, item_type: &item_type, limits: pin.limits, pairs }.ui(ui, session, sheet);
+    }
     let list = sheet.source(inlet).as_ref().and_then(items_of).filter(|items| items.len() <= MOST_ITEMS);
     for index in 0..list.map_or(0, |items| items.len()) {
         let item = Pin { port_type: item_type(pin, session), default: None, ..pin.clone() };
         ui.push_id(index, |ui| row(ui, session, sheet, &inlet.item(index), &item, &format!("     {index}")));
+    }
+}
+
+/// The type of a list's items and their values on this frame, if they are `("name", number)`.
+fn named_numbers(session: &Session, sheet: &Sheet, home: &Inlet, pin: &Pin) -> Option<(Type, Vec<Literal>)> {
+    let item = item_type(pin, session).filter(|item| matches!(Form::of(item, &session.registry), Form::NamedNumber))?;
+    let Literal::List(pairs) = sheet.value_at(home, session.frame)? else { return None };
+    (pairs.len() <= MOST_PAIRS && pairs.iter().all(|pair| name_and_number(pair).is_some())).then_some((item, pairs))
+}
+
+fn counted(ui: &mut Ui, count: usize) {
+    ui.weak(format!("{count} item{}", if count == 1 { "" } else { "s" }));
+}
+
+/// Tints the fields that follow, if their value has keys.
+pub fn mark_keyed(ui: &mut Ui, source: Option<&Source>) {
+    if matches!(source, Some(Source::Keys(_))) {
+        ui.visuals_mut().widgets.inactive.weak_bg_fill = Color32::from_rgb(92, 84, 44);
     }
 }
 
@@ -35,7 +61,7 @@ fn item_type(pin: &Pin, session: &Session) -> Option<Type> {
     }
 }
 
-fn label_of(inlet: &Inlet) -> String {
+pub fn label_of(inlet: &Inlet) -> String {
     if inlet.node == INPUTS {
         format!("Change {}", inlet.port)
     } else {
@@ -96,8 +122,10 @@ fn value(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: 
         {
             session.show(&from);
         }
+    } else if let Some((_, pairs)) = named_numbers(session, sheet, inlet, pin) {
+        counted(ui, pairs.len());
     } else if let Some(items) = source.as_ref().and_then(items_of) {
-        ui.weak(format!("{} item{}", items.len(), if items.len() == 1 { "" } else { "s" }));
+        counted(ui, items.len());
         let blank = item_type(pin, session).and_then(|item| blank_of(&item, &pin.limits));
         if let Some(blank) = blank.filter(|_| items.len() < MOST_ITEMS)
             && ui.button("+").on_hover_text("Add an item").clicked()
@@ -106,18 +134,20 @@ fn value(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: 
         }
     } else {
         let literal = sheet.value_at(inlet, frame);
-        if matches!(source, Some(Source::Keys(_))) {
-            ui.visuals_mut().widgets.inactive.weak_bg_fill = Color32::from_rgb(92, 84, 44);
-        }
-        let changed = match &pin.port_type {
-            Some(port_type) if literal.is_some() || source.is_none() => {
-                Field { port_type, limits: pin.limits, session }.ui(ui, literal.as_ref())
-            }
-            _ => return as_ron(ui, session, inlet, source.as_ref()),
+        mark_keyed(ui, source.as_ref());
+        let Some(mut port_type) = pin.port_type.clone().filter(|_| literal.is_some() || source.is_none()) else {
+            return as_ron(ui, session, inlet, source.as_ref());
         };
-        changed
-            .into_iter()
-            .for_each(|value| session.edit(&label_of(inlet), |sheet| sheet.set_value(inlet, frame, value)));
+        // An input of a graph may be left unset, whatever the ports that it feeds take.
+        if pin.default == Some(Literal::None.into()) && port_type.read(&Literal::None).is_err() {
+            port_type = port_type.optional();
+        }
+        let mut field = Field::new(&port_type, pin.limits, session);
+        let changed = field.ui(ui, literal.as_ref());
+        field.typed.into_iter().for_each(|value| Draft { inlet: inlet.clone(), value }.post(ui.ctx()));
+        if let Some(value) = changed {
+            session.edit(&label_of(inlet), |sheet| sheet.set_value(inlet, frame, value));
+        }
     }
 }
 

@@ -4,18 +4,24 @@ use std::ops::Bound;
 
 use eframe::egui::{self, DragValue, TextEdit, TextStyle, Ui};
 
-use crate::editor::model::{Form, Session, blank_of};
+use super::draft::{typed_line, typed_number};
+use crate::editor::model::{Form, Session, blank_of, name_and_number, named_number};
 use crate::editor::theme;
 use crate::graph::{Source, parse_source};
 use crate::node::{Limits, Literal, Type};
 
 /// Longer RON is not offered as one line.
 const LONGEST_RON: usize = 4000;
+/// That of a number beside its name, and the room that the name's field takes besides its text.
+const NUMBER_WIDTH: f32 = 64.0;
+const NAME_MARGINS: f32 = 14.0;
 
 pub struct Field<'a> {
     pub port_type: &'a Type,
     pub limits: Limits,
     pub session: &'a mut Session,
+    /// The value that it would give if the typing ended now.
+    pub typed: Option<Literal>,
 }
 
 pub fn ron_text(ui: &mut Ui, text: &str) -> Option<String> {
@@ -26,7 +32,21 @@ pub fn ron_text(ui: &mut Ui, text: &str) -> Option<String> {
     theme::deferred_text(ui, "ron", text, |text| text.font(TextStyle::Monospace))
 }
 
-impl Field<'_> {
+/// What a name stands for. A number, a list or text in quotes is read as RON.
+fn read_name(text: &str) -> Literal {
+    match parse_source(text) {
+        Some(Source::Literal(value @ (Literal::List(_) | Literal::Text(_)))) => value,
+        // `007` is a name, as the number would be written otherwise.
+        Some(Source::Literal(number @ Literal::Number(_))) if number.to_string() == text.trim() => number,
+        _ => text.trim().into(),
+    }
+}
+
+impl<'a> Field<'a> {
+    pub fn new(port_type: &'a Type, limits: Limits, session: &'a mut Session) -> Self {
+        Self { port_type, limits, session, typed: None }
+    }
+
     /// Gives the new value if it is changed. A required port may have none yet.
     pub fn ui(&mut self, ui: &mut Ui, value: Option<&Literal>) -> Option<Literal> {
         match (Form::of(self.port_type, &self.session.registry), value) {
@@ -35,6 +55,8 @@ impl Field<'_> {
             }
             (Form::Path, None) => self.path(ui, ""),
             (Form::Path, Some(Literal::Text(path))) => self.path(ui, path),
+            (Form::Name, _) => self.name(ui, value),
+            (Form::NamedNumber, Some(pair)) if name_and_number(pair).is_some() => self.named_number(ui, pair),
             (Form::Switch, Some(&Literal::Bool(mut is_on))) => {
                 ui.checkbox(&mut is_on, "").changed().then(|| is_on.into())
             }
@@ -80,20 +102,47 @@ impl Field<'_> {
     }
 
     fn ron(&mut self, ui: &mut Ui, text: &str) -> Option<Literal> {
-        let text = ron_text(ui, text)?;
-        let read = if let Some(Source::Literal(literal)) = parse_source(&text) { Some(literal) } else { None };
-        self.session.report(read.ok_or(format!("`{text}` is no plain value in RON.")))
+        let read =
+            |text: &str| if let Some(Source::Literal(literal)) = parse_source(text) { Some(literal) } else { None };
+        let entered = ron_text(ui, text);
+        self.typed = typed_line(ui, "ron", text).and_then(|text| read(&text));
+        entered.and_then(|text| self.session.report(read(&text).ok_or(format!("`{text}` is no plain value in RON."))))
+    }
+
+    fn name(&mut self, ui: &mut Ui, value: Option<&Literal>) -> Option<Literal> {
+        let text = match value {
+            Some(Literal::Text(name) | Literal::Name(name)) if read_name(name) == name.as_str().into() => name.clone(),
+            other => other.map(Literal::to_string).unwrap_or_default(),
+        };
+        let entered = theme::deferred_text(ui, "name", &text, |line| line.hint_text(self.port_type.to_string()));
+        self.typed = typed_line(ui, "name", &text).as_deref().map(read_name);
+        entered.as_deref().map(read_name)
+    }
+
+    fn named_number(&mut self, ui: &mut Ui, pair: &Literal) -> Option<Literal> {
+        let (name, number) = name_and_number(pair)?;
+        let width = (ui.available_width() - NUMBER_WIDTH - NAME_MARGINS).max(NUMBER_WIDTH);
+        let renamed = theme::deferred_text(ui, "name", name, |line| line.desired_width(width));
+        let changed = self.number(ui, number, NUMBER_WIDTH, false);
+        self.typed = self.typed.take().map(|typed| Literal::Tuple(vec![name.into(), typed]));
+        self.typed = self.typed.take().or(typed_line(ui, "name", name).map(|name| named_number(name.trim(), number)));
+        (renamed.is_some() || changed.is_some())
+            .then(|| named_number(renamed.as_deref().map_or(name, str::trim), changed.unwrap_or(number)))
     }
 
     fn optional(&mut self, ui: &mut Ui, port_type: &Type, value: Option<&Literal>) -> Option<Literal> {
-        let blank = blank_of(port_type, &self.limits);
+        // A name is unset by leaving it empty.
+        let is_name = matches!(Form::of(port_type, &self.session.registry), Form::Name);
+        let blank = blank_of(port_type, &self.limits).filter(|_| !is_name);
         if blank.is_some() && ui.checkbox(&mut value.is_some(), "").on_hover_text("Whether it is set").changed() {
             return if value.is_some() { Some(Literal::None) } else { blank };
         }
         let is_shown = value.is_some() || blank.is_none();
-        let changed =
-            is_shown.then(|| Field { port_type, limits: self.limits, session: self.session }.ui(ui, value))??;
-        Some(if changed == "".into() && blank.is_none() { Literal::None } else { changed })
+        let mut inner = Field::new(port_type, self.limits, self.session);
+        let changed = is_shown.then(|| inner.ui(ui, value)).flatten();
+        let or_unset = |value: Literal| if value == "".into() && blank.is_none() { Literal::None } else { value };
+        self.typed = inner.typed.map(or_unset);
+        changed.map(or_unset)
     }
 
     fn path(&mut self, ui: &mut Ui, path: &str) -> Option<Literal> {
@@ -107,7 +156,9 @@ impl Field<'_> {
                 }
                 file
             });
-            theme::deferred_text(ui, "path", path, |text| text.hint_text(hint)).or(browsed.flatten())
+            let entered = theme::deferred_text(ui, "path", path, |text| text.hint_text(hint));
+            self.typed = typed_line(ui, "path", path).map(Literal::from);
+            entered.or(browsed.flatten())
         });
         row.inner.map(Literal::from)
     }
@@ -116,11 +167,14 @@ impl Field<'_> {
         ui.spacing_mut().item_spacing.x = 2.0;
         ui.spacing_mut().button_padding.x = 2.0;
         let width = (ui.available_width() + 2.0) / parts.len() as f32 - 2.0;
-        let changed = parts.iter().map(|part| match *part {
-            Literal::Number(number) => self.number(ui, number, width, false).map_or(part.clone(), Literal::Number),
-            _ => part.clone(),
-        });
-        Some(changed.collect::<Vec<_>>()).filter(|changed| changed != parts).map(Literal::Tuple)
+        let (mut changed, mut typed) = (parts.to_vec(), parts.to_vec());
+        for (index, part) in parts.iter().enumerate() {
+            let Literal::Number(number) = *part else { continue };
+            changed[index] = self.number(ui, number, width, false).unwrap_or(number).into();
+            typed[index] = self.typed.take().unwrap_or(part.clone());
+        }
+        self.typed = (typed != parts).then_some(Literal::Tuple(typed));
+        (changed != parts).then_some(Literal::Tuple(changed))
     }
 
     /// A field to drag or type in, with a gauge if its range is short.
@@ -142,6 +196,8 @@ impl Field<'_> {
         let field = DragValue::new(&mut new).speed(speed).range(low..=high).clamp_existing_to_range(false);
         let field = field.update_while_editing(false).custom_formatter(|number, _| shown(number));
         let response = ui.add_sized([width, 20.0], field);
+        let typed = typed_number(&response).map(|typed| if is_whole { typed.round() } else { typed });
+        self.typed = typed.filter(|&typed| self.limits.admits(typed)).map(Literal::Number);
         if is_short && high > low && !response.has_focus() {
             let mut filled = response.rect.with_min_y(response.rect.bottom() - 3.0);
             filled.set_width(filled.width() * ((old - low) / (high - low)).clamp(0.0, 1.0) as f32);

@@ -119,3 +119,29 @@ fn a_range_is_exported_with_the_unsaved_edits() {
     user.wait_until(|user| user.harness.query_by_label_contains("Wrote 9 frames").is_some());
     assert_eq!(crate::io::read_obj(&user.path("out/shape.0009.obj")).unwrap().positions(), user.mesh().positions());
 }
+
+#[test]
+fn an_export_asks_before_it_replaces_files_and_tells_its_warnings() {
+    let mut user = User::with(
+        r#"(version: 1, frames: (1, 2), outputs: {shape: Wire("pressed.a")}, nodes: {
+            ball: (node: "scene.sphere", subdivisions: 2),
+            inside: (node: "scene.sphere", subdivisions: 2, radius: 0.2),
+            pressed: (graph: "contact", a: Wire("ball"), b: Wire("inside"))})"#,
+    );
+    let warning = user.session().results.statuses("")["pressed"].warnings[0].clone();
+    fs::create_dir(user.path("out")).unwrap();
+    ["out/shape.0002.obj", "out/shape.0003.obj"]
+        .iter()
+        .for_each(|name| fs::write(user.path(name), "precious").unwrap());
+    user.press(Modifiers::COMMAND, Key::E);
+    user.settle();
+    user.choose("Export");
+    user.harness.get_by_label("shape.0002.obj is there already.");
+    user.choose("Cancel");
+    assert!(user.read("out/shape.0002.obj") == "precious" && !user.path("out/shape.0001.obj").exists());
+    user.choose("Export");
+    user.choose("Replace");
+    user.wait_until(|user| user.harness.query_by_label_contains("Wrote 2 frames").is_some());
+    assert!(user.read("out/shape.0002.obj") != "precious" && user.read("out/shape.0003.obj") == "precious");
+    user.harness.get_by_label_contains(&format!("frames 1-2: {}", warning.replace('`', "")));
+}

@@ -1,5 +1,6 @@
 use super::*;
 use crate::editor::model::OUTPUTS;
+use crate::graph::Uses;
 
 #[test]
 fn a_graph_is_built_wired_undone_saved_and_reopened() {
@@ -166,4 +167,60 @@ fn a_stock_subgraph_is_entered_copied_and_edited() {
     user.point_at(spot);
     user.press(Modifiers::NONE, Key::U);
     assert!(user.document().nodes.contains_key("pressed"));
+}
+
+#[test]
+fn a_search_finds_what_is_meant_first() {
+    let mut user = User::with("(version: 1)");
+    let spot = user.spot(0.3, 0.1);
+    let reader = Uses::Node("scene.mesh_file".into());
+    let profile = Uses::Node("contact.profile".into());
+    for (query, meant) in
+        [("contact", &Uses::Graph("contact".into())), ("file", &reader), ("import", &reader), ("rofil", &profile)]
+    {
+        user.add(query, spot);
+        assert_eq!(&user.document().nodes[0].uses, meant);
+        user.undo();
+    }
+    user.press(Modifiers::NONE, Key::Tab);
+    user.harness.event(Event::Text("file".into()));
+    user.settle();
+    assert!(user.harness.query_by_label_contains("profile").is_none());
+}
+
+#[test]
+fn a_long_path_leaves_the_next_node_clear() {
+    let path = "../library/of/the/studio/deformers/for/characters/version-12/contact.ron";
+    let mut user = User::with(&format!(
+        r#"(version: 1, layout: {{far: (0, 0), next: (200, 0)}},
+            nodes: {{far: (graph: "{path}"), next: (node: "scene.smooth", mesh: Wire("far.a"))}})"#
+    ));
+    assert!(user.outlet("far", "a").x + 20.0 < user.inlet("next", "mesh").x);
+}
+
+#[test]
+fn new_paint_starts_from_what_its_port_had() {
+    let scene = |amount: &str| {
+        format!(
+            r#"(version: 1, inputs: {{much: (default: 0.25), all: (default: inf)}}, outputs: {{shape: Wire("swollen")}}, nodes: {{
+                ball: (node: "scene.sphere", subdivisions: 1),
+                mask: (node: "field.sphere_mask", mesh: Wire("ball"), radius: 2),
+                swollen: (node: "scene.displace", mesh: Wire("ball"), amount: {amount})}})"#
+        )
+    };
+    let finite = ["0.5", "Keys(Linear, [(1, 0.5), (9, 1)])", "Input(\"much\")", "Wire(\"mask\")"];
+    for amount in finite.into_iter().chain(["inf", "Input(\"all\")"]) {
+        let mut user = User::with(&scene(amount));
+        let before = finite.contains(&amount).then(|| (user.source("swollen", "amount").unwrap(), user.radius()));
+        let pin = user.inlet("swollen", "amount");
+        user.add("painted", pin);
+        assert_eq!(user.source("swollen", "amount"), Some(Source::wire("painted")));
+        assert_eq!(user.source("painted", "background").map(|source| (source, user.radius())), before);
+        assert_eq!(user.source("painted", "mesh"), Some(Source::wire("ball")));
+    }
+    let mut user = User::with(&scene("0.5"));
+    let spot = user.spot(0.02, 0.05);
+    user.add("painted", spot);
+    user.wire(["painted", "field"], ["swollen", "amount"]);
+    assert_eq!(user.source("painted", "background"), Some(0.5.into()));
 }

@@ -2,7 +2,10 @@
 
 mod files;
 mod graph_pane;
+mod loading;
 mod tools;
+mod typing;
+mod widgets;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -208,9 +211,16 @@ impl User {
 
     /// Types into the field that shows a value.
     fn retype(&mut self, old: &str, new: &str) {
+        self.type_over(old, new);
+        self.press(Modifiers::NONE, Key::Enter);
+    }
+
+    /// The same, but stays in the field.
+    fn type_over(&mut self, old: &str, new: &str) {
         let field = self.harness.query_all_by_value(old).next_back().unwrap().rect();
         self.click(field.left_center() + vec2(8.0, 0.0));
         self.press(Modifiers::COMMAND, Key::A);
-        self.enter(new);
+        self.harness.event(Event::Text(new.into()));
+        self.settle();
     }
 }
