@@ -130,7 +130,7 @@ fn a_click_on_any_output_shows_it() {
             user.click(at);
             let subject = user.session().results.subject.clone();
             assert_eq!(subject.parts[0].name, format!("{node}.{}", pin.name));
-            assert!(subject.layers().count() > 0 || subject.parts[0].constant.is_some(), "{}", subject.caption());
+            assert!(subject.layers().count() > 0 || subject.parts[0].constant.is_some(), "{}", subject.parts[0].name);
         }
     }
     assert!(!user.session().project.is_modified());
