@@ -58,6 +58,12 @@ impl PortType for ClipName {
 }
 
 impl Clips {
+    /// Each clip's name, and the seconds of its first and last key.
+    #[cfg(feature = "editor")]
+    pub(crate) fn list(&self) -> impl Iterator<Item = (Option<&str>, [f64; 2])> {
+        self.rig.clips.iter().map(|clip| (clip.name.as_deref(), [clip.start, clip.duration]))
+    }
+
     fn find(&self, name: &str) -> Result<&[Clip]> {
         let clips = &self.rig.clips[..];
         let named = clips.iter().find(|clip| clip.name.as_deref() == Some(name));

@@ -50,7 +50,7 @@ node! {
 const STRAY: f64 = 0.05;
 
 /// Only `*` has a meaning, since rigs have brackets, dots and colons in their names.
-fn fits(pattern: &str, name: &str) -> bool {
+pub(crate) fn fits(pattern: &str, name: &str) -> bool {
     let Some((first, others)) = pattern.split_once('*') else { return pattern == name };
     let (middle, last) = others.rsplit_once('*').unwrap_or(("", others));
     let between = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));

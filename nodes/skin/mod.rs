@@ -19,7 +19,11 @@ mod skeleton;
 mod weights;
 mod working_regions;
 
+#[cfg(feature = "editor")]
+pub(crate) use clip::Clips;
 pub(crate) use dual_quaternion::Motions;
+#[cfg(feature = "editor")]
+pub(crate) use joint_field::fits;
 pub use skeleton::{Joint, Skeleton};
 pub use weights::Weights;
 
