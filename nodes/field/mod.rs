@@ -46,7 +46,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<Mix>();
     registry.add::<MixVectors>();
     registry.add::<Normals>();
-    registry.add::<Painted>();
+    registry.add::<StampedPaint>();
     registry.add::<PerBody>();
     registry.add::<Ramp>();
     registry.add::<SphereMask>();
