@@ -15,7 +15,9 @@ use crate::frame::Frame;
 use crate::graph::{Document, Engine, Evaluation, Frames, Graph, Inputs};
 use crate::io::write_atomically;
 use crate::node::{Cancel, Registry, suggestion};
-use crate::render::{Backdrop, Bounds, Camera, Look, Photographer, Ports, Scene, Section, Subject, VIEWS};
+use crate::render::{
+    Backdrop, Beside, Bounds, Camera, Look, Photographer, Picture, Ports, Scene, Section, Subject, VIEWS,
+};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -48,6 +50,12 @@ pub struct Arguments {
     /// Show the input as a ghost, or with --ghost=NODE.PORT that port
     #[arg(long, value_name = "NODE.PORT", require_equals = true)]
     ghost: Option<Option<String>>,
+    /// Show the input on the left under the same camera, or with --compare=NODE.PORT that port
+    #[arg(long, value_name = "NODE.PORT", require_equals = true)]
+    compare: Option<Option<String>>,
+    /// Draw a grid on the ground
+    #[arg(long)]
+    grid: bool,
     /// Draw the polygons' edges
     #[arg(long)]
     wireframe: bool,
@@ -120,7 +128,10 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     let inputs = arguments.set.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.set_typed(name, value));
     let graph = Graph::compile(&Document::open(&arguments.graph)?, registry, &inputs)?;
     let frames = arguments.frame.map_or(Ok(Frames::only(graph.frames().first)), |wanted| wanted.of(&graph))?;
-    let ports = Ports::new(&graph, &arguments.show, arguments.ghost.clone().flatten().as_deref())?;
+    let mut ports = Ports::new(&graph, &arguments.show, arguments.ghost.clone().flatten().as_deref())?;
+    if let Some(port) = arguments.compare.clone() {
+        ports.compare(&graph, &port.map_or(Beside::Before, Beside::Port))?;
+    }
     if graph.outputs().is_empty() && arguments.show.is_empty() {
         return Err(Failure::new(format!("{} has no outputs; add one, or use --show", arguments.graph.display())));
     }
@@ -137,12 +148,19 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
         (progress_bar(frames.iter().len()), Warnings::new(frames), BTreeSet::new());
     for frame in frames.each() {
         let (subject, evaluation) = evaluate(frame)?;
-        let scene = Scene::new(&subject, &look);
-        let of_scene = scene.warnings.iter().map(|warning| format!("warning: {warning}"));
+        let scenes = Scene::of_sides(&subject, &look);
+        let of_scene = scenes.iter().flat_map(|scene| &scene.warnings).map(|warning| format!("warning: {warning}"));
         warnings.add(&evaluation);
         of_scene.filter(|line| told.insert(line.clone())).for_each(|line| progress.suspend(|| tell(&line)));
-        let caption = (!arguments.no_legend).then(|| format!("{}  ·  frame {frame}", subject.caption()));
-        let picture = photographer.take(&scene, &camera, arguments.size, caption.as_deref());
+        let mut take = |side: usize, subject: &Subject| {
+            let caption = format!("{}  ·  frame {frame}", subject.caption(scenes[side].look()));
+            let caption = (!arguments.no_legend).then_some(caption.as_str());
+            photographer.take(&scenes[side], &camera, arguments.size_of(side), caption)
+        };
+        let picture = take(0, &subject).and_then(|own: Picture| match &subject.beside {
+            Some(beside) => Ok(own.with_left(take(1, beside)?)),
+            None => Ok(own),
+        });
         let picture = picture.map_err(|cause| Failure::new(format!("can't draw frame {frame}: {cause}")))?;
         write_atomically(&arguments.path_of(frame, frames), |out| picture.write_png(out))?;
         progress.inc(1);
@@ -166,9 +184,10 @@ impl Arguments {
         let mut look = self.look(&subject_at(frames.first)?)?;
         let (mut bounds, mut ranges) = (Vec::new(), Vec::new());
         for frame in frames.each() {
-            let scene = Scene::new(&subject_at(frame)?, &look);
-            bounds.extend(scene.bounds);
-            ranges.extend(scene.scale.filter(|scale| !scale.is_blank).map(|scale| [scale.low, scale.high]));
+            let scenes = Scene::of_sides(&subject_at(frame)?, &look);
+            bounds.extend(scenes.iter().filter_map(|scene| scene.bounds));
+            ranges
+                .extend(scenes[0].scale.as_ref().filter(|scale| !scale.is_blank).map(|scale| [scale.low, scale.high]));
         }
         let widest = ranges.into_iter().reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]);
         look.range = look.range.or(widest.map(|[low, high]| [if low < 0.0 { -high.max(-low) } else { low }, high]));
@@ -184,7 +203,7 @@ impl Arguments {
             (None, None) => {}
         }
         if let Some(bounds) = bounds {
-            camera.frame(bounds, f64::from(self.size[0]) / f64::from(self.size[1]));
+            camera.frame(bounds, f64::from(self.size_of(0)[0]) / f64::from(self.size[1]));
         }
         camera.target = self.target.map_or(camera.target, DVec3::from);
         camera.span = self.span.unwrap_or(camera.span);
@@ -194,7 +213,19 @@ impl Arguments {
         Ok((look, camera))
     }
 
+    /// That of one of [`Subject::sides`].
+    fn size_of(&self, side: usize) -> [u32; 2] {
+        let [width, height] = self.size;
+        let left = if self.compare.is_some() { width / 2 } else { 0 };
+        [if side == 0 { width - left } else { left }, height]
+    }
+
     fn look(&self, subject: &Subject) -> Result<Look, Failure> {
+        if self.compare == Some(None) && subject.ghosts.is_empty() {
+            return Err(Failure::new(
+                "what is shown is made from no other mesh; name a port, as in --compare=NODE.PORT",
+            ));
+        }
         let (bodies, fields) = (subject.bodies(), subject.field_names());
         if let Some(field) = self.field.as_deref().filter(|field| !fields.contains(field)) {
             return Err(Failure::new(format!("what is shown has no field `{field}`{}", suggestion(field, fields))));
@@ -221,6 +252,7 @@ impl Arguments {
             has_ghost: self.ghost.is_some(),
             has_wireframe: self.wireframe,
             has_isolines: !self.no_isolines,
+            has_grid: self.grid,
             backdrop: self.background,
         })
     }

@@ -1,10 +1,51 @@
 //! All that the editor knows of particular nodes: which of them have a tool, and on which ports it works.
 
+use std::sync::Arc;
+
 use glam::DVec2;
 
 use super::model::Session;
+use crate::geometry::Mesh;
 use crate::graph::Uses;
-use crate::node::Literal;
+use crate::node::{Literal, Value};
+use crate::nodes::field::Stamps;
+use crate::nodes::skin::Clips;
+
+/// The input of a graph that scales its deformation joint by joint, as a list of `("joint", amount)`.
+pub const AMOUNTS: &str = "amounts";
+/// The figure by which contacts are ranked.
+pub const DEPTH: &str = "depth";
+
+/// A node that plays one of a character's clips.
+pub struct Player {
+    pub kind: &'static str,
+    /// The port that chooses the clip.
+    pub clip: &'static str,
+    /// The ports whose values [`clips_of`] takes.
+    pub timing: [&'static str; 3],
+}
+
+pub const PLAYER: Player = Player { kind: "skin.clip", clip: "clip", timing: ["clips", "first_frame", "speed"] };
+
+pub struct Clip {
+    pub name: Option<String>,
+    /// Those that cover its keys, unless it stands still.
+    pub frames: Option<[f64; 2]>,
+}
+
+pub fn clips_of(timing: &[Option<Value>], fps: f64) -> Option<Vec<Clip>> {
+    /// Files round their times.
+    const ROUNDING: f64 = 0.01;
+    let [Some(clips), Some(first_frame), Some(speed)] = timing else { return None };
+    let (clips, first_frame, speed) = (clips.get::<Arc<Clips>>()?, first_frame.get::<f64>()?, speed.get::<f64>()?);
+    let clips = clips.list().map(|(name, seconds)| {
+        let [from, to] = seconds.map(|time| first_frame + time * fps / speed);
+        let first = (from.min(to) + ROUNDING).floor();
+        let frames = (speed != 0.0).then(|| [first, (from.max(to) - ROUNDING).ceil().max(first)]);
+        Clip { name: name.map(Into::into), frames }
+    });
+    Some(clips.collect())
+}
 
 /// Three vectors, applied as scale, then degrees about x, y and z, then translation; and their pivot.
 pub struct Transform {
@@ -18,6 +59,10 @@ pub struct Transform {
 pub struct Paint {
     pub values: &'static str,
     pub field: &'static str,
+    /// Text that tells which mesh was painted.
+    pub stamp: &'static str,
+    /// For each body, the stamp of paint that reaches no further.
+    pub stamps_of: fn(&Mesh) -> Vec<String>,
 }
 
 /// A list of `(vertex, (x, y, z))`, and an output whose first surface has those vertices.
@@ -49,7 +94,12 @@ fn hook_of(kind: &str) -> Option<Hook> {
         "scene.transform" => {
             Hook::Transform(Transform { translate: "translate", rotate: "rotate", scale: "scale", pivot: "pivot" })
         }
-        "field.painted" => Hook::Paint(Paint { values: "values", field: "field" }),
+        "field.painted" => Hook::Paint(Paint {
+            values: "values",
+            field: "field",
+            stamp: "painted_on",
+            stamps_of: |mesh| Stamps::of(mesh.topology()).0.clone(),
+        }),
         "pose.solve" => Hook::Handles(Handles { handles: "handles", scene: "scene" }),
         "contact.profile" => Hook::Curve(Curve {
             points: "shape",

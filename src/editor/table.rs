@@ -1,9 +1,13 @@
-//! The values of the shown port, as a histogram and a table.
+//! The values of the shown port, as a histogram and a table, below the frame's contacts.
+
+mod amounts;
+mod contacts;
 
 use eframe::egui::{self, Align2, FontId, Sense, Ui, vec2};
 use egui_plot::{Bar, BarChart, Plot};
 use glam::DVec3;
 
+use self::contacts::Contacts;
 use super::model::Session;
 use super::theme;
 use super::viewport::Viewport;
@@ -44,6 +48,7 @@ pub struct Table {
     options: Options,
     made_for: Option<(u64, Look, Options)>,
     data: Data,
+    contacts: Contacts,
 }
 
 /// The mean length of the edges at a vertex.
@@ -150,6 +155,7 @@ impl Table {
             self.data = Data::new(&session.results.subject, &key.1, self.options);
             self.made_for = Some(key);
         }
+        self.contacts.ui(ui, session);
         egui::Panel::top("table bar").frame(theme::bar()).show(ui, |ui| {
             ui.horizontal(|ui| {
                 ui.checkbox(&mut self.options.skips_zeros, "Skip zeros");

@@ -1,4 +1,4 @@
-//! Finds the mesh that a value was made from.
+//! Finds where values come from: the mesh that one was made from, and the steps that read files or play clips.
 
 use petgraph::Direction;
 use petgraph::graph::NodeIndex;
@@ -24,14 +24,34 @@ impl Graph {
     /// The meshes that the targets were made from, each once.
     pub(crate) fn input_meshes(&self, targets: &[Target]) -> Vec<Target> {
         let inputs = targets.iter().filter_map(|target| self.input_mesh(outlet(&target.feed)?.0));
-        let inputs = inputs.collect::<indexmap::IndexSet<_>>().into_iter().map(|(step, output)| Target {
+        inputs.collect::<indexmap::IndexSet<_>>().into_iter().map(|outlet| self.mesh_target(outlet)).collect()
+    }
+
+    /// The meshes as they are read from their files.
+    pub(crate) fn loaded_meshes(&self) -> Vec<Target> {
+        let loaded = self.steps.node_indices().filter_map(|index| {
+            let step = &self.steps[index];
+            let reads_file = step.feeds.iter().any(|feed| matches!(feed, Feed::File(_)));
+            let is_first = step.delay == 0 && step.feeds.iter().all(|feed| feed.steps().is_empty());
+            let output = step.kind.outputs.iter().position(|output| output.port_type.holds::<Mesh>())?;
+            (reads_file && is_first).then(|| self.mesh_target((index, output)))
+        });
+        loaded.collect()
+    }
+
+    /// The names of the steps of one kind.
+    pub(crate) fn steps_of_kind(&self, kind: &str) -> impl Iterator<Item = &str> {
+        self.steps.node_weights().filter(move |step| step.kind.name == kind && step.delay == 0).map(|step| &*step.name)
+    }
+
+    fn mesh_target(&self, (step, output): Outlet) -> Target {
+        Target {
             name: self.steps[step].name.to_string(),
             feed: Feed::Wire { step: step.index(), output },
             port_type: Mesh::port_type(),
             shown: None,
             graph: self.id,
-        });
-        inputs.collect()
+        }
     }
 
     /// Goes up the chain of main inputs to the mesh at which a deformer's stages begin: the first that several of

@@ -4,12 +4,18 @@
 //! [`Renderer`] draws from a [`Camera`]; [`overlay`] adds the legend.
 
 mod arrows;
+mod bounds;
 mod camera;
 mod colours;
+mod curves;
+mod drape;
 mod facets;
+mod look;
 pub mod overlay;
 mod picture;
 mod pipelines;
+mod ports;
+mod proximity;
 mod renderer;
 mod scene;
 mod section;
@@ -17,10 +23,15 @@ mod subject;
 #[cfg(test)]
 mod tests;
 
+pub use bounds::Bounds;
 pub use camera::{Camera, VIEWS};
 pub use colours::{Backdrop, Scale, short_number};
-pub use picture::{NO_ADAPTER, Photographer};
+pub use drape::Drape;
+pub use look::Look;
+pub use picture::{NO_ADAPTER, Photographer, Picture};
+pub use ports::{Beside, Ports};
+pub use proximity::Proximity;
 pub use renderer::Renderer;
-pub use scene::{Bounds, Look, Scene};
+pub use scene::Scene;
 pub use section::Section;
-pub use subject::{Body, Ports, Subject};
+pub use subject::{Body, Subject};

@@ -19,6 +19,13 @@ pub struct Picture {
 }
 
 impl Picture {
+    /// Joins a picture of the same height to its left.
+    pub fn with_left(self, left: Self) -> Self {
+        let rows = left.pixels.chunks(left.size[0] as usize).zip(self.pixels.chunks(self.size[0] as usize));
+        let pixels = rows.flat_map(|(left, right)| left.iter().chain(right)).copied().collect();
+        Self { size: [left.size[0] + self.size[0], self.size[1]], pixels }
+    }
+
     pub fn write_png(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut encoder = png::Encoder::new(out, self.size[0], self.size[1]);
         encoder.set_color(png::ColorType::Rgb);

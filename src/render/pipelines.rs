@@ -22,6 +22,7 @@ const LINES: wgpu::VertexBufferLayout = wgpu::VertexBufferLayout {
 
 pub(super) struct Pipelines {
     pub backdrop: RenderPipeline,
+    pub ground: RenderPipeline,
     pub solid: RenderPipeline,
     pub ghost: RenderPipeline,
     /// Counts in the stencil how often a cap's fan winds round each pixel.
@@ -87,6 +88,7 @@ impl Pipelines {
         let filling = [stencil(CompareFunction::NotEqual, StencilOperation::Zero); 2];
         Self {
             backdrop: make("backdrop_vertex", "backdrop", always, None),
+            ground: make("backdrop_vertex", "ground", nearer, None),
             solid: make("surface_vertex", "solid", nearer, None),
             ghost: make("ghost_vertex", "ghost", nearer, None),
             cap_winding: make("surface_vertex", "cap", always, Some(winding)),

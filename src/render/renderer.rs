@@ -2,7 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use eframe::egui::Color32;
-use glam::{DMat4, DVec4};
+use glam::{DMat4, DVec3, DVec4};
 use wgpu::util::DeviceExt;
 
 use super::pipelines::{COLOUR, DEPTH, Pipelines, SAMPLES};
@@ -11,6 +11,11 @@ use crate::node::Shown;
 
 /// Whole triangles, and few enough for the smallest limit that an adapter may put on a buffer.
 const ITEMS_IN_A_BUFFER: usize = 3 << 20;
+
+/// The picture is from this many cells of the ground high to ten times as many.
+const FEWEST_CELLS: f64 = 6.0;
+/// Beyond this, cells are counted from nearer by, since single precision would blur their lines.
+const FARTHEST_CELL: f64 = 1e4;
 
 /// As in the shader.
 #[repr(C)]
@@ -24,6 +29,9 @@ struct Uniforms {
     pixels_per_point: f32,
     pixel: f32,
     lines: [f32; 4],
+    focus: [f32; 4],
+    ground: [[f32; 4]; 3],
+    ink: [f32; 4],
     backdrop: [[f32; 4]; 2],
     ramp: [[f32; 4]; 33],
 }
@@ -125,8 +133,13 @@ impl Renderer {
         let (pipelines, batches) = (&self.pipelines, &self.batches);
         pass.set_pipeline(&pipelines.backdrop);
         pass.draw(0..3, 0..1);
+        draw_batch(&mut pass, &pipelines.solid, &batches.solid, false);
+        if scene.look.has_grid {
+            pass.set_pipeline(&pipelines.ground);
+            pass.draw(0..3, 0..1);
+        }
         let caps = batches.caps.iter().flat_map(|cap| [(&pipelines.cap_winding, cap), (&pipelines.cap, cap)]);
-        let surfaces = [(&pipelines.solid, &batches.solid), (&pipelines.ghost, &batches.ghost)].into_iter().chain(caps);
+        let surfaces = [(&pipelines.ghost, &batches.ghost)].into_iter().chain(caps);
         let lines = [
             (&pipelines.seen_line, &batches.arrows),
             (&pipelines.hidden_line, &batches.curves),
@@ -134,15 +147,19 @@ impl Renderer {
             (&pipelines.seen_line, &batches.curves),
         ];
         for ((pipeline, batch), are_lines) in surfaces.map(|draw| (draw, false)).chain(lines.map(|draw| (draw, true))) {
-            for (buffer, count) in batch {
-                pass.set_pipeline(pipeline);
-                pass.set_vertex_buffer(0, buffer.slice(..));
-                if are_lines { pass.draw(0..4, 0..*count) } else { pass.draw(0..*count, 0..1) }
-            }
+            draw_batch(&mut pass, pipeline, batch, are_lines);
         }
         drop(pass);
         self.queue.submit([encoder.finish()]);
         targets.picture.clone()
+    }
+}
+
+fn draw_batch(pass: &mut wgpu::RenderPass, pipeline: &wgpu::RenderPipeline, batch: &Batch, are_lines: bool) {
+    for (buffer, count) in batch {
+        pass.set_pipeline(pipeline);
+        pass.set_vertex_buffer(0, buffer.slice(..));
+        if are_lines { pass.draw(0..4, 0..*count) } else { pass.draw(0..*count, 0..1) }
     }
 }
 
@@ -189,6 +206,18 @@ impl Targets {
     }
 }
 
+/// The ground's axes and plane, as the shader takes them. Its cells are a power of ten wide.
+fn ground(scene: &Scene, camera: &Camera) -> [[f32; 4]; 3] {
+    let (along, up) = if camera.is_z_up { (DVec3::Y, DVec3::Z) } else { (DVec3::Z, DVec3::Y) };
+    let cell = 10f64.powf((camera.span / FEWEST_CELLS).log10().floor());
+    let axis = |axis: DVec3| {
+        let offset = axis.dot(scene.origin) / cell;
+        let near = offset.clamp(-FARTHEST_CELL, FARTHEST_CELL);
+        (axis * scene.radius / cell).extend(near + (offset - near) % 10.0)
+    };
+    [axis(DVec3::X), axis(along), up.extend(up.dot(scene.origin) / scene.radius)].map(|row| row.as_vec4().to_array())
+}
+
 fn uniforms(scene: &Scene, camera: &Camera, size: [u32; 2], pixels_per_point: f32) -> Uniforms {
     let Scene { origin, radius, look, scale, .. } = scene;
     let [width, height] = size.map(f64::from);
@@ -212,6 +241,9 @@ fn uniforms(scene: &Scene, camera: &Camera, size: [u32; 2], pixels_per_point: f3
         pixels_per_point,
         pixel: (camera.span_per_w(*radius) / height) as f32,
         lines: [count as f32, first as f32, 0.45, if look.has_wireframe { 0.5 } else { 0.0 }],
+        focus: ((camera.target - origin) / radius).extend(camera.span / radius).as_vec4().to_array(),
+        ground: ground(scene, camera),
+        ink: look.backdrop.ink().to_normalized_gamma_f32(),
         backdrop: look.backdrop.gradient().map(Color32::to_normalized_gamma_f32),
         ramp: std::array::from_fn(|index| colour(index).to_normalized_gamma_f32()),
     }

@@ -1,83 +1,13 @@
 //! A subject as coloured triangles and lines, ready for any camera.
 
-use std::collections::BTreeSet;
-
 use bytemuck::{Pod, Zeroable};
 use eframe::egui::Color32;
-use glam::{BVec3, DVec3, DVec4};
+use glam::{DVec3, DVec4};
 
 use super::facets::{Shading, facets, material_colours};
-use super::{Backdrop, Body, Scale, Section, Subject, arrows, colours};
+use super::{Backdrop, Body, Bounds, Look, Scale, Subject, arrows, colours, curves};
 use crate::geometry::Mesh;
 use crate::node::{Layer, Shown, VertexData};
-
-/// How a subject is shown.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Look {
-    /// Which of several fields to show.
-    pub field: Option<String>,
-    /// The values at the ends of the colour map, if not those of the field.
-    pub range: Option<[f64; 2]>,
-    /// Bodies by their place in [`Subject::bodies`], so that one stays hidden from port to port.
-    pub hidden: BTreeSet<usize>,
-    pub section: Option<Section>,
-    pub has_ghost: bool,
-    pub has_wireframe: bool,
-    pub has_isolines: bool,
-    pub backdrop: Backdrop,
-}
-
-impl Default for Look {
-    fn default() -> Self {
-        Self {
-            field: None,
-            range: None,
-            hidden: BTreeSet::new(),
-            section: None,
-            has_ghost: false,
-            has_wireframe: false,
-            has_isolines: true,
-            backdrop: Backdrop::Dark,
-        }
-    }
-}
-
-impl Look {
-    /// The bodies that are not hidden, each with its place among all. One that is alone is never hidden.
-    pub fn visible<'a>(&self, subject: &'a Subject) -> Vec<(usize, Body<'a>)> {
-        let bodies = subject.bodies();
-        let is_alone = bodies.len() == 1;
-        bodies.into_iter().enumerate().filter(|(index, _)| is_alone || !self.hidden.contains(index)).collect()
-    }
-}
-
-/// A box along the axes.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Bounds {
-    pub low: DVec3,
-    pub high: DVec3,
-}
-
-impl Bounds {
-    pub fn of(points: impl IntoIterator<Item = DVec3>) -> Option<Self> {
-        let boxes = points.into_iter().filter(|point| point.is_finite()).map(|point| Self { low: point, high: point });
-        boxes.reduce(Self::union)
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
-    }
-
-    pub fn centre(&self) -> DVec3 {
-        self.low.midpoint(self.high)
-    }
-
-    pub fn corners(&self) -> [DVec3; 8] {
-        std::array::from_fn(|bits| {
-            DVec3::select(BVec3::from([1, 2, 4].map(|bit| bits & bit != 0)), self.high, self.low)
-        })
-    }
-}
 
 #[repr(C)]
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
@@ -148,10 +78,32 @@ fn scale_of(subject: &Subject, name: Option<&str>, look: &Look) -> Option<Scale>
 }
 
 impl Scene {
+    /// One for each of [`Subject::sides`]. Two that show the same quantity share their colours.
+    pub fn of_sides(subject: &Subject, look: &Look) -> Vec<Self> {
+        let Some(beside) = &subject.beside else { return vec![Self::new(subject, look)] };
+        let mut looks = [look.clone(), look.clone()];
+        let [own, other] = [subject, beside].map(|side| scale_of(side, side.field_name(look.field.as_deref()), look));
+        match own.zip(other).filter(|(own, other)| own.title == other.title) {
+            Some((own, other)) => {
+                looks.iter_mut().for_each(|look| look.range = Some([own.low.min(other.low), own.high.max(other.high)]))
+            }
+            None => looks[1].range = None,
+        }
+        if beside.bodies().len() != subject.bodies().len() {
+            looks[1].hidden.clear();
+        }
+        subject.sides().zip(&looks).map(|(side, look)| Self::new(side, look)).collect()
+    }
+
+    pub fn look(&self) -> &Look {
+        &self.look
+    }
+
     pub fn new(subject: &Subject, look: &Look) -> Self {
         let (bodies, field) = (look.visible(subject), subject.field_name(look.field.as_deref()));
         let ghosts = if look.has_ghost || subject.needs_context() { &subject.ghosts[..] } else { &[] };
-        let loose = subject.layers().flat_map(|layer| match layer {
+        let layers = curves::of_visible(subject, &bodies);
+        let loose = layers.iter().flat_map(|layer| match layer {
             Layer::Surface(..) => &[][..],
             Layer::Segments(_, segments) => segments.as_flattened(),
             Layer::Points(_, points) => points,
@@ -162,7 +114,7 @@ impl Scene {
         let shown = Bounds::of(used.chain(loose).copied());
         let around = Bounds::of(ghosts.iter().flat_map(Mesh::bounds));
         let all = shown.into_iter().chain(around).reduce(Bounds::union);
-        let radius = all.map(|all| 0.5 * all.low.distance(all.high)).filter(|radius| radius.is_normal());
+        let radius = all.map(|all| 0.5 * all.diagonal()).filter(|radius| radius.is_normal());
         let mut scene = Self {
             bounds: shown.or(around),
             scale: scale_of(subject, field, look),
@@ -179,15 +131,20 @@ impl Scene {
             cuts: Vec::new(),
         };
         ghosts.iter().for_each(|ghost| scene.add_ghost(ghost));
-        scene.add_curves(subject);
+        scene.add_curves(&layers);
         scene.add_arrows(&bodies, field);
         for of_one_mesh in bodies.chunk_by(|(_, a), (_, b)| std::ptr::eq(a.mesh, b.mesh)) {
             scene.add_surface(of_one_mesh, field);
         }
         // A cap would hide the fields and lines inside, which are what a section of them is for.
         let is_capped = field.is_none() && scene.keys.is_empty();
-        bodies.iter().for_each(|(index, body)| scene.add_section(body, colours::of_body(*index), is_capped));
+        bodies.iter().for_each(|(_, body)| scene.add_section(body, colours::of_body(body.colour), is_capped));
         scene
+    }
+
+    #[cfg(test)]
+    pub fn curve_count(&self) -> usize {
+        self.curves.len()
     }
 
     fn place(&self, point: DVec3) -> [f32; 3] {
@@ -207,7 +164,7 @@ impl Scene {
         let (shading, vertex_colours) = (Shading::new(mesh), &mesh.topology().polygons().colours);
         let materials = material_colours(mesh.topology(), &mut self.warnings);
         let facets = (self.look.has_wireframe || !materials.is_empty()).then(|| facets(mesh.topology()));
-        for (index, body) in bodies {
+        for (_, body) in bodies {
             let data = body.field(field).zip(self.scale.clone());
             // Merging gives white to the vertices of a body that has no colours.
             let own_colours = vertex_colours.get(body.vertices.clone()).unwrap_or_default();
@@ -227,7 +184,7 @@ impl Scene {
                         share: share.unwrap_or(0.0).clamp(-100.0, 100.0) as f32,
                         colour: match is_coloured {
                             true => vertex_colours[vertex].to_array().map(|part| (255.0 * part) as u8),
-                            false => material.unwrap_or(colours::of_body(*index)).to_array(),
+                            false => material.unwrap_or(colours::of_body(body.colour)).to_array(),
                         },
                         edges: [a, b, c, if share.is_some() { 255 } else { 0 }],
                     });
@@ -249,8 +206,8 @@ impl Scene {
         }
     }
 
-    fn add_curves(&mut self, subject: &Subject) {
-        for layer in subject.layers() {
+    fn add_curves(&mut self, layers: &[Layer]) {
+        for layer in layers {
             let (Layer::Segments(name, _) | Layer::Points(name, _)) = layer else { continue };
             let index = self.keys.iter().position(|(key, _)| key == name).unwrap_or(self.keys.len());
             let colour = self.look.backdrop.line_colour(index);
@@ -280,7 +237,7 @@ impl Scene {
             }
             return;
         };
-        let spacing = bounds.low.distance(bounds.high) / (segments.len() as f64).sqrt();
+        let spacing = bounds.diagonal() / (segments.len() as f64).sqrt();
         for &ends in segments {
             let [from, to] = ends.map(|end| section.height(end));
             if from.min(to) < 0.4 * spacing && from.max(to) > -0.4 * spacing {

@@ -13,6 +13,11 @@ struct Uniforms {
     pixel: f32,
     // The number of an isoline is share * x + y; z is their opacity, and w that of the wireframe.
     lines: vec4<f32>,
+    // The point that is looked at, and the height of the picture there.
+    focus: vec4<f32>,
+    // The ground's two axes, which give a position's place in cells, and then its plane.
+    ground: array<vec4<f32>, 3>,
+    ink: vec4<f32>,
     backdrop: array<vec4<f32>, 2>,
     ramp: array<vec4<f32>, 33>,
 }
@@ -42,6 +47,38 @@ fn backdrop_vertex(@builtin(vertex_index) index: u32) -> @builtin(position) vec4
 @fragment
 fn backdrop(@builtin(position) pixel: vec4<f32>) -> @location(0) vec4<f32> {
     return mix(u.backdrop[0], u.backdrop[1], pixel.y / u.size.y);
+}
+
+struct Ground {
+    @builtin(frag_depth) depth: f32,
+    @location(0) colour: vec4<f32>,
+}
+
+// Lines a whole number apart, which fade as they crowd together.
+fn ruling(place: vec2<f32>, rate: vec2<f32>) -> f32 {
+    let distance = abs(place - round(place)) / rate;
+    let room = 1.0 - smoothstep(vec2(0.02), vec2(0.2), rate * u.pixels_per_point);
+    return max(coverage(distance.x) * room.x, coverage(distance.y) * room.y);
+}
+
+@fragment
+fn ground(@builtin(position) pixel: vec4<f32>) -> Ground {
+    let seen = (pixel.xy - 0.5 * u.size) / u.size.y * vec2(1.0, -1.0);
+    let start = u.focus.xyz + (vec4(seen * u.focus.w, 0.0, 0.0) * u.view_from_scene).xyz;
+    let back = to_eye(start);
+    let slope = dot(u.ground[2].xyz, back);
+    let is_edge_on = abs(slope) < 1e-4;
+    let hit = vec4(start - back * dot(u.ground[2], vec4(start, 1.0)) / select(slope, 1.0, is_edge_on), 1.0);
+    let place = vec2(dot(u.ground[0], hit), dot(u.ground[1], hit));
+    let rate = max(fwidth(place), vec2(1e-9));
+    let to_axes = abs(place) / rate;
+    let lines = max(0.12 * ruling(place, rate), 0.22 * ruling(0.1 * place, 0.1 * rate));
+    let fade = 1.0 - smoothstep(0.6, 2.5, distance(hit.xyz, u.focus.xyz) / u.focus.w);
+    let opacity = max(lines, 0.4 * coverage(min(to_axes.x, to_axes.y))) * fade;
+    // A floor that lies on the ground hides it.
+    let clip = lifted(hit.xyz, -2.0);
+    let is_seen = clip.w > 0.0 && !is_edge_on;
+    return Ground(clamp(clip.z / max(clip.w, 1e-9), 0.0, 0.9999), u.ink * select(0.0, opacity, is_seen));
 }
 
 struct Corner {

@@ -2,19 +2,9 @@
 
 use std::ops::Range;
 
-use glam::{DVec2, DVec3};
-
-use super::short_number;
+use super::{Drape, Look};
 use crate::geometry::Mesh;
-use crate::graph::{Error, Graph, Target};
-use crate::node::{Layer, Scalars, Value, Vectors, VertexData, View};
-
-/// The ports to evaluate for a picture.
-pub struct Ports {
-    /// Those shown, then the ghosts.
-    pub targets: Vec<Target>,
-    shown_count: usize,
-}
+use crate::node::{Layer, VertexData, View};
 
 /// One shown port.
 pub struct Part {
@@ -23,74 +13,81 @@ pub struct Part {
     pub view: View,
     /// The value as text, if it lies on no mesh.
     pub constant: Option<String>,
+    /// Later versions of its mesh in the same place. While one of them is visible, it is not.
+    pub covered_by: Vec<usize>,
 }
 
 #[derive(Default)]
 pub struct Subject {
     pub parts: Vec<Part>,
     pub ghosts: Vec<Mesh>,
+    /// What it is compared with, to its left.
+    pub beside: Option<Box<Subject>>,
+    pub drape: Option<Drape>,
 }
 
 /// One body of a shown surface. Its vertices keep their numbers in the whole mesh.
 pub struct Body<'a> {
     pub name: String,
+    pub part: usize,
+    /// The number of its colour.
+    pub colour: usize,
     pub mesh: &'a Mesh,
     pub vertices: Range<usize>,
     pub triangles: Range<usize>,
     pub fields: &'a [(String, VertexData)],
 }
 
-impl Ports {
-    /// With no names, the graph's outputs are shown. With no `ghost`, it is the mesh that they were made from.
-    pub fn new(graph: &Graph, names: &[String], ghost: Option<&str>) -> Result<Self, Error> {
-        let mut targets = names.iter().map(|name| graph.target(name)).collect::<Result<Vec<_>, _>>()?;
-        if names.is_empty() {
-            targets = graph.outputs().to_vec();
-        }
-        let shown_count = targets.len();
-        match ghost {
-            Some(ghost) => targets.push(graph.target(ghost)?),
-            None => targets.extend(graph.input_meshes(&targets)),
-        }
-        Ok(Self { targets, shown_count })
+/// A mesh is a version of another if half its vertices are within this share of its size from the other's. Below, two
+/// skinnings of a character would be drawn through each other; above, two props of one shape could hide one another.
+const SAME_PLACE: f64 = 0.03;
+
+fn are_versions(a: &Mesh, b: &Mesh) -> bool {
+    let [low, high] = a.bounds();
+    let near =
+        || a.positions().iter().zip(b.positions()).filter(|(a, b)| a.distance(**b) <= SAME_PLACE * low.distance(high));
+    a.vertex_count() == b.vertex_count() && a.triangles() == b.triangles() && 2 * near().count() > a.vertex_count()
+}
+
+impl Part {
+    pub(super) fn new(name: &str, type_name: &str, view: View) -> Self {
+        Self { name: name.into(), type_name: type_name.into(), view, constant: None, covered_by: Vec::new() }
     }
 
-    /// Takes a value for each target, and leaves out those that have none.
-    pub fn subject(&self, values: impl IntoIterator<Item = Option<Value>>) -> Subject {
-        let mut subject = Subject::default();
-        for (index, (target, value)) in self.targets.iter().zip(values).enumerate() {
-            let Some(value) = value else { continue };
-            let view = target.view(&value);
-            if index < self.shown_count {
-                let (name, type_name) = (target.name().into(), target.port_type().to_string());
-                subject.parts.push(Part { name, type_name, view, constant: constant_text(&value) });
-            } else {
-                subject.ghosts.extend(surfaces(&view).map(|(mesh, _)| mesh.clone()));
-            }
+    /// Its mesh, if it is nothing else.
+    fn plain_mesh(&self) -> Option<&Mesh> {
+        match &self.view.layers[..] {
+            [Layer::Surface(mesh, fields)] if fields.is_empty() => Some(mesh),
+            _ => None,
         }
-        subject
     }
 }
 
-fn surfaces(view: &View) -> impl Iterator<Item = (&Mesh, &[(String, VertexData)])> {
+pub(super) fn surfaces(view: &View) -> impl Iterator<Item = (&Mesh, &[(String, VertexData)])> {
     view.layers.iter().filter_map(|layer| match layer {
         Layer::Surface(mesh, fields) => Some((mesh, &fields[..])),
         _ => None,
     })
 }
 
-fn constant_text(value: &Value) -> Option<String> {
-    let numbers = |numbers: &[f64]| numbers.iter().map(|&number| short_number(number)).collect::<Vec<_>>().join(", ");
-    let vector = value.get::<Vectors>().and_then(|field| field.as_constant());
-    (value.get::<Scalars>().and_then(|field| field.as_constant()).map(short_number))
-        .or(vector.map(|vector: DVec3| format!("({})", numbers(&vector.to_array()))))
-        .or(value.get::<DVec2>().map(|point| format!("({})", numbers(&point.to_array()))))
-        .or(value.get::<Vec<f64>>().map(|list| format!("[{}]", numbers(&list))))
-        .or(value.get::<bool>().map(|is_on| is_on.to_string()))
-        .or(value.get::<String>())
-}
-
 impl Subject {
+    /// Itself, and then what it is compared with.
+    pub fn sides(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(self.beside.as_deref())
+    }
+
+    /// Lets later versions of a mesh cover earlier ones. If any does, gives the meshes as they were at first.
+    pub(super) fn cover_versions(&mut self) -> Option<Vec<Mesh>> {
+        for index in 0..self.parts.len() {
+            let Some(mesh) = self.parts[index].plain_mesh() else { continue };
+            let covers = |&later: &usize| self.parts[later].plain_mesh().is_some_and(|later| are_versions(mesh, later));
+            self.parts[index].covered_by = (index + 1..self.parts.len()).filter(covers).collect();
+        }
+        let later: Vec<usize> = self.parts.iter().flat_map(|part| part.covered_by.clone()).collect();
+        let first = self.parts.iter().enumerate().filter(|(index, _)| !later.contains(index));
+        (!later.is_empty()).then(|| first.filter_map(|(_, part)| part.plain_mesh().cloned()).collect())
+    }
+
     pub fn layers(&self) -> impl Iterator<Item = &Layer> {
         self.parts.iter().flat_map(|part| &part.view.layers)
     }
@@ -98,16 +95,26 @@ impl Subject {
     /// The bodies of all surfaces in order, whether they come merged or one to a port.
     pub fn bodies(&self) -> Vec<Body<'_>> {
         let mut all = Vec::new();
-        for part in &self.parts {
+        for (number, part) in self.parts.iter().enumerate() {
             let first = all.len();
             all.extend(surfaces(&part.view).flat_map(|(mesh, fields)| Body::all_of(mesh, fields)));
             let is_alone = all.len() == first + 1;
             for (index, body) in all[first..].iter_mut().enumerate() {
+                body.part = number;
                 body.name = match (is_alone, self.parts.len()) {
                     (true, _) => part.name.clone(),
                     (false, 1) => format!("body {index}"),
                     (false, _) => format!("{} {index}", part.name),
                 };
+            }
+        }
+        // Covered bodies take the last colours, so that a result has the colour that it would have alone.
+        let mut order: Vec<usize> = (0..all.len()).collect();
+        order.sort_by_key(|&index| !self.parts[all[index].part].covered_by.is_empty());
+        for (colour, index) in order.into_iter().enumerate() {
+            all[index].colour = colour;
+            if self.drape.as_ref().is_some_and(|drape| drape.first_vertex_under(index).is_none()) {
+                all[index].fields = &[];
             }
         }
         all
@@ -132,8 +139,14 @@ impl Subject {
     }
 
     /// The ports' names, with their types or values.
-    pub fn caption(&self) -> String {
-        match &self.parts[..] {
+    pub fn caption(&self, look: &Look) -> String {
+        let visible = look.visible(self);
+        let is_seen = |index: usize| visible.iter().any(|(_, body)| body.part == index);
+        let is_covered = |part: &Part| part.covered_by.iter().any(|&later| is_seen(later));
+        let is_replaced = |index| !is_seen(index) && self.parts.iter().any(|part| part.covered_by.contains(&index));
+        let parts = self.parts.iter().enumerate().filter(|(index, part)| !is_covered(part) && !is_replaced(*index));
+        match &parts.map(|(_, part)| part).collect::<Vec<_>>()[..] {
+            [] => "nothing".into(),
             [Part { name, constant: Some(constant), .. }] => format!("{name} = {constant}"),
             [Part { name, type_name, .. }] => format!("{name}  ·  {type_name}"),
             parts => parts.iter().map(|part| part.name.as_str()).collect::<Vec<_>>().join(", "),
@@ -147,7 +160,7 @@ impl<'a> Body<'a> {
         let first_from = |vertex: usize| mesh.triangles().partition_point(|corners| (corners[0] as usize) < vertex);
         mesh.topology().body_ranges().into_iter().map(move |vertices| {
             let triangles = first_from(vertices.start)..first_from(vertices.end);
-            Self { name: String::new(), mesh, vertices, triangles, fields }
+            Self { name: String::new(), part: 0, colour: 0, mesh, vertices, triangles, fields }
         })
     }
 

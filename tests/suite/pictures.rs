@@ -81,6 +81,46 @@ fn a_range_gives_numbered_files_from_one_camera() {
 }
 
 #[test]
+fn two_ports_are_compared_under_one_camera() {
+    let folder = folder_with(
+        r#"(version: 1, outputs: {grown: Wire("grown")}, nodes: {
+            ball: (node: "scene.sphere"),
+            grown: (node: "scene.transform", mesh: Wire("ball"), scale: (2, 2, 2)),
+            other: (node: "scene.sphere", radius: 1.5)})"#,
+    );
+    for (compare, radius) in [("--compare", 10.0), ("--compare=other.mesh", 15.0)] {
+        let both = picture(folder.path(), &format!("--no-legend {FRONT} {compare}"));
+        let half = |side: usize| both.chunks(SIDE / 2).skip(side).step_by(2).flatten().copied().collect::<Vec<_>>();
+        assert_covers_discs(&half(0), &[radius]);
+        assert_covers_discs(&half(1), &[20.0]);
+    }
+}
+
+#[test]
+fn of_two_versions_in_one_place_the_last_that_is_not_hidden_is_drawn() {
+    let folder = folder_with(
+        r#"(version: 1, outputs: {skinned: Wire("ball"), resolved: Wire("shrunk")}, nodes: {
+            ball: (node: "scene.sphere", radius: 4),
+            shrunk: (node: "scene.transform", mesh: Wire("ball"), scale: (0.92, 0.92, 0.92))})"#,
+    );
+    for (hide, radius) in [("", 36.8), ("--hide skinned", 36.8), ("--hide resolved", 40.0)] {
+        assert_covers_discs(&picture(folder.path(), &format!("--no-legend {FRONT} {hide}")), &[radius]);
+    }
+}
+
+#[test]
+fn the_grid_lies_on_the_ground_behind_what_stands_on_it() {
+    let folder = folder_with(BALLS);
+    let from_above = "--no-legend --camera top --orthographic --target 0,0,0 --span 10";
+    let [plain, ruled] = ["", "--grid"].map(|grid| picture(folder.path(), &format!("{from_above} {grid}")));
+    // Lines are a unit, or ten pixels, apart. Row 15 is between two of them, and row 50 crosses the larger ball.
+    assert!(
+        (1..10).all(|line| ruled[15 * SIDE + 10 * line] != [255; 3] && ruled[15 * SIDE + 10 * line + 5] == [255; 3])
+    );
+    assert_eq!(ruled[50 * SIDE + 10..50 * SIDE + 40], plain[50 * SIDE + 10..50 * SIDE + 40]);
+}
+
+#[test]
 fn materials_give_their_colours() {
     let folder = folder_with(r#"(version: 1, outputs: {flag: "flag.obj"})"#);
     let corners = "v -4 -4 0\nv 0 -4 0\nv 4 -4 0\nv -4 4 0\nv 0 4 0\nv 4 4 0\n";
@@ -127,6 +167,8 @@ fn mistakes_are_named() {
         ("--out a.jpg", "must end in .png"),
         ("--out a.png --show x.feld", "did you mean `x.field`"),
         ("--out a.png --show x.field --field depth", "no field `depth`"),
+        ("--out a.png --compare=x.feld", "did you mean `x.field`"),
+        ("--out a.png --show left.mesh --compare", "made from no other mesh"),
         ("--out a.png --hide 2", "no body `2`"),
         ("--out a.png --section 0,0,0", "a normal such as"),
         ("--out a.png --range 1,1", "below the second"),

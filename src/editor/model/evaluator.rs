@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
+use crate::editor::hooks::{self, Clip, PLAYER};
 use crate::frame::Frame;
 use crate::graph::{Document, Engine, Fault, Frames, Graph, Inputs, NodeReport};
 use crate::node::{Cancel, FilePath, Registry};
-use crate::render::{Ports, Subject};
+use crate::render::{Beside, Ports, Subject};
 
 /// All that decides what is to be evaluated.
 #[derive(Clone, PartialEq)]
@@ -17,6 +18,8 @@ pub struct Wish {
     pub frame: f64,
     pub shown: Option<String>,
     pub ghost: Option<String>,
+    pub compared: Option<Beside>,
+    pub painted: Option<String>,
     /// Whether to go on from the shown port to the graph's outputs, for every node's time and faults.
     pub is_thorough: bool,
 }
@@ -31,9 +34,11 @@ pub struct Recipe {
 }
 
 pub struct Answer {
+    /// That of the wish.
+    pub revision: [u64; 2],
     pub frame: f64,
-    /// What is shown, and whether that is all that was asked for. The second answer to a wish has none.
-    pub subject: Option<(Subject, bool)>,
+    /// The second answer to a wish has none.
+    pub sight: Option<Sight>,
     pub nodes: Vec<NodeReport>,
     pub faults: Vec<Fault>,
     /// The files that nodes read, as they were beforehand.
@@ -41,6 +46,23 @@ pub struct Answer {
     /// The frames that simulations have reached and kept.
     pub simulated: Vec<i32>,
     pub is_last: bool,
+}
+
+pub struct Sight {
+    pub subject: Subject,
+    pub extent: Extent,
+    /// Each step that plays clips, with those that it can choose from.
+    pub players: Vec<(String, Vec<Clip>)>,
+}
+
+/// How much a subject has of what was asked for.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Extent {
+    Whole,
+    Partial,
+    /// Nothing. The meshes that are loaded so far stand in, if there are any.
+    #[default]
+    StandIn,
 }
 
 struct Job {
@@ -134,12 +156,17 @@ impl Drop for Evaluator {
 impl Job {
     /// Gives up with `None` when it is cancelled.
     fn run(&self, engine: &Engine, send: impl Fn(Answer)) -> Option<()> {
-        let Wish { frame, shown, ghost, is_thorough, .. } = &self.wish;
+        let Wish { revision, frame, shown, ghost, compared, painted, is_thorough } = &self.wish;
         let (graph, faults) = self.recipe.compile();
         let files: Vec<_> =
             graph.files(Frames::exact(*frame, *frame, 1.0).ok()?).into_iter().map(FilePath::new).collect();
         let ghost = ghost.as_deref().filter(|ghost| graph.target(ghost).is_ok());
-        let ports = Ports::new(&graph, shown.as_slice(), ghost).ok();
+        let mut ports = Ports::new(&graph, shown.as_slice(), ghost).ok();
+        if let Some(ports) = &mut ports {
+            // A port that is missing here has a fault of its own, which is told.
+            let _ = compared.as_ref().map(|beside| ports.compare(&graph, beside));
+            painted.iter().flat_map(|field| graph.target(field)).for_each(|field| ports.drape(field));
+        }
         let mut targets = ports.as_ref().map(|ports| ports.targets.clone()).unwrap_or_default();
         let survey = |targets: &[_], is_last| {
             let survey = engine.survey(&graph, targets, Frame::nearest(*frame), &self.cancel).ok()?;
@@ -148,7 +175,8 @@ impl Job {
                 survey.values,
                 Answer {
                     frame: *frame,
-                    subject: None,
+                    revision: *revision,
+                    sight: None,
                     nodes: survey.nodes,
                     faults,
                     files: files.clone(),
@@ -159,9 +187,25 @@ impl Job {
         };
         let goes_on = *is_thorough && shown.is_some();
         let (values, answer) = survey(&targets, !goes_on)?;
-        let subject = ports.map(|ports| ports.subject(values)).unwrap_or_default();
-        let is_whole = subject.parts.len() == if shown.is_some() { 1 } else { self.recipe.documents[0].outputs.len() };
-        send(Answer { subject: Some((subject, is_whole)), ..answer });
+        let mut subject = ports.map(|ports| ports.subject(values)).unwrap_or_default();
+        let wanted = if shown.is_some() { 1 } else { self.recipe.documents[0].outputs.len() };
+        let extent = match subject.parts.len() {
+            0 => Extent::StandIn,
+            count if count == wanted => Extent::Whole,
+            _ => Extent::Partial,
+        };
+        if extent == Extent::StandIn && shown.is_none() {
+            let loaded = Ports::loaded(&graph);
+            subject = loaded.subject(survey(&loaded.targets, false)?.0);
+        }
+        let mut players = Vec::new();
+        for step in graph.steps_of_kind(PLAYER.kind) {
+            let timing: Vec<_> =
+                PLAYER.timing.iter().flat_map(|port| graph.target(&format!("{step}.{port}"))).collect();
+            players.extend(hooks::clips_of(&survey(&timing, false)?.0, graph.fps()).map(|clips| (step.into(), clips)));
+        }
+        let extent = if wanted == 0 && subject.parts.is_empty() { Extent::Whole } else { extent };
+        send(Answer { sight: Some(Sight { subject, extent, players }), ..answer });
         if goes_on {
             targets.extend_from_slice(graph.outputs());
             send(survey(&targets, true)?.1);

@@ -5,11 +5,12 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use super::evaluator::Answer;
+use super::evaluator::{Answer, Extent, Sight};
 use super::{INPUTS, OUTPUTS};
+use crate::editor::hooks::{Clip, DEPTH};
 use crate::graph::{Fault, NodeReport};
 use crate::node::{Figures, FilePath};
-use crate::render::Subject;
+use crate::render::{Bounds, Subject};
 
 #[derive(Default)]
 pub struct Results {
@@ -17,15 +18,45 @@ pub struct Results {
     pub frame: f64,
     /// Changes with the subject.
     pub version: u64,
+    /// That of the project which the subject was made from.
+    pub revision: u64,
     /// Whether a fault kept the shown port from being evaluated, so that the subject is an earlier one or a part.
     pub is_stale: bool,
     pub faults: Vec<Fault>,
     /// The frames that simulations have reached and kept, ascending.
     pub simulated: Vec<i32>,
+    /// Each step that plays clips, with those that it can choose from.
+    pub players: Vec<(String, Vec<Clip>)>,
+    /// The deepest first.
+    pub contacts: Vec<Contact>,
+    extent: Extent,
     nodes: FxHashMap<Arc<str>, NodeReport>,
     /// The last time that each node took, which a result from the cache does not tell.
     times: FxHashMap<Arc<str>, Duration>,
     files: Vec<FilePath>,
+}
+
+/// A row of figures that has a place.
+#[derive(Clone)]
+pub struct Contact {
+    pub step: Arc<str>,
+    pub subject: &'static str,
+    /// Of its joints or objects.
+    pub names: Vec<String>,
+    pub depth: f64,
+    pub bounds: Bounds,
+}
+
+fn contacts_of(nodes: &[NodeReport]) -> Vec<Contact> {
+    let rows = nodes.iter().flat_map(|node| node.figures.iter().map(move |row| (node, row)));
+    let contacts = rows.filter_map(|(node, row)| {
+        let depth = row.numbers.iter().find(|(name, _)| *name == DEPTH)?.1;
+        let (step, names) = (node.name.clone(), row.names.clone());
+        Some(Contact { step, subject: row.subject, names, depth, bounds: Bounds::of(row.bounds?)? })
+    });
+    let mut contacts: Vec<Contact> = contacts.collect();
+    contacts.sort_by(|a, b| b.depth.total_cmp(&a.depth));
+    contacts
 }
 
 /// How a node fared, with all the nodes within it.
@@ -49,10 +80,15 @@ pub fn owner<'a>(step: &'a str, prefix: &str) -> Option<&'a str> {
 
 impl Results {
     pub fn take(&mut self, answer: Answer) {
-        if let Some((subject, is_whole)) = answer.subject {
-            self.is_stale = !is_whole;
-            self.files = answer.files;
-            if is_whole || !subject.parts.is_empty() {
+        if let Some(Sight { subject, extent, players }) = answer.sight {
+            // A result from before a fault says more than the meshes that went into it.
+            let has_result = self.extent != Extent::StandIn && !self.subject.parts.is_empty();
+            let is_faulty = !answer.faults.is_empty();
+            let is_taken = extent != Extent::StandIn || !(subject.parts.is_empty() || (has_result && is_faulty));
+            self.is_stale = extent == Extent::Partial || !is_taken;
+            (self.files, self.players) = (answer.files, players);
+            if is_taken {
+                (self.extent, self.revision) = (extent, answer.revision[0]);
                 let materials =
                     subject.bodies().into_iter().flat_map(|body| &body.mesh.topology().polygons().material_files);
                 self.files.extend(materials.map(FilePath::new));
@@ -61,6 +97,7 @@ impl Results {
         }
         if answer.is_last {
             self.nodes.clear();
+            self.contacts = contacts_of(&answer.nodes);
             self.simulated = answer.simulated;
         }
         // Faults further downstream stand until the last answer, lest they flicker.

@@ -1,5 +1,8 @@
 //! The state that all panes share.
 
+mod audit;
+mod homes;
+
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -7,12 +10,14 @@ use std::time::{Duration, Instant};
 use glam::DVec3;
 use indexmap::IndexSet;
 
+use self::audit::Audit;
 use super::evaluator::{Evaluator, Recipe, Wish};
 use super::results::{Results, owner};
 use super::sheet::Signature;
 use super::{INPUTS, Inlet, OUTPUTS, Outlet, Project, Refusal, Sheet};
 use crate::graph::{Document, Frames, Inputs, Uses};
 use crate::node::{Literal, Registry};
+use crate::render::{Beside, Bounds};
 
 pub struct Notice {
     pub text: String,
@@ -32,6 +37,15 @@ pub struct Session {
     pub ghost: Option<String>,
     /// A point that the table marks in the viewport.
     pub marked: Option<DVec3>,
+    /// What is shown to the left, under the same camera.
+    pub compared: Option<Beside>,
+    /// The field under the brush, which is laid over what is shown.
+    pub painted: Option<String>,
+    /// A place that the viewport outlines, with its name.
+    pub outlined: Option<(String, Bounds)>,
+    /// A place for the viewport to frame.
+    pub sought: Option<Bounds>,
+    pub audit: Audit,
     pub results: Results,
     pub notice: Option<Notice>,
     /// As given by `--set`. They are not saved.
@@ -59,6 +73,11 @@ impl Session {
             shown: None,
             ghost: None,
             marked: None,
+            compared: None,
+            painted: None,
+            outlined: None,
+            sought: None,
+            audit: Audit::default(),
             results: Results::default(),
             notice: None,
             settings,
@@ -81,6 +100,7 @@ impl Session {
             };
             self.shown.take_if(is_gone);
             self.ghost.take_if(is_gone);
+            self.compared.take_if(|beside| matches!(beside, Beside::Port(port) if is_gone(&mut port.clone())));
             self.sheet = (Arc::new(sheet), revision, prefix);
         }
         self.sheet.0.clone()
@@ -93,6 +113,14 @@ impl Session {
 
     pub fn frames(&self) -> Frames {
         self.project.root().document.frames.unwrap_or_default()
+    }
+
+    pub fn set_frames(&mut self, label: &str, frames: Frames) {
+        if frames != self.frames() {
+            let mut document = (*self.project.root().document).clone();
+            document.frames = Some(frames);
+            self.project.commit(0, label, document);
+        }
     }
 
     pub fn tell(&mut self, text: impl Into<String>) {
@@ -166,7 +194,8 @@ impl Session {
             return;
         }
         let prefix = self.prefix();
-        for port in self.shown.iter_mut().chain(&mut self.ghost) {
+        let compared = if let Some(Beside::Port(port)) = &mut self.compared { Some(port) } else { None };
+        for port in self.shown.iter_mut().chain(&mut self.ghost).chain(compared) {
             if port.split_once('.').is_some_and(|(step, _)| owner(step, &prefix) == Some(old)) {
                 port.replace_range(prefix.len()..prefix.len() + old.len(), new);
             }
@@ -257,11 +286,22 @@ impl Session {
             frame: self.frame,
             shown: self.shown.clone(),
             ghost: self.ghost.clone(),
+            compared: self.compared.clone(),
+            painted: self.painted.clone(),
             is_thorough: self.shown.is_none() || !(is_dragging || self.is_playing),
         };
+        self.audit.keep_up(wish.revision);
         let patience = Duration::from_millis(if is_dragging { 500 } else { 0 });
         let answers = self.evaluator.pursue(wish, patience, || recipe(&self.project, &self.settings, &self.registry));
-        answers.into_iter().for_each(|answer| self.results.take(answer));
+        for answer in answers {
+            self.audit.take(&answer);
+            self.results.take(answer);
+        }
+    }
+
+    /// Evaluates all frames in the background, for their warnings.
+    pub fn check_frames(&mut self) {
+        self.audit.start(self.recipe(), self.frames());
     }
 
     pub fn busy_for(&self) -> Option<Duration> {

@@ -1,3 +1,8 @@
+mod painting;
+mod shots;
+mod timeline;
+mod viewing;
+
 use glam::DVec3;
 
 use super::*;
@@ -9,6 +14,25 @@ use crate::node::{Literal, VertexData};
 impl User {
     fn in_viewport(&mut self, point: DVec3) -> Pos2 {
         self.editor().viewport.window.to_screen(point).unwrap()
+    }
+
+    fn choose_like(&mut self, part: &str) {
+        self.harness.query_all_by_label_contains(part).next_back().expect(part).click();
+        self.settle();
+    }
+
+    fn offers(&self, label: &str) -> bool {
+        self.harness.query_all_by_label(label).next().is_some()
+    }
+
+    fn set(&mut self, node: &str, port: &str, value: impl Into<Literal>) {
+        self.session().set_value(node, port, value.into());
+        self.settle();
+    }
+
+    fn visible_bodies(&mut self) -> Vec<String> {
+        let subject = self.session().results.subject.clone();
+        self.editor().viewport.look.visible(&subject).into_iter().map(|(_, body)| body.name).collect()
     }
 
     fn vector(&mut self, node: &str, port: &str) -> DVec3 {

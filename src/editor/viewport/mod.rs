@@ -1,23 +1,30 @@
 //! The 3D pane.
 
+mod arrivals;
 mod brush;
+mod command;
+mod contents;
 mod gizmo;
+mod gpu;
 mod handles;
 mod navigation;
+mod paint;
 mod picking;
 mod toolbar;
 
-use eframe::egui::{self, Color32, Painter, Pos2, Rect, Sense, Stroke, TextureId, Ui, pos2, vec2};
+use eframe::egui::{self, Color32, Painter, Pos2, Rect, Sense, Stroke, Ui, layers::ShapeIdx, vec2};
 use eframe::egui_wgpu::RenderState;
 use glam::{DVec2, DVec3};
 
+use self::arrivals::Arrivals;
 use self::brush::Brush;
 use self::gizmo::Gizmo;
+use self::gpu::Gpu;
 use self::handles::HandleTool;
 use super::hooks::{self, Hook};
 use super::model::{Inlet, Outlet, Session};
 use super::theme;
-use crate::render::{Camera, Look, Renderer, Scale, Scene, overlay};
+use crate::render::{Bounds, Camera, Look, Scale, Scene, overlay};
 
 const HINT: &str =
     "Drag: orbit    Shift or right drag: pan    Wheel: zoom    F: frame    S: section    Double-click: orbit there";
@@ -49,19 +56,18 @@ impl Window {
     }
 }
 
-struct Gpu {
-    state: RenderState,
-    renderer: Renderer,
-    texture: Option<TextureId>,
-    /// The camera and size of the picture in the texture, unless the scene has changed since.
-    drawn: Option<(Camera, [u32; 2])>,
-}
-
 pub struct Viewport {
     pub look: Look,
     pub window: Window,
-    /// With the version of the results and the look that it was made from.
-    scene: Option<(Scene, u64, Look)>,
+    /// Where what is compared is shown.
+    pub left: Option<Rect>,
+    /// One for each side.
+    pub scenes: Vec<Scene>,
+    /// The version of the results and the look that they were made from.
+    made_from: Option<(u64, Look)>,
+    arrivals: Arrivals,
+    /// What is typed into the list of fields.
+    field_filter: String,
     is_framed: bool,
     is_hovered: bool,
     /// That of the tool in use.
@@ -76,16 +82,14 @@ pub struct Viewport {
 
 impl Viewport {
     pub fn new(state: Option<RenderState>) -> Self {
-        let gpu = state.map(|state| Gpu {
-            renderer: Renderer::new(&state.device, &state.queue),
-            state,
-            texture: None,
-            drawn: None,
-        });
         Self {
-            look: Look::default(),
+            look: Look { has_grid: true, ..Look::default() },
             window: Window { camera: Camera::default(), rect: Rect::from_min_size(Pos2::ZERO, vec2(1.0, 1.0)) },
-            scene: None,
+            left: None,
+            scenes: Vec::new(),
+            made_from: None,
+            arrivals: Arrivals::default(),
+            field_filter: String::new(),
             is_framed: false,
             is_hovered: false,
             hint: HINT,
@@ -93,7 +97,7 @@ impl Viewport {
             gizmo: Gizmo::default(),
             brush: Brush::default(),
             handle_tool: HandleTool::default(),
-            gpu,
+            gpu: state.map(Gpu::new),
         }
     }
 
@@ -103,7 +107,7 @@ impl Viewport {
     }
 
     pub fn scale(&self) -> Option<&Scale> {
-        self.scene.as_ref()?.0.scale.as_ref()
+        self.scenes.first()?.scale.as_ref()
     }
 
     pub fn hint(&self) -> Option<&'static str> {
@@ -114,27 +118,41 @@ impl Viewport {
         let [shown, ghost] = std::mem::replace(&mut self.ports, [session.shown.clone(), session.ghost.clone()]);
         self.look.range.take_if(|_| shown != session.shown);
         self.look.has_ghost |= session.ghost.is_some() && ghost != session.ghost;
+        self.arrivals.watch(session);
         let hook = hooks::active(session);
+        session.painted = match &hook {
+            Some((node, Hook::Paint(ports))) => self.brush.field(session, node, ports),
+            _ => None,
+        };
         egui::Panel::top("viewport bar").frame(theme::bar()).show(ui, |ui| self.toolbar(ui, session));
         let (rect, response) = ui.allocate_exact_size(ui.available_size(), Sense::CLICK | Sense::DRAG);
         if rect.size().min_elem() < 8.0 {
             return;
         }
-        (self.window.rect, self.is_hovered) = (rect, response.contains_pointer());
-        let painter = ui.painter_at(rect);
-        let picture = painter.add(egui::Shape::Noop);
+        let (subject, middle) = (session.results.subject.clone(), rect.center().x.round());
+        self.left = subject.beside.is_some().then(|| rect.with_max_x(middle - 1.0));
+        self.window.rect = if self.left.is_some() { rect.with_min_x(middle + 1.0) } else { rect };
+        self.is_hovered = response.contains_pointer();
+        let whole = ui.painter_at(rect);
+        let (places, painter) = ([(); 2].map(|()| whole.add(egui::Shape::Noop)), ui.painter_at(self.window.rect));
 
-        let hit = response
-            .hover_pos()
-            .and_then(|pointer| picking::pick(&session.results.subject, &self.look, self.window, pointer));
+        self.update_scenes(session);
+        let pointer = response.hover_pos();
+        let side = usize::from(pointer.zip(self.left).is_some_and(|(pointer, left)| left.contains(pointer)));
+        let under = self.windows().nth(side).unwrap_or(self.window);
+        let any_hit = pointer.and_then(|pointer| {
+            picking::pick(subject.sides().nth(side)?, self.scenes.get(side)?.look(), under, pointer)
+        });
+        // Tools work on what is shown, not on what it is compared with.
+        let hit = any_hit.as_ref().filter(|_| side == 0);
         self.hint = HINT;
         let is_busy = match &hook {
             Some((node, Hook::Transform(ports))) => {
                 self.gizmo.interact(&response, &painter, self.window, session, node, ports)
             }
-            Some((node, Hook::Paint(ports))) if self.brush.is_ready(session, node, ports) => {
+            Some((node, Hook::Paint(ports))) if session.painted.is_some() => {
                 self.hint = BRUSH_HINT;
-                self.brush.interact(&response, &painter, self.window, hit.as_ref(), session, node, ports)
+                self.brush.interact(&response, &painter, self.window, hit, session, node, ports)
             }
             Some((node, Hook::Handles(ports))) if session.shows_alone(&Outlet::new(node, ports.scene)) => {
                 self.hint = HANDLE_HINT;
@@ -142,69 +160,73 @@ impl Viewport {
                     &response,
                     &painter,
                     self.window,
-                    hit.as_ref(),
+                    hit,
                     session,
                     &Inlet::new(node, ports.handles),
                 )
             }
             _ => false,
         };
-        self.navigate(&response, hit.as_ref(), is_busy, session);
+        self.navigate(&response, under, any_hit.as_ref(), is_busy, session);
+        session.sought.take().into_iter().for_each(|place| self.frame_place(place));
 
-        self.update_scene(session);
-        painter.set(picture, self.picture(ui.ctx(), session.results.is_stale));
-        if let Some((scene, ..)) = self.scene.as_ref().filter(|_| !session.results.subject.parts.is_empty()) {
-            let caption = format!("{}  ·  frame {}", session.results.subject.caption(), session.results.frame);
-            overlay::paint(&painter, rect, scene, &self.window.camera, &caption);
-        }
-        if let Some(hit) = hit.filter(|_| !response.dragged() && !is_busy) {
-            hit.describe(&painter, self.window);
+        self.paint_sides(&whole, places, session);
+        if let Some(hit) = any_hit.filter(|_| !response.dragged() && !is_busy) {
+            hit.describe(&whole, Window { rect: under.rect, ..self.window });
         }
         session.marked.iter().for_each(|&point| mark(&painter, self.window, point));
         self.tool_options(ui, session, hook.as_ref());
         self.faults(ui, session);
     }
 
-    fn update_scene(&mut self, session: &Session) {
-        let version = session.results.version;
-        if !self.scene.as_ref().is_some_and(|(_, made_from, look)| *made_from == version && *look == self.look) {
-            let scene = Scene::new(&session.results.subject, &self.look);
-            if let Some(gpu) = &mut self.gpu {
-                gpu.renderer.upload(&scene);
-                gpu.drawn = None;
-            }
-            self.scene = Some((scene, version, self.look.clone()));
+    fn update_scenes(&mut self, session: &Session) {
+        let made_from = Some((session.results.version, self.look.clone()));
+        if self.made_from != made_from {
+            let before = self.bounds();
+            (self.scenes, self.made_from) = (Scene::of_sides(&session.results.subject, &self.look), made_from);
+            self.gpu.iter_mut().for_each(|gpu| gpu.upload(&self.scenes));
+            self.is_framed &= !self.arrivals.needs_framing(session, before, self.bounds());
         }
         if !self.is_framed {
             self.frame();
         }
     }
 
-    fn picture(&mut self, context: &egui::Context, is_stale: bool) -> egui::Shape {
-        let (Some(gpu), Some((scene, ..))) = (&mut self.gpu, &self.scene) else { return egui::Shape::Noop };
-        let Window { camera, rect } = self.window;
-        let size = [rect.width(), rect.height()].map(|side| (side * context.pixels_per_point()).round() as u32);
-        if gpu.drawn.replace((camera, size)) != Some((camera, size)) {
-            let view = gpu.renderer.draw(scene, &camera, size, context.pixels_per_point());
-            let (mut textures, filter) = (gpu.state.renderer.write(), wgpu::FilterMode::Nearest);
-            match gpu.texture {
-                Some(id) => textures.update_egui_texture_from_wgpu_texture(&gpu.state.device, &view, filter, id),
-                None => gpu.texture = Some(textures.register_native_texture(&gpu.state.device, &view, filter)),
+    /// Those of [`Subject::sides`](crate::render::Subject::sides).
+    fn windows(&self) -> impl Iterator<Item = Window> + use<> {
+        let window = self.window;
+        std::iter::once(window).chain(self.left.map(|rect| Window { rect, ..window }))
+    }
+
+    /// Draws each side's picture, in a place that was kept for it beneath the tools.
+    fn paint_sides(&mut self, painter: &Painter, places: [ShapeIdx; 2], session: &Session) {
+        let tint = Color32::from_gray(if session.results.is_stale { 120 } else { 255 });
+        let sides = self.windows().zip(&self.scenes).zip(session.results.subject.sides());
+        for (side, ((window, scene), subject)) in sides.enumerate() {
+            if let Some(gpu) = &mut self.gpu {
+                painter.set(places[side], gpu.picture(side, scene, window, painter.pixels_per_point(), tint));
             }
+            let painter = painter.with_clip_rect(window.rect);
+            if !subject.parts.is_empty() || side > 0 {
+                let caption = format!("{}  ·  frame {}", subject.caption(scene.look()), session.results.frame);
+                overlay::paint(&painter, window.rect, scene, &window.camera, &caption);
+            }
+            session.outlined.iter().for_each(|(name, bounds)| outline(&painter, window, name, *bounds));
         }
-        let (whole, tint) =
-            (Rect::from_min_max(Pos2::ZERO, pos2(1.0, 1.0)), Color32::from_gray(if is_stale { 120 } else { 255 }));
-        gpu.texture.map_or(egui::Shape::Noop, |id| egui::Shape::image(id, rect, whole, tint))
     }
 
     /// Lists what is wrong at the foot of the picture. A click goes to the node.
     fn faults(&self, ui: &mut Ui, session: &mut Session) {
         const MOST: usize = 3;
-        let area = self.window.rect.shrink2(vec2(84.0, 10.0));
+        let area = self.window.rect.union(self.left.unwrap_or(self.window.rect)).shrink2(vec2(84.0, 10.0));
         let mut ui =
             ui.new_child(egui::UiBuilder::new().max_rect(area).layout(egui::Layout::bottom_up(egui::Align::Center)));
-        let of_scene =
-            self.scene.iter().flat_map(|(scene, ..)| &scene.warnings).map(|text| (text.clone(), None, theme::WARNING));
+        let of_scene = self
+            .scenes
+            .iter()
+            .take(1)
+            .flat_map(|scene| &scene.warnings)
+            .map(|text| (text.clone(), None, theme::WARNING));
         let faults =
             session.results.faults.iter().map(|fault| (fault.message.clone(), fault.node.clone(), theme::ERROR));
         let mut lines: Vec<_> = faults.chain(of_scene).collect();
@@ -226,4 +248,20 @@ fn mark(painter: &Painter, window: Window, point: DVec3) {
     if let Some(at) = window.to_screen(point) {
         painter.circle(at, 3.5, Color32::WHITE, Stroke::new(1.5, Color32::BLACK));
     }
+}
+
+/// Marks the corners of the rectangle that a place takes up on the screen.
+fn outline(painter: &Painter, window: Window, name: &str, bounds: Bounds) {
+    const ARM: f32 = 10.0;
+    let corners: Option<Vec<Pos2>> = bounds.corners().into_iter().map(|corner| window.to_screen(corner)).collect();
+    let Some(rect) = corners.map(|corners| Rect::from_points(&corners).expand(0.5 * ARM)) else { return };
+    for corner in [rect.left_top(), rect.right_top(), rect.left_bottom(), rect.right_bottom()] {
+        let inward = rect.center() - corner;
+        let arms = [vec2(ARM.copysign(inward.x), 0.0), vec2(0.0, 0.0), vec2(0.0, ARM.copysign(inward.y))];
+        painter.line(arms.map(|arm| corner + arm).into(), Stroke::new(2.0, theme::SELECTED));
+    }
+    let text = painter.layout_no_wrap(name.into(), egui::FontId::proportional(12.5), theme::SELECTED);
+    let plate = egui::Align2::CENTER_TOP.anchor_size(rect.center_bottom() + vec2(0.0, 6.0), text.size());
+    painter.rect_filled(plate.expand(3.0), 3.0, theme::CANVAS.gamma_multiply(0.8));
+    painter.galley(plate.min, text, theme::SELECTED);
 }

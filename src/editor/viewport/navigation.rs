@@ -3,14 +3,28 @@
 use eframe::egui::{Key, Modifiers, PointerButton, Response};
 use glam::DVec3;
 
-use super::Viewport;
 use super::picking::Hit;
+use super::{Viewport, Window};
 use crate::editor::model::Session;
-use crate::render::{Bounds, Section};
+use crate::render::{Beside, Bounds, Section};
+
+/// How many times its own size the view of a contact is, so that its bulge is seen too.
+const SURROUNDINGS: f64 = 2.5;
+/// The least share of the whole picture in that view. Closer, a grazing contact would be a few flat triangles.
+const CLOSEST: f64 = 0.1;
 
 impl Viewport {
     pub(super) fn bounds(&self) -> Option<Bounds> {
-        self.scene.as_ref()?.0.bounds
+        self.scenes.iter().filter_map(|scene| scene.bounds).reduce(Bounds::union)
+    }
+
+    pub(super) fn frame_place(&mut self, place: Bounds) {
+        let whole = self.bounds().map_or(0.0, |bounds| bounds.diagonal());
+        let size = (SURROUNDINGS * place.diagonal()).max(CLOSEST * whole).min(whole.max(place.diagonal()));
+        self.window.camera.target = place.centre();
+        if size > 0.0 {
+            self.window.camera.span = size / f64::from(self.window.rect.aspect_ratio()).min(1.0);
+        }
     }
 
     pub(super) fn frame(&mut self) {
@@ -36,8 +50,15 @@ impl Viewport {
         self.look.section = self.look.section.is_none().then(|| self.section_across(facing));
     }
 
-    /// `is_busy` says that a tool has the main button.
-    pub(super) fn navigate(&mut self, response: &Response, hit: Option<&Hit>, is_busy: bool, session: &mut Session) {
+    /// `window` is the side under the pointer. `is_busy` says that a tool has the main button.
+    pub(super) fn navigate(
+        &mut self,
+        response: &Response,
+        window: Window,
+        hit: Option<&Hit>,
+        is_busy: bool,
+        session: &mut Session,
+    ) {
         let (modifiers, zoom) = response.ctx.input(|input| {
             (input.modifiers, f64::from(input.zoom_delta()) * (0.003 * f64::from(input.smooth_scroll_delta.y)).exp())
         });
@@ -45,7 +66,6 @@ impl Viewport {
             .map(|button| response.dragged_by(button));
         let (left, delta) = (left && !is_busy, response.drag_delta());
         let [x, y] = [delta.x, delta.y].map(f64::from);
-        let window = self.window;
         let camera = &mut self.window.camera;
         if (right && modifiers.alt) || (middle && modifiers.command) {
             camera.span *= (0.005 * (y - x)).exp();
@@ -87,6 +107,9 @@ impl Viewport {
         }
         if pressed(Modifiers::NONE, Key::S) {
             self.toggle_section();
+        }
+        if pressed(Modifiers::NONE, Key::C) {
+            session.compared = session.compared.is_none().then_some(Beside::Before);
         }
         if pressed(Modifiers::NONE, Key::O) {
             session.shown = None;

@@ -8,6 +8,9 @@ use crate::editor::theme;
 use crate::node::VertexData;
 use crate::render::{Look, Subject, short_number};
 
+/// Of more fields than this, such as a weight for each joint, those that are zero at the vertex are not told.
+const MOST_FIELDS: usize = 8;
+
 pub struct Hit {
     pub point: DVec3,
     /// That of the nearest vertex.
@@ -50,7 +53,12 @@ pub fn pick(subject: &Subject, look: &Look, window: Window, pointer: Pos2) -> Op
         0 => format!("vertex {vertex} of {}", body.name),
         first => format!("vertex {vertex}, or {} of {}", vertex - first, body.name),
     };
-    for (name, data) in body.fields {
+    let shown = subject.field_name(look.field.as_deref());
+    let fields = body.fields.iter().filter(|(name, data)| {
+        let is_zero = matches!(data, VertexData::Scalars(_, values) if values[vertex] == 0.0);
+        body.fields.len() <= MOST_FIELDS || !is_zero || Some(name.as_str()) == shown
+    });
+    for (name, data) in fields {
         text += &match data {
             VertexData::Scalars(_, values) => format!("\n{name} = {}", short_number(values[vertex])),
             VertexData::Vectors(vectors) => format!("\n{name} = {}", triple(vectors[vertex])),

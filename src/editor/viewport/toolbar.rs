@@ -9,19 +9,10 @@ use crate::editor::model::Session;
 use crate::editor::theme;
 use crate::render::{VIEWS, short_number};
 
-/// More bodies than this are switched in a menu.
-const BODIES_IN_BAR: usize = 4;
-
 /// A menu that stays open while things in it are switched.
-fn panel_menu(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
+pub(super) fn panel_menu(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
     let config = menu::MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
     menu::MenuButton::new(name).config(config).ui(ui, contents);
-}
-
-/// Quotes a word for a POSIX shell, if it needs it.
-fn quoted(word: &str) -> String {
-    let is_plain = word.chars().all(|c| c.is_alphanumeric() || "_-./=,:".contains(c));
-    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
 impl Viewport {
@@ -46,30 +37,9 @@ impl Viewport {
                 self.toggle_section();
             }
             self.section_controls(ui);
-            let subject = session.results.subject.clone();
-            let bodies = subject.bodies();
-            let mut switches = |ui: &mut Ui| {
-                for (index, body) in bodies.iter().enumerate() {
-                    if ui.checkbox(&mut !self.look.hidden.contains(&index), &body.name).changed()
-                        && !self.look.hidden.remove(&index)
-                    {
-                        self.look.hidden.insert(index);
-                    }
-                }
-            };
-            match bodies.len() {
-                0 | 1 => {}
-                2..=BODIES_IN_BAR => switches(ui),
-                _ => {
-                    panel_menu(ui, "Bodies", |ui| _ = egui::ScrollArea::vertical().max_height(400.0).show(ui, switches))
-                }
-            }
-            let (fields, shown) = (subject.field_names(), subject.field_name(self.look.field.as_deref()));
-            for &field in fields.iter().filter(|_| fields.len() > 1) {
-                if ui.radio(shown == Some(field), field).clicked() {
-                    (self.look.field, self.look.range) = (Some(field.into()), None);
-                }
-            }
+            super::contents::comparison(ui, session);
+            self.body_switches(ui, &session.results.subject);
+            self.field_choice(ui, &session.results.subject);
             if let Some(ends) = self.scale().map(|scale| [scale.low, scale.high]) {
                 panel_menu(ui, "Colours", |ui| self.colour_menu(ui, ends));
             }
@@ -87,6 +57,7 @@ impl Viewport {
         }
         ui.checkbox(&mut self.window.camera.is_orthographic, "Orthographic");
         ui.checkbox(&mut self.window.camera.is_z_up, "Z is up");
+        ui.checkbox(&mut self.look.has_grid, "Ground grid");
         ui.separator();
         if ui.button("Copy as a render command").clicked() {
             ui.ctx().copy_text(self.render_command(session));
@@ -139,50 +110,18 @@ impl Viewport {
         let Some((node, hook @ (Hook::Transform(_) | Hook::Paint(_) | Hook::Handles(_)))) = hook else { return };
         let area = self.window.rect.shrink(10.0);
         let mut ui =
-            ui.new_child(egui::UiBuilder::new().max_rect(area).layout(egui::Layout::right_to_left(egui::Align::Min)));
-        theme::bar().corner_radius(5).show(&mut ui, |ui| match hook {
-            Hook::Paint(ports) => self.brush.options(ui, session, node, ports),
-            Hook::Handles(ports) => super::handles::options(ui, session, node, ports),
-            _ => self.gizmo.options(ui, self.is_hovered),
-        });
+            ui.new_child(egui::UiBuilder::new().max_rect(area).layout(egui::Layout::top_down(egui::Align::Max)));
+        match hook {
+            Hook::Paint(ports) => self.brush.options(&mut ui, session, &self.look, node, ports),
+            Hook::Handles(ports) => tool_row(&mut ui, |ui| super::handles::options(ui, session, node, ports)),
+            _ => tool_row(&mut ui, |ui| self.gizmo.options(ui, self.is_hovered)),
+        }
     }
+}
 
-    fn render_command(&self, session: &Session) -> String {
-        let (look, camera, root) = (&self.look, &self.window.camera, session.project.root());
-        let subject = &session.results.subject;
-        let mut words = vec![root.path().map_or(root.name(), |path| path.display().to_string())];
-        words.extend(session.settings().iter().map(|(name, value)| format!("--set={name}={value}")));
-        words.push(format!("--frame={}", session.frame));
-        words.extend(session.shown.iter().map(|port| format!("--show={port}")));
-        words.extend(
-            look.field
-                .as_deref()
-                .and_then(|field| subject.field_name(Some(field)))
-                .map(|field| format!("--field={field}")),
-        );
-        words.extend(look.range.map(|[low, high]| format!("--range={low},{high}")));
-        let body_count = subject.bodies().len();
-        words.extend(
-            look.hidden
-                .iter()
-                .filter(|&&body| body < body_count && body_count > 1)
-                .map(|body| format!("--hide={body}")),
-        );
-        words.extend(look.section.map(|section| format!("--section={section}")));
-        words.extend(
-            look.has_ghost.then(|| session.ghost.as_ref().map_or("--ghost".into(), |port| format!("--ghost={port}"))),
-        );
-        let switches = [
-            (look.has_wireframe, "--wireframe"),
-            (!look.has_isolines, "--no-isolines"),
-            (camera.is_orthographic, "--orthographic"),
-            (camera.is_z_up, "--z-up"),
-        ];
-        words.extend(switches.into_iter().filter(|(is_on, _)| *is_on).map(|(_, word)| word.into()));
-        let (target, size) = (camera.target.as_vec3(), self.window.rect.size());
-        words.push(format!("--camera={:.1},{:.1}", camera.yaw, camera.pitch));
-        words.push(format!("--target={},{},{}", target.x, target.y, target.z));
-        words.extend([format!("--span={}", short_number(camera.span)), format!("--size={:.0}x{:.0}", size.x, size.y)]);
-        format!("pliant render {} --out=view.png", words.iter().map(|word| quoted(word)).collect::<Vec<_>>().join(" "))
-    }
+/// A row of a tool's options, from right to left.
+pub(super) fn tool_row(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
+    ui.with_layout(egui::Layout::right_to_left(egui::Align::Min), |ui| {
+        theme::bar().corner_radius(5).show(ui, contents)
+    });
 }

@@ -1,0 +1,58 @@
+//! How a subject is shown.
+
+use std::collections::BTreeSet;
+
+use super::{Backdrop, Body, Section, Subject};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Look {
+    /// Which of several fields to show.
+    pub field: Option<String>,
+    /// The values at the ends of the colour map, if not those of the field.
+    pub range: Option<[f64; 2]>,
+    /// Bodies by their place in [`Subject::bodies`], so that one stays hidden from port to port.
+    pub hidden: BTreeSet<usize>,
+    pub section: Option<Section>,
+    pub has_ghost: bool,
+    pub has_wireframe: bool,
+    pub has_isolines: bool,
+    pub has_grid: bool,
+    pub backdrop: Backdrop,
+}
+
+impl Default for Look {
+    fn default() -> Self {
+        Self {
+            field: None,
+            range: None,
+            hidden: BTreeSet::new(),
+            section: None,
+            has_ghost: false,
+            has_wireframe: false,
+            has_isolines: true,
+            has_grid: false,
+            backdrop: Backdrop::Dark,
+        }
+    }
+}
+
+impl Look {
+    /// The bodies that are neither hidden nor covered, each with its place among all. One that is alone is never hidden.
+    pub fn visible<'a>(&self, subject: &'a Subject) -> Vec<(usize, Body<'a>)> {
+        let bodies = subject.bodies();
+        let is_alone = bodies.len() == 1;
+        let mut bodies: Vec<_> =
+            bodies.into_iter().enumerate().filter(|(index, _)| is_alone || !self.hidden.contains(index)).collect();
+        let parts: BTreeSet<usize> = bodies.iter().map(|(_, body)| body.part).collect();
+        bodies.retain(|(_, body)| !subject.parts[body.part].covered_by.iter().any(|part| parts.contains(part)));
+        bodies
+    }
+
+    /// Shows a body, and hides those that would cover it.
+    pub fn reveal(&mut self, subject: &Subject, index: usize) {
+        let bodies = subject.bodies();
+        let covers = &subject.parts[bodies[index].part].covered_by;
+        self.hidden.extend((0..bodies.len()).filter(|&other| covers.contains(&bodies[other].part)));
+        self.hidden.remove(&index);
+    }
+}
