@@ -151,17 +151,4 @@ impl Sheet {
         };
         self.set_source(inlet, Some(source));
     }
-
-    /// The frames on which a node has keys.
-    pub fn key_frames(&self, node: &str) -> Vec<f64> {
-        let Some(signature) = self.signatures.get(node) else { return Vec::new() };
-        let pins = if node == INPUTS { &signature.outputs } else { &signature.inputs };
-        let sources = pins.iter().filter_map(|pin| self.written(&self.home_of(&Inlet::new(node, &pin.name))));
-        let sources =
-            sources.flat_map(
-                |source| if let Source::List(items) = source { &items[..] } else { std::slice::from_ref(source) },
-            );
-        let keys = sources.filter_map(|source| if let Source::Keys(keys) = source { Some(&keys.keys) } else { None });
-        keys.flatten().map(|(frame, _)| *frame).collect()
-    }
 }
