@@ -30,6 +30,8 @@ def repository_of_the_tree(folder):
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_it_installs_and_runs_in_a_clean_environment(tmp_path, source):
     env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    # In another folder the library is built anew, which is quick only if it is not optimised.
+    env["MATURIN_PEP517_ARGS"] = env.get("MATURIN_PEP517_ARGS", "") + " --config profile.dev.package.pliant.opt-level=0"
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
     python = tmp_path / "env/bin/python"
     wanted = os.environ["PLIANT_WHEEL"] if source == "wheel" else repository_of_the_tree(tmp_path / "repository")

@@ -34,8 +34,9 @@ def merged(shapes: list[Shape], objects: list[Object]) -> pliant.Mesh:
     firsts = np.cumsum([0, *(len(shape.positions) for shape in shapes)])
     corners = np.concatenate([shape.corners + first for shape, first in zip(shapes, firsts, strict=False)])
     counts = np.concatenate([shape.face_counts for shape in shapes])
+    positions = np.concatenate([shape.positions for shape in shapes])
     try:
-        return pliant.Mesh(np.concatenate([shape.positions for shape in shapes]), corners, counts)
+        return pliant.Mesh(positions, corners, counts, name=", ".join(item.name for item in objects))
     except pliant.Error as error:
         raise pliant.Error(f"{listed(objects)}: {error}") from error
 
