@@ -9,12 +9,13 @@ use super::model::{Import, Refusal, Session};
 use super::theme;
 use crate::graph::Document;
 
-/// Something that gives up the open graph.
+/// Something that waits until the open graph is saved or given up.
 pub enum Errand {
     Open(Box<Document>),
     /// A new graph that uses these files.
     Start(Vec<Import>),
     Quit,
+    Group,
 }
 
 pub enum Purpose {
@@ -138,6 +139,7 @@ impl Editor {
                 self.open(Document::new());
                 self.canvas.import(&imports, &mut self.session);
             }
+            Errand::Group => self.canvas.begin_group(&mut self.session),
             Errand::Quit => {
                 // A copy that was offered and not yet answered for stays for the next time.
                 if !matches!(self.dialog, Some(Dialog::Recover { .. })) {

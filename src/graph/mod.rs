@@ -20,7 +20,7 @@ mod upstream;
 pub(crate) use document::Location;
 pub use document::{Document, GraphInput, NodeEntry, Source, Uses, stock_graphs};
 #[cfg(feature = "editor")]
-pub(crate) use document::{MAX_GRAPH_BYTES, parse_source};
+pub(crate) use document::{MAX_GRAPH_BYTES, Note, parse_source};
 pub use engine::{Engine, Evaluation, NodeReport};
 pub use error::{Error, Fault, Place};
 pub use frames::Frames;

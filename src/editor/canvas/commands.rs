@@ -5,7 +5,7 @@ use eframe::egui::{self, Event, Key, Modifiers, Pos2, Rect, Vec2, vec2};
 use super::gestures::{End, Hit};
 use super::menu::{Link, Menu, Topic};
 use super::{Canvas, arrange};
-use crate::editor::model::{Inlet, OUTPUTS, Outlet, Refusal, Session, Sheet};
+use crate::editor::model::{Inlet, NoteKind, OUTPUTS, Outlet, Refusal, Session, Sheet};
 use crate::graph::{Document, Uses};
 
 /// A node's size before it has been drawn.
@@ -20,11 +20,13 @@ pub enum Command {
     Rename,
     Duplicate,
     Copy,
+    Group,
+    Ungroup,
     Delete,
 }
 
 /// Each with its name in the menu, and its key.
-pub const COMMANDS: [(Command, &str, Modifiers, Key); 8] = [
+pub const COMMANDS: [(Command, &str, Modifiers, Key); 10] = [
     (Command::Show, "Show", Modifiers::NONE, Key::V),
     (Command::Ghost, "Show as the ghost", Modifiers::NONE, Key::G),
     (Command::Enter, "Enter", Modifiers::NONE, Key::I),
@@ -32,6 +34,8 @@ pub const COMMANDS: [(Command, &str, Modifiers, Key); 8] = [
     (Command::Rename, "Rename", Modifiers::NONE, Key::F2),
     (Command::Duplicate, "Duplicate", Modifiers::COMMAND, Key::D),
     (Command::Copy, "Copy as RON", Modifiers::COMMAND, Key::C),
+    (Command::Group, "Group…", Modifiers::COMMAND, Key::G),
+    (Command::Ungroup, "Ungroup", Modifiers::COMMAND.plus(Modifiers::SHIFT), Key::G),
     (Command::Delete, "Delete", Modifiers::NONE, Key::Delete),
 ];
 
@@ -71,8 +75,9 @@ impl Canvas {
     pub(super) fn handle_keys(&mut self, context: &egui::Context, session: &mut Session) {
         let pointer = context.pointer_latest_pos().unwrap_or_default();
         let pressed = |modifiers, key| context.input_mut(|input| input.consume_key(modifiers, key));
+        // Backward, as a key without Shift would also answer to the same with it.
         for (command, modifiers, key) in
-            COMMANDS.map(|(command, _, modifiers, key)| (command, modifiers, key)).into_iter().chain(ALSO)
+            COMMANDS.map(|(command, _, modifiers, key)| (command, modifiers, key)).into_iter().chain(ALSO).rev()
         {
             if pressed(modifiers, key) {
                 self.obey(command, context, session);
@@ -81,6 +86,8 @@ impl Canvas {
         for event in context.input(|input| input.events.clone()) {
             match event {
                 Event::Copy => self.obey(Command::Copy, context, session),
+                // A note is not copied, so cutting it would lose it.
+                Event::Cut if session.selection.is_empty() => {}
                 Event::Cut => [Command::Copy, Command::Delete]
                     .into_iter()
                     .for_each(|command| self.obey(command, context, session)),
@@ -103,6 +110,12 @@ impl Canvas {
             };
             self.open_search(pointer, link);
         }
+        for (kind, modifiers) in [(NoteKind::Backdrop, Modifiers::SHIFT), (NoteKind::Note, Modifiers::NONE)] {
+            if pressed(modifiers, Key::N) {
+                context.input_mut(|input| input.events.retain(|event| !matches!(event, Event::Text(_))));
+                self.add_note(kind, self.to_graph(pointer), session);
+            }
+        }
         if pressed(Modifiers::COMMAND, Key::A) {
             session.selection = self.positions.keys().cloned().collect();
         }
@@ -119,7 +132,14 @@ impl Canvas {
 
     pub(super) fn obey(&mut self, command: Command, context: &egui::Context, session: &mut Session) {
         let (sheet, selection) = (session.sheet(), session.selection.clone());
-        let Some(active) = selection.last() else { return };
+        let Some(active) = selection.last() else {
+            return match (command, self.selected_note.clone()) {
+                (Command::Delete, Some(note)) => session.edit("Delete", |sheet| sheet.remove_note(&note)),
+                (Command::Rename, _) => self.open_selected_note(session),
+                (Command::Group, _) => self.begin_group(session),
+                _ => {}
+            };
+        };
         match command {
             Command::Show => show_node(active, session, &sheet),
             Command::Ghost => {
@@ -146,6 +166,11 @@ impl Canvas {
                 session.tell(format!("Copied {} as RON.", copy.nodes.keys().cloned().collect::<Vec<_>>().join(", ")));
                 context.copy_text(copy.to_ron());
             }
+            Command::Group => self.begin_group(session),
+            Command::Ungroup => {
+                let outcome = self.ungroup(active, context, session);
+                session.report(outcome);
+            }
             Command::Delete => session.edit("Delete", |sheet| selection.iter().for_each(|node| sheet.delete(node))),
         }
     }
@@ -157,7 +182,7 @@ impl Canvas {
         }
     }
 
-    fn pinned(&self, sheet: &Sheet) -> Sheet {
+    pub(super) fn pinned(&self, sheet: &Sheet) -> Sheet {
         let mut sheet = sheet.clone();
         self.pin_all(&mut sheet);
         sheet
@@ -188,7 +213,8 @@ impl Canvas {
         self.automatic = positions.iter().cloned().collect();
         if !session.sheet().document.layout.is_empty() {
             session.edit("Lay out", |sheet| {
-                sheet.document.layout.extend(positions.into_iter().map(|(name, at)| (name, to_layout(at))))
+                sheet.document.layout.extend(positions.into_iter().map(|(name, at)| (name, to_layout(at))));
+                self.refit_backdrops(sheet);
             });
         }
         self.views.remove(&self.level.0);

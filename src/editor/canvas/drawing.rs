@@ -18,7 +18,8 @@ use egui_snarl::{InPin, InPinId, NodeId, OutPin, OutPinId, Snarl};
 use indexmap::IndexMap;
 
 use super::cards::{Card, HEADER_HEIGHT, NAME_FONT, ROW_FONT, ROW_HEIGHT, Row, SMALL_FONT};
-use crate::editor::model::{Inlet, Outlet};
+use super::notes::{GRIP, Panel, TITLE_HEIGHT};
+use crate::editor::model::{Inlet, NoteKind, Outlet};
 use crate::editor::theme;
 
 pub const MARGIN: Margin = Margin::symmetric(10, 4);
@@ -58,7 +59,14 @@ impl Places {
     }
 }
 
-pub fn draw(ui: &mut Ui, id: Id, cards: &[Card], wires: Vec<(Outlet, Inlet)>, to_screen: TSTransform) -> Places {
+pub fn draw(
+    ui: &mut Ui,
+    id: Id,
+    cards: &[Card],
+    panels: &[Panel],
+    wires: Vec<(Outlet, Inlet)>,
+    to_screen: TSTransform,
+) -> Places {
     let mut snarl = Snarl::new();
     let (mut starts, mut ends) = (IndexMap::new(), IndexMap::new());
     for card in cards {
@@ -86,8 +94,12 @@ pub fn draw(ui: &mut Ui, id: Id, cards: &[Card], wires: Vec<(Outlet, Inlet)>, to
         centering: Some(false),
         ..SnarlStyle::new()
     };
-    let mut viewer =
-        Viewer { to_screen, seen: to_screen.inverse() * ui.max_rect(), places: Places { wires, ..Places::default() } };
+    let mut viewer = Viewer {
+        panels,
+        to_screen,
+        seen: to_screen.inverse() * ui.max_rect(),
+        places: Places { wires, ..Places::default() },
+    };
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing = Vec2::ZERO;
         SnarlWidget::new().id(id).style(style).show(&mut snarl, &mut viewer, ui);
@@ -95,14 +107,15 @@ pub fn draw(ui: &mut Ui, id: Id, cards: &[Card], wires: Vec<(Outlet, Inlet)>, to
     viewer.places
 }
 
-struct Viewer {
+struct Viewer<'a> {
+    panels: &'a [Panel],
     to_screen: TSTransform,
     seen: Rect,
     places: Places,
 }
 
 /// Text is set in the size that it has on the screen and then scaled back, as scaled letters would blur.
-impl Viewer {
+impl Viewer<'_> {
     fn on_screen(&self, font: FontId) -> FontId {
         FontId::new((4.0 * font.size * self.to_screen.scaling).round() / 4.0, font.family)
     }
@@ -116,6 +129,25 @@ impl Viewer {
     fn write(&self, painter: &Painter, at: Pos2, anchor: Align2, text: &str, font: FontId, colour: Color32) {
         let text = painter.layout_no_wrap(text.into(), self.on_screen(font), colour);
         self.put(painter, anchor.anchor_size(at, text.size() / self.to_screen.scaling).min, text);
+    }
+
+    fn draw_panel(&self, painter: &Painter, &Panel { ref id, ref text, rect, colour, is_selected }: &Panel) {
+        let (is_note, zoom) = (id.kind == NoteKind::Note, self.to_screen.scaling);
+        let strong = theme::CANVAS.lerp_to_gamma(colour, 0.4);
+        let written = if is_note { rect } else { rect.with_max_y(rect.top() + TITLE_HEIGHT) };
+        painter.rect_filled(rect, 6.0, colour.gamma_multiply(0.14));
+        painter.rect_filled(written, 6.0, strong);
+        let outline = if is_selected { Stroke::new(1.6, theme::SELECTED) } else { Stroke::new(1.0, strong) };
+        painter.rect_stroke(rect, 6.0, outline, eframe::egui::StrokeKind::Outside);
+        let corner = rect.max - Vec2::splat(3.0);
+        for length in [0.35 * GRIP, 0.7 * GRIP] {
+            painter.line_segment([corner - length * Vec2::X, corner - length * Vec2::Y], Stroke::new(1.0, colour));
+        }
+        let (room, font) = (written.shrink2(vec2(9.0, 5.0)), if is_note { ROW_FONT } else { NAME_FONT });
+        let mut job = LayoutJob::simple(text.clone(), self.on_screen(font), theme::TEXT, 0.0);
+        let max_rows = ((room.height() / ROW_HEIGHT) as usize).max(1);
+        job.wrap = TextWrapping { max_width: zoom * room.width(), max_rows, ..TextWrapping::default() };
+        self.put(painter, room.min, painter.layout_job(job));
     }
 }
 
@@ -140,7 +172,7 @@ fn milliseconds(time: std::time::Duration) -> String {
     }
 }
 
-impl<'a> SnarlViewer<&'a Card> for Viewer {
+impl<'a> SnarlViewer<&'a Card> for Viewer<'_> {
     fn title(&mut self, card: &&'a Card) -> String {
         card.title.clone()
     }
@@ -256,6 +288,7 @@ impl<'a> SnarlViewer<&'a Card> for Viewer {
         for y in lines(seen.top(), seen.bottom()) {
             painter.line_segment([pos2(seen.left(), y), pos2(seen.right(), y)], stroke);
         }
+        self.panels.iter().for_each(|panel| self.draw_panel(painter, panel));
     }
 
     fn current_transform(&mut self, to_screen: &mut TSTransform, _: &mut Snarl<&'a Card>) {

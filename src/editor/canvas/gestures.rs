@@ -1,4 +1,4 @@
-//! What the pointer does in the graph pane.
+//! What the pointer is on, and what a drag does, in the graph pane.
 
 use eframe::egui::{self, Painter, PointerButton, Pos2, Rect, Response, Stroke, StrokeKind, Vec2, vec2};
 
@@ -6,7 +6,8 @@ use super::Canvas;
 use super::cards::ROW_FONT;
 use super::drawing::{ZOOM, curve};
 use super::menu::{Link, Menu, Topic};
-use crate::editor::model::{Inlet, OUTPUTS, Outlet, Refusal, Session, Sheet};
+use super::notes::Hold;
+use crate::editor::model::{Inlet, Outlet, Refusal, Session, Sheet};
 use crate::editor::theme;
 
 /// A drag that goes on.
@@ -15,6 +16,7 @@ pub enum Gesture {
     Move {
         offset: Vec2,
     },
+    Hold(Hold),
     Select {
         from: Pos2,
     },
@@ -154,7 +156,7 @@ impl Canvas {
                 session.selection.insert(node);
                 Gesture::Move { offset: Vec2::ZERO }
             }
-            Hit::Wire(..) | Hit::Nothing => Gesture::Select { from },
+            Hit::Wire(..) | Hit::Nothing => self.hold(from).map_or(Gesture::Select { from }, Gesture::Hold),
         }
     }
 
@@ -176,6 +178,9 @@ impl Canvas {
                     wire.and_then(|wire| self.places.curve_of(&wire, Stroke::new(4.0, theme::SELECTED)))
                         .map(Into::into),
                 );
+            }
+            Gesture::Hold(hold) => {
+                hold.offset = input.pointer.press_origin().map_or(hold.offset, |origin| at - self.to_graph(origin));
             }
             Gesture::Select { from } => {
                 let (fill, stroke) = (theme::SELECTED.gamma_multiply(0.08), Stroke::new(1.0, theme::SELECTED));
@@ -231,6 +236,7 @@ impl Canvas {
     fn finish(&mut self, gesture: Gesture, at: Pos2, input: &egui::InputState, session: &mut Session, sheet: &Sheet) {
         match gesture {
             Gesture::Pan => {}
+            Gesture::Hold(hold) => self.release(&hold, session),
             Gesture::Move { offset } => self.drop_nodes(offset, self.wire_under(at, session, sheet), session),
             Gesture::Select { from } => {
                 let inside = self.places.nodes.iter().filter(|(_, rect)| rect.intersects(Rect::from_two_pos(from, at)));
@@ -284,81 +290,6 @@ impl Canvas {
                     Topic::Ports { choices, lifted, is_from_outlet: matches!(fixed, End::Out(_)) },
                 ))
             }
-        }
-    }
-
-    fn click(&mut self, at: Pos2, is_double: bool, modifiers: egui::Modifiers, session: &mut Session, sheet: &Sheet) {
-        let node = match self.hit(at, true) {
-            Hit::Pin(End::Out(outlet)) => {
-                session.show(&outlet);
-                // The label selects as well; the pin alone leaves the parameters as they are.
-                if matches!(self.hit(at, false), Hit::Pin(_)) {
-                    return;
-                }
-                outlet.node
-            }
-            Hit::Wire(from, _) => return session.show(&from),
-            Hit::Pin(End::In(Inlet { node, .. })) | Hit::Node(node) => node,
-            Hit::Nothing => return session.selection.clear(),
-        };
-        if modifiers.shift || modifiers.command {
-            if !session.selection.shift_remove(&node) {
-                session.selection.insert(node);
-            }
-        } else if !(is_double && session.project.enter(&node)) {
-            session.select(&node);
-            if is_double || node == OUTPUTS {
-                super::commands::show_node(&node, session, sheet);
-            }
-        }
-    }
-
-    fn open_context_menu(&mut self, screen: Pos2, session: &mut Session) {
-        if let Some((from, to)) = self.wire_at(self.to_graph(screen)) {
-            self.menu = Some(Menu::new(screen, Topic::Wire(from, to)));
-            return;
-        }
-        let topic = match self.hit(self.to_graph(screen), true) {
-            Hit::Node(node) | Hit::Pin(End::In(Inlet { node, .. }) | End::Out(Outlet { node, .. })) => {
-                if !session.selection.contains(&node) {
-                    session.select(&node);
-                }
-                Topic::Node(node)
-            }
-            Hit::Wire(..) | Hit::Nothing => return self.open_search(screen, Link::None),
-        };
-        self.menu = Some(Menu::new(screen, topic));
-    }
-
-    fn explain(&self, at: Pos2, response: &Response, session: &Session, sheet: &Sheet) {
-        let text = match self.hit(at, true) {
-            Hit::Pin(End::Out(outlet)) | Hit::Wire(outlet, _) => {
-                response.ctx.set_cursor_icon(egui::CursorIcon::PointingHand);
-                sheet.output(&outlet).map(|pin| format!("{}\nClick to show it.", pin.describe()))
-            }
-            Hit::Pin(End::In(inlet)) => sheet.input(&inlet).map(|pin| pin.describe()),
-            Hit::Node(node) => {
-                let status = session.results.statuses(&session.prefix()).remove(&node).unwrap_or_default();
-                Some([status.errors, status.warnings].concat().join("\n")).filter(|text| !text.is_empty())
-            }
-            Hit::Nothing => None,
-        };
-        // The whole pane is one widget, so egui's own delay would pass only once.
-        let rested = response
-            .ctx
-            .input(|input| input.pointer.time_since_last_movement().min(input.pointer.time_since_last_click()));
-        match text {
-            Some(text) if rested > 0.6 => {
-                let tip = egui::Tooltip::always_open(
-                    response.ctx.clone(),
-                    response.layer_id,
-                    response.id,
-                    egui::PopupAnchor::Pointer,
-                );
-                tip.gap(14.0).show(|ui| ui.label(theme::prose(&text, theme::TEXT)));
-            }
-            Some(_) => response.ctx.request_repaint_after_secs(0.65 - rested),
-            None => {}
         }
     }
 }

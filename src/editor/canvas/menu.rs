@@ -6,7 +6,7 @@ use super::Canvas;
 use super::commands::{COMMANDS, Command};
 use super::gestures::rewire;
 use super::search::Search;
-use crate::editor::model::{Inlet, Outlet, Session};
+use crate::editor::model::{Inlet, NoteId, Outlet, Session};
 use crate::editor::theme;
 use crate::graph::Uses;
 
@@ -28,6 +28,9 @@ pub enum Topic {
         lifted: Option<Inlet>,
         is_from_outlet: bool,
     },
+    /// With the name of the new graph.
+    Group(String),
+    Note(NoteId),
     Rename {
         old: String,
         new: String,
@@ -79,7 +82,7 @@ impl Canvas {
 
     /// Says whether the menu has done its work.
     fn menu_contents(&mut self, ui: &mut Ui, menu: &mut Menu, session: &mut Session) -> bool {
-        ui.set_width(if let Topic::Add(..) = menu.topic { 300.0 } else { 190.0 });
+        ui.set_width(if let Topic::Add(..) | Topic::Note(_) = menu.topic { 300.0 } else { 190.0 });
         match &mut menu.topic {
             Topic::Add(search, link) => {
                 let chosen = search.ui(ui, link, session);
@@ -90,7 +93,7 @@ impl Canvas {
                 let uses = sheet.document.nodes.get(node).map(|entry| &entry.uses);
                 let offered = COMMANDS.into_iter().filter(|(command, ..)| match command {
                     Command::Show => true,
-                    Command::Enter => matches!(uses, Some(Uses::Graph(_))),
+                    Command::Enter | Command::Ungroup => matches!(uses, Some(Uses::Graph(_))),
                     _ => uses.is_some(),
                 });
                 let clicked = offered.filter(|&(_, name, modifiers, key)| {
@@ -118,6 +121,11 @@ impl Canvas {
                 let clicked = choices.iter().filter(|wire| ui.button(name(wire)).clicked()).last();
                 clicked.map(|wire| rewire(wire.clone(), lifted.clone(), session)).is_some()
             }
+            Topic::Group(name) => {
+                ui.weak("Name the group and its file");
+                theme::focused_line(ui, name, "Name", menu.is_new) && self.group(name, session)
+            }
+            Topic::Note(id) => super::notes::menu(ui, id, session),
             Topic::Rename { old, new } => {
                 let is_entered = theme::focused_line(ui, new, "Name", menu.is_new);
                 if is_entered {

@@ -1,12 +1,15 @@
 //! The graph pane.
 
 mod cards;
+mod clicks;
 mod commands;
 mod drawing;
 mod gestures;
+mod grouping;
 mod import;
 mod layout;
 mod menu;
+mod notes;
 mod search;
 
 use eframe::egui::emath::TSTransform;
@@ -18,8 +21,9 @@ use self::cards::Card;
 use self::drawing::{Places, ZOOM};
 use self::gestures::Gesture;
 use self::menu::Menu;
+use self::notes::Panel;
 use super::dialogs::{Dialog, Purpose};
-use super::model::{INPUTS, Inlet, OUTPUTS, Outlet, Session, Sheet};
+use super::model::{INPUTS, Inlet, NoteId, NoteKind, OUTPUTS, Outlet, Session, Sheet};
 use super::theme;
 
 pub const HINT: &str = "Tab: add a node    Click an output: show it    Drag: select    Middle drag: pan    Y and drag: cut wires    B: bypass";
@@ -39,6 +43,8 @@ pub struct Canvas {
     positions: IndexMap<String, Pos2>,
     sizes: Vec<Vec2>,
     places: Places,
+    panels: Vec<Panel>,
+    selected_note: Option<NoteId>,
     gesture: Option<Gesture>,
     menu: Option<Menu>,
     /// A node that was just added, and is to be brought into sight.
@@ -59,11 +65,13 @@ impl Canvas {
         let sheet = session.sheet();
         let level = (session.prefix(), session.project.current());
         if self.level != level {
-            (self.level, self.gesture) = (level, None);
+            (self.level, self.gesture, self.selected_note) = (level, None, None);
             self.automatic.clear();
         }
         let mut cards = cards::cards(session, &sheet, ui.painter());
         self.place(&mut cards, &sheet);
+        self.selected_note.take_if(|_| !session.selection.is_empty());
+        self.panels = self.panels_of(&sheet);
         if !self.views.contains_key(&self.level.0) {
             self.frame(|_| true);
         }
@@ -71,13 +79,24 @@ impl Canvas {
         if let Some(Gesture::Move { offset }) = self.gesture {
             cards.iter_mut().filter(|card| card.is_selected).for_each(|card| card.position += offset);
         }
+        if let Some(Gesture::Hold(hold)) = &self.gesture {
+            cards.iter_mut().filter(|card| hold.carries(&card.name)).for_each(|card| card.position += hold.offset);
+            self.panels.iter_mut().for_each(|panel| panel.rect = hold.rect_of(panel).unwrap_or(panel.rect));
+        }
         let mut wires = cards::visible_wires(session, &sheet);
         wires.retain(
             |(_, to)| !matches!(&self.gesture, Some(Gesture::Wire { lifted: Some(lifted), .. }) if lifted == to),
         );
 
         let (id, to_screen) = (Id::new(("canvas", &self.level)), self.to_screen());
-        self.places = drawing::draw(&mut ui.new_child(UiBuilder::new().max_rect(pane)), id, &cards, wires, to_screen);
+        self.places = drawing::draw(
+            &mut ui.new_child(UiBuilder::new().max_rect(pane)),
+            id,
+            &cards,
+            &self.panels,
+            wires,
+            to_screen,
+        );
         // Over all that snarl drew, in its layer, so that every gesture comes here.
         let seen = to_screen.inverse() * pane;
         let mut cover = ui.new_child(UiBuilder::new().layer_id(LayerId::new(ui.layer_id().order, id)).max_rect(seen));
@@ -120,6 +139,20 @@ impl Canvas {
             if ui.button("Lay out").on_hover_text("Arrange all nodes anew (L)").clicked() {
                 self.lay_out(session);
             }
+            if ui.button("Group…").on_hover_text("Make the selected nodes a graph of their own (Ctrl+G)").clicked() {
+                self.begin_group(session);
+            }
+            let notes = [
+                (NoteKind::Backdrop, "Backdrop", "Put a panel behind the selected nodes (Shift+N)"),
+                (NoteKind::Note, "Note", "Add a note (N)"),
+            ];
+            for (kind, name, help) in notes {
+                if ui.button(name).on_hover_text(help).clicked()
+                    && let Some(pane) = self.pane
+                {
+                    self.add_note(kind, self.to_graph(pane.lerp_inside(vec2(0.4, 0.1))), session);
+                }
+            }
             if ui.button("Add node").on_hover_text("Tab, or right-click").clicked()
                 && let Some(pane) = self.pane
             {
@@ -130,10 +163,7 @@ impl Canvas {
 
     /// Gives each card its place: the document's, or else an automatic one that stays until the graph is left.
     fn place(&mut self, cards: &mut [Card], sheet: &Sheet) {
-        let written = |name: &str| {
-            let place = sheet.document.layout.get(name).filter(|place| place.iter().all(|x| x.abs() < FARTHEST));
-            place.map(|&[x, y]| Pos2::new(x as f32, y as f32))
-        };
+        let written = |name: &str| sheet.document.layout.get(name).copied().and_then(from_layout);
         if cards.iter().any(|card| written(&card.name).is_none() && !self.automatic.contains_key(&card.name)) {
             let fixed = cards.iter().filter_map(|card| Some(Rect::from_min_size(written(&card.name)?, card.size())));
             let fixed = fixed.reduce(Rect::union);
@@ -181,12 +211,19 @@ impl Canvas {
 
     /// Brings some nodes into sight.
     fn frame(&mut self, is_chosen: impl Fn(&str) -> bool) {
-        let bounds = self.rects().filter(|(name, _)| is_chosen(name)).map(|(_, rect)| rect).reduce(Rect::union);
+        let is_all = self.positions.keys().all(|name| is_chosen(name));
+        let panels = self.panels.iter().filter(|_| is_all).map(|panel| panel.rect);
+        let bounds =
+            self.rects().filter(|(name, _)| is_chosen(name)).map(|(_, rect)| rect).chain(panels).reduce(Rect::union);
         let Some((pane, bounds)) = self.pane.zip(bounds) else { return };
         let bounds = bounds.translate(-drawing::MARGIN.left_top()).expand(18.0);
         let scaling = (pane.size() / bounds.size()).min_elem().clamp(*ZOOM.start(), 1.0);
         *self.view() = TSTransform::new(0.5 * pane.size() - scaling * bounds.center().to_vec2(), scaling);
     }
+}
+
+fn from_layout([x, y]: [f64; 2]) -> Option<Pos2> {
+    (x.abs() < FARTHEST && y.abs() < FARTHEST).then(|| Pos2::new(x as f32, y as f32))
 }
 
 /// Automatic places for nodes of these sizes.
@@ -211,6 +248,10 @@ impl Canvas {
 
     pub fn pin_of_inlet(&self, inlet: &Inlet) -> Pos2 {
         self.to_screen() * self.places.inlets[inlet].0
+    }
+
+    pub fn panel_with(&self, text: &str) -> Rect {
+        self.to_screen() * self.panels.iter().find(|panel| panel.text == text).unwrap().rect
     }
 
     pub fn spot(&self, x: f32, y: f32) -> Pos2 {

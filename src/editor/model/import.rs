@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::nodes::free_name;
 use super::sheet::Signature;
 use super::{Inlet, OUTPUTS, Outlet, Refusal, Session, Sheet};
-use crate::graph::{Document, Frames, Source, Uses};
+use crate::graph::{Document, Frames, GraphInput, Source, Uses};
 use crate::io::gltf::Model;
 
 /// That of a graph which does not declare its own.
@@ -112,6 +112,7 @@ impl Sheet {
         for Newcomer { name, uses, signature, file } in nodes {
             let node = self.add_as(&name, uses, signature);
             file.into_iter().for_each(|(port, path)| self.set_source(&Inlet::new(&node, port), Some(path.into())));
+            self.share_fps(&node, was_empty);
             added.push(node);
         }
         let mut last = added.clone();
@@ -130,6 +131,18 @@ impl Sheet {
             last.iter().try_for_each(|node| self.give_out(node))?;
         }
         Ok(added)
+    }
+
+    /// Only the outermost graph's `fps` counts, so a node's own field is made to set that.
+    fn share_fps(&mut self, node: &str, may_declare: bool) {
+        let port = Inlet::new(node, "fps");
+        let Some(pin) = self.input(&port).cloned() else { return };
+        if may_declare {
+            self.document.inputs.entry("fps".into()).or_insert(GraphInput::new(&pin.help).with_default(FPS));
+        }
+        if self.document.inputs.contains_key("fps") {
+            self.set_source(&port, Some(Source::input("fps")));
+        }
     }
 
     /// Makes each output of a node one of the graph.

@@ -1,19 +1,23 @@
 //! What is being edited, and every change that can be made to it. Nothing here draws.
 
 mod evaluator;
+mod grouping;
 mod import;
 mod nodes;
+mod notes;
 mod project;
 mod recovery;
 mod results;
 mod session;
 mod sheet;
 mod starting;
+mod ungrouping;
 mod values;
 mod wiring;
 
 pub use evaluator::Recipe;
 pub use import::{Arrival, Import};
+pub use notes::{NoteId, NoteKind};
 pub use project::Project;
 pub use recovery::Recovery;
 pub use results::Status;

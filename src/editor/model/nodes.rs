@@ -22,7 +22,7 @@ fn rename_key<T>(map: &mut IndexMap<String, T>, old: &str, new: &str) -> Result<
     map.replace_index(index, new.into()).map(drop).map_err(|_| format!("The name `{new}` is taken."))
 }
 
-fn for_each_leaf(source: &mut Source, visit: &mut impl FnMut(&mut Source)) {
+pub(super) fn for_each_leaf(source: &mut Source, visit: &mut impl FnMut(&mut Source)) {
     match source {
         Source::List(items) => items.iter_mut().for_each(|item| for_each_leaf(item, visit)),
         leaf => visit(leaf),
@@ -30,12 +30,12 @@ fn for_each_leaf(source: &mut Source, visit: &mut impl FnMut(&mut Source)) {
 }
 
 /// Calls `visit` on each wire, input and value that nodes and outputs are given.
-fn for_each_source(document: &mut Document, mut visit: impl FnMut(&mut Source)) {
+pub(super) fn for_each_source(document: &mut Document, mut visit: impl FnMut(&mut Source)) {
     let of_nodes = document.nodes.values_mut().flat_map(|entry| entry.inputs.values_mut().chain(&mut entry.bypass));
     of_nodes.chain(document.outputs.values_mut()).for_each(|source| for_each_leaf(source, &mut visit));
 }
 
-fn redirect_wires<'a>(document: &mut Document, new_name: impl Fn(&str) -> Option<&'a str>) {
+pub(super) fn redirect_wires<'a>(document: &mut Document, new_name: impl Fn(&str) -> Option<&'a str>) {
     for_each_source(document, |source| {
         if let Source::Wire(wire) = source {
             let end = wire.find('.').unwrap_or(wire.len());

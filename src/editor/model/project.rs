@@ -79,7 +79,7 @@ impl File {
     }
 }
 
-fn write(document: &Document, path: &Path) -> Result<(), Refusal> {
+pub(super) fn write(document: &Document, path: &Path) -> Result<(), Refusal> {
     let text = document.to_ron_as_written();
     if text.len() as u64 > MAX_GRAPH_BYTES {
         return Err(format!("The graph is larger than {} MiB, and could not be opened again.", MAX_GRAPH_BYTES >> 20));

@@ -150,12 +150,12 @@ fn a_stock_subgraph_is_entered_copied_and_edited() {
     let pin = user.outlet("heat", "u");
     user.click(pin);
     assert_eq!(user.session().results.subject.parts[0].name, "pressed/heat.u");
-    user.session().set_value("displace", "gamma", 0.into());
+    user.session().set_value("gamma", "a", 0.into());
     assert!(user.notice().contains("read-only"));
 
     user.choose("Edit a copy…");
     user.press(Modifiers::NONE, Key::Enter);
-    user.session().set_value("displace", "gamma", 0.into());
+    user.session().set_value("gamma", "a", 0.into());
     user.choose("Outputs");
     assert!(user.mesh().volume() < 0.999 * pressed.volume());
     user.press(Modifiers::COMMAND, Key::S);

@@ -2,7 +2,9 @@
 
 mod files;
 mod graph_pane;
+mod grouping;
 mod loading;
+mod notes;
 mod tools;
 mod typing;
 mod widgets;

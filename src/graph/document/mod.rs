@@ -40,7 +40,28 @@ pub struct Document {
     pub outputs: IndexMap<String, Source>,
     /// Where an editor draws each node.
     pub layout: IndexMap<String, [f64; 2]>,
+    /// Text that an editor shows among the nodes.
+    pub(crate) notes: IndexMap<String, Note>,
+    /// Titled panels that an editor draws behind them.
+    pub(crate) backdrops: IndexMap<String, Note>,
     origin: Origin,
+}
+
+/// A note or a backdrop, in the coordinates of the layout.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Note {
+    pub text: String,
+    /// Its top left corner.
+    pub at: [f64; 2],
+    pub size: [f64; 2],
+    /// In sRGB. With none, the editor chooses.
+    pub color: Option<[u8; 3]>,
+}
+
+impl Default for Note {
+    fn default() -> Self {
+        Self { text: String::new(), at: [0.0; 2], size: [200.0, 90.0], color: None }
+    }
 }
 
 /// Where a document came from, and where in that text each part stood.

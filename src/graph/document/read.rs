@@ -7,12 +7,14 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::syntax::{self, Entry, Form, Misread, Tree, misread};
-use super::{Document, GraphInput, Location, NodeEntry, Origin, Source, Uses, VERSION};
+use super::{Document, GraphInput, Location, NodeEntry, Note, Origin, Source, Uses, VERSION};
 use crate::graph::error::Listing;
 use crate::graph::{Error, Fault, Frames, Interpolation, Keys, Place};
 use crate::node::{Literal, suggestion};
 
 type Result<T, E = Misread> = std::result::Result<T, E>;
+
+const FIELDS: [&str; 9] = ["version", "help", "frames", "inputs", "nodes", "outputs", "layout", "notes", "backdrops"];
 
 pub fn document(listing: Listing, location: Location) -> Result<Document, Error> {
     let listing = Arc::new(listing);
@@ -47,7 +49,9 @@ impl Reader {
                 "nodes" => document.nodes = self.section(field, Self::node)?,
                 "outputs" => document.outputs = self.section(field, Self::source)?,
                 "layout" => document.layout = self.section(field, |_, tree, _| pair(tree, "a position `(x, y)`"))?,
-                _ => return unknown(field, &["version", "help", "frames", "inputs", "nodes", "outputs", "layout"]),
+                "notes" => document.notes = self.section(field, |_, tree, _| note(tree))?,
+                "backdrops" => document.backdrops = self.section(field, |_, tree, _| note(tree))?,
+                _ => return unknown(field, &FIELDS),
             }
         }
         Ok(document)
@@ -165,6 +169,27 @@ fn text(tree: &Tree) -> Result<String> {
 
 fn pair(tree: &Tree, what: &str) -> Result<[f64; 2]> {
     literal(tree)?.numbers().map_or_else(|| misread(&tree.span, format!("expected {what}")), Ok)
+}
+
+fn note(tree: &Tree) -> Result<Note> {
+    let mut note = Note::default();
+    for field @ Entry { key, value, .. } in entries(tree, "`(text: \"...\", at: (x, y), size: (width, height))`")? {
+        match key.as_str() {
+            "text" => note.text = text(value)?,
+            "at" => note.at = pair(value, "a position `(x, y)`")?,
+            "size" => note.size = pair(value, "a size `(width, height)`")?,
+            "color" => note.color = Some(color(value)?),
+            _ => return unknown(field, &["text", "at", "size", "color"]),
+        }
+    }
+    Ok(note)
+}
+
+fn color(tree: &Tree) -> Result<[u8; 3]> {
+    match literal(tree)?.numbers() {
+        Some(parts) if parts.iter().all(|&part| f64::from(part as u8) == part) => Ok(parts.map(|part| part as u8)),
+        _ => misread(&tree.span, "expected `(red, green, blue)`, in whole numbers from 0 to 255"),
+    }
 }
 
 fn frames(tree: &Tree) -> Result<Frames> {

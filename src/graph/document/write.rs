@@ -4,7 +4,7 @@ use std::fmt;
 
 use indexmap::IndexMap;
 
-use super::{Document, GraphInput, NodeEntry, Source, Uses, VERSION};
+use super::{Document, GraphInput, NodeEntry, Note, Source, Uses, VERSION};
 use crate::node::Literal;
 
 /// An entry longer than this gets a line for each field.
@@ -23,6 +23,8 @@ pub fn document(document: &Document) -> String {
     text += &section("nodes", &document.nodes, node);
     text += &section("outputs", &document.outputs, Source::to_string);
     text += &section("layout", &document.layout, |&[x, y]| Literal::from((x, y)).to_string());
+    text += &section("notes", &document.notes, note);
+    text += &section("backdrops", &document.backdrops, note);
     text + ")\n"
 }
 
@@ -48,6 +50,13 @@ fn node(node: &NodeEntry) -> String {
     }];
     all.extend(node.bypass.iter().map(|bypass| format!("bypass: {bypass}")));
     all.extend(node.inputs.iter().map(|(port, source)| format!("{}: {source}", key(port))));
+    fields(all)
+}
+
+fn note(note: &Note) -> String {
+    let [at, size] = [note.at, note.size].map(|[x, y]| Literal::from((x, y)));
+    let mut all = vec![format!("text: {}", quoted(&note.text)), format!("at: {at}"), format!("size: {size}")];
+    all.extend(note.color.map(|[red, green, blue]| format!("color: ({red}, {green}, {blue})")));
     fields(all)
 }
 
