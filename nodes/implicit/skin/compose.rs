@@ -97,8 +97,12 @@ impl Composition {
     /// The parts whose fields may reach into a box, in order.
     #[inline]
     pub fn parts_near(&self, bounds: Aabb) -> impl Iterator<Item = usize> {
-        (0..self.places.len())
-            .filter(move |&part| self.places[part].as_ref().is_some_and(|place| place.1.intersects(&bounds)))
+        (0..self.places.len()).filter(move |&part| self.may_reach(part, &bounds))
+    }
+
+    #[inline]
+    pub fn may_reach(&self, part: usize, bounds: &Aabb) -> bool {
+        self.places[part].as_ref().is_some_and(|place| place.1.intersects(bounds))
     }
 
     /// One part's field: its distance, mapped to a compact support by the quintic of Vaillant et al. 2013.

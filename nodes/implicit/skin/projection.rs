@@ -26,12 +26,34 @@ pub(super) struct Tracer {
     pub is_lost: bool,
 }
 
+/// Within this share of a limb's radius of where the fields were read, they are taken to be linear. Most vertices
+/// slide less than that in a step, and so are read once. With more, a crease's edge is ragged.
+const LINEAR: f64 = 0.03;
+
 /// The fields at a tracer.
-struct Reading {
+#[derive(Clone, Copy)]
+pub(super) struct Reading {
+    at: DVec3,
     skin: Slope,
     own: Slope,
     /// The strongest other part, and whether the two meet in a contact surface.
     rival: Option<(Slope, bool)>,
+}
+
+impl Reading {
+    fn carried_to(&self, at: DVec3) -> Self {
+        let carried = |slope: Slope| Slope { value: slope.value + slope.gradient.dot(at - self.at), ..slope };
+        let rival = self.rival.map(|(other, touches)| (carried(other), touches));
+        Self { at, skin: carried(self.skin), own: carried(self.own), rival }
+    }
+
+    /// 1 on the line where two parts' surfaces meet at an angle, and 0 from `width` away.
+    pub fn crease(&self, level: f64, width: f64) -> f64 {
+        let Self { own, rival: Some((other, _)), .. } = *self else { return 0.0 };
+        let gap = |slope: Slope| (slope.value - level).abs() / slope.gradient.length().max(1e-300);
+        (1.0 - smoothstep(0.5 * width, width, gap(own).max(gap(other))))
+            * (1.0 - smoothstep(0.6, 0.95, cosine(own, other)))
+    }
 }
 
 fn cosine(first: Slope, second: Slope) -> f64 {
@@ -43,11 +65,12 @@ impl Tracer {
         Self { position, owner: u32::MAX, touching_cosine: -1.0, ..Self::default() }
     }
 
-    /// Notes the parts that are near. That holds until the pose changes.
-    pub fn survey(&mut self, skin: &Composition) {
-        let (mut near, mut count) = ([(0.0, 0); MOST_PARTS + 1], 0);
-        for part in skin.parts_near(Aabb::new(self.position, self.position)) {
-            near[count] = (skin.part_at(part, self.position).value + f64::from(part as u32 == self.owner), part as u32);
+    /// Notes which of the `candidates` are near, and reads them. That holds until the pose changes.
+    pub fn survey(&mut self, skin: &Composition, candidates: impl Iterator<Item = usize>) -> Reading {
+        let (mut near, mut count) = ([(0.0, 0, Slope::default()); MOST_PARTS + 1], 0);
+        for part in candidates.filter(|&part| skin.may_reach(part, &Aabb::new(self.position, self.position))) {
+            let slope = skin.part_at(part, self.position);
+            near[count] = (slope.value + f64::from(part as u32 == self.owner), part as u32, slope);
             count += usize::from(near[count].0 > 0.0);
             if count > MOST_PARTS {
                 near.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
@@ -56,15 +79,33 @@ impl Tracer {
         }
         near[..count].sort_unstable_by_key(|part| part.1);
         (self.near, self.near_count) = (std::array::from_fn(|k| near[k].1), count as u8);
+        self.weigh(skin, std::array::from_fn(|k| near[k].2))
+    }
+
+    #[inline]
+    pub fn read(&mut self, skin: &Composition) -> Reading {
+        let mut slopes = [Slope::default(); MOST_PARTS];
+        for (&part, slope) in self.near[..self.near_count as usize].iter().zip(&mut slopes) {
+            *slope = skin.part_at(part as usize, self.position);
+        }
+        self.weigh(skin, slopes)
+    }
+
+    /// The fields here, from the `last` reading while that is close for a limb of this radius, and else from a new one.
+    #[inline]
+    pub fn estimate(&mut self, skin: &Composition, last: &mut Reading, radius: f64) -> Reading {
+        if self.position.distance_squared(last.at) > (LINEAR * radius).powi(2) {
+            *last = self.read(skin);
+        }
+        last.carried_to(self.position)
     }
 
     /// Also passes the vertex to the strongest part, unless a contact surface lies between.
     #[inline]
-    fn read(&mut self, skin: &Composition) -> Reading {
-        let (near, mut slopes) = (&self.near[..self.near_count as usize], [Slope::default(); MOST_PARTS]);
+    fn weigh(&mut self, skin: &Composition, slopes: [Slope; MOST_PARTS]) -> Reading {
+        let near = &self.near[..self.near_count as usize];
         let (mut own, mut rival) = (Slope::default(), None::<(u32, Slope)>);
-        for (&part, slope) in near.iter().zip(&mut slopes) {
-            *slope = skin.part_at(part as usize, self.position);
+        for (&part, slope) in near.iter().zip(&slopes) {
             if part == self.owner {
                 own = *slope;
             } else if slope.value > rival.map_or(0.0, |rival| rival.1.value) {
@@ -80,14 +121,13 @@ impl Tracer {
             }
             (other, touches)
         });
-        Reading { skin: skin.joined(near.iter().map(|&part| part as usize).zip(slopes)), own, rival }
+        Reading { at: self.position, skin: skin.joined(near.iter().map(|&part| part as usize).zip(slopes)), own, rival }
     }
 
     /// Takes the present pose for the rest pose. Gives the field at the vertex, and the reach of its part.
     pub fn bind(&mut self, skin: &Composition) -> (Slope, Option<f64>) {
-        self.survey(skin);
-        self.read(skin);
-        let Reading { skin: slope, own, rival } = self.read(skin);
+        self.survey(skin, 0..skin.parts.parts.len());
+        let Reading { skin: slope, own, rival, .. } = self.read(skin);
         let close = rival.filter(|rival| rival.0.value > 0.5 * own.value);
         self.touching_cosine = close.map_or(1.0, |(other, _)| (cosine(own, other) - 0.6).max(-0.8) as f32);
         (slope, skin.parts.parts.get(self.owner as usize).map(|part| part.reach))
@@ -98,8 +138,8 @@ impl Tracer {
     /// The field has a valley along a contact surface, and is the same on both sides of it. So the vertex's own part
     /// decides which side is the right one.
     #[inline]
-    pub fn project(&mut self, skin: &Composition, level: Option<f64>, limit: f64) {
-        let Reading { skin: slope, own, rival } = self.read(skin);
+    pub fn project(&mut self, reading: Reading, level: Option<f64>, limit: f64) {
+        let Reading { skin: slope, own, rival, .. } = reading;
         let level = level.unwrap_or(slope.value);
         let mut step = slope.step_to(level, limit);
         (self.normal, self.is_lost) =
@@ -118,14 +158,5 @@ impl Tracer {
             }
         }
         self.position += step;
-    }
-
-    /// 1 on the line where two parts' surfaces meet at an angle, and 0 from `width` away.
-    pub fn crease(&mut self, skin: &Composition, level: f64, width: f64) -> f64 {
-        let Reading { own, rival: Some((other, _)), .. } = self.read(skin) else { return 0.0 };
-        let gap = |slope: Slope| (slope.value - level).abs() / slope.gradient.length().max(1e-300);
-
-        (1.0 - smoothstep(0.5 * width, width, gap(own).max(gap(other))))
-            * (1.0 - smoothstep(0.6, 0.95, cosine(own, other)))
     }
 }

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use glam::{DAffine3, DQuat, DVec3};
+use parry3d_f64::bounding_volume::Aabb;
 use rayon::prelude::*;
 
 use super::compose::Composition;
-use super::projection::Tracer;
+use super::projection::{Reading, Tracer};
 use super::relaxation::{RUN, Relaxation};
 use crate::geometry::dissection::Dissection;
 use crate::geometry::{Mesh, rotation_of};
@@ -56,6 +57,9 @@ const MOST_STEPS: f64 = 80.0;
 /// The most that the result leaves its bones' path in a frame, in the longest move of the plain skinning. The relaxation
 /// never quite ends, so without this a pose that is all but held would shimmer.
 const PACE: f64 = 1.5;
+
+/// So many vertices in a row lie close together, and look for their parts as one.
+const NEIGHBOURLY: usize = 32;
 
 /// What is measured once, at rest. Vertices are numbered by their rank.
 struct Binding {
@@ -164,7 +168,7 @@ impl Track {
                 && slope.gradient.normalize_or_zero().dot(normals[vertex as usize]) < 0.2;
             let length = reach.unwrap_or(usual).max(1e-100);
             let width = (1.5 * areas[vertex as usize].sqrt()).clamp(0.1 * length, 0.5 * length);
-            let crease = [width, tracer.crease(&skin, slope.value, width)];
+            let crease = [width, tracer.read(&skin).crease(slope.value, width)];
             (tracer, (is_described.then_some(slope.value), (length, crease)))
         };
         let (tracers, (levels, (lengths, creases))): (_, (_, (Vec<_>, _))) =
@@ -214,29 +218,41 @@ impl Tracking {
         let earlier = std::mem::replace(motions, binding.motions(skin));
         let anchor = |rank: usize| binding.anchor(skin, motions, rank);
         let loads = binding.relaxation.loads(motions, anchor);
-        let project = |rank: usize, tracer: &mut Tracer| {
-            binding.levels[rank]
-                .iter()
-                .for_each(|&level| tracer.project(skin, Some(level), 0.2 * binding.lengths[rank]))
+        let project = |rank: usize, tracer: &mut Tracer, last: &mut Reading| {
+            if let Some(level) = binding.levels[rank] {
+                let reading = tracer.estimate(skin, last, binding.lengths[rank]);
+                tracer.project(reading, Some(level), 0.2 * binding.lengths[rank]);
+            }
         };
-        let each = |tracers: &mut [Tracer], work: &(dyn Fn(usize, &mut Tracer) + Sync)| {
-            tracers.par_iter_mut().enumerate().with_min_len(RUN).for_each(|(rank, tracer)| work(rank, tracer));
-        };
-        each(tracers, &|rank, tracer| {
-            let carried = motions[rank].transform_point3(earlier[rank].inverse().transform_point3(tracer.position));
-            tracer.position = if carried.is_finite() { carried } else { anchor(rank) };
-            tracer.survey(skin);
-            project(rank, tracer);
+        let surveyed = tracers.par_chunks_mut(NEIGHBOURLY).enumerate().flat_map_iter(|(chunk, tracers)| {
+            for (tracer, rank) in tracers.iter_mut().zip(chunk * NEIGHBOURLY..) {
+                let carried = motions[rank].transform_point3(earlier[rank].inverse().transform_point3(tracer.position));
+                tracer.position = if carried.is_finite() { carried } else { anchor(rank) };
+            }
+            let near: Vec<usize> = skin.parts_near(Aabb::from_points(tracers.iter().map(|own| own.position))).collect();
+            tracers.iter_mut().zip(chunk * NEIGHBOURLY..).map(move |(tracer, rank)| {
+                let mut reading = tracer.survey(skin, near.iter().copied());
+                project(rank, tracer, &mut reading);
+                reading
+            })
         });
+        let mut readings: Vec<Reading> = surveyed.collect();
+        let mut each = |tracers: &mut [Tracer], work: &(dyn Fn(usize, &mut Tracer, &mut Reading) + Sync)| {
+            let all = tracers.par_iter_mut().zip(&mut readings).enumerate().with_min_len(RUN);
+            all.for_each(|(rank, (tracer, reading))| work(rank, tracer, reading));
+        };
         for _ in 0..iterations {
             let moves = binding.relaxation.step(tracers, &loads);
-            each(tracers, &|rank, tracer| {
+            each(tracers, &|rank, tracer, reading| {
                 tracer.position += moves[rank].clamp_length_max(0.1 * binding.lengths[rank]);
-                project(rank, tracer);
+                project(rank, tracer, reading);
             });
         }
-        each(tracers, &|rank, tracer| {
-            (0..2).for_each(|_| project(rank, tracer));
+        each(tracers, &|rank, tracer, reading| {
+            if binding.levels[rank].is_some() {
+                *reading = tracer.read(skin);
+            }
+            (0..2).for_each(|_| project(rank, tracer, reading));
             tracer.position = if tracer.is_lost { binding.rigid(skin, rank) } else { tracer.position };
         });
         tracers.iter().filter(|tracer| tracer.is_lost).count()
@@ -259,23 +275,26 @@ impl Tracking {
     fn smoothed(&self, motions: &[DAffine3], rounds: u32) -> Vec<DVec3> {
         let (binding, mut tracers) = (&self.binding, self.tracers.clone());
         let loads = binding.relaxation.loads(motions, |rank| binding.anchor(&self.skin, motions, rank));
+        let mut readings: Vec<Reading> =
+            tracers.par_iter().with_min_len(RUN).map(|tracer| { *tracer }.read(&self.skin)).collect();
+        let weight = |(rank, reading): (usize, &Reading)| {
+            let [width, at_rest] = binding.creases[rank];
+            Some((rank, reading.crease(binding.levels[rank]?, width) - at_rest)).filter(|weight| weight.1 > 0.0)
+        };
+        let weights: Vec<(usize, f64)> = readings.par_iter().enumerate().with_min_len(RUN).filter_map(weight).collect();
         for _ in 0..rounds {
-            let ease = |rank: usize| {
+            let ease = |(rank, last): (usize, &mut Reading)| {
                 let mut tracer = tracers[rank];
                 tracer.position = binding.relaxation.eased(rank, &tracers, &loads);
-                binding.levels[rank].iter().for_each(|_| tracer.project(&self.skin, None, binding.lengths[rank]));
+                if binding.levels[rank].is_some() {
+                    let reading = tracer.estimate(&self.skin, last, binding.lengths[rank]);
+                    tracer.project(reading, None, binding.lengths[rank]);
+                }
                 tracer
             };
-            tracers = (0..tracers.len()).into_par_iter().with_min_len(RUN).map(ease).collect();
+            tracers = readings.par_iter_mut().enumerate().with_min_len(RUN).map(ease).collect();
         }
         let mut positions: Vec<DVec3> = tracers.iter().map(|tracer| tracer.position).collect();
-        let weight = |(rank, mut tracer): (usize, Tracer)| {
-            let [width, at_rest] = binding.creases[rank];
-            Some((rank, tracer.crease(&self.skin, binding.levels[rank]?, width) - at_rest))
-                .filter(|weight| weight.1 > 0.0)
-        };
-        let weights: Vec<(usize, f64)> =
-            self.tracers.par_iter().copied().enumerate().with_min_len(RUN).filter_map(weight).collect();
         for _ in 0..rounds {
             let moved = weights.iter().map(|&(rank, weight)| {
                 let ring = &binding.relaxation.neighbours[rank];
