@@ -19,6 +19,7 @@ mod timing;
 mod torus;
 mod transform;
 mod tube;
+mod wrap;
 
 pub use body::*;
 pub use capsule::*;
@@ -61,6 +62,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<Torus>();
     registry.add::<Transform>();
     registry.add::<Tube>();
+    registry.add::<wrap::Wrap>();
 }
 
 fn check_resolution(port: &str, vertices: f64) -> Result<()> {

@@ -1,0 +1,207 @@
+use rayon::prelude::*;
+
+use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
+use crate::geometry::{DVec3, Mesh};
+use crate::node::{Context, Error, MemoKey, Node, Result, node};
+
+node! {
+    /// Carries a cage's deformation to a finer mesh, smoothly and with its detail. Deform the cage, and render the mesh.
+    ///
+    /// Each vertex keeps its place over the nearest point of the cage's subdivision surface. So a mesh that was
+    /// subdivided from the cage deforms as that surface does, and sculpted detail turns and scales with it.
+    #[kind = "scene.wrap"]
+    pub(super) struct Wrap {
+        /// The fine mesh, at rest. It should lie near the cage: what is midway between two parts of that is torn.
+        mesh: Mesh,
+        /// The deformed cage.
+        cage: Mesh,
+        /// The cage at rest. Unless set, it is as its file has it, or as it was made.
+        rest: Option<Mesh>,
+        /// How often the cage is subdivided. Unless set, until it has about as many vertices as the mesh.
+        #[range(0..=4)]
+        levels: Option<u32>,
+    }
+    pub(super) struct Wrapped {
+        /// The fine mesh, deformed.
+        #[bypass(mesh)]
+        mesh: Mesh,
+    }
+}
+
+/// With more levels the cage's facets would be no less visible, and a frame would take longer.
+const MOST_LEVELS: f64 = 3.0;
+/// Vertices are bound in runs of this many, each starting from the last one's triangle.
+const RUN: usize = 1024;
+
+/// Where a vertex lies over a triangle of the subdivided cage.
+struct Anchor {
+    corners: [u32; 3],
+    /// Along the triangle's two sides, and along its blended normal.
+    place: DVec3,
+}
+
+/// The subdivided cage in one pose.
+struct Surface {
+    mesh: Mesh,
+    /// For each vertex, its normal times the square root of its area, so that heights scale with the cage.
+    ups: Vec<DVec3>,
+}
+
+impl Surface {
+    fn of(cage: &Mesh, levels: u32) -> Self {
+        let mesh = (0..levels).fold(cage.clone(), |mesh, _| mesh.subdivided(true));
+        let mut ups = vec![DVec3::ZERO; mesh.vertex_count()];
+        for corners in mesh.triangles() {
+            let [a, b, c] = corners.map(|corner| mesh.positions()[corner as usize]);
+            let normal = (b - a).cross(c - a);
+            corners.iter().for_each(|&corner| ups[corner as usize] += normal);
+        }
+        ups.par_iter_mut().for_each(|up| *up /= up.length().sqrt().max(f64::MIN_POSITIVE));
+        Self { mesh, ups }
+    }
+
+    /// The origin and the axes of the places over a triangle.
+    #[inline]
+    fn frame(&self, corners: [u32; 3], place: DVec3) -> (DVec3, glam::DMat3) {
+        let ([a, b, c], ups) =
+            (corners.map(|v| self.mesh.positions()[v as usize]), corners.map(|v| self.ups[v as usize]));
+        let (x, y) = (place.x.clamp(0.0, 1.0), place.y.clamp(0.0, 1.0));
+        (a, glam::DMat3::from_cols(b - a, c - a, ups[0] + x * (ups[1] - ups[0]) + y * (ups[2] - ups[0])))
+    }
+
+    #[inline]
+    fn point(&self, anchor: &Anchor) -> DVec3 {
+        let (origin, axes) = self.frame(anchor.corners, anchor.place);
+        origin + axes * anchor.place
+    }
+
+    /// The place whose normal passes through a point, as nearly as a few steps from its foot find it.
+    fn anchor(&self, point: DVec3, foot: SurfacePoint) -> Anchor {
+        let corners = self.mesh.triangles()[foot.triangle as usize];
+        let mut anchor = Anchor { corners, place: DVec3::new(foot.weights[1], foot.weights[2], 0.0) };
+        for _ in 0..3 {
+            let (origin, axes) = self.frame(corners, anchor.place);
+            let better = Anchor { corners, place: axes.inverse() * (point - origin) };
+            // A sliver gives no frame, and would throw a vertex far as it deforms.
+            if better.place.truncate().abs().max_element() < 10.0 && better.place.is_finite() {
+                anchor = better;
+            }
+        }
+        anchor
+    }
+}
+
+struct Binding {
+    anchors: Vec<Anchor>,
+    /// For each vertex, what its anchor misses it by at rest.
+    misses: Vec<DVec3>,
+}
+
+impl Binding {
+    fn new(points: &[DVec3], rest: &Surface, context: &Context) -> Result<Self> {
+        let (trees, positions) = (TriangleTrees::new(&rest.mesh), rest.mesh.positions());
+        let bind = |run: &[DVec3]| {
+            context.check_cancelled()?;
+            let mut triangle = 0;
+            let anchors = run.iter().map(|&point| {
+                let mut best = trees.nearest_on(positions, triangle, point);
+                for piece in 0..rest.mesh.topology().piece_count() {
+                    let nearer = trees.nearest_where(positions, piece, point, best.0, |_| true);
+                    best = nearer.map_or(best, |foot| trees.nearest_on(positions, foot.triangle, point));
+                }
+                triangle = best.1.triangle;
+                rest.anchor(point, best.1)
+            });
+            Ok(anchors.collect())
+        };
+        let runs: Vec<Vec<Anchor>> = points.par_chunks(RUN).map(bind).collect::<Result<_>>()?;
+        let anchors: Vec<Anchor> = runs.into_iter().flatten().collect();
+        Ok(Self {
+            misses: anchors.iter().zip(points).map(|(anchor, point)| point - rest.point(anchor)).collect(),
+            anchors,
+        })
+    }
+}
+
+impl Node for Wrap {
+    fn run(self, context: &Context) -> Result<Wrapped> {
+        let Self { mesh, cage, rest, levels } = self;
+        let rest = rest.as_ref().map_or(cage.topology().rest_positions(), Mesh::positions);
+        if rest.len() != cage.vertex_count() {
+            let counts = format!("it has {} vertices, but the cage has {}", rest.len(), cage.vertex_count());
+            return Err(Error::at_port("rest", counts));
+        }
+        if cage.triangles().is_empty() {
+            return Err(Error::at_port("cage", "it has no faces"));
+        }
+        let finer = mesh.vertex_count() as f64 / cage.vertex_count() as f64;
+        let levels = levels.unwrap_or(finer.log(4.0).round().clamp(0.0, MOST_LEVELS) as u32);
+        super::check_resolution("levels", cage.vertex_count() as f64 * 4_f64.powi(levels as i32))?;
+
+        let numbers = [mesh.positions(), rest].map(bytemuck::cast_slice::<_, u8>);
+        let key = MemoKey::new().topology(cage.topology()).with((levels, numbers));
+        let binding = context.memo(key, || {
+            Binding::new(mesh.positions(), &Surface::of(&cage.with_positions(rest.to_vec()), levels), context)
+        })?;
+        let posed = Surface::of(&cage, levels);
+        let points = binding.anchors.par_iter().zip(&binding.misses).map(|(anchor, miss)| posed.point(anchor) + miss);
+        Ok(Wrapped { mesh: mesh.deformed(points.collect()) })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::{DAffine3, DQuat, shapes};
+
+    fn wrapped(mesh: &Mesh, cage: &Mesh) -> Mesh {
+        Wrap { mesh: mesh.clone(), cage: cage.clone(), rest: None, levels: None }.run(&Context::default()).unwrap().mesh
+    }
+
+    fn apart(a: &Mesh, b: &Mesh) -> f64 {
+        a.positions().iter().zip(b.positions()).map(|(a, b)| a.distance(*b)).fold(0.0, f64::max)
+    }
+
+    fn moved(mesh: &Mesh, to: impl Fn(DVec3) -> DVec3) -> Mesh {
+        mesh.with_positions(mesh.positions().iter().map(|&p| to(p)).collect())
+    }
+
+    fn twist(p: DVec3) -> DVec3 {
+        DQuat::from_rotation_y(0.8 * p.y) * p + DVec3::X * 0.3 * p.y * p.y
+    }
+
+    #[test]
+    fn a_subdivided_cage_deforms_as_its_subdivision_surface() {
+        for cage in [shapes::icosphere(1.0, 1), shapes::torus(1.0, 0.4, [10, 6]), shapes::grid([2.0; 2], [9; 2])] {
+            let fine = |cage: &Mesh| cage.subdivided(true).subdivided(true);
+            let posed = moved(&cage, |p| twist(DVec3::new(p.z, p.x, p.y)));
+            assert!(apart(&wrapped(&fine(&cage), &posed), &fine(&posed)) < 1e-12);
+        }
+    }
+
+    #[test]
+    fn detail_stays_at_rest_and_follows_turns_and_scales() {
+        let cage = shapes::icosphere(1.0, 2);
+        let bumpy = moved(&shapes::icosphere(1.0, 4), |p| p * (1.0 + 0.05 * (9.0 * p.x).sin() * (7.0 * p.y).cos()));
+        assert!(apart(&wrapped(&bumpy, &cage), &bumpy) < 1e-14);
+        let mut random = fastrand::Rng::with_seed(19);
+        for _ in 0..5 {
+            let (axis, scale) =
+                (DVec3::new(random.f64(), random.f64(), random.f64()), 10f64.powf(6.0 * random.f64() - 3.0));
+            let map = DAffine3::from_scale_rotation_translation(
+                DVec3::splat(scale),
+                DQuat::from_scaled_axis(3.0 * axis),
+                axis,
+            );
+            let error = apart(&wrapped(&bumpy, &cage.transformed(map)), &bumpy.transformed(map));
+            assert!(error < 1e-5 * scale.max(1.0), "{error} at {scale}");
+        }
+    }
+
+    #[test]
+    fn it_converges_to_a_smooth_deformation_at_second_order() {
+        let fine = shapes::icosphere(1.0, 5);
+        let error = |level| apart(&wrapped(&fine, &moved(&shapes::icosphere(1.0, level), twist)), &moved(&fine, twist));
+        assert!(error(3) < 0.3 * error(2) && error(3) < 0.01, "{} {}", error(2), error(3));
+    }
+}
