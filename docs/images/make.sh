@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Draws the pictures in this folder, all but editor.png, which is a screenshot. Usage: make.sh [PLIANT]
+# Draws the pictures in this folder, all but editor.png and tutorial-character.png, which are screenshots.
+# Usage: make.sh [PLIANT]
 set -euo pipefail
 pliant=$(realpath "$(command -v "${1:-pliant}")")
 cd "$(dirname "$0")"
