@@ -14,9 +14,12 @@ pub(super) fn of_visible(subject: &Subject, visible: &[(usize, Body)]) -> Vec<La
     for (index, part) in subject.parts.iter().enumerate() {
         let mut layers: Vec<Layer> =
             part.view.layers.iter().filter(|layer| !matches!(layer, Layer::Surface(..))).cloned().collect();
+        if layers.is_empty() {
+            continue;
+        }
         let own = bodies.iter().enumerate().filter(|(_, body)| body.part == index);
         let own: Vec<_> = own.map(|(at, body)| (body, visible.iter().any(|(shown, _)| *shown == at))).collect();
-        if !layers.is_empty() && own.iter().any(|(_, is_visible)| !is_visible) {
+        if own.iter().any(|(_, is_visible)| !is_visible) {
             if own.iter().all(|(_, is_visible)| !is_visible) {
                 continue;
             }

@@ -1,7 +1,9 @@
 //! A scalar field laid over other poses of its mesh, such as paint over the result that it shapes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+
+use glam::DVec3;
 
 use super::subject::{Part, surfaces};
 use super::{Body, Bounds, Subject};
@@ -28,13 +30,13 @@ impl Drape {
     }
 }
 
-/// How far apart two bodies are, if they are poses of one mesh.
-fn distance_between(a: &Body, b: &Body) -> Option<f64> {
-    let corners = |body: &Body| -> Vec<usize> {
-        body.corners().as_flattened().iter().map(|&vertex| vertex as usize - body.vertices.start).collect()
-    };
-    let centre = |body: &Body| Some(Bounds::of(body.mesh.positions()[body.vertices.clone()].iter().copied())?.centre());
-    (a.vertices.len() == b.vertices.len() && corners(a) == corners(b)).then(|| Some(centre(a)?.distance(centre(b)?)))?
+/// What all poses of a body have in common, and the middle of this one.
+fn shape_and_centre(body: &Body) -> ((usize, u64), DVec3) {
+    let corners: Vec<u32> =
+        body.corners().as_flattened().iter().map(|vertex| vertex - body.vertices.start as u32).collect();
+    let bounds = Bounds::of(body.mesh.positions()[body.vertices.clone()].iter().copied());
+    let hash = xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(&corners));
+    ((body.vertices.len(), hash), bounds.map_or(DVec3::ZERO, |bounds| bounds.centre()))
 }
 
 impl Subject {
@@ -43,18 +45,18 @@ impl Subject {
         let Some((mesh, [(name, VertexData::Scalars(shown, values)), ..])) = surfaces(&field.view).next() else {
             return;
         };
-        let (bodies, sources) = (self.bodies(), Body::all_of(mesh, &[]).collect::<Vec<_>>());
-        let mut pairs = Vec::new();
+        let sources: Vec<_> = Body::all_of(mesh, &[]).map(|own| (shape_and_centre(&own), own.vertices.start)).collect();
+        let (bodies, mut pairs) = (self.bodies(), Vec::new());
         for (index, body) in bodies.iter().enumerate().filter(|(_, body)| self.parts[body.part].covered_by.is_empty()) {
-            pairs.extend(
-                sources.iter().filter_map(|own| Some((distance_between(body, own)?, index, own.vertices.start))),
-            );
+            let (shape, centre) = shape_and_centre(body);
+            let alike = sources.iter().filter(|((own, _), _)| *own == shape);
+            pairs.extend(alike.map(|&((_, own), first)| (own.distance(centre), index, first)));
         }
         pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let mut firsts = BTreeMap::new();
+        let (mut firsts, mut taken) = (BTreeMap::new(), BTreeSet::new());
         for (_, index, first) in pairs {
-            if !firsts.values().any(|&taken| taken == first) {
-                firsts.entry(index).or_insert(first);
+            if !firsts.contains_key(&index) && taken.insert(first) {
+                firsts.insert(index, first);
             }
         }
         let mut index = 0;

@@ -88,7 +88,7 @@ impl Pipelines {
         let filling = [stencil(CompareFunction::NotEqual, StencilOperation::Zero); 2];
         Self {
             backdrop: make("backdrop_vertex", "backdrop", always, None),
-            ground: make("backdrop_vertex", "ground", nearer, None),
+            ground: make("backdrop_vertex", "ground", always, None),
             solid: make("surface_vertex", "solid", nearer, None),
             ghost: make("ghost_vertex", "ghost", nearer, None),
             cap_winding: make("surface_vertex", "cap", always, Some(winding)),

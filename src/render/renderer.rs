@@ -133,13 +133,12 @@ impl Renderer {
         let (pipelines, batches) = (&self.pipelines, &self.batches);
         pass.set_pipeline(&pipelines.backdrop);
         pass.draw(0..3, 0..1);
-        draw_batch(&mut pass, &pipelines.solid, &batches.solid, false);
         if scene.look.has_grid {
             pass.set_pipeline(&pipelines.ground);
             pass.draw(0..3, 0..1);
         }
         let caps = batches.caps.iter().flat_map(|cap| [(&pipelines.cap_winding, cap), (&pipelines.cap, cap)]);
-        let surfaces = [(&pipelines.ghost, &batches.ghost)].into_iter().chain(caps);
+        let surfaces = [(&pipelines.solid, &batches.solid), (&pipelines.ghost, &batches.ghost)].into_iter().chain(caps);
         let lines = [
             (&pipelines.seen_line, &batches.arrows),
             (&pipelines.hidden_line, &batches.curves),
@@ -147,19 +146,15 @@ impl Renderer {
             (&pipelines.seen_line, &batches.curves),
         ];
         for ((pipeline, batch), are_lines) in surfaces.map(|draw| (draw, false)).chain(lines.map(|draw| (draw, true))) {
-            draw_batch(&mut pass, pipeline, batch, are_lines);
+            for (buffer, count) in batch {
+                pass.set_pipeline(pipeline);
+                pass.set_vertex_buffer(0, buffer.slice(..));
+                if are_lines { pass.draw(0..4, 0..*count) } else { pass.draw(0..*count, 0..1) }
+            }
         }
         drop(pass);
         self.queue.submit([encoder.finish()]);
         targets.picture.clone()
-    }
-}
-
-fn draw_batch(pass: &mut wgpu::RenderPass, pipeline: &wgpu::RenderPipeline, batch: &Batch, are_lines: bool) {
-    for (buffer, count) in batch {
-        pass.set_pipeline(pipeline);
-        pass.set_vertex_buffer(0, buffer.slice(..));
-        if are_lines { pass.draw(0..4, 0..*count) } else { pass.draw(0..*count, 0..1) }
     }
 }
 

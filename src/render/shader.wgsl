@@ -49,11 +49,6 @@ fn backdrop(@builtin(position) pixel: vec4<f32>) -> @location(0) vec4<f32> {
     return mix(u.backdrop[0], u.backdrop[1], pixel.y / u.size.y);
 }
 
-struct Ground {
-    @builtin(frag_depth) depth: f32,
-    @location(0) colour: vec4<f32>,
-}
-
 // Lines a whole number apart, which fade as they crowd together.
 fn ruling(place: vec2<f32>, rate: vec2<f32>) -> f32 {
     let distance = abs(place - round(place)) / rate;
@@ -61,8 +56,9 @@ fn ruling(place: vec2<f32>, rate: vec2<f32>) -> f32 {
     return max(coverage(distance.x) * room.x, coverage(distance.y) * room.y);
 }
 
+// Part of the backdrop, so that it never runs across a field on a mesh that reaches below it.
 @fragment
-fn ground(@builtin(position) pixel: vec4<f32>) -> Ground {
+fn ground(@builtin(position) pixel: vec4<f32>) -> @location(0) vec4<f32> {
     let seen = (pixel.xy - 0.5 * u.size) / u.size.y * vec2(1.0, -1.0);
     let start = u.focus.xyz + (vec4(seen * u.focus.w, 0.0, 0.0) * u.view_from_scene).xyz;
     let back = to_eye(start);
@@ -75,10 +71,8 @@ fn ground(@builtin(position) pixel: vec4<f32>) -> Ground {
     let lines = max(0.12 * ruling(place, rate), 0.22 * ruling(0.1 * place, 0.1 * rate));
     let fade = 1.0 - smoothstep(0.6, 2.5, distance(hit.xyz, u.focus.xyz) / u.focus.w);
     let opacity = max(lines, 0.4 * coverage(min(to_axes.x, to_axes.y))) * fade;
-    // A floor that lies on the ground hides it.
-    let clip = lifted(hit.xyz, -2.0);
-    let is_seen = clip.w > 0.0 && !is_edge_on;
-    return Ground(clamp(clip.z / max(clip.w, 1e-9), 0.0, 0.9999), u.ink * select(0.0, opacity, is_seen));
+    let is_seen = (u.clip_from_scene * hit).w > 0.0 && !is_edge_on;
+    return u.ink * select(0.0, opacity, is_seen);
 }
 
 struct Corner {

@@ -2,6 +2,7 @@
 
 mod audit;
 mod homes;
+mod showing;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -14,7 +15,7 @@ use self::audit::Audit;
 use super::evaluator::{Evaluator, Recipe, Wish};
 use super::results::{Results, owner};
 use super::sheet::Signature;
-use super::{INPUTS, Inlet, OUTPUTS, Outlet, Project, Refusal, Sheet};
+use super::{INPUTS, Inlet, Project, Refusal, Sheet};
 use crate::graph::{Document, Frames, Inputs, Uses};
 use crate::node::{Literal, Registry};
 use crate::render::{Beside, Bounds};
@@ -203,31 +204,6 @@ impl Session {
         self.select(new);
     }
 
-    /// The name by which an outlet of the graph on show can be evaluated.
-    pub fn port_name(&self, sheet: &Sheet, outlet: &Outlet) -> Option<String> {
-        if outlet.node != INPUTS {
-            return Some(format!("{}{}.{}", self.prefix(), outlet.node, outlet.port));
-        }
-        // An input has a value only where it meets a port.
-        let is_plain = |to: &Inlet| to.node != OUTPUTS && sheet.output(&Outlet::new(&to.node, &to.port)).is_none();
-        let fed = sheet.wires().into_iter().filter(|(from, to)| from == outlet && to.node != OUTPUTS);
-        fed.min_by_key(|(_, to)| !is_plain(to)).map(|(_, to)| format!("{}{}.{}", self.prefix(), to.node, to.port))
-    }
-
-    pub fn show(&mut self, outlet: &Outlet) {
-        let sheet = self.sheet();
-        let name =
-            self.port_name(&sheet, outlet).ok_or(format!("`{}` feeds no node, so it has no value.", outlet.port));
-        self.shown = self.report(name).or(self.shown.take());
-    }
-
-    /// Whether an outlet's value is the one in the viewport.
-    pub fn shows_alone(&mut self, outlet: &Outlet) -> bool {
-        let sheet = self.sheet();
-        let port = self.port_name(&sheet, outlet);
-        matches!(&self.results.subject.parts[..], [part] if Some(&part.name) == port.as_ref())
-    }
-
     /// Goes to the graph that holds a step, such as `outer/inner`, and selects its node.
     pub fn go_to(&mut self, step: &str) {
         self.project.go_up_to(0);
@@ -290,7 +266,9 @@ impl Session {
             painted: self.painted.clone(),
             is_thorough: self.shown.is_none() || !(is_dragging || self.is_playing),
         };
-        self.audit.keep_up(wish.revision);
+        if let Some([wrong, all]) = self.audit.keep_up(wish.revision) {
+            self.tell(format!("Frames with warnings or errors: {wrong} of {all}."));
+        }
         let patience = Duration::from_millis(if is_dragging { 500 } else { 0 });
         let answers = self.evaluator.pursue(wish, patience, || recipe(&self.project, &self.settings, &self.registry));
         for answer in answers {

@@ -10,6 +10,7 @@ mod handles;
 mod navigation;
 mod paint;
 mod picking;
+mod seeking;
 mod toolbar;
 
 use eframe::egui::{self, Color32, Painter, Pos2, Rect, Sense, Stroke, Ui, layers::ShapeIdx, vec2};
@@ -168,7 +169,7 @@ impl Viewport {
             _ => false,
         };
         self.navigate(&response, under, any_hit.as_ref(), is_busy, session);
-        session.sought.take().into_iter().for_each(|place| self.frame_place(place));
+        session.sought.take().into_iter().for_each(|place| self.frame_place(place, &subject));
 
         self.paint_sides(&whole, places, session);
         if let Some(hit) = any_hit.filter(|_| !response.dragged() && !is_busy) {

@@ -8,23 +8,9 @@ use super::{Viewport, Window};
 use crate::editor::model::Session;
 use crate::render::{Beside, Bounds, Section};
 
-/// How many times its own size the view of a contact is, so that its bulge is seen too.
-const SURROUNDINGS: f64 = 2.5;
-/// The least share of the whole picture in that view. Closer, a grazing contact would be a few flat triangles.
-const CLOSEST: f64 = 0.1;
-
 impl Viewport {
     pub(super) fn bounds(&self) -> Option<Bounds> {
         self.scenes.iter().filter_map(|scene| scene.bounds).reduce(Bounds::union)
-    }
-
-    pub(super) fn frame_place(&mut self, place: Bounds) {
-        let whole = self.bounds().map_or(0.0, |bounds| bounds.diagonal());
-        let size = (SURROUNDINGS * place.diagonal()).max(CLOSEST * whole).min(whole.max(place.diagonal()));
-        self.window.camera.target = place.centre();
-        if size > 0.0 {
-            self.window.camera.span = size / f64::from(self.window.rect.aspect_ratio()).min(1.0);
-        }
     }
 
     pub(super) fn frame(&mut self) {

@@ -24,7 +24,7 @@ pub struct Hit {
 }
 
 /// How far along a line it meets a triangle, by Möller and Trumbore's test.
-fn crossing(start: DVec3, direction: DVec3, [a, b, c]: [DVec3; 3]) -> Option<f64> {
+pub(super) fn crossing(start: DVec3, direction: DVec3, [a, b, c]: [DVec3; 3]) -> Option<f64> {
     let (across, offset) = (direction.cross(c - a), start - a);
     let scale = (b - a).dot(across).recip();
     let (u, turned) = (offset.dot(across) * scale, offset.cross(b - a));

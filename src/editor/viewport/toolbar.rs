@@ -122,6 +122,6 @@ impl Viewport {
 /// A row of a tool's options, from right to left.
 pub(super) fn tool_row(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
     ui.with_layout(egui::Layout::right_to_left(egui::Align::Min), |ui| {
-        theme::bar().corner_radius(5).show(ui, contents)
+        theme::bar().corner_radius(5).show(ui, |ui| ui.horizontal(contents))
     });
 }

@@ -50,8 +50,9 @@ impl Drop for Check {
 }
 
 impl Audit {
-    /// Forgets all about an earlier graph, and takes in what the check has found.
-    pub(super) fn keep_up(&mut self, revision: [u64; 2]) {
+    /// Forgets all about an earlier graph, and takes in what the check has found. When that ends, gives the number of
+    /// frames with something wrong, and of all.
+    pub(super) fn keep_up(&mut self, revision: [u64; 2]) -> Option<[usize; 2]> {
         if revision != self.revision {
             *self = Self { revision, ..Self::default() };
         }
@@ -62,9 +63,12 @@ impl Audit {
                     self.frames.extend((!findings.is_empty()).then_some((frame, findings)));
                 }
                 Err(TryRecvError::Empty) => break,
-                Err(TryRecvError::Disconnected) => self.stop(),
+                Err(TryRecvError::Disconnected) => {
+                    return self.check.take().map(|check| [self.frames.len(), check.progress[0]]);
+                }
             }
         }
+        None
     }
 
     pub(super) fn take(&mut self, answer: &Answer) {

@@ -102,12 +102,31 @@ fn the_worst_contact_is_found_by_name_framed_turned_down_and_saved() {
 #[test]
 fn a_slider_keys_amounts_that_have_keys_and_keeps_what_patterns_gave() {
     let mut user = finger(r#"amounts: Keys(Linear, [(1, [("joint*", 0.5)]), (9, [("joint*", 1)])])"#);
-    user.session().frame = 5.0;
+    user.session().frame = 4.0;
     user.settle();
     user.choose_like("joint0 and joint1");
+    assert!(!user.session().project.is_modified(), "a slider rounds only what it is dragged to");
     user.turn_off("joint1");
     let key = |frame, all, own| format!(r#"({frame}, [("joint*", {all}), ("joint1", {own})])"#);
-    let keys = [key(1, 0.5, 0.5), key(5, 0.75, 0.0), key(9, 1.0, 1.0)].join(", ");
+    let keys = [key(1, 0.5, 0.5), key(4, 0.6875, 0.0), key(9, 1.0, 1.0)].join(", ");
     assert_eq!(user.source("contact", "amounts").unwrap().to_string(), format!("Keys(Linear, [{keys}])"));
     assert!(user.session().results.faults.is_empty());
+}
+
+#[test]
+fn a_contact_is_framed_from_a_side_that_nothing_hides() {
+    let mut user = User::with(
+        r#"(version: 1, outputs: {a: Wire("pressed.a"), b: Wire("pressed.b"), screen: Wire("screen")}, nodes: {
+            a: (node: "scene.sphere", subdivisions: 2, center: (0, 0.85, 0)),
+            b: (node: "scene.sphere", subdivisions: 2, center: (0, -0.85, 0)),
+            screen: (node: "scene.sphere", subdivisions: 2, radius: 2, center: (2.4, 1.5, 4.1)),
+            pressed: (graph: "contact", a: Wire("a"), b: Wire("b")) })"#,
+    );
+    let is_screened = |user: &mut User| {
+        let (towards, screen) = (user.editor().viewport.window.camera.axes().z_axis, DVec3::new(2.4, 1.5, 4.1));
+        towards.dot(screen) > 0.0 && screen.reject_from(towards).length() < 1.9
+    };
+    assert!(is_screened(&mut user));
+    user.choose_like("body 0 and body 1");
+    assert!(!is_screened(&mut user) && user.session().outlined.is_some());
 }

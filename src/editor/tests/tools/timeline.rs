@@ -77,6 +77,7 @@ fn frames_with_warnings_are_marked_when_seen_or_checked_and_forgotten_after_an_e
     user.choose("Check");
     user.wait_until(|user| user.session().audit.progress().is_none());
     assert_eq!(user.marked_frames(), [7, 8, 9]);
+    assert!(user.notice().contains("3 of 9"));
 
     user.select("small");
     let above = user.key(7) - vec2(0.0, 14.0);
