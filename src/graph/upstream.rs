@@ -54,6 +54,14 @@ impl Graph {
         }
     }
 
+    fn reads(&self, reader: NodeIndex, read: Outlet) -> bool {
+        let mut does = false;
+        for feed in &self.steps[reader].feeds {
+            feed.for_each_leaf(&mut |leaf| does |= outlet(leaf) == Some(read));
+        }
+        does
+    }
+
     /// Goes up the chain of main inputs to the mesh at which a deformer's stages begin: the first that several of
     /// them read. Failing that, it stops where the animation begins.
     fn input_mesh(&self, start: NodeIndex) -> Option<Outlet> {
@@ -70,7 +78,8 @@ impl Graph {
             if is_mesh(&read) {
                 found = Some(read);
                 let readers = self.steps.neighbors_directed(step, Direction::Incoming);
-                if readers.filter(|reader| search.discovered[reader.index()]).count() > 1 {
+                let readers = readers.filter(|&reader| search.discovered[reader.index()] && self.reads(reader, read));
+                if readers.collect::<indexmap::IndexSet<_>>().len() > 1 {
                     return found;
                 }
             }

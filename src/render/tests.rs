@@ -92,6 +92,15 @@ fn the_ghost_is_the_mesh_that_the_stages_start_from() {
 }
 
 #[test]
+fn the_ghost_is_from_before_the_contact_though_late_stages_share_a_bulge() {
+    for (demo, first) in [("demos/finger", "skinned"), ("demos/stiffness", "pressed/bodies")] {
+        let graph = Graph::compile(&Document::open(demo).unwrap(), &crate::nodes::registry(), &Inputs::new()).unwrap();
+        let ghosts = graph.input_meshes(graph.outputs());
+        assert_eq!(ghosts.iter().map(|ghost| ghost.name()).collect::<Vec<_>>(), [first]);
+    }
+}
+
+#[test]
 fn scales_have_round_ticks_at_any_size() {
     let ticks = |ends| Scale::new(String::new(), Shown::Signed, ends).ticks().map(short_number).collect::<Vec<_>>();
     assert_eq!(ticks([0.0, 0.31]), ["0", "0.05", "0.1", "0.15", "0.2", "0.25", "0.3"]);
