@@ -87,10 +87,22 @@ impl<'a> Correction<'a> {
             self.pushed = vec![DVec3::ZERO; self.moved.len()];
         }
         for (&vertex, &step) in separation.vertices.iter().zip(&separation.moves) {
+            let step = self.within_limit(vertex, step);
             self.moved[vertex as usize] += step;
             self.pushed[vertex as usize] += step;
         }
         self.touch(&separation.vertices);
+    }
+
+    /// As much of a step as dents a vertex no deeper than its limit.
+    fn within_limit(&self, vertex: u32, step: DVec3) -> DVec3 {
+        let (before, limit) = (self.regions.mesh(), self.regions.zones.surfaces.limit.at(vertex as usize));
+        let so_far = self.moved[vertex as usize] - before.positions()[vertex as usize];
+        let total = so_far + step;
+        if total.length() <= limit || total.dot(vertex_normal(before.topology(), before.positions(), vertex)) >= 0.0 {
+            return step;
+        }
+        total.clamp_length_max(limit.max(so_far.length())) - so_far
     }
 
     /// The volume swept from `start` to the present pose, and on by a multiple of `further`.

@@ -160,6 +160,7 @@ impl Side<'_> {
 pub(crate) struct Surfaces {
     pub maps: Arc<Maps>,
     pub stiffness: Scalars,
+    pub limit: Scalars,
     landings: Vec<[Vec<Landing>; 2]>,
     /// For the vertices that the limits leave inside the other body, how deep.
     pub withheld: FxHashMap<u32, f64>,
@@ -184,7 +185,13 @@ impl Surfaces {
             let Some(heading) = heading else { return Default::default() };
             [0, 1].map(|side| sides[side].probes.iter().map(|probe| land(probe, heading.push(side))).collect())
         });
-        let found = Self { landings: landings.collect(), maps, stiffness, withheld: FxHashMap::default() };
+        let found = Self {
+            landings: landings.collect(),
+            maps,
+            stiffness,
+            limit: limit.clone(),
+            withheld: FxHashMap::default(),
+        };
         let sunk =
             found.sides().flat_map(|side| side.map.sunk().map(move |(v, probe)| (v, side.landings[probe].withheld)));
         Self { withheld: sunk.filter(|(_, depth)| *depth > 0.0).collect(), ..found }

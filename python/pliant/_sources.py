@@ -23,6 +23,10 @@ class Keys:
     keys: Sequence[tuple[float, Any]]
     interpolation: Literal["Step", "Linear", "Smooth"] = "Linear"
 
+    def __post_init__(self) -> None:
+        if isinstance(self.keys, list | tuple):
+            object.__setattr__(self, "keys", [tuple(key) if isinstance(key, list) else key for key in self.keys])
+
 
 @dataclass(frozen=True)
 class Input:

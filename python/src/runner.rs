@@ -20,8 +20,11 @@ enum Setting {
     Source(Source),
     Ron(String),
     Value(u128),
-    Live(Live),
+    Live(Origin),
 }
+
+/// Whether samples come from a function, and not from the calls. The two are kept apart.
+type Origin = bool;
 
 #[pyclass(module = "pliant._native")]
 pub struct Runner {
@@ -32,6 +35,8 @@ pub struct Runner {
     engine: Arc<Engine>,
     inputs: Inputs,
     settings: HashMap<String, Setting>,
+    /// They outlast a call that sets their input otherwise.
+    samples: HashMap<(String, Origin), Live>,
     compiled: Option<Arc<Graph>>,
 }
 
@@ -65,10 +70,10 @@ impl Runner {
         Ok((graph, targets))
     }
 
+    /// The inputs that are live now.
     fn lives(&self) -> impl Iterator<Item = (&String, &Live)> {
-        self.settings
-            .iter()
-            .filter_map(|(name, setting)| if let Setting::Live(live) = setting { Some((name, live)) } else { None })
+        let is_used = |(name, origin): &(String, Origin)| matches!(self.settings.get(name), Some(Setting::Live(own)) if own == origin);
+        self.samples.iter().filter(move |(key, _)| is_used(key)).map(|((name, _), live)| (name, live))
     }
 }
 
@@ -86,6 +91,7 @@ impl Runner {
             engine,
             inputs: Inputs::new(),
             settings: HashMap::new(),
+            samples: HashMap::new(),
             compiled: None,
         })
     }
@@ -130,22 +136,22 @@ impl Runner {
         Ok(())
     }
 
-    /// Makes an input live, unless it is.
-    fn set_live(&mut self, name: &str, type_name: &str) -> PyResult<()> {
-        if !matches!(self.settings.get(name), Some(Setting::Live(_))) {
-            let live = Live::new(type_named(type_name)?);
-            self.change(name, Some(Setting::Live(live.clone())), |inputs| inputs.set_live(name, &live));
+    /// Makes the input live too, unless it is.
+    fn set_sample(
+        &mut self,
+        name: &str,
+        origin: Origin,
+        type_name: &str,
+        frame: f64,
+        value: &Bound<PyAny>,
+    ) -> PyResult<()> {
+        let (port_type, (value, key)) = (type_named(type_name)?, value_of(value, type_name)?);
+        let live = self.samples.entry((name.into(), origin)).or_insert_with(|| Live::new(port_type)).clone();
+        live.set_keyed(frame, value, key).map_err(refusal)?;
+        if !matches!(self.settings.get(name), Some(Setting::Live(own)) if *own == origin) {
+            self.change(name, Some(Setting::Live(origin)), |inputs| inputs.set_live(name, &live));
         }
         Ok(())
-    }
-
-    fn set_sample(&mut self, name: &str, type_name: &str, frame: f64, value: &Bound<PyAny>) -> PyResult<()> {
-        let (value, key) = value_of(value, type_name)?;
-        self.set_live(name, type_name)?;
-        self.lives()
-            .filter(|live| live.0 == name)
-            .try_for_each(|(_, live)| live.set_keyed(frame, value.clone(), key))
-            .map_err(refusal)
     }
 
     fn unset(&mut self, name: &str) {
@@ -155,10 +161,10 @@ impl Runner {
     }
 
     /// Drops an input's samples from `first` to `last`.
-    fn drop_samples(&self, name: &str, first: f64, last: f64) {
-        self.lives()
-            .filter(|live| live.0 == name)
-            .for_each(|(_, live)| live.retain(|frame| !(first..=last).contains(&frame)));
+    fn drop_samples(&self, name: &str, origin: Origin, first: f64, last: f64) {
+        if let Some(live) = self.samples.get(&(name.into(), origin)) {
+            live.retain(|frame| !(first..=last).contains(&frame));
+        }
     }
 
     /// Whether the ports depend on a simulation, and for each live input the frames that they need and it lacks.

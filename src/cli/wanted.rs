@@ -25,8 +25,6 @@ impl FromStr for Wanted {
 
 impl Wanted {
     pub fn of(self, graph: &Graph) -> Result<Frames, Failure> {
-        /// Files round their times.
-        const ROUNDING: f64 = 0.01;
         if let Self::Range(frames) = self {
             return Ok(frames);
         }
@@ -36,10 +34,7 @@ impl Wanted {
         let values = Engine::new().evaluate(graph, &targets, with_all_files, &Cancel::default())?.values;
         let spans = values.iter().map(|value| value.get::<Arc<Span>>().and_then(|span| span.0));
         match Span::union(spans.chain(sequences.iter().map(|ends| Some(ends.map(f64::from))))).0 {
-            Some([first, last]) => {
-                let first = (first + ROUNDING).floor();
-                Ok(Frames::exact(first, (last - ROUNDING).ceil().max(first), 1.0)?)
-            }
+            Some(span) => Ok(Frames::covering(span)?),
             None => Ok(graph.frames()),
         }
     }

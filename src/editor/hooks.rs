@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::model::Session;
 use crate::geometry::Mesh;
-use crate::graph::Uses;
+use crate::graph::{Frames, Uses};
 use crate::node::{Literal, Value};
 use crate::nodes::field::Stamps;
 use crate::nodes::skin::Clips;
@@ -34,14 +34,12 @@ pub struct Clip {
 }
 
 pub fn clips_of(timing: &[Option<Value>], fps: f64) -> Option<Vec<Clip>> {
-    /// Files round their times.
-    const ROUNDING: f64 = 0.01;
     let [Some(clips), Some(first_frame), Some(speed)] = timing else { return None };
     let (clips, first_frame, speed) = (clips.get::<Arc<Clips>>()?, first_frame.get::<f64>()?, speed.get::<f64>()?);
     let clips = clips.list().map(|(name, seconds)| {
         let [from, to] = seconds.map(|time| first_frame + time * fps / speed);
-        let first = (from.min(to) + ROUNDING).floor();
-        let frames = (speed != 0.0).then(|| [first, (from.max(to) - ROUNDING).ceil().max(first)]);
+        let frames = Frames::covering([from.min(to), from.max(to)]).ok().filter(|_| speed != 0.0);
+        let frames = frames.map(|frames| [frames.first(), frames.last()].map(f64::from));
         Clip { name: name.map(Into::into), frames }
     });
     Some(clips.collect())

@@ -42,6 +42,13 @@ impl Frames {
         Ok(Self { first, last, step })
     }
 
+    /// The whole frames that cover a span from a file, which will have rounded its times.
+    pub(crate) fn covering([first, last]: [f64; 2]) -> Result<Self, Error> {
+        const ROUNDING: f64 = 0.01;
+        let first = (first + ROUNDING).floor();
+        Self::exact(first, (last - ROUNDING).ceil().max(first), 1.0)
+    }
+
     /// The first frame, rounded down.
     pub fn first(&self) -> i32 {
         self.first.floor()

@@ -98,6 +98,32 @@ def test_a_graph_that_looks_back_gets_the_frame_before_or_warns():
     assert np.array_equal(graph.evaluate(7.5)["m"].positions, lifted(6.5).positions)
 
 
+def test_what_was_fed_counts_for_its_own_frame_and_outlasts_other_calls():
+    def sliding(frame):
+        return OTHER.with_positions(OTHER.positions + (0.1 * frame, 1.8, 0))
+
+    settings = {"b": BALL, "stiffness_b": np.zeros(BALL.vertex_count)}
+    expected = pliant.Graph("imprint", settings | {"a": sliding}).evaluate(4)["b"].positions
+    graph = pliant.Graph("imprint", settings | {"a": lifted(5)})
+    for frame in (1, 2, 3, 4):
+        graph.feed(frame, {"a": sliding(frame)})
+    assert np.array_equal(graph.evaluate(5)["b"].positions, BALL.positions)
+    assert np.array_equal(graph.evaluate(4)["b"].positions, expected) and np.ptp(expected - BALL.positions) > 0.1
+
+
+def test_a_function_is_asked_for_the_present_and_its_mesh_takes_arrays():
+    heights, zeros = [1.7, 3], np.zeros(BALL.vertex_count)
+    for stiffness in (zeros, lambda frame: zeros):
+        graph = pliant.Graph("contact", {"a": lambda frame: lifted(heights[0]), "b": lambda frame: BALL})
+        graph.set("stiffness_b", stiffness)
+        tops = [
+            graph.evaluate(3)["b"].positions[:, 1].max(),
+            heights.reverse() or graph.evaluate(3)["b"].positions[:, 1].max(),
+        ]
+        heights.reverse()
+        assert tops[0] < 0.9 and tops[1] == 1
+
+
 def limb():
     """A capsule, its weights, and its skeleton and skin at an angle of the elbow."""
     rest = made("scene.capsule", radius=0.3, length=2)
@@ -136,7 +162,7 @@ def test_a_simulation_needs_its_past_and_gives_the_same_however_it_gets_it():
         "elastic-skin", settings | {"skeleton": lambda f: asked.append(f) or posed(0.3 * (f - 1001))[0]}
     )
     assert all(np.array_equal(pulled.evaluate(1001 + k)["mesh"].positions, poses[k]) for k in (2, 1))
-    assert asked == [1001, 1002, 1003] and np.abs(poses[2] - poses[0]).max() > 0.3
+    assert asked == [1003, 1001, 1002, 1002] and np.abs(poses[2] - poses[0]).max() > 0.3
 
 
 def test_ctrl_c_stops_a_long_evaluation_while_other_threads_run():

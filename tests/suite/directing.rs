@@ -110,6 +110,18 @@ fn a_dent_stops_at_its_limit_and_a_soft_neighbour_takes_the_rest() {
 }
 
 #[test]
+fn the_guard_keeps_to_the_limit_on_a_coarse_mesh() {
+    for level in [1, 2, 3] {
+        let soft = shapes::icosphere(1.0, level);
+        let rigid = soft.transformed(DAffine3::from_translation(DVec3::new(0.06, 1.75, 0.01)));
+        let inputs = Inputs::new().set_value("a", rigid).set_value("b", soft);
+        let graph = stock("contact", inputs, &[("stiffness_b", "0"), ("limit_b", "0.1"), ("give_way", "0")]);
+        let depth = largest(run(&Engine::new(), &graph, 1.0).0[1].positions().iter().map(|p| 1.0 - p.length()));
+        assert!((0.08..0.102).contains(&depth), "{level}: {depth}");
+    }
+}
+
+#[test]
 fn skin_is_pressed_no_further_than_its_limit() {
     let rest = Mesh::merged([&ball(1.0, DVec3::ZERO), &ball(1.0, DVec3::Y * 3.0)]);
     let posed = Mesh::merged([

@@ -69,7 +69,12 @@ impl Depths {
         let sunk = (0..cover.len()).map(|sample| Sunk { sample, area: share(sample) * weight(sample) });
         Leftovers {
             sunk: sunk.filter(|sunk| sunk.area > 0.0).collect(),
-            sunk_before: (0..cover.len()).map(|sample| area(&self.cover, sample)).sum(),
+            sunk_before: self
+                .cover
+                .iter()
+                .zip(&hull.at_rest.areas)
+                .map(|(&cover, area)| ramp(SUNK, cover) * area)
+                .sum(),
             vertices_sunk: hull.at_vertices(|sample| f64::from(share(sample))),
             share_left: f64::from(trusted(&cover) / (trusted(&self.cover) + NOISE)),
             folds: if is_same { Vec::new() } else { self.new_folds(after, &seen()) },

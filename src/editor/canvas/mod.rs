@@ -229,9 +229,16 @@ fn from_layout([x, y]: [f64; 2]) -> Option<Pos2> {
 /// Automatic places for nodes of these sizes.
 fn arrange(sizes: &IndexMap<&str, Vec2>, sheet: &Sheet) -> Vec<(String, Pos2)> {
     let ends = |(from, to): (Outlet, Inlet)| Some([sizes.get_index_of(&*from.node)?, sizes.get_index_of(&*to.node)?]);
-    let drawn = sheet.wires().into_iter().filter(|(from, _)| !cards::is_setting(sheet, from));
-    let positions =
-        layout::arrange(&sizes.values().copied().collect::<Vec<_>>(), &drawn.filter_map(ends).collect::<Vec<_>>());
+    let (settings, mut drawn): (Vec<_>, Vec<_>) =
+        sheet.wires().into_iter().partition(|(from, _)| cards::is_setting(sheet, from));
+    // With no wire at all, the inputs would be stacked under a node, where its warnings go.
+    if drawn.iter().all(|(from, _)| from.node != INPUTS) {
+        drawn.extend(settings);
+    }
+    let positions = layout::arrange(
+        &sizes.values().copied().collect::<Vec<_>>(),
+        &drawn.into_iter().filter_map(ends).collect::<Vec<_>>(),
+    );
     sizes.keys().map(|&name| name.into()).zip(positions).collect()
 }
 

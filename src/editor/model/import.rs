@@ -10,8 +10,6 @@ use crate::io::gltf::Model;
 
 /// That of a graph which does not declare its own.
 const FPS: f64 = 24.0;
-/// Clips' lengths are rounded `f32`s, so one may end this many frames after a whole frame and mean that frame.
-const ROUNDING: f64 = 1e-3;
 
 pub enum Import {
     Mesh(PathBuf),
@@ -62,9 +60,8 @@ impl Import {
         if has_extension(path, &["gltf", "glb"]) {
             let Model { rig, has_skin, .. } = Model::read(path).map_err(|error| error.to_string())?;
             if has_skin || rig.is_animated() {
-                let frame = |seconds: f64| 1.0 + (FPS * seconds - ROUNDING).ceil();
-                let frames =
-                    rig.clips.first().and_then(|clip| Frames::exact(frame(clip.start), frame(clip.duration), 1.0).ok());
+                let span = rig.clips.first().map(|clip| [clip.start, clip.duration].map(|seconds| 1.0 + FPS * seconds));
+                let frames = span.and_then(|span| Frames::covering(span).ok());
                 return Ok(Self::Character(path.into(), frames));
             }
         }

@@ -88,7 +88,11 @@ fn messages(ui: &mut Ui, status: &Status) {
 
 fn figures(ui: &mut Ui, status: &Status) {
     for (index, row) in status.figures.iter().take(MOST_FIGURES).enumerate() {
-        ui.label(row.subject);
+        ui.label(if row.names.is_empty() {
+            row.subject.into()
+        } else {
+            format!("{}: {}", row.subject, row.names.join(", "))
+        });
         egui::Grid::new(index).min_row_height(0.0).spacing([14.0, 1.0]).show(ui, |ui| {
             for (name, number) in &row.numbers {
                 ui.weak(*name);
