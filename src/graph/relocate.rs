@@ -36,7 +36,10 @@ impl Document {
         let (location, folder) = (self.location(), path.parent().unwrap_or(path));
         let old_folder = std::path::absolute(location.folder().join(".")).unwrap_or_default();
         let is_same_folder = old_folder.canonicalize().ok() == folder.canonicalize().ok();
+        // A graph that has had no file could name what lies beside its first one only in full.
+        let is_beside = |name: &str| *location == Location::Memory && Path::new(name).starts_with(folder);
         let moved = |name: &str| match Path::new(name).is_absolute() || name.is_empty() || is_same_folder {
+            true if is_beside(name) => name_from(folder, name.as_ref()),
             true => name.to_string(),
             false => name_from(folder, &old_folder.join(name)),
         };

@@ -308,7 +308,7 @@ fn the_graphs_test_fails_if_it_does_nothing_folds_or_pops() {
         );
         scratch.write(
             "self-contact.ron",
-            stock.replace(r#"mesh: Wire("guard")"#, r#"mesh: Wire("broken")"#).replace("nodes: {", &nodes),
+            stock.replace(r#"b: Wire("guard")"#, r#"b: Wire("broken")"#).replace("nodes: {", &nodes),
         );
         let arguments = "test skin-contact.ron --set character=hero.gltf --set clip=hold --frames 1-3";
         String::from_utf8(scratch.run(arguments, status).stderr).unwrap()

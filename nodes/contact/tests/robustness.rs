@@ -40,7 +40,7 @@ fn what_cannot_be_resolved_is_named_and_let_be() {
     let rod = mapped(&shapes::capsule(0.1, 4.0, 12), |p| p + 0.01);
     for (other, stiffness, warning) in [
         (ball(2, 0.3, [0.1; 3]), 1.0, "body 1 is wholly inside body 0"),
-        (ball(2, 1.0, [1.5, 0.0, 0.0]), RIGID, "bodies 0 and 1 are both rigid"),
+        (ball(2, 1.0, [1.5, 0.0, 0.0]), RIGID, "body 0 and body 1 are both rigid"),
         (rod, 1.0, "pass right through each other"),
     ] {
         let scene = Scene::new([(ball(3, 1.0, [0.0; 3]), stiffness), (other, stiffness)]);
