@@ -14,6 +14,22 @@ _Named: TypeAlias = list[tuple[str, Any]]
 _Row: TypeAlias = tuple[str, list[str], list[list[float]] | None, _Named]
 _Info: TypeAlias = tuple[str, str, str, Any, bool, float | None, float | None, list[str]]
 
+__all__ = [
+    "Document",
+    "Evaluation",
+    "Field",
+    "Mesh",
+    "Opaque",
+    "PointCache",
+    "Runner",
+    "Skeleton",
+    "Weights",
+    "__version__",
+    "declare",
+    "main",
+    "node_kinds",
+    "stock_graphs",
+]
 __version__: str
 
 @final

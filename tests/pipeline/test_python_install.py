@@ -24,7 +24,7 @@ def repository_of_the_tree(folder):
         ["-c", "user.name=test", "-c", "user.email=test@invalid", "commit", "-m", "All"],
     ):
         subprocess.run(["git", *words], cwd=folder, check=True, capture_output=True)
-    return f"pliant @ git+{folder.as_uri()}#subdirectory=python"
+    return f"git+{folder.as_uri()}#subdirectory=python"
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
