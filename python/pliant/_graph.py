@@ -43,7 +43,8 @@ def _missing(frame: float, lacking: Mapping[str, list[float]], simulates: bool) 
 class Graph:
     """A stock graph, a file or a `Document`, with its cache. What depends on a topology is kept between calls.
 
-    `settings` are the inputs that hold on all frames; see `set`. `budget` is the most bytes to cache, 1 GiB unless set.
+    `settings` are the inputs that hold on all frames; see `set`. `budget` is the most bytes to cache. Unless
+    set, it is 96 MiB, or 1 GiB for a simulation and for a graph whose frames need more.
     With `strict_frames`, a look back at a frame that was never given raises `MissingFrames`, as a simulation does.
     It uses the Python nodes that were declared when it was made.
     """

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::error::Error as _;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use pliant::graph::{self, Engine, Graph, Inputs, Interface, Live, Source, Target};
 use pliant::node::Registry;
@@ -14,6 +14,10 @@ use crate::nodes::{self, Info, info};
 use crate::sources::{source_of, source_to_python};
 use crate::values::{to_python, type_named, value_of};
 use crate::{refusal, workers};
+
+/// The cache that a graph starts with. A host's poses seldom come again, and to fill a gigabyte with them takes
+/// fresh memory on every frame, which can cost as much as the graph.
+const SMALL_BUDGET: usize = 96 << 20;
 
 /// How an input was last set, so that the same again costs nothing.
 enum Setting {
@@ -33,11 +37,15 @@ pub struct Runner {
     registry: Registry,
     interface: Interface,
     engine: Arc<Engine>,
+    /// Whether the engine has the small budget, and is to be replaced if that proves too little.
+    may_grow: bool,
     inputs: Inputs,
     settings: HashMap<String, Setting>,
     /// They outlast a call that sets their input otherwise.
     samples: HashMap<(String, Origin), Live>,
     compiled: Option<Arc<Graph>>,
+    /// The one that was last evaluated.
+    last_graph: Weak<Graph>,
 }
 
 /// A Python node's exception becomes the cause.
@@ -83,12 +91,16 @@ impl Runner {
     fn new(document: &Document, budget: Option<usize>) -> PyResult<Self> {
         let (document, registry) = (document.0.clone(), nodes::registry());
         let interface = Interface::of(&document, &registry).map_err(refusal)?;
-        let engine = Arc::new(budget.map_or_else(Engine::new, Engine::with_budget));
+        let may_grow = budget.is_none() && !interface.simulates;
+        let engine =
+            Arc::new(budget.or(may_grow.then_some(SMALL_BUDGET)).map_or_else(Engine::new, Engine::with_budget));
         Ok(Self {
             document,
             registry,
             interface,
             engine,
+            may_grow,
+            last_graph: Weak::new(),
             inputs: Inputs::new(),
             settings: HashMap::new(),
             samples: HashMap::new(),
@@ -179,10 +191,19 @@ impl Runner {
 
     fn evaluate(&mut self, py: Python, frame: f64, ports: Option<Vec<String>>) -> PyResult<Evaluation> {
         let ((graph, targets), engine) = (self.targets(ports)?, self.engine.clone());
+        let was_empty = engine.cached_bytes() == 0;
+        let is_same_graph = std::mem::replace(&mut self.last_graph, Arc::downgrade(&graph)).ptr_eq(&self.last_graph);
         let evaluated = workers::run(py, move |cancel| {
             engine.evaluate_exact(&graph, &targets, frame, cancel).map(|inner| Evaluation { inner, targets })
         });
-        evaluated?.map_err(|error| raised(py, error))
+        let evaluation = evaluated?.map_err(|error| raised(py, error))?;
+        // One frame fills half of the cache, or has pushed out what is the same on all.
+        let has_rerun = evaluation.inner.nodes.iter().any(|node| !node.is_animated && node.time.is_some());
+        let is_tight = self.engine.cached_bytes() > SMALL_BUDGET / 2 && (was_empty || (is_same_graph && has_rerun));
+        if self.may_grow && is_tight {
+            (self.engine, self.may_grow) = (Arc::default(), false);
+        }
+        Ok(evaluation)
     }
 }
 
