@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::heat_param::{PieceRegion, Regions};
-use super::patch::Tie;
+use super::kernel::patch::Tie;
 use super::zone::PieceZones;
 use crate::node::{Context, Node, Result, Scalars, node};
 

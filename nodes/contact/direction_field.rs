@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::heat_param::{PieceRegion, Regions};
-use super::patch::Tie;
+use super::kernel::patch::Tie;
 use crate::geometry::smoothstep;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 

@@ -7,9 +7,9 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::intersect::Overlaps;
+use super::kernel::pleas::{Depths, pleas};
+use super::kernel::sunk::{Sounder, Sunk};
 use super::kernel::{Flow, PosedGirth};
-use super::pleas::{Depths, pleas};
-use super::sunk::{Sounder, Sunk};
 use crate::geometry::Mesh;
 use crate::geometry::swept_volume::Cubic;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};

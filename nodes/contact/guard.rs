@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::correction::Correction;
 use super::heat_param::Regions;
-use super::penetration::{Approach, Detector};
-use super::separation::Separation;
+use super::kernel::correction::Correction;
+use super::kernel::penetration::{Approach, Detector};
+use super::kernel::separation::Separation;
 use super::surface::Surfaces;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::diffusion::{Diffusion, Operator, heat_distances};
 use super::intersect::Overlaps;
-use super::patch::{Patch, RIM};
-use super::strength::strengths;
+use super::kernel::diffusion::{Diffusion, Operator, heat_distances};
+use super::kernel::patch::{Patch, RIM};
+use super::kernel::strength::strengths;
 use super::zone::{Member, PieceZones, Zones};
 use crate::geometry::dissection::Dissection;
 use crate::geometry::front::{Reached, Source, spread};

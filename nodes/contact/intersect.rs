@@ -8,17 +8,16 @@ use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::enclosure::{Enclosure, enclose};
-use super::fold::{Fold, Folds};
 use super::kernel::Nesting;
-use super::kinship::{Cloud, kinship};
+use super::kernel::enclosure::{Enclosure, enclose};
+use super::kernel::fold::{Fold, Folds};
+use super::kernel::kinship::{Cloud, kinship};
 use super::rest_overlaps::Ignored;
-use crate::geometry::Mesh;
 use crate::geometry::crossings::crossings;
 use crate::geometry::normals::clearance;
 use crate::geometry::predicates::Segment;
-use crate::geometry::smoothstep;
 use crate::geometry::triangle_tree::TriangleTrees;
+use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, View, node};
 
 node! {

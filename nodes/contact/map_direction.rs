@@ -6,9 +6,9 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::enclosure::Enclosure;
-use super::fold::Fold;
 use super::intersect::Overlaps;
+use super::kernel::enclosure::Enclosure;
+use super::kernel::fold::Fold;
 use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Node, PortType, Result, Vectors, View, node};

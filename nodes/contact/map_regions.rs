@@ -6,8 +6,8 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::facing_sheet::FacingSheet;
 use super::intersect::{Contact, Overlaps};
+use super::kernel::facing_sheet::FacingSheet;
 use super::map_direction::{Heading, Headings};
 use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
 use crate::geometry::triangle_tree::SurfacePoint;

@@ -5,14 +5,9 @@
 mod amplitude;
 mod anisotropic_bulge;
 mod carry;
-mod correction;
 mod depth;
-mod diffusion;
 mod direction_field;
 mod displace;
-mod enclosure;
-mod facing_sheet;
-mod fold;
 mod follow;
 mod give_way;
 mod guard;
@@ -22,35 +17,24 @@ mod hull;
 mod imprint;
 mod intersect;
 mod kernel;
-mod kinship;
-mod lens;
-mod load;
 mod map_direction;
 mod map_regions;
-mod patch;
-mod penetration;
-mod pleas;
 mod press;
 mod profile;
-mod profile_curve;
 mod rest_overlaps;
 mod review;
-mod separation;
 mod settle;
 mod strain;
-mod strength;
-mod sunk;
 mod surface;
 mod swell;
 #[cfg(test)]
 mod tests;
-mod threshold;
 mod zone;
 
 pub(crate) use heat_param::{PieceRegion, Regions};
-pub(crate) use kernel::{Depths, Leftovers};
 #[cfg(feature = "editor")]
-pub(crate) use profile_curve::trace_bulge;
+pub(crate) use kernel::profile_curve::trace_bulge;
+pub(crate) use kernel::{Depths, Leftovers};
 pub(crate) use rest_overlaps::Ignored;
 
 use crate::geometry::{DVec3, Mesh};

@@ -6,8 +6,7 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::heat_param::{PieceRegion, Regions};
-use super::profile_curve::ProfileCurve;
-
+use super::kernel::profile_curve::ProfileCurve;
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
 
 node! {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::enclosure::enclose;
+use super::kernel::enclosure::enclose;
 use crate::geometry::Mesh;
 use crate::geometry::crossings::crossings;
 use crate::geometry::normals::clearance;

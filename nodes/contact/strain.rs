@@ -7,9 +7,9 @@ use rayon::prelude::*;
 
 use super::intersect::{Contact, Overlaps};
 use super::kernel::PosedGirth;
-use super::lens::Lens;
-use super::load::loads;
-use super::sunk::Sounder;
+use super::kernel::lens::Lens;
+use super::kernel::load::loads;
+use super::kernel::sunk::Sounder;
 use crate::geometry::normals::area_normal;
 use crate::geometry::smoothstep;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};

@@ -7,8 +7,8 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::kernel::threshold::{Threshold, pressure_factors, thresholds};
 use super::surface::{Side, Surfaces};
-use super::threshold::{Threshold, pressure_factors, thresholds};
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, View, node};
 
 node! {

@@ -1,4 +1,4 @@
-use super::formula::Scope;
+use super::kernel::formula::Scope;
 use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 

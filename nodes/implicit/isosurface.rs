@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
-use super::field::{Implicit, LEVEL, Solid};
-use super::meshing::mesh_of;
+use super::kernel::field::{Implicit, LEVEL, Solid};
+use super::kernel::meshing::mesh_of;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, Result, node};
 

@@ -2,10 +2,9 @@
 //!
 //! Every field here is 0.5 on its surface, more inside, and 0 beyond a finite reach.
 
-mod field;
 mod flesh;
 mod isosurface;
-mod meshing;
+mod kernel;
 mod skin;
 mod slice;
 

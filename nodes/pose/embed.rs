@@ -3,8 +3,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::lattice::enclose;
-use super::tets::Tets;
+use super::kernel::lattice::enclose;
+use super::kernel::tets::Tets;
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
 use crate::node::{Context, Error, MemoKey, Node, Result, choice, node};

@@ -3,13 +3,13 @@ use std::time::Instant;
 
 use glam::DVec3;
 
-use super::basis::Basis;
-use super::full_space::FullSpace;
-use super::handles::{Handle, Way, checked};
-use super::obstacle::Obstacle;
-use super::solver::{Pace, Solver};
-use super::space::Space;
-use super::subspace::Subspace;
+use super::build_basis::Basis;
+use super::kernel::full_space::FullSpace;
+use super::kernel::handles::{Handle, Way, checked};
+use super::kernel::local_global::{Pace, Solver};
+use super::kernel::obstacle::Obstacle;
+use super::kernel::space::Space;
+use super::kernel::subspace::Subspace;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, View, node};
 use crate::nodes::sketch::Sketch;

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::embed::{Open, sheets};
-use super::tets::{Tet, Tets, boundary};
+use super::kernel::tets::{Tet, Tets, boundary};
 use crate::geometry::Mesh;
 use crate::io::tets::{TetFile, read_tets};
 use crate::node::{Context, FilePath, Node, Result, node};

@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
 use super::Merge;
+use super::kernel::timing::Timing;
 use super::point_cache::PlayCache;
-use super::timing::Timing;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, FilePath, Node, Result, Scalars, node};
 use crate::nodes::Span;

@@ -6,6 +6,7 @@ mod cast;
 mod displace;
 mod earlier;
 mod grid;
+mod kernel;
 mod merge;
 mod mesh_file;
 mod mix;
@@ -15,7 +16,6 @@ mod sphere;
 mod subdivide;
 #[cfg(test)]
 mod tests;
-mod timing;
 mod torus;
 mod transform;
 mod tube;

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::timing::{Timeline, Timing};
+use super::kernel::timing::{Timeline, Timing};
 use crate::geometry::Mesh;
 use crate::io::CacheReader;
 use crate::node::{Context, Error, FilePath, Node, Result, node};

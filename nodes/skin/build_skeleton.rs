@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::Skeleton;
-use super::skeleton::Joint;
+use super::kernel::skeleton::Joint;
 use crate::geometry::{DAffine3, DVec3};
 use crate::node::{Context, Error, Node, Result, node};
 

@@ -1,8 +1,8 @@
 use std::sync::Arc;
 
 use super::clip::Clips;
-use super::parents::{Parentage, reparent};
-use super::skeleton::Joint;
+use super::kernel::parents::{Parentage, reparent};
+use super::kernel::skeleton::Joint;
 use super::{Skeleton, Weights};
 use crate::geometry::{DVec3, Mesh};
 use crate::io::gltf::Model;

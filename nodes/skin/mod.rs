@@ -8,15 +8,12 @@ mod crease_cut;
 mod dual_quaternion;
 mod harmonic_weights;
 mod joint_field;
+mod kernel;
 mod linear_blend;
-mod min_cut;
-mod parents;
 mod pose;
 mod review;
 mod shared_blend;
 mod shared_region;
-mod skeleton;
-mod weights;
 mod working_regions;
 
 #[cfg(feature = "editor")]
@@ -24,8 +21,8 @@ pub(crate) use clip::Clips;
 pub(crate) use dual_quaternion::Motions;
 #[cfg(feature = "editor")]
 pub(crate) use joint_field::fits;
-pub use skeleton::{Joint, Skeleton};
-pub use weights::Weights;
+pub use kernel::skeleton::{Joint, Skeleton};
+pub use kernel::weights::Weights;
 
 use crate::node::Registry;
 

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::Skeleton;
-use super::skeleton::unknown_joint;
+use super::kernel::skeleton::unknown_joint;
 use crate::geometry::{DAffine3, DVec3, rotation_of};
 use crate::node::{Context, Error, Limits, Literal, Node, PortType, Result, choice, node};
 use crate::nodes::scene::rotation_from_degrees;

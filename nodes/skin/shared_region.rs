@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::min_cut::Network;
+use super::kernel::min_cut::Network;
 use super::working_regions::WorkingRegions;
 use crate::geometry::cholesky::Pattern;
 use crate::geometry::{Mesh, Topology};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::contour::{Contour, Kind};
-use super::twins::Twins;
+use super::kernel::contour::{Contour, Kind};
+use super::kernel::twins::Twins;
 use crate::geometry::Mesh;
 use crate::geometry::crossings::crossings;
 use crate::geometry::triangle_tree::TriangleTrees;

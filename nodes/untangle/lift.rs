@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::detect::{Tangle, involves_cloth};
-use super::escape::{common_way_out, depth};
-use super::harm::is_torn;
-use super::stencil::Stencil;
-use super::stencils::Stencils;
-use super::warp::Warp;
+use super::find_stencils::Stencils;
+use super::kernel::escape::{common_way_out, depth};
+use super::kernel::harm::is_torn;
+use super::kernel::stencil::Stencil;
+use super::kernel::warp::Warp;
 use crate::geometry::front::{Source, spread};
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};

@@ -3,32 +3,22 @@
 //! Section and equation numbers in this family are that paper's. The stages work on one mesh that holds the cloth and
 //! then the body. Their nodes show the first pass; the solver repeats them until nothing crosses.
 
-mod analysis;
 mod clearance;
-mod contour;
 mod detect;
-mod escape;
-mod harm;
-mod history;
-mod impact_zone;
-mod lagrangian;
+mod find_stencils;
+mod kernel;
 mod lift;
-mod parting;
 mod pinch;
 mod solve;
-mod stencil;
-mod stencils;
 #[cfg(test)]
 mod tests;
-mod twins;
-mod warp;
 
 use crate::node::Registry;
 
 pub(super) fn register(registry: &mut Registry) {
     registry.add::<pinch::Pinch>();
     registry.add::<detect::Detect>();
-    registry.add::<stencils::FindStencils>();
+    registry.add::<find_stencils::FindStencils>();
     registry.add::<lift::Lift>();
     registry.add::<solve::Solve>();
     registry.add::<clearance::Clearance>();

@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use glam::DQuat;
 
 use super::*;
-use crate::nodes::contact::threshold::thresholds;
+use crate::nodes::contact::kernel::threshold::thresholds;
 
 /// A unit ball sunk by `depth` into a floor.
 fn ball_on_floor(depth: f64, floor_cells: u32, [ball_stiffness, floor_stiffness]: [f64; 2]) -> Scene {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::coat::Coat;
-use super::primitive::Primitive;
+use super::kernel::coat::Coat;
+use super::kernel::primitive::Primitive;
 use crate::node::{Context, Error, Node, PortType, Result, View, choice, node};
 
 choice! {

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use glam::DQuat;
 
 use super::body::Flesh;
-use super::layer::Layer;
-use super::obstacle::Obstacle;
+use super::kernel::layer::Layer;
+use super::kernel::obstacle::Obstacle;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, node};
-use crate::nodes::implicit::field::Implicit;
+use crate::nodes::implicit::kernel::field::Implicit;
 
 node! {
     /// Presses bodies of flesh against each other and against meshes, so that they share one exact surface and bulge

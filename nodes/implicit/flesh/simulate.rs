@@ -4,19 +4,19 @@ use std::sync::Arc;
 
 use glam::{DQuat, DVec3};
 
-use super::base::Structure;
-use super::blending::ranges;
 use super::body::{Base, Flesh};
-use super::layer::{Layer, Other};
-use super::obstacle::Obstacle;
-use super::particles::{interact, spacing};
-use super::response::respond;
-use super::rigid::RigidWorld;
-use super::sampling::Sample;
-use super::volume::Controllers;
+use super::kernel::base::Structure;
+use super::kernel::blending::ranges;
+use super::kernel::layer::{Layer, Other};
+use super::kernel::obstacle::Obstacle;
+use super::kernel::particles::{interact, spacing};
+use super::kernel::response::respond;
+use super::kernel::rigid::RigidWorld;
+use super::kernel::sampling::Sample;
+use super::kernel::volume::Controllers;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, PortType, Result, View, node};
-use crate::nodes::implicit::field::Implicit;
+use crate::nodes::implicit::kernel::field::Implicit;
 use crate::nodes::sketch::Sketch;
 
 node! {

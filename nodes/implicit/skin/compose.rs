@@ -8,7 +8,7 @@ use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use super::fit::Parts;
 use super::operator::Operator;
 use crate::node::{Context, Error, Node, PortType, Result, View, node};
-use crate::nodes::implicit::field::{Implicit, Sampler, Slope, Solid};
+use crate::nodes::implicit::kernel::field::{Implicit, Sampler, Slope, Solid};
 use crate::nodes::skin::Skeleton;
 
 node! {

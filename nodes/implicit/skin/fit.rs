@@ -7,14 +7,14 @@ use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use rayon::prelude::*;
 
-use super::distance_grid::DistanceGrid;
-use super::hermite::{Hermite, Sample};
+use super::kernel::distance_grid::DistanceGrid;
+use super::kernel::hermite::{Hermite, Sample};
 use super::muscle::Muscle;
 use super::partition::Partition;
 use crate::geometry::Mesh;
 use crate::geometry::triangle_tree::{ASKEW, TriangleTrees};
 use crate::node::{Context, Node, PortType, Result, View, node};
-use crate::nodes::implicit::field::Slope;
+use crate::nodes::implicit::kernel::field::Slope;
 
 node! {
     /// Fits a Hermite radial basis function to each part, on Poisson-disk samples, closes it with a round cap at each

@@ -2,14 +2,11 @@
 //! Interactive Character Skinning" (2014). Section and equation numbers in this folder are that paper's.
 
 mod compose;
-mod distance_grid;
 mod fit;
-mod hermite;
+mod kernel;
 mod muscle;
 mod operator;
 mod partition;
-mod projection;
-mod relaxation;
 #[cfg(test)]
 mod tests;
 mod track;

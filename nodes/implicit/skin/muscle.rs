@@ -7,7 +7,7 @@ use glam::DVec3;
 use super::fit::Parts;
 use crate::geometry::rotation_of;
 use crate::node::{Context, Error, Node, Result, node};
-use crate::nodes::implicit::field::Slope;
+use crate::nodes::implicit::kernel::field::Slope;
 use crate::nodes::skin::Skeleton;
 
 node! {

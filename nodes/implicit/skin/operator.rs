@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use crate::geometry::cholesky::Pattern;
 use crate::geometry::{shapes, smoothstep};
 use crate::node::{Context, Error, Node, PortType, Result, Shown, View, node};
-use crate::nodes::implicit::field::{LEVEL, Slope};
+use crate::nodes::implicit::kernel::field::{LEVEL, Slope};
 
 node! {
     /// Makes an operator that joins two fields: a clean union where their gradients agree, and a contact surface

@@ -3,12 +3,12 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use parry3d_f64::bounding_volume::Aabb;
 
-use super::distance_grid::DistanceGrid;
-use super::hermite::Hermite;
+use super::kernel::distance_grid::DistanceGrid;
+use super::kernel::hermite::Hermite;
 use super::operator::{MakeOperator, Operator};
 use crate::geometry::shapes;
 use crate::node::{Context, Node};
-use crate::nodes::implicit::field::Slope;
+use crate::nodes::implicit::kernel::field::Slope;
 
 fn operator(contact: f64, bulge: f64) -> Arc<Operator> {
     MakeOperator { contact, bulge, angles: DVec2::new(50.0, 140.0) }.run(&Context::default()).unwrap().operator

@@ -7,12 +7,12 @@ use parry3d_f64::bounding_volume::Aabb;
 use rayon::prelude::*;
 
 use super::compose::Composition;
-use super::projection::{Reading, Tracer};
-use super::relaxation::{RUN, Relaxation};
+use super::kernel::projection::{Reading, Tracer};
+use super::kernel::relaxation::{RUN, Relaxation};
 use crate::geometry::dissection::Dissection;
 use crate::geometry::{Mesh, rotation_of};
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, View, node};
-use crate::nodes::implicit::field::LEVEL;
+use crate::nodes::implicit::kernel::field::LEVEL;
 use crate::nodes::measure::check_pose;
 use crate::nodes::skin::Motions;
 

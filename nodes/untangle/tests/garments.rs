@@ -1,8 +1,8 @@
 //! Cloth as garments are built: with walls, two sides and buttons.
 
 use super::super::lift::Lift;
-use super::super::warp::Warp;
 use super::*;
+use crate::nodes::untangle::kernel::warp::Warp;
 
 /// The cloth after the lift and the solver, and their warnings.
 fn dressed(cloth: &Mesh, body: &Mesh, pinned: Scalars) -> (Mesh, String) {

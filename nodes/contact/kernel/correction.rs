@@ -1,0 +1,195 @@
+//! The pose that the guard works on.
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+
+use super::penetration::Detector;
+use super::separation::Separation;
+use crate::geometry::normals::vertex_normal;
+use crate::geometry::swept_volume::Cubic;
+use crate::geometry::{BitSet, Mesh};
+use crate::node::Vectors;
+use crate::nodes::contact::heat_param::Regions;
+
+/// How much the guard may add to the bulge, as a share of it.
+const MOST_GROWTH: f64 = 0.15;
+/// A rim is the pushes, blurred so often, times at most this much.
+const RIM_SWEEPS: usize = 12;
+const TALLEST_RIM: f64 = 4.0;
+
+pub(crate) struct Correction<'a> {
+    regions: &'a Regions,
+    deformed: &'a Mesh,
+    /// Empty until something has to move.
+    moved: Vec<DVec3>,
+    /// For each vertex, how far it was pushed out. Empty likewise.
+    pushed: Vec<DVec3>,
+    /// The triangles that are not where they were before the contact, as a set and by piece.
+    touched: BitSet,
+    triangles: BTreeMap<usize, Vec<u32>>,
+    /// What was added to each piece's bulge so far, in multiples of it.
+    growth: BTreeMap<usize, f64>,
+    /// The pieces whose bulge has given their volume back in this round, and those for which not even a rim has.
+    restored: Vec<usize>,
+    pub short_of_room: Vec<usize>,
+}
+
+impl<'a> Correction<'a> {
+    pub fn new(regions: &'a Regions, deformed: &'a Mesh) -> Self {
+        let before = regions.mesh();
+        let mut correction = Self {
+            regions,
+            deformed,
+            moved: Vec::new(),
+            pushed: Vec::new(),
+            touched: BitSet::new(before.triangles().len()),
+            triangles: BTreeMap::new(),
+            growth: BTreeMap::new(),
+            restored: Vec::new(),
+            short_of_room: Vec::new(),
+        };
+        let pairs = before.positions().iter().zip(deformed.positions()).zip(0..);
+        let moved: Vec<u32> = pairs.filter(|((before, after), _)| before != after).map(|(_, vertex)| vertex).collect();
+        correction.touch(&moved);
+        correction
+    }
+
+    pub fn positions(&self) -> &[DVec3] {
+        if self.moved.is_empty() { self.deformed.positions() } else { &self.moved }
+    }
+
+    pub fn into_mesh(self) -> Mesh {
+        if self.moved.is_empty() { self.deformed.clone() } else { self.deformed.deformed(self.moved) }
+    }
+
+    /// For each piece, the triangles that are not where they were before the contact.
+    pub fn triangles(&self) -> &BTreeMap<usize, Vec<u32>> {
+        &self.triangles
+    }
+
+    fn touch(&mut self, vertices: &[u32]) {
+        let topology = self.regions.mesh().topology();
+        let (triangles_at, piece_of) = (topology.triangles_at(), topology.piece_of());
+        for &vertex in vertices {
+            triangles_at[vertex as usize].iter().for_each(|&triangle| _ = self.touched.insert(triangle));
+        }
+        let piece = |triangle: &u32| piece_of[topology.triangles()[*triangle as usize][0] as usize] as usize;
+        self.triangles.clear();
+        for run in self.touched.to_vec().chunk_by(|a, b| piece(a) == piece(b)) {
+            self.triangles.entry(piece(&run[0])).or_default().extend(run);
+        }
+    }
+
+    pub fn apply(&mut self, separation: &Separation) {
+        if self.moved.is_empty() {
+            self.moved = self.deformed.positions().to_vec();
+            self.pushed = vec![DVec3::ZERO; self.moved.len()];
+        }
+        for (&vertex, &step) in separation.vertices.iter().zip(&separation.moves) {
+            let step = self.within_limit(vertex, step);
+            self.moved[vertex as usize] += step;
+            self.pushed[vertex as usize] += step;
+        }
+        self.touch(&separation.vertices);
+    }
+
+    /// As much of a step as dents a vertex no deeper than its limit.
+    fn within_limit(&self, vertex: u32, step: DVec3) -> DVec3 {
+        let (before, limit) = (self.regions.mesh(), self.regions.zones.surfaces.limit.at(vertex as usize));
+        let so_far = self.moved[vertex as usize] - before.positions()[vertex as usize];
+        let total = so_far + step;
+        if total.length() <= limit || total.dot(vertex_normal(before.topology(), before.positions(), vertex)) >= 0.0 {
+            return step;
+        }
+        total.clamp_length_max(limit.max(so_far.length())) - so_far
+    }
+
+    /// The volume swept from `start` to the present pose, and on by a multiple of `further`.
+    #[inline]
+    fn swept(&self, piece: usize, start: &[DVec3], further: impl Fn(usize) -> DVec3) -> Cubic {
+        let (all, now) = (self.regions.mesh().triangles(), self.positions());
+        let own = self.triangles.get(&piece).map_or(&[][..], Vec::as_slice);
+        Cubic::swept(own.iter().map(|&triangle| all[triangle as usize]), |v| [start[v], now[v] - start[v], further(v)])
+    }
+
+    /// Since before the contact.
+    pub fn volume_change(&self, piece: usize) -> f64 {
+        self.swept(piece, self.regions.mesh().positions(), |_| DVec3::ZERO).0[0]
+    }
+
+    /// Grows the bulge, along the other body where it has met it, towards the volume that each piece came with.
+    pub fn grow_bulges(&mut self, bulge: &Vectors, detector: &Detector) {
+        let mut growth = vec![DVec3::ZERO; self.moved.len()];
+        for region in &self.regions.pieces {
+            let piece = self.regions.zones_of(region).piece;
+            let vertices = || region.patch.vertices[..region.patch.free_count()].iter().map(|&vertex| vertex as usize);
+            let noticeable = 0.02 * detector.scale(piece);
+            for vertex in vertices() {
+                let (bulge, pushed) = (bulge.at(vertex), self.pushed[vertex]);
+                let blocked = pushed.dot(bulge).min(0.0) / (pushed.length_squared() + noticeable * noticeable);
+                growth[vertex] = bulge - pushed * blocked;
+            }
+            let change = self.swept(piece, self.deformed.positions(), |vertex| growth[vertex]);
+            let so_far = self.growth.entry(piece).or_default();
+            let amount = change.descend([(-1.0 - *so_far).min(0.0), (MOST_GROWTH - *so_far).max(0.0)]);
+            *so_far += amount;
+            if change.at(amount).abs() <= 1e-9 * change.0[0].abs() {
+                self.restored.push(piece);
+            }
+            vertices().for_each(|vertex| self.moved[vertex] += amount * growth[vertex]);
+        }
+    }
+
+    /// Gives back what the bulge could not, as a low rim around what was pushed. A point that is pressed between the
+    /// vertices of a coarse mesh has no zone, and so no bulge.
+    pub fn raise_rims(&mut self, detector: &Detector, may_follow: impl Fn(u32) -> bool) {
+        let (topology, restored) = (self.deformed.topology(), std::mem::take(&mut self.restored));
+        let pieces: Vec<usize> = self.triangles.keys().copied().filter(|piece| !restored.contains(piece)).collect();
+        self.short_of_room.clear();
+        if pieces.is_empty() {
+            return;
+        }
+        let mut rim = vec![DVec3::ZERO; self.moved.len()];
+        let heights = self.rim_heights(may_follow);
+        for &(vertex, height) in &heights {
+            rim[vertex as usize] = vertex_normal(topology, self.deformed.positions(), vertex) * height;
+        }
+        self.touch(&heights.iter().map(|entry| entry.0).collect::<Vec<_>>());
+        let mut amounts = vec![0.0; topology.piece_count()];
+        for piece in pieces {
+            let change = self.swept(piece, self.deformed.positions(), |vertex| rim[vertex]);
+            amounts[piece] = change.descend([-TALLEST_RIM, TALLEST_RIM]);
+            // The slivers that the guard takes from a contact just born are not worth a warning.
+            if change.at(amounts[piece]).abs() > (0.1 * change.0[0].abs()).max(detector.scale(piece).powi(3)) {
+                self.short_of_room.push(piece);
+            }
+        }
+        for vertex in heights.iter().map(|entry| entry.0 as usize) {
+            self.moved[vertex] += amounts[topology.piece_of()[vertex] as usize] * rim[vertex];
+        }
+    }
+
+    /// The blurred lengths of the pushes, lowered where a vertex was itself pushed.
+    fn rim_heights(&self, may_follow: impl Fn(u32) -> bool) -> Vec<(u32, f64)> {
+        let rings = self.deformed.topology().neighbours();
+        let mut heights: Vec<f64> = self.pushed.iter().map(|push| push.length()).collect();
+        let mut reached = BitSet::new(heights.len());
+        (0..heights.len() as u32).filter(|&v| heights[v as usize] > 0.0).for_each(|v| _ = reached.insert(v));
+        let (mut vertices, mut surrounded) = (reached.to_vec(), 0);
+        for _ in 0..RIM_SWEEPS {
+            for index in std::mem::replace(&mut surrounded, vertices.len())..surrounded {
+                let ring = &rings[vertices[index] as usize];
+                vertices.extend(ring.iter().filter(|&&next| may_follow(next) && reached.insert(next)));
+            }
+            let mean = |ring: &[u32]| ring.iter().map(|&next| heights[next as usize]).sum::<f64>() / ring.len() as f64;
+            let means: Vec<f64> = vertices.iter().map(|&vertex| mean(&rings[vertex as usize])).collect();
+            vertices.iter().zip(means).for_each(|(&vertex, mean)| heights[vertex as usize] = mean);
+        }
+        let lowered = |vertex: u32| {
+            let (height, pushed) = (heights[vertex as usize], self.pushed[vertex as usize].length_squared());
+            (vertex, height.powi(3) / (height * height + pushed).max(f64::MIN_POSITIVE))
+        };
+        vertices.into_iter().map(lowered).collect()
+    }
+}

@@ -1,0 +1,138 @@
+//! The contacts of a piece with itself (§6).
+
+use std::collections::BTreeMap;
+
+use glam::DVec3;
+use petgraph::unionfind::UnionFind;
+
+use super::enclosure::{Enclosure, Enclosures, enclose};
+use crate::geometry::Mesh;
+use crate::geometry::crossings::crossings;
+use crate::geometry::normals::area_normal;
+use crate::geometry::predicates::Segment;
+use crate::node::Scalars;
+use crate::nodes::contact::intersect::{Contact, Overlaps};
+
+/// What the curve alone tells of a contact within one piece.
+#[derive(Clone)]
+pub(crate) struct Fold {
+    /// The way in which the first side is pushed: the mean difference of the two sides' normals.
+    pub axis: DVec3,
+    pub centre: DVec3,
+    /// Of the fan that spans the curve.
+    pub area: f64,
+    pub edge_length: f64,
+    /// The triangles along the curve, each with its share of the length.
+    pub shares: Vec<(u32, f64)>,
+}
+
+impl Fold {
+    fn new(mesh: &Mesh, segments: &[Segment], curve: &[[DVec3; 2]]) -> Option<Self> {
+        let length: f64 = curve.iter().map(|[from, to]| from.distance(*to)).sum();
+        let (mut axis, mut centre, mut edge_length, mut shares) = (DVec3::ZERO, DVec3::ZERO, 0.0, Vec::new());
+        for (segment, [from, to]) in segments.iter().zip(curve) {
+            let share = from.distance(*to) / length / 2.0;
+            centre += share * (from + to);
+            for (triangle, sign) in segment.triangles.into_iter().zip([-1.0, 1.0]) {
+                let (normal, twice_area) =
+                    area_normal(mesh.positions(), mesh.triangles()[triangle as usize]).normalize_and_length();
+                axis += sign * share * normal;
+                edge_length += share * 1.1 * twice_area.sqrt();
+                shares.push((triangle, share));
+            }
+        }
+        let spanned = curve.iter().map(|[from, to]| (from - centre).cross(to - centre)).sum::<DVec3>().length() / 2.0;
+        // A crease starts as a nearly straight curve, which spans nothing.
+        let area = spanned.max(0.02 * length * length);
+        Some(Self { axis: axis.try_normalize()?, centre, area, edge_length, shares })
+    }
+}
+
+/// All that one piece overlaps of itself.
+pub(crate) struct Folds {
+    pub piece: usize,
+    pub contacts: Vec<Contact>,
+    pub vertices: Vec<u32>,
+    pub edge_length: f64,
+}
+
+impl Folds {
+    /// Two regions that only meet each other, as an arm on a belly, are one contact. At a crease both sides are one
+    /// region, and each pair of `parts` that cross in it is a contact.
+    pub fn find(overlaps: &Overlaps, piece: usize, parts: &Scalars) -> Option<Self> {
+        let mesh = &overlaps.mesh;
+        let mut segments = crossings(&overlaps.trees, mesh.positions(), [piece; 2]);
+        let is_working = |segment: &Segment| {
+            segment.triangles.iter().flat_map(|&t| mesh.triangles()[t as usize]).any(|vertex| overlaps.may_move(vertex))
+        };
+        let whole = Fold::new(mesh, &segments, &curve_of(mesh, &segments)).filter(|_| segments.iter().any(is_working));
+        let edge_length = whole?.edge_length;
+        let count = segments.len();
+        segments.extend(segments.iter().map(Segment::mirrored).collect::<Vec<_>>());
+        let Enclosures { regions, region_of_segment } = enclose(mesh, &segments, true);
+
+        // Region `r` stands as `2r` on the first side and `2r + 1` on the second.
+        let mut sides = UnionFind::new(2 * regions.len());
+        for (&first, &second) in region_of_segment[..count].iter().zip(&region_of_segment[count..]) {
+            sides.union(2 * first, 2 * second + 1);
+            sides.union(2 * first + 1, 2 * second);
+        }
+        let part_at = |vertex: u32| parts.at(vertex as usize).round() as i64;
+        let part_of = |triangle: u32| {
+            let [a, b, c] = mesh.triangles()[triangle as usize].map(part_at);
+            if b == c { b } else { a }
+        };
+        let mut groups: BTreeMap<(usize, Option<[i64; 2]>), Vec<usize>> = BTreeMap::new();
+        for (index, segment) in segments.iter().enumerate() {
+            let [as_first, as_second] = [0, 1].map(|side| sides.find(2 * region_of_segment[index] + side));
+            let [own, other] = segment.triangles.map(part_of);
+            // Of a segment's two images, the one on the first side is taken.
+            if as_first < as_second || (as_first == as_second && own < other) {
+                groups.entry((as_first, (as_first == as_second).then_some([own, other]))).or_default().push(index);
+            }
+        }
+
+        let contacts = groups.into_iter().filter_map(|((_, pair), members)| {
+            let own: Vec<Segment> = members.iter().map(|&member| segments[member]).collect();
+            let mut contact = Contact { curve: curve_of(mesh, &own), ..Contact::new([piece; 2]) };
+            let fold = Fold::new(mesh, &own, &contact.curve)?;
+            for (side, whole) in contact.sides.iter_mut().enumerate() {
+                let mut touched: Vec<usize> =
+                    members.iter().map(|member| region_of_segment[(member + side * count) % (2 * count)]).collect();
+                touched.sort_unstable();
+                touched.dedup();
+                let is_own = |vertex: u32| pair.is_none_or(|pair| part_at(vertex) == pair[side]);
+                touched.into_iter().for_each(|region| whole.append(truncated(mesh, &regions[region], is_own)));
+            }
+            Some(Contact { area: fold.area, fold: Some(fold), ..contact })
+        });
+        let contacts = contacts.collect();
+        Some(Self {
+            piece,
+            contacts,
+            vertices: regions.into_iter().flat_map(|region| region.vertices).collect(),
+            edge_length,
+        })
+    }
+}
+
+fn curve_of(mesh: &Mesh, segments: &[Segment]) -> Vec<[DVec3; 2]> {
+    segments.iter().map(|segment| segment.ends.map(|end| end.position(mesh.positions()))).collect()
+}
+
+/// The vertices of a region that are `kept`, and the triangles that touch one.
+fn truncated(mesh: &Mesh, region: &Enclosure, kept: impl Fn(u32) -> bool) -> Enclosure {
+    let touching = |triangles: &[u32]| {
+        triangles
+            .iter()
+            .copied()
+            .filter(|&triangle| mesh.triangles()[triangle as usize].into_iter().any(&kept))
+            .collect()
+    };
+    Enclosure {
+        vertices: region.vertices.iter().copied().filter(|&vertex| kept(vertex)).collect(),
+        whole_triangles: touching(&region.whole_triangles),
+        cut_triangles: touching(&region.cut_triangles),
+        cut_cells: Vec::new(),
+    }
+}

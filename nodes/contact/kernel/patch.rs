@@ -1,0 +1,246 @@
+//! The neighbourhood of a piece's contact zones, cut out of the mesh, and its Laplacian.
+
+use glam::DVec3;
+
+use crate::geometry::dissection::Dissection;
+use crate::geometry::front::{Reached, Source, spread};
+use crate::geometry::swept_volume::Cubic;
+use crate::geometry::{BitSet, Lists, smoothstep};
+use crate::nodes::contact::intersect::Overlaps;
+use crate::nodes::contact::zone::PieceZones;
+
+/// How far a patch reaches, in extents.
+pub(crate) const RIM: f64 = 1.08;
+
+/// Ties a free vertex to the zone.
+#[derive(Clone, Copy)]
+pub(crate) struct Tie {
+    pub vertex: usize,
+    /// The zone's member at the other end, or the vertex itself if it is in a weak island.
+    pub member: usize,
+    /// The boundary point on the way to the member.
+    pub point: Option<usize>,
+    /// From the vertex to the boundary point.
+    pub offset: DVec3,
+    /// At full strength.
+    pub weight: f64,
+}
+
+/// Vertices have local numbers: first the free ones in the order of elimination, then those that a zone holds, then
+/// a ring that stays put.
+#[derive(Default)]
+pub(crate) struct Patch {
+    pub vertices: Vec<u32>,
+    pub positions: Vec<DVec3>,
+    pub triangles: Vec<[u32; 3]>,
+    /// For the free and the held vertices.
+    pub normals: Vec<DVec3>,
+    pub areas: Vec<f64>,
+    /// For the free vertices: a rough distance to the zones, in extents.
+    pub reach: Vec<f64>,
+    /// For the free vertices. Falls to nothing at the rim, so that a vertex joins without disturbing the rest.
+    pub presences: Vec<f64>,
+    /// The local number of each member of the zones.
+    pub member_vertices: Vec<usize>,
+    /// For each free vertex, its free neighbours of higher number; and the cotangent weight of each such edge.
+    pub later: Lists,
+    pub weights: Vec<f64>,
+    pub ties: Vec<Tie>,
+}
+
+impl Patch {
+    /// `extents` and `strengths` are those of the zones' members.
+    pub fn new(
+        overlaps: &Overlaps,
+        order: &Dissection,
+        zones: &PieceZones,
+        extents: &[f64],
+        strengths: &[f64],
+    ) -> Self {
+        let (mesh, ranks) = (&overlaps.mesh, order.pieces[zones.piece].clone());
+        let held = zones.members.iter().zip(strengths).filter(|(_, strength)| **strength == 1.0);
+        let held: Vec<u32> = held.map(|(member, _)| member.vertex).collect();
+        let reached = reach_around(overlaps, zones, &held, extents, strengths);
+
+        let mut free = BitSet::new(order.vertex_at.len());
+        reached.iter().for_each(|at| _ = free.insert(order.rank_of[at.vertex as usize]));
+        let vertices = free.to_vec().into_iter().map(|rank| order.vertex_at[rank as usize]).chain(held).collect();
+        let mut patch = Self { vertices, reach: vec![0.0; reached.len()], ..Self::default() };
+        // Local numbers plus one, so that zeroed memory means "not in the patch".
+        let mut slots = vec![0u32; mesh.vertex_count()];
+        patch.vertices.iter().zip(1..).for_each(|(&vertex, slot)| slots[vertex as usize] = slot);
+        reached.iter().for_each(|at| patch.reach[slots[at.vertex as usize] as usize - 1] = at.reach);
+        patch.presences = patch.reach.iter().map(|&reach| (1.0 - smoothstep(0.9, RIM, reach)).max(1e-6)).collect();
+        patch.member_vertices =
+            zones.members.iter().map(|member| slots[member.vertex as usize].wrapping_sub(1) as usize).collect();
+
+        let edges = order.later.span(ranks.start).start..order.later.span(ranks.end - 1).end;
+        let mut cotangents = Cotangents { first_edge: edges.start, values: vec![0.0; edges.len()] };
+        patch.measure(overlaps, order, &mut slots, &mut cotangents);
+        let local = |vertex: u32| slots[vertex as usize].wrapping_sub(1) as usize;
+        patch.tie(order, zones, strengths, &mut cotangents, local);
+        patch.link(order, &cotangents, local);
+        patch
+    }
+
+    pub fn free_count(&self) -> usize {
+        self.reach.len()
+    }
+
+    /// The number of free and held vertices.
+    pub fn moving_count(&self) -> usize {
+        self.normals.len()
+    }
+
+    /// The change of volume when the vertices move by `fixed + h·scaled`.
+    pub fn swept_volume(&self, fixed: &[DVec3], scaled: &[DVec3]) -> Cubic {
+        Cubic::swept(self.triangles.iter().copied(), |vertex| [self.positions[vertex], fixed[vertex], scaled[vertex]])
+    }
+
+    /// Visits each edge between free vertices, with its weight.
+    #[inline]
+    pub fn for_each_edge(&self, mut visit: impl FnMut([usize; 2], f64)) {
+        for low in 0..self.free_count() {
+            for (&high, &weight) in self.later[low].iter().zip(&self.weights[self.later.span(low)]) {
+                visit([low, high as usize], weight);
+            }
+        }
+    }
+
+    /// Gathers the triangles and the outer ring, and sums their normals, areas and cotangents.
+    fn measure(&mut self, overlaps: &Overlaps, order: &Dissection, slots: &mut [u32], cotangents: &mut Cotangents) {
+        let (mesh, moving) = (&overlaps.mesh, self.vertices.len());
+        let (mut touched, triangles_at) = (BitSet::new(mesh.triangles().len()), mesh.topology().triangles_at());
+        for &vertex in &self.vertices {
+            triangles_at[vertex as usize].iter().for_each(|&triangle| _ = touched.insert(triangle));
+        }
+        // One more, for all of the ring.
+        let mut sums = vec![(DVec3::ZERO, 0.0); moving + 1];
+        let triangles = touched.to_vec().into_iter().map(|triangle| {
+            let corners = mesh.triangles()[triangle as usize];
+            let at = |corner: usize| mesh.positions()[corners[corner] as usize];
+            let (a, b, c) = (at(0), at(1), at(2));
+            let sides = [c - b, a - c, b - a];
+            let normal = sides[0].cross(sides[1]);
+            let twice_area = normal.length();
+            let products = [sides[1].dot(sides[2]), sides[2].dot(sides[0]), sides[0].dot(sides[1])];
+            // The floor bounds the weights of slivers.
+            let floor = f64::MIN_POSITIVE - 1e-4 * (products[0] + products[1] + products[2]);
+            let scale = -0.5 / if twice_area > floor { twice_area } else { floor };
+            for (edge, product) in order.edges_of[triangle as usize].into_iter().zip(products) {
+                cotangents.values[edge as usize - cotangents.first_edge] += scale * product;
+            }
+            corners.map(|corner| {
+                if slots[corner as usize] == 0 {
+                    self.vertices.push(corner);
+                    slots[corner as usize] = self.vertices.len() as u32;
+                }
+                let local = slots[corner as usize] - 1;
+                let sum = &mut sums[moving.min(local as usize)];
+                *sum = (sum.0 + normal, sum.1 + twice_area);
+                local
+            })
+        });
+        self.triangles = triangles.collect();
+        self.positions = self.vertices.iter().map(|&vertex| mesh.positions()[vertex as usize]).collect();
+        self.normals = sums[..moving].iter().map(|sum| sum.0.normalize_or_zero()).collect();
+        self.areas = sums[..moving].iter().map(|sum| sum.1 * (1.0 / 6.0)).collect();
+    }
+
+    /// Turns each edge that the zones' boundary cuts into a tie, stiffer as its free part is shorter. The system
+    /// stays symmetric, and its solution moves continuously as the boundary passes a vertex.
+    fn tie(
+        &mut self,
+        order: &Dissection,
+        zones: &PieceZones,
+        strengths: &[f64],
+        cotangents: &mut Cotangents,
+        local: impl Fn(u32) -> usize,
+    ) {
+        let free_count = self.free_count();
+        // In a weak island, a member's ties come in gradually as the boundary leaves it behind.
+        let arrival = |member: usize| 1.0 - (1.0 - strengths[member]) * (1.0 - zones.members[member].cover);
+        for (index, point) in zones.boundary.iter().enumerate() {
+            let (vertex, inner) = (local(point.outer_vertex), self.member_vertices[point.member]);
+            if vertex >= free_count || inner >= self.moving_count() {
+                continue;
+            }
+            let edge = order.edge([point.outer_vertex, self.vertices[inner]]);
+            let (outside, weakness) = ((1.0 - point.along).max(1e-4), 1.0 - strengths[point.member]);
+            // A quad's diagonal has no weight, yet a vertex must be held by the time that the boundary arrives along it.
+            let hold = cotangents.weight(edge).max(point.along.powi(2));
+            let presence = self.presences[vertex].min(self.presences.get(inner).copied().unwrap_or(1.0));
+            // A weak tie stays slack however short it gets.
+            let weight = presence * arrival(point.member) * hold / (outside + 3.0 * weakness);
+            cotangents.values[edge - cotangents.first_edge] *= weakness;
+            let offset = (self.positions[inner] - self.positions[vertex]) * outside;
+            self.ties.push(Tie { vertex, member: point.member, point: Some(index), offset, weight });
+        }
+        for (member, &vertex) in self.member_vertices.iter().enumerate().filter(|(_, vertex)| **vertex < free_count) {
+            let weight = self.presences[vertex] * strengths[member] / (1.0 - strengths[member]) * arrival(member);
+            self.ties.push(Tie { vertex, member, point: None, offset: DVec3::ZERO, weight });
+        }
+    }
+
+    fn link(&mut self, order: &Dissection, cotangents: &Cotangents, local: impl Fn(u32) -> usize) {
+        self.weights.reserve(3 * self.free_count());
+        for (&vertex, &presence) in self.vertices.iter().zip(&self.presences) {
+            let rank = order.rank_of[vertex as usize] as usize;
+            self.later.push(order.later[rank].iter().zip(order.later.span(rank)).filter_map(|(&other, edge)| {
+                let other = local(order.vertex_at[other as usize]);
+                let fade = self.presences.get(other)?;
+                self.weights.push(cotangents.weight(edge) * if presence < *fade { presence } else { *fade });
+                Some(other as u32)
+            }));
+        }
+    }
+
+    pub fn heap_size(&self) -> usize {
+        12 * (self.weights.len() + self.triangles.len()) + 80 * self.vertices.len()
+    }
+}
+
+/// The vertices within the rim that no zone holds.
+fn reach_around(
+    overlaps: &Overlaps,
+    zones: &PieceZones,
+    held: &[u32],
+    extents: &[f64],
+    strengths: &[f64],
+) -> Vec<Reached> {
+    let (positions, neighbours) = (overlaps.mesh.positions(), overlaps.mesh.topology().neighbours());
+    let source = |member: usize, position: DVec3, vertex: u32| Source {
+        position,
+        vertex,
+        // The dent is steepest where `u` is least, so that is approached slowly.
+        start: RIM * (1.0 - strengths[member]).powi(3),
+        rate: extents[member].recip(),
+    };
+    let weak = zones.members.iter().enumerate().filter(|(index, _)| strengths[*index] < 1.0);
+    let sources: Vec<Source> = (zones.boundary.iter())
+        .map(|point| source(point.member, point.position, point.outer_vertex))
+        .chain(weak.map(|(index, member)| source(index, positions[member.vertex as usize], member.vertex)))
+        .collect();
+    let mut is_held = BitSet::new(positions.len());
+    held.iter().for_each(|&vertex| _ = is_held.insert(vertex));
+    let onward = |vertex: u32| {
+        let around = if overlaps.may_move(vertex) { &neighbours[vertex as usize] } else { &[] };
+        around.iter().copied().filter(|&next| !is_held.contains(next))
+    };
+    spread(positions, onward, &sources, RIM)
+}
+
+/// For each edge of a piece, half the sum of the cotangents across from it.
+struct Cotangents {
+    first_edge: usize,
+    values: Vec<f64>,
+}
+
+impl Cotangents {
+    /// Positive weights keep heat positive, and diffused values within those of the boundary.
+    #[inline]
+    fn weight(&self, edge: usize) -> f64 {
+        let value = self.values[edge - self.first_edge];
+        if value > 1e-3 { value } else { 1e-3 }
+    }
+}

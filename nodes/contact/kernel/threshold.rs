@@ -1,0 +1,97 @@
+//! The threshold that a contact's zone must reach (Eq. 4), from integrals that vary continuously.
+
+use glam::DVec3;
+
+use crate::geometry::Mesh;
+use crate::nodes::contact::surface::{Side, Surfaces};
+
+/// The paper's ε, and how far the contact's highest pressure rises above it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Threshold {
+    pub level: f64,
+    pub rise: f64,
+}
+
+/// The quantity that Eq. 3 tests, as its two factors: the depth, and how squarely the contact surface faces the push.
+#[inline]
+pub(crate) fn pressure_factors(side: &Side, probe: usize) -> [f64; 2] {
+    [side.map.probes[probe].depth, side.landings[probe].normal.dot(side.push).abs()]
+}
+
+/// One threshold for each contact.
+pub(crate) fn thresholds(surfaces: &Surfaces, tau: f64) -> Vec<Threshold> {
+    let overlaps = surfaces.overlaps();
+    let mut own = vec![Moments::default(); overlaps.contacts.len()];
+    for side in surfaces.sides() {
+        own[side.contact].integrate(&overlaps.mesh, &side);
+    }
+    let thresholds = overlaps.contacts.iter().map(|contact| {
+        let mut all = Moments::default();
+        for &(other, weight) in &contact.kin {
+            all.powers += weight * own[other].powers;
+            all.peak = all.peak.max(weight * own[other].peak);
+        }
+        if all.powers.x <= 0.0 {
+            return Threshold { level: f64::INFINITY, rise: 0.0 };
+        }
+        let mean = all.powers.y / all.powers.x;
+        // Between two flat faces the deviation vanishes, and rounding would decide what is in the zone.
+        let spread = (all.powers.z / all.powers.x - mean * mean).max(0.0).sqrt().max(0.2 * mean);
+        let level = (mean + tau * spread).max(0.02 * mean).min(0.8 * all.peak);
+        Threshold { level, rise: all.peak - level }
+    });
+    thresholds.collect()
+}
+
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    /// The integrals of the pressure's powers 0, 1 and 2 where it is positive, by area as seen along the push.
+    powers: DVec3,
+    peak: f64,
+}
+
+impl Moments {
+    fn integrate(&mut self, mesh: &Mesh, side: &Side) {
+        let sample = |probe: usize| (side.map.probes[probe].position, pressure_factors(side, probe).iter().product());
+        let (mut mapped, mut sunk): (Vec<(DVec3, f64)>, _) = (Vec::new(), Vec::new());
+        for (vertex, probe) in side.map.sunk() {
+            self.peak = self.peak.max(sample(probe).1);
+            for &triangle in &mesh.topology().triangles_at()[vertex as usize] {
+                let corners = mesh.triangles()[triangle as usize];
+                // Each triangle is taken up once, by its first sunk corner.
+                let is_sunk = |corner: u32| side.map.at(corner).is_some_and(|probe| side.map.probes[probe].is_sunk);
+                if corners.into_iter().find(|&corner| corner == vertex || is_sunk(corner)) != Some(vertex) {
+                    continue;
+                }
+                mapped.clear();
+                for (index, corner) in corners.into_iter().enumerate() {
+                    if let Some(probe) = side.map.at(corner) {
+                        mapped.push(sample(probe));
+                        continue;
+                    }
+                    let rims = [2, 1].map(|step| side.map.toward([corners[(index + step) % 3], corner]));
+                    mapped.extend(rims.into_iter().flatten().map(|rim| sample(rim.0)));
+                }
+                clip_to_positive(&mapped, &mut sunk);
+                for pair in sunk.windows(2).skip(1) {
+                    let [(a, qa), (b, qb), (c, qc)] = [sunk[0], pair[0], pair[1]];
+                    let area = ((c - a).cross(b - a).dot(side.push) / 2.0).max(0.0);
+                    let sum = qa + qb + qc;
+                    self.powers += area * DVec3::new(1.0, sum / 3.0, (qa * qa + qb * qb + qc * qc + sum * sum) / 12.0);
+                }
+            }
+        }
+    }
+}
+
+fn clip_to_positive(polygon: &[(DVec3, f64)], clipped: &mut Vec<(DVec3, f64)>) {
+    clipped.clear();
+    for (&(from, from_value), &(to, to_value)) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {
+        if from_value > 0.0 {
+            clipped.push((from, from_value));
+        }
+        if (from_value > 0.0) != (to_value > 0.0) {
+            clipped.push((from.lerp(to, from_value / (from_value - to_value)), 0.0));
+        }
+    }
+}

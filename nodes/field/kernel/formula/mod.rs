@@ -1,0 +1,11 @@
+//! The language of `field.expression`: parsed by `arithmetic-parser`, then run on many vertices at a time.
+
+mod compile;
+mod functions;
+mod program;
+mod scope;
+mod syntax;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use scope::Scope;

@@ -1,0 +1,3 @@
+//! What the field nodes compute with.
+
+pub(super) mod formula;

@@ -1,0 +1,4 @@
+//! What skin and flesh share: the field type, and its meshing.
+
+pub(super) mod field;
+pub(super) mod meshing;

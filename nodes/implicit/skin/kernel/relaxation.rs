@@ -1,0 +1,106 @@
+//! The tangential relaxation: as rigid as possible, with the rotations given (§5.1, §5.2).
+//!
+//! Vertices are numbered by their rank in the topology's dissection.
+
+use glam::{DAffine3, DVec3};
+use rayon::prelude::*;
+
+use super::projection::Tracer;
+use crate::geometry::dissection::Dissection;
+use crate::geometry::frontal::{Factor, Fronts};
+use crate::geometry::{Lists, Mesh};
+
+/// Work is shared out in runs of this many vertices.
+pub(crate) const RUN: usize = 512;
+
+pub(crate) struct Relaxation {
+    pub rest: Vec<DVec3>,
+    pub neighbours: Lists,
+    /// The cotangent weight of each item of `neighbours`.
+    weights: Vec<f64>,
+    /// How firmly each vertex is drawn to where plain skinning puts it.
+    grips: Vec<f64>,
+    /// Spreads a residual over the skin. The paper's Jacobi steps carry it one edge at a time.
+    spreader: Factor,
+}
+
+impl Relaxation {
+    /// `lengths` is the radius of the limb at each vertex, and `grip` gives a vertex's from its area over that squared.
+    pub fn new(mesh: &Mesh, order: &Dissection, lengths: &[f64], grip: impl Fn(usize, f64) -> f64) -> Option<Self> {
+        let mut cotangents = vec![0.0f64; order.later.items().len()];
+        for (corners, edges) in mesh.triangles().iter().zip(&order.edges_of) {
+            for (k, &edge) in edges.iter().enumerate() {
+                let [a, b] = [1, 2].map(|step| {
+                    (mesh.positions()[corners[(k + step) % 3] as usize] - mesh.positions()[corners[k] as usize])
+                        .normalize_or_zero()
+                });
+                cotangents[edge as usize] += 0.5 * a.dot(b) / a.cross(b).length().max(0.02);
+            }
+        }
+        // Positive weights keep the skin from folding over.
+        cotangents.iter_mut().for_each(|weight| *weight = weight.max(0.05));
+        let ends = order.later.iter().zip(0..).flat_map(|(others, low)| others.iter().map(move |&high| [low, high]));
+        let halves = || ends.clone().zip(0..).flat_map(|([low, high], edge)| [(low, high, edge), (high, low, edge)]);
+        let halves: Vec<(u32, u32, u32)> = halves().collect();
+        let neighbours = Lists::grouped(lengths.len(), halves.iter().map(|half| (half.0, half.1)));
+        let edges = Lists::grouped(lengths.len(), halves.iter().map(|half| (half.0, half.2)));
+        let weights: Vec<f64> = edges.items().iter().map(|&edge| cotangents[edge as usize]).collect();
+
+        let areas = mesh.vertex_areas();
+        let shares: Vec<f64> = order
+            .vertex_at
+            .iter()
+            .zip(lengths)
+            .map(|(&vertex, length)| (areas[vertex as usize] / (length * length)).max(1e-9))
+            .collect();
+        let grips: Vec<f64> = shares.iter().enumerate().map(|(rank, &share)| grip(rank, share)).collect();
+        let diagonal = (0..lengths.len())
+            .map(|rank| [weights[neighbours.span(rank)].iter().sum::<f64>() + grips[rank] + 0.5 * shares[rank]]);
+        let [spreader] =
+            Fronts::new(&order.later, &order.block_at).factorize(&diagonal.collect::<Vec<_>>(), &cotangents, [true])?;
+        let rest = order.vertex_at.iter().map(|&vertex| mesh.positions()[vertex as usize]).collect();
+        Some(Self { rest, neighbours, weights, grips, spreader })
+    }
+
+    /// The right-hand side of Eq. 3's minimum, given each vertex's `posed_from_rest` and where it is drawn to.
+    pub fn loads(&self, motions: &[DAffine3], anchor: impl Fn(usize) -> DVec3 + Sync) -> Vec<DVec3> {
+        let load = |own: usize| {
+            let edges =
+                self.neighbours[own].iter().zip(&self.weights[self.neighbours.span(own)]).map(|(&other, weight)| {
+                    let span = self.rest[own] - self.rest[other as usize];
+                    0.5 * weight * (motions[own].matrix3 * span + motions[other as usize].matrix3 * span)
+                });
+            edges.sum::<DVec3>() + self.grips[own] * anchor(own)
+        };
+        (0..motions.len()).into_par_iter().with_min_len(RUN).map(load).collect()
+    }
+
+    #[inline]
+    fn force(&self, own: usize, at: impl Fn(usize) -> DVec3) -> DVec3 {
+        let edges = self.neighbours[own].iter().zip(&self.weights[self.neighbours.span(own)]);
+        edges.fold(self.grips[own] * at(own), |sum, (&other, weight)| sum + weight * (at(own) - at(other as usize)))
+    }
+
+    /// Where a vertex would go to lower the energy by itself, off the surface too.
+    pub fn eased(&self, own: usize, tracers: &[Tracer], loads: &[DVec3]) -> DVec3 {
+        let stiffness = self.grips[own] + self.weights[self.neighbours.span(own)].iter().sum::<f64>();
+        tracers[own].position + (loads[own] - self.force(own, |v| tracers[v].position)) * (0.7 / stiffness)
+    }
+
+    /// A move for each vertex, within its tangent plane (Eq. 4), that lowers the energy as far as its direction can.
+    pub fn step(&self, tracers: &[Tracer], loads: &[DVec3]) -> Vec<DVec3> {
+        let ranks = || (0..tracers.len()).into_par_iter().with_min_len(RUN);
+        let tangential = |own: usize, vector: DVec3| vector - tracers[own].normal * tracers[own].normal.dot(vector);
+        let residuals: Vec<DVec3> =
+            ranks().map(|own| tangential(own, loads[own] - self.force(own, |v| tracers[v].position))).collect();
+        let mut sides: Vec<[f64; 4]> = residuals.iter().map(|residual| residual.extend(0.0).to_array()).collect();
+        self.spreader.solve(&mut sides);
+        let mut moves: Vec<DVec3> =
+            sides.iter().enumerate().map(|(own, side)| tangential(own, DVec3::from_slice(side))).collect();
+        let costs: Vec<f64> = ranks().map(|own| moves[own].dot(self.force(own, |v| moves[v]))).collect();
+        let gain: f64 = moves.iter().zip(&residuals).map(|(way, residual)| way.dot(*residual)).sum();
+        let length = (gain / costs.iter().sum::<f64>().max(f64::MIN_POSITIVE)).min(1.0);
+        moves.iter_mut().for_each(|way| *way *= length);
+        moves
+    }
+}

@@ -1,0 +1,3 @@
+//! What the scene nodes share.
+
+pub(super) mod timing;

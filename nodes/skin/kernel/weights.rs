@@ -1,0 +1,122 @@
+//! Which joints move each vertex.
+
+use crate::geometry::{MAX_COORDINATE, Mesh};
+use crate::node::{Error, PortType, Result, Shown, View};
+use crate::nodes::skin::Skeleton;
+
+/// The most numbers in a view, which has a field for each joint.
+const MAX_SHOWN: usize = 20_000_000;
+
+/// Skin weights, and the mesh that they lie on.
+#[derive(Debug)]
+pub struct Weights {
+    rest: Mesh,
+    skeleton: Skeleton,
+    starts: Vec<usize>,
+    influences: Vec<(u32, f64)>,
+}
+
+impl Weights {
+    /// Binds a mesh to a skeleton's rest pose, by `(joint, weight)` pairs for each vertex. They are scaled to sum to 1.
+    ///
+    /// Fails on a wrong count, a joint that is not there, a weight that is negative or not finite, and a vertex that
+    /// has no weight. Pairs of weight 0 are padding, whatever their joint.
+    pub fn try_new<L: AsRef<[(u32, f64)]>>(rest: Mesh, skeleton: &Skeleton, lists: &[L]) -> Result<Self> {
+        let (given, count, joints) = (lists.len(), rest.vertex_count(), skeleton.joint_count());
+        if given != count {
+            return Err(Error::new(format!("there are weights for {given} vertices, but the mesh has {count}")));
+        }
+        for (vertex, list) in lists.iter().enumerate() {
+            let refuse = |fault: String| Err(Error::new(format!("vertex {vertex} {fault}")));
+            let mut pairs = list.as_ref().iter().filter(|(_, weight)| *weight != 0.0).peekable();
+            if pairs.peek().is_none() {
+                return refuse("has no weight; give it to a joint that stays still".into());
+            }
+            for &(joint, weight) in pairs {
+                if !(0.0..=MAX_COORDINATE).contains(&weight) {
+                    return refuse(format!("has the weight {weight}, but it must be from 0 to {MAX_COORDINATE:e}"));
+                }
+                if joint as usize >= joints {
+                    return refuse(format!("names joint {joint}, but there are {joints}, counted from 0"));
+                }
+            }
+        }
+        Ok(Self::new(rest, skeleton, lists.iter().map(|list| list.as_ref().iter().copied())))
+    }
+
+    /// Takes `(joint, weight)` pairs for each vertex, of which one must be positive. Repeats of a joint are added.
+    pub(crate) fn new<L>(rest: Mesh, skeleton: &Skeleton, lists: impl IntoIterator<Item = L>) -> Self
+    where
+        L: IntoIterator<Item = (u32, f64)>,
+    {
+        let (mut starts, mut influences, mut own) = (vec![0], Vec::new(), Vec::new());
+        for list in lists {
+            own.clear();
+            own.extend(list.into_iter().filter(|&(_, weight)| weight > 0.0));
+            assert!(!own.is_empty(), "each vertex needs a joint");
+            own.sort_by_key(|&(joint, _)| joint);
+            let total = |pairs: &[(u32, f64)]| pairs.iter().map(|(_, weight)| weight).sum::<f64>();
+            let (sum, start) = (total(&own), influences.len());
+            influences.extend(own.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, total(same) / sum)));
+            influences[start..].sort_by(|a: &(u32, f64), b| b.1.total_cmp(&a.1));
+            starts.push(influences.len());
+        }
+        assert_eq!(starts.len(), rest.vertex_count() + 1, "one list for each vertex");
+        let skeleton = skeleton.posed(vec![glam::DAffine3::IDENTITY; skeleton.joint_count()]);
+        Self { rest, skeleton, starts, influences }
+    }
+
+    /// The mesh in the skeleton's rest pose, in world space.
+    pub fn rest(&self) -> &Mesh {
+        &self.rest
+    }
+
+    /// The skeleton that the mesh is bound to, at rest.
+    pub fn skeleton(&self) -> &Skeleton {
+        &self.skeleton
+    }
+
+    /// A vertex's `(joint, weight)` pairs, heaviest first. There is at least one; all are positive and sum to 1.
+    #[inline]
+    pub fn at(&self, vertex: usize) -> &[(u32, f64)] {
+        &self.influences[self.starts[vertex]..self.starts[vertex + 1]]
+    }
+
+    /// One joint's weight at a vertex.
+    pub fn weight(&self, vertex: usize, joint: usize) -> f64 {
+        self.at(vertex).iter().find(|(other, _)| *other as usize == joint).map_or(0.0, |&(_, weight)| weight)
+    }
+
+    /// Fails, naming the port `mesh` or `skeleton`, unless these weights were made for the two.
+    pub(crate) fn check_fit(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<()> {
+        let sizes = [
+            ("mesh", "vertex", mesh.vertex_count(), self.rest.vertex_count()),
+            ("skeleton", "joint", skeleton.joint_count(), self.skeleton.joint_count()),
+        ];
+        match sizes.into_iter().find(|(_, _, given, bound)| given != bound) {
+            Some((port, item, given, bound)) => {
+                Err(Error::at_port(port, format!("its {item} count is {given}, but the weights were made for {bound}")))
+            }
+            None => Ok(()),
+        }
+    }
+}
+
+impl PortType for Weights {
+    const NAME: &'static str = "skin weights";
+
+    fn heap_size(&self) -> usize {
+        size_of_val(&self.starts[..]) + size_of_val(&self.influences[..]) + self.rest.heap_size()
+    }
+
+    fn view(&self) -> View {
+        let vertices = 0..self.rest.vertex_count();
+        let heaviest: Vec<f64> = vertices.clone().map(|vertex| self.at(vertex)[0].0.into()).collect();
+        let view = View::new().surface(&self.rest).scalars("heaviest_joint", Shown::Unsigned, heaviest);
+        (0..self.skeleton.joint_count().min(MAX_SHOWN / vertices.len().max(1))).fold(view, |view, joint| {
+            let name = self.skeleton.name(joint).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+            let weights: Vec<f64> = vertices.clone().map(|vertex| self.weight(vertex, joint)).collect();
+            view.scalars(&format!("weight_{joint}_{name}"), Shown::Mask, weights)
+        })
+    }
+}

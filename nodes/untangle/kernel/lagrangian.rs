@@ -1,0 +1,169 @@
+//! The least displacement that meets one zone's stencils and strain limits, by the augmented Lagrangian (Eq. 5 to 9).
+//!
+//! The objective also counts how the displacement varies along edges, so that cloth drapes and is not dented.
+
+use glam::DVec3;
+
+use super::stencil::Stencil;
+use crate::geometry::Lists;
+use crate::geometry::frontal::{Factor, Fronts};
+
+const ROUNDS: usize = 6;
+const STEPS: usize = 8;
+
+pub(crate) struct Edge {
+    pub ends: [u32; 2],
+    pub stiffness: f64,
+    /// The shortest and the longest that it may become.
+    pub lengths: [f64; 2],
+}
+
+/// The free vertices come first, and so do the edges between them, in the order of `later`.
+pub(crate) struct Problem {
+    pub start: Vec<DVec3>,
+    /// For each free vertex.
+    pub masses: Vec<f64>,
+    pub blocks: Vec<u32>,
+    pub later: Lists,
+    pub edges: Vec<Edge>,
+    pub stencils: Vec<Stencil>,
+    pub thickness: f64,
+}
+
+/// For each stencil and then each edge: the paper's μ, and λ over μ.
+pub(crate) struct Penalties {
+    weights: Vec<f64>,
+    shifts: Vec<f64>,
+}
+
+impl Problem {
+    /// Each weight is a multiple of the stiffness that it works against, so all constraints converge alike.
+    pub fn penalties(&self) -> Penalties {
+        let mut stiffness = self.masses.clone();
+        stiffness.resize(self.start.len(), f64::INFINITY);
+        self.edges.iter().for_each(|edge| edge.ends.iter().for_each(|&end| stiffness[end as usize] += edge.stiffness));
+        let of_stencil = |stencil: &Stencil| {
+            let give = |k: usize| stencil.weights[k].powi(2).max(0.01) / stiffness[stencil.vertices[k] as usize];
+            3.0 / (0..4).map(give).sum::<f64>()
+        };
+        // Strain is the weaker, and yields where both can't be met.
+        let of_edge = |edge: &Edge| 0.3 / edge.ends.iter().map(|&end| stiffness[end as usize].recip()).sum::<f64>();
+        let weights: Vec<f64> = self.stencils.iter().map(of_stencil).chain(self.edges.iter().map(of_edge)).collect();
+        Penalties { shifts: vec![0.0; weights.len()], weights }
+    }
+
+    /// Eq. 6, with its gradient. `excesses` gets Eq. 7 for each constraint; an edge that is too short has a negative one.
+    pub fn evaluate(
+        &self,
+        positions: &[DVec3],
+        penalties: &Penalties,
+        gradient: &mut [DVec3],
+        excesses: &mut [f64],
+    ) -> f64 {
+        let moved = |vertex: usize| positions[vertex] - self.start[vertex];
+        let mut twice = 0.0;
+        for (vertex, mass) in self.masses.iter().enumerate() {
+            gradient[vertex] = mass * moved(vertex);
+            twice += mass * moved(vertex).length_squared();
+        }
+        for (index, stencil) in self.stencils.iter().enumerate() {
+            let (distance, slopes) = stencil.distance_and_gradient(positions);
+            let excess = (self.thickness * stencil.margin - distance + penalties.shifts[index]).max(0.0);
+            if excess > 0.0 {
+                (0..4).for_each(|k| {
+                    gradient[stencil.vertices[k] as usize] -= penalties.weights[index] * excess * slopes[k]
+                });
+                twice += penalties.weights[index] * excess * excess;
+            }
+            excesses[index] = excess;
+        }
+        for (edge, index) in self.edges.iter().zip(self.stencils.len()..) {
+            let (a, b) = (edge.ends[0] as usize, edge.ends[1] as usize);
+            let (span, shear) = (positions[a] - positions[b], moved(a) - moved(b));
+            let (length, mut force) = (span.length(), edge.stiffness * shear);
+            let shifted = length + penalties.shifts[index];
+            let excess = shifted - shifted.max(edge.lengths[0]).min(edge.lengths[1]);
+            if excess != 0.0 && length > 0.0 {
+                force += span * (penalties.weights[index] * excess / length);
+            }
+            twice += edge.stiffness * shear.length_squared() + penalties.weights[index] * excess * excess;
+            gradient[a] += force;
+            gradient[b] -= force;
+            excesses[index] = excess;
+        }
+        gradient[self.masses.len()..].fill(DVec3::ZERO);
+        twice / 2.0
+    }
+
+    /// The Hessian, with each active constraint as stiff in all directions, and a stencil's vertices held one by one.
+    fn preconditioner(&self, fronts: &Fronts, penalties: &Penalties, excesses: &[f64]) -> Option<Factor> {
+        let mut diagonal = self.masses.clone();
+        diagonal.resize(self.start.len(), 0.0);
+        let active = |index: usize| if excesses[index] == 0.0 { 0.0 } else { penalties.weights[index] };
+        for (index, stencil) in self.stencils.iter().enumerate() {
+            (0..4).for_each(|k| diagonal[stencil.vertices[k] as usize] += active(index) * stencil.weights[k].abs());
+        }
+        let weights: Vec<f64> =
+            self.edges.iter().zip(self.stencils.len()..).map(|(edge, index)| edge.stiffness + active(index)).collect();
+        self.edges
+            .iter()
+            .zip(&weights)
+            .for_each(|(edge, weight)| edge.ends.iter().for_each(|&end| diagonal[end as usize] += weight));
+        let [factor] = fronts.factorize(diagonal[..self.masses.len()].as_chunks().0, &weights, [false])?;
+        Some(factor)
+    }
+
+    /// The free vertices' positions.
+    pub fn solve(&self) -> Vec<DVec3> {
+        let (fronts, mut penalties) = (Fronts::new(&self.later, &self.blocks), self.penalties());
+        let (mut positions, mut excesses) = (self.start.clone(), penalties.shifts.clone());
+        let mut gradient = vec![DVec3::ZERO; positions.len()];
+        for _ in 0..ROUNDS {
+            self.evaluate(&positions, &penalties, &mut gradient, &mut excesses);
+            let Some(factor) = self.preconditioner(&fronts, &penalties, &excesses) else { break };
+            self.minimise(&factor, &penalties, &mut positions, &mut excesses);
+            penalties.shifts.copy_from_slice(&excesses);
+            if self.stencils.iter().all(|stencil| {
+                stencil.distance(&positions) > self.thickness * (stencil.margin - 0.1 * stencil.margin.abs())
+            }) {
+                break;
+            }
+        }
+        positions.truncate(self.masses.len());
+        positions
+    }
+
+    /// Conjugate gradients by Polak and Ribière, with a secant for each line.
+    fn minimise(&self, factor: &Factor, penalties: &Penalties, positions: &mut Vec<DVec3>, excesses: &mut [f64]) {
+        let dot = |a: &[DVec3], b: &[DVec3]| a.iter().zip(b).map(|(a, b)| a.dot(*b)).sum::<f64>();
+        let [mut gradient, mut earlier, mut direction] = [(); 3].map(|()| vec![DVec3::ZERO; positions.len()]);
+        let (mut value, mut last_size) = (self.evaluate(positions, penalties, &mut gradient, excesses), f64::INFINITY);
+        for _ in 0..STEPS {
+            let mut sides: Vec<[f64; 4]> =
+                gradient[..self.masses.len()].iter().map(|g| g.extend(0.0).to_array()).collect();
+            factor.solve(&mut sides);
+            let eased: Vec<DVec3> = sides.iter().map(|side| DVec3::from_slice(side)).collect();
+            let size = dot(&eased, &gradient);
+            let kept = ((size - dot(&eased, &earlier)) / last_size).max(0.0);
+            direction.iter_mut().zip(&eased).for_each(|(way, eased)| *way = kept * *way - eased);
+            let slope = dot(&direction, &gradient);
+            if slope >= -1e-7 * value {
+                break;
+            }
+            let moved =
+                |step: f64| -> Vec<DVec3> { positions.iter().zip(&direction).map(|(p, way)| p + step * way).collect() };
+            self.evaluate(&moved(1.0), penalties, &mut earlier, excesses);
+            let secant = slope / (slope - dot(&direction, &earlier));
+            let steps =
+                std::iter::successors(Some(if secant > 0.0 { secant.min(10.0) } else { 1.0 }), |step| Some(step / 3.0));
+            let mut trials =
+                steps.take(4).map(moved).map(|trial| (self.evaluate(&trial, penalties, &mut earlier, excesses), trial));
+            let Some(better) = trials.find(|trial| trial.0 < value) else {
+                self.evaluate(positions, penalties, &mut gradient, excesses);
+                break;
+            };
+            ((value, *positions), last_size) = (better, size);
+            std::mem::swap(&mut gradient, &mut earlier);
+        }
+    }
+}
