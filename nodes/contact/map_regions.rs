@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::intersect::{Contact, Overlaps};
 use super::kernel::facing_sheet::FacingSheet;
 use super::map_direction::{Heading, Headings};
+use crate::geometry::SparseMap;
 use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
 use crate::geometry::triangle_tree::SurfacePoint;
 use crate::node::{Context, Node, PortType, Result, Shown, View, node};
@@ -73,7 +74,7 @@ pub(crate) struct Probe {
 pub(crate) struct SideMap {
     pub probes: Vec<Probe>,
     /// The probe of each vertex that was tried; none where its line misses.
-    at_vertex: FxHashMap<u32, Option<u32>>,
+    at_vertex: SparseMap<Option<u32>>,
     /// The last point that hits, on each edge from a sunk vertex to one that misses.
     at_rim: FxHashMap<[u32; 2], u32>,
 }
@@ -100,7 +101,7 @@ impl<'a> Mapper<'a> {
             push,
         );
         let size = own.vertices.len() + own.cut_triangles.len();
-        let at_vertex = FxHashMap::with_capacity_and_hasher(size, Default::default());
+        let at_vertex = SparseMap::new(mesh.vertex_count(), size);
         let mut mapper = Self {
             overlaps,
             is_fold: contact.fold.is_some(),
@@ -136,11 +137,11 @@ impl<'a> Mapper<'a> {
     /// Probes these vertices, and goes on through those that are sunk.
     fn flood(&mut self, mut waiting: Vec<u32>) {
         while let Some(vertex) = waiting.pop() {
-            if self.map.at_vertex.contains_key(&vertex) {
+            if self.map.at_vertex.contains(vertex) {
                 continue;
             }
             let found = self.probe([vertex; 2], 0.0);
-            self.map.at_vertex.insert(vertex, found.map(|_| self.map.probes.len() as u32));
+            self.map.at_vertex.get_or(vertex, || found.map(|_| self.map.probes.len() as u32));
             self.map.probes.extend(found);
             if found.is_some_and(|probe| probe.is_sunk) {
                 waiting.extend(&self.overlaps.mesh.topology().neighbours()[vertex as usize]);
@@ -158,7 +159,7 @@ impl<'a> Mapper<'a> {
     /// finds where the mapped region ends inside edges.
     fn finish(mut self, footprint: Vec<u32>) -> SideMap {
         self.flood(footprint);
-        if self.map.at_vertex.len() == self.map.probes.len() {
+        if self.map.at_vertex.entries().len() == self.map.probes.len() {
             return self.map;
         }
         let mesh = &self.overlaps.mesh;
@@ -191,7 +192,7 @@ impl SideMap {
 
     /// The number of a vertex's probe.
     pub fn at(&self, vertex: u32) -> Option<usize> {
-        Some(*self.at_vertex.get(&vertex)?.as_ref()? as usize)
+        Some(*self.at_vertex.get(vertex)?.as_ref()? as usize)
     }
 
     /// The probe at the far end of an edge's mapped part, and how much of the edge that part is.

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
 use super::kernel::threshold::{Threshold, pressure_factors, thresholds};
 use super::surface::{Side, Surfaces};
+use crate::geometry::SparseMap;
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, View, node};
 
 node! {
@@ -111,7 +111,7 @@ pub(crate) struct PieceZones {
     pub piece: usize,
     /// In the order of their vertices.
     pub members: Vec<Member>,
-    pub member_at: FxHashMap<u32, usize>,
+    pub member_at: SparseMap<usize>,
     /// In the order of their members.
     pub boundary: Vec<BoundaryPoint>,
 }
@@ -149,13 +149,14 @@ impl PieceZones {
         // A vertex in two zones follows the one that pushes it farther.
         passed.sort_by(|a, b| a.0.vertex.cmp(&b.0.vertex).then(b.0.amplitude.total_cmp(&a.0.amplitude)));
         passed.dedup_by_key(|entry| entry.0.vertex);
-        let member_at: FxHashMap<u32, usize> = passed.iter().zip(0..).map(|(entry, i)| (entry.0.vertex, i)).collect();
+        let mut member_at = SparseMap::new(mesh.vertex_count(), passed.len());
+        passed.iter().zip(0..).for_each(|(entry, index)| _ = member_at.get_or(entry.0.vertex, || index));
 
         let mut boundary = Vec::new();
         for (index, (member, test, inner)) in passed.iter_mut().enumerate() {
             let (side, inner) = (&test.side, *inner);
             let neighbours = &mesh.topology().neighbours()[member.vertex as usize];
-            for &outer_vertex in neighbours.iter().filter(|vertex| !member_at.contains_key(vertex)) {
+            for &outer_vertex in neighbours.iter().filter(|&&vertex| !member_at.contains(vertex)) {
                 let (outer, mapped) = side.map.toward([member.vertex, outer_vertex]).unwrap_or((inner, 0.0));
                 let limit = if surfaces.overlaps().may_move(outer_vertex) { 1.0 } else { 0.5 };
                 let passing = test.passing_fraction([inner, outer]).min(limit);

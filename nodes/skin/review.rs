@@ -1,5 +1,6 @@
 //! Tells where self-contact fell short, in the rig's own names.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -92,9 +93,9 @@ struct Meeting {
 
 impl Review {
     fn report_contacts(&self, context: &Context) {
-        let mut meetings = BTreeMap::<Vec<String>, Meeting>::new();
+        let mut meetings = BTreeMap::<Vec<Cow<str>>, Meeting>::new();
         for touch in self.depths.touches().filter(|touch| touch.area > 0.0) {
-            let mut names: Vec<String> = touch.vertices.iter().filter_map(|&vertex| self.owner(vertex)).collect();
+            let mut names: Vec<Cow<str>> = touch.vertices.iter().filter_map(|&vertex| self.owner(vertex)).collect();
             names.sort();
             names.dedup();
             let meeting = meetings.entry(names).or_default();
@@ -105,7 +106,12 @@ impl Review {
         meetings.sort_by(|a, b| b.1.depth.total_cmp(&a.1.depth));
         for (names, Meeting { depth, area, points }) in meetings {
             let area = f64::from(area) * self.depths.unit().powi(2);
-            context.report_at("skin_contact", names, points, [("depth", depth), ("area", area)]);
+            context.report_at(
+                "skin_contact",
+                names.into_iter().map(Cow::into_owned).collect::<Vec<_>>(),
+                points,
+                [("depth", depth), ("area", area)],
+            );
         }
     }
 
@@ -167,7 +173,9 @@ impl Review {
     }
 
     /// The name of a vertex's joint, or else of its object.
-    fn owner(&self, vertex: usize) -> Option<String> {
-        self.joint(vertex).map(|(rig, joint)| rig.name(joint).into()).or_else(|| self.mesh.object_at(vertex))
+    fn owner(&self, vertex: usize) -> Option<Cow<'_, str>> {
+        self.joint(vertex)
+            .map(|(rig, joint)| rig.name(joint).into())
+            .or_else(|| self.mesh.object_at(vertex).map(Cow::from))
     }
 }

@@ -129,12 +129,30 @@ impl BoxTree {
         }
     }
 
-    /// Visits the leaves within reach of a point, the nearer first. `visit` may shorten the squared reach.
+    /// Visits the leaves within reach of a point, the nearer first. `visit` may shorten the squared reach. A leaf that
+    /// is known to be near, as `first`, saves the way down to it.
     #[inline]
-    pub fn visit_near(&self, point: DVec3, mut squared_reach: f64, mut visit: impl FnMut(u32, &mut f64)) {
+    pub fn visit_near(
+        &self,
+        point: DVec3,
+        first: Option<u32>,
+        mut squared_reach: f64,
+        mut visit: impl FnMut(u32, &mut f64),
+    ) {
         let distance = |bounds: &Aabb| squared_distance(bounds.mins, bounds.maxs, point);
-        let (mut waiting, mut count) = ([(0u32, 0u32, 0.0); 34], 1);
-        waiting[0].0 = self.root().0 as u32;
+        let (mut waiting, mut count) = ([(0u32, 0u32, 0.0); 34], 0);
+        if let Some(leaf) = first {
+            visit(leaf, &mut squared_reach);
+            // All else lies under the siblings of its ancestors.
+            for (level, boxes) in self.levels.iter().enumerate().rev() {
+                let sibling = (leaf >> level) ^ 1;
+                let gap = boxes.get(sibling as usize).map_or(f64::INFINITY, distance);
+                waiting[count] = (level as u32, sibling, gap);
+                count += usize::from(gap < squared_reach);
+            }
+        } else {
+            (waiting[0].0, count) = (self.root().0 as u32, 1);
+        }
         while count > 0 {
             count -= 1;
             let (level, index, gap) = waiting[count];
@@ -182,12 +200,14 @@ mod tests {
             assert_eq!((between, within), (expected(&second, false), expected(&first, true)));
 
             let gap = |bounds: &Aabb| squared_distance(bounds.mins, bounds.maxs, DVec3::splat(1.5));
-            let mut nearest = f64::INFINITY;
-            tree.visit_near(DVec3::splat(1.5), nearest, |leaf, reach| {
-                nearest = nearest.min(gap(&first[leaf as usize]));
-                *reach = nearest;
-            });
-            assert_eq!(nearest, first.iter().map(gap).fold(f64::INFINITY, f64::min));
+            for start in (0..counts[0] as u32).map(Some).chain([None]) {
+                let mut nearest = f64::INFINITY;
+                tree.visit_near(DVec3::splat(1.5), start, nearest, |leaf, reach| {
+                    nearest = nearest.min(gap(&first[leaf as usize]));
+                    *reach = nearest;
+                });
+                assert_eq!(nearest, first.iter().map(gap).fold(f64::INFINITY, f64::min));
+            }
         }
     }
 }

@@ -2,10 +2,8 @@
 
 use glam::DVec3;
 
-use rustc_hash::FxHashMap;
-
 use super::triangle_tree::SurfacePoint;
-use super::{Mesh, Topology, smoothstep};
+use super::{Mesh, SparseMap, Topology, smoothstep};
 
 /// A triangle's normal, twice as long as its area.
 #[inline]
@@ -26,17 +24,17 @@ pub(crate) fn vertex_normal(topology: &Topology, positions: &[DVec3], vertex: u3
 /// Vertex normals, each computed when it is first asked for.
 pub(crate) struct NormalCache<'a> {
     mesh: &'a Mesh,
-    known: FxHashMap<u32, DVec3>,
+    known: SparseMap<DVec3>,
 }
 
 impl<'a> NormalCache<'a> {
     pub fn with_capacity(mesh: &'a Mesh, capacity: usize) -> Self {
-        Self { mesh, known: FxHashMap::with_capacity_and_hasher(capacity, Default::default()) }
+        Self { mesh, known: SparseMap::new(mesh.vertex_count(), capacity) }
     }
 
     #[inline]
     pub fn at(&mut self, vertex: u32) -> DVec3 {
-        *self.known.entry(vertex).or_insert_with(|| vertex_normal(self.mesh.topology(), self.mesh.positions(), vertex))
+        *self.known.get_or(vertex, || vertex_normal(self.mesh.topology(), self.mesh.positions(), vertex))
     }
 }
 

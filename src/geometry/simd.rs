@@ -1,6 +1,10 @@
-//! Run-time choice of vector instructions.
+//! Run-time choice of vector instructions, and the size of parallel tasks.
 
 use glam::DVec3;
+
+/// How many light items, such as vertices, make a task. With fewer, handing a task over costs more than doing it. Sums
+/// go share by share, so that they don't depend on the threads.
+pub(crate) const SHARE: usize = 1024;
 
 /// Runs `work` compiled for the widest vectors that the processor has. Only what is inlined into it gains, so mark
 /// the closure and all that it calls `#[inline(always)]`.

@@ -4,7 +4,8 @@ use glam::DVec3;
 
 use super::vectorized;
 
-const LANES: usize = 8;
+/// The triangles in a batch. With few, the vector loads wait for the last of the scalar stores.
+const LANES: usize = 32;
 
 /// The coefficients of a cubic, lowest power first.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

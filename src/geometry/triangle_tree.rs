@@ -259,7 +259,9 @@ impl TriangleTrees {
     pub fn nearest(&self, positions: &[DVec3], piece: usize, point: DVec3, hint: Option<u32>) -> SurfacePoint {
         let first = hint.unwrap_or(self.layout.pieces[piece].triangles[0]);
         let (squared_distance, on_hint) = self.nearest_on(positions, first, point);
-        self.nearest_where(positions, piece, point, squared_distance, |_| true).unwrap_or(on_hint)
+        let leaf = hint.filter(|&hint| self.piece_of_triangle(hint) == piece);
+        let leaf = leaf.map(|hint| self.layout.leaf_of_triangle[hint as usize]);
+        self.nearest_from(positions, (piece, leaf), point, squared_distance, |_| true).unwrap_or(on_hint)
     }
 
     /// The nearest point of one triangle, with its squared distance.
@@ -283,8 +285,19 @@ impl TriangleTrees {
         squared_reach: f64,
         accepted: impl Fn(u32) -> bool,
     ) -> Option<SurfacePoint> {
+        self.nearest_from(positions, (piece, None), point, squared_reach, accepted)
+    }
+
+    fn nearest_from(
+        &self,
+        positions: &[DVec3],
+        (piece, first_leaf): (usize, Option<u32>),
+        point: DVec3,
+        squared_reach: f64,
+        accepted: impl Fn(u32) -> bool,
+    ) -> Option<SurfacePoint> {
         let mut best = None;
-        self.trees[piece].visit_near(point, squared_reach, |leaf, reach| {
+        self.trees[piece].visit_near(point, first_leaf, squared_reach, |leaf, reach| {
             for &triangle in self.leaf_triangles(piece, leaf) {
                 let [a, b, c] = self.corners(positions, triangle);
                 if squared_distance(a.min(b).min(c), a.max(b).max(c), point) < *reach && accepted(triangle) {

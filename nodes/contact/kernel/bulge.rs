@@ -1,10 +1,12 @@
 //! The swelling that gives a dent's volume back.
 
 use glam::{DVec3, Vec3, Vec4};
+use rayon::prelude::*;
 
 use super::flesh::Flesh;
 use super::hull::{Hull, Reach};
 use super::ramp::ramp;
+use crate::geometry::SHARE;
 use crate::geometry::swept_volume::Cubic;
 
 /// The cover over which a sample counts as pressed, and the share of such around a vertex that stops it swelling.
@@ -38,16 +40,24 @@ fn room(flesh: &Flesh) -> Vec<Vec3> {
     hull.lattice.at_vertices(levels).into_iter().enumerate().map(way).collect()
 }
 
-/// Weakens the ways that point against the push nearby, as Eq. 7 does. In a crease the two pushes cancel.
-fn lean(hull: &Hull, ways: &mut [Vec3], pushes: &[Vec4], omega: f32) {
+/// For each vertex, the mean of the pushes nearby, and of their lengths. In a crease the two pushes cancel.
+fn mean_pushes(hull: &Hull, pushes: &[Vec4]) -> Vec<Vec4> {
     let mut levels = hull.lattice.gather(pushes, hull.reaches.len());
     for (sums, reaches) in levels.iter_mut().zip(&hull.reaches) {
         sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum /= reach.area.max(1e-9));
     }
-    for (way, sum) in ways.iter_mut().zip(hull.lattice.at_vertices(levels)).filter(|(_, sum)| sum.w > 0.0) {
-        let cosine = way.normalize_or_zero().dot(sum.truncate()) / (sum.w + 1e-6);
-        *way *= (1.0 + 0.9 * cosine).min(1.0).powf(LEAN * omega);
-    }
+    hull.lattice.at_vertices(levels)
+}
+
+/// Weakens the ways that point against the push nearby, as Eq. 7 does.
+fn lean(ways: &mut [Vec3], mean_pushes: &[Vec4], omega: f32) {
+    ways.par_iter_mut().zip(mean_pushes).with_min_len(SHARE).for_each(|(way, sum)| {
+        let along = way.dot(sum.truncate());
+        if along < 0.0 {
+            let cosine = along / (way.length() * (sum.w + 1e-6)).max(f32::MIN_POSITIVE);
+            *way *= (1.0 + 0.9 * cosine.max(-1.0)).powf(LEAN * omega);
+        }
+    });
 }
 
 /// For each node of each level, the area on which an extent is set, and that times the extent. Empty if none is.
@@ -64,20 +74,23 @@ fn extents(hull: &Hull, patches: &[Vec4], extent: impl Fn(usize) -> f32) -> Vec<
 pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32, omega: f32) -> Vec<DVec3> {
     let (hull, cloud) = (&flesh.depths.hull, &flesh.depths.cloud);
     let sample = |s: usize| cloud.moments[s].extend(cloud.areas[s]) * hull.outer[s];
-    let patches = hull.sampling.corners.distribute(&(0..cloud.areas.len()).map(sample).collect::<Vec<_>>());
-    let steps = || dent.iter().map(|step| (step / cloud.unit).as_vec3());
-    let mut ways = room(flesh);
-    let pushes = steps().zip(&patches).map(|(step, patch)| step.extend(step.length()) * patch.w);
-    lean(hull, &mut ways, &pushes.collect::<Vec<_>>(), omega);
+    let steps = || dent.iter().map(|step| (step * cloud.unit.recip()).as_vec3());
+    let pushed = || {
+        let patches = hull.sampling.corners.distribute(&(0..cloud.areas.len()).map(sample).collect::<Vec<_>>());
+        let pushes = steps().zip(&patches).map(|(step, patch)| step.extend(step.length()) * patch.w);
+        (mean_pushes(hull, &pushes.collect::<Vec<_>>()), patches)
+    };
+    let (mut ways, (pushes, patches)) = rayon::join(|| room(flesh), pushed);
+    lean(&mut ways, &pushes, omega);
     let values = patches.iter().zip(steps()).zip(&ways).map(|((patch, step), way)| {
         let lost = -patch.truncate().dot(step);
         let depth = lost.max(0.0) / patch.w.max(1e-9);
         Vec4::new(lost, patch.w * depth, patch.w * depth * depth, patch.truncate().dot(*way).max(0.0))
     });
-    let (mut sums, mut heights) = (hull.lattice.maps[0].distribute(&values.collect::<Vec<_>>()), Vec::new());
+    let (mut sums, mut heights) = (hull.lattice.splines.distribute(&values.collect::<Vec<_>>()), Vec::new());
     let extents = extents(hull, &patches, extent);
     for (level, reaches) in hull.reaches.iter().enumerate() {
-        let (cell, coarser) = (hull.cell_of(level), hull.lattice.maps.get(level + 1));
+        let (cell, coarser) = (hull.cell_of(level), hull.lattice.octets.get(level));
         let keep = |(node, (sum, reach)): (usize, (&mut Vec4, &Reach))| {
             if sum.x == 0.0 || level == 0 {
                 return Vec4::ZERO;
@@ -102,12 +115,17 @@ pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32
 
 /// Scales `bulge` on each group, within `limits`, so that it makes up for the volume swept from `start` to `now`.
 pub(super) fn fit_volume(hull: &Hull, [start, now]: [&[DVec3]; 2], bulge: &mut [DVec3], limits: [f64; 2]) {
-    let [vertices, triangles] = &hull.groups;
+    let ([vertices, triangles], all) = (&hull.groups, hull.rest.triangles());
     let is_moved: Vec<bool> = (0..start.len()).map(|v| start[v] != now[v] || bulge[v] != DVec3::ZERO).collect();
     for (vertices, triangles) in vertices.iter().zip(triangles.iter()) {
-        let faces = triangles.iter().map(|&triangle| hull.rest.triangles()[triangle as usize]);
-        let moved = faces.filter(|corners| corners.iter().any(|&corner| is_moved[corner as usize]));
-        let scale = Cubic::swept(moved, |v| [start[v], now[v] - start[v], bulge[v]]).descend(limits);
+        let swept = |triangles: &[u32]| {
+            let faces = triangles.iter().map(|&triangle| all[triangle as usize]);
+            let moved = faces.filter(|corners| corners.iter().any(|&corner| is_moved[corner as usize]));
+            Cubic::swept(moved, |v| [start[v], now[v] - start[v], bulge[v]])
+        };
+        let mut total = Cubic::default();
+        triangles.par_chunks(SHARE).map(swept).collect::<Vec<_>>().into_iter().for_each(|share| total += share);
+        let scale = total.descend(limits);
         vertices.iter().for_each(|&vertex| bulge[vertex as usize] *= scale);
     }
 }

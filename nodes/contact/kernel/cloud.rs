@@ -1,13 +1,18 @@
 //! A hull's samples in one pose.
 
 use glam::{DVec3, Vec3, Vec4};
+use rayon::prelude::*;
 
 use super::rows::Rows;
+use crate::geometry::SHARE;
 use crate::geometry::dipoles::Dipole;
 use crate::geometry::normals::area_normal;
 
 /// The samples in a leaf of the tree, which are worked on together.
 pub(super) const LANES: usize = 16;
+
+/// The most leaves in a parallel task. Only those in contact have work, and they lie together.
+pub(super) const LEAVES_AT_ONCE: usize = 16;
 
 pub(super) type Lanes = [f32; LANES];
 
@@ -34,6 +39,7 @@ pub(crate) struct Cloud {
 }
 
 impl Sampling {
+    #[inline]
     pub fn place(&self, sample: usize, positions: &[DVec3]) -> DVec3 {
         let corners = self.corners.row(sample);
         let first = positions[corners[0].0 as usize];
@@ -46,20 +52,22 @@ impl Sampling {
             let moment = (area_normal(positions, corners) * scale).as_vec3();
             moment.extend(moment.length())
         };
-        let patches = self.faces.interpolate(&triangles.iter().map(face).collect::<Vec<Vec4>>());
+        let faces: Vec<Vec4> = triangles.par_iter().with_min_len(SHARE).map(face).collect();
+        let samples = (0..self.corners.len()).into_par_iter().with_min_len(SHARE);
+        let (patches, places): (Vec<Vec4>, Vec<DVec3>) =
+            samples.map(|sample| (self.faces.blend(sample, &faces), self.place(sample, positions))).unzip();
         let growth = patches.iter().map(|patch| f64::from(patch.w)).sum::<f64>() * self.spacing.powi(2) / self.area;
         let growth = if growth.is_normal() { growth } else { 1.0 };
         let unit = self.spacing * growth.sqrt();
-        let places: Vec<DVec3> = (0..self.corners.len()).map(|sample| self.place(sample, positions)).collect();
         let origin = places.iter().sum::<DVec3>() / places.len() as f64;
         let mut cloud = Cloud {
             unit,
-            positions: places.iter().map(|place| ((place - origin) / unit).as_vec3()).collect(),
+            positions: places.iter().map(|place| ((place - origin) * unit.recip()).as_vec3()).collect(),
             moments: patches.iter().map(|patch| patch.truncate() / growth as f32).collect(),
             areas: patches.iter().map(|patch| patch.w / growth as f32).collect(),
             tree: Vec::new(),
         };
-        let leaves = (0..places.len().div_ceil(LANES)).map(|leaf| {
+        let leaves = (0..places.len().div_ceil(LANES)).into_par_iter().with_min_len(SHARE / LANES).map(|leaf| {
             Dipole::joined(cloud.members(leaf).map(|sample| Dipole {
                 centre: cloud.positions[sample].as_dvec3(),
                 radius: 0.0,
@@ -86,11 +94,13 @@ impl Cloud {
         }
     }
 
+    #[inline]
     pub fn members(&self, leaf: usize) -> std::ops::Range<usize> {
         leaf * LANES..self.positions.len().min((leaf + 1) * LANES)
     }
 
     /// A value for each sample of a leaf, and 0 in the lanes that the last leaf lacks.
+    #[inline]
     pub(super) fn lanes<const N: usize>(&self, leaf: usize, value: impl Fn(usize) -> [f32; N]) -> [Lanes; N] {
         let mut lanes = [[0.0; LANES]; N];
         for (lane, sample) in self.members(leaf).enumerate() {
@@ -100,6 +110,7 @@ impl Cloud {
     }
 
     /// Of unit length unless the sample's patch is crumpled.
+    #[inline]
     pub fn normal(&self, sample: usize) -> Vec3 {
         let moment = self.moments[sample];
         moment / moment.length().max(0.7 * self.areas[sample]).max(1e-6)

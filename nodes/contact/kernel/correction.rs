@@ -8,7 +8,7 @@ use super::penetration::Detector;
 use super::separation::Separation;
 use crate::geometry::normals::vertex_normal;
 use crate::geometry::swept_volume::Cubic;
-use crate::geometry::{BitSet, Mesh};
+use crate::geometry::{BitSet, Mesh, SparseMap};
 use crate::node::Vectors;
 use crate::nodes::contact::heat_param::Regions;
 
@@ -23,8 +23,10 @@ pub(crate) struct Correction<'a> {
     deformed: &'a Mesh,
     /// Empty until something has to move.
     moved: Vec<DVec3>,
-    /// For each vertex, how far it was pushed out. Empty likewise.
-    pushed: Vec<DVec3>,
+    /// How far vertices were pushed out.
+    pushed: SparseMap<DVec3>,
+    /// A move for each vertex, which is zero between uses. Empty until something has to move.
+    further: Vec<DVec3>,
     /// The triangles that are not where they were before the contact, as a set and by piece.
     touched: BitSet,
     triangles: BTreeMap<usize, Vec<u32>>,
@@ -42,7 +44,8 @@ impl<'a> Correction<'a> {
             regions,
             deformed,
             moved: Vec::new(),
-            pushed: Vec::new(),
+            pushed: SparseMap::new(before.vertex_count(), 0),
+            further: Vec::new(),
             touched: BitSet::new(before.triangles().len()),
             triangles: BTreeMap::new(),
             growth: BTreeMap::new(),
@@ -84,14 +87,19 @@ impl<'a> Correction<'a> {
     pub fn apply(&mut self, separation: &Separation) {
         if self.moved.is_empty() {
             self.moved = self.deformed.positions().to_vec();
-            self.pushed = vec![DVec3::ZERO; self.moved.len()];
+            self.further = vec![DVec3::ZERO; self.moved.len()];
         }
         for (&vertex, &step) in separation.vertices.iter().zip(&separation.moves) {
             let step = self.within_limit(vertex, step);
             self.moved[vertex as usize] += step;
-            self.pushed[vertex as usize] += step;
+            *self.pushed.get_or(vertex, DVec3::default) += step;
         }
         self.touch(&separation.vertices);
+    }
+
+    #[inline]
+    fn pushed_at(&self, vertex: u32) -> DVec3 {
+        self.pushed.get(vertex).copied().unwrap_or_default()
     }
 
     /// As much of a step as dents a vertex no deeper than its limit.
@@ -120,13 +128,13 @@ impl<'a> Correction<'a> {
 
     /// Grows the bulge, along the other body where it has met it, towards the volume that each piece came with.
     pub fn grow_bulges(&mut self, bulge: &Vectors, detector: &Detector) {
-        let mut growth = vec![DVec3::ZERO; self.moved.len()];
+        let mut growth = std::mem::take(&mut self.further);
         for region in &self.regions.pieces {
             let piece = self.regions.zones_of(region).piece;
             let vertices = || region.patch.vertices[..region.patch.free_count()].iter().map(|&vertex| vertex as usize);
             let noticeable = 0.02 * detector.scale(piece);
             for vertex in vertices() {
-                let (bulge, pushed) = (bulge.at(vertex), self.pushed[vertex]);
+                let (bulge, pushed) = (bulge.at(vertex), self.pushed_at(vertex as u32));
                 let blocked = pushed.dot(bulge).min(0.0) / (pushed.length_squared() + noticeable * noticeable);
                 growth[vertex] = bulge - pushed * blocked;
             }
@@ -137,8 +145,9 @@ impl<'a> Correction<'a> {
             if change.at(amount).abs() <= 1e-9 * change.0[0].abs() {
                 self.restored.push(piece);
             }
-            vertices().for_each(|vertex| self.moved[vertex] += amount * growth[vertex]);
+            vertices().for_each(|vertex| self.moved[vertex] += amount * std::mem::take(&mut growth[vertex]));
         }
+        self.further = growth;
     }
 
     /// Gives back what the bulge could not, as a low rim around what was pushed. A point that is pressed between the
@@ -150,7 +159,7 @@ impl<'a> Correction<'a> {
         if pieces.is_empty() {
             return;
         }
-        let mut rim = vec![DVec3::ZERO; self.moved.len()];
+        let mut rim = std::mem::take(&mut self.further);
         let heights = self.rim_heights(may_follow);
         for &(vertex, height) in &heights {
             rim[vertex as usize] = vertex_normal(topology, self.deformed.positions(), vertex) * height;
@@ -166,16 +175,19 @@ impl<'a> Correction<'a> {
             }
         }
         for vertex in heights.iter().map(|entry| entry.0 as usize) {
-            self.moved[vertex] += amounts[topology.piece_of()[vertex] as usize] * rim[vertex];
+            self.moved[vertex] += amounts[topology.piece_of()[vertex] as usize] * std::mem::take(&mut rim[vertex]);
         }
+        self.further = rim;
     }
 
     /// The blurred lengths of the pushes, lowered where a vertex was itself pushed.
     fn rim_heights(&self, may_follow: impl Fn(u32) -> bool) -> Vec<(u32, f64)> {
         let rings = self.deformed.topology().neighbours();
-        let mut heights: Vec<f64> = self.pushed.iter().map(|push| push.length()).collect();
-        let mut reached = BitSet::new(heights.len());
-        (0..heights.len() as u32).filter(|&v| heights[v as usize] > 0.0).for_each(|v| _ = reached.insert(v));
+        let (mut heights, mut reached) = (vec![0.0; rings.len()], BitSet::new(rings.len()));
+        for &(vertex, push) in self.pushed.entries().iter().filter(|entry| entry.1.length() > 0.0) {
+            heights[vertex as usize] = push.length();
+            reached.insert(vertex);
+        }
         let (mut vertices, mut surrounded) = (reached.to_vec(), 0);
         for _ in 0..RIM_SWEEPS {
             for index in std::mem::replace(&mut surrounded, vertices.len())..surrounded {
@@ -187,7 +199,7 @@ impl<'a> Correction<'a> {
             vertices.iter().zip(means).for_each(|(&vertex, mean)| heights[vertex as usize] = mean);
         }
         let lowered = |vertex: u32| {
-            let (height, pushed) = (heights[vertex as usize], self.pushed[vertex as usize].length_squared());
+            let (height, pushed) = (heights[vertex as usize], self.pushed_at(vertex).length_squared());
             (vertex, height.powi(3) / (height * height + pushed).max(f64::MIN_POSITIVE))
         };
         vertices.into_iter().map(lowered).collect()

@@ -7,7 +7,7 @@ use std::f32::consts::PI;
 use glam::{Vec3, Vec3A};
 use rayon::prelude::*;
 
-use super::cloud::{Cloud, LANES, Lanes};
+use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE, Lanes};
 use super::ramp::ramp;
 use crate::geometry::vectorized;
 
@@ -39,19 +39,28 @@ struct Tree {
     sample_count: usize,
 }
 
+/// Branches with their shares. They are kept from leaf to leaf for their memory alone.
+#[derive(Default)]
+struct Walk {
+    open: Vec<(u32, f32)>,
+    near: Vec<(u32, f32)>,
+    far: Vec<(u32, f32)>,
+}
+
 /// The samples of leaves that are not wanted get 0.
 pub(super) fn cover(cloud: &Cloud, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
     let tree = Tree::new(cloud);
-    let leaves = (0..cloud.tree[0].len()).into_par_iter().map(|leaf| {
+    let of_leaf = |walk: &mut Walk, leaf: usize| {
         if !is_wanted(leaf) {
             return [0.0; LANES];
         }
         let targets = cloud.lanes(leaf, |sample| cloud.positions[sample].to_array());
         vectorized(
             #[inline(always)]
-            || tree.sum(&tree.levels[0].1[leaf], &targets),
+            || tree.sum(&tree.levels[0].1[leaf], &targets, walk),
         )
-    });
+    };
+    let leaves = (0..cloud.tree[0].len()).into_par_iter().with_max_len(LEAVES_AT_ONCE).map_init(Walk::default, of_leaf);
     let mut all = leaves.collect::<Vec<Lanes>>().into_flattened();
     all.truncate(cloud.positions.len());
     all
@@ -78,37 +87,51 @@ impl Tree {
         Self { levels: levels.collect(), sources, sample_count }
     }
 
+    /// Goes down a level at a time, which needs no branch on the outcome of a test.
     #[inline(always)]
-    fn sum(&self, leaf: &Branch, targets: &[Lanes; 3]) -> Lanes {
+    fn sum(&self, leaf: &Branch, targets: &[Lanes; 3], Walk { open, near, far }: &mut Walk) -> Lanes {
         let mut sums = [0.0; LANES];
-        let mut waiting = Vec::with_capacity(32);
-        waiting.push((self.levels.len() - 1, 0, 1.0));
-        while let Some((level, index, share)) = waiting.pop() {
-            let (first, branches) = &self.levels[level];
-            let Some(branch) = branches.get(index) else { continue };
-            let far = ramp(OPENING, (branch.centre.distance(leaf.centre) - leaf.radius) * branch.inverse_radius);
-            if far > 0.0 {
-                add(&mut sums, &self.sources[first + index], share * far, targets);
-            }
-            let near = share * (1.0 - far);
-            if near > 0.0 && level > 0 {
-                waiting.extend([(level - 1, 2 * index, near), (level - 1, 2 * index + 1, near)]);
-            } else if near > 0.0 {
-                for source in &self.sources[index * LANES..self.sample_count.min((index + 1) * LANES)] {
-                    add(&mut sums, source, near, targets);
+        near.clear();
+        near.push((0, 1.0));
+        for (first, branches) in self.levels.iter().rev() {
+            std::mem::swap(open, near);
+            near.resize(2 * open.len(), (0, 0.0));
+            far.resize(2 * open.len(), (0, 0.0));
+            let (mut near_count, mut far_count) = (0, 0);
+            for &(parent, share) in open.iter() {
+                for index in [2 * parent, 2 * parent + 1] {
+                    let Some(branch) = branches.get(index as usize) else { continue };
+                    let gap = branch.centre.distance(leaf.centre) - leaf.radius;
+                    let turned = ramp(OPENING, gap * branch.inverse_radius);
+                    (far[far_count], near[near_count]) = ((index, share * turned), (index, share * (1.0 - turned)));
+                    far_count += usize::from(turned > 0.0);
+                    near_count += usize::from(turned < 1.0);
                 }
             }
+            near.truncate(near_count);
+            for &(index, share) in &far[..far_count] {
+                add(&mut sums, &self.sources[first + index as usize..][..1], share, targets);
+            }
+        }
+        for &(index, share) in near.iter() {
+            let first = index as usize * LANES;
+            add(&mut sums, &self.sources[first..self.sample_count.min(first + LANES)], share, targets);
         }
         sums.map(|sum| sum / (4.0 * PI))
     }
 }
 
 #[inline(always)]
-fn add(sums: &mut Lanes, source: &Source, share: f32, [xs, ys, zs]: &[Lanes; 3]) {
-    let moment = source.moment * share;
+fn add(sums: &mut Lanes, sources: &[Source], share: f32, [xs, ys, zs]: &[Lanes; 3]) {
+    let mut own = [0.0; LANES];
+    for source in sources {
+        for lane in 0..LANES {
+            let offset = source.position - Vec3::new(xs[lane], ys[lane], zs[lane]);
+            let squared = offset.length_squared() + source.smear;
+            own[lane] += offset.dot(source.moment) / (squared * squared.sqrt());
+        }
+    }
     for lane in 0..LANES {
-        let offset = source.position - Vec3::new(xs[lane], ys[lane], zs[lane]);
-        let squared = offset.length_squared() + source.smear;
-        sums[lane] += offset.dot(moment) / (squared * squared.sqrt());
+        sums[lane] += share * own[lane];
     }
 }

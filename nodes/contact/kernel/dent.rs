@@ -81,12 +81,12 @@ pub(super) fn dent(depths: &Depths, flesh: &Flesh, solve: &Solve) -> Vec<DVec3> 
     moves.map(|(vertex, step)| (step * flesh.mobility(vertex)).truncate().as_dvec3() * depths.unit()).collect()
 }
 
-fn compliance(hull: &Hull, level: usize, reach: Reach, depth: f32, tau: f32) -> f32 {
+fn compliance(hull: &Hull, level: usize, reach: Reach, depth: f32, widening: f32) -> f32 {
     let (cell, finest) = (hull.cell_of(level), hull.cell_of(0));
     let radius = reach.radius + 0.5 * finest;
     let coarse = ramp(COARSE, reach.edge / radius);
     let of_flesh = (OF_RADIUS * reach.radius).max(OF_DEPTH * (1.0 + coarse) * depth);
-    let widest = (of_flesh * WIDENING.powf(-1.0 - tau)).max(OF_EDGE * reach.edge).max(finest);
+    let widest = (of_flesh * widening).max(OF_EDGE * reach.edge).max(finest);
     let thin = 1.0 + (cell / radius).powi(2);
     let firm = 1.0 + FIRMNESS * coarse * (depth / radius).powi(2) * (1.0 - ramp(DENTING, cell / radius));
     // A level that is finer than the mesh would move single vertices.
@@ -112,10 +112,13 @@ impl Press {
         let mut press = Self { ends, unsigned, corners, lattice, nodes, compliances: Vec::new(), says };
 
         let moments = press.gather(&press.unsigned, &press.moments(demands));
+        let widening = WIDENING.powf(-1.0 - flesh.tau);
         let compliances = moments.iter().zip(&press.nodes).enumerate().map(|(level, (moments, nodes))| {
             let of_node = |(moments, &node): (&Vec4, &u32)| {
                 let reach = hull.reaches[level][node as usize];
-                compliance(hull, level, reach, moments.z / (moments.y + 1e-3 * reach.area).max(1e-20), flesh.tau)
+                let depth = moments.z / (moments.y + 1e-3 * reach.area).max(1e-20);
+                // A node that reaches no skin, as the unused places of an octet, gets no force.
+                if reach.whole_area > 0.0 { compliance(hull, level, reach, depth, widening) } else { 0.0 }
             };
             moments.iter().zip(nodes).map(of_node).collect()
         });
@@ -123,7 +126,7 @@ impl Press {
         // Coarse levels that don't give way need not be visited at each step.
         while press.compliances.len() > 1 && press.compliances[press.compliances.len() - 1].iter().all(|&c| c == 0.0) {
             press.compliances.pop();
-            press.lattice.maps.pop();
+            press.lattice.octets.pop();
         }
         press
     }
@@ -135,7 +138,7 @@ impl Press {
     }
 
     fn gather(&self, ends: &Rows, forces: &[Vec4]) -> Vec<Vec<Vec4>> {
-        self.lattice.gather(&self.corners.distribute(&ends.distribute(forces)), self.lattice.maps.len())
+        self.lattice.gather(&self.corners.distribute(&ends.distribute(forces)), self.lattice.level_count())
     }
 
     fn node_moves(&self, ends: &Rows, forces: &[Vec4]) -> Vec<Vec<Vec4>> {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use glam::{DVec3, Mat3, Vec4};
+use rayon::prelude::*;
 
 use super::cloud::Cloud;
 use super::hull::Hull;
@@ -10,7 +11,7 @@ use super::matching::{Match, Matches, Search};
 use super::passage::resolvable;
 use super::ramp::ramp;
 use super::steering::{along, steering};
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, SHARE};
 
 /// The depth of the rim of a contact, whose pairs choose its direction. Deeper ones may point any way.
 const RIM: f32 = 3.0;
@@ -35,20 +36,22 @@ impl Depths {
     pub fn new(hull: Arc<Hull>, mesh: Mesh, line: DVec3) -> Self {
         let cloud = hull.cloud(mesh.positions());
         let cover = hull.cover(&cloud, |_| true);
-        let search = Search::new(&hull, &cloud, &cover);
-        let steering = match line.try_normalize() {
-            Some(line) => vec![along(line.as_vec3()); cover.len()],
-            None => steering(&hull, &cloud, &search.matches(|_| Mat3::IDENTITY, RIM)),
+        let find = || {
+            let search = Search::new(&hull, &cloud, &cover);
+            let steering = match line.try_normalize() {
+                Some(line) => vec![along(line.as_vec3()); cover.len()],
+                None => steering(&hull, &cloud, &search.matches(|_| Mat3::IDENTITY, RIM)),
+            };
+            (search.matches(|s| steering[s], f32::INFINITY), steering)
         };
-        let (mut found, resolvable) =
-            (search.matches(|s| steering[s], f32::INFINITY), resolvable(&hull, &cloud, &cover));
+        let ((mut found, steering), resolvable) = rayon::join(find, || resolvable(&hull, &cloud, &cover));
         found.list.iter_mut().for_each(|own| own.trust *= resolvable[own.sample as usize]);
         Self { hull, mesh, cloud, cover, steering: Arc::new(steering), resolvable: Arc::new(resolvable), found }
     }
 
-    /// The same contacts, after the mesh was deformed.
-    pub fn again(&self, mesh: Mesh) -> Self {
-        let (cloud, cover) = self.covered(&mesh);
+    /// The same contacts, after the mesh was deformed by these [`Self::moves`].
+    pub(super) fn again(&self, mesh: Mesh, moves: &[Vec4]) -> Self {
+        let (cloud, cover) = self.covered(&mesh, moves);
         let mut found = Search::new(&self.hull, &cloud, &cover).matches(|sample| self.steering[sample], f32::INFINITY);
         // A high power, or round after round would take up what the first let go.
         found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(6));
@@ -61,12 +64,12 @@ impl Depths {
         let corners = &self.hull.sampling.corners;
         let step = |v: u32| mesh.positions()[v as usize].distance(self.mesh.positions()[v as usize]) / self.unit();
         let moved = |sample: usize| corners.row(sample).iter().map(|&(v, weight)| step(v) as f32 * weight).sum();
-        (0..corners.len()).map(|sample| Vec4::splat(moved(sample))).collect()
+        (0..corners.len()).into_par_iter().with_min_len(SHARE).map(|sample| Vec4::splat(moved(sample))).collect()
     }
 
     /// The samples of a deformed mesh, and their cover. That is measured again only where it may have come to matter.
-    pub(super) fn covered(&self, mesh: &Mesh) -> (Cloud, Vec<f32>) {
-        let (cloud, moves) = (self.hull.cloud(mesh.positions()), self.moves(mesh));
+    pub(super) fn covered(&self, mesh: &Mesh, moves: &[Vec4]) -> (Cloud, Vec<f32>) {
+        let cloud = self.hull.cloud(mesh.positions());
         let doubts: Vec<f32> =
             self.cover.iter().zip(moves).map(|(&cover, moved)| ramp(NEAR, cover).max(ramp(MOVED, moved.x))).collect();
         let again = self.hull.cover(&cloud, |leaf| cloud.members(leaf).any(|sample| doubts[sample] > 0.0));

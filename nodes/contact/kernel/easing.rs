@@ -1,9 +1,11 @@
 //! Takes the detail out of a deformation wherever it would crush skin that can be seen.
 
 use glam::{DVec3, Vec4};
+use rayon::prelude::*;
 
 use super::depths::Depths;
 use super::ramp::ramp;
+use crate::geometry::SHARE;
 use crate::geometry::normals::area_normal;
 
 /// The share of its area that a face loses, seen along its old normal, over which easing sets in. At 1 it flips.
@@ -20,45 +22,50 @@ const LEAST_AREA: f64 = 0.22;
 /// by the later `cover`.
 pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
     let (hull, start) = (&depths.hull, depths.mesh.positions());
-    let (finest, needs) = (&hull.lattice.maps[0], needs(depths, cover, now));
-    if needs.iter().all(|&need| need == Vec4::ZERO) {
+    let crushed = crushed(depths, now);
+    if crushed.is_empty() {
         return;
     }
-    let steps: Vec<DVec3> = now.iter().zip(start).map(|(now, start)| (now - start) / depths.unit()).collect();
-    let weighted = steps.iter().zip(&hull.vertex_areas).map(|(step, area)| step.as_vec3().extend(0.0) * area);
-    let mut levels = hull.lattice.gather(&weighted.collect::<Vec<_>>(), 2);
-    levels[0].fill(Vec4::ZERO);
-    levels[1].iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(1e-20));
-    let blurred = hull.lattice.summed(levels);
-    for (vertex, position) in now.iter_mut().enumerate() {
-        let need = f64::from(finest.blend(vertex, &needs).x);
-        if need > 0.0 {
-            *position += (finest.blend(vertex, &blurred).truncate().as_dvec3() - steps[vertex]) * need * depths.unit();
-        }
+    let step = |now: DVec3, vertex: usize| (now - start[vertex]) * depths.unit().recip();
+    let blur = || {
+        let weighted = (0..now.len()).map(|v| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v]);
+        let mut levels = hull.lattice.gather(&weighted.collect::<Vec<_>>(), 2);
+        levels[0].fill(Vec4::ZERO);
+        levels[1].iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(1e-20));
+        hull.lattice.summed(levels)
+    };
+    let (blurred, needs) = rayon::join(blur, || needs(depths, cover, &crushed));
+    for (vertex, (position, need)) in now.iter_mut().zip(needs).enumerate().filter(|(_, (_, need))| need.x > 0.0) {
+        let smooth = hull.lattice.splines.blend(vertex, &blurred).truncate().as_dvec3();
+        *position += (smooth - step(*position, vertex)) * f64::from(need.x) * depths.unit();
     }
 }
 
-/// For each node of the finest level, the most that any face within its reach needs easing, from 0 to 1.
-fn needs(depths: &Depths, cover: &[f32], now: &[DVec3]) -> Vec<Vec4> {
-    let (hull, start) = (&depths.hull, depths.mesh.positions());
-    let mut seen = None;
-    let (finest, growth) = (&hull.lattice.maps[0], (depths.unit() / hull.spacing()).powi(2));
-    let has_moved: Vec<bool> = start.iter().zip(now).map(|(start, now)| start != now).collect();
-    let mut needs = vec![Vec4::ZERO; finest.column_count];
-    let triangles = hull.rest.triangles().iter().copied().enumerate();
-    for (triangle, corners) in triangles.filter(|(_, corners)| corners.iter().any(|&v| has_moved[v as usize])) {
-        let [before, after] = [start, now].map(|pose| area_normal(pose, corners));
+/// The faces that the move crushes, and how much, from 0 to 1.
+fn crushed(depths: &Depths, now: &[DVec3]) -> Vec<(usize, f32)> {
+    let (rest, start) = (&depths.hull.rest, depths.mesh.positions());
+    let growth = (depths.unit() / depths.hull.spacing()).powi(2);
+    let of_face = |(triangle, &corners): (usize, &[u32; 3])| {
+        let (before, after) = (area_normal(start, corners), area_normal(now, corners));
         let (loss, squared) = ((before - after).dot(before), before.length_squared());
-        if loss <= f64::from(CRUSHED[0]) * squared {
-            continue;
-        }
-        let least = (LEAST_AREA * growth).powi(2) * area_normal(hull.rest.positions(), corners).length_squared();
-        let seen =
-            seen.get_or_insert_with(|| hull.on_triangles(|s| 1.0 - ramp(HIDDEN, depths.cover[s].abs().min(cover[s]))));
-        let need = ramp(CRUSHED, (loss / squared.max(least)) as f32) * ramp(SHOWING, seen[triangle]);
-        for &(node, _) in corners.iter().flat_map(|&vertex| finest.row(vertex as usize)) {
+        (loss > f64::from(CRUSHED[0]) * squared).then(|| {
+            let least = (LEAST_AREA * growth).powi(2) * area_normal(rest.positions(), corners).length_squared();
+            (triangle, ramp(CRUSHED, (loss / squared.max(least)) as f32))
+        })
+    };
+    rest.triangles().par_iter().enumerate().with_min_len(SHARE).filter_map(of_face).collect()
+}
+
+/// For each vertex, how much it needs easing. Each node of the finest level takes the most that a face within its reach does.
+fn needs(depths: &Depths, cover: &[f32], crushed: &[(usize, f32)]) -> Vec<Vec4> {
+    let (hull, finest) = (&depths.hull, &depths.hull.lattice.splines);
+    let seen = hull.on_triangles(|s| 1.0 - ramp(HIDDEN, depths.cover[s].abs().min(cover[s])));
+    let mut needs = vec![Vec4::ZERO; finest.node_count];
+    for &(triangle, amount) in crushed {
+        let need = amount * ramp(SHOWING, seen[triangle]);
+        for &node in hull.rest.triangles()[triangle].iter().flat_map(|&vertex| finest.nodes_around(vertex as usize)) {
             needs[node as usize].x = needs[node as usize].x.max(need);
         }
     }
-    needs
+    finest.interpolate(&needs)
 }

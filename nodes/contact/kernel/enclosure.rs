@@ -6,9 +6,9 @@ use glam::DVec3;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
 use crate::geometry::predicates::{Crossing, Segment};
+use crate::geometry::{BitSet, Mesh, SparseMap};
 
 /// A triangle within a mesh triangle. Cells wound backwards count negatively, so that a fan of them integrates
 /// over any outline without it being triangulated.
@@ -123,15 +123,16 @@ pub(crate) fn enclose(mesh: &Mesh, segments: &[Segment], crosses_itself: bool) -
             .extend(outline.iter().map(|&[from, to]| Cell { triangle, corners: [apex, from, to] }));
     }
 
-    let cut: FxHashSet<u32> = by_triangle.iter().map(|member| member.0).collect();
-    let mut vertices: Vec<(u32, usize)> = inside.iter().map(|(&vertex, &segment)| (vertex, segment)).collect();
-    vertices.sort_unstable();
+    let mut cut = BitSet::new(mesh.triangles().len());
+    by_triangle.iter().for_each(|member| _ = cut.insert(member.0));
+    let mut vertices: Vec<_> = inside.0.entries().iter().filter_map(|&(vertex, at)| Some((vertex, at?))).collect();
+    vertices.sort_unstable_by_key(|entry| entry.0);
     for (vertex, segment) in vertices {
         let region = &mut regions[region_of_segment[segment]];
         region.vertices.push(vertex);
         region.whole_triangles.extend(mesh.topology().triangles_at()[vertex as usize].iter().filter(|&triangle| {
             let [a, b, c] = mesh.triangles()[*triangle as usize];
-            a == vertex && inside.contains_key(&b) && inside.contains_key(&c) && !cut.contains(triangle)
+            a == vertex && inside.at(b).is_some() && inside.at(c).is_some() && !cut.contains(*triangle)
         }));
     }
     Enclosures { regions, region_of_segment }
@@ -200,7 +201,7 @@ impl CrossedEdges {
     /// Visits the enclosed stretches of the edge from `from` to `to`, each with a segment of its region.
     fn inside_spans(&self, [from, to]: [u32; 2], inside: &Inside, mut visit: impl FnMut([f64; 2], usize)) {
         let Some(marks) = self.0.get(&[from.min(to), from.max(to)]) else {
-            if let (Some(&segment), true) = (inside.get(&from), inside.contains_key(&to)) {
+            if let (Some(segment), Some(_)) = (inside.at(from), inside.at(to)) {
                 visit([0.0, 1.0], segment);
             }
             return;
@@ -259,7 +260,14 @@ fn layers(mesh: &Mesh, crossed: &CrossedEdges, pinches: &FxHashSet<u32>) -> Vec<
 }
 
 /// Each enclosed vertex, with a segment of its region.
-type Inside = FxHashMap<u32, usize>;
+struct Inside(SparseMap<Option<usize>>);
+
+impl Inside {
+    #[inline]
+    fn at(&self, vertex: u32) -> Option<usize> {
+        *self.0.get(vertex)?
+    }
+}
 
 /// Spreads inward from the curves. A curve that ends at a border encloses nothing, and the flood leaks around
 /// it; then the outside spreads too, and each vertex goes to the side that gets there first.
@@ -272,8 +280,7 @@ fn flood(
 ) -> Inside {
     let mut outside_spreads = false;
     'attempt: loop {
-        let mut labels: FxHashMap<u32, Option<usize>> =
-            FxHashMap::with_capacity_and_hasher(2 * seeds.len(), Default::default());
+        let mut labels = SparseMap::new(mesh.vertex_count(), 2 * seeds.len());
         let mut queue = VecDeque::new();
         for ends in seeds.chunk_by(|a, b| a.vertex == b.vertex) {
             let label_of = |seed: &Seed| seed.is_inside.then_some(seed.segment);
@@ -282,7 +289,7 @@ fn flood(
                 joined.union(first, other);
             }
             let label = label.map(|segment| joined.find_mut(segment));
-            labels.insert(vertex, label);
+            labels.get_or(vertex, || label);
             if label.is_some() || outside_spreads {
                 queue.push_back((vertex, label));
             }
@@ -292,9 +299,9 @@ fn flood(
             inside_waiting -= usize::from(label.is_some());
             for &next in mesh.topology().neighbours()[vertex as usize].iter().filter(|next| !pinches.contains(next)) {
                 let is_open = || !crossed.0.contains_key(&[vertex.min(next), vertex.max(next)]);
-                match (label, labels.get(&next).copied()) {
+                match (label, labels.get(next).copied()) {
                     (_, None) => {
-                        labels.insert(next, label);
+                        labels.get_or(next, || label);
                         queue.push_back((next, label));
                         inside_waiting += usize::from(label.is_some());
                     }
@@ -309,6 +316,6 @@ fn flood(
                 }
             }
         }
-        return labels.into_iter().filter_map(|(vertex, label)| Some((vertex, label?))).collect();
+        return Inside(labels);
     }
 }

@@ -55,7 +55,8 @@ impl Flesh {
 
     /// Parts what is still in contact on `mesh`, and scales `bulge` to keep the volume that `displaced` has.
     pub fn settle(&self, mesh: Mesh, displaced: &Mesh, bulge: &[DVec3]) -> Mesh {
-        let (gone, now) = (self.depths.moves(&mesh), self.depths.again(mesh));
+        let gone = self.depths.moves(&mesh);
+        let now = self.depths.again(mesh, &gone);
         let demands = now.found.list.iter().enumerate().map(|(index, own)| {
             let leash = LEASH * (gone[own.sample as usize].x + now.found.partners.blend(index, &gone).x);
             own.depth.min(own.trust * own.depth.min(leash))

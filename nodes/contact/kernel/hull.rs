@@ -116,7 +116,7 @@ impl Hull {
             let mean = sum / sum.x.max(1e-20);
             Reach { area: sum.x, whole_area: sum.w, radius: mean.y, edge: mean.z }
         };
-        let levels = self.lattice.gather(&values, self.lattice.maps.len());
+        let levels = self.lattice.gather(&values, self.lattice.level_count());
         levels.iter().map(|level| level.iter().map(reach).collect()).collect()
     }
 
@@ -153,8 +153,8 @@ impl Hull {
     }
 
     pub fn heap_size(&self) -> usize {
-        let maps = self.lattice.maps.iter().chain([&self.sampling.corners, &self.sampling.faces]);
-        maps.map(Rows::heap_size).sum::<usize>() + 10 * size_of_val(&self.outer[..])
+        let maps = self.lattice.heap_size() + self.sampling.corners.heap_size() + self.sampling.faces.heap_size();
+        maps + 10 * size_of_val(&self.outer[..])
     }
 
     pub fn cell_of(&self, level: usize) -> f32 {

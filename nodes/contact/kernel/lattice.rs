@@ -7,16 +7,15 @@ use glam::{DVec3, IVec3, Vec4};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
-use super::rows::Rows;
-
-/// A cell has this many nodes around it, the one at its own centre included.
-const AROUND: usize = 27;
+use super::octets::{OCTET, Octets};
+use super::splines::{AROUND, Seat, Splines};
 
 /// The levels' nodes, from the finest up.
-#[derive(Clone)]
 pub(crate) struct Lattice {
-    /// The first gives the vertices from the finest level, and each other a level from the next coarser one.
-    pub maps: Vec<Rows>,
+    /// Gives the vertices from the finest level.
+    pub splines: Splines,
+    /// Each gives a level from the next coarser one.
+    pub octets: Vec<Octets>,
 }
 
 /// The connected parts of each cell of one grid, and the links between them.
@@ -25,12 +24,15 @@ struct Clumps {
     links: Vec<[u32; 2]>,
 }
 
+/// How far apart neighbours along each axis are in the list of nodes around a cell.
+const STRIDES: IVec3 = IVec3::new(1, 3, 9);
+
 fn offset(slot: usize) -> IVec3 {
     IVec3::new(slot as i32 % 3, slot as i32 / 3 % 3, slot as i32 / 9) - 1
 }
 
 fn slot(offset: IVec3) -> Option<usize> {
-    (offset.abs().max_element() <= 1).then(|| (offset + 1).dot(IVec3::new(1, 3, 9)) as usize)
+    (offset.abs().max_element() <= 1).then(|| (offset + 1).dot(STRIDES) as usize)
 }
 
 /// Numbers the sets from 0, and gives each element's number and each set's first element.
@@ -89,57 +91,75 @@ impl Lattice {
         let (mut clumps, clump_of) = Clumps::new(&cells, &links);
         let (nodes, mut firsts) = clumps.nodes();
 
-        let mut map = Rows::new(firsts.len());
-        for vertex in 0..vertex_count {
-            let t = points[vertex] - points[vertex].floor();
-            let weights = [(1.0 - t) * (1.0 - t) / 2.0, 0.5 + t * (1.0 - t), t * t / 2.0];
-            let weight = |slot: usize| (weights[slot % 3].x * weights[slot / 3 % 3].y * weights[slot / 9].z) as f32;
-            let slots = 0..if is_linked[vertex] { AROUND } else { 0 };
-            map.push(
-                slots.map(|slot| (nodes[AROUND * clump_of[ranks[vertex] as usize] as usize + slot], weight(slot))),
-            );
-        }
-        let mut maps = vec![map];
-        for _ in 1..level_count {
+        // On a coarse mesh most cells hold no vertex.
+        let (mut cells, mut numbers) = (Vec::new(), vec![u32::MAX; clumps.cells.len()]);
+        let seats = (0..vertex_count).map(|vertex| {
+            let offset = (points[vertex] - points[vertex].floor()).as_vec3();
+            if !is_linked[vertex] {
+                return Seat { cell: u32::MAX, offset };
+            }
+            let clump = clump_of[ranks[vertex] as usize] as usize;
+            if numbers[clump] == u32::MAX {
+                numbers[clump] = cells.len() as u32;
+                cells.push(nodes.as_chunks::<AROUND>().0[clump]);
+            }
+            Seat { cell: numbers[clump], offset }
+        });
+        let seats = seats.collect();
+        let mut all = Self { splines: Splines { seats, cells, node_count: 0 }, octets: Vec::new() };
+        for _ in 0..level_count {
             let (coarse, clump_of) =
                 Clumps::new(&clumps.cells.iter().map(|cell| cell >> 1).collect::<Vec<_>>(), &clumps.links);
             let (nodes, coarse_firsts) = coarse.nodes();
-            let mut map = Rows::new(coarse_firsts.len());
-            for first in firsts {
-                let (node, clump) =
-                    (clumps.cells[first / AROUND] + offset(first % AROUND), clump_of[first / AROUND] as usize);
-                // Chaikin's rule: along each axis, three quarters of the nearer parent and one of the farther.
-                map.push((0..8).filter_map(|corner: i32| {
-                    let is_far = IVec3::new(corner, corner >> 1, corner >> 2) & 1;
-                    let parent = (node >> 1) + is_far * ((node & 1) * 2 - 1);
-                    let weight = (3 - 2 * is_far).element_product() as f32 / 64.0;
-                    Some((nodes[AROUND * clump + slot(parent - coarse.cells[clump])?], weight))
-                }));
-            }
-            maps.push(map);
+            let cube = |node: u32| {
+                let first = firsts[node as usize];
+                let below: IVec3 = clumps.cells[first / AROUND] + offset(first % AROUND) - 1;
+                let clump = clump_of[first / AROUND] as usize;
+                let lowest = ((below >> 1_i32) - coarse.cells[clump] + 1).dot(STRIDES);
+                let parent = |corner: usize| {
+                    let step: IVec3 = IVec3::new(corner as i32, corner as i32 >> 1, corner as i32 >> 2) & 1;
+                    nodes[AROUND * clump + (lowest + step.dot(STRIDES)) as usize]
+                };
+                (std::array::from_fn(parent), (below & 1).dot(IVec3::new(1, 2, 4)) as usize)
+            };
+            let (uses, count) = match all.octets.last_mut() {
+                Some(finer) => (finer.parents.as_flattened_mut(), &mut finer.parent_count),
+                None => (all.splines.cells.as_flattened_mut(), &mut all.splines.node_count),
+            };
+            let octets = Octets::seating(uses, firsts.len(), cube);
+            *count = octets.node_count();
+            all.octets.push(octets);
             (clumps, firsts) = (coarse, coarse_firsts);
         }
-        let all = Self { maps };
-        // On a coarse mesh most nodes reach no vertex.
-        all.part(0..vertex_count as u32).0
+        // The coarsest level needed parents only to be put in octets.
+        all.octets.pop();
+        all
+    }
+
+    pub fn level_count(&self) -> usize {
+        self.octets.len() + 1
     }
 
     /// The lattice over some vertices alone, and the old number of each level's nodes.
     pub fn part(&self, vertices: impl Iterator<Item = u32>) -> (Self, Vec<Vec<u32>>) {
-        let first = self.maps[0].part(vertices);
-        let mut parts = vec![first];
-        for map in &self.maps[1..] {
-            parts.push(map.part(parts[parts.len() - 1].1.iter().copied()));
-        }
-        let (maps, nodes) = parts.into_iter().unzip();
-        (Self { maps }, nodes)
+        let (splines, finest) = self.splines.part(vertices);
+        let mut used = vec![finest];
+        let octets = self.octets.iter().map(|octets| {
+            let (part, coarser) = octets.part(&used[used.len() - 1]);
+            used.push(coarser);
+            part
+        });
+        let part = Self { splines, octets: octets.collect() };
+        let nodes =
+            |octet: &u32| -> [u32; OCTET] { std::array::from_fn(|corner| octet * OCTET as u32 + corner as u32) };
+        (part, used.iter().map(|octets| octets.iter().map(nodes).collect::<Vec<_>>().into_flattened()).collect())
     }
 
     /// Shares the vertices' values out among the nodes of each of the first `count` levels.
     pub fn gather(&self, values: &[Vec4], count: usize) -> Vec<Vec<Vec4>> {
-        let mut levels: Vec<Vec<Vec4>> = Vec::with_capacity(count);
-        for map in self.maps.iter().take(count) {
-            levels.push(map.distribute(levels.last().map_or(values, Vec::as_slice)));
+        let mut levels = vec![self.splines.distribute(values)];
+        for octets in self.octets.iter().take(count - 1) {
+            levels.push(octets.distribute(&levels[levels.len() - 1]));
         }
         levels
     }
@@ -148,15 +168,18 @@ impl Lattice {
     pub fn summed(&self, mut levels: Vec<Vec<Vec4>>) -> Vec<Vec4> {
         let mut sum = levels.pop().unwrap_or_default();
         while let Some(mut finer) = levels.pop() {
-            let map = &self.maps[levels.len() + 1];
-            finer.iter_mut().enumerate().for_each(|(node, value)| *value += map.blend(node, &sum));
+            self.octets[levels.len()].refine(&sum, &mut finer);
             sum = finer;
         }
         sum
     }
 
+    pub fn heap_size(&self) -> usize {
+        self.splines.heap_size() + self.octets.iter().map(|octets| size_of_val(&octets.parents[..])).sum::<usize>()
+    }
+
     /// The sum of the levels' fields at each vertex.
     pub fn at_vertices(&self, levels: Vec<Vec<Vec4>>) -> Vec<Vec4> {
-        self.maps[0].interpolate(&self.summed(levels))
+        self.splines.interpolate(&self.summed(levels))
     }
 }

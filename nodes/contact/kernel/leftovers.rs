@@ -49,16 +49,16 @@ impl Depths {
     /// What is sunk counts only where both sides' vertices were meant to move in full.
     pub fn leftovers(&self, after: &Mesh, is_meant: impl Fn(usize) -> bool) -> Leftovers {
         let hull = &self.hull;
-        let mut counts: Vec<f32> =
-            (0..self.cover.len()).map(|sample| f32::from(is_meant(hull.vertex_near(sample)))).collect();
+        let is_meant: Vec<bool> = (0..self.cover.len()).map(|sample| is_meant(hull.vertex_near(sample))).collect();
+        let mut counts: Vec<f32> = is_meant.iter().copied().map(f32::from).collect();
         for (index, own) in self.found.list.iter().enumerate() {
-            if self.found.partners.row(index).iter().any(|&(other, _)| !is_meant(hull.vertex_near(other as usize))) {
+            if self.found.partners.row(index).iter().any(|&(other, _)| !is_meant[other as usize]) {
                 counts[own.sample as usize] = 0.0;
             }
         }
         let weight = |sample: usize| counts[sample] * hull.at_rest.areas[sample];
         let is_same = after.positions() == self.mesh.positions();
-        let cover = if is_same { self.cover.clone() } else { self.covered(after).1 };
+        let cover = if is_same { self.cover.clone() } else { self.covered(after, &self.moves(after)).1 };
         let area = |cover: &[f32], sample: usize| ramp(SUNK, cover[sample]) * weight(sample);
         let trusted = |cover: &[f32]| -> f32 {
             self.found.list.iter().map(|own| own.trust * area(cover, own.sample as usize)).sum()

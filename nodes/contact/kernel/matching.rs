@@ -2,13 +2,15 @@
 //!
 //! A sample's depth is a mean over its pairs, whose weights all fade smoothly, so no single ray or flood decides it.
 
+use std::sync::OnceLock;
+
 use glam::{Mat3, Vec3};
 use rayon::prelude::*;
 
 use super::burial::burials;
-use super::cloud::{Cloud, LANES, Lanes};
+use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE};
 use super::hull::Hull;
-use super::pair::{Bulk, End, FIELDS, Seeker};
+use super::pair::{Bulk, End, ROW, Row, Seeker};
 use super::ramp::ramp;
 use super::rows::Rows;
 use crate::geometry::vectorized;
@@ -37,10 +39,10 @@ pub(crate) struct Matches {
     pub partners: Rows,
 }
 
-/// The ends of a leaf of the tree, and a sphere around them.
+/// A sphere around the ends of a leaf of the tree.
+#[derive(Clone, Copy)]
 struct Leaf {
     index: usize,
-    ends: [Lanes; FIELDS],
     centre: Vec3,
     radius: f32,
     bulk: Bulk,
@@ -49,90 +51,146 @@ struct Leaf {
 /// A pose, ready to be searched for pairs.
 pub(super) struct Search<'a> {
     hull: &'a Hull,
-    /// The samples that are covered enough to look for pairs, and how much they are trusted for it.
-    seekers: Vec<(u32, End, f32)>,
+    cloud: &'a Cloud,
+    cover: &'a [f32],
+    burials: Vec<f32>,
+    /// The leaves with samples that are covered enough to look for pairs.
+    seeking: Vec<usize>,
+    /// Those with any outer sample.
     leaves: Vec<Leaf>,
+    /// The ends of each leaf, once a seeker has come near it.
+    rows: Vec<OnceLock<Box<[Row; LANES / ROW]>>>,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(hull: &'a Hull, cloud: &Cloud, cover: &[f32]) -> Self {
-        let covered: Vec<usize> = (0..cover.len()).filter(|&sample| cover[sample] > COVERED[0]).collect();
-        if covered.is_empty() {
-            return Self { hull, seekers: Vec::new(), leaves: Vec::new() };
+    pub fn new(hull: &'a Hull, cloud: &'a Cloud, cover: &'a [f32]) -> Self {
+        let all = 0..cloud.tree[0].len();
+        let seeking =
+            all.clone().filter(|&leaf| cloud.members(leaf).any(|sample| cover[sample] > COVERED[0])).collect();
+        let mut search =
+            Self { hull, cloud, cover, seeking, burials: Vec::new(), leaves: Vec::new(), rows: Vec::new() };
+        if search.seeking.is_empty() {
+            return search;
         }
         let burials = burials(cloud, cover, &hull.outer);
-        let end = |sample: usize| End::of(hull, cloud, burials[sample], sample);
         let leaves = cloud.tree[0].iter().enumerate().filter_map(|(index, dipole)| {
-            let ends = cloud.lanes(index, |sample| end(sample).to_array());
-            let outer = (0..LANES).map(|lane| End::in_lane(&ends, lane)).filter(|end| end.area > 0.0);
-            let bulk = outer.map(|end| end.bulk).reduce(Bulk::max)?;
-            Some(Leaf { index, ends, centre: dipole.centre.as_vec3(), radius: dipole.radius as f32, bulk })
+            let outer = cloud.members(index).filter(|&sample| cloud.areas[sample] * hull.outer[sample] > 0.0);
+            let bulk = outer.map(|sample| Bulk::of(hull, cloud, burials[sample], sample)).reduce(Bulk::max)?;
+            Some(Leaf { index, centre: dipole.centre.as_vec3(), radius: dipole.radius as f32, bulk })
         });
-        let seekers = covered.into_iter().map(|sample| (sample as u32, end(sample), ramp(COVERED, cover[sample])));
-        Self { hull, seekers: seekers.collect(), leaves: leaves.collect() }
+        (search.leaves, search.rows) = (leaves.collect(), all.map(|_| OnceLock::new()).collect());
+        Self { burials, ..search }
     }
 
     /// With each sample's `steering`, and pairs that fade out by the depth `range`.
     pub fn matches(&self, steering: impl Fn(usize) -> Mat3 + Sync, range: f32) -> Matches {
         let spares_rest = f32::from(self.hull.is_layered);
-        let groups = self.seekers.chunk_by(|a, b| a.0 / LANES as u32 == b.0 / LANES as u32).collect::<Vec<_>>();
-        let found = groups.into_par_iter().flat_map_iter(|group| {
-            let seeker = |&(sample, own, _): &(u32, End, f32)| Seeker {
-                own,
-                steering: steering(sample as usize),
-                range,
-                spares_rest,
-            };
-            // One seeker that is as bulky as any of the leaf's finds the leaves that the others need try.
-            let mut scout = seeker(&group[0]);
-            scout.own.position = group.iter().map(|member| member.1.position).sum::<Vec3>() / group.len() as f32;
-            scout.own.bulk = group.iter().fold(Bulk::default(), |most, member| most.max(member.1.bulk));
-            let spread = group.iter().map(|member| member.1.position.distance(scout.own.position)).fold(0.0, f32::max);
-            let near: Vec<&Leaf> = self.leaves.iter().filter(|leaf| leaf.is_in_reach(&scout, spread)).collect();
-            group.iter().filter_map(move |member| mean_of_pairs(&seeker(member), &near, member.0, member.2))
-        });
-        let (list, rows): (Vec<Match>, Vec<Vec<(u32, f32)>>) = found.unzip();
-        let mut partners = Rows::new(self.hull.outer.len());
-        rows.into_iter().for_each(|row| partners.push(row));
-        Matches { list, partners }
+        let of_leaf = |&leaf: &usize| {
+            let covered = self.cloud.members(leaf).filter(|&sample| self.cover[sample] > COVERED[0]);
+            let seeker = |sample| Seeker { own: self.end(sample), steering: steering(sample), range, spares_rest };
+            let seekers: Vec<(usize, Seeker)> = covered.map(|sample| (sample, seeker(sample))).collect();
+            vectorized(
+                #[inline(always)]
+                || self.matches_of(&seekers),
+            )
+        };
+        let parts: Vec<Matches> = self.seeking.par_iter().with_max_len(LEAVES_AT_ONCE / 4).map(of_leaf).collect();
+        let mut all = self.no_matches();
+        for part in parts {
+            all.list.extend(part.list);
+            all.partners.append(&part.partners);
+        }
+        all
+    }
+
+    fn no_matches(&self) -> Matches {
+        Matches { list: Vec::new(), partners: Rows::new(self.cover.len()) }
+    }
+
+    fn end(&self, sample: usize) -> End {
+        End::of(self.hull, self.cloud, self.burials[sample], sample)
+    }
+
+    fn rows_of(&self, leaf: usize) -> &[Row; LANES / ROW] {
+        let row = |row: usize| Row::new(self.cloud.members(leaf).skip(row * ROW).take(ROW).map(|s| self.end(s)));
+        self.rows[leaf].get_or_init(|| Box::new(std::array::from_fn(row)))
+    }
+
+    /// Each step narrows a list down, without a branch on the outcome of its test.
+    #[inline(always)]
+    fn matches_of(&self, seekers: &[(usize, Seeker)]) -> Matches {
+        // One seeker that is as bulky as any of the leaf's finds the leaves that the others need try.
+        let (mut scout, ends) = (seekers[0].1, seekers.iter().map(|(_, seeker)| &seeker.own));
+        scout.own.position = ends.clone().map(|end| end.position).sum::<Vec3>() / seekers.len() as f32;
+        scout.own.bulk = ends.clone().fold(Bulk::default(), |most, end| most.max(end.bulk));
+        let spread = ends.map(|end| end.position.distance(scout.own.position)).fold(0.0, f32::max);
+        let near = self.leaves.iter().filter(|leaf| leaf.is_in_reach(&scout, spread));
+        let near: Vec<(&Leaf, &[Row; LANES / ROW])> = near.map(|leaf| (leaf, self.rows_of(leaf.index))).collect();
+
+        let (mut found, unused) = (self.no_matches(), Row::default());
+        let mut rows = vec![(0, &unused); near.len() * (LANES / ROW)];
+        let mut partners = vec![(0, 0.0); near.len() * LANES];
+        for (sample, seeker) in seekers {
+            let mut count = 0;
+            for (leaf, own) in &near {
+                for (index, row) in own.iter().enumerate() {
+                    rows[count + index] = ((leaf.index * LANES + index * ROW) as u32, row);
+                }
+                count += own.len() * usize::from(leaf.is_in_reach(seeker, 0.0));
+            }
+            let mut hopeful = 0;
+            for index in 0..count {
+                rows[hopeful] = rows[index];
+                hopeful += usize::from(has_hope(seeker, rows[index].1));
+            }
+            let ([x, y, z, depth, total], count) = sum_of_pairs(seeker, &rows[..hopeful], &mut partners);
+            let trust = ramp(COVERED, self.cover[*sample]) * ramp(PAIRED, total);
+            if trust > 0.0 {
+                let (push, depth) = (Vec3::new(x, y, z) / total, depth / total);
+                found.list.push(Match { sample: *sample as u32, push, depth, trust });
+                found.partners.push(partners[..count].iter().map(|&(other, weight)| (other, weight / total)));
+            }
+        }
+        found
     }
 }
 
 impl Leaf {
+    #[inline(always)]
     fn is_in_reach(&self, seeker: &Seeker, margin: f32) -> bool {
-        self.centre.distance_squared(seeker.own.position) < (self.radius + margin + seeker.reach(self.bulk)).powi(2)
+        let reach = self.radius + margin + seeker.reach(self.bulk);
+        self.centre.distance_squared(seeker.own.position) < reach * reach
     }
 }
 
-fn mean_of_pairs(seeker: &Seeker, leaves: &[&Leaf], sample: u32, trust: f32) -> Option<(Match, Vec<(u32, f32)>)> {
-    let mut partners = Vec::new();
-    let sums = vectorized(
-        #[inline(always)]
-        || {
-            let mut sums = [[0.0; LANES]; 5];
-            for leaf in leaves {
-                if !leaf.is_in_reach(seeker, 0.0) {
-                    continue;
-                }
-                let mut weights = [0.0; LANES];
-                for (lane, kept) in weights.iter_mut().enumerate() {
-                    let (weight, push, depth) = seeker.pair(&End::in_lane(&leaf.ends, lane));
-                    sums[0][lane] += weight * push.x;
-                    sums[1][lane] += weight * push.y;
-                    sums[2][lane] += weight * push.z;
-                    sums[3][lane] += weight * depth;
-                    sums[4][lane] += weight;
-                    *kept = weight;
-                }
-                if weights.iter().fold(false, |any, &weight| any | (weight > 0.0)) {
-                    partners.extend(((leaf.index * LANES) as u32..).zip(weights).filter(|partner| partner.1 > 0.0));
-                }
-            }
-            sums
-        },
-    );
-    let [x, y, z, depth, total] = sums.map(|lanes| lanes.iter().sum::<f32>());
-    let trust = trust * ramp(PAIRED, total);
-    partners.iter_mut().for_each(|partner| partner.1 /= total);
-    (trust > 0.0).then(|| (Match { sample, push: Vec3::new(x, y, z) / total, depth: depth / total, trust }, partners))
+#[inline(always)]
+fn has_hope(seeker: &Seeker, row: &Row) -> bool {
+    let mut any = false;
+    for lane in 0..ROW {
+        any |= seeker.hope(&row.at(lane)) > 0.0;
+    }
+    any
+}
+
+/// The weighted sums of the pushes, the depths and 1, over rows with their first samples; and the number of partners.
+#[inline(always)]
+fn sum_of_pairs(seeker: &Seeker, rows: &[(u32, &Row)], partners: &mut [(u32, f32)]) -> ([f32; 5], usize) {
+    let (mut sums, mut count) = ([[0.0; ROW]; 5], 0);
+    for &(first, row) in rows {
+        let mut weights = [0.0; ROW];
+        for (lane, kept) in weights.iter_mut().enumerate() {
+            let (weight, push, depth) = seeker.pair(&row.at(lane));
+            sums[0][lane] += weight * push.x;
+            sums[1][lane] += weight * push.y;
+            sums[2][lane] += weight * push.z;
+            sums[3][lane] += weight * depth;
+            sums[4][lane] += weight;
+            *kept = weight;
+        }
+        for (lane, &weight) in weights.iter().enumerate() {
+            partners[count] = (first + lane as u32, weight);
+            count += usize::from(weight > 0.0);
+        }
+    }
+    (sums.map(|lanes| lanes.iter().sum()), count)
 }

@@ -7,9 +7,9 @@ use std::f32::consts::PI;
 
 use glam::{Mat3, Vec3};
 
-use super::cloud::{Cloud, Lanes};
+use super::cloud::Cloud;
 use super::hull::Hull;
-use super::ramp::{positive, ramp};
+use super::ramp::{lesser, positive, ramp};
 
 /// The least radius of a ball, which a sheet has.
 const THINNEST: f32 = 0.3;
@@ -50,6 +50,13 @@ pub(super) struct Bulk {
 }
 
 impl Bulk {
+    #[inline]
+    pub fn of(hull: &Hull, cloud: &Cloud, burial: f32, sample: usize) -> Self {
+        let size = cloud.areas[sample].max(hull.at_rest.areas[sample]).sqrt();
+        Self { radius: hull.radii[sample].max(THINNEST), size, burial }
+    }
+
+    #[inline]
     pub fn max(self, other: Self) -> Self {
         Self {
             radius: self.radius.max(other.radius),
@@ -59,43 +66,59 @@ impl Bulk {
     }
 }
 
-pub(super) const FIELDS: usize = 16;
+const FIELDS: usize = 16;
+/// How many ends are tried at once. Few ends of a leaf are partners, so a narrow row is more often passed over.
+pub(super) const ROW: usize = 8;
+
+/// Some ends, field by field.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Row([[f32; ROW]; FIELDS]);
+
+impl Row {
+    pub fn new(ends: impl Iterator<Item = End>) -> Self {
+        let mut row = Self::default();
+        for (lane, end) in ends.enumerate() {
+            let bulk = Vec3::new(end.bulk.radius, end.bulk.size, end.bulk.burial);
+            let vectors = [end.position, end.normal, end.rest_position, end.rest_spoke, bulk];
+            for (fields, vector) in row.0.as_chunks_mut().0.iter_mut().zip(vectors) {
+                let [xs, ys, zs] = fields;
+                (xs[lane], ys[lane], zs[lane]) = vector.into();
+            }
+            row.0[15][lane] = end.area;
+        }
+        row
+    }
+
+    #[inline(always)]
+    pub fn at(&self, lane: usize) -> End {
+        End {
+            position: self.vector(0, lane),
+            normal: self.vector(3, lane),
+            rest_position: self.vector(6, lane),
+            rest_spoke: self.vector(9, lane),
+            bulk: Bulk { radius: self.0[12][lane], size: self.0[13][lane], burial: self.0[14][lane] },
+            area: self.0[15][lane],
+        }
+    }
+
+    #[inline(always)]
+    fn vector(&self, first: usize, lane: usize) -> Vec3 {
+        Vec3::new(self.0[first][lane], self.0[first + 1][lane], self.0[first + 2][lane])
+    }
+}
 
 impl End {
     pub fn of(hull: &Hull, cloud: &Cloud, burial: f32, sample: usize) -> Self {
-        let radius = hull.radii[sample].max(THINNEST);
+        let bulk = Bulk::of(hull, cloud, burial, sample);
         Self {
             position: cloud.positions[sample],
             normal: cloud.normal(sample),
             rest_position: hull.at_rest.positions[sample],
-            rest_spoke: hull.at_rest.normal(sample) * radius,
+            rest_spoke: hull.at_rest.normal(sample) * bulk.radius,
             area: cloud.areas[sample] * hull.outer[sample],
-            bulk: Bulk { radius, size: cloud.areas[sample].max(hull.at_rest.areas[sample]).sqrt(), burial },
+            bulk,
         }
     }
-
-    pub fn to_array(self) -> [f32; FIELDS] {
-        let bulk = Vec3::new(self.bulk.radius, self.bulk.size, self.bulk.burial);
-        let vectors = [self.position, self.normal, self.rest_position, self.rest_spoke, bulk];
-        std::array::from_fn(|field| vectors.get(field / 3).map_or(self.area, |vector| vector[field % 3]))
-    }
-
-    #[inline(always)]
-    pub fn in_lane(lanes: &[Lanes; FIELDS], lane: usize) -> Self {
-        Self {
-            position: vector(lanes, 0, lane),
-            normal: vector(lanes, 3, lane),
-            rest_position: vector(lanes, 6, lane),
-            rest_spoke: vector(lanes, 9, lane),
-            bulk: Bulk { radius: lanes[12][lane], size: lanes[13][lane], burial: lanes[14][lane] },
-            area: lanes[15][lane],
-        }
-    }
-}
-
-#[inline(always)]
-fn vector(lanes: &[Lanes], first: usize, lane: usize) -> Vec3 {
-    Vec3::new(lanes[first][lane], lanes[first + 1][lane], lanes[first + 2][lane])
 }
 
 /// How one sample looks for its pairs.
@@ -112,13 +135,32 @@ pub(super) struct Seeker {
 
 impl Seeker {
     /// The distance beyond which no end of this bulk is a partner.
+    #[inline(always)]
     pub fn reach(&self, other: Bulk) -> f32 {
         let own = self.own.bulk;
-        let deepest = (BURIED[1] * (own.burial + other.burial + LEAST_BURIAL))
-            .min(PASSING[1] * (own.radius + other.radius))
-            .min(self.range);
+        let buried = BURIED[1] * (own.burial + other.burial + LEAST_BURIAL);
+        let deepest = lesser(lesser(buried, PASSING[1] * (own.radius + other.radius)), self.range);
         let width = WIDTH[0] * (own.size + other.size) + WIDTH[1] * deepest;
-        (deepest.max(GAP).powi(2) + width * width).sqrt()
+        let along = if deepest > GAP { deepest } else { GAP };
+        (along * along + width * width).sqrt()
+    }
+
+    /// Positive for every end whose pair has any weight, and for few others. It takes no root and no quotient.
+    #[inline(always)]
+    pub fn hope(&self, other: &End) -> f32 {
+        let own = &self.own;
+        let offset = other.position - own.position;
+        let spokes = self.steering * (other.normal * other.bulk.radius - own.normal * own.bulk.radius);
+        // Lengths along the line are times that of the spokes here.
+        let (scale, depth) = (spokes.length_squared() + 1e-12, offset.dot(spokes));
+        let facing = lesser(other.normal.dot(spokes), -own.normal.dot(spokes));
+        let faces = facing * facing.abs() - FACING[0] * FACING[0] * scale;
+        // (a + b)² is at most 1.25 a² + 5 b².
+        let width = WIDTH[0] * (own.bulk.size + other.bulk.size) + 1e-3;
+        let across = (offset.length_squared() - 1.25 * width * width) * scale;
+        let aligned = (1.0 + 5.0 * WIDTH[1] * WIDTH[1]) * depth * depth - across;
+        let is_close = lesser(PASSING[1] * scale - depth, depth * depth.abs() + GAP * GAP * scale);
+        lesser(lesser(faces, aligned), lesser(is_close, other.area))
     }
 
     /// A pair's weight, the way out for the seeker, and its depth. Over a plane of partners the weights sum to 1.

@@ -191,7 +191,7 @@ impl<'a> Detector<'a> {
             let point = positions[vertex as usize];
             // Most suspects are in a zone, and lie on the triangle that they were sent to.
             let landing =
-                || zones.and_then(|zones| Some(zones.members[*zones.member_at.get(&vertex)?].landing_triangle));
+                || zones.and_then(|zones| Some(zones.members[*zones.member_at.get(vertex)?].landing_triangle));
             let sent_to = hints.get(&vertex).copied().or_else(landing);
             let sent_to = sent_to.filter(|&triangle| trees.piece_of_triangle(triangle) == other);
             if let Some((squared_distance, nearest)) =

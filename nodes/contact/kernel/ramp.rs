@@ -12,3 +12,8 @@ pub(super) fn ramp([low, high]: [f32; 2], x: f32) -> f32 {
 pub(super) fn positive(x: f32) -> f32 {
     if x > 0.0 { x } else { 0.0 }
 }
+
+#[inline(always)]
+pub(super) fn lesser(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}

@@ -20,6 +20,11 @@ impl Rows {
         self.starts.push(self.entries.len() as u32);
     }
 
+    pub fn append(&mut self, other: &Self) {
+        self.starts.extend(other.starts[1..].iter().map(|end| self.entries.len() as u32 + end));
+        self.entries.extend_from_slice(&other.entries);
+    }
+
     pub fn len(&self) -> usize {
         self.starts.len() - 1
     }

@@ -1,10 +1,12 @@
 //! The direction that the pairs of a contact agree on (§4.1), with no need to tell one contact from the next.
 
 use glam::{Mat3, Vec3, Vec4};
+use rayon::prelude::*;
 
 use super::cloud::Cloud;
 use super::hull::Hull;
 use super::matching::Matches;
+use crate::geometry::SHARE;
 
 /// How far directions are shared, in radii of the body. With more, the creases of one finger would share a direction.
 const SHARED: f32 = 0.7;
@@ -29,8 +31,8 @@ pub(super) fn steering(hull: &Hull, cloud: &Cloud, found: &Matches) -> Vec<Mat3>
         halves[0][sample] = (push * push).extend(0.0) * weight;
         halves[1][sample] = (push * Vec3::new(push.y, push.z, push.x)).extend(0.0) * weight;
     }
-    let [squares, products] = halves.map(|half| {
-        let mut levels = hull.lattice.gather(&hull.sampling.corners.distribute(&half), hull.reaches.len());
+    let shared = |half: &[Vec4]| {
+        let mut levels = hull.lattice.gather(&hull.sampling.corners.distribute(half), hull.reaches.len());
         for (level, (sums, reaches)) in levels.iter_mut().zip(&hull.reaches).enumerate() {
             let cell = hull.cell_of(level);
             for (sum, reach) in sums.iter_mut().zip(reaches).filter(|(sum, _)| **sum != Vec4::ZERO) {
@@ -39,8 +41,14 @@ pub(super) fn steering(hull: &Hull, cloud: &Cloud, found: &Matches) -> Vec<Mat3>
             }
         }
         hull.sampling.corners.interpolate(&hull.lattice.at_vertices(levels))
-    });
-    squares.iter().zip(&products).map(|(&squares, &products)| towards_main_line(squares, products)).collect()
+    };
+    let (squares, products) = rayon::join(|| shared(&halves[0]), || shared(&halves[1]));
+    squares
+        .par_iter()
+        .zip(&products)
+        .with_min_len(SHARE)
+        .map(|(&squares, &products)| towards_main_line(squares, products))
+        .collect()
 }
 
 fn towards_main_line(s: Vec4, p: Vec4) -> Mat3 {

@@ -26,7 +26,7 @@ pub(crate) fn strengths(mesh: &Mesh, zones: &PieceZones, extents: &[f64]) -> Vec
     let mut joined = UnionFind::new(zones.members.len());
     for (index, member) in zones.members.iter().enumerate() {
         let earlier = mesh.topology().neighbours()[member.vertex as usize].iter().take_while(|&&v| v < member.vertex);
-        for &other in earlier.filter_map(|vertex| zones.member_at.get(vertex)) {
+        for &other in earlier.filter_map(|&vertex| zones.member_at.get(vertex)) {
             joined.union(index, other);
         }
     }

@@ -144,7 +144,7 @@ impl Tets {
         );
         let nearest = |point: DVec3| {
             let mut best = order[0].1;
-            tree.visit_near(point, f64::INFINITY, |leaf, reach| {
+            tree.visit_near(point, None, f64::INFINITY, |leaf, reach| {
                 let home = self.home_in(order[leaf as usize].1, point);
                 let within = home.weights.max(DVec4::ZERO);
                 let gap = mix(self.rest_of(home.tet), within / within.element_sum()).distance_squared(point);
