@@ -3,19 +3,18 @@
 mod contact;
 pub mod field;
 mod implicit;
+mod kernel;
 pub(crate) mod measure;
 mod pose;
 pub mod scene;
-mod sketch;
 pub mod skin;
-mod span;
 mod untangle;
 
 #[cfg(feature = "editor")]
 pub(crate) use contact::trace_bulge;
 
+pub(crate) use kernel::span::Span;
 pub(crate) use measure::Verdict;
-pub(crate) use span::Span;
 
 use crate::node::Registry;
 

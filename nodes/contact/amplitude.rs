@@ -5,9 +5,9 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::heat_param::{PieceRegion, Regions};
 use super::kernel::patch::Tie;
-use super::zone::PieceZones;
+use super::kernel::regions::{PieceRegion, Regions};
+use super::kernel::zones::PieceZones;
 use crate::node::{Context, Node, Result, Scalars, node};
 
 node! {

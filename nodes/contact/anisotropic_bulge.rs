@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
-use super::heat_param::{PieceRegion, Regions};
+use super::kernel::regions::{PieceRegion, Regions};
 use crate::geometry::vectorized;
 use crate::node::{Context, Node, Result, Scalars, node};
 
@@ -91,7 +91,7 @@ fn bulge_weights(regions: &Regions, region: &PieceRegion, omega: f64) -> Vec<f64
 /// size blends between two levels, so that the field stays continuous as the zones grow.
 fn emitters(regions: &Regions, region: &PieceRegion, positions: &[DVec3], scale: f64) -> Vec<Emitter> {
     let (members, patch) = (&regions.zones_of(region).members, &region.patch);
-    let trees = &regions.zones.surfaces.overlaps().trees;
+    let trees = &regions.overlaps().trees;
     let count: f64 = members.iter().zip(&region.strengths).map(|(member, strength)| member.cover * strength).sum();
     // A level's groups hold about 2^level vertices, and a leaf about four.
     let level = (count / MOST_EMITTERS).log2().max(1.0);

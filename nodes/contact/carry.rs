@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::intersect::Overlaps;
+use super::kernel::overlaps::Overlaps;
 use super::kernel::{Nesting, Rider};
 use crate::geometry::Mesh;
 use crate::geometry::swept_volume::Cubic;
 use crate::node::{Context, Node, Result, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Moves the pieces that sit in a body at rest with the skin around them. An inner wall follows the outer one, and
@@ -30,7 +31,7 @@ node! {
 impl Node for Carry {
     fn run(self, _: &Context) -> Result<Carried> {
         let before = &self.overlaps.mesh;
-        super::check_same_mesh(&self.mesh, before, "mesh")?;
+        check_pose(&self.mesh, before, "mesh")?;
         let nesting = Nesting::of(before);
         if nesting.riders.is_empty() || self.overlaps.contacts.is_empty() {
             return Ok(Carried { mesh: self.mesh });

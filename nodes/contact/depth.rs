@@ -7,6 +7,7 @@ use glam::DVec3;
 use super::kernel::{Depths, Hull};
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, Vectors, View, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Measures how deep a posed character is in itself, which way leads out, and how far that can be trusted. All
@@ -41,7 +42,7 @@ node! {
 
 impl Node for Depth {
     fn run(self, _: &Context) -> Result<Measured> {
-        super::check_same_mesh(&self.hull.rest, &self.mesh, "hull")?;
+        check_pose(&self.hull.rest, &self.mesh, "hull")?;
         let depths = Depths::new(self.hull, self.mesh, self.direction);
         let mesh = &depths.mesh;
         Ok(Measured {

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::heat_param::{PieceRegion, Regions};
 use super::kernel::patch::Tie;
+use super::kernel::regions::{PieceRegion, Regions};
 use crate::geometry::smoothstep;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 

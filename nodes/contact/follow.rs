@@ -7,6 +7,7 @@ use glam::Vec4;
 use super::kernel::Hull;
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Node, Result, Scalars, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Makes clothes, hair and props follow the skin under them. Where a character has several layers, it evens out a
@@ -35,8 +36,8 @@ const LAYERED: f64 = 0.1;
 
 impl Node for Follow {
     fn run(self, _: &Context) -> Result<Followed> {
-        super::check_same_mesh(&self.mesh, &self.hull.rest, "mesh")?;
-        super::check_same_mesh(&self.reference, &self.hull.rest, "reference")?;
+        check_pose(&self.mesh, &self.hull.rest, "mesh")?;
+        check_pose(&self.reference, &self.hull.rest, "reference")?;
         let (before, after, spacing) = (self.reference.positions(), self.mesh.positions(), self.hull.spacing());
         let is_extra = self.extra_layers();
         let values =

@@ -6,13 +6,16 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::intersect::Overlaps;
+use super::kernel::fields::across_seams;
+use super::kernel::overlaps::Overlaps;
 use super::kernel::pleas::{Depths, pleas};
+use super::kernel::stiffness::own_share;
 use super::kernel::sunk::{Sounder, Sunk};
 use super::kernel::{Flow, PosedGirth};
 use crate::geometry::Mesh;
 use crate::geometry::swept_volume::Cubic;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Parts the strained contacts by a smooth flow of space, which keeps the volume and makes no folds. A finger, an
@@ -56,7 +59,7 @@ const NOTICEABLE: f64 = 0.04;
 
 impl Node for GiveWay {
     fn run(self, context: &Context) -> Result<GivenWay> {
-        super::check_same_mesh(&self.overlaps.mesh, &self.mesh, "overlaps")?;
+        check_pose(&self.overlaps.mesh, &self.mesh, "overlaps")?;
         let mut inside =
             self.overlaps.contacts.iter().flat_map(|contact| &contact.sides).flat_map(|side| &side.vertices);
         if inside.all(|&vertex| self.strain.at(vertex as usize) == 0.0) {
@@ -70,7 +73,7 @@ impl Node for GiveWay {
             steps.enumerate().map(|(vertex, step)| step * (1.0 - self.through.at(vertex))).collect();
         let mesh = self.mesh.deformed(self.with_volume_kept(&moves));
         self.report(context, before, self.sunk(&self.overlaps.again(mesh.clone()), &girth));
-        Ok(GivenWay { mesh, moves: super::across_seams(&self.mesh, moves) })
+        Ok(GivenWay { mesh, moves: across_seams(&self.mesh, moves) })
     }
 }
 
@@ -82,7 +85,7 @@ impl GiveWay {
             context.check_cancelled()?;
             let overlaps = self.overlaps.again(mesh.clone());
             let sunk = self.sunk(&overlaps, girth);
-            let share = |sunk: &Sunk| super::guard::own_share(self.strain.at(sunk.vertex as usize));
+            let share = |sunk: &Sunk| own_share(self.strain.at(sunk.vertex as usize));
             let allowed = allowed.get_or_insert_with(|| Depths::of(&sunk, share));
             let sounder = Sounder { overlaps: &overlaps, girth, stiffness: &self.stiffness };
             let by_body = pleas(&sounder, &sunk, allowed, |sunk| before.at(sunk) * NARROWING.powi(round));

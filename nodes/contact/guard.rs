@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::heat_param::Regions;
 use super::kernel::correction::Correction;
 use super::kernel::penetration::{Approach, Detector};
+use super::kernel::regions::Regions;
 use super::kernel::separation::Separation;
-use super::surface::Surfaces;
+use super::kernel::surfaces::Surfaces;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Pushes out what still penetrates after the profile, shared by stiffness, and gives the volume that this
@@ -47,16 +48,11 @@ node! {
     }
 }
 
-/// The share of a depth that the guard sees to. It is rougher than the flow, so it steps back soon.
-pub(super) fn own_share(strain: f64) -> f64 {
-    (1.0 - strain / 0.4).max(0.0).powi(3)
-}
-
 impl Node for Guard {
     fn run(self, context: &Context) -> Result<Guarded> {
         let overlaps = self.surfaces().overlaps();
         let (before, topology) = (overlaps.mesh.positions(), overlaps.mesh.topology());
-        super::check_same_mesh(&self.mesh, &overlaps.mesh, "mesh")?;
+        check_pose(&self.mesh, &overlaps.mesh, "mesh")?;
         if overlaps.contacts.is_empty() && overlaps.folding_pieces.is_empty() {
             return Ok(Guarded { penetration: Scalars::sparse(&self.mesh, 0.0, []), mesh: self.mesh });
         }
@@ -96,7 +92,7 @@ impl Node for Guard {
 
 impl Guard {
     fn surfaces(&self) -> &Surfaces {
-        &self.regions.zones.surfaces
+        self.regions.surfaces()
     }
 
     fn report(&self, context: &Context, work: &Correction, approaches: &[Approach]) {

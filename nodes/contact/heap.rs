@@ -7,6 +7,7 @@ use glam::DVec3;
 use crate::geometry::swept_volume::Cubic;
 use crate::geometry::{Blur, Lists, Mesh, smoothstep};
 use crate::node::{Context, Error, Node, Result, Scalars, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Rounds the shoulders of lasting dents, and heaps what they displace into rims beside them.
@@ -84,7 +85,7 @@ const LASTING: f64 = 0.5;
 impl Node for Heap {
     fn run(self, context: &Context) -> Result<Heaped> {
         let (bodies, count) = (&self.bodies, self.bodies.vertex_count());
-        super::check_same_mesh(&self.elastic, bodies, "elastic")?;
+        check_pose(&self.elastic, bodies, "elastic")?;
         if (0..count).all(|vertex| self.depth.at(vertex) <= self.pressed.at(vertex)) {
             return Ok(Heaped { mesh: self.elastic, rim: 0.0.into(), lasting: 0.0.into() });
         }

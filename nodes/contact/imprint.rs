@@ -5,11 +5,11 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::intersect::Overlaps;
+use super::kernel::headings::Headings;
+use super::kernel::maps::Maps;
+use super::kernel::overlaps::Overlaps;
+use super::kernel::surfaces::Surfaces;
 use super::kernel::{Between, Course};
-use super::map_direction::Headings;
-use super::map_regions::Maps;
-use super::surface::Surfaces;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, Vectors, View, node};
 

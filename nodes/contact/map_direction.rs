@@ -1,17 +1,12 @@
 //! Stage 2: the direction along which two bodies are pushed apart (§4.1).
 
-use std::f64::consts::PI;
 use std::sync::Arc;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
-use super::intersect::Overlaps;
-use super::kernel::enclosure::Enclosure;
-use super::kernel::fold::Fold;
-use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
-use crate::geometry::{Mesh, smoothstep};
-use crate::node::{Context, Node, PortType, Result, Vectors, View, node};
+use super::kernel::headings::Headings;
+use super::kernel::overlaps::Overlaps;
+use crate::node::{Context, Node, Result, Vectors, node};
 
 node! {
     /// Gives each contact the one direction along which its bodies are pushed apart, from the mean normals of the
@@ -38,180 +33,12 @@ impl Node for MapDirection {
         self.direction.check_on(&self.overlaps.mesh, "direction")?;
         self.hint.check_on(&self.overlaps.mesh, "hint")?;
         let found = Headings::find(self.overlaps.clone(), &self.direction, &self.hint);
-        for (contact, _) in self.overlaps.contacts.iter().zip(&found.headings).filter(|pair| pair.1.is_none()) {
+        for (contact, _) in self.overlaps.contacts.iter().zip(&found.of_contact).filter(|pair| pair.1.is_none()) {
             let [first, second] = contact.pieces.map(|piece| self.overlaps.label(piece));
             context.warn(format!(
                 "{first} and {second} pass right through each other, so no direction parts them; set `direction`"
             ));
         }
         Ok(Directed { directions: Arc::new(found) })
-    }
-}
-
-impl PortType for Headings {
-    const NAME: &str = "contact directions";
-
-    fn heap_size(&self) -> usize {
-        size_of_val(self.headings.as_slice())
-    }
-
-    fn view(&self) -> View {
-        let axes = self.headings.iter().flatten().map(|h| [h.centre, h.centre + 2.0 * h.radius * h.direction]);
-        self.overlaps.view().segments("directions", axes.collect())
-    }
-}
-
-/// Where a contact is, how large, and which way it pushes. All of it moves continuously when contacts merge.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Heading {
-    /// The paper's d̂: the way in which the first side is pushed.
-    pub direction: DVec3,
-    pub centre: DVec3,
-    /// That of a disc as large as the overlap, seen along the direction.
-    pub radius: f64,
-    /// The mean on each side.
-    pub edge_lengths: [f64; 2],
-    /// This contact's share of the area that it and its kin have together.
-    pub portion: f64,
-}
-
-impl Heading {
-    pub fn push(&self, side: usize) -> DVec3 {
-        if side == 0 { self.direction } else { -self.direction }
-    }
-}
-
-pub(crate) struct Headings {
-    pub overlaps: Arc<Overlaps>,
-    /// For each contact; none where no direction can part the bodies.
-    pub headings: Vec<Option<Heading>>,
-}
-
-impl Headings {
-    pub(super) fn find(overlaps: Arc<Overlaps>, chosen: &Vectors, hint: &Vectors) -> Self {
-        let chosen = Some(chosen).filter(|chosen| chosen.as_constant() != Some(DVec3::ZERO));
-        let (mesh, contacts) = (&overlaps.mesh, &overlaps.contacts);
-        let own: Vec<[Integrals; 2]> = contacts
-            .par_iter()
-            .map(|contact| match &contact.fold {
-                Some(fold) => Integrals::along(mesh, fold, chosen, hint),
-                None => contact.sides.each_ref().map(|side| Integrals::over(mesh, side, chosen)),
-            })
-            .collect();
-        let headings = contacts.iter().zip(&own).map(|(contact, alone)| {
-            let sides = [0, 1].map(|side| {
-                let mut sum = Integrals::default();
-                contact
-                    .kin
-                    .iter()
-                    .for_each(|&(other, weight)| sum.add(&own[other][contact.side_of(&contacts[other], side)], weight));
-                sum
-            });
-            let area = sides[0].area + sides[1].area;
-            if sides.iter().any(|side| side.area <= 0.0) {
-                return None;
-            }
-            let direction = match (sides[0].chosen.try_normalize(), automatic_direction(&sides)) {
-                // The other sign would push the bodies further into each other.
-                (Some(chosen), Some(automatic)) => chosen * chosen.dot(automatic).signum(),
-                (chosen, automatic) => chosen.or(automatic)?,
-            };
-            // The outline shrinks again once a body has sunk past its widest part; its area does not.
-            let seen_areas = sides.iter().map(|side| side.normal.dot(direction).abs().max(0.3 * side.area));
-            Some(Heading {
-                direction,
-                centre: (sides[0].position + sides[1].position) / area,
-                radius: (seen_areas.fold(0.0, f64::max) / PI).sqrt(),
-                edge_lengths: sides.each_ref().map(|side| side.edge_length.abs() / side.area),
-                portion: ((alone[0].area + alone[1].area) / area).clamp(0.0, 1.0),
-            })
-        });
-        Self { headings: headings.collect(), overlaps }
-    }
-}
-
-/// Eq. 2: the mean normals, the steadier one counting more.
-fn automatic_direction([first, second]: &[Integrals; 2]) -> Option<DVec3> {
-    // Where one body passes right through the other, the normals on both sides cancel.
-    if [first, second].iter().all(|side| side.normal.length() < 0.1 * side.area) {
-        return None;
-    }
-    // The floor lets two flat sides count equally.
-    let variance = |side: &Integrals| {
-        (side.squared_normal / side.area - (side.normal / side.area).length_squared()).max(0.0) + 1e-9
-    };
-    (second.normal.normalize_or_zero() * variance(first) - first.normal.normalize_or_zero() * variance(second))
-        .try_normalize()
-}
-
-/// Integrals over one side of a contact, exact for fields that are linear on each triangle.
-#[derive(Default)]
-struct Integrals {
-    area: f64,
-    normal: DVec3,
-    squared_normal: f64,
-    position: DVec3,
-    edge_length: f64,
-    chosen: DVec3,
-}
-
-impl Integrals {
-    fn over(mesh: &Mesh, side: &Enclosure, chosen: Option<&Vectors>) -> Self {
-        let mut normals = NormalCache::with_capacity(mesh, side.vertices.len() + side.cut_triangles.len());
-        let mut sum = Self::default();
-        for cell in side.cells() {
-            let vertices = mesh.triangles()[cell.triangle as usize];
-            let (face, twice_area) = area_normal(mesh.positions(), vertices).normalize_and_length();
-            if twice_area == 0.0 {
-                continue;
-            }
-            let at = |[a, b, c]: [DVec3; 3], weights: DVec3| a * weights.x + b * weights.y + c * weights.z;
-            let corner_normals = vertices.map(|vertex| corner_normal(normals.at(vertex), face));
-            let [n0, n1, n2] = cell.corners.map(|weights| at(corner_normals, weights));
-            let [a, b, c] = vertices.map(|vertex| mesh.positions()[vertex as usize]);
-            let middle = cell.corners.iter().sum::<DVec3>() / 3.0;
-            let means = Self {
-                area: 1.0,
-                normal: (n0 + n1 + n2) / 3.0,
-                squared_normal: [n0, n1, n2, n0 + n1 + n2].iter().map(|n| n.length_squared()).sum::<f64>() / 12.0,
-                position: at([a, b, c], middle),
-                edge_length: ((a.distance_squared(b) + b.distance_squared(c) + c.distance_squared(a)) / 3.0).sqrt(),
-                chosen: chosen.map_or(DVec3::ZERO, |chosen| at(vertices.map(|v| chosen.at(v as usize)), middle)),
-            };
-            sum.add(&means, cell.share() * twice_area / 2.0);
-        }
-        sum
-    }
-
-    /// The sides of a fold end at a cut that jumps from edge to edge, so its figures come from its curve instead.
-    fn along(mesh: &Mesh, fold: &Fold, chosen: Option<&Vectors>, hint: &Vectors) -> [Self; 2] {
-        let mean = |field: &Vectors, weight: &dyn Fn(DVec3) -> f64| -> DVec3 {
-            let corners = fold
-                .shares
-                .iter()
-                .flat_map(|&(triangle, share)| mesh.triangles()[triangle as usize].map(|v| (v, share)));
-            let values = corners.map(|(vertex, share)| (field.at(vertex as usize), share / 3.0));
-            values.map(|(value, share)| value * (share * weight(value) * value.dot(fold.axis).signum())).sum()
-        };
-        let hint = mean(hint, &|hint| smoothstep(0.8, 0.95, hint.normalize_or_zero().dot(fold.axis).abs()));
-        let axis = (hint + fold.axis * (1.0 - hint.length()).max(0.0)).normalize_or(fold.axis);
-        let chosen = chosen.map_or(DVec3::ZERO, |chosen| mean(chosen, &|_| 1.0));
-        [1.0, -1.0].map(|sign| Self {
-            area: fold.area,
-            normal: -sign * fold.area * axis,
-            squared_normal: fold.area,
-            position: fold.area * fold.centre,
-            edge_length: fold.area * fold.edge_length,
-            chosen: sign * fold.area * chosen,
-        })
-    }
-
-    fn add(&mut self, other: &Self, weight: f64) {
-        self.area += weight * other.area;
-        self.normal += weight * other.normal;
-        self.squared_normal += weight * other.squared_normal;
-        self.position += weight * other.position;
-        self.edge_length += weight * other.edge_length;
-        self.chosen += weight * other.chosen;
     }
 }

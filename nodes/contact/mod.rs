@@ -31,14 +31,12 @@ mod swell;
 mod tests;
 mod zone;
 
-pub(crate) use heat_param::{PieceRegion, Regions};
 #[cfg(feature = "editor")]
 pub(crate) use kernel::profile_curve::trace_bulge;
+pub(crate) use kernel::regions::{PieceRegion, Regions};
 pub(crate) use kernel::{Depths, Leftovers};
-pub(crate) use rest_overlaps::Ignored;
 
-use crate::geometry::{DVec3, Mesh};
-use crate::node::{Error, Registry, Result, Vectors};
+use crate::node::Registry;
 
 pub(super) fn register(registry: &mut Registry) {
     registry.add::<rest_overlaps::RestOverlaps>();
@@ -66,30 +64,4 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<swell::Swell>();
     registry.add::<settle::Settle>();
     registry.add::<follow::Follow>();
-}
-
-/// A field over a mesh that has `values` at some vertices, and the default elsewhere.
-fn sparse_field<T: Copy + Default>(mesh: &Mesh, values: impl IntoIterator<Item = (u32, T)>) -> Vec<T> {
-    let mut field = vec![T::default(); mesh.vertex_count()];
-    values.into_iter().for_each(|(vertex, value)| field[vertex as usize] = value);
-    mesh.topology().copy_across_seams(&mut field);
-    field
-}
-
-/// A field of moves in which the copies along a seam take their original's.
-fn across_seams(mesh: &Mesh, mut moves: Vec<DVec3>) -> Vectors {
-    mesh.topology().copy_across_seams(&mut moves);
-    Vectors::on(mesh, moves)
-}
-
-fn values_on(mesh: &Mesh, field: &Vectors) -> Vec<DVec3> {
-    (0..mesh.vertex_count()).map(|vertex| field.at(vertex)).collect()
-}
-
-pub(super) fn check_same_mesh(mesh: &Mesh, bodies: &Mesh, port: &str) -> Result<()> {
-    let [count, expected] = [mesh, bodies].map(Mesh::vertex_count);
-    if count == expected {
-        return Ok(());
-    }
-    Err(Error::at_port(port, format!("the mesh has {count} vertices, but the bodies in contact have {expected}")))
 }

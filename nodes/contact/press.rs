@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::kernel::fields::across_seams;
 use super::kernel::{Depths, Flesh};
 use crate::node::{Context, Node, PortType, Result, Scalars, Vectors, View, node};
 
@@ -44,7 +45,7 @@ impl Node for Press {
         let limits = if self.limit.as_constant() == Some(f64::INFINITY) { 0 } else { mesh.vertex_count() };
         let limits = (0..limits).map(|vertex| self.limit.at(vertex)).collect();
         let flesh = Flesh { mobility: self.mobility(), limits, depths: self.depths.clone(), tau: self.tau as f32 };
-        Ok(Pressed { dent: super::across_seams(mesh, flesh.dent()), flesh: Arc::new(flesh) })
+        Ok(Pressed { dent: across_seams(mesh, flesh.dent()), flesh: Arc::new(flesh) })
     }
 }
 

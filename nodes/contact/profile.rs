@@ -5,8 +5,8 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::heat_param::{PieceRegion, Regions};
 use super::kernel::profile_curve::ProfileCurve;
+use super::kernel::regions::{PieceRegion, Regions};
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
 
 node! {
@@ -56,7 +56,7 @@ impl Node for Profile {
             .map_err(|message| Error::at_port("shape", message))?;
         let pieces: Vec<Displacement> = regions.pieces.par_iter().map(|region| self.displace(region, &curve)).collect();
         for (region, piece) in regions.pieces.iter().zip(&pieces).filter(|(_, piece)| piece.shortfall > 0.01) {
-            let body = regions.zones.surfaces.overlaps().label(regions.zones_of(region).piece);
+            let body = regions.overlaps().label(regions.zones_of(region).piece);
             let share = 100.0 * piece.shortfall;
             context.warn(format!("{body} has no room for {share:.0}% of the displaced volume; try a larger extent"));
         }
@@ -120,7 +120,7 @@ fn share_among_contacts(regions: &Regions, region: &PieceRegion, dent: &[DVec3],
     if owners.len() < 2 {
         return;
     }
-    let headings = &regions.zones.surfaces.maps.headings.headings;
+    let headings = regions.headings();
     let owners: Vec<(DVec3, f64, f64)> = (owners.into_iter())
         .filter_map(|(contact, (strength, extent))| {
             headings[contact].map(|heading| (heading.centre, heading.portion * strength + 1e-12, extent.powi(-2)))

@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
-
 use super::kernel::enclosure::enclose;
 use crate::geometry::Mesh;
 use crate::geometry::crossings::crossings;
 use crate::geometry::normals::clearance;
 use crate::geometry::predicates::Segment;
 use crate::geometry::triangle_tree::TriangleTrees;
-use crate::node::{Context, Node, PortType, Result, Shown, View, node};
+use crate::node::{Context, Node, Result, node};
+use crate::nodes::kernel::ignored::Ignored;
 
 node! {
     /// Notes what already overlaps in the rest pose, so that `contact.intersect` leaves it alone. Two pieces that
@@ -44,7 +43,7 @@ impl Node for RestOverlaps {
                 .flat_map(|triangle| mesh.triangles()[triangle as usize])
                 .for_each(|v| vertices[v as usize] = true);
         }
-        Ok(Noted { ignore: Some(Arc::new(Ignored { mesh, pairs, vertices })) })
+        Ok(Noted { ignore: Some(Arc::new(Ignored::new(mesh, pairs, vertices))) })
     }
 }
 
@@ -61,41 +60,4 @@ fn overlap(mesh: &Mesh, trees: &TriangleTrees, [a, b]: [usize; 2]) -> bool {
         })
     };
     crosses || lies_behind(a, b) || lies_behind(b, a)
-}
-
-pub(crate) struct Ignored {
-    pub mesh: Mesh,
-    pub pairs: FxHashSet<[usize; 2]>,
-    vertices: Vec<bool>,
-}
-
-impl Ignored {
-    #[inline]
-    pub fn holds(&self, vertex: u32) -> bool {
-        self.vertices[vertex as usize]
-    }
-}
-
-impl PortType for Ignored {
-    const NAME: &str = "rest overlaps";
-
-    fn heap_size(&self) -> usize {
-        self.vertices.len()
-    }
-
-    fn view(&self) -> View {
-        let pieces: FxHashSet<usize> = self.pairs.iter().flatten().copied().collect();
-        let field = |holds: &dyn Fn(u32) -> bool| {
-            super::sparse_field(
-                &self.mesh,
-                (0..self.vertices.len() as u32).map(|vertex| (vertex, f64::from(holds(vertex)))),
-            )
-        };
-        let is_paired = |vertex: u32| pieces.contains(&(self.mesh.topology().piece_of()[vertex as usize] as usize));
-        View::new().surface(&self.mesh).scalars("held", Shown::Mask, field(&|vertex| self.holds(vertex))).scalars(
-            "overlapping_piece",
-            Shown::Mask,
-            field(&is_paired),
-        )
-    }
 }

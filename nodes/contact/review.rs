@@ -6,6 +6,7 @@ use crate::geometry::folds::{FOLDED, TURNED, new_fold};
 use crate::geometry::triangle_tree::TriangleTrees;
 use crate::geometry::{BitSet, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Warns of the bodies that contact has left folded, crossing themselves or with another volume, and names a vertex
@@ -45,7 +46,7 @@ struct Change {
 
 impl Node for Review {
     fn run(self, context: &Context) -> Result<Reviewed> {
-        super::check_same_mesh(&self.reference, &self.mesh, "reference")?;
+        check_pose(&self.reference, &self.mesh, "reference")?;
         let changes = self.changes();
         let bodies = self.mesh.topology().body_ranges();
         let place = |vertex: u32| {

@@ -5,8 +5,10 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::kernel::Flesh;
+use super::kernel::fields::values_on;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, Vectors, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Measures the deformed character again, parts what is still in contact, and gives the volume that this takes to
@@ -34,10 +36,10 @@ node! {
 impl Node for Settle {
     fn run(self, context: &Context) -> Result<Settled> {
         let posed = &self.flesh.depths.mesh;
-        super::check_same_mesh(&self.mesh, posed, "mesh")?;
+        check_pose(&self.mesh, posed, "mesh")?;
         let mut mesh = self.mesh.clone();
         if mesh.positions() != posed.positions() {
-            let bulge = super::values_on(posed, &self.bulge);
+            let bulge = values_on(posed, &self.bulge);
             for _ in 0..self.rounds {
                 context.check_cancelled()?;
                 mesh = self.flesh.settle(mesh, &self.mesh, &bulge);

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::intersect::{Contact, Overlaps};
 use super::kernel::PosedGirth;
+use super::kernel::contact::Contact;
 use super::kernel::lens::Lens;
 use super::kernel::load::loads;
+use super::kernel::overlaps::Overlaps;
 use super::kernel::sunk::Sounder;
 use crate::geometry::normals::area_normal;
 use crate::geometry::smoothstep;

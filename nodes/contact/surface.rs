@@ -2,14 +2,9 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
-use rustc_hash::FxHashMap;
-
-use super::intersect::Overlaps;
-use super::kernel::limited;
-use super::map_regions::{Maps, Probe, SideMap};
-use crate::geometry::{Mesh, smoothstep};
-use crate::node::{Context, Node, PortType, Result, Scalars, View, node};
+use super::kernel::maps::Maps;
+use super::kernel::surfaces::Surfaces;
+use crate::node::{Context, Node, Result, Scalars, node};
 
 node! {
     /// Places the surface on which two bodies meet between their own surfaces, nearer to that of the stiffer one.
@@ -33,8 +28,8 @@ node! {
 
 impl Node for Surface {
     fn run(self, context: &Context) -> Result<Surfaced> {
-        self.stiffness.check_on(&self.mapping.headings.overlaps.mesh, "stiffness")?;
-        self.limit.check_on(&self.mapping.headings.overlaps.mesh, "limit")?;
+        self.stiffness.check_on(&self.mapping.overlaps().mesh, "stiffness")?;
+        self.limit.check_on(&self.mapping.overlaps().mesh, "limit")?;
         let surfaces = Surfaces::find(self.mapping, self.stiffness, &self.limit);
         let overlaps = surfaces.overlaps();
         for side in
@@ -47,174 +42,5 @@ impl Node for Surface {
             context.warn("two bodies in contact both have stiffness 0, so they give way equally");
         }
         Ok(Surfaced { surfaces: Arc::new(surfaces) })
-    }
-}
-
-impl PortType for Surfaces {
-    const NAME: &str = "contact surfaces";
-
-    fn heap_size(&self) -> usize {
-        self.landings.iter().flatten().map(|landings| size_of_val(landings.as_slice())).sum()
-    }
-
-    fn view(&self) -> View {
-        let mesh = &self.overlaps().mesh;
-        let (mut positions, mut normals, mut faces) = (Vec::new(), Vec::new(), Vec::new());
-        for side in self.sides() {
-            let first = positions.len();
-            let probes = side.map.probes.iter().enumerate();
-            positions.extend(probes.map(|(index, probe)| probe.position + side.push * side.travel(index)));
-            normals.extend(side.landings.iter().map(|landing| landing.normal));
-            let mut triangles: Vec<u32> = side
-                .map
-                .sunk()
-                .flat_map(|(vertex, _)| &mesh.topology().triangles_at()[vertex as usize])
-                .copied()
-                .collect();
-            triangles.sort_unstable();
-            triangles.dedup();
-            faces.extend(triangles.into_iter().filter_map(|triangle| {
-                let [a, b, c] = mesh.triangles()[triangle as usize].map(|vertex| side.map.at(vertex));
-                Some([a?, b?, c?].map(|probe| (first + probe) as u32))
-            }));
-        }
-        View::new().surface(&Mesh::from_faces(positions, faces)).vectors("normal", normals)
-    }
-}
-
-/// The share of a penetration that a body gives way by, `1 − k̄`; none if both are rigid.
-#[inline]
-pub(super) fn softness(own: f64, other: f64) -> Option<f64> {
-    if own == other { own.is_finite().then_some(0.5) } else { Some(1.0 / (1.0 + own / other)) }
-}
-
-/// Interpolates stiffness. Infinity times a weight of zero must not make NaN.
-#[inline]
-pub(super) fn blend_stiffness(stiffness: &Scalars, vertices: impl IntoIterator<Item = (u32, f64)>) -> f64 {
-    vertices.into_iter().filter(|vertex| vertex.1 > 0.0).map(|(v, weight)| weight * stiffness.at(v as usize)).sum()
-}
-
-/// Where a probe lands on the contact surface.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Landing {
-    /// The share of the probe's depth that its own body gives way by; none if both bodies are rigid there.
-    pub softness: Option<f64>,
-    /// The paper's n′, pointing out of the probe's body.
-    pub normal: DVec3,
-    /// Whether neither body has any stiffness there.
-    is_undecided: bool,
-    /// The depth that neither body takes, because of their limits.
-    withheld: f64,
-}
-
-/// A body with this share of a dent takes all that the other's limit leaves. With none, it is meant to be rigid.
-const YIELDING: f64 = 0.1;
-
-/// How far each of two bodies is dented, and the rate at which the first is as the depth grows.
-fn shared_within(limits: [f64; 2], depth: f64, share: f64) -> ([f64; 2], f64) {
-    let shares = [share, 1.0 - share];
-    let [own, other] = [0, 1].map(|side| {
-        let (theirs, rate) = limited(shares[1 - side] * depth, limits[1 - side]);
-        let yields = smoothstep(0.0, YIELDING, shares[side]);
-        let (made, slope) = limited(shares[side] * depth + yields * (shares[1 - side] * depth - theirs), limits[side]);
-        (made, slope * (shares[side] + yields * shares[1 - side] * (1.0 - rate)))
-    });
-    ([own.0, other.0], own.1)
-}
-
-impl Landing {
-    fn new(probe: &Probe, push: DVec3, [own, other]: [f64; 2], limits: [f64; 2]) -> Self {
-        let mut softness = softness(own, other);
-        let (mut share, mut withheld) = (softness.unwrap_or(0.0), 0.0);
-        if softness.is_some() && probe.depth > 0.0 && limits != [f64::INFINITY; 2] {
-            let ([own, other], rate) = shared_within(limits, probe.depth, share);
-            (softness, share, withheld) = (Some(own / probe.depth), rate, probe.depth - own - other);
-        }
-        // Heights along the push mix linearly, and so do their slopes.
-        let normal = probe.normal * (1.0 - share) * probe.hit_normal.dot(push).abs()
-            - probe.hit_normal * share * probe.normal.dot(push).abs();
-        Self { softness, normal: normal.normalize_or(-push), is_undecided: own == 0.0 && other == 0.0, withheld }
-    }
-}
-
-/// One side of a contact, with all that the first four stages know of it.
-#[derive(Clone, Copy)]
-pub(crate) struct Side<'a> {
-    pub contact: usize,
-    pub index: usize,
-    pub piece: usize,
-    pub dented: f64,
-    pub push: DVec3,
-    pub map: &'a SideMap,
-    /// For each probe.
-    pub landings: &'a [Landing],
-}
-
-impl Side<'_> {
-    /// How far a probe moves along the push to reach the contact surface.
-    pub fn travel(&self, probe: usize) -> f64 {
-        self.map.probes[probe].depth * self.landings[probe].softness.unwrap_or(0.0)
-    }
-}
-
-pub(crate) struct Surfaces {
-    pub maps: Arc<Maps>,
-    pub stiffness: Scalars,
-    pub limit: Scalars,
-    landings: Vec<[Vec<Landing>; 2]>,
-    /// For the vertices that the limits leave inside the other body, how deep.
-    pub withheld: FxHashMap<u32, f64>,
-}
-
-impl Surfaces {
-    pub(super) fn find(maps: Arc<Maps>, stiffness: Scalars, limit: &Scalars) -> Self {
-        let triangles = maps.headings.overlaps.mesh.triangles();
-        let land = |probe: &Probe, push: DVec3| {
-            let at_both = |field: &Scalars| {
-                let own = blend_stiffness(field, probe.edge.into_iter().zip([1.0 - probe.along, probe.along]));
-                [own, blend_stiffness(field, triangles[probe.hit.triangle as usize].into_iter().zip(probe.hit.weights))]
-            };
-            Landing::new(
-                probe,
-                push,
-                at_both(&stiffness),
-                limit.as_constant().map_or_else(|| at_both(limit), |all| [all; 2]),
-            )
-        };
-        let landings = maps.sides.iter().zip(&maps.headings.headings).map(|(sides, heading)| {
-            let Some(heading) = heading else { return Default::default() };
-            [0, 1].map(|side| sides[side].probes.iter().map(|probe| land(probe, heading.push(side))).collect())
-        });
-        let found = Self {
-            landings: landings.collect(),
-            maps,
-            stiffness,
-            limit: limit.clone(),
-            withheld: FxHashMap::default(),
-        };
-        let sunk =
-            found.sides().flat_map(|side| side.map.sunk().map(move |(v, probe)| (v, side.landings[probe].withheld)));
-        Self { withheld: sunk.filter(|(_, depth)| *depth > 0.0).collect(), ..found }
-    }
-
-    pub fn overlaps(&self) -> &Overlaps {
-        &self.maps.headings.overlaps
-    }
-
-    /// Both sides of every contact that has a direction.
-    pub fn sides(&self) -> impl Iterator<Item = Side<'_>> {
-        let headed =
-            self.maps.headings.headings.iter().enumerate().filter_map(|(i, heading)| Some((i, heading.as_ref()?)));
-        headed.flat_map(move |(contact, heading)| {
-            [0, 1].map(|index| Side {
-                contact,
-                index,
-                piece: self.overlaps().contacts[contact].pieces[index],
-                dented: self.overlaps().contacts[contact].dented,
-                push: heading.push(index),
-                map: &self.maps.sides[contact][index],
-                landings: &self.landings[contact][index],
-            })
-        })
     }
 }

@@ -1,5 +1,5 @@
-use crate::geometry::Mesh;
-use crate::node::{Context, Error, Node, Result, Scalars, node};
+use crate::node::{Context, Node, Result, Scalars, node};
+use crate::nodes::kernel::blur::blur_on;
 
 node! {
     /// Blurs a scalar field along its surface.
@@ -30,11 +30,4 @@ impl Node for Blur {
         blur_on(mesh, self.radius, false)?.numbers::<1>(values.as_chunks_mut().0);
         Ok(BlurOutputs { field: Scalars::on(mesh, values) })
     }
-}
-
-/// The blur for a node's `radius` port.
-pub(crate) fn blur_on(mesh: &Mesh, radius: Option<f64>, hold_border: bool) -> Result<crate::geometry::Blur<'_>> {
-    let [low, high] = mesh.bounds();
-    let blur = crate::geometry::Blur::new(mesh, radius.unwrap_or(0.02 * low.distance(high)), hold_border);
-    blur.ok_or_else(|| Error::new("the mesh's triangles are too degenerate to blur on"))
 }

@@ -1,6 +1,6 @@
-use super::blur_on;
 use crate::geometry::DVec3;
 use crate::node::{Context, Node, Result, Vectors, node};
+use crate::nodes::kernel::blur::blur_on;
 
 node! {
     /// Blurs a vector field along its surface, as `field.blur` does for numbers.

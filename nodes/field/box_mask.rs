@@ -1,7 +1,7 @@
-use super::mask_around;
+use super::kernel::masks::mask_around;
 use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
-use crate::nodes::scene::rotation_from_degrees;
+use crate::nodes::kernel::degrees::rotation_from_degrees;
 
 node! {
     /// Selects the vertices inside a box.

@@ -1,7 +1,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
-use super::fade;
+use super::kernel::masks::fade;
 use crate::geometry::{Mesh, Polygons, Statement};
 use crate::node::{Context, Error, Node, Result, Scalars, node, suggestion};
 

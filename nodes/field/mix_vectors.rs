@@ -1,4 +1,4 @@
-use super::mix::blend;
+use super::kernel::blend::blend;
 use crate::geometry::DVec3;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 

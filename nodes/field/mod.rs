@@ -33,8 +33,7 @@ pub use ramp::*;
 pub use sphere_mask::*;
 pub use vector_expression::*;
 
-use crate::geometry::{DVec3, Mesh, smoothstep};
-use crate::node::{Registry, Scalars};
+use crate::node::Registry;
 
 pub(super) fn register(registry: &mut Registry) {
     registry.add::<Blur>();
@@ -51,16 +50,4 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<Ramp>();
     registry.add::<SphereMask>();
     registry.add::<VectorExpression>();
-}
-
-/// 1 up to a distance of 0, easing to 0 at `falloff`.
-fn fade(distance: f64, falloff: f64) -> f64 {
-    smoothstep(-falloff, 0.0, -distance)
-}
-
-/// A mask that fades with each vertex's distance from a solid.
-fn mask_around(mesh: &Mesh, falloff: f64, distance: impl Fn(DVec3) -> f64) -> Scalars {
-    let mut mask: Vec<_> = mesh.positions().iter().map(|&position| fade(distance(position), falloff)).collect();
-    mesh.topology().copy_across_seams(&mut mask);
-    Scalars::on(mesh, mask)
 }

@@ -1,4 +1,4 @@
-use super::mask_around;
+use super::kernel::masks::mask_around;
 use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
 

@@ -1,6 +1,6 @@
 use super::*;
-use crate::geometry::{DVec2, DVec4, Polygons, Statement, shapes};
-use crate::node::{Context, Node, Result, Vectors};
+use crate::geometry::{DVec2, DVec3, DVec4, Mesh, Polygons, Statement, shapes};
+use crate::node::{Context, Node, Result, Scalars, Vectors};
 
 fn run<N: Node>(node: N) -> Result<N::Outputs> {
     node.run(&Context::at(25, 24.0))

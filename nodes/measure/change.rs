@@ -1,6 +1,7 @@
-use super::{check_pose, with_largest};
+use super::kernel::largest::with_largest;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, Recent, Result, Scalars, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Measures how far each vertex has moved since the frame before, which shows pops.

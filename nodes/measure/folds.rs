@@ -1,7 +1,8 @@
-use super::{check_pose, with_largest};
+use super::kernel::largest::with_largest;
 use crate::geometry::Mesh;
 use crate::geometry::folds::new_fold;
 use crate::node::{Context, Node, Result, Scalars, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Finds the edges that were smooth, with their faces within 45°, and now fold back on themselves.

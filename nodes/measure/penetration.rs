@@ -1,4 +1,4 @@
-use super::with_largest;
+use super::kernel::largest::with_largest;
 use crate::geometry::crossings::crossings;
 use crate::geometry::normals::clearance;
 use crate::geometry::triangle_tree::TriangleTrees;

@@ -1,6 +1,7 @@
-use super::{check_pose, with_largest};
+use super::kernel::largest::with_largest;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, Scalars, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Measures by how much edges have grown or shrunk. Edges that had no length are left out.

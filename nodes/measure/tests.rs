@@ -1,8 +1,8 @@
 use glam::{DAffine3, DVec3};
 
 use super::*;
-use crate::geometry::shapes;
-use crate::node::{Context, Node, Recent};
+use crate::geometry::{Mesh, shapes};
+use crate::node::{Context, Node, Recent, Scalars};
 
 fn run<N: Node>(node: N) -> N::Outputs {
     node.run(&Context::default()).unwrap()

@@ -1,10 +1,10 @@
 use glam::DVec3;
 
-use super::check_pose;
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
 use crate::geometry::swept_volume::Cubic;
 use crate::node::{Context, Node, Result, Scalars, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Measures the volume that a mesh has gained. For an open surface that is the volume which it has swept.

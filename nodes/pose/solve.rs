@@ -12,7 +12,7 @@ use super::kernel::space::Space;
 use super::kernel::subspace::Subspace;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, View, node};
-use crate::nodes::sketch::Sketch;
+use crate::nodes::kernel::sketch::Sketch;
 
 node! {
     /// Moves handles to their targets. The shape follows as rigidly as it can, and slides on an obstacle and on itself.

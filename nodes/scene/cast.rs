@@ -5,7 +5,7 @@ use super::kernel::timing::Timing;
 use super::point_cache::PlayCache;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, FilePath, Node, Result, Scalars, node};
-use crate::nodes::Span;
+use crate::nodes::kernel::span::Span;
 
 node! {
     /// Poses a list of meshes, each by its own point cache, and merges them as the bodies of one mesh.

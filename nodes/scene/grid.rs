@@ -1,4 +1,4 @@
-use super::placed;
+use super::kernel::shapes::placed;
 use crate::geometry::{DVec2, DVec3, Mesh, shapes};
 use crate::node::{Context, Node, Result, node};
 

@@ -37,13 +37,7 @@ pub use torus::*;
 pub use transform::*;
 pub use tube::*;
 
-use std::hash::Hash;
-
-use crate::geometry::{DAffine3, DQuat, DVec3, Mesh};
-use crate::node::{Context, Error, MemoKey, Registry, Result};
-
-/// The most vertices that a resolution may ask for: one digit too many must not exhaust the memory.
-const MAX_MADE_VERTICES: f64 = 5e6;
+use crate::node::Registry;
 
 pub(super) fn register(registry: &mut Registry) {
     registry.add::<Body>();
@@ -63,26 +57,4 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<Transform>();
     registry.add::<Tube>();
     registry.add::<wrap::Wrap>();
-}
-
-fn check_resolution(port: &str, vertices: f64) -> Result<()> {
-    if vertices > MAX_MADE_VERTICES {
-        return Err(Error::at_port(
-            port,
-            format!("that makes about {vertices:.0} vertices; the limit is {MAX_MADE_VERTICES}"),
-        ));
-    }
-    Ok(())
-}
-
-/// Turns about x, then y, then z.
-pub(super) fn rotation_from_degrees(degrees: DVec3) -> DQuat {
-    let [x, y, z] = degrees.to_array().map(f64::to_radians);
-    DQuat::from_euler(glam::EulerRot::ZYX, z, y, x)
-}
-
-/// Makes a shape once for each `key` and moves it, so that a keyframed centre keeps the topology.
-fn placed(context: &Context, key: impl Hash, center: DVec3, make: impl FnOnce() -> Mesh) -> Result<Mesh> {
-    let shape = context.memo(MemoKey::new().with(key), || Ok(make()))?;
-    Ok(shape.transformed(DAffine3::from_translation(center)))
 }

@@ -4,7 +4,7 @@ use super::kernel::timing::{Timeline, Timing};
 use crate::geometry::Mesh;
 use crate::io::CacheReader;
 use crate::node::{Context, Error, FilePath, Node, Result, node};
-use crate::nodes::Span;
+use crate::nodes::kernel::span::Span;
 
 node! {
     /// Poses a mesh from a PC2 or MDD point cache, as a graph's `scene.point_cache` does with its automatic timing.

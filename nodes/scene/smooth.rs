@@ -1,6 +1,6 @@
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, Scalars, node};
-use crate::nodes::field::blur_on;
+use crate::nodes::kernel::blur::blur_on;
 
 node! {
     /// Smooths away bumps smaller than a radius, whatever the mesh's resolution. Open borders stay in place.

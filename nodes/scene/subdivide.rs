@@ -1,4 +1,4 @@
-use super::check_resolution;
+use super::kernel::shapes::check_resolution;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, node};
 

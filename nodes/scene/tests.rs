@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
 use super::*;
-use crate::geometry::shapes;
+use crate::geometry::{DVec3, Mesh, shapes};
 use crate::io::{CacheWriter, write_obj};
-use crate::node::{FilePath, Node, Scalars};
+use crate::node::{Context, FilePath, Node, Scalars};
 
 fn run<N: Node>(node: N) -> N::Outputs {
     node.run(&Context::default()).unwrap()

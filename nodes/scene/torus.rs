@@ -1,4 +1,4 @@
-use super::placed;
+use super::kernel::shapes::placed;
 use crate::geometry::{DVec3, Mesh, shapes};
 use crate::node::{Context, Error, Node, Result, node};
 

@@ -1,6 +1,6 @@
-use super::rotation_from_degrees;
 use crate::geometry::{DAffine3, DVec3, Mesh};
 use crate::node::{Context, Node, Result, node};
+use crate::nodes::kernel::degrees::rotation_from_degrees;
 
 node! {
     /// Scales a mesh, turns it, then moves it.

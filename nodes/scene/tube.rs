@@ -1,4 +1,4 @@
-use super::{check_resolution, placed};
+use super::kernel::shapes::{check_resolution, placed};
 use crate::geometry::{DVec3, Mesh, shapes};
 use crate::node::{Context, Node, Result, node};
 

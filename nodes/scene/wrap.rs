@@ -1,5 +1,6 @@
 use rayon::prelude::*;
 
+use super::kernel::shapes::check_resolution;
 use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
 use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Error, MemoKey, Node, Result, node};
@@ -136,7 +137,7 @@ impl Node for Wrap {
         }
         let finer = mesh.vertex_count() as f64 / cage.vertex_count() as f64;
         let levels = levels.unwrap_or(finer.log(4.0).round().clamp(0.0, MOST_LEVELS) as u32);
-        super::check_resolution("levels", cage.vertex_count() as f64 * 4_f64.powi(levels as i32))?;
+        check_resolution("levels", cage.vertex_count() as f64 * 4_f64.powi(levels as i32))?;
 
         let numbers = [mesh.positions(), rest].map(bytemuck::cast_slice::<_, u8>);
         let key = MemoKey::new().topology(cage.topology()).with((levels, numbers));

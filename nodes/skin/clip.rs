@@ -5,7 +5,7 @@ use super::Skeleton;
 use crate::geometry::Mesh;
 use crate::io::gltf::{Clip, Rig};
 use crate::node::{Context, Error, Literal, Node, PortType, Result, View, node};
-use crate::nodes::Span;
+use crate::nodes::kernel::span::Span;
 
 /// A character's animation, and all that it moves.
 pub struct Clips {

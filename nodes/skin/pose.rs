@@ -4,7 +4,7 @@ use super::Skeleton;
 use super::kernel::skeleton::unknown_joint;
 use crate::geometry::{DAffine3, DVec3, rotation_of};
 use crate::node::{Context, Error, Limits, Literal, Node, PortType, Result, choice, node};
-use crate::nodes::scene::rotation_from_degrees;
+use crate::nodes::kernel::degrees::rotation_from_degrees;
 
 /// A vector for each joint whose name fits a pattern.
 #[derive(Clone, Debug)]

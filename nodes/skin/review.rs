@@ -7,7 +7,8 @@ use std::sync::Arc;
 use super::{Skeleton, Weights};
 use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
-use crate::nodes::contact::{Depths, Leftovers, check_same_mesh};
+use crate::nodes::contact::{Depths, Leftovers};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Looks a character over after self-contact. It warns of skin that stays sunk and of new folds that can be seen,
@@ -56,8 +57,8 @@ const REPORTED: f32 = 1.0;
 
 impl Node for Review {
     fn run(self, context: &Context) -> Result<Reviewed> {
-        check_same_mesh(&self.mesh, &self.depths.mesh, "mesh")?;
-        self.weights.iter().try_for_each(|weights| check_same_mesh(weights.rest(), &self.mesh, "weights"))?;
+        check_pose(&self.mesh, &self.depths.mesh, "mesh")?;
+        self.weights.iter().try_for_each(|weights| check_pose(weights.rest(), &self.mesh, "weights"))?;
         let left = self.depths.leftovers(&self.mesh, |vertex| self.amount.at(vertex) >= IN_FULL);
         self.warn_of_sunk_skin(context, &left);
         for (vertex, _) in self.worst_places(left.folds.iter().map(|edge| (edge[0] as usize, edge[0] as usize, 1.0))) {

@@ -10,6 +10,7 @@ use super::working_regions::WorkingRegions;
 use crate::geometry::cholesky::Pattern;
 use crate::geometry::{Mesh, Topology};
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, View, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Finds the overlap of each pair of working regions, and diffuses the weight β across it on the rest pose.
@@ -143,7 +144,7 @@ fn centres(rest: &Mesh, homes: &[u32]) -> Vec<DVec3> {
 impl SharedRegions {
     /// Fails, naming `port`, unless `mesh` is a pose of the skin.
     pub fn check_pose(&self, mesh: &Mesh, port: &str) -> Result<()> {
-        crate::nodes::contact::check_same_mesh(mesh, &self.working.rest, port)
+        check_pose(mesh, &self.working.rest, port)
     }
 }
 

@@ -9,6 +9,7 @@ use super::Weights;
 use crate::geometry::Mesh;
 use crate::geometry::front::{Source, spread};
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, Shown, View, node};
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Divides a skin into one region for each bone, where that bone weighs most, and lets neighbours overlap at
@@ -56,7 +57,7 @@ impl Node for FindWorkingRegions {
             return Ok(Divided { mask: Scalars::on(&regions.rest, covered), regions: Arc::new(regions) });
         }
         let weights = self.weights.ok_or_else(|| Error::new("wire either `weights` or `masks`"))?;
-        crate::nodes::contact::check_same_mesh(weights.rest(), &self.rest, "weights")?;
+        check_pose(weights.rest(), &self.rest, "weights")?;
         Ok(Divided {
             regions: Arc::new(WorkingRegions::from_weights(self.rest, &weights, self.overlap)),
             mask: 1.0.into(),

@@ -15,8 +15,8 @@ use crate::geometry::Mesh;
 use crate::geometry::swept_volume::Cubic;
 use crate::geometry::triangle_tree::{TriangleTrees, project};
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
-use crate::nodes::contact::Ignored;
-use crate::nodes::measure::check_pose;
+use crate::nodes::kernel::ignored::Ignored;
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Leaves bodies that are in contact a set distance apart, with no crossing triangles and their volumes kept, so

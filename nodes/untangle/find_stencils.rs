@@ -15,7 +15,7 @@ use super::kernel::parting::{Crossed, GUESSED, Parting, bring_out, draw_back_end
 use super::kernel::stencil::Stencil;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, View, choice, node};
-use crate::nodes::measure::check_pose;
+use crate::nodes::kernel::same_mesh::check_pose;
 
 choice! {
     /// What tells which side of a surface is the right one.

@@ -10,7 +10,7 @@ use crate::geometry::Mesh;
 use crate::geometry::normals::vertex_normal;
 use crate::geometry::triangle_tree::{ASKEW, SurfacePoint, TriangleTrees};
 use crate::node::{Context, Node, Result, Scalars, node};
-use crate::nodes::measure::check_pose;
+use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Finds cloth that is caught where the body passes through itself, as in a bent elbow, and so has nowhere to go.

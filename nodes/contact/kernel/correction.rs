@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 
 use super::penetration::Detector;
+use super::regions::Regions;
 use super::separation::Separation;
 use crate::geometry::normals::vertex_normal;
 use crate::geometry::swept_volume::Cubic;
 use crate::geometry::{BitSet, Mesh, SparseMap};
 use crate::node::Vectors;
-use crate::nodes::contact::heat_param::Regions;
 
 /// How much the guard may add to the bulge, as a share of it.
 const MOST_GROWTH: f64 = 0.15;
@@ -104,7 +104,7 @@ impl<'a> Correction<'a> {
 
     /// As much of a step as dents a vertex no deeper than its limit.
     fn within_limit(&self, vertex: u32, step: DVec3) -> DVec3 {
-        let (before, limit) = (self.regions.mesh(), self.regions.zones.surfaces.limit.at(vertex as usize));
+        let (before, limit) = (self.regions.mesh(), self.regions.surfaces().limit.at(vertex as usize));
         let so_far = self.moved[vertex as usize] - before.positions()[vertex as usize];
         let total = so_far + step;
         if total.length() <= limit || total.dot(vertex_normal(before.topology(), before.positions(), vertex)) >= 0.0 {

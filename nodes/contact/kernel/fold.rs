@@ -5,48 +5,13 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 use petgraph::unionfind::UnionFind;
 
+use super::contact::{Contact, Fold};
 use super::enclosure::{Enclosure, Enclosures, enclose};
 use crate::geometry::Mesh;
 use crate::geometry::crossings::crossings;
-use crate::geometry::normals::area_normal;
 use crate::geometry::predicates::Segment;
+use crate::geometry::triangle_tree::TriangleTrees;
 use crate::node::Scalars;
-use crate::nodes::contact::intersect::{Contact, Overlaps};
-
-/// What the curve alone tells of a contact within one piece.
-#[derive(Clone)]
-pub(crate) struct Fold {
-    /// The way in which the first side is pushed: the mean difference of the two sides' normals.
-    pub axis: DVec3,
-    pub centre: DVec3,
-    /// Of the fan that spans the curve.
-    pub area: f64,
-    pub edge_length: f64,
-    /// The triangles along the curve, each with its share of the length.
-    pub shares: Vec<(u32, f64)>,
-}
-
-impl Fold {
-    fn new(mesh: &Mesh, segments: &[Segment], curve: &[[DVec3; 2]]) -> Option<Self> {
-        let length: f64 = curve.iter().map(|[from, to]| from.distance(*to)).sum();
-        let (mut axis, mut centre, mut edge_length, mut shares) = (DVec3::ZERO, DVec3::ZERO, 0.0, Vec::new());
-        for (segment, [from, to]) in segments.iter().zip(curve) {
-            let share = from.distance(*to) / length / 2.0;
-            centre += share * (from + to);
-            for (triangle, sign) in segment.triangles.into_iter().zip([-1.0, 1.0]) {
-                let (normal, twice_area) =
-                    area_normal(mesh.positions(), mesh.triangles()[triangle as usize]).normalize_and_length();
-                axis += sign * share * normal;
-                edge_length += share * 1.1 * twice_area.sqrt();
-                shares.push((triangle, share));
-            }
-        }
-        let spanned = curve.iter().map(|[from, to]| (from - centre).cross(to - centre)).sum::<DVec3>().length() / 2.0;
-        // A crease starts as a nearly straight curve, which spans nothing.
-        let area = spanned.max(0.02 * length * length);
-        Some(Self { axis: axis.try_normalize()?, centre, area, edge_length, shares })
-    }
-}
 
 /// All that one piece overlaps of itself.
 pub(crate) struct Folds {
@@ -59,12 +24,16 @@ pub(crate) struct Folds {
 impl Folds {
     /// Two regions that only meet each other, as an arm on a belly, are one contact. At a crease both sides are one
     /// region, and each pair of `parts` that cross in it is a contact.
-    pub fn find(overlaps: &Overlaps, piece: usize, parts: &Scalars) -> Option<Self> {
-        let mesh = &overlaps.mesh;
-        let mut segments = crossings(&overlaps.trees, mesh.positions(), [piece; 2]);
-        let is_working = |segment: &Segment| {
-            segment.triangles.iter().flat_map(|&t| mesh.triangles()[t as usize]).any(|vertex| overlaps.may_move(vertex))
-        };
+    pub fn find(
+        mesh: &Mesh,
+        trees: &TriangleTrees,
+        piece: usize,
+        parts: &Scalars,
+        may_move: impl Fn(u32) -> bool,
+    ) -> Option<Self> {
+        let mut segments = crossings(trees, mesh.positions(), [piece; 2]);
+        let is_working =
+            |segment: &Segment| segment.triangles.iter().flat_map(|&t| mesh.triangles()[t as usize]).any(&may_move);
         let whole = Fold::new(mesh, &segments, &curve_of(mesh, &segments)).filter(|_| segments.iter().any(is_working));
         let edge_length = whole?.edge_length;
         let count = segments.len();

@@ -2,12 +2,12 @@
 
 use glam::DVec3;
 
-use super::PosedGirth;
+use super::contact::Contact;
+use super::girth::PosedGirth;
+use super::stiffness::softness;
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
 use crate::node::Scalars;
-use crate::nodes::contact::intersect::Contact;
-use crate::nodes::contact::surface::softness;
 
 /// This share of a side counts as an opening whichever way it faces, or a tight ring would be taken for a hole.
 const ALWAYS_OPEN: f64 = 0.3;

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 
-use super::Sizes;
+use super::contact::Contact;
+use super::girth::Sizes;
+use super::stiffness::softness;
 use super::sunk::{Sounder, Sunk};
-use crate::nodes::contact::intersect::Contact;
-use crate::nodes::contact::surface::softness;
 
 /// The deepest dent that a part takes, as a share of its thickness. With more it folds; with less, balls would bend.
 const DEEPEST: f64 = 0.17;

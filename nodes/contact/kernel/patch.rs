@@ -2,12 +2,12 @@
 
 use glam::DVec3;
 
+use super::overlaps::Overlaps;
+use super::zones::PieceZones;
 use crate::geometry::dissection::Dissection;
 use crate::geometry::front::{Reached, Source, spread};
 use crate::geometry::swept_volume::Cubic;
 use crate::geometry::{BitSet, Lists, smoothstep};
-use crate::nodes::contact::intersect::Overlaps;
-use crate::nodes::contact::zone::PieceZones;
 
 /// How far a patch reaches, in extents.
 pub(crate) const RIM: f64 = 1.08;

@@ -4,14 +4,14 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::stiffness::{blend_stiffness, own_share, softness};
+use super::surfaces::Surfaces;
+use super::zones::Zones;
 use crate::geometry::crossings::crossings;
 use crate::geometry::normals::{area_normal, clearance, vertex_normal};
 use crate::geometry::triangle_tree::{ASKEW, SurfacePoint, TriangleTrees};
 use crate::geometry::{BitSet, smoothstep};
 use crate::node::Scalars;
-use crate::nodes::contact::guard::own_share;
-use crate::nodes::contact::surface::{Surfaces, blend_stiffness, softness};
-use crate::nodes::contact::zone::Zones;
 
 /// The share of a contact's depth under which a penetration is not looked into.
 const NEGLIGIBLE: f64 = 1e-3;

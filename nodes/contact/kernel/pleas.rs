@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::Plea;
+use super::flow::Plea;
 use super::sunk::{Sounder, Sunk};
 use crate::geometry::normals::{clearance, vertex_normal};
 use crate::geometry::smoothstep;

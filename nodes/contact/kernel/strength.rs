@@ -5,10 +5,10 @@
 
 use petgraph::unionfind::UnionFind;
 
+use super::contact::presence;
 use super::kinship::Cloud;
+use super::zones::PieceZones;
 use crate::geometry::{Mesh, smoothstep};
-use crate::nodes::contact::intersect::presence;
-use crate::nodes::contact::zone::PieceZones;
 
 /// An island has its full strength once it rises by this share of its contact's or its highest neighbour's rise.
 const FULL_SHARE: f64 = 0.5;

@@ -2,12 +2,13 @@
 
 use glam::DVec3;
 
-use super::{PosedGirth, Sizes};
+use super::contact::Contact;
+use super::girth::{PosedGirth, Sizes};
+use super::overlaps::Overlaps;
+use super::stiffness::{blend_stiffness, softness};
 use crate::geometry::normals::clearance;
 use crate::geometry::triangle_tree::SurfacePoint;
 use crate::node::Scalars;
-use crate::nodes::contact::intersect::{Contact, Overlaps};
-use crate::nodes::contact::surface::{blend_stiffness, softness};
 
 /// Pairs hold the vertex's value first, and then that of the nearest point.
 pub(crate) struct Sunk {

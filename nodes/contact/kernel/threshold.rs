@@ -2,8 +2,8 @@
 
 use glam::DVec3;
 
+use super::surfaces::{Side, Surfaces};
 use crate::geometry::Mesh;
-use crate::nodes::contact::surface::{Side, Surfaces};
 
 /// The paper's ε, and how far the contact's highest pressure rises above it.
 #[derive(Clone, Copy, Debug, Default)]

@@ -13,12 +13,14 @@ use super::anisotropic_bulge::AnisotropicBulge;
 use super::direction_field::DirectionField;
 use super::displace::Displace;
 use super::guard::Guard;
-use super::heat_param::{HeatParam, Regions};
+use super::heat_param::HeatParam;
 use super::intersect::Intersect;
+use super::kernel::regions::Regions;
+use super::kernel::surfaces::Surfaces;
 use super::map_direction::MapDirection;
 use super::map_regions::MapRegions;
 use super::profile::{Profile, Profiled};
-use super::surface::{Surface, Surfaces};
+use super::surface::Surface;
 use super::zone::Zone;
 use crate::geometry::{DVec2, Mesh, shapes};
 use crate::node::{Context, Node, Scalars, Vectors};
@@ -169,7 +171,7 @@ impl Scene {
 
 impl Resolved {
     fn surfaces(&self) -> &Surfaces {
-        &self.regions.zones.surfaces
+        self.regions.surfaces()
     }
 
     fn before(&self) -> &Mesh {

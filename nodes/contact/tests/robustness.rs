@@ -31,7 +31,7 @@ fn a_flat_face_presses_a_flat_print() {
 #[test]
 fn a_ball_off_centre_on_a_coarse_box_is_pushed_straight_up() {
     let resolved = Scene::new([(ball(4, 0.15, [0.25, 0.12, -0.2]), 0.0), (cube([0.0, -0.5, 0.0]), 1.0)]).resolve();
-    assert!(resolved.surfaces().maps.headings.headings[0].unwrap().direction.abs_diff_eq(DVec3::Y, 0.01));
+    assert!(resolved.surfaces().headings()[0].unwrap().direction.abs_diff_eq(DVec3::Y, 0.01));
     assert!(resolved.penetration < 1e-4);
 }
 

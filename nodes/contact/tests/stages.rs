@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 use glam::DQuat;
 
 use super::*;
+use crate::nodes::contact::kernel::maps::Probe;
 use crate::nodes::contact::kernel::threshold::thresholds;
 
 /// A unit ball sunk by `depth` into a floor.
@@ -39,11 +40,11 @@ fn the_direction_is_the_flat_bodys_normal_or_the_chosen_one() {
     let turn = DQuat::from_rotation_z(0.7);
     let mut scene = ball_on_floor(0.2, 9, [1.0, 1.0]);
     scene.bodies = mapped(&scene.bodies, |p| turn * p);
-    let heading = scene.resolve().surfaces().maps.headings.headings[0].unwrap();
+    let heading = scene.resolve().surfaces().headings()[0].unwrap();
     assert!(heading.direction.abs_diff_eq(turn * DVec3::Y, 1e-9));
     assert_near(heading.radius, 0.6, 0.002);
     scene.direction = DVec3::new(-3.0, 4.0, 0.0);
-    let heading = scene.resolve().surfaces().maps.headings.headings[0].unwrap();
+    let heading = scene.resolve().surfaces().headings()[0].unwrap();
     assert!(heading.direction.abs_diff_eq(scene.direction / 5.0, 1e-12));
 }
 
@@ -53,7 +54,7 @@ fn the_mapping_reaches_past_the_overlap_to_the_silhouette() {
     let on_floor = &resolved.surfaces().maps.sides[0][1];
     let (rim, inner): (Vec<_>, Vec<_>) = on_floor.probes.iter().partition(|probe| !probe.is_sunk);
     assert!(rim.len() > 40 && inner.len() > 120);
-    rim.iter().for_each(|probe: &&super::super::map_regions::Probe| assert_near(off_axis(probe.position), 1.0, 0.001));
+    rim.iter().for_each(|probe: &&Probe| assert_near(off_axis(probe.position), 1.0, 0.001));
     for probe in inner.iter().filter(|probe| off_axis(probe.position) < 0.97) {
         assert_near(probe.depth, 0.5 + (1.0 - off_axis(probe.position).powi(2)).sqrt(), 0.002);
     }

@@ -17,7 +17,7 @@ use super::kernel::volume::Controllers;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, PortType, Result, View, node};
 use crate::nodes::implicit::kernel::field::Implicit;
-use crate::nodes::sketch::Sketch;
+use crate::nodes::kernel::sketch::Sketch;
 
 node! {
     /// Lets bodies of flesh fall, collide and rebound, keep their volume, part and fuse.

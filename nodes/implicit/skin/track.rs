@@ -13,7 +13,7 @@ use crate::geometry::dissection::Dissection;
 use crate::geometry::{Mesh, rotation_of};
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, View, node};
 use crate::nodes::implicit::kernel::field::LEVEL;
-use crate::nodes::measure::check_pose;
+use crate::nodes::kernel::same_mesh::check_pose;
 use crate::nodes::skin::Motions;
 
 node! {

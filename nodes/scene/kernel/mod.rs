@@ -1,3 +1,4 @@
 //! What the scene nodes share.
 
+pub(super) mod shapes;
 pub(super) mod timing;

@@ -1,0 +1,8 @@
+//! What several families share, and which needs the `node` layer. Pure numerics are in `geometry`.
+
+pub(super) mod blur;
+pub(super) mod degrees;
+pub(super) mod ignored;
+pub(super) mod same_mesh;
+pub(super) mod sketch;
+pub(super) mod span;

@@ -1,0 +1,3 @@
+//! What the measuring nodes share.
+
+pub(super) mod largest;
