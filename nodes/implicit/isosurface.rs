@@ -1,7 +1,8 @@
 use std::sync::Arc;
 
-use super::kernel::field::{Implicit, LEVEL, Solid};
+use super::kernel::field::{LEVEL, Solid};
 use super::kernel::meshing::mesh_of;
+use super::kernel::solids::Implicit;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, Result, node};
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DAffine3, DQuat, DVec3};
 use rayon::prelude::*;
 
-use super::kernel::field::Implicit;
+use super::kernel::solids::Implicit;
 use crate::geometry::shapes;
 use crate::node::{Context, Error, Node, Result, Scalars, node};
 

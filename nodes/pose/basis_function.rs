@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::build_basis::Basis;
+use super::kernel::basis::Basis;
 use crate::node::{Context, Error, Node, Result, Scalars, node};
 
 node! {

@@ -1,19 +1,16 @@
-//! The hierarchy of basis functions, with all that a solve needs of them (§4).
+//! Builds the basis, once for each rest shape (§4).
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use faer::Mat;
-use glam::DVec3;
 use rayon::prelude::*;
 
-use super::kernel::clusters::Clusters;
-use super::kernel::fairness::{fairness, functions};
+use super::kernel::basis::{Basis, Block, couple};
+use super::kernel::clusters::{Clusters, nearby_vertices};
+use super::kernel::fairness::fairness;
 use super::kernel::hierarchy::{Family, Hierarchy};
-use super::kernel::self_contact::nearby_vertices;
-use super::kernel::sparse::{Row, Symmetric, add};
+use super::kernel::sparse::{Row, add};
 use super::kernel::tets::Tets;
-use crate::node::{Context, Error, MemoKey, Node, PortType, Result, View, node};
+use crate::node::{Context, Error, MemoKey, Node, Result, node};
 
 /// Each needs at least four functions, in a dense system.
 const MOST_PIECES: usize = 400;
@@ -42,37 +39,6 @@ node! {
         /// The functions. It shows the point at which each is 1.
         basis: Arc<Basis>,
     }
-}
-
-/// The functions of one family.
-pub(super) struct Block {
-    pub level: usize,
-    pub manipulators: Vec<u32>,
-    /// The points at which they are not zero.
-    pub support: Vec<u32>,
-    /// A row for each of those, and a column for each function.
-    pub values: Mat<f64>,
-    /// The clusters that they strain.
-    pub clusters: Vec<u32>,
-    /// Three rows for each of those: the B̃ of Eq. 28, transposed.
-    pub moments: Mat<f64>,
-}
-
-pub(super) struct Basis {
-    pub tets: Arc<Tets>,
-    pub laplacian: Symmetric,
-    pub clusters: Clusters,
-    /// For each point.
-    pub pieces: Vec<u32>,
-    pub blocks: Vec<Block>,
-    /// For each level and point, the block that refines the shape there.
-    pub block_at: Vec<Vec<Option<u32>>>,
-    /// For each point, the blocks that move it, ascending, with its row in each.
-    pub covers: Vec<Row<usize>>,
-    /// For each block, its part of L̃ with itself and each earlier block that it meets.
-    pub couplings: Vec<BTreeMap<u32, Mat<f64>>>,
-    /// For each point, a vertex of the mesh that is near it through the tetrahedra.
-    pub nearby_vertices: Vec<u32>,
 }
 
 impl Node for BuildBasis {
@@ -134,97 +100,5 @@ impl BuildBasis {
             couplings,
             nearby_vertices,
         })
-    }
-}
-
-impl Block {
-    /// `moments` has each point's moment in each cluster.
-    fn new(family: Family, tets: &Tets, fairness: &Symmetric, moments: &[Row<DVec3>]) -> Result<Self> {
-        let unfit = || {
-            Error::at_port(
-                "tets",
-                format!("those near {:.4} are too thin to compute with", tets.points[family.manipulators[0] as usize]),
-            )
-        };
-        let values = functions(fairness, &family).ok_or_else(unfit)?;
-        let support = [family.free, family.manipulators.clone()].concat();
-        let mut clusters: Vec<u32> =
-            support.iter().flat_map(|&point| &moments[point as usize]).map(|entry| entry.0).collect();
-        clusters.sort_unstable();
-        clusters.dedup();
-        let mut sums = Mat::zeros(3 * clusters.len(), values.ncols());
-        for (row, &point) in support.iter().enumerate() {
-            for &(cluster, moment) in &moments[point as usize] {
-                let first = 3 * clusters.partition_point(|&other| other < cluster);
-                for column in 0..values.ncols() {
-                    (0..3).for_each(|axis| sums[(first + axis, column)] += values[(row, column)] * moment[axis]);
-                }
-            }
-        }
-        Ok(Self { level: family.level, manipulators: family.manipulators, support, values, clusters, moments: sums })
-    }
-}
-
-/// Eq. 19 for one block. The results have a row for each of its functions.
-fn couple(blocks: &[Block], own: usize, covers: &[Row<usize>], laplacian: &Symmetric) -> BTreeMap<u32, Mat<f64>> {
-    let (block, width) = (&blocks[own], blocks[own].manipulators.len());
-    let mut forces = BTreeMap::<u32, Vec<f64>>::new();
-    for (row, &point) in block.support.iter().enumerate() {
-        let values: Vec<f64> = block.values.row(row).iter().copied().collect();
-        for &(next, weight) in &laplacian.0[point as usize] {
-            forces
-                .entry(next)
-                .or_insert_with(|| vec![0.0; width])
-                .iter_mut()
-                .zip(&values)
-                .for_each(|(sum, value)| *sum += weight * value);
-        }
-    }
-    let mut couplings = BTreeMap::new();
-    for (&point, force) in &forces {
-        for &(other, row) in covers[point as usize].iter().take_while(|cover| cover.0 as usize <= own) {
-            let values = blocks[other as usize].values.row(row);
-            let coupling = couplings.entry(other).or_insert_with(|| Mat::zeros(width, values.ncols()));
-            for (column, value) in values.iter().enumerate() {
-                coupling.col_as_slice_mut(column).iter_mut().zip(force).for_each(|(sum, force)| *sum += force * value);
-            }
-        }
-    }
-    couplings
-}
-
-impl Basis {
-    pub fn piece_count(&self) -> usize {
-        self.blocks.partition_point(|block| block.level == 0)
-    }
-
-    /// Adds the manipulators of some blocks, level by level. `points` is a pose of the tetrahedra.
-    pub fn show(&self, view: View, blocks: &[u32], points: &[DVec3]) -> View {
-        let blocks: Vec<&Block> = blocks.iter().map(|&block| &self.blocks[block as usize]).collect();
-        blocks.chunk_by(|a, b| a.level == b.level).fold(view, |view, level| {
-            let places = level.iter().flat_map(|block| &block.manipulators).map(|&point| points[point as usize]);
-            view.points(&format!("level {}", level[0].level), places.collect())
-        })
-    }
-}
-
-impl PortType for Basis {
-    const NAME: &str = "shape basis";
-
-    fn heap_size(&self) -> usize {
-        let matrices = self
-            .blocks
-            .iter()
-            .flat_map(|block| [&block.values, &block.moments])
-            .chain(self.couplings.iter().flat_map(BTreeMap::values));
-        matrices.map(|matrix| 8 * matrix.nrows() * matrix.ncols()).sum::<usize>() + 600 * self.covers.len()
-    }
-
-    fn view(&self) -> View {
-        self.show(
-            View::new().surface(&self.tets.mesh),
-            &(0..self.blocks.len() as u32).collect::<Vec<_>>(),
-            &self.tets.points,
-        )
     }
 }

@@ -3,7 +3,7 @@ use std::time::Instant;
 
 use glam::DVec3;
 
-use super::build_basis::Basis;
+use super::kernel::basis::Basis;
 use super::kernel::full_space::FullSpace;
 use super::kernel::handles::{Handle, Way, checked};
 use super::kernel::local_global::{Pace, Solver};

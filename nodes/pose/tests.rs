@@ -4,12 +4,14 @@ use faer::linalg::solvers::Solve as _;
 use faer::{Mat, Side};
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
-use super::build_basis::{Basis, BuildBasis};
-use super::embed::{Embed, Open, sheets};
+use super::build_basis::BuildBasis;
+use super::embed::Embed;
+use super::kernel::basis::Basis;
 use super::kernel::contact::Contact;
 use super::kernel::handles::Handle;
 use super::kernel::rotation::{best_fit, refit};
 use super::kernel::schur::System;
+use super::kernel::sheets::{Open, sheets};
 use super::kernel::space::{Holds, Space};
 use super::kernel::subspace::Subspace;
 use super::kernel::tets::Tets;

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::embed::{Open, sheets};
+use super::kernel::sheets::{Open, sheets};
 use super::kernel::tets::{Tet, Tets, boundary};
 use crate::geometry::Mesh;
 use crate::io::tets::{TetFile, read_tets};

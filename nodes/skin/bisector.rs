@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::Skeleton;
-use super::shared_region::{SharedRegion, SharedRegions};
+use super::kernel::shared_regions::{SharedRegion, SharedRegions};
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
 

@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::clip::Clips;
+use super::kernel::clips::Clips;
 use super::kernel::parents::{Parentage, reparent};
 use super::kernel::skeleton::Joint;
 use super::{Skeleton, Weights};

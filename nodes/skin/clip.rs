@@ -2,30 +2,11 @@ use std::any::{Any, TypeId};
 use std::sync::Arc;
 
 use super::Skeleton;
+use super::kernel::clips::Clips;
 use crate::geometry::Mesh;
-use crate::io::gltf::{Clip, Rig};
-use crate::node::{Context, Error, Literal, Node, PortType, Result, View, node};
+use crate::io::gltf::Clip;
+use crate::node::{Context, Error, Literal, Node, PortType, Result, node};
 use crate::nodes::kernel::span::Span;
-
-/// A character's animation, and all that it moves.
-pub struct Clips {
-    pub(super) file: String,
-    pub(super) rig: Rig,
-    pub(super) mesh: Mesh,
-    pub(super) skeleton: Skeleton,
-}
-
-impl PortType for Clips {
-    const NAME: &'static str = "clips";
-
-    fn heap_size(&self) -> usize {
-        self.rig.heap_size()
-    }
-
-    fn view(&self) -> View {
-        self.skeleton.view()
-    }
-}
 
 /// Clips' names. One that no clip has may be an index, or `*` for all.
 #[derive(Clone, Debug)]
@@ -54,29 +35,6 @@ impl PortType for ClipName {
             .cloned()
             .or(other.downcast_ref::<u32>().map(u32::to_string))
             .map(|name| Self(vec![name]))
-    }
-}
-
-impl Clips {
-    /// Each clip's name, and the seconds of its first and last key.
-    #[cfg(feature = "editor")]
-    pub(crate) fn list(&self) -> impl Iterator<Item = (Option<&str>, [f64; 2])> {
-        self.rig.clips.iter().map(|clip| (clip.name.as_deref(), [clip.start, clip.duration]))
-    }
-
-    fn find(&self, name: &str) -> Result<&[Clip]> {
-        let clips = &self.rig.clips[..];
-        let named = clips.iter().find(|clip| clip.name.as_deref() == Some(name));
-        let one = named.or_else(|| clips.get(name.parse::<usize>().ok()?)).map(std::slice::from_ref);
-        one.or((name == "*").then_some(clips)).ok_or_else(|| {
-            let entry = |(index, clip): (usize, &Clip)| match &clip.name {
-                Some(name) => format!("{index} `{name}`"),
-                None => format!("{index} (unnamed)"),
-            };
-            let list = clips.iter().enumerate().map(entry).collect::<Vec<_>>().join(", ");
-            let known = if clips.is_empty() { "it has no clips".into() } else { format!("its clips are {list}") };
-            Error::at_port("clip", format!("{} has no clip `{name}`; {known}", self.file))
-        })
     }
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::shared_region::{SharedRegion, SharedRegions};
+use super::kernel::shared_regions::{SharedRegion, SharedRegions};
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, Vectors, View, node};
 

@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use super::Weights;
+use super::kernel::joint_names::fits;
 use crate::node::{Context, Error, Limits, Literal, Node, PortType, Result, Scalars, node, suggestion};
 
 /// A number for the joints whose names fit a pattern.
@@ -49,14 +50,6 @@ node! {
 /// joints far away, even from the other leg.
 const STRAY: f64 = 0.05;
 
-/// Only `*` has a meaning, since rigs have brackets, dots and colons in their names.
-pub(crate) fn fits(pattern: &str, name: &str) -> bool {
-    let Some((first, others)) = pattern.split_once('*') else { return pattern == name };
-    let (middle, last) = others.rsplit_once('*').unwrap_or(("", others));
-    let between = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
-    between.and_then(|rest| middle.split('*').try_fold(rest, |rest, part| Some(rest.split_once(part)?.1))).is_some()
-}
-
 impl Node for JointField {
     fn run(self, context: &Context) -> Result<ByJoint> {
         if self.values.is_empty() {
@@ -82,20 +75,5 @@ impl Node for JointField {
         let mut field: Vec<f64> = (0..weights.rest().vertex_count()).map(at).collect();
         weights.rest().topology().copy_across_seams(&mut field);
         Ok(ByJoint { field: Scalars::on(weights.rest(), field) })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::fits;
-
-    #[test]
-    fn a_star_stands_for_any_text_and_nothing_else_is_special() {
-        for pattern in ["*", "**", "leg[1].L", "leg*", "*.L", "l*[*]*L", "leg[1].L*"] {
-            assert!(fits(pattern, "leg[1].L"), "{pattern}");
-        }
-        for pattern in ["", "leg", "*.R", "leg1.L", "leg[1]?L", "leg[1].L*L", "*1*1*", "Leg*"] {
-            assert!(!fits(pattern, "leg[1].L"), "{pattern}");
-        }
     }
 }

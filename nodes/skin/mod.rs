@@ -17,10 +17,10 @@ mod shared_region;
 mod working_regions;
 
 #[cfg(feature = "editor")]
-pub(crate) use clip::Clips;
-pub(crate) use dual_quaternion::Motions;
+pub(crate) use kernel::clips::Clips;
 #[cfg(feature = "editor")]
-pub(crate) use joint_field::fits;
+pub(crate) use kernel::joint_names::fits;
+pub(crate) use kernel::motions::Motions;
 pub use kernel::skeleton::{Joint, Skeleton};
 pub use kernel::weights::Weights;
 

@@ -1,6 +1,7 @@
 use std::sync::Arc;
 
 use super::Skeleton;
+use super::kernel::joint_names::fits;
 use super::kernel::skeleton::unknown_joint;
 use crate::geometry::{DAffine3, DVec3, rotation_of};
 use crate::node::{Context, Error, Limits, Literal, Node, PortType, Result, choice, node};
@@ -95,22 +96,4 @@ fn by_joint(skeleton: &Skeleton, entries: &[JointVector]) -> Result<Vec<DVec3>> 
         sums.iter_mut().zip(names()).filter(|(_, name)| fits(pattern, name)).for_each(|(sum, _)| *sum += *vector);
     }
     Ok(sums)
-}
-
-fn fits(pattern: &str, name: &str) -> bool {
-    let Some((start, rest)) = pattern.split_once('*') else { return pattern == name };
-    let (middle, end) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let between = name.strip_prefix(start).and_then(|name| name.strip_suffix(end));
-    between.and_then(|text| middle.split('*').try_fold(text, |text, part| Some(text.split_once(part)?.1))).is_some()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::fits;
-
-    #[test]
-    fn a_star_stands_for_any_text() {
-        assert!(["*", "aba", "a*", "*a", "a*a", "a*b*a", "**b**", "ab*a"].iter().all(|pattern| fits(pattern, "aba")));
-        assert!(!["", "ab", "b*", "ab*ba", "*b*b*", "*c*"].iter().any(|pattern| fits(pattern, "aba")));
-    }
 }

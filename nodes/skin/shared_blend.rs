@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::shared_region::SharedRegions;
+use super::kernel::shared_regions::SharedRegions;
 use crate::geometry::smoothstep;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 use crate::nodes::contact::{PieceRegion, Regions};

@@ -5,12 +5,11 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::detect::Tangle;
-use super::find_stencils::part;
 use super::kernel::contour::{Contour, unit_normal};
 use super::kernel::impact_zone::Fabric;
-use super::kernel::parting::{Parting, part_triangles};
+use super::kernel::parting::{Parting, part, part_triangles};
 use super::kernel::stencil::{Normal, Stencil, nearest_along};
+use super::kernel::tangle::Tangle;
 use crate::geometry::Mesh;
 use crate::geometry::swept_volume::Cubic;
 use crate::geometry::triangle_tree::{TriangleTrees, project};

@@ -3,14 +3,12 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use rayon::prelude::*;
 
-use super::kernel::contour::{Contour, Kind};
+use super::kernel::contour::Kind;
+use super::kernel::tangle::{Tangle, involves_cloth};
 use super::kernel::twins::Twins;
 use crate::geometry::Mesh;
-use crate::geometry::crossings::crossings;
-use crate::geometry::triangle_tree::TriangleTrees;
-use crate::node::{Context, Node, PortType, Result, Shown, View, node};
+use crate::node::{Context, Node, Result, node};
 
 node! {
     /// Finds the edges that pass through faces, by exact predicates, and traces them into contours.
@@ -42,10 +40,6 @@ impl Node for Detect {
     }
 }
 
-pub(super) fn involves_cloth(trees: &TriangleTrees, pieces: [usize; 2]) -> bool {
-    trees.body_of(pieces[0]) == 0
-}
-
 /// Moves the cloth by a billionth of an edge, so that faces which lie in each other are found to cross.
 fn shaken(all: &Mesh, cloth: &Mesh) -> Mesh {
     let (mut positions, size) = (all.positions().to_vec(), 1e-9 * cloth.usual_edge_length());
@@ -54,72 +48,4 @@ fn shaken(all: &Mesh, cloth: &Mesh) -> Mesh {
         *position += size * (DVec3::new(x.into(), y.into(), z.into()) / 127.5 - 1.0);
     }
     all.with_positions(positions)
-}
-
-/// A pose, and all its contours.
-pub(super) struct Tangle {
-    /// The pose as it came, if `mesh` was shaken.
-    pub given: Mesh,
-    /// The second side of double-sided cloth, which both leave out.
-    pub twins: Option<Arc<Twins>>,
-    pub mesh: Mesh,
-    pub trees: TriangleTrees,
-    /// The pairs of pieces that may not cross and are close, each piece with itself among them.
-    pub pairs: Vec<[usize; 2]>,
-    /// Those of a pair of pieces come together.
-    pub contours: Vec<Contour>,
-}
-
-impl Tangle {
-    pub fn find(mesh: Mesh, counts: impl Fn(&TriangleTrees, [usize; 2]) -> bool) -> Self {
-        let trees = TriangleTrees::new(&mesh);
-        let mut pairs = trees.close_pieces();
-        pairs.extend((0..mesh.topology().piece_count()).map(|piece| [piece; 2]));
-        pairs.retain(|&pieces| counts(&trees, pieces));
-        let trace = |&pieces: &[usize; 2]| Contour::trace(&mesh, pieces, &crossings(&trees, mesh.positions(), pieces));
-        let contours = pairs.par_iter().flat_map_iter(trace).collect();
-        Self { contours, pairs, trees, given: mesh.clone(), twins: None, mesh }
-    }
-
-    /// The pose as it came, moved as from `mesh` to `pose`.
-    pub fn given_in(&self, pose: &Mesh) -> Mesh {
-        let moves = pose.positions().iter().zip(self.mesh.positions()).map(|(after, before)| after - before);
-        self.given
-            .with_positions(self.given.positions().iter().zip(moves).map(|(given, moved)| given + moved).collect())
-    }
-
-    pub fn is_with_body(&self, contour: &Contour) -> bool {
-        self.trees.body_of(contour.pieces[1]) > 0
-    }
-
-    /// The number of pairs of triangles that cross.
-    pub fn count(&self) -> usize {
-        self.contours.iter().map(|contour| contour.segments.len()).sum()
-    }
-}
-
-impl PortType for Tangle {
-    const NAME: &str = "contours";
-
-    fn heap_size(&self) -> usize {
-        self.mesh.heap_size() + self.trees.heap_size() + 64 * self.count()
-    }
-
-    fn view(&self) -> View {
-        let mut types = vec![0.0; self.mesh.vertex_count()];
-        let mut curves = Vec::new();
-        for ((kind, name), number) in Kind::NAMES.into_iter().zip(1..) {
-            let own = || self.contours.iter().filter(|contour| contour.kind == kind);
-            own()
-                .flat_map(|contour| contour.vertices(&self.mesh))
-                .for_each(|vertex| types[vertex as usize] = number.into());
-            let segments = own().flat_map(|contour| &contour.segments);
-            curves.push((
-                name,
-                segments.map(|segment| segment.ends.map(|end| end.position(self.mesh.positions()))).collect(),
-            ));
-        }
-        let surface = View::new().surface(&self.mesh).scalars("type", Shown::Unsigned, types);
-        curves.into_iter().fold(surface, |view, (name, segments)| view.segments(name, segments))
-    }
 }

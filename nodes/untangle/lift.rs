@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::detect::{Tangle, involves_cloth};
-use super::find_stencils::Stencils;
 use super::kernel::escape::{common_way_out, depth};
 use super::kernel::harm::is_torn;
+use super::kernel::rules::Stencils;
 use super::kernel::stencil::Stencil;
+use super::kernel::tangle::{Tangle, involves_cloth};
 use super::kernel::warp::Warp;
 use crate::geometry::front::{Source, spread};
 use crate::geometry::{Mesh, smoothstep};

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use glam::{DMat3, DVec3};
 use rayon::prelude::*;
 
-use super::detect::Tangle;
+use super::kernel::tangle::Tangle;
 use crate::geometry::Mesh;
 use crate::geometry::normals::vertex_normal;
 use crate::geometry::triangle_tree::{ASKEW, SurfacePoint, TriangleTrees};

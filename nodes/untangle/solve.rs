@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::detect::{Tangle, involves_cloth};
-use super::find_stencils::{Source, Stencils};
 use super::kernel::contour::Kind;
 use super::kernel::harm::is_torn;
 use super::kernel::impact_zone::Fabric;
+use super::kernel::rules::{Source, Stencils};
+use super::kernel::tangle::{Tangle, involves_cloth};
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, Result, Scalars, node};
 

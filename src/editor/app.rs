@@ -1,5 +1,8 @@
 //! The window: its panes, and the chores between frames.
 
+mod asking;
+mod menus;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,10 +10,10 @@ use std::time::Duration;
 use eframe::egui::{self, Frame, Panel, Ui, ViewportCommand};
 use eframe::egui_wgpu::RenderState;
 
+pub use self::menus::Action;
 use super::canvas::Canvas;
 use super::dialogs::Dialog;
 use super::export::Export;
-use super::menus::Action;
 use super::model::{Recovery, Session};
 use super::table::Table;
 use super::timeline::Timeline;

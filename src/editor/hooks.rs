@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::model::Session;
 use crate::geometry::Mesh;
-use crate::graph::{Frames, Uses};
+use crate::graph::Frames;
 use crate::node::{Literal, Value};
 use crate::nodes::field::Stamps;
 use crate::nodes::skin::Clips;
 
 /// The input of a graph that scales its deformation joint by joint, as a list of `("joint", amount)`.
 pub const AMOUNTS: &str = "amounts";
+
 /// The figure by which contacts are ranked.
 pub const DEPTH: &str = "depth";
 
@@ -87,7 +87,7 @@ pub enum Hook {
     Handles(Handles),
 }
 
-fn hook_of(kind: &str) -> Option<Hook> {
+pub fn hook_of(kind: &str) -> Option<Hook> {
     Some(match kind {
         "scene.transform" => {
             Hook::Transform(Transform { translate: "translate", rotate: "rotate", scale: "scale", pivot: "pivot" })
@@ -111,14 +111,6 @@ fn hook_of(kind: &str) -> Option<Hook> {
 /// The port of a new node that takes the present value of the port that the node is made to feed.
 pub fn starts_from(kind: &str) -> Option<&'static str> {
     (kind == "field.painted").then_some("background")
-}
-
-/// The node whose parameters are on show, if it has a hook.
-pub fn active(session: &mut Session) -> Option<(String, Hook)> {
-    let sheet = session.sheet();
-    let (node, entry) = sheet.document.nodes.get_key_value(session.selection.last()?)?;
-    let Uses::Node(kind) = &entry.uses else { return None };
-    Some((node.clone(), hook_of(kind)?))
 }
 
 /// The pairs of a list such as `[(0, 1), (2, 3)]`.

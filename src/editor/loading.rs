@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use eframe::egui::{Align2, Color32, FontId, Id, LayerId, Order};
 
+use super::app::Action;
 use super::app::Editor;
 use super::dialogs::Errand;
-use super::menus::Action;
 use super::model::{Import, Refusal};
 use super::theme;
 use crate::graph::Document;

@@ -6,7 +6,6 @@ mod dialogs;
 mod export;
 mod hooks;
 mod loading;
-mod menus;
 mod model;
 mod parameters;
 mod table;
@@ -14,6 +13,7 @@ mod table;
 mod tests;
 mod theme;
 mod timeline;
+mod tools;
 mod viewport;
 mod welcome;
 

@@ -4,17 +4,10 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use glam::{DAffine3, DMat3, DVec3};
 
+use super::mesh::Body;
 use super::{Mesh, Topology};
 
 const MIRROR_PROBES: usize = 64;
-
-/// A mesh without its pose.
-#[derive(Clone)]
-pub(super) struct Body {
-    pub topology: Arc<Topology>,
-    /// What was merged into it; empty if nothing was.
-    pub parts: Arc<[Body]>,
-}
 
 /// The merged topologies that begin with one body. They don't own their bodies, so they go when that one does.
 #[derive(Default)]

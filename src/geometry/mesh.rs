@@ -4,8 +4,6 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
-use super::bodies::Body;
-use super::normals::area_normal;
 use super::{Polygons, Topology};
 
 /// A polygon mesh. Cloning is cheap: the topology and the positions are shared.
@@ -14,6 +12,14 @@ pub struct Mesh {
     unposed: Body,
     positions: Arc<Vec<DVec3>>,
     normals: Arc<OnceLock<Vec<DVec3>>>,
+}
+
+/// A mesh without its pose.
+#[derive(Clone)]
+pub(super) struct Body {
+    pub topology: Arc<Topology>,
+    /// What was merged into it; empty if nothing was.
+    pub parts: Arc<[Body]>,
 }
 
 impl Mesh {
@@ -104,16 +110,6 @@ impl Mesh {
             self.topology().copy_across_seams(&mut normals);
             normals
         })
-    }
-
-    /// A third of the area of the triangles around each vertex.
-    pub(crate) fn vertex_areas(&self) -> Vec<f64> {
-        let mut areas = vec![0.0; self.vertex_count()];
-        for &corners in self.triangles() {
-            let third = area_normal(self.positions(), corners).length() / 6.0;
-            corners.iter().for_each(|&corner| areas[corner as usize] += third);
-        }
-        areas
     }
 
     /// The median length of an edge, or 0 if there is none.

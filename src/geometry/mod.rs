@@ -13,6 +13,7 @@ pub(crate) mod dissection;
 pub(crate) mod folds;
 pub(crate) mod front;
 pub(crate) mod frontal;
+pub(crate) mod laplacian;
 mod mesh;
 mod naming;
 pub(crate) mod normals;

@@ -1,6 +1,6 @@
 //! What the parts of a mesh are called, for reports and warnings.
 
-use super::bodies::Body;
+use super::mesh::Body;
 use super::{Mesh, Statement, Topology};
 
 /// The objects of one file, and for each vertex the one that it is in.

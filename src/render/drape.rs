@@ -5,30 +5,9 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::subject::{Part, surfaces};
+use super::subject::{Drape, Part, surfaces};
 use super::{Body, Bounds, Subject};
-use crate::geometry::Mesh;
 use crate::node::{Layer, VertexData};
-
-pub struct Drape {
-    /// The port that the field comes from.
-    pub port: String,
-    /// The field's own mesh.
-    pub mesh: Mesh,
-    pub values: Arc<Vec<f64>>,
-    /// For each body of the subject that it lies on, the first vertex of that body in `mesh`.
-    firsts: BTreeMap<usize, usize>,
-}
-
-impl Drape {
-    pub fn first_vertex_under(&self, body: usize) -> Option<usize> {
-        self.firsts.get(&body).copied()
-    }
-
-    pub fn lies_on_nothing(&self) -> bool {
-        self.firsts.is_empty()
-    }
-}
 
 /// What all poses of a body have in common, and the middle of this one.
 fn shape_and_centre(body: &Body) -> ((usize, u64), DVec3) {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::subject::Part;
 use super::{Backdrop, Body, Section, Subject};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -54,5 +55,22 @@ impl Look {
         let covers = &subject.parts[bodies[index].part].covered_by;
         self.hidden.extend((0..bodies.len()).filter(|&other| covers.contains(&bodies[other].part)));
         self.hidden.remove(&index);
+    }
+}
+
+impl Subject {
+    /// The ports' names, with their types or values.
+    pub fn caption(&self, look: &Look) -> String {
+        let visible = look.visible(self);
+        let is_seen = |index: usize| visible.iter().any(|(_, body)| body.part == index);
+        let is_covered = |part: &Part| part.covered_by.iter().any(|&later| is_seen(later));
+        let is_replaced = |index| !is_seen(index) && self.parts.iter().any(|part| part.covered_by.contains(&index));
+        let parts = self.parts.iter().enumerate().filter(|(index, part)| !is_covered(part) && !is_replaced(*index));
+        match &parts.map(|(_, part)| part).collect::<Vec<_>>()[..] {
+            [] => "nothing".into(),
+            [Part { name, constant: Some(constant), .. }] => format!("{name} = {constant}"),
+            [Part { name, type_name, .. }] => format!("{name}  ·  {type_name}"),
+            parts => parts.iter().map(|part| part.name.as_str()).collect::<Vec<_>>().join(", "),
+        }
     }
 }

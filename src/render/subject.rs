@@ -1,8 +1,9 @@
 //! What is shown: the views of some ports, and their input as a ghost.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::{Drape, Look};
 use crate::geometry::Mesh;
 use crate::node::{Layer, VertexData, View};
 
@@ -137,21 +138,6 @@ impl Subject {
         let is_anchored = |part: &Part| surfaces(&part.view).any(|(mesh, fields)| fields.is_empty() || is_input(mesh));
         !self.parts.iter().any(is_anchored)
     }
-
-    /// The ports' names, with their types or values.
-    pub fn caption(&self, look: &Look) -> String {
-        let visible = look.visible(self);
-        let is_seen = |index: usize| visible.iter().any(|(_, body)| body.part == index);
-        let is_covered = |part: &Part| part.covered_by.iter().any(|&later| is_seen(later));
-        let is_replaced = |index| !is_seen(index) && self.parts.iter().any(|part| part.covered_by.contains(&index));
-        let parts = self.parts.iter().enumerate().filter(|(index, part)| !is_covered(part) && !is_replaced(*index));
-        match &parts.map(|(_, part)| part).collect::<Vec<_>>()[..] {
-            [] => "nothing".into(),
-            [Part { name, constant: Some(constant), .. }] => format!("{name} = {constant}"),
-            [Part { name, type_name, .. }] => format!("{name}  ·  {type_name}"),
-            parts => parts.iter().map(|part| part.name.as_str()).collect::<Vec<_>>().join(", "),
-        }
-    }
 }
 
 impl<'a> Body<'a> {
@@ -170,5 +156,25 @@ impl<'a> Body<'a> {
 
     pub fn corners(&self) -> &'a [[u32; 3]] {
         &self.mesh.triangles()[self.triangles.clone()]
+    }
+}
+
+pub struct Drape {
+    /// The port that the field comes from.
+    pub port: String,
+    /// The field's own mesh.
+    pub mesh: Mesh,
+    pub values: Arc<Vec<f64>>,
+    /// For each body of the subject that it lies on, the first vertex of that body in `mesh`.
+    pub(super) firsts: BTreeMap<usize, usize>,
+}
+
+impl Drape {
+    pub fn first_vertex_under(&self, body: usize) -> Option<usize> {
+        self.firsts.get(&body).copied()
+    }
+
+    pub fn lies_on_nothing(&self) -> bool {
+        self.firsts.is_empty()
     }
 }

@@ -1,33 +1,17 @@
-//! A body of flesh: its skeletons, its material and what moves it (§II-B).
+//! Makes a body of flesh (§II-B).
 
 use std::sync::Arc;
 
 use glam::DVec3;
 
 use super::kernel::coat::Coat;
-use super::kernel::primitive::Primitive;
-use crate::node::{Context, Error, Node, PortType, Result, View, choice, node};
-
-choice! {
-    /// What moves a body's skeletons.
-    pub enum Base {
-        /// They go where the graph puts them on each frame.
-        Keyed,
-        /// One mass that does not turn.
-        MassPoint,
-        /// One rigid body.
-        Rigid,
-        /// A rigid body for each link of a chain or each bone, joined by hinges.
-        Hinged,
-        /// A particle for each skeleton. They draw and push each other, and the body can part and fuse.
-        Particles,
-    }
-}
+use super::kernel::flesh::{Base, Flesh};
+use crate::node::{Context, Error, Node, Result, node};
 
 node! {
     /// Makes a soft body from skeletons, for `implicit.contact` or `implicit.simulate`.
     #[kind = "implicit.flesh"]
-    pub(super) struct Flesh {
+    pub(super) struct MakeFlesh {
         /// The skeletons. Unless the base is `Keyed`, they are read on frame 1.
         skeletons: Vec<Arc<Coat>>,
         /// What moves them. The skeletons of a `Keyed` or `Hinged` body blend only if they touch at first; the
@@ -77,9 +61,45 @@ node! {
     }
 }
 
-impl Node for Flesh {
+impl Node for MakeFlesh {
     fn run(self, _: &Context) -> Result<Made> {
-        let (count, given) = (self.primitives().count(), self.volumes.len());
+        let Self {
+            skeletons,
+            base,
+            rigid,
+            bulge,
+            firmness,
+            friction,
+            density,
+            velocity,
+            spin,
+            volume_control,
+            volumes,
+            hinge_axis,
+            hinge_limit,
+            cohesion,
+            viscosity,
+            fusion,
+        } = self;
+        let flesh = Flesh {
+            skeletons,
+            base,
+            rigid,
+            bulge,
+            firmness,
+            friction,
+            density,
+            velocity,
+            spin,
+            volume_control,
+            volumes,
+            hinge_axis,
+            hinge_limit,
+            cohesion,
+            viscosity,
+            fusion,
+        };
+        let (count, given) = (flesh.primitives().count(), flesh.volumes.len());
         if count == 0 {
             return Err(Error::at_port("skeletons", "a body needs at least one"));
         }
@@ -89,22 +109,6 @@ impl Node for Flesh {
                 format!("there are {given} for {count} skeletons; give one, or one for each"),
             ));
         }
-        Ok(Made { body: Arc::new(self) })
-    }
-}
-
-impl Flesh {
-    pub fn primitives(&self) -> impl Iterator<Item = &Primitive> {
-        self.skeletons.iter().flat_map(|coat| &coat.primitives)
-    }
-}
-
-impl PortType for Flesh {
-    const NAME: &str = "flesh";
-
-    fn view(&self) -> View {
-        let mut view = View::new();
-        view.layers.extend(self.skeletons.iter().flat_map(|coat| coat.view().layers));
-        view
+        Ok(Made { body: Arc::new(flesh) })
     }
 }

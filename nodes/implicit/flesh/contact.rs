@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use glam::DQuat;
 
-use super::body::Flesh;
+use super::kernel::flesh::Flesh;
 use super::kernel::layer::Layer;
 use super::kernel::obstacle::Obstacle;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, node};
-use crate::nodes::implicit::kernel::field::Implicit;
+use crate::nodes::implicit::kernel::solids::Implicit;
 
 node! {
     /// Presses bodies of flesh against each other and against meshes, so that they share one exact surface and bulge

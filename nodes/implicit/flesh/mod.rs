@@ -17,7 +17,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<skeletons::Skeletons>();
     registry.add::<bones::Bones>();
     registry.add::<lump::Lump>();
-    registry.add::<body::Flesh>();
+    registry.add::<body::MakeFlesh>();
     registry.add::<contact::Contact>();
     registry.add::<simulate::Simulate>();
 }

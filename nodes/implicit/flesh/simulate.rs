@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use glam::{DQuat, DVec3};
 
-use super::body::{Base, Flesh};
 use super::kernel::base::Structure;
 use super::kernel::blending::ranges;
+use super::kernel::flesh::{Base, Flesh};
 use super::kernel::layer::{Layer, Other};
 use super::kernel::obstacle::Obstacle;
 use super::kernel::particles::{interact, spacing};
@@ -16,7 +16,7 @@ use super::kernel::sampling::Sample;
 use super::kernel::volume::Controllers;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, PortType, Result, View, node};
-use crate::nodes::implicit::kernel::field::Implicit;
+use crate::nodes::implicit::kernel::solids::Implicit;
 use crate::nodes::kernel::sketch::Sketch;
 
 node! {

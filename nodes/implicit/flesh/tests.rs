@@ -3,16 +3,17 @@ use std::sync::Arc;
 
 use glam::{DQuat, DVec3};
 
-use super::body::{Base, Flesh};
 use super::contact::Contact;
 use super::kernel::coat::Coat;
+use super::kernel::flesh::{Base, Flesh};
 use super::kernel::layer::{Layer, propagation};
 use super::kernel::primitive::{Elasticity, Primitive, Profile};
 use super::simulate::{Simulate, Simulated};
 use crate::geometry::{Mesh, shapes};
 use crate::node::{Context, Node, Port, Result};
-use crate::nodes::implicit::kernel::field::{Implicit, LEVEL};
+use crate::nodes::implicit::kernel::field::LEVEL;
 use crate::nodes::implicit::kernel::meshing::mesh_of;
+use crate::nodes::implicit::kernel::solids::Implicit;
 
 const PROFILE: Profile = Profile { thickness: 0.5, steepness: 2.0, radius: 1.0, elasticity: Elasticity::Linear };
 

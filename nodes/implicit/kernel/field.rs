@@ -1,12 +1,7 @@
-//! The port type of implicit fields.
-
-use std::sync::Arc;
+//! One implicit field: its values, its gradient and its bounds.
 
 use glam::DVec3;
-use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
-
-use super::meshing::mesh_of;
-use crate::node::{PortType, View};
+use parry3d_f64::bounding_volume::Aabb;
 
 /// A field's value on its surface.
 pub(crate) const LEVEL: f64 = 0.5;
@@ -62,28 +57,4 @@ pub(crate) trait Solid: Send + Sync {
 
     /// The field within a box, which is quicker than the whole; none if it is 0 there.
     fn within(&self, bounds: Aabb) -> Option<Sampler<'_>>;
-}
-
-/// Solids that may touch, but don't blend.
-pub(crate) struct Implicit(pub Vec<Arc<dyn Solid>>);
-
-impl Implicit {
-    pub fn bounds(&self) -> Option<Aabb> {
-        self.0.iter().map(|solid| solid.bounds()).reduce(|all, bounds| all.merged(&bounds))
-    }
-
-    /// The greatest of the solids' values.
-    pub fn at(&self, point: DVec3) -> f64 {
-        let samplers = self.0.iter().filter_map(|solid| solid.within(Aabb::new(point, point)));
-        samplers.map(|sampler| sampler(point).value).fold(0.0, f64::max)
-    }
-}
-
-impl PortType for Implicit {
-    const NAME: &str = "implicit field";
-
-    fn view(&self) -> View {
-        let meshes = self.0.iter().filter_map(|solid| mesh_of(&**solid, solid.detail(), LEVEL).ok());
-        meshes.fold(View::new(), |view, mesh| view.surface(&mesh))
-    }
 }

@@ -2,3 +2,4 @@
 
 pub(super) mod field;
 pub(super) mod meshing;
+pub(super) mod solids;

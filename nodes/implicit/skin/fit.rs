@@ -9,11 +9,10 @@ use rayon::prelude::*;
 
 use super::kernel::distance_grid::DistanceGrid;
 use super::kernel::hermite::{Hermite, Sample};
-use super::muscle::Muscle;
-use super::partition::Partition;
+use super::kernel::parts::{Part, Partition, Parts};
 use crate::geometry::Mesh;
 use crate::geometry::triangle_tree::{ASKEW, TriangleTrees};
-use crate::node::{Context, Node, PortType, Result, View, node};
+use crate::node::{Context, Node, Result, node};
 use crate::nodes::implicit::kernel::field::Slope;
 
 node! {
@@ -31,22 +30,6 @@ node! {
         /// The parts' fields, at rest.
         parts: Arc<Parts>,
     }
-}
-
-pub(super) struct Part {
-    pub joint: usize,
-    /// How far its field reaches to either side of its surface.
-    pub reach: f64,
-    pub distances: DistanceGrid,
-    samples: Vec<Sample>,
-}
-
-#[derive(Clone)]
-pub(super) struct Parts {
-    pub partition: Arc<Partition>,
-    /// Parents before their children.
-    pub parts: Arc<[Part]>,
-    pub muscles: Vec<Muscle>,
 }
 
 /// The most nodes in a part's grid.
@@ -223,20 +206,4 @@ fn fenced(distance: Slope, point: DVec3, bounds: &Aabb, reach: f64) -> Slope {
     // It falls ever faster, so that it leaves the surface and the inside of the part alone.
     let fence = Slope { value: reach * (1.0 - depth * (0.5 + depth)), gradient: (0.5 + 2.0 * depth) * outward };
     if fence.value > distance.value { fence } else { distance }
-}
-
-impl PortType for Parts {
-    const NAME: &str = "implicit parts";
-
-    fn heap_size(&self) -> usize {
-        self.parts.iter().map(|part| part.distances.heap_size()).sum::<usize>() / Arc::strong_count(&self.parts)
-    }
-
-    fn view(&self) -> View {
-        let normals = self
-            .parts
-            .iter()
-            .flat_map(|part| part.samples.iter().map(|&(point, normal)| [point, point + 0.3 * part.reach * normal]));
-        self.partition.view().segments("samples", normals.collect())
-    }
 }

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use super::kernel::parts::Partition;
 use crate::geometry::Mesh;
-use crate::node::{Context, Node, PortType, Result, Shown, View, node};
+use crate::node::{Context, Node, Result, node};
 use crate::nodes::skin::Weights;
 
 node! {
@@ -24,12 +25,6 @@ node! {
     }
 }
 
-pub(super) struct Partition {
-    pub weights: Arc<Weights>,
-    /// For each vertex, the joint whose part it is in.
-    pub joints: Vec<usize>,
-}
-
 impl Node for Divide {
     fn run(self, _: &Context) -> Result<Divided> {
         let (rest, skeleton) = (self.weights.rest(), self.weights.skeleton());
@@ -47,18 +42,5 @@ impl Node for Divide {
         skeleton.order().iter().for_each(|&joint| heirs[joint] = heirs[heirs[joint]]);
         let joints = heaviest.into_iter().map(|joint| heirs[joint]).collect();
         Ok(Divided { rest: rest.clone(), partition: Arc::new(Partition { weights: self.weights, joints }) })
-    }
-}
-
-impl PortType for Partition {
-    const NAME: &str = "partition";
-
-    fn heap_size(&self) -> usize {
-        size_of_val(self.joints.as_slice())
-    }
-
-    fn view(&self) -> View {
-        let joints: Vec<f64> = self.joints.iter().map(|&joint| joint as f64).collect();
-        View::new().surface(self.weights.rest()).scalars("joint", Shown::Unsigned, joints)
     }
 }

@@ -5,7 +5,8 @@ use parry3d_f64::bounding_volume::Aabb;
 
 use super::kernel::distance_grid::DistanceGrid;
 use super::kernel::hermite::Hermite;
-use super::operator::{MakeOperator, Operator};
+use super::kernel::operator::Operator;
+use super::operator::MakeOperator;
 use crate::geometry::shapes;
 use crate::node::{Context, Node};
 use crate::nodes::implicit::kernel::field::Slope;

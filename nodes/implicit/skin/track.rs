@@ -6,7 +6,7 @@ use glam::{DAffine3, DQuat, DVec3};
 use parry3d_f64::bounding_volume::Aabb;
 use rayon::prelude::*;
 
-use super::compose::Composition;
+use super::kernel::composition::Composition;
 use super::kernel::projection::{Reading, Tracer};
 use super::kernel::relaxation::{RUN, Relaxation};
 use crate::geometry::dissection::Dissection;

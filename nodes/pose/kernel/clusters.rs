@@ -69,3 +69,15 @@ impl Clusters {
         }
     }
 }
+
+/// For each point, a vertex of the mesh that is near it through the tetrahedra, and so on the same limb.
+pub(crate) fn nearby_vertices(tets: &Tets, clusters: &Clusters) -> Vec<u32> {
+    let mut nearest = vec![UNREACHED; tets.points.len()];
+    let sources = clusters.vertices.items().iter().flat_map(|&vertex| {
+        let (corners, place) =
+            (tets.tets[tets.homes[vertex as usize].tet as usize].corners, tets.mesh.positions()[vertex as usize]);
+        corners.map(|corner| (corner, (place.distance(tets.points[corner as usize]), vertex)))
+    });
+    tets.claim(sources, &mut nearest, |_| true);
+    nearest.into_iter().map(|reach| reach.1).collect()
+}

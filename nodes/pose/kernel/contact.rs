@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use glam::DVec3;
 
+use super::basis::Basis;
 use crate::geometry::normals::corner_normal;
-use crate::nodes::pose::build_basis::Basis;
 
 /// The most constraints in one solve, and the most that may be new.
 const MOST: usize = 500;

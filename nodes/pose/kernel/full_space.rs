@@ -3,11 +3,11 @@
 use glam::{DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
+use super::basis::Basis;
 use super::rotation::refit;
 use super::space::{Holds, Inverse, Space};
 use super::sparse::{Row, add};
 use super::tets::outer;
-use crate::nodes::pose::build_basis::Basis;
 
 pub(crate) struct FullSpace<'a> {
     basis: &'a Basis,

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
+use super::basis::Basis;
 use super::rotation::best_fit;
 use super::tets::outer;
 use crate::io::MAX_COORDINATE;
 use crate::node::{Error, Limits, Literal, PortType, Result};
-use crate::nodes::pose::build_basis::Basis;
 
 /// A vertex, and where it must go.
 #[derive(Clone, Copy, Debug, PartialEq)]

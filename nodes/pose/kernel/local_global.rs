@@ -2,6 +2,7 @@
 
 use glam::{DAffine3, DVec3};
 
+use super::basis::Basis;
 use super::contact::{ActiveSet, Contact};
 use super::obstacle::{ClearBall, Obstacle};
 use super::schur::System;
@@ -9,7 +10,6 @@ use super::self_contact::{SHEET_GAP, SelfContact};
 use super::space::{Holds, Space};
 use super::sparse::Row;
 use crate::node::{Error, Result};
-use crate::nodes::pose::build_basis::Basis;
 
 // Stiffnesses are multiples of one point's, and lengths are in edges of the lattice.
 /// How stiffly a handle holds. As part of the matrix, it lets handles that can't all be met come near.

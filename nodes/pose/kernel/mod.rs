@@ -1,5 +1,6 @@
 //! The types and numerics of posing.
 
+pub(super) mod basis;
 pub(super) mod clusters;
 pub(super) mod contact;
 pub(super) mod fairness;
@@ -13,6 +14,7 @@ pub(super) mod obstacle;
 pub(super) mod rotation;
 pub(super) mod schur;
 pub(super) mod self_contact;
+pub(super) mod sheets;
 pub(super) mod space;
 pub(super) mod sparse;
 pub(super) mod subspace;

@@ -3,14 +3,13 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::clusters::Clusters;
+use super::basis::Basis;
 use super::contact::{Contact, rounded};
 use super::geodesics::UNREACHED;
 use super::tets::{Tets, barycentric, mix, places};
 use crate::geometry::box_tree::BoxTree;
 use crate::geometry::normals::{area_normal, clearance, vertex_normal};
 use crate::geometry::triangle_tree::{SurfacePoint, bounds, project};
-use crate::nodes::pose::build_basis::Basis;
 
 /// How far apart a sheet keeps what touches it, in edges of the lattice.
 pub(crate) const SHEET_GAP: f64 = 0.1;
@@ -33,18 +32,6 @@ pub(crate) struct SelfContact<'a> {
     allowances: Vec<f64>,
     /// The mesh's positions at the last search.
     earlier: Vec<DVec3>,
-}
-
-/// For each point, a vertex of the mesh that is near it through the tetrahedra, and so on the same limb.
-pub(crate) fn nearby_vertices(tets: &Tets, clusters: &Clusters) -> Vec<u32> {
-    let mut nearest = vec![UNREACHED; tets.points.len()];
-    let sources = clusters.vertices.items().iter().flat_map(|&vertex| {
-        let (corners, place) =
-            (tets.tets[tets.homes[vertex as usize].tet as usize].corners, tets.mesh.positions()[vertex as usize]);
-        corners.map(|corner| (corner, (place.distance(tets.points[corner as usize]), vertex)))
-    });
-    tets.claim(sources, &mut nearest, |_| true);
-    nearest.into_iter().map(|reach| reach.1).collect()
 }
 
 impl<'a> SelfContact<'a> {

@@ -7,10 +7,10 @@ use faer::{Mat, Side};
 use glam::{DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
+use super::basis::{Basis, Block};
 use super::rotation::refit;
 use super::space::{Holds, Inverse, Space, as_matrix, vectors_of};
 use super::sparse::Row;
-use crate::nodes::pose::build_basis::{Basis, Block};
 
 /// No local functions are added beyond this many, as the system is dense.
 const MOST_LOCAL: usize = 900;

@@ -1,6 +1,11 @@
 //! Skeletons, weights and the numerics of the skin nodes.
 
+pub(super) mod clips;
+pub(super) mod joint_names;
 pub(super) mod min_cut;
+pub(super) mod motions;
 pub(super) mod parents;
+pub(super) mod shared_regions;
 pub(super) mod skeleton;
 pub(super) mod weights;
+pub(super) mod working_regions;

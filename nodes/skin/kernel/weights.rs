@@ -1,8 +1,8 @@
 //! Which joints move each vertex.
 
+use super::skeleton::Skeleton;
 use crate::geometry::{MAX_COORDINATE, Mesh};
 use crate::node::{Error, PortType, Result, Shown, View};
-use crate::nodes::skin::Skeleton;
 
 /// The most numbers in a view, which has a field for each joint.
 const MAX_SHOWN: usize = 20_000_000;

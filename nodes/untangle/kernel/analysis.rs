@@ -8,8 +8,8 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
 use super::contour::Contour;
+use super::tangle::Tangle;
 use crate::geometry::normals::clearance;
-use crate::nodes::untangle::detect::Tangle;
 
 /// For each side of a contour: 1 if it belongs in front of the other, -1 if behind, and 0 if that is open.
 pub(crate) type Sides = [f64; 2];

@@ -1,15 +1,16 @@
 //! Stencils for a contour whose sides are known (§4.2), and for interlocked borders (§4.3).
 
 use glam::DVec3;
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
 use super::analysis::Sides;
 use super::contour::{Contour, unit_normal};
 use super::stencil::{Normal, Stencil};
+use super::tangle::Tangle;
 use crate::geometry::Mesh;
 use crate::geometry::normals::{clearance, vertex_normal};
 use crate::geometry::triangle_tree::{ASKEW, Hit};
-use crate::nodes::untangle::detect::Tangle;
 
 /// A contour, and the way in which its sides part.
 #[derive(Clone, Copy)]
@@ -218,4 +219,17 @@ pub(crate) fn bring_out(tangle: &Tangle, [inner, outer]: [usize; 2], stencils: &
             Stencil::vertex_face(vertex, mesh.triangles()[at.triangle as usize], at.weights, Normal::Fixed(direction))
         }));
     }
+}
+
+/// The stencils along these contours and within them.
+pub(crate) fn part(tangle: &Tangle, mut partings: Vec<Parting>) -> Vec<Stencil> {
+    partings.sort_by_key(|parting| parting.contour.pieces);
+    let of_pair = |partings: &[Parting]| {
+        let contours = tangle.contours.iter().filter(|contour| contour.pieces == partings[0].contour.pieces);
+        let crossed: Crossed = contours.flat_map(Contour::crossings).map(|(_, at)| at.edge).collect();
+        let (mut seen, mut stencils) = (FxHashSet::default(), Vec::new());
+        partings.iter().for_each(|parting| parting.add_stencils(tangle, &crossed, &mut seen, &mut stencils));
+        stencils
+    };
+    partings.par_chunk_by(|a, b| a.contour.pieces == b.contour.pieces).flat_map_iter(of_pair).collect()
 }

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use glam::{DAffine3, DVec3};
 
 use super::clearance::Clearance;
-use super::detect::{Detect, Tangle};
-use super::find_stencils::{FindStencils, Source};
+use super::detect::Detect;
+use super::find_stencils::FindStencils;
 use super::kernel::contour::Kind;
 use super::kernel::history::stencils_from_history;
 use super::kernel::lagrangian::{Edge, Problem};
+use super::kernel::rules::Source;
 use super::kernel::stencil::{Normal, Stencil};
+use super::kernel::tangle::Tangle;
 use super::pinch::Pinch;
 use super::solve::{Solve, Solved};
 use crate::geometry::predicates::Crossing;

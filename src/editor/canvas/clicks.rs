@@ -4,7 +4,8 @@ use eframe::egui::{self, Pos2, Response};
 
 use super::Canvas;
 use super::gestures::{End, Hit};
-use super::menu::{Link, Menu, Topic};
+use super::popup::{Menu, Topic};
+use super::search::Link;
 use crate::editor::model::{Inlet, OUTPUTS, Outlet, Session, Sheet};
 use crate::editor::theme;
 

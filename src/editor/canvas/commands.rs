@@ -3,7 +3,9 @@
 use eframe::egui::{self, Event, Key, Modifiers, Pos2, Rect, Vec2, vec2};
 
 use super::gestures::{End, Hit};
-use super::menu::{Link, Menu, Topic};
+use super::layout::to_layout;
+use super::popup::{Menu, Topic};
+use super::search::Link;
 use super::{Canvas, arrange};
 use crate::editor::model::{Inlet, NoteKind, OUTPUTS, Outlet, Refusal, Session, Sheet};
 use crate::graph::{Document, Uses};
@@ -65,10 +67,6 @@ fn read_pasted(text: &str) -> Result<Document, Refusal> {
     let read =
         if text.trim_start().starts_with('(') { Document::parse(text) } else { entries().or(Document::parse(text)) };
     read.map_err(|error| format!("The clipboard holds no nodes: {}.", error.faults()[0].message))
-}
-
-pub(super) fn to_layout(at: Pos2) -> [f64; 2] {
-    [at.x, at.y].map(|coordinate| f64::from(coordinate.round()) + 0.0)
 }
 
 impl Canvas {

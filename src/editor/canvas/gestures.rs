@@ -5,8 +5,9 @@ use eframe::egui::{self, Painter, PointerButton, Pos2, Rect, Response, Stroke, S
 use super::Canvas;
 use super::cards::ROW_FONT;
 use super::drawing::{ZOOM, curve};
-use super::menu::{Link, Menu, Topic};
 use super::notes::Hold;
+use super::popup::{Menu, Topic};
+use super::search::Link;
 use crate::editor::model::{Inlet, Outlet, Refusal, Session, Sheet};
 use crate::editor::theme;
 

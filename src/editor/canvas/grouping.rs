@@ -3,8 +3,8 @@
 use eframe::egui::{self, Pos2, Rect, Vec2};
 use indexmap::IndexMap;
 
-use super::commands::to_layout;
-use super::menu::{Menu, Topic};
+use super::layout::to_layout;
+use super::popup::{Menu, Topic};
 use super::{Canvas, arrange, cards, from_layout};
 use crate::editor::dialogs::{Dialog, Errand, Purpose};
 use crate::editor::model::{Refusal, Session, Sheet};

@@ -3,7 +3,8 @@
 use eframe::egui::{Rect, vec2};
 
 use super::Canvas;
-use super::commands::{USUAL_SIZE, to_layout};
+use super::commands::USUAL_SIZE;
+use super::layout::to_layout;
 use crate::editor::model::{Arrival, Import, Outlet, Session};
 
 /// From the graph to the new nodes below it, and between them.

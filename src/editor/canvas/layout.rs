@@ -5,7 +5,9 @@ use std::ops::Range;
 use eframe::egui::{Pos2, Vec2, pos2, vec2};
 
 const GAP: Vec2 = vec2(52.0, 14.0);
+
 const BAND_GAP: f32 = 36.0;
+
 /// The usual shape of the graph pane.
 const ASPECT: f32 = 2.9;
 
@@ -86,6 +88,10 @@ fn place_band(
         x += column.iter().map(|&node| sizes[node].x + GAP.x).fold(0.0, f32::max);
     }
     vec2(x, height)
+}
+
+pub fn to_layout(at: Pos2) -> [f64; 2] {
+    [at.x, at.y].map(|coordinate| f64::from(coordinate.round()) + 0.0)
 }
 
 #[cfg(test)]

@@ -5,49 +5,11 @@ use eframe::egui::{self, Button, Id, Key, KeyboardShortcut, Pos2, Ui};
 use super::Canvas;
 use super::commands::{COMMANDS, Command};
 use super::gestures::rewire;
-use super::search::Search;
-use crate::editor::model::{Inlet, NoteId, Outlet, Session};
+use super::popup::{Menu, Topic};
+use super::search::{Link, Search};
+use crate::editor::model::{Inlet, Outlet, Session};
 use crate::editor::theme;
 use crate::graph::Uses;
-
-/// How a new node is to be wired.
-pub enum Link {
-    None,
-    From(Outlet),
-    To(Inlet),
-    Into(Outlet, Inlet),
-}
-
-pub enum Topic {
-    Add(Search, Link),
-    Node(String),
-    Wire(Outlet, Inlet),
-    /// The wires that could be meant by dropping one on a node.
-    Ports {
-        choices: Vec<(Outlet, Inlet)>,
-        lifted: Option<Inlet>,
-        is_from_outlet: bool,
-    },
-    /// With the name of the new graph.
-    Group(String),
-    Note(NoteId),
-    Rename {
-        old: String,
-        new: String,
-    },
-}
-
-pub struct Menu {
-    at: Pos2,
-    topic: Topic,
-    is_new: bool,
-}
-
-impl Menu {
-    pub fn new(at: Pos2, topic: Topic) -> Self {
-        Self { at, topic, is_new: true }
-    }
-}
 
 impl Canvas {
     pub(super) fn open_search(&mut self, at: Pos2, link: Link) {

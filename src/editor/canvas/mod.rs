@@ -10,6 +10,7 @@ mod import;
 mod layout;
 mod menu;
 mod notes;
+mod popup;
 mod search;
 
 use eframe::egui::emath::TSTransform;
@@ -20,8 +21,8 @@ use rustc_hash::FxHashMap;
 use self::cards::Card;
 use self::drawing::{Places, ZOOM};
 use self::gestures::Gesture;
-use self::menu::Menu;
 use self::notes::Panel;
+use self::popup::Menu;
 use super::dialogs::{Dialog, Purpose};
 use super::model::{INPUTS, Inlet, NoteId, NoteKind, OUTPUTS, Outlet, Session, Sheet};
 use super::theme;
@@ -156,7 +157,7 @@ impl Canvas {
             if ui.button("Add node").on_hover_text("Tab, or right-click").clicked()
                 && let Some(pane) = self.pane
             {
-                self.open_search(pane.center() - vec2(0.0, 0.3 * pane.height()), menu::Link::None);
+                self.open_search(pane.center() - vec2(0.0, 0.3 * pane.height()), search::Link::None);
             }
         });
     }

@@ -2,8 +2,8 @@
 
 use eframe::egui::{self, Color32, Key, Pos2, Rect, Ui, Vec2, vec2};
 
-use super::commands::to_layout;
-use super::menu::{Menu, Topic};
+use super::layout::to_layout;
+use super::popup::{Menu, Topic};
 use super::{Canvas, from_layout};
 use crate::editor::model::{NoteId, NoteKind, Session, Sheet};
 use crate::graph::Note;

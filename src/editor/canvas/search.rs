@@ -2,8 +2,7 @@
 
 use eframe::egui::{self, Button, Key, Modifiers, Ui};
 
-use super::menu::Link;
-use crate::editor::model::{Pin, Session, Sheet};
+use crate::editor::model::{Inlet, Outlet, Pin, Session, Sheet};
 use crate::editor::theme;
 use crate::graph::{Uses, stock_graphs};
 use crate::node::{FilePath, Type};
@@ -160,4 +159,12 @@ impl Search {
         );
         chosen.map(|(_, entry)| entry.uses.clone())
     }
+}
+
+/// How a new node is to be wired.
+pub enum Link {
+    None,
+    From(Outlet),
+    To(Inlet),
+    Into(Outlet, Inlet),
 }

@@ -1,5 +1,6 @@
 //! What is being edited, and every change that can be made to it. Nothing here draws.
 
+mod ends;
 mod evaluator;
 mod grouping;
 mod import;
@@ -15,6 +16,7 @@ mod ungrouping;
 mod values;
 mod wiring;
 
+pub use ends::{Inlet, Outlet, items_of};
 pub use evaluator::Recipe;
 pub use import::{Arrival, Import};
 pub use notes::{NoteId, NoteKind};
@@ -24,7 +26,6 @@ pub use results::Status;
 pub use session::Session;
 pub use sheet::{INPUTS, OUTPUTS, Pin, Sheet};
 pub use values::{Form, blank_of, name_and_number, named_number};
-pub use wiring::{Inlet, Outlet, items_of};
 
 /// Why an edit was not made, in words for the user.
 pub type Refusal = String;

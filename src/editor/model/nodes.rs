@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::ends::list_of;
 use super::sheet::Signature;
-use super::wiring::list_of;
 use super::{INPUTS, Inlet, OUTPUTS, Refusal, Sheet};
 use crate::graph::{Document, GraphInput, NodeEntry, Source, Uses};
 

@@ -8,10 +8,11 @@ use rustc_hash::FxHashMap;
 
 use super::{Inlet, Project};
 use crate::graph::{Document, Source, Uses};
-use crate::node::{Limits, NodeKind, Port, Registry, Type};
+use crate::node::{Limits, NodeKind, Port, Registry, Shape, Type};
 
 /// The graph's inputs are the outputs of a node of this name, which no real node can have.
 pub const INPUTS: &str = "(inputs)";
+
 /// The graph's outputs are the inputs of this one.
 pub const OUTPUTS: &str = "(outputs)";
 
@@ -189,8 +190,17 @@ impl Sheet {
     pub fn pin_as_fed(&self, inlet: &Inlet) -> Option<Pin> {
         let mut pin = self.signatures.get(&inlet.node)?.input(&inlet.port)?.clone();
         if inlet.item.is_some() {
-            pin.port_type = pin.port_type.as_ref().and_then(super::values::item_type).cloned();
+            pin.port_type = pin.port_type.as_ref().and_then(item_type).cloned();
         }
         pin.port_type.is_some().then_some(pin)
+    }
+}
+
+/// The type of a list's items.
+pub(super) fn item_type(port_type: &Type) -> Option<&Type> {
+    match &port_type.0 {
+        Shape::Single(_) => None,
+        Shape::Optional(inner) => item_type(inner),
+        Shape::List(item) => Some(item),
     }
 }

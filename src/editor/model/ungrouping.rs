@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::ends::list_of;
 use super::nodes::{free_name, redirect_wires};
-use super::wiring::list_of;
 use super::{INPUTS, Inlet, OUTPUTS, Refusal, Session, Sheet};
 use crate::graph::{Note, Source, Uses};
 use crate::node::Literal;

@@ -64,15 +64,6 @@ pub fn name_and_number(pair: &Literal) -> Option<(&str, f64)> {
     if let [Literal::Text(name), Literal::Number(number)] = &parts[..] { Some((name, *number)) } else { None }
 }
 
-/// The type of a list's items.
-pub(super) fn item_type(port_type: &Type) -> Option<&Type> {
-    match &port_type.0 {
-        Shape::Single(_) => None,
-        Shape::Optional(inner) => item_type(inner),
-        Shape::List(item) => Some(item),
-    }
-}
-
 /// The plainest value that a port takes, if any can be guessed.
 pub fn blank_of(port_type: &Type, limits: &Limits) -> Option<Literal> {
     let ends = [limits.low, limits.high].map(|end| if let std::ops::Bound::Included(end) = end { end } else { 0.5 });

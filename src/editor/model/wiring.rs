@@ -2,57 +2,12 @@
 
 use indexmap::IndexSet;
 
-use super::values::{blank_of, item_type};
+use super::ends::{Inlet, Outlet, items_of, list_of};
+use super::sheet::item_type;
+use super::values::blank_of;
 use super::{INPUTS, OUTPUTS, Pin, Refusal, Sheet};
 use crate::graph::Source;
-use crate::node::{Limits, Literal, Type};
-
-/// Where a wire starts.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Outlet {
-    pub node: String,
-    pub port: String,
-}
-
-/// Where a wire ends. On [`OUTPUTS`], an empty port stands for a new one.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Inlet {
-    pub node: String,
-    pub port: String,
-    /// An item of a list, rather than the whole port.
-    pub item: Option<usize>,
-}
-
-impl Outlet {
-    pub fn new(node: &str, port: &str) -> Self {
-        Self { node: node.into(), port: port.into() }
-    }
-}
-
-impl Inlet {
-    pub fn new(node: &str, port: &str) -> Self {
-        Self { node: node.into(), port: port.into(), item: None }
-    }
-
-    pub fn item(&self, item: usize) -> Self {
-        Self { item: Some(item), ..self.clone() }
-    }
-}
-
-pub fn items_of(source: &Source) -> Option<Vec<Source>> {
-    match source {
-        Source::List(items) => Some(items.clone()),
-        Source::Literal(Literal::List(items)) => Some(items.iter().cloned().map(Source::Literal).collect()),
-        _ => None,
-    }
-}
-
-/// A list as it is read from a file: a literal, if all its items are.
-pub(super) fn list_of(items: Vec<Source>) -> Source {
-    let literals =
-        items.iter().map(|item| if let Source::Literal(literal) = item { Some(literal.clone()) } else { None });
-    literals.collect::<Option<Vec<Literal>>>().map_or(Source::List(items), Source::from)
-}
+use crate::node::{Limits, Type};
 
 impl Sheet {
     pub fn output(&self, outlet: &Outlet) -> Option<&Pin> {

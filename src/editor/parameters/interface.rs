@@ -5,8 +5,6 @@ use eframe::egui::{self, Ui};
 use super::row;
 use crate::editor::model::{INPUTS, Inlet, OUTPUTS, Session, Sheet};
 use crate::editor::theme;
-use crate::graph::{Source, parse_source};
-use crate::node::Literal;
 
 pub fn inputs(ui: &mut Ui, session: &mut Session, sheet: &Sheet) {
     ui.heading(session.project.files()[session.project.current()].name());
@@ -36,31 +34,6 @@ pub fn inputs(ui: &mut Ui, session: &mut Session, sheet: &Sheet) {
                 ui.add(egui::Label::new(format!("{name} = {value}")).truncate());
             });
         }
-    }
-}
-
-/// What can be done to an input besides giving it a value.
-pub fn input_menu(ui: &mut Ui, session: &mut Session, sheet: &Sheet, name: &str) {
-    let input = &sheet.document.inputs[name];
-    if ui.button("Remove the input").clicked() {
-        session.edit("Remove an input", |sheet| sheet.remove_input(name));
-    }
-    ui.weak("Name");
-    if let Some(new) = theme::deferred_text(ui, "name", name, |text| text) {
-        session.try_edit("Rename an input", |sheet| sheet.rename_port(INPUTS, name, new.trim()));
-    }
-    ui.weak("Help");
-    if let Some(help) = theme::deferred_text(ui, "help", &input.help, |text| text) {
-        session.edit("Change an input's help", |sheet| sheet.document.inputs[name].help = help);
-    }
-    ui.weak("Range");
-    let range = input.range.map(|[low, high]| Literal::from((low, high)).to_string()).unwrap_or_default();
-    if let Some(text) = theme::deferred_text(ui, "range", &range, |text| text.hint_text("(lowest, highest)")) {
-        session.try_edit("Change an input's range", |sheet| {
-            let range = if let Some(Source::Literal(ends)) = parse_source(&text) { ends.numbers() } else { None };
-            sheet.document.inputs[name].range = range;
-            if range.is_some() || text.trim().is_empty() { Ok(()) } else { Err("Write a range as (0, 1).".into()) }
-        });
     }
 }
 

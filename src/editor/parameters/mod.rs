@@ -10,9 +10,10 @@ mod widgets;
 use eframe::egui::{self, Ui};
 
 pub use self::draft::Draft;
-use super::hooks::{self, Hook};
+use super::hooks::Hook;
 use super::model::{INPUTS, Inlet, OUTPUTS, Session, Sheet, Status};
 use super::theme;
+use super::tools::active_tool;
 use crate::graph::{NodeEntry, Uses};
 use crate::render::short_number;
 
@@ -65,7 +66,7 @@ fn of_node(ui: &mut Ui, session: &mut Session, sheet: &Sheet, node: &str, entry:
     }
     // Below the rows, which would otherwise jump about while a formula is typed.
     messages(ui, &status);
-    if let Some((_, Hook::Curve(ports))) = hooks::active(session) {
+    if let Some((_, Hook::Curve(ports))) = active_tool(session) {
         ui.separator();
         curve::ui(ui, session, node, &ports);
     }

@@ -3,8 +3,7 @@
 use eframe::egui::{self, Ui, vec2};
 
 use super::Draft;
-use super::row::{label_of, mark_keyed};
-use super::widgets::Field;
+use super::widgets::{Field, label_of, mark_keyed};
 use crate::editor::model::{Inlet, Session, Sheet, name_and_number, named_number};
 use crate::editor::theme;
 use crate::node::{Limits, Literal, Type};

@@ -4,17 +4,20 @@ use eframe::egui::{self, Button, Color32, RichText, Sense, Ui, vec2};
 
 use super::Draft;
 use super::pairs::Pairs;
-use super::widgets::{self, Field};
+use super::widgets::{self, Field, label_of, mark_keyed};
 use crate::editor::model::{Form, INPUTS, Inlet, Pin, Session, Sheet, blank_of, items_of, name_and_number};
 use crate::editor::theme;
 use crate::graph::{Interpolation, Keys, Source, parse_source};
 use crate::node::{Literal, Type};
 
 const NAME_WIDTH: f32 = 96.0;
+
 /// That of the key and the menu.
 const TAIL_WIDTH: f32 = 46.0;
+
 /// Longer lists are only counted.
 const MOST_ITEMS: usize = 16;
+
 /// Enough to name each joint of a large rig.
 const MOST_PAIRS: usize = 500;
 
@@ -43,13 +46,6 @@ fn counted(ui: &mut Ui, count: usize) {
     ui.weak(format!("{count} item{}", if count == 1 { "" } else { "s" }));
 }
 
-/// Tints the fields that follow, if their value has keys.
-pub fn mark_keyed(ui: &mut Ui, source: Option<&Source>) {
-    if matches!(source, Some(Source::Keys(_))) {
-        ui.visuals_mut().widgets.inactive.weak_bg_fill = Color32::from_rgb(92, 84, 44);
-    }
-}
-
 fn item_type(pin: &Pin, session: &Session) -> Option<Type> {
     let mut port_type = pin.port_type.as_ref()?;
     loop {
@@ -58,14 +54,6 @@ fn item_type(pin: &Pin, session: &Session) -> Option<Type> {
             Form::List(item) => return Some(item.clone()),
             _ => return None,
         }
-    }
-}
-
-pub fn label_of(inlet: &Inlet) -> String {
-    if inlet.node == INPUTS {
-        format!("Change {}", inlet.port)
-    } else {
-        format!("Change {}.{}", inlet.node, inlet.port)
     }
 }
 
@@ -223,8 +211,33 @@ fn menu(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &
         }
     }
     if inlet.node == INPUTS && inlet.item.is_none() {
-        super::interface::input_menu(ui, session, sheet, &pin.name);
+        input_menu(ui, session, sheet, &pin.name);
     }
     ui.weak("As RON");
     as_ron(ui, session, inlet, source.as_ref());
+}
+
+/// What can be done to an input besides giving it a value.
+fn input_menu(ui: &mut Ui, session: &mut Session, sheet: &Sheet, name: &str) {
+    let input = &sheet.document.inputs[name];
+    if ui.button("Remove the input").clicked() {
+        session.edit("Remove an input", |sheet| sheet.remove_input(name));
+    }
+    ui.weak("Name");
+    if let Some(new) = theme::deferred_text(ui, "name", name, |text| text) {
+        session.try_edit("Rename an input", |sheet| sheet.rename_port(INPUTS, name, new.trim()));
+    }
+    ui.weak("Help");
+    if let Some(help) = theme::deferred_text(ui, "help", &input.help, |text| text) {
+        session.edit("Change an input's help", |sheet| sheet.document.inputs[name].help = help);
+    }
+    ui.weak("Range");
+    let range = input.range.map(|[low, high]| Literal::from((low, high)).to_string()).unwrap_or_default();
+    if let Some(text) = theme::deferred_text(ui, "range", &range, |text| text.hint_text("(lowest, highest)")) {
+        session.try_edit("Change an input's range", |sheet| {
+            let range = if let Some(Source::Literal(ends)) = parse_source(&text) { ends.numbers() } else { None };
+            sheet.document.inputs[name].range = range;
+            if range.is_some() || text.trim().is_empty() { Ok(()) } else { Err("Write a range as (0, 1).".into()) }
+        });
+    }
 }

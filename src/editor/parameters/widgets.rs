@@ -2,18 +2,21 @@
 
 use std::ops::Bound;
 
+use eframe::egui::Color32;
 use eframe::egui::{self, DragValue, TextEdit, TextStyle, Ui};
 
 use super::draft::{typed_line, typed_number};
-use crate::editor::model::{Form, Session, blank_of, name_and_number, named_number};
+use crate::editor::model::{Form, INPUTS, Inlet, Session, blank_of, name_and_number, named_number};
 use crate::editor::theme;
 use crate::graph::{Source, parse_source};
 use crate::node::{Limits, Literal, Type};
 
 /// Longer RON is not offered as one line.
 const LONGEST_RON: usize = 4000;
+
 /// That of a number beside its name, and the room that the name's field takes besides its text.
 const NUMBER_WIDTH: f32 = 64.0;
+
 const NAME_MARGINS: f32 = 14.0;
 
 pub struct Field<'a> {
@@ -217,4 +220,19 @@ impl<'a> Field<'a> {
 fn shown(number: f64) -> String {
     let rounded = if number.fract() == 0.0 { number } else { format!("{number:.4e}").parse().unwrap_or(number) };
     Literal::Number(rounded).to_string()
+}
+
+/// Tints the fields that follow, if their value has keys.
+pub fn mark_keyed(ui: &mut Ui, source: Option<&Source>) {
+    if matches!(source, Some(Source::Keys(_))) {
+        ui.visuals_mut().widgets.inactive.weak_bg_fill = Color32::from_rgb(92, 84, 44);
+    }
+}
+
+pub fn label_of(inlet: &Inlet) -> String {
+    if inlet.node == INPUTS {
+        format!("Change {}", inlet.port)
+    } else {
+        format!("Change {}.{}", inlet.node, inlet.port)
+    }
 }

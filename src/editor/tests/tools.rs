@@ -8,6 +8,7 @@ use glam::DVec3;
 use super::*;
 use crate::editor::hooks::{self, pairs};
 use crate::editor::model::{INPUTS, Sheet};
+use crate::editor::tools::active_tool;
 use crate::graph::NodeEntry;
 use crate::node::{Literal, VertexData};
 
@@ -182,7 +183,7 @@ fn every_node_has_a_pane_that_changes_nothing_unasked_and_hooks_name_real_ports(
         for pin in &signature.inputs {
             assert!(user.harness.query_all_by_label(&pin.name).next().is_some(), "{}", pin.name);
         }
-        let ports = match hooks::active(user.session()) {
+        let ports = match active_tool(user.session()) {
             Some((_, hooks::Hook::Transform(ports))) => vec![ports.translate, ports.rotate, ports.scale, ports.pivot],
             Some((_, hooks::Hook::Paint(ports))) => vec![ports.values],
             Some((_, hooks::Hook::Curve(ports))) => vec![ports.points],

@@ -4,9 +4,9 @@ use eframe::egui::{Color32, DragValue, Key, Painter, PointerButton, Response, St
 use glam::{DQuat, DVec3};
 
 use super::Window;
+use super::bars::tool_row;
 use super::paint::{self, Cover, Effect, Mirror};
 use super::picking::Hit;
-use super::toolbar::tool_row;
 use crate::editor::hooks::{Paint, pairs};
 use crate::editor::model::{Inlet, Outlet, Session};
 use crate::editor::theme;

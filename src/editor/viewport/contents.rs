@@ -3,7 +3,7 @@
 use eframe::egui::{self, Ui};
 
 use super::Viewport;
-use super::toolbar::panel_menu;
+use super::bars::panel_menu;
 use crate::editor::model::Session;
 use crate::render::{Beside, Subject};
 

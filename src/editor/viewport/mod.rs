@@ -1,6 +1,7 @@
 //! The 3D pane.
 
 mod arrivals;
+mod bars;
 mod brush;
 mod command;
 mod contents;
@@ -22,9 +23,10 @@ use self::brush::Brush;
 use self::gizmo::Gizmo;
 use self::gpu::Gpu;
 use self::handles::HandleTool;
-use super::hooks::{self, Hook};
+use super::hooks::Hook;
 use super::model::{Inlet, Outlet, Session};
 use super::theme;
+use super::tools::active_tool;
 use crate::render::{Bounds, Camera, Look, Scale, Scene, overlay};
 
 const HINT: &str =
@@ -120,7 +122,7 @@ impl Viewport {
         self.look.range.take_if(|_| shown != session.shown);
         self.look.has_ghost |= session.ghost.is_some() && ghost != session.ghost;
         self.arrivals.watch(session);
-        let hook = hooks::active(session);
+        let hook = active_tool(session);
         session.painted = match &hook {
             Some((node, Hook::Paint(ports))) => self.brush.field(session, node, ports),
             _ => None,

@@ -1,19 +1,13 @@
 //! The viewport's switches.
 
-use eframe::egui::{self, DragValue, PopupCloseBehavior, Ui, containers::menu};
+use eframe::egui::{self, DragValue, Ui};
 use glam::DVec3;
 
 use super::Viewport;
+use super::bars::{panel_menu, tool_row};
 use crate::editor::hooks::Hook;
 use crate::editor::model::Session;
-use crate::editor::theme;
 use crate::render::{VIEWS, short_number};
-
-/// A menu that stays open while things in it are switched.
-pub(super) fn panel_menu(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
-    let config = menu::MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
-    menu::MenuButton::new(name).config(config).ui(ui, contents);
-}
 
 impl Viewport {
     pub(super) fn toolbar(&mut self, ui: &mut Ui, session: &mut Session) {
@@ -117,11 +111,4 @@ impl Viewport {
             _ => tool_row(&mut ui, |ui| self.gizmo.options(ui, self.is_hovered)),
         }
     }
-}
-
-/// A row of a tool's options, from right to left.
-pub(super) fn tool_row(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
-    ui.with_layout(egui::Layout::right_to_left(egui::Align::Min), |ui| {
-        theme::bar().corner_radius(5).show(ui, |ui| ui.horizontal(contents))
-    });
 }

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use glam::{DMat3, DQuat, DVec3};
 
 use super::blending::ranges;
+use super::flesh::Base;
 use super::layer::Layer;
 use super::primitive::weighted;
 use super::sampling::Sample;
-use crate::nodes::implicit::flesh::body::Base;
 
 /// What moves as one.
 #[derive(Clone)]

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::UnGraph;
 
+use super::flesh::{Base, Flesh};
 use super::primitive::Primitive;
-use crate::nodes::implicit::flesh::body::{Base, Flesh};
 
 /// The seconds in which two skeletons come to blend fully. At once, the surface would pop.
 const FUSING_TIME: f64 = 0.3;

@@ -8,11 +8,12 @@ use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use smallvec::SmallVec;
 
 use super::blending::{Blending, ranges};
+use super::flesh::{Base, Flesh};
 use super::obstacle::{Obstacle, Wall};
 use super::primitive::Primitive;
 use crate::node::{Error, Result};
-use crate::nodes::implicit::flesh::body::{Base, Flesh};
-use crate::nodes::implicit::kernel::field::{Implicit, LEVEL, Sampler, Slope, Solid};
+use crate::nodes::implicit::kernel::field::{LEVEL, Sampler, Slope, Solid};
+use crate::nodes::implicit::kernel::solids::Implicit;
 
 /// Blending is noted for each two skeletons.
 const MOST_SKELETONS: usize = 2000;

@@ -3,6 +3,7 @@
 pub(super) mod base;
 pub(super) mod blending;
 pub(super) mod coat;
+pub(super) mod flesh;
 pub(super) mod layer;
 pub(super) mod obstacle;
 pub(super) mod particles;

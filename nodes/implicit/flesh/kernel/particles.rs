@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::base::{Load, Structure};
+use super::flesh::Flesh;
 use super::layer::Layer;
 use crate::geometry::smoothstep;
-use crate::nodes::implicit::flesh::body::Flesh;
 
 /// The paper's r₀: the median distance from a particle to its nearest neighbour.
 pub(crate) fn spacing(layer: &Layer, skeletons: Range<usize>) -> f64 {

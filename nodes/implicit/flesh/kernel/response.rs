@@ -3,9 +3,9 @@
 use glam::DVec3;
 
 use super::base::{Load, Structure};
+use super::flesh::Base;
 use super::layer::{Layer, Other};
 use super::sampling::{Sample, Touch};
-use crate::nodes::implicit::flesh::body::Base;
 
 /// The loads on the links, and each force with its place.
 pub(crate) fn respond(

@@ -7,8 +7,8 @@ use rapier3d_f64::prelude::{
 };
 
 use super::base::{Load, Structure};
+use super::flesh::Base;
 use super::layer::Layer;
-use crate::nodes::implicit::flesh::body::Base;
 
 /// Lasts one frame, so that a frame's state is plain data.
 pub(crate) struct RigidWorld {

@@ -3,9 +3,9 @@
 use glam::DVec3;
 use parry3d_f64::bounding_volume::Aabb;
 
+use super::composition::Composition;
 use crate::geometry::smoothstep;
 use crate::nodes::implicit::kernel::field::Slope;
-use crate::nodes::implicit::skin::compose::Composition;
 
 /// The most parts that one vertex feels.
 const MOST_PARTS: usize = 6;

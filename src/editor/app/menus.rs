@@ -2,8 +2,8 @@
 
 use eframe::egui::{self, Button, Key, KeyboardShortcut, Modifiers, Ui};
 
-use super::app::Editor;
-use super::dialogs::{Dialog, Errand, Purpose};
+use super::Editor;
+use crate::editor::dialogs::{Dialog, Errand, Purpose};
 
 #[derive(Clone, Copy)]
 pub enum Action {

@@ -1,0 +1,185 @@
+//! Chooses, for each contour, the source that says how to resolve it (§3, Fig. 4).
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
+
+use super::analysis::{Sides, analyse};
+use super::contour::{Contour, Kind};
+use super::history::stencils_from_history;
+use super::parting::{GUESSED, Parting, bring_out, draw_back_ends, part};
+use super::stencil::Stencil;
+use super::tangle::Tangle;
+use crate::geometry::Mesh;
+use crate::node::{PortType, View, choice};
+
+choice! {
+    /// What tells which side of a surface is the right one.
+    pub enum Source {
+        /// The reference pose, or after `untangle.lift` the input, if the crossing was not in it.
+        History,
+        /// The normals of the body, of closed pieces, and of cloth that is said to be oriented.
+        Orientation,
+        /// The contours themselves: the smaller part is on the wrong side.
+        Analysis,
+    }
+}
+
+pub(crate) struct Stencils {
+    pub tangle: Arc<Tangle>,
+    pub rules: Rules,
+    pub first: Vec<Stencil>,
+    /// Before any lift.
+    pub input: Arc<Tangle>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Rules {
+    pub sources: Vec<Source>,
+    before: Option<Vec<DVec3>>,
+    /// If that is the input: where each pair of pieces already crossed in it, so that it tells nothing there.
+    tangled: Option<Vec<([usize; 2], Aabb)>>,
+    is_cloth_oriented: bool,
+    pub is_pinched: Vec<bool>,
+}
+
+impl Rules {
+    /// `before` is a pose in which nothing crosses.
+    pub fn new(
+        sources: Vec<Source>,
+        before: Option<Vec<DVec3>>,
+        is_cloth_oriented: bool,
+        is_pinched: Vec<bool>,
+    ) -> Self {
+        Self { sources, before, tangled: None, is_cloth_oriented, is_pinched }
+    }
+
+    /// The rules for what follows a pose. Unless there is a reference, that pose tells the order of its clean layers.
+    pub fn after(&self, pose: &Tangle) -> Self {
+        if self.before.is_some() {
+            return self.clone();
+        }
+        let around = |contour: &Contour| {
+            let points = contour.vertices(&pose.mesh).map(|vertex| pose.mesh.positions()[vertex as usize]);
+            let bounds = Aabb::from_points(points);
+            (contour.pieces, bounds.loosened(bounds.extents().length() / 2.0))
+        };
+        let tangled = Some(pose.contours.iter().map(around).collect());
+        Self { before: Some(pose.mesh.positions().to_vec()), tangled, ..self.clone() }
+    }
+
+    /// The pose that tells a contour's sides, if there is one.
+    fn history_of(&self, tangle: &Tangle, contour: &Contour) -> Option<&[DVec3]> {
+        let before = self.before.as_deref()?;
+        let Some(tangled) = &self.tangled else { return Some(before) };
+        let bounds = Aabb::from_points(contour.vertices(&tangle.mesh).map(|vertex| before[vertex as usize]));
+        let was_tangled = tangled.iter().any(|(pieces, old)| *pieces == contour.pieces && old.intersects(&bounds));
+        (!was_tangled && !tangle.is_with_body(contour)).then_some(before)
+    }
+
+    /// The contours that are to be resolved.
+    pub fn free<'a>(&self, tangle: &'a Tangle) -> Vec<&'a Contour> {
+        tangle
+            .contours
+            .iter()
+            .filter(|contour| !contour.vertices(&tangle.mesh).any(|v| self.is_pinched[v as usize]))
+            .collect()
+    }
+
+    pub fn stencils(&self, tangle: &Tangle, sources: &[Source]) -> Vec<Stencil> {
+        let (mut open, mut stencils, mut partings) = (self.free(tangle), Vec::new(), Vec::new());
+        for source in sources {
+            match source {
+                Source::History => open.retain(|contour| {
+                    let (known, Some(before)) = (stencils.len(), self.history_of(tangle, contour)) else { return true };
+                    stencils.extend(
+                        contour.crossings().flat_map(|(_, at)| stencils_from_history(&tangle.mesh, before, at)),
+                    );
+                    stencils.len() == known
+                }),
+                Source::Orientation => {
+                    let known: Vec<_> = open
+                        .extract_if(.., |contour| {
+                            contour.kind != Kind::Loop && self.oriented_sides(tangle, contour.pieces) != [0.0; 2]
+                        })
+                        .collect();
+                    partings.extend(self.orient(tangle, &known));
+                    let clear = tangle.pairs.iter().filter(|&&[a, b]| {
+                        tangle.trees.body_of(a) != tangle.trees.body_of(b) && tangle.trees.is_closed(b)
+                    });
+                    let clear = clear.filter(|&&pieces| tangle.contours.iter().all(|contour| contour.pieces != pieces));
+                    clear.for_each(|&pieces| bring_out(tangle, pieces, &mut stencils));
+                }
+                Source::Analysis => {
+                    for (sides, contour) in analyse(tangle, &open).into_iter().zip(open.drain(..)) {
+                        match (sides, contour.kind) {
+                            // Nothing tells the sides of a fold apart, so it is left to be ironed.
+                            (_, Kind::Loop) => {}
+                            ([0.0, 0.0], Kind::Interlocked) => draw_back_ends(&tangle.mesh, contour, &mut stencils),
+                            ([0.0, 0.0], _) => {
+                                partings.push(Parting::new(contour, shallower_sides(&tangle.mesh, contour)))
+                            }
+                            _ => partings.push(Parting::new(contour, sides)),
+                        }
+                    }
+                }
+            }
+        }
+        stencils.extend(part(tangle, partings));
+        stencils
+    }
+
+    fn oriented_sides(&self, tangle: &Tangle, pieces: [usize; 2]) -> Sides {
+        // A closed garment belongs around the body, so against a body the cloth's own front says nothing.
+        if tangle.trees.body_of(pieces[1]) > 0 {
+            return [1.0, 0.0];
+        }
+        [1, 0].map(|other| f64::from(self.is_cloth_oriented || tangle.trees.is_closed(pieces[other])))
+    }
+
+    /// Where one surface alone is oriented, the other parts from it the way that they lean, or else by analysis.
+    fn orient<'a>(&self, tangle: &Tangle, contours: &[&'a Contour]) -> Vec<Parting<'a>> {
+        let is_square = |contour: &&Contour| contour.alignment.abs() < 0.1;
+        let mut analysed = analyse(tangle, &contours.iter().copied().filter(is_square).collect::<Vec<_>>()).into_iter();
+        let partings = contours.iter().map(|&contour| {
+            let guess =
+                is_square(&contour).then(|| analysed.next()).flatten().unwrap_or([-contour.alignment.signum(); 2]);
+            let known = self.oriented_sides(tangle, contour.pieces);
+            let sides = [0, 1].map(|side| if known[side] == 0.0 { guess[side] } else { known[side] });
+            Parting { contour, sides, trust: [1, 0].map(|other| if known[other] == 0.0 { GUESSED } else { 1.0 }) }
+        });
+        partings.collect()
+    }
+}
+
+/// For a contour that cuts nothing off: each side goes where its crossed edges mostly are.
+fn shallower_sides(mesh: &Mesh, contour: &Contour) -> Sides {
+    [0, 1].map(|side| {
+        let reaches = contour.shores(side).map(|(vertex, is_behind, at)| {
+            mesh.positions()[vertex as usize].distance(at.position(mesh.positions()))
+                * if is_behind { -1.0 } else { 1.0 }
+        });
+        reaches.reduce(|a, b| a + b).map_or(0.0, f64::signum)
+    })
+}
+
+impl PortType for Stencils {
+    const NAME: &str = "stencils";
+
+    fn heap_size(&self) -> usize {
+        size_of_val(self.first.as_slice()) + 25 * self.tangle.mesh.vertex_count()
+    }
+
+    fn view(&self) -> View {
+        let positions = self.tangle.mesh.positions();
+        let lines = |is_edge_edge: bool| {
+            let violated = self
+                .first
+                .iter()
+                .filter(|stencil| stencil.is_edge_edge == is_edge_edge && stencil.distance(positions) < 0.0);
+            violated.map(|stencil| stencil.points(positions)).collect()
+        };
+        View::new().surface(&self.tangle.mesh).segments("vertex-face", lines(false)).segments("edge-edge", lines(true))
+    }
+}
