@@ -27,5 +27,6 @@ mod shot_frames;
 mod shots;
 mod simulations;
 mod skinning;
+mod structure;
 mod two_bodies;
 mod wiring;
