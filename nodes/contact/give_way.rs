@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::kernel::fields::across_seams;
 use super::kernel::overlaps::Overlaps;
-use super::kernel::pleas::{Depths, pleas};
+use super::kernel::pleas::{DepthTable, pleas};
 use super::kernel::stiffness::own_share;
 use super::kernel::sunk::{Sounder, Sunk};
 use super::kernel::{Flow, PosedGirth};
@@ -67,7 +67,7 @@ impl Node for GiveWay {
         }
         let girth = PosedGirth::of(&self.overlaps.mesh);
         let before = self.sunk(&self.overlaps, &girth);
-        let parted = self.parted(context, &girth, &Depths::of(&before, |_| 1.0))?;
+        let parted = self.parted(context, &girth, &DepthTable::of(&before, |_| 1.0))?;
         let steps = self.mesh.positions().iter().zip(parted.positions()).map(|(from, to)| to - from);
         let moves: Vec<DVec3> =
             steps.enumerate().map(|(vertex, step)| step * (1.0 - self.through.at(vertex))).collect();
@@ -79,14 +79,14 @@ impl Node for GiveWay {
 
 impl GiveWay {
     /// The flow is as wide as the depths before the dent ask for, so it keeps its shape as it takes over.
-    fn parted(&self, context: &Context, girth: &PosedGirth, before: &Depths) -> Result<Mesh> {
+    fn parted(&self, context: &Context, girth: &PosedGirth, before: &DepthTable) -> Result<Mesh> {
         let (mut mesh, mut allowed) = (self.mesh.clone(), None);
         for round in 0..ROUNDS {
             context.check_cancelled()?;
             let overlaps = self.overlaps.again(mesh.clone());
             let sunk = self.sunk(&overlaps, girth);
             let share = |sunk: &Sunk| own_share(self.strain.at(sunk.vertex as usize));
-            let allowed = allowed.get_or_insert_with(|| Depths::of(&sunk, share));
+            let allowed = allowed.get_or_insert_with(|| DepthTable::of(&sunk, share));
             let sounder = Sounder { overlaps: &overlaps, girth, stiffness: &self.stiffness };
             let by_body = pleas(&sounder, &sunk, allowed, |sunk| before.at(sunk) * NARROWING.powi(round));
             if by_body.is_empty() {

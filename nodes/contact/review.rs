@@ -3,8 +3,9 @@
 use super::kernel::PosedGirth;
 use crate::geometry::crossings::crossings;
 use crate::geometry::folds::{FOLDED, TURNED, new_fold};
+use crate::geometry::swept_volume::Cubic;
 use crate::geometry::triangle_tree::TriangleTrees;
-use crate::geometry::{BitSet, Mesh};
+use crate::geometry::{BitSet, DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
 
@@ -95,12 +96,10 @@ impl Review {
         }
         for corners in moved.to_vec().into_iter().map(|triangle| topology.triangles()[triangle as usize]) {
             let change = &mut changes[piece_of[corners[0] as usize] as usize];
-            let [a, b, c] = corners.map(|corner| corner as usize);
-            let [old, new] = [before, after].map(|pose| [pose[b] - pose[a], pose[c] - pose[a]]);
-            let step = 3.0 * (after[a] - before[a]) + (new[0] + new[1]) - (old[0] + old[1]);
-            let [old, new, both] = [old, new, [old[0] + new[0], old[1] + new[1]]].map(|[u, v]| u.cross(v));
-            // The normal is quadratic along the move, so Simpson's rule is exact.
-            change.gain += step.dot(old + new + both) / 36.0;
+            let [from, to] = [before, after].map(|pose| corners.map(|corner| pose[corner as usize]));
+            let moves = [to[0] - from[0], to[1] - from[1], to[2] - from[2]];
+            change.gain += Cubic::swept_by_one(from, moves, [DVec3::ZERO; 3]).0[0];
+            let [old, new] = [from, to].map(|[a, b, c]| (b - a).cross(c - a));
             if old.dot(new) * old.dot(new).abs() < TURNED * TURNED * old.length_squared() * new.length_squared() {
                 change.folded = change.folded.or_else(|| self.folded_corner(corners));
                 change.is_risky |= old.dot(new) < 0.0;

@@ -1,7 +1,8 @@
-use std::cmp::Reverse;
-use std::collections::{BTreeSet, BinaryHeap};
+use std::cell::Cell;
+use std::collections::BTreeSet;
 
 use super::kernel::masks::fade;
+use crate::geometry::dijkstra::search;
 use crate::geometry::{Mesh, Polygons, Statement};
 use crate::node::{Context, Error, Node, Result, Scalars, node, suggestion};
 
@@ -69,21 +70,17 @@ fn members(polygons: &Polygons, name: &str) -> Result<Vec<u32>> {
     Ok(corners)
 }
 
-/// Dijkstra's distances from the vertices at 0, as far as `reach`.
+/// Fills in the distances along edges from the vertices at 0, as far as `reach`.
 fn spread(mesh: &Mesh, distances: &mut [f64], reach: f64) {
-    // Numbers that are not negative sort as their bits do.
-    let mut front: BinaryHeap<_> =
-        (0..distances.len()).filter(|&v| distances[v] == 0.0).map(|v| Reverse((0, v))).collect();
-    while let Some(Reverse((bits, vertex))) = front.pop() {
-        if bits != distances[vertex].to_bits() {
-            continue;
+    let members: Vec<u32> = (0..distances.len() as u32).filter(|&vertex| distances[vertex as usize] == 0.0).collect();
+    let (distances, neighbours) = (Cell::from_mut(distances).as_slice_of_cells(), mesh.topology().neighbours());
+    let is_open = |vertex: &u32| distances[*vertex as usize].get().is_infinite();
+    let onward = |vertex: u32| neighbours[vertex as usize].iter().copied().filter(is_open);
+    search(mesh.positions(), onward, members.into_iter().map(|vertex| (vertex, (0.0, 0))), |vertex, (distance, _)| {
+        let is_nearest = distance == 0.0 || distance < distances[vertex].get().min(reach);
+        if is_nearest {
+            distances[vertex].set(distance);
         }
-        for next in mesh.topology().neighbours()[vertex].iter().map(|&next| next as usize) {
-            let distance = distances[vertex] + mesh.positions()[vertex].distance(mesh.positions()[next]);
-            if distance < distances[next].min(reach) {
-                distances[next] = distance;
-                front.push(Reverse((distance.to_bits(), next)));
-            }
-        }
-    }
+        is_nearest
+    });
 }

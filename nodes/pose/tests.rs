@@ -2,17 +2,16 @@ use std::sync::Arc;
 
 use faer::linalg::solvers::Solve as _;
 use faer::{Mat, Side};
-use glam::{DAffine3, DMat3, DQuat, DVec3};
+use glam::{DAffine3, DQuat, DVec3};
 
 use super::build_basis::BuildBasis;
 use super::embed::Embed;
 use super::kernel::basis::Basis;
 use super::kernel::contact::Contact;
 use super::kernel::handles::Handle;
-use super::kernel::rotation::{best_fit, refit};
 use super::kernel::schur::System;
 use super::kernel::sheets::{Open, sheets};
-use super::kernel::space::{Holds, Space};
+use super::kernel::space::Holds;
 use super::kernel::subspace::Subspace;
 use super::kernel::tets::Tets;
 use super::solve::Solve;
@@ -21,7 +20,7 @@ use crate::geometry::crossings::crossings;
 use crate::geometry::triangle_tree::TriangleTrees;
 use crate::geometry::{Mesh, shapes};
 use crate::io::tets::read_tets;
-use crate::node::{Context, Node, Result};
+use crate::node::{Context, Result};
 
 fn embed(mesh: &Mesh, points: u32) -> Arc<Tets> {
     Embed { mesh: mesh.clone(), points, open: Open::Automatic }.run(&Context::default()).unwrap().tets
@@ -231,16 +230,6 @@ fn the_schur_complement_meets_the_conditions_of_the_whole_system() {
     }
     assert!(forces.iter().all(|force| force.length() < 1e-8));
     assert!(constraints.multipliers.contains(&0.0) && constraints.multipliers.iter().any(|&own| own > 0.0));
-}
-
-#[test]
-fn both_fits_find_the_rotation_of_a_polar_decomposition() {
-    let turn = DQuat::from_scaled_axis(DVec3::new(0.4, -0.9, 0.3));
-    for stretch in [DVec3::new(1.0, 1.5, 0.7), DVec3::new(1.0, 1.2, 0.0), DVec3::new(1.0, 1.2, -0.1)] {
-        let (target, mut refitted) = (DMat3::from_quat(turn) * DMat3::from_diagonal(stretch), DQuat::IDENTITY);
-        (0..3).for_each(|_| _ = refit(&mut refitted, target));
-        assert!(best_fit(target).abs_diff_eq(turn, 1e-6) && refitted.abs_diff_eq(turn, 1e-4), "{stretch}");
-    }
 }
 
 #[test]

@@ -3,12 +3,15 @@
 use glam::DVec3;
 
 use super::cholesky::{Cholesky, Pattern};
+use super::laplacian::Clamps;
 use super::{Lists, Mesh, Topology};
 
 /// Implicit steps. One leaves a spike at a point source; four are close to a Gaussian.
 const STEPS: usize = 4;
 /// Bounds the stiffness that a sliver or a huge radius brings, so that masses are not lost in rounding.
 const MAX_STIFFNESS: f64 = 1e3;
+/// The masses tie every vertex down, so an edge may weigh nothing, as a quad's diagonal must for the radius to be exact.
+const CLAMPS: Clamps = Clamps { steepest: MAX_STIFFNESS, lightest: 0.0 };
 
 /// A blur of one radius on one pose. It keeps the integral of the values, and stays within their range.
 pub(crate) struct Blur<'a> {
@@ -61,9 +64,9 @@ impl<'a> Blur<'a> {
             let (corners, piece_area) = (corners_of(triangle), piece_areas[piece_of(triangle)]);
             let area = area(corners);
             if area > 0.0 {
+                let halves = CLAMPS.half_cotangents_at(corners);
                 for [a, b, c] in [[0, 1, 2], [1, 2, 0], [2, 0, 1]] {
-                    let cotangent = (corners[b] - corners[a]).dot(corners[c] - corners[a]) / (2.0 * area);
-                    weights[edges.index(triangle[b], triangle[c])] += 0.5 * cotangent.min(MAX_STIFFNESS);
+                    weights[edges.index(triangle[b], triangle[c])] += halves[a];
                     // In units of the piece's area, so that pieces of any size are equally well conditioned.
                     let time = 0.5 * radius(triangle[a] as usize).powi(2) / STEPS as f64 / piece_area;
                     masses[triangle[a] as usize] += area / piece_area / 3.0 / time.clamp(1e-30, MAX_STIFFNESS);
@@ -75,8 +78,8 @@ impl<'a> Blur<'a> {
                 *mass = 1e20;
             }
         }
-        // A negative weight would overshoot.
-        let factor = edges.pattern.as_ref()?.factorize_laplacian(weights.iter().map(|w| w.max(0.0)), &masses)?;
+        let factor =
+            edges.pattern.as_ref()?.factorize_laplacian(weights.iter().map(|&sum| CLAMPS.weight(sum)), &masses)?;
         Some(Self { topology, masses, factor })
     }
 

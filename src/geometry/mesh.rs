@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
+use super::volume::enclosed_volume;
 use super::{Polygons, Topology};
 
 /// A polygon mesh. Cloning is cheap: the topology and the positions are shared.
@@ -128,13 +129,7 @@ impl Mesh {
 
     /// The enclosed volume; meaningful if the mesh is closed.
     pub fn volume(&self) -> f64 {
-        // Measured from the surface, as the origin may be far away.
-        let apex = self.triangles().first().map_or(DVec3::ZERO, |corners| self.positions[corners[0] as usize]);
-        let cones = self.triangles().iter().map(|corners| {
-            let [a, b, c] = corners.map(|v| self.positions[v as usize] - apex);
-            a.dot(b.cross(c))
-        });
-        cones.sum::<f64>() / 6.0
+        enclosed_volume(self.positions(), self.triangles().iter().copied())
     }
 }
 

@@ -55,8 +55,9 @@ impl Cubic {
         Self(sums.map(|lanes| lanes.iter().sum()))
     }
 
+    /// As [`Self::swept`], for one triangle.
     #[inline(always)]
-    fn swept_by_one(corners: [DVec3; 3], fixed: [DVec3; 3], scaled: [DVec3; 3]) -> Self {
+    pub fn swept_by_one(corners: [DVec3; 3], fixed: [DVec3; 3], scaled: [DVec3; 3]) -> Self {
         let sides = |[a, b, c]: [DVec3; 3]| (b - a, c - a, (a + b + c) * (1.0 / 6.0));
         let ((e1, e2, _), (f1, f2, fixed_mean), (s1, s2, scaled_mean)) = (sides(corners), sides(fixed), sides(scaled));
         // The normal, averaged over the motion, is quadratic in h.

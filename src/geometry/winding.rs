@@ -7,6 +7,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::Lists;
 use super::sides::for_each_edge;
+use super::volume::enclosed_volume;
 
 /// Triangles that hang together by edges which no third triangle shares.
 struct Shell {
@@ -19,7 +20,8 @@ pub(super) fn mend_winding(triangles: &mut [[u32; 3]], positions: &[DVec3]) {
     let mut shells = consistent_shells(triangles, positions.len());
     shells.retain(|shell| shell.closed);
     let corners = |triangle: u32| triangles[triangle as usize].map(|v| positions[v as usize]);
-    let volumes: Vec<f64> = shells.iter().map(|shell| volume(shell, corners)).collect();
+    let volume = |shell: &Shell| enclosed_volume(positions, shell.triangles.iter().map(|&t| triangles[t as usize]));
+    let volumes: Vec<f64> = shells.iter().map(volume).collect();
     if volumes.iter().all(|&volume| volume >= 0.0) {
         return;
     }
@@ -83,12 +85,6 @@ fn consistent_shells(triangles: &mut [[u32; 3]], vertex_count: usize) -> Vec<She
 }
 
 /// Six times the signed volume.
-fn volume(shell: &Shell, corners: impl Fn(u32) -> [DVec3; 3]) -> f64 {
-    let apex = corners(shell.triangles[0])[0];
-    let cones = shell.triangles.iter().map(|&triangle| corners(triangle).map(|corner| corner - apex));
-    cones.map(|[a, b, c]| a.dot(b.cross(c))).sum()
-}
-
 /// For each shell, the smallest one that holds its six outermost triangles, by the parity of rays along +x.
 fn containers(shells: &[Shell], volumes: &[f64], corners: impl Fn(u32) -> [DVec3; 3]) -> Vec<Option<usize>> {
     let walls: Vec<_> =

@@ -8,11 +8,10 @@ use indexmap::IndexMap;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::Dfs;
 
-use super::compile::Given;
 use super::feed::Feed;
-use super::{Document, Error, Frames, Inputs, Live, Place, compile};
+use super::{Error, Frames, Live, Place};
 use crate::frame::Frame;
-use crate::node::{Limits, NodeKind, Registry, Shown, Type, Value, View, suggestion};
+use crate::node::{Limits, NodeKind, Shown, Type, Value, View, suggestion};
 
 /// One node, with the graphs around it dissolved.
 #[derive(Debug)]
@@ -83,28 +82,6 @@ pub struct Target {
 }
 
 impl Graph {
-    /// Checks a document, with the graphs that it uses, and gives its inputs their values.
-    pub fn compile(document: &Document, registry: &Registry, inputs: &Inputs) -> Result<Self, Error> {
-        compile::compile(document, registry, Given::Inputs(inputs))
-    }
-
-    /// Checks a document as [`Self::compile`] does, but asks for no value for its required inputs.
-    pub fn check(document: &Document, registry: &Registry) -> Result<(), Error> {
-        compile::compile(document, registry, Given::Defaults).map(drop)
-    }
-
-    /// Compiles as much as is sound, for [`Engine::survey`](super::Engine::survey). The `open` documents stand in
-    /// for their files.
-    #[cfg(feature = "editor")]
-    pub(crate) fn compile_partly(
-        document: &Document,
-        registry: &Registry,
-        inputs: &Inputs,
-        open: &[Arc<Document>],
-    ) -> (Self, Vec<super::Fault>) {
-        compile::compile_partly(document, registry, Given::Inputs(inputs), open)
-    }
-
     /// The graph's outputs, in the document's order.
     pub fn outputs(&self) -> &[Target] {
         &self.outputs
@@ -153,8 +130,7 @@ impl Graph {
     pub fn frames_needed(&self, input: &str, targets: &[Target], frame: f64) -> Result<Vec<f64>, Error> {
         let (frame, name) = (Frames::exact(frame, frame, 1.0)?.first, format!("Input({input})"));
         let steps = self.steps_behind(self.steps_of(targets)?);
-        let simulations: Vec<usize> = steps.iter().copied().filter(|&step| self.step(step).kind.simulates).collect();
-        let start = simulations.iter().map(|&step| self.step(step).start_frame()).min().unwrap_or(1);
+        let (simulations, start) = self.simulations_among(&steps);
         let readers = |steps: Vec<usize>| {
             steps.into_iter().map(|step| self.step(step)).filter(|step| step.live.is_some() && *step.name == name)
         };
@@ -167,6 +143,13 @@ impl Graph {
 
     pub(super) fn step(&self, step: usize) -> &Step {
         &self.steps[NodeIndex::new(step)]
+    }
+
+    /// Those of the steps that go on from the frame before, and the frame on which the first of them starts.
+    pub(super) fn simulations_among(&self, steps: &[usize]) -> (Vec<usize>, i32) {
+        let simulations: Vec<usize> = steps.iter().copied().filter(|&step| self.step(step).kind.simulates).collect();
+        let start = simulations.iter().map(|&step| self.step(step).start_frame()).min().unwrap_or(1);
+        (simulations, start)
     }
 
     /// The steps that the targets read directly.

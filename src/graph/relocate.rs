@@ -1,24 +1,20 @@
 //! Keeps a graph's paths naming the same files when it is saved in another folder.
 
-use std::path::{Component, MAIN_SEPARATOR, Path, PathBuf};
+use std::path::{MAIN_SEPARATOR, Path};
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 
 use super::compile::{Given, compile_partly};
 use super::{Document, Error, Location, Source, Uses, stock_graphs};
-use crate::io::write_atomically;
+use crate::io::{relative_name, write_atomically};
 use crate::node::{Literal, Registry, Type};
 
 /// How a graph in `folder` names a file: by a relative path, unless they share no more than the root.
 pub(crate) fn name_from(folder: &Path, file: &Path) -> String {
     let real = |folder: &Path| folder.canonicalize().or(std::path::absolute(folder)).unwrap_or(folder.into());
     let file = file.parent().zip(file.file_name()).map_or(file.into(), |(parent, name)| real(parent).join(name));
-    let folder = real(folder);
-    let shared = folder.components().zip(file.components()).take_while(|(a, b)| a == b).count();
-    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
-    let path: PathBuf = if shared > 1 { up.chain(file.components().skip(shared)).collect() } else { file };
-    path.to_string_lossy().replace(MAIN_SEPARATOR, "/")
+    relative_name(&real(folder), &file, 2).unwrap_or_else(|| file.to_string_lossy().replace(MAIN_SEPARATOR, "/"))
 }
 
 impl Document {

@@ -5,17 +5,11 @@ use std::path::Path;
 
 use super::gltf::Model;
 use super::obj::parse_obj;
+use super::parsed::ParsedMesh;
 use super::ply::{Ply, read_ply};
 use super::stl::parse_stl;
 use super::{FileError, files};
-use crate::geometry::{DVec3, Mesh, Polygons};
-
-/// What a mesh file says, without the cost of building a topology.
-pub(crate) struct ParsedMesh {
-    pub positions: Vec<DVec3>,
-    pub polygons: Polygons,
-    pub warnings: Vec<String>,
-}
+use crate::geometry::Mesh;
 
 /// Reads an OBJ, PLY or STL file, or the scene of a glTF file as it stands when no clip plays.
 pub fn read_mesh(path: &Path) -> Result<Mesh, FileError> {

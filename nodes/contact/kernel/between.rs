@@ -2,7 +2,7 @@
 
 use glam::{DMat3, DQuat, DVec3};
 
-use crate::geometry::{Mesh, rotation_of};
+use crate::geometry::{Mesh, best_fit};
 
 /// Two poses of a mesh. Each piece turns evenly from one to the other, since straight paths would shrink a rolling ball.
 pub(crate) struct Between<'a> {
@@ -51,19 +51,13 @@ impl<'a> Between<'a> {
             let [from, to] = [from - middles[piece as usize][0], to - middles[piece as usize][1]];
             moments[piece as usize] += DMat3::from_cols(to * from.x, to * from.y, to * from.z);
         }
-        // A flat piece has no moment across itself. The cofactors supply one, and have the same rotation.
-        let turn = |moment: DMat3| {
-            let [x, y, z] = [moment.x_axis, moment.y_axis, moment.z_axis];
-            let size = (x.length_squared() + y.length_squared() + z.length_squared()).sqrt();
-            rotation_of(moment + DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y)) / size)
-        };
         let course = |(piece, [from, to]): (usize, &[DVec3; 2])| Course::after(courses.get(piece), to - from, frames);
         let (courses, bows) = middles.iter().enumerate().map(course).unzip();
         Self {
             poses: [from, to],
             courses,
             bows,
-            motions: middles.into_iter().zip(moments.into_iter().map(turn)).collect(),
+            motions: middles.into_iter().zip(moments.into_iter().map(best_fit)).collect(),
         }
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::cone::Cone;
 use super::leeway::leeway;
 use super::nesting::Nesting;
 use crate::geometry::Mesh;
@@ -12,9 +13,9 @@ use crate::geometry::triangle_tree::TriangleTrees;
 
 /// A piece with more leaves than this has several to a patch.
 const MOST_PATCHES: usize = 1024;
-/// The rays of a cone: one along its axis, and the others tilted by this many radians.
-const RAYS: usize = 5;
-const TILT: f64 = 0.4;
+/// The rays that measure thickness. A wider cone finds the walls beside a limb, and not its far side. The first ray and
+/// the ring are askew, so that on a symmetric mesh no ray runs into an edge.
+const CONE: Cone<5> = Cone { tilts: [1e-3, 0.4], turn: 0.3 };
 /// Sweeps that even out the thickness, so that it has no steps between patches.
 const EVENING_SWEEPS: usize = 3;
 
@@ -148,7 +149,7 @@ impl Girth {
 fn thickness_under(trees: &TriangleTrees, positions: &[DVec3], face: u32) -> f64 {
     let corners = trees.triangles()[face as usize];
     let spot = corners.iter().map(|&corner| positions[corner as usize]).sum::<DVec3>() / 3.0;
-    let mut lengths = cone(-area_normal(positions, corners).normalize_or(DVec3::Y)).map(|ray| {
+    let cast = |ray: DVec3, _| {
         let mut nearest = f64::INFINITY;
         trees.visit_hits(positions, trees.piece_of_triangle(face), [spot, ray], f64::INFINITY, |hit| {
             if hit.point.triangle != face && hit.leaves {
@@ -156,16 +157,6 @@ fn thickness_under(trees: &TriangleTrees, positions: &[DVec3], face: u32) -> f64
             }
         });
         nearest
-    });
-    lengths.sort_by(f64::total_cmp);
-    lengths[RAYS / 2]
-}
-
-fn cone(axis: DVec3) -> [DVec3; RAYS] {
-    let (side, up) = axis.any_orthonormal_pair();
-    std::array::from_fn(|index| {
-        let (sine, cosine) = (0.3 + index as f64 * std::f64::consts::TAU / (RAYS - 1) as f64).sin_cos();
-        let tilt = if index == 0 { 1e-3 } else { TILT };
-        (side * cosine + up * sine) * tilt.sin() + axis * tilt.cos()
-    })
+    };
+    CONE.median(-area_normal(positions, corners).normalize_or(DVec3::Y), cast, |&length| length)
 }

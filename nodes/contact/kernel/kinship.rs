@@ -8,13 +8,13 @@ use glam::DVec3;
 use crate::geometry::smoothstep;
 
 /// Points with a sphere around them.
-pub(crate) struct Cloud {
+pub(crate) struct Outline {
     points: Vec<DVec3>,
     centre: DVec3,
     radius: f64,
 }
 
-impl Cloud {
+impl Outline {
     pub fn new(points: Vec<DVec3>) -> Self {
         let centre = points.iter().sum::<DVec3>() / points.len().max(1) as f64;
         let radius = points.iter().map(|point| point.distance_squared(centre)).fold(0.0, f64::max).sqrt();
@@ -37,7 +37,11 @@ impl Cloud {
 
 /// For each curve, the curves within `reach` of it directly or through others, itself included, each with a
 /// weight. A chain counts as its weakest link, so that a third contact sees two merging ones alike.
-pub(crate) fn kinship(curves: &[Cloud], reach: f64, likeness: impl Fn(usize, usize) -> f64) -> Vec<Vec<(usize, f64)>> {
+pub(crate) fn kinship(
+    curves: &[Outline],
+    reach: f64,
+    likeness: impl Fn(usize, usize) -> f64,
+) -> Vec<Vec<(usize, f64)>> {
     let mut links = Vec::new();
     for (i, curve) in curves.iter().enumerate() {
         let weights = curves[..i].iter().map(|other| 1.0 - smoothstep(0.0, reach, curve.gap(other, reach)));
@@ -74,7 +78,7 @@ mod tests {
 
     #[test]
     fn a_third_contact_sees_two_touching_ones_alike() {
-        let span = |from: f64, to: f64| Cloud::new(vec![DVec3::X * from, DVec3::X * to]);
+        let span = |from: f64, to: f64| Outline::new(vec![DVec3::X * from, DVec3::X * to]);
         let mut kin = kinship(&[span(0.0, 5.0), span(5.0, 6.0), span(6.5, 7.0), span(9.0, 10.0)], 1.0, |_, _| 1.0);
         kin.iter_mut().for_each(|kin| kin.sort_by_key(|entry| entry.0));
         assert_eq!(kin[0], [(0, 1.0), (1, 1.0), (2, 0.5)]);

@@ -7,6 +7,7 @@ use parry3d_f64::query::{PointProjection, Ray, RayCast};
 use parry3d_f64::shape::Triangle;
 use rayon::prelude::*;
 
+use super::cone::Cone;
 use super::scatter::{Points, Samples};
 use crate::geometry::Mesh;
 use crate::geometry::dipoles::WindingNumbers;
@@ -14,9 +15,8 @@ use crate::geometry::normals::area_normal;
 
 /// How far off the surface its sides are probed, in spacings. Layers that are closer both count as outermost.
 const PROBE: f64 = 0.01;
-/// The rays that measure thickness: one inward, and the others tilted by this many radians.
-const RAYS: usize = 7;
-const TILT: f64 = 0.5;
+/// The rays that measure thickness. A wider cone finds the walls beside a limb, and not its far side.
+const CONE: Cone<7> = Cone { tilts: [0.0, 0.5], turn: 0.0 };
 /// Pieces that lie on each other within this many spacings move as one.
 const LAYER_GAP: f64 = 2.5;
 
@@ -96,22 +96,18 @@ impl<'a> Survey<'a> {
         let tree = Bvh::from_iter(BvhBuildStrategy::Binned, outer.map(|t| (t as usize, triangle(t).local_aabb())));
         let beneath = |sample: usize| {
             let (spot, normal) = (self.spots[sample].0, self.normals[sample]);
-            let (side, up) = normal.any_orthonormal_pair();
-            let mut balls: [_; RAYS] = std::array::from_fn(|index| {
-                let (sine, cosine) = (index as f64 * std::f64::consts::TAU / (RAYS - 1) as f64).sin_cos();
-                let tilt = if index == 0 { 0.0 } else { TILT };
-                let ray = Ray::new(spot, (side * cosine + up * sine) * tilt.sin() - normal * tilt.cos());
+            let cast = |way: DVec3, cosine: f64| {
+                let ray = Ray::new(spot, way);
                 let exit = tree.cast_ray(&ray, f64::MAX, |part, nearest| {
                     let leaves = triangle(part).scaled_normal().dot(ray.dir) > 0.0
                         && (is_layered || self.piece(owner(part)) == self.piece(sample));
                     leaves.then(|| triangle(part).cast_local_ray(&ray, nearest, false)).flatten()
                 });
-                exit.map(|(part, length)| (length / (2.0 * tilt.cos()), ray.point_at(length / 2.0), part))
-            });
-            balls.sort_by(|a, b| a.map_or(f64::MAX, |a| a.0).total_cmp(&b.map_or(f64::MAX, |b| b.0)));
+                exit.map(|(part, length)| (length / (2.0 * cosine), ray.point_at(length / 2.0), part))
+            };
+            let median = CONE.median(-normal, cast, |ball| ball.map_or(f64::MAX, |ball| ball.0));
             // From behind a sheet, a ray may well land on some other part.
-            let (radius, _, part) =
-                balls[RAYS / 2].filter(|ball| self.winding.at(ball.1) > 0.5 || ball.0 < self.spacing)?;
+            let (radius, _, part) = median.filter(|ball| self.winding.at(ball.1) > 0.5 || ball.0 < self.spacing)?;
             Some((radius, [samples.seeds[sample], points.triangles[part as usize].0[0]]))
         };
         let found: Vec<_> = (0..is_outer.len()).into_par_iter().map(|s| is_outer[s].then(|| beneath(s))?).collect();

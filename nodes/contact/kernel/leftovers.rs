@@ -18,7 +18,7 @@ const SEEN: f32 = 0.25;
 const NOISE: f32 = 5.0;
 
 /// A sample that is still sunk.
-pub(crate) struct Sunk {
+pub(crate) struct SunkSample {
     pub sample: usize,
     /// In samples.
     pub area: f32,
@@ -34,7 +34,7 @@ pub(crate) struct Touch {
 }
 
 pub(crate) struct Leftovers {
-    pub sunk: Vec<Sunk>,
+    pub sunk: Vec<SunkSample>,
     /// The area that was sunk before, in samples.
     pub sunk_before: f32,
     /// For each vertex, from 0 to 1.
@@ -66,7 +66,7 @@ impl Depths {
         let seen = || hull.on_triangles(|s| f32::from(cover[s].abs().max(self.cover[s].abs()) < SEEN));
         // A finger is too thin to cover another in full, but was let go if it passes through.
         let share = |s: usize| ramp(SUNK, cover[s]).max((1.0 - self.resolvable[s]) * ramp(LET_GO, cover[s]));
-        let sunk = (0..cover.len()).map(|sample| Sunk { sample, area: share(sample) * weight(sample) });
+        let sunk = (0..cover.len()).map(|sample| SunkSample { sample, area: share(sample) * weight(sample) });
         Leftovers {
             sunk: sunk.filter(|sunk| sunk.area > 0.0).collect(),
             sunk_before: self

@@ -7,6 +7,7 @@ mod between;
 mod bulge;
 mod burial;
 mod cloud;
+mod cone;
 pub(super) mod contact;
 pub(super) mod correction;
 mod cover;

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
-
 use crate::geometry::Mesh;
-use crate::geometry::normals::{area_normal, clearance};
+use crate::geometry::normals::clearance;
 use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
+use crate::geometry::volume::enclosed_volume;
 
 /// A piece sits in a larger one if this share of it is inside. With less, two fingers that graze would be one.
 const SUNK: f64 = 0.25;
@@ -60,7 +59,7 @@ impl Nesting {
             let share = inside.count() as f64 / probes.count() as f64;
             let faces = leaves.flat_map(|leaf| trees.leaf_triangles(piece, leaf));
             let triangles: Vec<[u32; 3]> = faces.map(|&face| rest.triangles()[face as usize]).collect();
-            let is_cavity = trees.is_closed(piece) && volume(positions, &triangles) < 0.0;
+            let is_cavity = trees.is_closed(piece) && enclosed_volume(positions, triangles.iter().copied()) < 0.0;
             // Parts of about one size that merely overlap, such as a limb's segments, are each soft on their own.
             if share < SUNK || !(is_cavity || share == 1.0 || size(piece) < 0.5 * size(host)) {
                 continue;
@@ -74,10 +73,4 @@ impl Nesting {
         }
         nesting
     }
-}
-
-fn volume(positions: &[DVec3], triangles: &[[u32; 3]]) -> f64 {
-    let apex = positions[triangles[0][0] as usize];
-    triangles.iter().map(|&face| area_normal(positions, face).dot(positions[face[0] as usize] - apex)).sum::<f64>()
-        / 6.0
 }

@@ -11,7 +11,7 @@ use super::contact::{Contact, presence};
 use super::enclosure::enclose;
 use super::fields::sparse_field;
 use super::fold::Folds;
-use super::kinship::{Cloud, kinship};
+use super::kinship::{Outline, kinship};
 use super::nesting::Nesting;
 use crate::geometry::crossings::crossings;
 use crate::geometry::normals::clearance;
@@ -132,7 +132,7 @@ impl Overlaps {
 
     /// Adds contacts that could merge with each other.
     fn add(&mut self, mut contacts: Vec<Contact>) {
-        let curves: Vec<Cloud> = contacts.iter().map(|contact| Cloud::new(contact.curve.concat())).collect();
+        let curves: Vec<Outline> = contacts.iter().map(|contact| Outline::new(contact.curve.concat())).collect();
         let area: f64 = contacts.iter().map(|contact| contact.area).sum();
         // Folds that touch but face different ways, as in a fist, stay apart.
         let likeness = |i: usize, j: usize| smoothstep(0.6, 0.9, contacts[i].alignment(&contacts[j]).abs());

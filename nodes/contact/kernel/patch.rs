@@ -6,6 +6,7 @@ use super::overlaps::Overlaps;
 use super::zones::PieceZones;
 use crate::geometry::dissection::Dissection;
 use crate::geometry::front::{Reached, Source, spread};
+use crate::geometry::laplacian::Clamps;
 use crate::geometry::swept_volume::Cubic;
 use crate::geometry::{BitSet, Lists, smoothstep};
 
@@ -123,12 +124,9 @@ impl Patch {
             let sides = [c - b, a - c, b - a];
             let normal = sides[0].cross(sides[1]);
             let twice_area = normal.length();
-            let products = [sides[1].dot(sides[2]), sides[2].dot(sides[0]), sides[0].dot(sides[1])];
-            // The floor bounds the weights of slivers.
-            let floor = f64::MIN_POSITIVE - 1e-4 * (products[0] + products[1] + products[2]);
-            let scale = -0.5 / if twice_area > floor { twice_area } else { floor };
-            for (edge, product) in order.edges_of[triangle as usize].into_iter().zip(products) {
-                cotangents.values[edge as usize - cotangents.first_edge] += scale * product;
+            let halves = Clamps::DIFFUSION.half_cotangents(sides, twice_area);
+            for (edge, half) in order.edges_of[triangle as usize].into_iter().zip(halves) {
+                cotangents.values[edge as usize - cotangents.first_edge] += half;
             }
             corners.map(|corner| {
                 if slots[corner as usize] == 0 {
@@ -240,7 +238,6 @@ impl Cotangents {
     /// Positive weights keep heat positive, and diffused values within those of the boundary.
     #[inline]
     fn weight(&self, edge: usize) -> f64 {
-        let value = self.values[edge - self.first_edge];
-        if value > 1e-3 { value } else { 1e-3 }
+        Clamps::DIFFUSION.weight(self.values[edge - self.first_edge])
     }
 }

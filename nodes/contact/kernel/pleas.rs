@@ -18,9 +18,9 @@ const LEAST_WIDTH: f64 = 2.0;
 const LOOK_AHEAD: f64 = 1.2;
 
 /// A depth for each vertex in each piece.
-pub(crate) struct Depths(FxHashMap<(u32, usize), f64>);
+pub(crate) struct DepthTable(FxHashMap<(u32, usize), f64>);
 
-impl Depths {
+impl DepthTable {
     pub fn of(sunk: &[Sunk], share: impl Fn(&Sunk) -> f64) -> Self {
         Self(sunk.iter().map(|sunk| ((sunk.vertex, sunk.pieces[1]), sunk.depth * share(sunk))).collect())
     }
@@ -34,7 +34,7 @@ impl Depths {
 pub(crate) fn pleas(
     sounder: &Sounder,
     sunk: &[Sunk],
-    allowed: &Depths,
+    allowed: &DepthTable,
     seeming: impl Fn(&Sunk) -> f64 + Sync,
 ) -> BTreeMap<usize, Vec<Plea>> {
     let too_deep = sunk.par_iter().filter(|sunk| sunk.depth > allowed.at(sunk));

@@ -6,7 +6,7 @@
 use petgraph::unionfind::UnionFind;
 
 use super::contact::presence;
-use super::kinship::Cloud;
+use super::kinship::Outline;
 use super::zones::PieceZones;
 use crate::geometry::{Mesh, smoothstep};
 
@@ -42,8 +42,8 @@ pub(crate) fn strengths(mesh: &Mesh, zones: &PieceZones, extents: &[f64]) -> Vec
         island.extent = island.extent.max(extents[index]);
     }
     zones.boundary.iter().for_each(|point| islands[island_of(point.member)].outline.push(point.position));
-    let outlines: Vec<Cloud> =
-        islands.iter_mut().map(|island| Cloud::new(std::mem::take(&mut island.outline))).collect();
+    let outlines: Vec<Outline> =
+        islands.iter_mut().map(|island| Outline::new(std::mem::take(&mut island.outline))).collect();
     // 1 where island `i` touches island `j`, and 0 from `far` times the extent of `j` on.
     let nearness = |i: usize, j: usize, near: f64, far: f64| {
         let [near, far] = [near, far].map(|share| share * islands[j].extent);

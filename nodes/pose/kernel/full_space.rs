@@ -4,10 +4,10 @@ use glam::{DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
 use super::basis::Basis;
-use super::rotation::refit;
 use super::space::{Holds, Inverse, Space};
 use super::sparse::{Row, add};
 use super::tets::outer;
+use crate::geometry::refit;
 
 pub(crate) struct FullSpace<'a> {
     basis: &'a Basis,

@@ -1,31 +1,14 @@
 //! Distances along the edges of tetrahedra, and farthest-point sampling (§4.2.1).
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use super::tets::Tets;
-
-/// A distance, and the label of the source that it is from.
-pub(crate) type Reach = (f64, u32);
+use crate::geometry::dijkstra::{Reach, search};
 
 pub(crate) const UNREACHED: Reach = (f64::INFINITY, u32::MAX);
 
 impl Tets {
-    /// Dijkstra's search, from distances that are not negative. It goes on from the points that `settle` accepts.
-    pub fn search(
-        &self,
-        sources: impl IntoIterator<Item = (u32, Reach)>,
-        mut settle: impl FnMut(usize, Reach) -> bool,
-    ) {
-        let entry = |point: u32, (distance, label): Reach| Reverse((distance.to_bits(), point, label));
-        let mut waiting: BinaryHeap<_> = sources.into_iter().map(|(point, reach)| entry(point, reach)).collect();
-        while let Some(Reverse((bits, point, label))) = waiting.pop() {
-            let (distance, place) = (f64::from_bits(bits), self.points[point as usize]);
-            if settle(point as usize, (distance, label)) {
-                let step = |next: u32| entry(next, (distance + place.distance(self.points[next as usize]), label));
-                waiting.extend(self.neighbours(point).map(step));
-            }
-        }
+    /// [`search`] along the edges of the tetrahedra.
+    pub fn search(&self, sources: impl IntoIterator<Item = (u32, Reach)>, settle: impl FnMut(usize, Reach) -> bool) {
+        search(&self.points, |point| self.neighbours(point), sources, settle);
     }
 
     pub fn neighbours(&self, point: u32) -> impl Iterator<Item = u32> {

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use glam::{DAffine3, DMat3, DQuat, DVec3};
 
 use super::basis::Basis;
-use super::rotation::best_fit;
 use super::tets::outer;
+use crate::geometry::best_fit;
 use crate::io::MAX_COORDINATE;
 use crate::node::{Error, Limits, Literal, PortType, Result};
 

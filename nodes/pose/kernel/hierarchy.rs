@@ -5,10 +5,11 @@ use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::geodesics::{Reach, UNREACHED, sources};
+use super::geodesics::{UNREACHED, sources};
 use super::lattice::renumbered;
 use super::tets::Tets;
 use crate::geometry::Lists;
+use crate::geometry::dijkstra::Reach;
 
 /// Manipulators that are switched on together: the roots in one piece, or the children of one manipulator.
 pub(crate) struct Family {

@@ -8,9 +8,9 @@ use glam::{DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
 use super::basis::{Basis, Block};
-use super::rotation::refit;
 use super::space::{Holds, Inverse, Space, as_matrix, vectors_of};
 use super::sparse::Row;
+use crate::geometry::refit;
 
 /// No local functions are added beyond this many, as the system is dense.
 const MOST_LOCAL: usize = 900;

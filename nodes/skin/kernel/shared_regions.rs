@@ -7,6 +7,7 @@ use glam::DVec3;
 use super::min_cut::Network;
 use super::working_regions::WorkingRegions;
 use crate::geometry::cholesky::Pattern;
+use crate::geometry::laplacian::Clamps;
 use crate::geometry::{Mesh, Topology};
 use crate::node::{PortType, Result, View};
 use crate::nodes::kernel::same_mesh::check_pose;
@@ -74,11 +75,9 @@ impl SharedRegion {
 fn cotangent_weight(topology: &Topology, positions: &[DVec3], [a, b]: [u32; 2]) -> f64 {
     let faces = topology.triangles_at()[a as usize].iter().map(|&triangle| topology.triangles()[triangle as usize]);
     let apexes = faces.filter(|face| face.contains(&b)).flatten().filter(|&corner| corner != a && corner != b);
-    let cotangents = apexes.map(|apex| {
-        let [to_a, to_b] = [a, b].map(|end| (positions[end as usize] - positions[apex as usize]).normalize_or_zero());
-        to_a.dot(to_b) / to_a.cross(to_b).length().max(1e-3)
-    });
-    (cotangents.sum::<f64>() / 2.0).max(1e-3)
+    let half =
+        |apex: u32| Clamps::DIFFUSION.half_cotangents_at([apex, a, b].map(|corner| positions[corner as usize]))[0];
+    Clamps::DIFFUSION.weight(apexes.map(half).sum())
 }
 
 impl SharedRegions {

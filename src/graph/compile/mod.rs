@@ -62,7 +62,31 @@ struct Compiler<'a> {
     id: u64,
 }
 
-pub(super) fn compile(document: &Document, registry: &Registry, given: Given) -> Result<Graph, Error> {
+impl Graph {
+    /// Checks a document, with the graphs that it uses, and gives its inputs their values.
+    pub fn compile(document: &Document, registry: &Registry, inputs: &Inputs) -> Result<Self, Error> {
+        compile(document, registry, Given::Inputs(inputs))
+    }
+
+    /// Checks a document as [`Self::compile`] does, but asks for no value for its required inputs.
+    pub fn check(document: &Document, registry: &Registry) -> Result<(), Error> {
+        compile(document, registry, Given::Defaults).map(drop)
+    }
+
+    /// Compiles as much as is sound, for [`Engine::survey`](super::Engine::survey). The `open` documents stand in
+    /// for their files.
+    #[cfg(feature = "editor")]
+    pub(crate) fn compile_partly(
+        document: &Document,
+        registry: &Registry,
+        inputs: &Inputs,
+        open: &[Arc<Document>],
+    ) -> (Self, Vec<Fault>) {
+        compile_partly(document, registry, Given::Inputs(inputs), open)
+    }
+}
+
+fn compile(document: &Document, registry: &Registry, given: Given) -> Result<Graph, Error> {
     let (graph, faults) = compile_partly(document, registry, given, &[]);
     if faults.is_empty() { Ok(graph) } else { Err(Error::of(faults)) }
 }

@@ -49,7 +49,7 @@ impl<'a> Plan<'a> {
             memos[step] = Some(engine.memo_of(&graph.steps[NodeIndex::new(step)]));
         }
         let at = |step: usize| graph.step(step);
-        let simulations: Vec<usize> = steps.iter().copied().filter(|&step| at(step).kind.simulates).collect();
+        let (simulations, start) = graph.simulations_among(&steps);
         let is_wired = |step: &&usize| {
             let mut feeds = at(**step).kind.inputs.iter().zip(&at(**step).feeds);
             feeds.any(|(port, feed)| port.name == "start_frame" && !matches!(feed, Feed::Constant(..)))
@@ -57,7 +57,6 @@ impl<'a> Plan<'a> {
         if let Some(step) = simulations.iter().find(is_wired).map(|&step| at(step)) {
             return Err(Error::new(format!("node `{}`: `start_frame` can't be wired or keyframed", step.name)));
         }
-        let start = simulations.iter().map(|&step| at(step).start_frame()).min().unwrap_or(1);
         let mut lineages = vec![0; simulations.last().map_or(0, |last| last + 1)];
         for &step in steps.iter().take_while(|&step| simulations.last() >= Some(step)) {
             let mut hasher = Xxh3Default::new();

@@ -13,7 +13,7 @@ use super::primitive::{Elements, Influences, Vertices};
 use super::rig::{Morph, Rig};
 use super::{Result, item, plain_name};
 use crate::geometry::{Mesh, Polygons, Statement};
-use crate::io::mesh::ParsedMesh;
+use crate::io::parsed::ParsedMesh;
 use crate::io::text::quoted;
 use crate::io::{FileError, MAX_COORDINATE, MAX_VERTICES};
 

@@ -1,6 +1,8 @@
 //! Keeps `mtllib` pointing at the same files when a mesh moves to another folder.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
+
+use crate::io::relative_name;
 
 /// The files that a `mtllib` statement names. Exporters don't quote a name that has spaces.
 pub(super) fn locate(names: &str, folder: &Path) -> Vec<PathBuf> {
@@ -20,15 +22,8 @@ pub(super) fn locate(names: &str, folder: &Path) -> Vec<PathBuf> {
     }
 }
 
-/// How a file in `folder` names `file`.
-pub(super) fn name_from(folder: &Path, file: &Path) -> String {
-    let folder = folder.canonicalize().unwrap_or_default();
-    let shared = folder.components().zip(file.components()).take_while(|(a, b)| a == b).count();
-    if shared == 0 || !file.is_file() {
-        return file.to_string_lossy().into_owned();
-    }
-    let up = folder.components().skip(shared).map(|_| Component::ParentDir);
-    let steps: Vec<_> =
-        up.chain(file.components().skip(shared)).map(|step| step.as_os_str().to_string_lossy()).collect();
-    steps.join("/")
+/// How a mesh in `folder` names a material file. One that was not found keeps the name that it came with.
+pub(super) fn written_in(folder: &Path, file: &Path) -> String {
+    let relative = relative_name(&folder.canonicalize().unwrap_or_default(), file, 1).filter(|_| file.is_file());
+    relative.unwrap_or_else(|| file.to_string_lossy().into_owned())
 }

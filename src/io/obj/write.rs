@@ -21,7 +21,7 @@ fn write_mesh(out: &mut dyn Write, mesh: &Mesh, folder: &Path) -> io::Result<()>
     let normals = mesh.shading_normals();
     let mut row = Row::default();
     for file in &polygons.material_files {
-        row.bytes("mtllib ").bytes(material_paths::name_from(folder, file)).end(out)?;
+        row.bytes("mtllib ").bytes(material_paths::written_in(folder, file)).end(out)?;
     }
 
     // One file's own colours stay as they were written, up to 1 or to 255.

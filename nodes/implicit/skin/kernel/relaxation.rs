@@ -8,10 +8,13 @@ use rayon::prelude::*;
 use super::projection::Tracer;
 use crate::geometry::dissection::Dissection;
 use crate::geometry::frontal::{Factor, Fronts};
+use crate::geometry::laplacian::Clamps;
 use crate::geometry::{Lists, Mesh};
 
 /// Work is shared out in runs of this many vertices.
 pub(crate) const RUN: usize = 512;
+/// Tighter than for diffusion: the steps are few, and every edge must resist for the skin not to fold over.
+const CLAMPS: Clamps = Clamps { steepest: 50.0, lightest: 0.05 };
 
 pub(crate) struct Relaxation {
     pub rest: Vec<DVec3>,
@@ -29,16 +32,10 @@ impl Relaxation {
     pub fn new(mesh: &Mesh, order: &Dissection, lengths: &[f64], grip: impl Fn(usize, f64) -> f64) -> Option<Self> {
         let mut cotangents = vec![0.0f64; order.later.items().len()];
         for (corners, edges) in mesh.triangles().iter().zip(&order.edges_of) {
-            for (k, &edge) in edges.iter().enumerate() {
-                let [a, b] = [1, 2].map(|step| {
-                    (mesh.positions()[corners[(k + step) % 3] as usize] - mesh.positions()[corners[k] as usize])
-                        .normalize_or_zero()
-                });
-                cotangents[edge as usize] += 0.5 * a.dot(b) / a.cross(b).length().max(0.02);
-            }
+            let halves = CLAMPS.half_cotangents_at(corners.map(|corner| mesh.positions()[corner as usize]));
+            edges.iter().zip(halves).for_each(|(&edge, half)| cotangents[edge as usize] += half);
         }
-        // Positive weights keep the skin from folding over.
-        cotangents.iter_mut().for_each(|weight| *weight = weight.max(0.05));
+        cotangents.iter_mut().for_each(|sum| *sum = CLAMPS.weight(*sum));
         let ends = order.later.iter().zip(0..).flat_map(|(others, low)| others.iter().map(move |&high| [low, high]));
         let halves = || ends.clone().zip(0..).flat_map(|([low, high], edge)| [(low, high, edge), (high, low, edge)]);
         let halves: Vec<(u32, u32, u32)> = halves().collect();
