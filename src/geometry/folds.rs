@@ -21,3 +21,9 @@ pub(crate) fn new_fold(topology: &Topology, poses: [&[DVec3]; 2], edge: [u32; 2]
     });
     (before > std::f64::consts::FRAC_1_SQRT_2 && after < sharp).then_some(sides)
 }
+
+/// Whether a face has turned past [`TURNED`] from one normal to the other. They may have any length.
+#[inline]
+pub(crate) fn is_turned(old: DVec3, new: DVec3) -> bool {
+    old.dot(new) * old.dot(new).abs() < TURNED * TURNED * old.length_squared() * new.length_squared()
+}

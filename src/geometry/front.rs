@@ -2,6 +2,8 @@
 
 use glam::DVec3;
 
+use super::ones;
+
 /// A point that a front starts from.
 #[derive(Clone, Copy)]
 pub(crate) struct Source {
@@ -24,6 +26,9 @@ pub(crate) struct Reached {
 
 /// Vertices within one of these parts of the limit are settled together, which saves a heap.
 const STEPS: usize = 512;
+
+/// The neighbours that are tried at once.
+const RING: usize = 16;
 
 /// Where the reach is measured from.
 #[derive(Clone, Copy)]
@@ -70,7 +75,7 @@ pub(crate) fn spread<N: Iterator<Item = u32>>(
         queue.offer(source.vertex, Offer { left: left_at(anchor, source.vertex).min(1.0), anchor: anchor.source }, 0);
     }
     let (mut reached, mut batch) = (Vec::new(), Vec::new());
-    let mut step = 0;
+    let (mut step, mut ring) = (0, [(0, 0.0); RING]);
     while step < STEPS {
         queue.settle(step, &mut batch);
         step += usize::from(batch.is_empty());
@@ -84,11 +89,21 @@ pub(crate) fn spread<N: Iterator<Item = u32>>(
                 (anchor, index) = (Anchor { position, start: reach, ..anchor }, anchors.len() as u32);
                 anchors.push(anchor);
             }
-            for next in neighbours(vertex) {
-                // A vertex that already follows this anchor can gain nothing.
-                let known = queue.offers[next as usize];
-                if known.left == 0.0 || (known.left < left && known.anchor != index) {
-                    queue.offer(next, Offer { left: left_at(&anchor, next).min(left), anchor: index }, step);
+            // Which neighbours gain can't be foreseen, so all are tried before any branch is taken.
+            let (mut around, mut count) = (neighbours(vertex), RING);
+            while count == RING {
+                let mut gains = 0;
+                count = 0;
+                for (offer, next) in ring.iter_mut().zip(around.by_ref()) {
+                    let (known, own) = (queue.offers[next as usize], left_at(&anchor, next));
+                    *offer = (next, if own < left { own } else { left });
+                    // A vertex that already follows this anchor can gain nothing.
+                    gains |=
+                        u64::from((offer.1 > known.left) & ((known.left == 0.0) | (known.anchor != index))) << count;
+                    count += 1;
+                }
+                for (next, left) in ones(gains).map(|bit| ring[bit]) {
+                    queue.offer(next, Offer { left, anchor: index }, step);
                 }
             }
         }

@@ -37,7 +37,7 @@ pub(crate) mod volume;
 mod winding;
 
 pub use adjacency::Lists;
-pub(crate) use bit_set::BitSet;
+pub(crate) use bit_set::{BitSet, bits, ones};
 pub(crate) use blur::Blur;
 pub use checked::MeshError;
 pub(crate) use checked::{MAX_COORDINATE, MAX_FACE_CORNERS, MAX_VERTICES};

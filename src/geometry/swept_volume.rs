@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::vectorized;
 
 /// The triangles in a batch. With few, the vector loads wait for the last of the scalar stores.
-const LANES: usize = 32;
+const LANES: usize = 16;
 
 /// The coefficients of a cubic, lowest power first.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -29,23 +29,25 @@ impl Cubic {
             #[inline(always)]
             || {
                 let (mut sums, mut batch, mut count) = ([[0.0; LANES]; 4], [[[[0.0; LANES]; 3]; 3]; 3], LANES);
+                let mut faces = [[0; 3]; LANES];
                 while count == LANES {
-                    count = 0;
-                    for corners in triangles.by_ref().take(LANES) {
+                    count = faces.iter_mut().zip(triangles.by_ref()).map(|(face, corners)| *face = corners).count();
+                    for (k, corners) in faces[..count].iter().enumerate() {
                         for corner in 0..3 {
                             for (axes, vector) in batch.iter_mut().zip(at(corners[corner] as usize)) {
-                                [axes[corner][0][count], axes[corner][1][count], axes[corner][2][count]] =
-                                    vector.to_array();
+                                [axes[corner][0][k], axes[corner][1][k], axes[corner][2][k]] = vector.to_array();
                             }
                         }
-                        count += 1;
+                    }
+                    if count < LANES {
+                        batch.as_flattened_mut().as_flattened_mut().iter_mut().for_each(|axis| axis[count..].fill(0.0));
                     }
                     #[expect(clippy::needless_range_loop, reason = "the loop over lanes is the one to vectorise")]
                     for k in 0..LANES {
                         let Self(terms) =
                             Self::swept_by_one(lane(&batch[0], k), lane(&batch[1], k), lane(&batch[2], k));
                         for power in 0..4 {
-                            sums[power][k] += if k < count { terms[power] } else { 0.0 };
+                            sums[power][k] += terms[power];
                         }
                     }
                 }

@@ -3,7 +3,9 @@
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::cloud::{Cloud, LANES, Lanes};
+use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE, Lanes};
+use super::ramp::lesser;
+use crate::geometry::{BitSet, vectorized};
 
 /// The cover up to which skin counts as seen. Skin that merely touches has ½.
 const SEEN: f32 = 0.35;
@@ -11,39 +13,47 @@ const SEEN: f32 = 0.35;
 const DETOUR: f32 = 40.0;
 
 pub(super) fn burials(cloud: &Cloud, cover: &[f32], outer: &[f32]) -> Vec<f32> {
-    let detour = |sample: usize| DETOUR * (cover[sample] - SEEN).max(0.0).powi(2) + 1e3 * (1.0 - outer[sample]);
-    let leaves = &cloud.tree[0];
-    let least = |leaf: usize| cloud.members(leaf).map(detour).fold(f32::MAX, f32::min);
-    let least: Vec<f32> = (0..leaves.len()).map(least).collect();
-    let most = |lanes: &Lanes| lanes.iter().copied().fold(0.0, f32::max);
+    let detour = |(cover, outer): (&f32, &f32)| DETOUR * (cover - SEEN).max(0.0).powi(2) + 1e3 * (1.0 - outer);
+    let (detours, leaves): (Vec<f32>, _) = (cover.iter().zip(outer).map(detour).collect(), &cloud.tree[0]);
+    let [centre_xs, centre_ys, centre_zs] =
+        [0, 1, 2].map(|axis| leaves.iter().map(|leaf| leaf.centre[axis] as f32).collect::<Vec<_>>());
+    // What each leaf adds at least to the distance of its centre.
+    let least = leaves.iter().zip(detours.chunks(LANES));
+    let least: Vec<f32> =
+        least.map(|(leaf, own)| own.iter().copied().fold(f32::MAX, lesser) - leaf.radius as f32).collect();
+    let most = |lanes: &Lanes| lanes.iter().fold(0.0, |most, &lane| if lane > most { lane } else { most });
     let of_leaf = |leaf: usize| {
-        let [mut best] = cloud.lanes(leaf, |sample| [detour(sample) * outer[sample]]);
+        let [mut best] = cloud.lanes(leaf, |sample| [detours[sample] * outer[sample]]);
         let mut limit = most(&best);
         if limit == 0.0 {
             return best;
         }
         let [xs, ys, zs] = cloud.lanes(leaf, |sample| cloud.positions[sample].to_array());
-        let gap = |other: usize| {
-            let [a, b] = [&leaves[leaf], &leaves[other]];
-            (a.centre.distance(b.centre) - a.radius - b.radius) as f32 + least[other]
-        };
-        let mut near: Vec<(f32, usize)> =
-            (0..leaves.len()).map(|other| (gap(other), other)).filter(|near| near.0 < limit).collect();
-        near.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        for (gap, other) in near {
-            if gap >= limit {
-                break;
-            }
-            for sample in cloud.members(other).filter(|&sample| detour(sample) < limit) {
-                let (position, detour) = (cloud.positions[sample], detour(sample));
-                for lane in 0..LANES {
-                    let way = position.distance(Vec3::new(xs[lane], ys[lane], zs[lane])) + detour;
-                    best[lane] = if way < best[lane] { way } else { best[lane] };
+        let (centre, radius) = (leaves[leaf].centre.as_vec3(), leaves[leaf].radius as f32);
+        let others = centre_xs.iter().zip(&centre_ys).zip(&centre_zs).zip(&least);
+        let gaps: Vec<f32> =
+            others.map(|(((&x, &y), &z), least)| centre.distance(Vec3::new(x, y, z)) - radius + least).collect();
+        let mut near = BitSet::passing(gaps.len(), |other| gaps[other] < limit).to_vec();
+        near.sort_unstable_by(|&a, &b| gaps[a as usize].total_cmp(&gaps[b as usize]));
+        vectorized(
+            #[inline(always)]
+            || {
+                for other in near.into_iter().map(|other| other as usize) {
+                    if gaps[other] >= limit {
+                        break;
+                    }
+                    for sample in cloud.members(other) {
+                        let (position, detour) = (cloud.positions[sample], detours[sample]);
+                        for lane in 0..LANES {
+                            best[lane] =
+                                lesser(position.distance(Vec3::new(xs[lane], ys[lane], zs[lane])) + detour, best[lane]);
+                        }
+                    }
+                    limit = most(&best);
                 }
-            }
-            limit = most(&best);
-        }
-        best
+                best
+            },
+        )
     };
-    (0..leaves.len()).into_par_iter().map(of_leaf).collect::<Vec<Lanes>>().into_flattened()
+    (0..leaves.len()).into_par_iter().with_max_len(LEAVES_AT_ONCE).map(of_leaf).collect::<Vec<Lanes>>().into_flattened()
 }

@@ -1,12 +1,11 @@
 //! A hull's samples in one pose.
 
-use glam::{DVec3, Vec3, Vec4};
+use glam::{DVec3, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
 use super::rows::Rows;
 use crate::geometry::SHARE;
 use crate::geometry::dipoles::Dipole;
-use crate::geometry::normals::area_normal;
 
 /// The samples in a leaf of the tree, which are worked on together.
 pub(super) const LANES: usize = 16;
@@ -47,19 +46,21 @@ impl Sampling {
     }
 
     pub fn cloud(&self, triangles: &[[u32; 3]], positions: &[DVec3]) -> Cloud {
-        let scale = 0.5 / (self.spacing * self.spacing);
-        let face = |&corners: &[u32; 3]| {
-            let moment = (area_normal(positions, corners) * scale).as_vec3();
-            moment.extend(moment.length())
-        };
-        let faces: Vec<Vec4> = triangles.par_iter().with_min_len(SHARE).map(face).collect();
-        let samples = (0..self.corners.len()).into_par_iter().with_min_len(SHARE);
-        let (patches, places): (Vec<Vec4>, Vec<DVec3>) =
-            samples.map(|sample| (self.faces.blend(sample, &faces), self.place(sample, positions))).unzip();
+        let samples = || (0..self.corners.len()).into_par_iter().with_min_len(SHARE);
+        let places: Vec<DVec3> = samples().map(|sample| self.place(sample, positions)).collect();
+        let (origin, scale) = (places.iter().sum::<DVec3>() / places.len() as f64, self.spacing.recip());
+        let local: Vec<Vec3A> = positions.iter().map(|position| ((position - origin) * scale).as_vec3a()).collect();
+        let mut faces = vec![Vec4::ZERO; triangles.len()];
+        faces.par_chunks_mut(SHARE).zip(triangles.par_chunks(SHARE)).for_each(|(faces, triangles)| {
+            for (face, &[a, b, c]) in faces.iter_mut().zip(triangles) {
+                let moment = (local[b as usize] - local[a as usize]).cross(local[c as usize] - local[a as usize]) * 0.5;
+                *face = moment.extend(moment.length());
+            }
+        });
+        let patches: Vec<Vec4> = samples().map(|sample| self.faces.blend(sample, &faces)).collect();
         let growth = patches.iter().map(|patch| f64::from(patch.w)).sum::<f64>() * self.spacing.powi(2) / self.area;
         let growth = if growth.is_normal() { growth } else { 1.0 };
         let unit = self.spacing * growth.sqrt();
-        let origin = places.iter().sum::<DVec3>() / places.len() as f64;
         let mut cloud = Cloud {
             unit,
             positions: places.iter().map(|place| ((place - origin) * unit.recip()).as_vec3()).collect(),

@@ -4,12 +4,12 @@
 
 use std::f32::consts::PI;
 
-use glam::{Vec3, Vec3A};
+use glam::Vec3;
 use rayon::prelude::*;
 
 use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE, Lanes};
 use super::ramp::ramp;
-use crate::geometry::vectorized;
+use crate::geometry::{bits, ones, vectorized};
 
 /// The square of the distance over which a sample is smeared, as a share of its area. With less, single samples show
 /// in the sum; with more, thin parts vanish from it.
@@ -26,10 +26,18 @@ struct Source {
 }
 
 struct Branch {
-    centre: Vec3A,
+    centre: Vec3,
     radius: f32,
     /// Of the radius, and of half a spacing for the samples' own size.
     inverse_radius: f32,
+}
+
+impl Branch {
+    /// How far it has turned into its dipole, seen from a leaf.
+    #[inline(always)]
+    fn turn(&self, leaf: &Self) -> f32 {
+        ramp(OPENING, (self.centre.distance(leaf.centre) - leaf.radius) * self.inverse_radius)
+    }
 }
 
 /// The branches as sources, level by level, after the samples.
@@ -44,7 +52,6 @@ struct Tree {
 struct Walk {
     open: Vec<(u32, f32)>,
     near: Vec<(u32, f32)>,
-    far: Vec<(u32, f32)>,
 }
 
 /// The samples of leaves that are not wanted get 0.
@@ -80,37 +87,37 @@ impl Tree {
             let branches = dipoles.iter().map(|dipole| {
                 let (position, radius) = (dipole.centre.as_vec3(), dipole.radius as f32);
                 sources.push(Source { position, moment: dipole.moment.as_vec3(), smear: SMEAR });
-                Branch { centre: position.into(), radius, inverse_radius: 1.0 / (radius + 0.5) }
+                Branch { centre: position, radius, inverse_radius: 1.0 / (radius + 0.5) }
             });
             (first, branches.collect())
         });
         Self { levels: levels.collect(), sources, sample_count }
     }
 
-    /// Goes down a level at a time, which needs no branch on the outcome of a test.
+    /// Goes down a level at a time, so that many branches are tested together.
     #[inline(always)]
-    fn sum(&self, leaf: &Branch, targets: &[Lanes; 3], Walk { open, near, far }: &mut Walk) -> Lanes {
-        let mut sums = [0.0; LANES];
+    fn sum(&self, leaf: &Branch, targets: &[Lanes; 3], Walk { open, near }: &mut Walk) -> Lanes {
+        const AT_ONCE: usize = 32;
+        let (mut sums, mut turns) = ([0.0; LANES], [0.0; 2 * AT_ONCE]);
         near.clear();
         near.push((0, 1.0));
         for (first, branches) in self.levels.iter().rev() {
             std::mem::swap(open, near);
-            near.resize(2 * open.len(), (0, 0.0));
-            far.resize(2 * open.len(), (0, 0.0));
-            let (mut near_count, mut far_count) = (0, 0);
-            for &(parent, share) in open.iter() {
-                for index in [2 * parent, 2 * parent + 1] {
-                    let Some(branch) = branches.get(index as usize) else { continue };
-                    let gap = branch.centre.distance(leaf.centre) - leaf.radius;
-                    let turned = ramp(OPENING, gap * branch.inverse_radius);
-                    (far[far_count], near[near_count]) = ((index, share * turned), (index, share * (1.0 - turned)));
-                    far_count += usize::from(turned > 0.0);
-                    near_count += usize::from(turned < 1.0);
+            near.clear();
+            for parents in open.chunks(AT_ONCE) {
+                for (turns, parent) in turns.as_chunks_mut().0.iter_mut().zip(parents) {
+                    let turn = |index: u32| branches.get(index as usize).map_or(f32::NAN, |branch| branch.turn(leaf));
+                    // A missing child is neither near nor far.
+                    *turns = [turn(2 * parent.0), turn(2 * parent.0 + 1)];
                 }
-            }
-            near.truncate(near_count);
-            for &(index, share) in &far[..far_count] {
-                add(&mut sums, &self.sources[first + index as usize..][..1], share, targets);
+                let child = |bit: usize| (2 * parents[bit / 2].0 + bit as u32 % 2, parents[bit / 2].1);
+                let turns = &turns[..2 * parents.len()];
+                for bit in ones(bits(turns.len(), |bit| turns[bit] > 0.0)) {
+                    let (index, share) = child(bit);
+                    add(&mut sums, &self.sources[first + index as usize..][..1], share * turns[bit], targets);
+                }
+                let opened = ones(bits(turns.len(), |bit| turns[bit] < 1.0));
+                near.extend(opened.map(|bit| (child(bit).0, child(bit).1 * (1.0 - turns[bit]))));
             }
         }
         for &(index, share) in near.iter() {

@@ -107,7 +107,7 @@ impl Press {
         unsigned.reweigh(|_, weight| weight.abs());
         let (mut corners, vertices) = hull.sampling.corners.part(samples.into_iter());
         corners.reweigh(|local, weight| weight * flesh.mobility(vertices[local] as usize));
-        let (lattice, nodes) = hull.lattice.part(vertices.iter().copied());
+        let (lattice, nodes) = hull.lattice.part(&vertices);
         let says = found.list.iter().map(|own| own.trust * hull.at_rest.areas[own.sample as usize]).collect();
         let mut press = Self { ends, unsigned, corners, lattice, nodes, compliances: Vec::new(), says };
 
@@ -115,10 +115,13 @@ impl Press {
         let widening = WIDENING.powf(-1.0 - flesh.tau);
         let compliances = moments.iter().zip(&press.nodes).enumerate().map(|(level, (moments, nodes))| {
             let of_node = |(moments, &node): (&Vec4, &u32)| {
+                // No force comes to this node. Most such are the unused places of an octet.
+                if moments.x == 0.0 {
+                    return 0.0;
+                }
                 let reach = hull.reaches[level][node as usize];
                 let depth = moments.z / (moments.y + 1e-3 * reach.area).max(1e-20);
-                // A node that reaches no skin, as the unused places of an octet, gets no force.
-                if reach.whole_area > 0.0 { compliance(hull, level, reach, depth, widening) } else { 0.0 }
+                compliance(hull, level, reach, depth, widening)
             };
             moments.iter().zip(nodes).map(of_node).collect()
         });

@@ -10,7 +10,7 @@ use super::hull::Hull;
 use super::matching::{Match, Matches, Search};
 use super::passage::resolvable;
 use super::ramp::ramp;
-use super::steering::{along, steering};
+use super::steering::Steering;
 use crate::geometry::{Mesh, SHARE};
 
 /// The depth of the rim of a contact, whose pairs choose its direction. Deeper ones may point any way.
@@ -25,7 +25,7 @@ pub(crate) struct Depths {
     pub(super) cloud: Cloud,
     /// For each sample, the layers that have come around it since rest: ½ if it touches one, and 1 if it is inside.
     pub cover: Vec<f32>,
-    pub(super) steering: Arc<Vec<Mat3>>,
+    pub(super) steering: Arc<Steering>,
     /// For each sample, the share of its contact that can be resolved.
     pub(super) resolvable: Arc<Vec<f32>>,
     pub(super) found: Matches,
@@ -39,10 +39,10 @@ impl Depths {
         let find = || {
             let search = Search::new(&hull, &cloud, &cover);
             let steering = match line.try_normalize() {
-                Some(line) => vec![along(line.as_vec3()); cover.len()],
-                None => steering(&hull, &cloud, &search.matches(|_| Mat3::IDENTITY, RIM)),
+                Some(line) => Steering::along(line.as_vec3()),
+                None => Steering::agreed(&hull, &cloud, &search.matches(|_| Mat3::IDENTITY, RIM)),
             };
-            (search.matches(|s| steering[s], f32::INFINITY), steering)
+            (search.matches(|sample| steering.at(&hull, sample), f32::INFINITY), steering)
         };
         let ((mut found, steering), resolvable) = rayon::join(find, || resolvable(&hull, &cloud, &cover));
         found.list.iter_mut().for_each(|own| own.trust *= resolvable[own.sample as usize]);
@@ -52,7 +52,8 @@ impl Depths {
     /// The same contacts, after the mesh was deformed by these [`Self::moves`].
     pub(super) fn again(&self, mesh: Mesh, moves: &[Vec4]) -> Self {
         let (cloud, cover) = self.covered(&mesh, moves);
-        let mut found = Search::new(&self.hull, &cloud, &cover).matches(|sample| self.steering[sample], f32::INFINITY);
+        let mut found = Search::new(&self.hull, &cloud, &cover)
+            .matches(|sample| self.steering.at(&self.hull, sample), f32::INFINITY);
         // A high power, or round after round would take up what the first let go.
         found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(6));
         let (steering, resolvable) = (self.steering.clone(), self.resolvable.clone());
@@ -94,7 +95,7 @@ impl Depths {
     }
 
     pub fn heap_size(&self) -> usize {
-        let of_sample = size_of::<Mat3>() + 8 * size_of::<f32>();
-        of_sample * self.cover.len() + size_of_val(&self.found.list[..]) + self.found.partners.heap_size()
+        let of_samples = 8 * size_of_val(&self.cover[..]) + self.steering.heap_size();
+        of_samples + size_of_val(&self.found.list[..]) + self.found.partners.heap_size()
     }
 }

@@ -93,20 +93,17 @@ impl Lattice {
 
         // On a coarse mesh most cells hold no vertex.
         let (mut cells, mut numbers) = (Vec::new(), vec![u32::MAX; clumps.cells.len()]);
-        let seats = (0..vertex_count).map(|vertex| {
-            let offset = (points[vertex] - points[vertex].floor()).as_vec3();
-            if !is_linked[vertex] {
-                return Seat { cell: u32::MAX, offset };
-            }
+        let seats = (0..vertex_count).filter(|&vertex| is_linked[vertex]).map(|vertex| {
             let clump = clump_of[ranks[vertex] as usize] as usize;
             if numbers[clump] == u32::MAX {
                 numbers[clump] = cells.len() as u32;
                 cells.push(nodes.as_chunks::<AROUND>().0[clump]);
             }
-            Seat { cell: numbers[clump], offset }
+            let offset = (points[vertex] - points[vertex].floor()).as_vec3();
+            Seat { vertex: vertex as u32, cell: numbers[clump], offset }
         });
-        let seats = seats.collect();
-        let mut all = Self { splines: Splines { seats, cells, node_count: 0 }, octets: Vec::new() };
+        let seats: Vec<Seat> = seats.collect();
+        let mut all = Self { splines: Splines::new(vertex_count, &seats, cells, 0), octets: Vec::new() };
         for _ in 0..level_count {
             let (coarse, clump_of) =
                 Clumps::new(&clumps.cells.iter().map(|cell| cell >> 1).collect::<Vec<_>>(), &clumps.links);
@@ -141,7 +138,7 @@ impl Lattice {
     }
 
     /// The lattice over some vertices alone, and the old number of each level's nodes.
-    pub fn part(&self, vertices: impl Iterator<Item = u32>) -> (Self, Vec<Vec<u32>>) {
+    pub fn part(&self, vertices: &[u32]) -> (Self, Vec<Vec<u32>>) {
         let (splines, finest) = self.splines.part(vertices);
         let mut used = vec![finest];
         let octets = self.octets.iter().map(|octets| {

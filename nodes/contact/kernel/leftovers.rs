@@ -2,11 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use rayon::prelude::*;
+
 use super::depths::Depths;
 use super::ramp::ramp;
-use crate::geometry::Mesh;
-use crate::geometry::folds::{FOLDED, TURNED, new_fold};
+use crate::geometry::folds::{FOLDED, is_turned, new_fold};
 use crate::geometry::normals::area_normal;
+use crate::geometry::{Mesh, SHARE};
 
 /// The cover over which skin counts as sunk. Skin that touches has ½, and skin deep inside has 1.
 const SUNK: [f32; 2] = [0.7, 0.9];
@@ -83,15 +85,17 @@ impl Depths {
 
     fn new_folds(&self, after: &Mesh, seen: &[f32]) -> Vec<[u32; 2]> {
         let topology = self.hull.rest.topology();
-        let normal = |mesh: &Mesh, triangle: u32| {
-            area_normal(mesh.positions(), topology.triangles()[triangle as usize]).normalize_or_zero()
+        let shows_turn = |triangle: usize| {
+            let corners = topology.triangles()[triangle];
+            let (old, new) = (area_normal(self.mesh.positions(), corners), area_normal(after.positions(), corners));
+            seen[triangle] > 0.5 && is_turned(old, new)
         };
-        let turned = topology.triangles().iter().zip(0..).filter(|&(corners, triangle)| {
-            seen[triangle as usize] > 0.5
-                && corners.iter().any(|&v| after.positions()[v as usize] != self.mesh.positions()[v as usize])
-                && normal(after, triangle).dot(normal(&self.mesh, triangle)) < TURNED
-        });
-        let sides = turned.flat_map(|(&[a, b, c], _)| [[a, b], [b, c], [c, a]]);
+        let all = (0..seen.len()).into_par_iter().with_min_len(SHARE);
+        let turned: Vec<usize> = all.filter(|&triangle| shows_turn(triangle)).collect();
+        let sides = turned
+            .iter()
+            .map(|&triangle| topology.triangles()[triangle])
+            .flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
         let edges: BTreeSet<[u32; 2]> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
         let is_fold = |&edge: &[u32; 2]| {
             new_fold(topology, [self.mesh.positions(), after.positions()], edge, FOLDED)

@@ -13,13 +13,15 @@ use super::hull::Hull;
 use super::pair::{Bulk, End, ROW, Row, Seeker};
 use super::ramp::ramp;
 use super::rows::Rows;
-use crate::geometry::vectorized;
+use crate::geometry::{bits, ones, vectorized};
 
 /// The cover over which a sample comes to be trusted. With less, the noise of a bend would count as contact.
 const COVERED: [f32; 2] = [0.1, 0.3];
 /// The same for the sum of its pairs' weights, which is 1 where it faces a whole surface. If this range is
 /// short, fingers flicker as they meet.
 const PAIRED: [f32; 2] = [0.0, 0.62];
+
+const ROWS: usize = LANES / ROW;
 
 /// A sample that is in another surface, or about to be.
 #[derive(Clone, Copy)]
@@ -48,6 +50,16 @@ struct Leaf {
     bulk: Bulk,
 }
 
+/// Some leaves, field by field.
+#[derive(Default)]
+struct Grove {
+    indices: [usize; ROW],
+    centres: [[f32; ROW]; 3],
+    radii: [f32; ROW],
+    bulks: [[f32; ROW]; 3],
+    count: usize,
+}
+
 /// A pose, ready to be searched for pairs.
 pub(super) struct Search<'a> {
     hull: &'a Hull,
@@ -57,9 +69,9 @@ pub(super) struct Search<'a> {
     /// The leaves with samples that are covered enough to look for pairs.
     seeking: Vec<usize>,
     /// Those with any outer sample.
-    leaves: Vec<Leaf>,
+    groves: Vec<Grove>,
     /// The ends of each leaf, once a seeker has come near it.
-    rows: Vec<OnceLock<Box<[Row; LANES / ROW]>>>,
+    rows: Vec<OnceLock<Box<[Row; ROWS]>>>,
 }
 
 impl<'a> Search<'a> {
@@ -68,7 +80,7 @@ impl<'a> Search<'a> {
         let seeking =
             all.clone().filter(|&leaf| cloud.members(leaf).any(|sample| cover[sample] > COVERED[0])).collect();
         let mut search =
-            Self { hull, cloud, cover, seeking, burials: Vec::new(), leaves: Vec::new(), rows: Vec::new() };
+            Self { hull, cloud, cover, seeking, burials: Vec::new(), groves: Vec::new(), rows: Vec::new() };
         if search.seeking.is_empty() {
             return search;
         }
@@ -78,7 +90,7 @@ impl<'a> Search<'a> {
             let bulk = outer.map(|sample| Bulk::of(hull, cloud, burials[sample], sample)).reduce(Bulk::max)?;
             Some(Leaf { index, centre: dipole.centre.as_vec3(), radius: dipole.radius as f32, bulk })
         });
-        (search.leaves, search.rows) = (leaves.collect(), all.map(|_| OnceLock::new()).collect());
+        (search.groves, search.rows) = (Grove::all(leaves), all.map(|_| OnceLock::new()).collect());
         Self { burials, ..search }
     }
 
@@ -111,12 +123,11 @@ impl<'a> Search<'a> {
         End::of(self.hull, self.cloud, self.burials[sample], sample)
     }
 
-    fn rows_of(&self, leaf: usize) -> &[Row; LANES / ROW] {
+    fn rows_of(&self, leaf: usize) -> &[Row; ROWS] {
         let row = |row: usize| Row::new(self.cloud.members(leaf).skip(row * ROW).take(ROW).map(|s| self.end(s)));
         self.rows[leaf].get_or_init(|| Box::new(std::array::from_fn(row)))
     }
 
-    /// Each step narrows a list down, without a branch on the outcome of its test.
     #[inline(always)]
     fn matches_of(&self, seekers: &[(usize, Seeker)]) -> Matches {
         // One seeker that is as bulky as any of the leaf's finds the leaves that the others need try.
@@ -124,26 +135,27 @@ impl<'a> Search<'a> {
         scout.own.position = ends.clone().map(|end| end.position).sum::<Vec3>() / seekers.len() as f32;
         scout.own.bulk = ends.clone().fold(Bulk::default(), |most, end| most.max(end.bulk));
         let spread = ends.map(|end| end.position.distance(scout.own.position)).fold(0.0, f32::max);
-        let near = self.leaves.iter().filter(|leaf| leaf.is_in_reach(&scout, spread));
-        let near: Vec<(&Leaf, &[Row; LANES / ROW])> = near.map(|leaf| (leaf, self.rows_of(leaf.index))).collect();
-
-        let (mut found, unused) = (self.no_matches(), Row::default());
-        let mut rows = vec![(0, &unused); near.len() * (LANES / ROW)];
-        let mut partners = vec![(0, 0.0); near.len() * LANES];
+        let mut near = Vec::new();
+        for grove in &self.groves {
+            near.extend(ones(grove.in_reach(&scout, spread)).map(|lane| grove.at(lane)));
+        }
+        let rows: Vec<&[Row; ROWS]> = near.iter().map(|leaf| self.rows_of(leaf.index)).collect();
+        let (near, mut found) = (Grove::all(near.into_iter()), self.no_matches());
+        let (mut hopeful, mut partners) = (Vec::new(), vec![(0, 0.0); rows.len() * LANES]);
         for (sample, seeker) in seekers {
-            let mut count = 0;
-            for (leaf, own) in &near {
-                for (index, row) in own.iter().enumerate() {
-                    rows[count + index] = ((leaf.index * LANES + index * ROW) as u32, row);
+            hopeful.clear();
+            for (grove, rows) in near.iter().zip(rows.chunks(ROW)) {
+                let mut hopes = 0;
+                for lane in ones(grove.in_reach(seeker, 0.0)) {
+                    for (index, row) in rows[lane].iter().enumerate() {
+                        hopes |= u64::from(has_hope(seeker, row)) << (lane * ROWS + index);
+                    }
                 }
-                count += own.len() * usize::from(leaf.is_in_reach(seeker, 0.0));
+                let row =
+                    |bit: usize| (grove.indices[bit / ROWS] * LANES + bit % ROWS * ROW, &rows[bit / ROWS][bit % ROWS]);
+                hopeful.extend(ones(hopes).map(row));
             }
-            let mut hopeful = 0;
-            for index in 0..count {
-                rows[hopeful] = rows[index];
-                hopeful += usize::from(has_hope(seeker, rows[index].1));
-            }
-            let ([x, y, z, depth, total], count) = sum_of_pairs(seeker, &rows[..hopeful], &mut partners);
+            let ([x, y, z, depth, total], count) = sum_of_pairs(seeker, &hopeful, &mut partners);
             let trust = ramp(COVERED, self.cover[*sample]) * ramp(PAIRED, total);
             if trust > 0.0 {
                 let (push, depth) = (Vec3::new(x, y, z) / total, depth / total);
@@ -155,11 +167,37 @@ impl<'a> Search<'a> {
     }
 }
 
-impl Leaf {
+impl Grove {
+    fn all(leaves: impl Iterator<Item = Leaf>) -> Vec<Self> {
+        let mut all = Vec::new();
+        for (index, leaf) in leaves.enumerate() {
+            let lane = index % ROW;
+            all.resize_with(index / ROW + 1, Self::default);
+            let Self { indices, centres, radii, bulks, count } = &mut all[index / ROW];
+            (indices[lane], radii[lane], *count) = (leaf.index, leaf.radius, lane + 1);
+            [centres[0][lane], centres[1][lane], centres[2][lane]] = leaf.centre.to_array();
+            [bulks[0][lane], bulks[1][lane], bulks[2][lane]] = [leaf.bulk.radius, leaf.bulk.size, leaf.bulk.burial];
+        }
+        all
+    }
+
     #[inline(always)]
-    fn is_in_reach(&self, seeker: &Seeker, margin: f32) -> bool {
-        let reach = self.radius + margin + seeker.reach(self.bulk);
-        self.centre.distance_squared(seeker.own.position) < reach * reach
+    fn at(&self, lane: usize) -> Leaf {
+        let Self { indices, centres: [xs, ys, zs], radii, bulks, .. } = self;
+        let bulk = Bulk { radius: bulks[0][lane], size: bulks[1][lane], burial: bulks[2][lane] };
+        Leaf { index: indices[lane], centre: Vec3::new(xs[lane], ys[lane], zs[lane]), radius: radii[lane], bulk }
+    }
+
+    /// A bit for each leaf that may hold a partner of the seeker, or of one like it within `margin`.
+    #[inline(always)]
+    fn in_reach(&self, seeker: &Seeker, margin: f32) -> u64 {
+        let mut rooms = [0.0; ROW];
+        for (lane, room) in rooms.iter_mut().enumerate() {
+            let leaf = self.at(lane);
+            let reach = leaf.radius + margin + seeker.reach(leaf.bulk);
+            *room = reach * reach - leaf.centre.distance_squared(seeker.own.position);
+        }
+        bits(ROW, |lane| rooms[lane] > 0.0) & ((1 << self.count) - 1)
     }
 }
 
@@ -174,7 +212,7 @@ fn has_hope(seeker: &Seeker, row: &Row) -> bool {
 
 /// The weighted sums of the pushes, the depths and 1, over rows with their first samples; and the number of partners.
 #[inline(always)]
-fn sum_of_pairs(seeker: &Seeker, rows: &[(u32, &Row)], partners: &mut [(u32, f32)]) -> ([f32; 5], usize) {
+fn sum_of_pairs(seeker: &Seeker, rows: &[(usize, &Row)], partners: &mut [(u32, f32)]) -> ([f32; 5], usize) {
     let (mut sums, mut count) = ([[0.0; ROW]; 5], 0);
     for &(first, row) in rows {
         let mut weights = [0.0; ROW];
@@ -188,7 +226,7 @@ fn sum_of_pairs(seeker: &Seeker, rows: &[(u32, &Row)], partners: &mut [(u32, f32
             *kept = weight;
         }
         for (lane, &weight) in weights.iter().enumerate() {
-            partners[count] = (first + lane as u32, weight);
+            partners[count] = ((first + lane) as u32, weight);
             count += usize::from(weight > 0.0);
         }
     }

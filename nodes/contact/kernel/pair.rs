@@ -44,9 +44,9 @@ pub(super) struct End {
 /// What bounds the length of an end's pairs.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Bulk {
-    radius: f32,
-    size: f32,
-    burial: f32,
+    pub radius: f32,
+    pub size: f32,
+    pub burial: f32,
 }
 
 impl Bulk {

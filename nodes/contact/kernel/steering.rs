@@ -1,12 +1,12 @@
 //! The direction that the pairs of a contact agree on (§4.1), with no need to tell one contact from the next.
 
+use std::sync::OnceLock;
+
 use glam::{Mat3, Vec3, Vec4};
-use rayon::prelude::*;
 
 use super::cloud::Cloud;
 use super::hull::Hull;
 use super::matching::Matches;
-use crate::geometry::SHARE;
 
 /// How far directions are shared, in radii of the body. With more, the creases of one finger would share a direction.
 const SHARED: f32 = 0.7;
@@ -19,11 +19,46 @@ const SQUARINGS: usize = 4;
 ///
 /// Lines are averaged as tensors, since the two sides of a crease are neighbours and push opposite ways. Where no
 /// line leads, or there is no contact, the map is the identity.
-pub(super) fn steering(hull: &Hull, cloud: &Cloud, found: &Matches) -> Vec<Mat3> {
-    let count = cloud.areas.len();
-    if found.list.is_empty() {
-        return vec![Mat3::IDENTITY; count];
+pub(super) enum Steering {
+    Everywhere(Mat3),
+    /// The tensor's squares and products on the lattice's finest level, and each sample's map once it was needed.
+    Found([Vec<Vec4>; 2], Vec<OnceLock<Mat3>>),
+}
+
+impl Steering {
+    /// Keeps only what lies along a unit vector.
+    pub fn along(line: Vec3) -> Self {
+        Self::Everywhere(Mat3::from_cols(line * line.x, line * line.y, line * line.z))
     }
+
+    pub fn agreed(hull: &Hull, cloud: &Cloud, found: &Matches) -> Self {
+        if found.list.is_empty() {
+            return Self::Everywhere(Mat3::IDENTITY);
+        }
+        Self::Found(tensors(hull, cloud, found), vec![OnceLock::new(); cloud.areas.len()])
+    }
+
+    pub fn at(&self, hull: &Hull, sample: usize) -> Mat3 {
+        match self {
+            Self::Everywhere(map) => *map,
+            Self::Found([squares, products], maps) => *maps[sample].get_or_init(|| {
+                let (corners, splines) = (hull.sampling.corners.row(sample), &hull.lattice.splines);
+                let at = |half| corners.iter().map(|&(v, weight)| splines.blend(v as usize, half) * weight).sum();
+                towards_main_line(at(squares), at(products))
+            }),
+        }
+    }
+
+    pub fn heap_size(&self) -> usize {
+        match self {
+            Self::Everywhere(_) => 0,
+            Self::Found(halves, maps) => 2 * size_of_val(&halves[0][..]) + size_of_val(&maps[..]),
+        }
+    }
+}
+
+fn tensors(hull: &Hull, cloud: &Cloud, found: &Matches) -> [Vec<Vec4>; 2] {
+    let count = cloud.areas.len();
     let mut halves = [vec![Vec4::ZERO; count], vec![Vec4::ZERO; count]];
     for own in &found.list {
         let (sample, push) = (own.sample as usize, own.push);
@@ -40,15 +75,9 @@ pub(super) fn steering(hull: &Hull, cloud: &Cloud, found: &Matches) -> Vec<Mat3>
                 *sum *= cell / (1.0 + (cell / widest).powi(4)) / reach.area.max(1e-9);
             }
         }
-        hull.sampling.corners.interpolate(&hull.lattice.at_vertices(levels))
+        hull.lattice.summed(levels)
     };
-    let (squares, products) = rayon::join(|| shared(&halves[0]), || shared(&halves[1]));
-    squares
-        .par_iter()
-        .zip(&products)
-        .with_min_len(SHARE)
-        .map(|(&squares, &products)| towards_main_line(squares, products))
-        .collect()
+    rayon::join(|| shared(&halves[0]), || shared(&halves[1])).into()
 }
 
 fn towards_main_line(s: Vec4, p: Vec4) -> Mat3 {
@@ -63,9 +92,4 @@ fn towards_main_line(s: Vec4, p: Vec4) -> Mat3 {
     }
     // Scaled so that a projection and the identity both stay as they are.
     map * (trace(&map) / trace(&(map * map)))
-}
-
-/// The map that keeps only what lies along a unit vector.
-pub(super) fn along(line: Vec3) -> Mat3 {
-    Mat3::from_cols(line * line.x, line * line.y, line * line.z)
 }

@@ -95,6 +95,22 @@ fn update_tile<const COLUMNS: usize, const M: usize>(
     }
 }
 
+/// Adds a row of a front to its `places` in a row of another, a group of lanes at a time.
+///
+/// The places end with repeats of the last, and the entries with as many that mean nothing. Those are written first,
+/// and so overwritten.
+#[inline(always)]
+pub(super) fn add_at<const M: usize>(row: &mut [[f64; M]], places: &[u32], entries: &[[f64; M]]) {
+    for (&places, &(mut totals)) in places.as_chunks::<LANES>().0.iter().zip(entries.as_chunks::<LANES>().0) {
+        for lane in 0..LANES {
+            add(&mut totals[lane], row[places[lane] as usize]);
+        }
+        for lane in (0..LANES).rev() {
+            row[places[lane] as usize] = totals[lane];
+        }
+    }
+}
+
 /// Appends the eliminated rows of matrix `m`, over their pivots.
 #[inline(always)]
 pub(super) fn keep_rows<T, const M: usize>(
@@ -106,9 +122,8 @@ pub(super) fn keep_rows<T, const M: usize>(
     stored: impl Fn(f64) -> T,
 ) {
     for (pivot, (row, inverse)) in front.chunks_exact(width).zip(inverses).enumerate() {
-        for entries in &row[pivot / LANES..] {
-            kept.push(std::array::from_fn(|lane| stored(entries[lane][m] * inverse[m])));
-        }
+        let scaled = |entry: &[f64; M]| stored(entry[m] * inverse[m]);
+        kept.extend(row[pivot / LANES..].iter().map(|[a, b, c, d]| [scaled(a), scaled(b), scaled(c), scaled(d)]));
     }
 }
 
@@ -163,12 +178,20 @@ impl<T: Copy + Into<f64>> Band<'_, T> {
             }
             sides[first + k] = times(known[k], [inverses[first + k]; N]);
         }
-        for (column, &unknown) in self.columns.iter().enumerate().skip(K) {
-            let mut side = sides[unknown as usize];
+        let lessened = |mut side: [f64; N], column: usize| {
             for k in 0..K {
                 side = less(side, rows[k][column], known[k]);
             }
-            sides[unknown as usize] = side;
+            side
+        };
+        // Two at a time, so that the second's loads need not wait for the first's store.
+        let (pairs, last) = self.columns[K..].as_chunks();
+        for (&[a, b], column) in pairs.iter().zip((K..).step_by(2)) {
+            let (a, b) = (a as usize, b as usize);
+            (sides[a], sides[b]) = (lessened(sides[a], column), lessened(sides[b], column + 1));
+        }
+        if let &[last] = last {
+            sides[last as usize] = lessened(sides[last as usize], self.columns.len() - 1);
         }
     }
 

@@ -137,7 +137,7 @@ impl Fronts {
         });
         // A front is made when its first child is done, so that only the path to the root is held at once.
         let mut waiting: Vec<Vec<Group<M>>> = self.blocks.iter().map(|_| Vec::new()).collect();
-        let (mut spare, mut multipliers, mut inverses) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut spare, mut multipliers, mut inverses, mut padded) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (index, block) in self.blocks.iter().enumerate() {
             let (pivot_count, width) = (block.pivots.len(), self.width(index));
             let mut front = std::mem::take(&mut waiting[index]);
@@ -162,13 +162,17 @@ impl Fronts {
             if let Some(parent) = block.parent {
                 let (places, parent_width) = (&self.places[self.borders.span(index)], self.width(parent));
                 clear_if_new(&mut waiting[parent], parent_width, &mut spare);
-                let parent = waiting[parent].as_mut_slice();
-                let rows = front[pivot_count * width..].chunks_exact(width).zip(places).enumerate();
-                for (row, (entries, &place)) in rows {
-                    let target = parent[place as usize * parent_width..][..parent_width].as_flattened_mut();
-                    for (&place, &entry) in places[row..].iter().zip(&entries.as_flattened()[pivot_count + row..]) {
-                        dense::add(&mut target[place as usize], entry);
-                    }
+                padded.clear();
+                padded.extend_from_slice(places);
+                padded.extend([places[places.len() - 1]; LANES - 1]);
+                let (parent, entries) = (waiting[parent].as_flattened_mut(), front.as_flattened());
+                for (row, &place) in places.iter().enumerate() {
+                    let diagonal = (pivot_count + row) * (width * LANES + 1);
+                    dense::add_at(
+                        &mut parent[place as usize * parent_width * LANES..],
+                        &padded[row..],
+                        &entries[diagonal..],
+                    );
                 }
             }
             spare.extend((front.len() <= LARGEST_SPARE).then_some(front));
@@ -186,7 +190,8 @@ impl Fronts {
 #[inline(always)]
 fn clear_if_new<const M: usize>(front: &mut Vec<Group<M>>, width: usize, spare: &mut Vec<Vec<Group<M>>>) {
     if front.is_empty() {
-        let (size, zeros) = (width * width * LANES, [[0.0; M]; LANES]);
+        // One group more, which the last row's padding reads.
+        let (size, zeros) = (width * width * LANES + 1, [[0.0; M]; LANES]);
         *front = spare.pop_if(|_| size <= LARGEST_SPARE).unwrap_or_default();
         front.iter_mut().take(size).for_each(|group| *group = zeros);
         if front.len() < size {
