@@ -1,11 +1,13 @@
 //! Last of all: says what the contact broke, and where.
 
+use std::cell::LazyCell;
+
 use super::kernel::PosedGirth;
 use crate::geometry::crossings::crossings;
-use crate::geometry::folds::{FOLDED, TURNED, new_fold};
-use crate::geometry::swept_volume::Cubic;
+use crate::geometry::folds::{FOLDED, is_turned, new_fold};
+use crate::geometry::swept_volume::swept_between;
 use crate::geometry::triangle_tree::TriangleTrees;
-use crate::geometry::{BitSet, DVec3, Mesh};
+use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
 
@@ -56,11 +58,15 @@ impl Node for Review {
         };
         let largest = changes.iter().map(|change| change.farthest.1).fold(0.0, f64::max).sqrt();
         let trees = changes.iter().any(|change| change.is_risky).then(|| TriangleTrees::new(&self.mesh));
+        let old_trees = LazyCell::new(|| TriangleTrees::new(&self.reference));
         for (piece, change) in changes.iter().enumerate() {
             if let Some((body, vertex)) = change.folded.map(place) {
                 context.warn(format!("{body} folds at its vertex {vertex}; try a lower `tau` or a larger extent"));
             }
-            let crossed = trees.as_ref().filter(|_| change.is_risky).and_then(|trees| self.new_crossing(trees, piece));
+            let crossed = trees
+                .as_ref()
+                .filter(|_| change.is_risky)
+                .and_then(|trees| self.new_crossing(trees, || &old_trees, piece));
             if let Some((body, vertex)) = crossed.map(place) {
                 context.warn(format!("{body} is pressed through itself at its vertex {vertex}"));
             }
@@ -77,33 +83,40 @@ impl Review {
     /// For each piece. Empty if nothing moved.
     fn changes(&self) -> Vec<Change> {
         let (topology, before, after) = (self.mesh.topology(), self.reference.positions(), self.mesh.positions());
-        if before == after {
+        let moved = self.mesh.moved_from(&self.reference);
+        if moved.is_empty() {
             return Vec::new();
         }
-        let (girth, piece_of, triangles_at) =
-            (PosedGirth::of(&self.reference), topology.piece_of(), topology.triangles_at());
+        let (girth, piece_of) = (PosedGirth::of(&self.reference), topology.piece_of());
         let mut changes = vec![Change::default(); topology.piece_count()];
-        let mut moved = BitSet::new(topology.triangles().len());
-        for vertex in (0..before.len()).filter(|&v| before[v] != after[v] && !triangles_at[v].is_empty()) {
-            let (change, squared) =
-                (&mut changes[piece_of[vertex] as usize], before[vertex].distance_squared(after[vertex]));
-            if squared > change.farthest.1 {
-                change.farthest = (vertex as u32, squared);
+        for run in moved.chunk_by(|&a, &b| piece_of[a as usize] == piece_of[b as usize]) {
+            // A vertex in no triangle is in no piece.
+            let Some(change) = changes.get_mut(piece_of[run[0] as usize] as usize) else { continue };
+            for &vertex in run {
+                let squared = before[vertex as usize].distance_squared(after[vertex as usize]);
+                if squared > change.farthest.1 {
+                    change.farthest = (vertex, squared);
+                }
+                let sizes = girth.at(vertex as usize);
+                change.is_risky |=
+                    (squared * sizes.thinness.powi(2) > RISKY * RISKY) | (squared > sizes.leeway.powi(2));
             }
-            let sizes = girth.at(vertex);
-            change.is_risky |= squared > (RISKY / sizes.thinness).min(sizes.leeway).powi(2);
-            triangles_at[vertex].iter().for_each(|&triangle| _ = moved.insert(triangle));
         }
-        for corners in moved.to_vec().into_iter().map(|triangle| topology.triangles()[triangle as usize]) {
-            let change = &mut changes[piece_of[corners[0] as usize] as usize];
-            let [from, to] = [before, after].map(|pose| corners.map(|corner| pose[corner as usize]));
-            let moves = [to[0] - from[0], to[1] - from[1], to[2] - from[2]];
-            change.gain += Cubic::swept_by_one(from, moves, [DVec3::ZERO; 3]).0[0];
-            let [old, new] = [from, to].map(|[a, b, c]| (b - a).cross(c - a));
-            if old.dot(new) * old.dot(new).abs() < TURNED * TURNED * old.length_squared() * new.length_squared() {
-                change.folded = change.folded.or_else(|| self.folded_corner(corners));
-                change.is_risky |= old.dot(new) < 0.0;
+        let (triangles, around) = (topology.triangles(), topology.triangles_around(&moved));
+        let piece = |triangle: u32| piece_of[triangles[triangle as usize][0] as usize] as usize;
+        for run in around.chunk_by(|&a, &b| piece(a) == piece(b)) {
+            let (change, mut gain) = (&mut changes[piece(run[0])], 0.0);
+            for corners in run.iter().map(|&triangle| triangles[triangle as usize]) {
+                let at =
+                    |pose: &[DVec3]| [pose[corners[0] as usize], pose[corners[1] as usize], pose[corners[2] as usize]];
+                let (swept, [old, new]) = swept_between(at(before), at(after));
+                gain += swept;
+                if is_turned(old, new) {
+                    change.folded = change.folded.or_else(|| self.folded_corner(corners));
+                    change.is_risky |= old.dot(new) < 0.0;
+                }
             }
+            change.gain += gain;
         }
         changes
     }
@@ -115,14 +128,19 @@ impl Review {
     }
 
     /// A vertex where a piece crosses itself, if it does so at more pairs of triangles than before.
-    fn new_crossing(&self, trees: &TriangleTrees, piece: usize) -> Option<u32> {
+    fn new_crossing<'a>(
+        &self,
+        trees: &TriangleTrees,
+        old_trees: impl FnOnce() -> &'a TriangleTrees,
+        piece: usize,
+    ) -> Option<u32> {
         /// So many more come and go where a model already crosses itself.
         const CHANCE: usize = 4;
         let now = crossings(trees, self.mesh.positions(), [piece; 2]);
         if now.len() <= CHANCE {
             return None;
         }
-        let old = crossings(&TriangleTrees::new(&self.reference), self.reference.positions(), [piece; 2]);
+        let old = crossings(old_trees(), self.reference.positions(), [piece; 2]);
         let new = now.iter().find(|segment| old.iter().all(|known| known.triangles != segment.triangles))?;
         (now.len() > old.len() + CHANCE).then(|| self.mesh.triangles()[new.triangles[0] as usize][0])
     }

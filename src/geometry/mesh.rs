@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
+use super::simd::{are_finite, vectorized};
 use super::volume::enclosed_volume;
 use super::{Polygons, Topology};
 
@@ -12,7 +13,14 @@ use super::{Polygons, Topology};
 pub struct Mesh {
     unposed: Body,
     positions: Arc<Vec<DVec3>>,
-    normals: Arc<OnceLock<Vec<DVec3>>>,
+    known: Arc<Known>,
+}
+
+/// What was worked out about a pose.
+#[derive(Default)]
+struct Known {
+    normals: OnceLock<Vec<DVec3>>,
+    is_finite: OnceLock<bool>,
 }
 
 /// A mesh without its pose.
@@ -36,7 +44,7 @@ impl Mesh {
     }
 
     pub(super) fn posed(unposed: Body, positions: Arc<Vec<DVec3>>) -> Self {
-        Self { unposed, positions, normals: Arc::default() }
+        Self { unposed, positions, known: Arc::default() }
     }
 
     pub(super) fn unposed(&self) -> &Body {
@@ -94,9 +102,36 @@ impl Mesh {
         self.topology().triangles()
     }
 
+    /// A mesh that passes through several nodes is looked at once.
+    pub(crate) fn is_finite(&self) -> bool {
+        *self.known.is_finite.get_or_init(|| are_finite(&self.positions))
+    }
+
+    /// The vertices that are elsewhere in another pose, ascending.
+    pub(crate) fn moved_from(&self, before: &Self) -> Vec<u32> {
+        const RUN: usize = 32;
+        let mut moved = Vec::new();
+        if Arc::ptr_eq(&self.positions, &before.positions) {
+            return moved;
+        }
+        let runs = self.positions.chunks(RUN).zip(before.positions.chunks(RUN)).zip((0..).step_by(RUN));
+        vectorized(
+            #[inline(always)]
+            || {
+                for ((now, before), first) in runs {
+                    let pairs = bytemuck::cast_slice::<_, f64>(now).iter().zip(bytemuck::cast_slice::<_, f64>(before));
+                    if pairs.fold(false, |any, (now, before)| any | (now != before)) {
+                        moved.extend((0..now.len()).filter(|&at| now[at] != before[at]).map(|at| first + at as u32));
+                    }
+                }
+            },
+        );
+        moved
+    }
+
     /// Area-weighted unit normals; zero where a vertex has no area around it.
     pub fn normals(&self) -> &[DVec3] {
-        self.normals.get_or_init(|| {
+        self.known.normals.get_or_init(|| {
             let mut normals = vec![DVec3::ZERO; self.vertex_count()];
             for corners in self.triangles() {
                 let [a, b, c] = corners.map(|v| self.positions[v as usize]);

@@ -1,5 +1,7 @@
 //! Run-time choice of vector instructions, and the size of parallel tasks.
 
+use std::ops::AddAssign;
+
 use glam::DVec3;
 
 /// How many light items, such as vertices, make a task. With fewer, handing a task over costs more than doing it. Sums
@@ -12,6 +14,18 @@ pub(crate) const SHARE: usize = 1024;
 pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     // The bound above matters: a closure that could be called twice reaches pulp through a shim that is not inlined.
     pulp::Arch::new().dispatch(work)
+}
+
+/// Adds to distinct places. Reading all before writing any is up to three times as fast on a processor that keeps
+/// loads behind stores of unknown address, as in many virtual machines.
+#[inline(always)]
+pub(crate) fn add_at<T: Copy + AddAssign, const N: usize>(sums: &mut [T], places: [u32; N], mut values: [T; N]) {
+    for index in 0..N {
+        values[index] += sums[places[index] as usize];
+    }
+    for index in 0..N {
+        sums[places[index] as usize] = values[index];
+    }
 }
 
 /// As `Iterator::all`, but with no early exit to keep it from being vectorised.

@@ -57,9 +57,8 @@ impl Cubic {
         Self(sums.map(|lanes| lanes.iter().sum()))
     }
 
-    /// As [`Self::swept`], for one triangle.
     #[inline(always)]
-    pub fn swept_by_one(corners: [DVec3; 3], fixed: [DVec3; 3], scaled: [DVec3; 3]) -> Self {
+    fn swept_by_one(corners: [DVec3; 3], fixed: [DVec3; 3], scaled: [DVec3; 3]) -> Self {
         let sides = |[a, b, c]: [DVec3; 3]| (b - a, c - a, (a + b + c) * (1.0 / 6.0));
         let ((e1, e2, _), (f1, f2, fixed_mean), (s1, s2, scaled_mean)) = (sides(corners), sides(fixed), sides(scaled));
         // The normal, averaged over the motion, is quadratic in h.
@@ -113,6 +112,16 @@ impl Cubic {
     }
 }
 
+/// The volume that one triangle sweeps from one pose to another, and its area normals in both.
+#[inline(always)]
+pub(crate) fn swept_between(from: [DVec3; 3], to: [DVec3; 3]) -> (f64, [DVec3; 2]) {
+    let (old, new) = ([from[1] - from[0], from[2] - from[0]], [to[1] - to[0], to[2] - to[0]]);
+    let step = 3.0 * (to[0] - from[0]) + (new[0] + new[1]) - (old[0] + old[1]);
+    let (both, normals) = ((old[0] + new[0]).cross(old[1] + new[1]), [old[0].cross(old[1]), new[0].cross(new[1])]);
+    // The normal is quadratic along the move, so Simpson's rule is exact.
+    (step.dot(normals[0] + normals[1] + both) * (1.0 / 36.0), normals)
+}
+
 const THIRD: f64 = 1.0 / 3.0;
 
 #[inline(always)]
@@ -127,7 +136,7 @@ fn lane([a, b, c]: &[[[f64; LANES]; 3]; 3], k: usize) -> [DVec3; 3] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::shapes;
+    use crate::geometry::{Mesh, shapes};
 
     #[test]
     fn swept_volume_is_the_change_of_a_closed_volume() {
@@ -138,6 +147,9 @@ mod tests {
             let (fixed, scaled) = (points(), points());
             let total = Cubic::swept(mesh.triangles().iter().copied(), |v| [mesh.positions()[v], fixed[v], scaled[v]]);
             let moved = mesh.with_positions((0..12).map(|v| mesh.positions()[v] + fixed[v] + h * scaled[v]).collect());
+            let corners = |pose: &Mesh, face: &[u32; 3]| face.map(|corner| pose.positions()[corner as usize]);
+            let each = mesh.triangles().iter().map(|face| swept_between(corners(&mesh, face), corners(&moved, face)).0);
+            assert!((total.at(h) - each.sum::<f64>()).abs() < 1e-11);
             assert!((total.at(h) - (moved.volume() - mesh.volume())).abs() < 1e-11);
         }
     }

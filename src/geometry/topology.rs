@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use glam::DVec3;
 
 use super::adjacency::Adjacency;
+use super::bit_set::BitSet;
 use super::seams::join_seams;
 use super::triangulate::triangulate;
 use super::winding::mend_winding;
@@ -113,6 +114,21 @@ impl Topology {
     pub(crate) fn edges(&self) -> impl Iterator<Item = [u32; 2]> + Clone {
         let rings = self.neighbours().iter().zip(0..);
         rings.flat_map(|(ring, low)| ring.iter().filter(move |&&high| low < high).map(move |&high| [low, high]))
+    }
+
+    /// The triangles that have one of these vertices, ascending.
+    pub(crate) fn triangles_around(&self, vertices: &[u32]) -> Vec<u32> {
+        // Either way gives the same. Marking a vertex's triangles takes as long as looking at about this many.
+        const LOOKS_PER_MARK: usize = 10;
+        if LOOKS_PER_MARK * vertices.len() < self.triangles.len() {
+            let (mut touched, at) = (BitSet::new(self.triangles.len()), self.triangles_at());
+            vertices.iter().flat_map(|&vertex| &at[vertex as usize]).for_each(|&triangle| _ = touched.insert(triangle));
+            return touched.to_vec();
+        }
+        let mut is_given = vec![false; self.vertex_count()];
+        vertices.iter().for_each(|&vertex| is_given[vertex as usize] = true);
+        let has_one = |[a, b, c]: [u32; 3]| is_given[a as usize] | is_given[b as usize] | is_given[c as usize];
+        BitSet::passing(self.triangles.len(), |triangle| has_one(self.triangles[triangle])).to_vec()
     }
 
     /// The triangles that have an edge.

@@ -162,6 +162,6 @@ impl PortType for Mesh {
     }
 
     fn check_output(&self) -> Result<()> {
-        check_finite(self.positions())
+        if self.is_finite() { Ok(()) } else { check_finite(self.positions()) }
     }
 }

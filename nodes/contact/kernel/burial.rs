@@ -44,6 +44,9 @@ pub(super) fn burials(cloud: &Cloud, cover: &[f32], outer: &[f32]) -> Vec<f32> {
                     }
                     for sample in cloud.members(other) {
                         let (position, detour) = (cloud.positions[sample], detours[sample]);
+                        if detour >= limit {
+                            continue;
+                        }
                         for lane in 0..LANES {
                             best[lane] =
                                 lesser(position.distance(Vec3::new(xs[lane], ys[lane], zs[lane])) + detour, best[lane]);

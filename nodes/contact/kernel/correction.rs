@@ -8,7 +8,7 @@ use super::penetration::Detector;
 use super::regions::Regions;
 use super::separation::Separation;
 use crate::geometry::normals::vertex_normal;
-use crate::geometry::swept_volume::Cubic;
+use crate::geometry::swept_volume::{Cubic, swept_between};
 use crate::geometry::{BitSet, Mesh, SparseMap};
 use crate::node::Vectors;
 
@@ -27,7 +27,7 @@ pub(crate) struct Correction<'a> {
     pushed: SparseMap<DVec3>,
     /// A move for each vertex, which is zero between uses. Empty until something has to move.
     further: Vec<DVec3>,
-    /// The triangles that are not where they were before the contact, as a set and by piece.
+    /// The vertices that are not where they were before the contact, and their triangles by piece.
     touched: BitSet,
     triangles: BTreeMap<usize, Vec<u32>>,
     /// What was added to each piece's bulge so far, in multiples of it.
@@ -46,15 +46,18 @@ impl<'a> Correction<'a> {
             moved: Vec::new(),
             pushed: SparseMap::new(before.vertex_count(), 0),
             further: Vec::new(),
-            touched: BitSet::new(before.triangles().len()),
+            touched: BitSet::new(before.vertex_count()),
             triangles: BTreeMap::new(),
             growth: BTreeMap::new(),
             restored: Vec::new(),
             short_of_room: Vec::new(),
         };
-        let pairs = before.positions().iter().zip(deformed.positions()).zip(0..);
-        let moved: Vec<u32> = pairs.filter(|((before, after), _)| before != after).map(|(_, vertex)| vertex).collect();
-        correction.touch(&moved);
+        let (topology, moved) = (before.topology(), deformed.moved_from(before));
+        moved.iter().for_each(|&vertex| _ = correction.touched.insert(vertex));
+        let piece = |triangle: &u32| topology.piece_of()[topology.triangles()[*triangle as usize][0] as usize] as usize;
+        for run in topology.triangles_around(&moved).chunk_by(|a, b| piece(a) == piece(b)) {
+            correction.triangles.entry(piece(&run[0])).or_default().extend(run);
+        }
         correction
     }
 
@@ -73,14 +76,15 @@ impl<'a> Correction<'a> {
 
     fn touch(&mut self, vertices: &[u32]) {
         let topology = self.regions.mesh().topology();
-        let (triangles_at, piece_of) = (topology.triangles_at(), topology.piece_of());
         for &vertex in vertices {
-            triangles_at[vertex as usize].iter().for_each(|&triangle| _ = self.touched.insert(triangle));
-        }
-        let piece = |triangle: &u32| piece_of[topology.triangles()[*triangle as usize][0] as usize] as usize;
-        self.triangles.clear();
-        for run in self.touched.to_vec().chunk_by(|a, b| piece(a) == piece(b)) {
-            self.triangles.entry(piece(&run[0])).or_default().extend(run);
+            if self.touched.contains(vertex) {
+                continue;
+            }
+            let is_new =
+                |&&triangle: &&u32| !topology.triangles()[triangle as usize].iter().any(|&v| self.touched.contains(v));
+            let new = topology.triangles_at()[vertex as usize].iter().filter(is_new);
+            self.triangles.entry(topology.piece_of()[vertex as usize] as usize).or_default().extend(new);
+            self.touched.insert(vertex);
         }
     }
 
@@ -89,7 +93,7 @@ impl<'a> Correction<'a> {
             self.moved = self.deformed.positions().to_vec();
             self.further = vec![DVec3::ZERO; self.moved.len()];
         }
-        for (&vertex, &step) in separation.vertices.iter().zip(&separation.moves) {
+        for (&vertex, &step) in separation.vertices.iter().zip(separation.moves()) {
             let step = self.within_limit(vertex, step);
             self.moved[vertex as usize] += step;
             *self.pushed.get_or(vertex, DVec3::default) += step;
@@ -113,17 +117,23 @@ impl<'a> Correction<'a> {
         total.clamp_length_max(limit.max(so_far.length())) - so_far
     }
 
-    /// The volume swept from `start` to the present pose, and on by a multiple of `further`.
+    /// The volume swept from the pose that came in to the present pose, and on by a multiple of `further`.
     #[inline]
-    fn swept(&self, piece: usize, start: &[DVec3], further: impl Fn(usize) -> DVec3) -> Cubic {
-        let (all, now) = (self.regions.mesh().triangles(), self.positions());
+    fn swept(&self, piece: usize, further: impl Fn(usize) -> DVec3) -> Cubic {
+        let (all, start, now) = (self.deformed.triangles(), self.deformed.positions(), self.positions());
         let own = self.triangles.get(&piece).map_or(&[][..], Vec::as_slice);
         Cubic::swept(own.iter().map(|&triangle| all[triangle as usize]), |v| [start[v], now[v] - start[v], further(v)])
     }
 
     /// Since before the contact.
     pub fn volume_change(&self, piece: usize) -> f64 {
-        self.swept(piece, self.regions.mesh().positions(), |_| DVec3::ZERO).0[0]
+        let (before, now) = (self.regions.mesh(), self.positions());
+        let swept = |&triangle: &u32| {
+            let [a, b, c] = before.triangles()[triangle as usize];
+            let at = |pose: &[DVec3]| [pose[a as usize], pose[b as usize], pose[c as usize]];
+            swept_between(at(before.positions()), at(now)).0
+        };
+        self.triangles.get(&piece).map_or(0.0, |own| own.iter().map(swept).sum())
     }
 
     /// Grows the bulge, along the other body where it has met it, towards the volume that each piece came with.
@@ -138,7 +148,7 @@ impl<'a> Correction<'a> {
                 let blocked = pushed.dot(bulge).min(0.0) / (pushed.length_squared() + noticeable * noticeable);
                 growth[vertex] = bulge - pushed * blocked;
             }
-            let change = self.swept(piece, self.deformed.positions(), |vertex| growth[vertex]);
+            let change = self.swept(piece, |vertex| growth[vertex]);
             let so_far = self.growth.entry(piece).or_default();
             let amount = change.descend([(-1.0 - *so_far).min(0.0), (MOST_GROWTH - *so_far).max(0.0)]);
             *so_far += amount;
@@ -167,7 +177,7 @@ impl<'a> Correction<'a> {
         self.touch(&heights.iter().map(|entry| entry.0).collect::<Vec<_>>());
         let mut amounts = vec![0.0; topology.piece_count()];
         for piece in pieces {
-            let change = self.swept(piece, self.deformed.positions(), |vertex| rim[vertex]);
+            let change = self.swept(piece, |vertex| rim[vertex]);
             amounts[piece] = change.descend([-TALLEST_RIM, TALLEST_RIM]);
             // The slivers that the guard takes from a contact just born are not worth a warning.
             if change.at(amounts[piece]).abs() > (0.1 * change.0[0].abs()).max(detector.scale(piece).powi(3)) {

@@ -4,12 +4,12 @@
 //! proportion to its cell, as an elastic half-space does. A level that is wider than the part has little flesh to hold
 //! it, so a thin part moves aside where a thick one dents. The pressures solve a convex problem.
 
-use glam::{DVec3, Vec4};
+use glam::{DVec3, Vec3, Vec4};
 
 use super::depths::Depths;
 use super::flesh::Flesh;
+use super::footing::{Footing, Half, Levels, both};
 use super::hull::{Hull, Reach};
-use super::lattice::Lattice;
 use super::ramp::ramp;
 use super::rows::Rows;
 
@@ -49,19 +49,29 @@ pub(super) struct Solve {
     pub clings: bool,
 }
 
-/// The part of the hull that the matches press on.
-struct Press {
-    /// For each match: its sample, and those that it faces with their weights negated.
-    ends: Rows,
-    /// The same, with no weight negated.
-    unsigned: Rows,
-    corners: Rows,
-    lattice: Lattice,
-    /// For each node of each level: its number in the hull, and its move under a unit of force.
-    nodes: Vec<Vec<u32>>,
+/// The solve, on one half of the matches.
+struct Press<'a> {
+    half: &'a Half,
+    /// For each node of each level, its move under a unit of force.
     compliances: Vec<Vec<f32>>,
-    /// For each match, how much of a say it has.
-    says: Vec<f32>,
+    claims: Vec<Claim>,
+}
+
+/// What one match asks, and how hard it presses so far.
+#[derive(Default)]
+struct Claim {
+    push: Vec3,
+    demand: f32,
+    /// How much of a say it has.
+    say: f32,
+    /// The pressure that a step adds for each unit of depth, the depth that each unit of pressure may leave, and the
+    /// least pressure.
+    rate: f32,
+    slack: f32,
+    least: f32,
+    pressure: f32,
+    /// Where its momentum has carried the pressure.
+    ahead: f32,
 }
 
 /// The move of each vertex.
@@ -70,14 +80,23 @@ pub(super) fn dent(depths: &Depths, flesh: &Flesh, solve: &Solve) -> Vec<DVec3> 
     if solve.demands.iter().all(|&demand| demand <= 0.0) {
         return vec![DVec3::ZERO; hull.rest.vertex_count()];
     }
-    let press = Press::new(depths, flesh, &solve.demands);
-    let moves = press.node_moves(&press.ends, &press.forces(depths, solve));
-    let levels = moves.iter().zip(&press.nodes).zip(&hull.reaches).map(|((moves, nodes), reaches)| {
-        let mut all = vec![Vec4::ZERO; reaches.len()];
-        nodes.iter().zip(moves).for_each(|(&node, &step)| all[node as usize] = step);
-        all
-    });
-    let moves = hull.lattice.at_vertices(levels.collect()).into_iter().enumerate();
+    let footing = Footing::new(hull, &depths.found, &depths.cloud.positions, flesh);
+    let mut presses = footing.halves.each_ref().map(|half| Press::new(half, depths, &solve.demands));
+    // Each stage reads the levels that the one before has gathered.
+    let mut stage = |levels: [Levels; 2], work: &(dyn Fn(&mut Press, Levels) -> Levels + Sync)| {
+        let ([first, second], [a, b]) = (presses.each_mut(), levels);
+        footing.pooled(both([(first, a), (second, b)], |(press, levels)| work(press, levels)))
+    };
+    let moments = stage(Default::default(), &|press, _| press.moments());
+    let mut forces = stage(moments, &|press, moments| press.begin(hull, flesh.tau, moments, solve.clings));
+    for step in 1..solve.steps {
+        // The last step's pressures are the answer, so nothing is carried beyond them.
+        let momentum = if step + 1 == solve.steps { 0.0 } else { step as f32 / (step as f32 + 3.0) };
+        forces = stage(forces, &|press, forces| press.step(forces, momentum));
+    }
+    let [first, second] = forces;
+    let moves = footing.on_hull(hull, &[presses[0].moves(first), presses[1].moves(second)]);
+    let moves = hull.lattice.at_vertices(moves).into_iter().enumerate();
     moves.map(|(vertex, step)| (step * flesh.mobility(vertex)).truncate().as_dvec3() * depths.unit()).collect()
 }
 
@@ -94,95 +113,82 @@ fn compliance(hull: &Hull, level: usize, reach: Reach, depth: f32, widening: f32
     (1.0 - ramp(WIDER, cell / widest)) * cell * thin * resolved / (firm * reach.area.max(1e-9))
 }
 
-impl Press {
-    fn new(depths: &Depths, flesh: &Flesh, demands: &[f32]) -> Self {
-        let (hull, found) = (&depths.hull, &depths.found);
-        let mut ends = Rows::new(depths.cover.len());
-        for (index, own) in found.list.iter().enumerate() {
-            let others = found.partners.row(index).iter().map(|&(other, weight)| (other, -weight));
-            ends.push(std::iter::once((own.sample, 1.0)).chain(others));
-        }
-        let (ends, samples) = ends.part(0..found.list.len() as u32);
-        let mut unsigned = ends.clone();
-        unsigned.reweigh(|_, weight| weight.abs());
-        let (mut corners, vertices) = hull.sampling.corners.part(samples.into_iter());
-        corners.reweigh(|local, weight| weight * flesh.mobility(vertices[local] as usize));
-        let (lattice, nodes) = hull.lattice.part(&vertices);
-        let says = found.list.iter().map(|own| own.trust * hull.at_rest.areas[own.sample as usize]).collect();
-        let mut press = Self { ends, unsigned, corners, lattice, nodes, compliances: Vec::new(), says };
+impl<'a> Press<'a> {
+    fn new(half: &'a Half, depths: &Depths, demands: &[f32]) -> Self {
+        let claim = |&index: &usize| {
+            let own = depths.found.list[index];
+            let say = own.trust * depths.hull.at_rest.areas[own.sample as usize];
+            Claim { push: own.push, demand: demands[index], say, ..Claim::default() }
+        };
+        Self { half, compliances: Vec::new(), claims: half.matches.iter().map(claim).collect() }
+    }
 
-        let moments = press.gather(&press.unsigned, &press.moments(demands));
-        let widening = WIDENING.powf(-1.0 - flesh.tau);
-        let compliances = moments.iter().zip(&press.nodes).enumerate().map(|(level, (moments, nodes))| {
-            let of_node = |(moments, &node): (&Vec4, &u32)| {
+    fn gather(&self, ends: &Rows, value: impl Fn(&Claim) -> Vec4) -> Levels {
+        let values: Vec<Vec4> = self.claims.iter().map(|claim| value(claim) * claim.say).collect();
+        self.half.gather(ends, &values)
+    }
+
+    /// The powers 0 to 2 of the demands.
+    fn moments(&self) -> Levels {
+        let powers = |demand: f32| Vec4::new(1.0, demand, demand * demand, 0.0);
+        self.gather(&self.half.unsigned, |claim| powers(claim.demand.max(0.0)))
+    }
+
+    fn yield_to(&mut self, hull: &Hull, tau: f32, moments: &Levels) {
+        let widening = WIDENING.powf(-1.0 - tau);
+        let compliances = moments.iter().enumerate().map(|(level, moments)| {
+            let of_node = |(moments, node): (&Vec4, usize)| {
                 // No force comes to this node. Most such are the unused places of an octet.
                 if moments.x == 0.0 {
                     return 0.0;
                 }
-                let reach = hull.reaches[level][node as usize];
-                let depth = moments.z / (moments.y + 1e-3 * reach.area).max(1e-20);
-                compliance(hull, level, reach, depth, widening)
+                let reach = hull.reaches[level][node];
+                compliance(hull, level, reach, moments.z / (moments.y + 1e-3 * reach.area).max(1e-20), widening)
             };
-            moments.iter().zip(nodes).map(of_node).collect()
+            moments.iter().zip(self.half.nodes(level)).map(of_node).collect()
         });
-        press.compliances = compliances.collect();
-        // Coarse levels that don't give way need not be visited at each step.
-        while press.compliances.len() > 1 && press.compliances[press.compliances.len() - 1].iter().all(|&c| c == 0.0) {
-            press.compliances.pop();
-            press.lattice.octets.pop();
-        }
-        press
+        self.compliances = compliances.collect();
     }
 
-    /// The powers 0 to 2 of each match's demand, times its say.
-    fn moments(&self, demands: &[f32]) -> Vec<Vec4> {
-        let powers = |demand: f32| Vec4::new(1.0, demand, demand * demand, 0.0);
-        demands.iter().zip(&self.says).map(|(demand, say)| powers(demand.max(0.0)) * say).collect()
-    }
-
-    fn gather(&self, ends: &Rows, forces: &[Vec4]) -> Vec<Vec<Vec4>> {
-        self.lattice.gather(&self.corners.distribute(&ends.distribute(forces)), self.lattice.level_count())
-    }
-
-    fn node_moves(&self, ends: &Rows, forces: &[Vec4]) -> Vec<Vec<Vec4>> {
-        let mut levels = self.gather(ends, forces);
-        for (forces, compliances) in levels.iter_mut().zip(&self.compliances) {
+    fn moves(&self, mut forces: Levels) -> Levels {
+        for (forces, compliances) in forces.iter_mut().zip(&self.compliances) {
             forces.iter_mut().zip(compliances).for_each(|(force, compliance)| *force *= compliance);
         }
-        levels
+        forces
     }
 
-    /// How far each match's sides part under these forces.
-    fn parting(&self, ends: &Rows, forces: &[Vec4]) -> Vec<Vec4> {
-        ends.interpolate(&self.corners.interpolate(&self.lattice.at_vertices(self.node_moves(ends, forces))))
-    }
-
-    /// By accelerated projected gradients. Each step is bounded by its row's sum, so it is stable and needs no search.
-    fn forces(&self, depths: &Depths, solve: &Solve) -> Vec<Vec4> {
-        let (matches, demands) = (&depths.found.list, &solve.demands);
-        let forces = |pressures: &[f32]| -> Vec<Vec4> {
-            (0..matches.len()).map(|i| (matches[i].push * pressures[i] * self.says[i]).extend(0.0)).collect()
-        };
-        let mobilities = self.corners.interpolate(&vec![Vec4::ONE; self.corners.column_count]);
-        let sums = self.parting(&self.unsigned, &self.says.iter().map(|&say| Vec4::splat(say)).collect::<Vec<_>>());
-        let rules = sums.iter().enumerate().map(|(index, sums)| {
-            let mobility = (self.unsigned.blend(index, &mobilities).x / 2.0).powi(2) + 1e-9;
-            let slack = (SLACK + DEEP_SLACK * ramp(DEEP, demands[index])) * mobility;
-            let rate = 1.0 / (sums.x + FLOOR * mobility + slack);
-            (rate, slack, if solve.clings { -CLING * demands[index].max(0.0) * rate } else { 0.0 })
-        });
-        let rules: Vec<(f32, f32, f32)> = rules.collect();
-        let (mut pressures, mut ahead) = (vec![0.0f32; matches.len()], vec![0.0f32; matches.len()]);
-        for step in 0..solve.steps {
-            let parted = self.parting(&self.ends, &forces(&ahead));
-            let momentum = step as f32 / (step as f32 + 3.0);
-            for (index, (own, (rate, slack, least))) in matches.iter().zip(&rules).enumerate() {
-                let left = demands[index] - own.push.dot(parted[index].truncate());
-                let pressure = ahead[index] * (1.0 - DAMPING) + (left - slack * ahead[index]) * rate;
-                let pressure = pressure.max(*least);
-                ahead[index] = pressure + momentum * (pressure - std::mem::replace(&mut pressures[index], pressure));
-            }
+    /// Sets the compliances and the rates, takes the first step, and gives its forces.
+    ///
+    /// Each step is bounded by its row's sum, so it is stable and needs no search. The first moment is the force of a
+    /// unit of pressure on every match, so it gives those sums.
+    fn begin(&mut self, hull: &Hull, tau: f32, moments: Levels, clings: bool) -> Levels {
+        self.yield_to(hull, tau, &moments);
+        let half = self.half;
+        let mobilities = half.corners.interpolate(&vec![Vec4::ONE; half.corners.column_count]);
+        let sums = half.at_matches(&half.unsigned, self.moves(moments));
+        for (index, (claim, sums)) in self.claims.iter_mut().zip(sums).enumerate() {
+            let mobility = (half.unsigned.blend(index, &mobilities).x / 2.0).powi(2) + 1e-9;
+            claim.slack = (SLACK + DEEP_SLACK * ramp(DEEP, claim.demand)) * mobility;
+            claim.rate = 1.0 / (sums.x + FLOOR * mobility + claim.slack);
+            claim.least = if clings { -CLING * claim.demand.max(0.0) * claim.rate } else { 0.0 };
+            claim.advance(Vec4::ZERO, 0.0);
         }
-        forces(&pressures)
+        self.gather(&half.ends, |claim| claim.push.extend(0.0) * claim.ahead)
+    }
+
+    /// A step of accelerated projected gradients, from the forces of the one before to its own.
+    fn step(&mut self, forces: Levels, momentum: f32) -> Levels {
+        let parted = self.half.at_matches(&self.half.ends, self.moves(forces));
+        self.claims.iter_mut().zip(parted).for_each(|(claim, parted)| claim.advance(parted, momentum));
+        self.gather(&self.half.ends, |claim| claim.push.extend(0.0) * claim.ahead)
+    }
+}
+
+impl Claim {
+    /// `parted` is how far its sides have parted under the pressures ahead.
+    fn advance(&mut self, parted: Vec4, momentum: f32) {
+        let left = self.demand - self.push.dot(parted.truncate());
+        let pressure = (self.ahead * (1.0 - DAMPING) + (left - self.slack * self.ahead) * self.rate).max(self.least);
+        self.ahead = pressure + momentum * (pressure - std::mem::replace(&mut self.pressure, pressure));
     }
 }

@@ -7,7 +7,7 @@ use glam::{DVec3, IVec3, Vec4};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
-use super::octets::{OCTET, Octets};
+use super::octets::Octets;
 use super::splines::{AROUND, Seat, Splines};
 
 /// The levels' nodes, from the finest up.
@@ -137,7 +137,7 @@ impl Lattice {
         self.octets.len() + 1
     }
 
-    /// The lattice over some vertices alone, and the old number of each level's nodes.
+    /// The lattice over some vertices alone, and the old number of each level's octets.
     pub fn part(&self, vertices: &[u32]) -> (Self, Vec<Vec<u32>>) {
         let (splines, finest) = self.splines.part(vertices);
         let mut used = vec![finest];
@@ -146,10 +146,7 @@ impl Lattice {
             used.push(coarser);
             part
         });
-        let part = Self { splines, octets: octets.collect() };
-        let nodes =
-            |octet: &u32| -> [u32; OCTET] { std::array::from_fn(|corner| octet * OCTET as u32 + corner as u32) };
-        (part, used.iter().map(|octets| octets.iter().map(nodes).collect::<Vec<_>>().into_flattened()).collect())
+        (Self { splines, octets: octets.collect() }, used)
     }
 
     /// Shares the vertices' values out among the nodes of each of the first `count` levels.

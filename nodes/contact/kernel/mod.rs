@@ -21,6 +21,7 @@ pub(super) mod fields;
 mod flesh;
 mod flow;
 pub(super) mod fold;
+mod footing;
 mod girth;
 pub(super) mod headings;
 mod hull;

@@ -6,7 +6,7 @@
 use glam::Vec4;
 use rustc_hash::FxHashMap;
 
-use crate::geometry::vectorized;
+use crate::geometry::{add_at, vectorized};
 
 pub(super) const OCTET: usize = 8;
 
@@ -72,7 +72,7 @@ impl Octets {
             #[inline(always)]
             move || {
                 for (parents, &nodes) in self.parents.iter().zip(fine.as_chunks::<OCTET>().0) {
-                    add_at(sums, parents, &cut_corners(nodes));
+                    add_at(sums, *parents, cut_corners(nodes));
                 }
             },
         );
@@ -84,19 +84,6 @@ impl Octets {
         let mut coarser = Renumbering::new(self.parent_count);
         let parents = octets.iter().map(|&octet| self.parents[octet as usize].map(|node| coarser.of(node))).collect();
         (Self { parents, parent_count: coarser.node_count() }, coarser.used)
-    }
-}
-
-/// Adds to distinct places. Reading all before writing any is three times as fast on a processor that keeps loads
-/// behind stores of unknown address, as many virtual machines do.
-#[inline(always)]
-pub(super) fn add_at<const N: usize>(sums: &mut [Vec4], places: &[u32; N], values: &[Vec4; N]) {
-    let (places, mut totals) = (*places, *values);
-    for (total, place) in totals.iter_mut().zip(places) {
-        *total += sums[place as usize];
-    }
-    for (total, place) in totals.into_iter().zip(places) {
-        sums[place as usize] = total;
     }
 }
 

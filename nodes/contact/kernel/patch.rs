@@ -1,6 +1,6 @@
 //! The neighbourhood of a piece's contact zones, cut out of the mesh, and its Laplacian.
 
-use glam::DVec3;
+use glam::{DVec3, DVec4};
 
 use super::overlaps::Overlaps;
 use super::zones::PieceZones;
@@ -8,7 +8,7 @@ use crate::geometry::dissection::Dissection;
 use crate::geometry::front::{Reached, Source, spread};
 use crate::geometry::laplacian::Clamps;
 use crate::geometry::swept_volume::Cubic;
-use crate::geometry::{BitSet, Lists, smoothstep};
+use crate::geometry::{BitSet, Lists, add_at, smoothstep};
 
 /// How far a patch reaches, in extents.
 pub(crate) const RIM: f64 = 1.08;
@@ -111,13 +111,10 @@ impl Patch {
     /// Gathers the triangles and the outer ring, and sums their normals, areas and cotangents.
     fn measure(&mut self, overlaps: &Overlaps, order: &Dissection, slots: &mut [u32], cotangents: &mut Cotangents) {
         let (mesh, moving) = (&overlaps.mesh, self.vertices.len());
-        let (mut touched, triangles_at) = (BitSet::new(mesh.triangles().len()), mesh.topology().triangles_at());
-        for &vertex in &self.vertices {
-            triangles_at[vertex as usize].iter().for_each(|&triangle| _ = touched.insert(triangle));
-        }
+        let touched = mesh.topology().triangles_around(&self.vertices);
         // One more, for all of the ring.
-        let mut sums = vec![(DVec3::ZERO, 0.0); moving + 1];
-        let triangles = touched.to_vec().into_iter().map(|triangle| {
+        let mut sums = vec![DVec4::ZERO; moving + 1];
+        let triangles = touched.into_iter().map(|triangle| {
             let corners = mesh.triangles()[triangle as usize];
             let at = |corner: usize| mesh.positions()[corners[corner] as usize];
             let (a, b, c) = (at(0), at(1), at(2));
@@ -125,24 +122,23 @@ impl Patch {
             let normal = sides[0].cross(sides[1]);
             let twice_area = normal.length();
             let halves = Clamps::DIFFUSION.half_cotangents(sides, twice_area);
-            for (edge, half) in order.edges_of[triangle as usize].into_iter().zip(halves) {
-                cotangents.values[edge as usize - cotangents.first_edge] += half;
-            }
-            corners.map(|corner| {
+            let mut local = |corner: u32| {
                 if slots[corner as usize] == 0 {
                     self.vertices.push(corner);
                     slots[corner as usize] = self.vertices.len() as u32;
                 }
-                let local = slots[corner as usize] - 1;
-                let sum = &mut sums[moving.min(local as usize)];
-                *sum = (sum.0 + normal, sum.1 + twice_area);
-                local
-            })
+                slots[corner as usize] - 1
+            };
+            let locals = [local(corners[0]), local(corners[1]), local(corners[2])];
+            let edges = order.edges_of[triangle as usize].map(|edge| edge - cotangents.first_edge as u32);
+            add_at(&mut cotangents.values, edges, halves);
+            add_at(&mut sums, locals.map(|local| local.min(moving as u32)), [normal.extend(twice_area); 3]);
+            locals
         });
         self.triangles = triangles.collect();
         self.positions = self.vertices.iter().map(|&vertex| mesh.positions()[vertex as usize]).collect();
-        self.normals = sums[..moving].iter().map(|sum| sum.0.normalize_or_zero()).collect();
-        self.areas = sums[..moving].iter().map(|sum| sum.1 * (1.0 / 6.0)).collect();
+        self.normals = sums[..moving].iter().map(|sum| sum.truncate().normalize_or_zero()).collect();
+        self.areas = sums[..moving].iter().map(|sum| sum.w * (1.0 / 6.0)).collect();
     }
 
     /// Turns each edge that the zones' boundary cuts into a tie, stiffer as its free part is shorter. The system

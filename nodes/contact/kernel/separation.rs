@@ -16,10 +16,11 @@ const CLING: f64 = 0.02;
 pub(crate) struct Separation {
     /// Whether a vertex also pushes the face that it is behind.
     moves_faces: bool,
-    /// For each vertex of the mesh, its place in `moves` plus one.
+    /// For each vertex of the mesh, its place in `moves`.
     slots: Vec<u32>,
     pub vertices: Vec<u32>,
-    pub moves: Vec<DVec3>,
+    /// For each slot. The first stays zero.
+    moves: Vec<DVec3>,
 }
 
 impl Separation {
@@ -30,8 +31,12 @@ impl Separation {
         moves_faces: bool,
         may_follow: impl Fn(u32) -> bool,
     ) -> Self {
-        let mut separation =
-            Self { moves_faces, slots: vec![0; topology.vertex_count()], vertices: Vec::new(), moves: Vec::new() };
+        let mut separation = Self {
+            moves_faces,
+            slots: vec![0; topology.vertex_count()],
+            vertices: Vec::new(),
+            moves: vec![DVec3::ZERO],
+        };
         // What is far clear of the other body is neither pushed nor drawn back.
         let deepest = approaches.iter().map(|approach| approach.depth).fold(0.0, f64::max);
         let is_close = |approach: &&Approach| -approach.depth < (3.0 * deepest).max(CLING * approach.scale);
@@ -53,18 +58,23 @@ impl Separation {
         separation
     }
 
+    /// For each of the vertices.
+    pub fn moves(&self) -> &[DVec3] {
+        &self.moves[1..]
+    }
+
     fn slot(&mut self, vertex: u32) -> usize {
         if self.slots[vertex as usize] == 0 {
             self.vertices.push(vertex);
             self.moves.push(DVec3::ZERO);
-            self.slots[vertex as usize] = self.moves.len() as u32;
+            self.slots[vertex as usize] = self.vertices.len() as u32;
         }
-        self.slots[vertex as usize] as usize - 1
+        self.slots[vertex as usize] as usize
     }
 
     #[inline]
     fn move_of(&self, vertex: usize) -> DVec3 {
-        self.moves.get(self.slots[vertex].wrapping_sub(1) as usize).copied().unwrap_or_default()
+        self.moves[self.slots[vertex] as usize]
     }
 
     /// If `clings`, what touched the other body is also drawn back to it, so that smoothing opens no gap there.
@@ -110,11 +120,11 @@ impl Separation {
     }
 
     fn smooth(&mut self, topology: &Topology) {
-        let smoothed = self.vertices.iter().zip(&self.moves).map(|(&vertex, own)| {
+        let smoothed = self.vertices.iter().zip(self.moves()).map(|(&vertex, own)| {
             let neighbours = &topology.neighbours()[vertex as usize];
             let sum: DVec3 = neighbours.iter().map(|&next| self.move_of(next as usize)).sum();
-            own.lerp(sum / neighbours.len() as f64, 0.7)
+            own.lerp(sum * (neighbours.len() as f64).recip(), 0.7)
         });
-        self.moves = smoothed.collect();
+        self.moves = std::iter::once(DVec3::ZERO).chain(smoothed).collect();
     }
 }

@@ -3,8 +3,8 @@
 use glam::{Vec3, Vec4};
 use rayon::prelude::*;
 
-use super::octets::{Renumbering, add_at};
-use crate::geometry::{Lists, SHARE, vectorized};
+use super::octets::Renumbering;
+use crate::geometry::{Lists, SHARE, add_at, vectorized};
 
 /// A cell has this many nodes around it, the one at its own centre included.
 pub(super) const AROUND: usize = 27;
@@ -126,7 +126,7 @@ impl Splines {
                     }
                     let planes = self.cells[seats[0].cell as usize].as_chunks::<9>().0;
                     for (nodes, shares) in planes.iter().zip(around.as_chunks().0) {
-                        add_at(&mut sums, nodes, shares);
+                        add_at(&mut sums, *nodes, *shares);
                     }
                 }
             },

@@ -178,20 +178,15 @@ impl<T: Copy + Into<f64>> Band<'_, T> {
             }
             sides[first + k] = times(known[k], [inverses[first + k]; N]);
         }
-        let lessened = |mut side: [f64; N], column: usize| {
-            for k in 0..K {
-                side = less(side, rows[k][column], known[k]);
-            }
-            side
-        };
         // Two at a time, so that the second's loads need not wait for the first's store.
         let (pairs, last) = self.columns[K..].as_chunks();
         for (&[a, b], column) in pairs.iter().zip((K..).step_by(2)) {
             let (a, b) = (a as usize, b as usize);
-            (sides[a], sides[b]) = (lessened(sides[a], column), lessened(sides[b], column + 1));
+            (sides[a], sides[b]) =
+                (lessened(sides[a], &rows, column, &known), lessened(sides[b], &rows, column + 1, &known));
         }
         if let &[last] = last {
-            sides[last as usize] = lessened(sides[last as usize], self.columns.len() - 1);
+            sides[last as usize] = lessened(sides[last as usize], &rows, self.columns.len() - 1, &known);
         }
     }
 
@@ -213,6 +208,20 @@ impl<T: Copy + Into<f64>> Band<'_, T> {
             sides[first + k] = values[k];
         }
     }
+}
+
+/// A side, less what the band's `known` values give it through one column.
+#[inline(always)]
+fn lessened<T: Copy + Into<f64>, const K: usize, const N: usize>(
+    mut side: [f64; N],
+    rows: &[&[T]; K],
+    column: usize,
+    known: &[[f64; N]; K],
+) -> [f64; N] {
+    for k in 0..K {
+        side = less(side, rows[k][column], known[k]);
+    }
+    side
 }
 
 #[inline(always)]
