@@ -28,6 +28,10 @@ node! {
     }
 }
 
+/// The least cosine between the contact surface and the push that a slope is divided by. With less, the slope grows
+/// without bound at a grazing boundary; with more, the surface kinks where it leaves a slanted zone.
+const LEAST_FACING: f64 = 0.2;
+
 impl Node for Amplitude {
     fn run(self, _: &Context) -> Result<Amplitudes> {
         let regions = &self.regions;
@@ -49,7 +53,7 @@ fn amplitudes_and_slopes(region: &PieceRegion, zones: &PieceZones) -> Vec<[f64; 
         // The slope at which the surface leaves the zone along the contact surface's tangent plane. It leaves the way
         // that the two surfaces part fastest; the distance's gradient would say much the same, but jump on coarse meshes.
         let parting = point.landing_normal.cross(point.normal).length();
-        let facing = point.landing_normal.dot(-zones.members[tie.member].push).max(0.2);
+        let facing = point.landing_normal.dot(-zones.members[tie.member].push).max(LEAST_FACING);
         // A dent that ended within one edge would snap from vertex to vertex.
         let steepest = point.amplitude / patch.areas[tie.vertex].sqrt().max(f64::MIN_POSITIVE);
         Some([point.amplitude, region.extents[tie.vertex] * (parting / facing).min(steepest)])

@@ -28,6 +28,13 @@ node! {
     }
 }
 
+/// In squares of the extent. It keeps the field finite at an emitter that has no area.
+const LEAST_SQUARED_SIZE: f64 = 1e-12;
+/// The least share of its volume that a zone vertex emits, so that a zone just born has a map too.
+const FAINTEST: f64 = 1e-9;
+/// A disc's area over the mean squared distance from its centre, which is about 2π.
+const DISC_SPREAD: f64 = 6.0;
+
 impl Node for AnisotropicBulge {
     fn run(self, _: &Context) -> Result<BulgeMap> {
         let Self { regions, omega, paint } = &self;
@@ -71,7 +78,8 @@ fn bulge_weights(regions: &Regions, region: &PieceRegion, omega: f64) -> Vec<f64
         let kernel = Kernel {
             centre: centre.as_vec3(),
             push: (emitter.push / emitter.volume).as_vec3(),
-            squared_size: (emitter.squared_position / emitter.volume - centre.length_squared()).max(1e-12) as f32,
+            squared_size: (emitter.squared_position / emitter.volume - centre.length_squared()).max(LEAST_SQUARED_SIZE)
+                as f32,
             weight: (emitter.volume / total) as f32,
         };
         vectorized(
@@ -111,12 +119,15 @@ fn emitters(regions: &Regions, region: &PieceRegion, positions: &[DVec3], scale:
         for &(_, index, share) in group {
             let (member, vertex) = (&members[index], patch.member_vertices[index]);
             let area = patch.areas[vertex] * scale * scale;
-            let volume =
-                share * area * member.amplitude * member.dented * (member.cover * region.strengths[index]).max(1e-9);
+            let volume = share
+                * area
+                * member.amplitude
+                * member.dented
+                * (member.cover * region.strengths[index]).max(FAINTEST);
             emitter.volume += volume;
             emitter.position += volume * positions[vertex];
             // A vertex stands for a disc, which keeps the field finite next to it.
-            emitter.squared_position += volume * (positions[vertex].length_squared() + area / 6.0);
+            emitter.squared_position += volume * (positions[vertex].length_squared() + area / DISC_SPREAD);
             emitter.push += volume * member.push;
         }
         emitter

@@ -36,6 +36,23 @@ node! {
     }
 }
 
+/// The squared length under which a guide or a push is too short to have a direction, and the guide fades out. With
+/// less, it would jump where two pushes cancel; with more, a blurred guide is followed too little.
+const SHORT: f64 = 0.1;
+/// The `u` from which a guide counts in full. With less, the direction turns abruptly beside the zone; with more, the
+/// normal has taken over before the guide counts.
+const GUIDED_FROM: f64 = 0.6;
+/// The push's weight in Eq. 6 is `1 − u²` to this power. With less, the bulge leans along the push; with more, the
+/// direction turns within a few edges.
+const PUSH_POWER: i32 = 6;
+/// The cosines between the normal and the push over which a vertex counts as on the back of a limb, where the push's
+/// weight gains this further power. Lower cosines would take in the sides of every dent.
+const BACKWARD: [f64; 2] = [-0.3, 0.7];
+const BACKWARD_POWER: i32 = 3;
+/// The share of its length under which the blend of push and normal shrinks, and is not normalised. With less, it flips
+/// within an edge; with more, ordinary directions come out short.
+const CANCELLING: f64 = 0.5;
+
 impl Node for DirectionField {
     fn run(self, _: &Context) -> Result<Directions> {
         let Self { regions, u, normals, .. } = &self;
@@ -75,17 +92,18 @@ fn directions(node: &DirectionField, region: &PieceRegion) -> Vec<DVec3> {
         if weight > 0.0 {
             let guide = guide.at(vertex as usize);
             let agreement =
-                guide.dot(push).powi(2) / (guide.length_squared().max(0.1) * push.length_squared().max(0.1));
-            guided = guided.lerp(guide, weight * agreement * smoothstep(0.0, 0.6, u));
+                guide.dot(push).powi(2) / (guide.length_squared().max(SHORT) * push.length_squared().max(SHORT));
+            guided = guided.lerp(guide, weight * agreement * smoothstep(0.0, GUIDED_FROM, u));
         }
         // Eq. 6. Round the back of a limb it turns sooner, or the bulge would slide over the skin and pile up.
-        let (weight, backward) = ((1.0 - u * u).powi(6), smoothstep(-0.3, 0.7, -normal.dot(guided)));
-        let weight = weight * (1.0 - backward * (1.0 - weight.powi(3)));
+        let (weight, backward) =
+            ((1.0 - u * u).powi(PUSH_POWER), smoothstep(BACKWARD[0], BACKWARD[1], -normal.dot(guided)));
+        let weight = weight * (1.0 - backward * (1.0 - weight.powi(BACKWARD_POWER)));
         let blend = normal.lerp(guided, weight);
         // Opposite pushes cancel at the bottom of a crease, which must not move. Where the two terms cancel, as
         // behind a thin part, the direction shrinks instead of flipping.
         let length = 1.0 - weight * (1.0 - guided.length());
-        directions[local] = blend * (length / blend.length().max(length / 2.0).max(f64::MIN_POSITIVE));
+        directions[local] = blend * (length / blend.length().max(CANCELLING * length).max(f64::MIN_POSITIVE));
     }
     directions
 }

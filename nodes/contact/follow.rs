@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::Vec4;
 
-use super::kernel::Hull;
+use super::kernel::{Hull, LEAST_TOTAL};
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
@@ -73,7 +73,10 @@ impl Follow {
         let (lattice, areas) = (&self.hull.lattice, &self.hull.vertex_areas);
         let weighted: Vec<Vec4> = values.into_iter().zip(areas).map(|(value, area)| value * area).collect();
         let mut levels = lattice.gather(&weighted, 1);
-        levels[0].iter_mut().zip(&self.hull.reaches[0]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(1e-20));
+        levels[0]
+            .iter_mut()
+            .zip(&self.hull.reaches[0])
+            .for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
         lattice.at_vertices(levels)
     }
 }

@@ -48,6 +48,10 @@ node! {
     }
 }
 
+/// The share of a contact's depth that may be left without a warning, whatever the tolerance. With less, slivers that
+/// can't be seen are warned of; with more, visible overlaps are not.
+const WORTH_A_WARNING: f64 = 0.1;
+
 impl Node for Guard {
     fn run(self, context: &Context) -> Result<Guarded> {
         let overlaps = self.surfaces().overlaps();
@@ -132,7 +136,7 @@ impl Guard {
         }
         let stuck = approaches.iter().filter(|approach| approach.softness.is_some() && self.rounds > 0);
         if let Some(worst) = stuck.max_by(|a, b| (a.depth / a.scale).total_cmp(&(b.depth / b.scale)))
-            && worst.depth > worst.scale * self.tolerance.max(0.1)
+            && worst.depth > worst.scale * self.tolerance.max(WORTH_A_WARNING)
         {
             let body = overlaps.label(piece_of[worst.vertex as usize] as usize);
             let share = 100.0 * worst.depth / worst.scale;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::kernel::fields::across_seams;
+use super::kernel::fields::{IN_MASK, across_seams};
 use super::kernel::{Depths, Flesh};
 use crate::node::{Context, Node, PortType, Result, Scalars, Vectors, View, node};
 
@@ -59,7 +59,7 @@ impl Press {
         let count = finite.clone().count() as f64;
         let mean = finite.map(|own| own / count).sum::<f64>().max(f64::MIN_POSITIVE);
         let of_vertex = |vertex: usize| {
-            let is_free = self.masks.is_empty() || self.masks.iter().any(|mask| mask.at(vertex) >= 0.5);
+            let is_free = self.masks.is_empty() || self.masks.iter().any(|mask| mask.at(vertex) >= IN_MASK);
             f64::from(is_free) / (self.stiffness.at(vertex) / mean).max(SOFTEST).sqrt()
         };
         vertices.map(|vertex| of_vertex(vertex) as f32).collect()

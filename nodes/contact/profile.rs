@@ -45,6 +45,15 @@ node! {
     }
 }
 
+/// The share of the displaced volume that may be lost without a warning. With less, a bulge that just reaches its limit
+/// is warned of.
+const WORTH_A_WARNING: f64 = 0.01;
+/// How fast a contact's claim on the surface falls with the squared distance. With less, one contact's volume swells
+/// the other's surroundings; with more, the bulge has a step between them.
+const CLAIM_POWER: i32 = 4;
+/// Keeps the claims from all being zero when the contacts are just born.
+const LEAST_CLAIM: f64 = 1e-12;
+
 impl Node for Profile {
     fn run(self, context: &Context) -> Result<Profiled> {
         let (regions, bodies) = (&self.regions, self.regions.mesh());
@@ -55,7 +64,8 @@ impl Node for Profile {
         let curve = ProfileCurve::new(&self.shape, self.wrinkle_count, self.wrinkle_height)
             .map_err(|message| Error::at_port("shape", message))?;
         let pieces: Vec<Displacement> = regions.pieces.par_iter().map(|region| self.displace(region, &curve)).collect();
-        for (region, piece) in regions.pieces.iter().zip(&pieces).filter(|(_, piece)| piece.shortfall > 0.01) {
+        for (region, piece) in regions.pieces.iter().zip(&pieces).filter(|(_, piece)| piece.shortfall > WORTH_A_WARNING)
+        {
             let body = regions.overlaps().label(regions.zones_of(region).piece);
             let share = 100.0 * piece.shortfall;
             context.warn(format!("{body} has no room for {share:.0}% of the displaced volume; try a larger extent"));
@@ -123,13 +133,13 @@ fn share_among_contacts(regions: &Regions, region: &PieceRegion, dent: &[DVec3],
     let headings = regions.headings();
     let owners: Vec<(DVec3, f64, f64)> = (owners.into_iter())
         .filter_map(|(contact, (strength, extent))| {
-            headings[contact].map(|heading| (heading.centre, heading.portion * strength + 1e-12, extent.powi(-2)))
+            headings[contact].map(|heading| (heading.centre, heading.portion * strength + LEAST_CLAIM, extent.powi(-2)))
         })
         .collect();
     let mut claims = vec![0.0; owners.len()];
     let claim = |vertex: usize, claims: &mut [f64]| {
         for (claim, &(centre, weight, rate)) in claims.iter_mut().zip(&owners) {
-            *claim = weight * (1.0 + rate * centre.distance_squared(patch.positions[vertex])).powi(-4);
+            *claim = weight * (1.0 + rate * centre.distance_squared(patch.positions[vertex])).powi(-CLAIM_POWER);
         }
         claims.iter().sum::<f64>().max(f64::MIN_POSITIVE)
     };

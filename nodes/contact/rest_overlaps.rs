@@ -26,6 +26,10 @@ node! {
     }
 }
 
+/// How many of a piece's vertices are tried for lying behind another. Each costs a search; with fewer, a piece that is
+/// only partly behind a sheet may be missed.
+const PROBES: usize = 64;
+
 impl Node for RestOverlaps {
     fn run(self, _: &Context) -> Result<Noted> {
         let (trees, mesh) = (&TriangleTrees::new(&self.mesh), self.mesh);
@@ -52,7 +56,7 @@ fn overlap(mesh: &Mesh, trees: &TriangleTrees, [a, b]: [usize; 2]) -> bool {
     let crosses = !crossings(trees, positions, [a, b]).is_empty();
     let lies_behind = |own: usize, other: usize| {
         let leaves = trees.leaf_count(own);
-        (0..leaves).step_by(leaves.div_ceil(64)).any(|leaf| {
+        (0..leaves).step_by(leaves.div_ceil(PROBES)).any(|leaf| {
             let point = positions[trees.leaf_vertices(own, leaf as u32)[0] as usize];
             trees.bounds(other).contains_local_point(point)
                 && clearance(mesh.topology(), positions, point, trees.nearest(positions, other, point, None))

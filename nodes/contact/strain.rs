@@ -49,6 +49,13 @@ const BROADEST: f64 = 0.57;
 /// The passages through a body at which a dent starts to fade, and between which the flow then fades too.
 const DEEP_PASSAGE: f64 = 0.165;
 const PASSING: [f64; 2] = [0.36, 0.6];
+/// How far a verdict is felt, in radii of its ball. With less, the strain changes within the dent's own extent; with
+/// more, other contacts lose their dents.
+const FELT_WITHIN: f64 = 3.0;
+/// A body is nearly through a sheet once it is sunk by this share of its least width, and this many times as far as it
+/// still stands out. With less, ordinary deep dents are warned of; with more, the warning may miss the last frame.
+const LEAVING_DEPTH: f64 = 0.3;
+const LEAVING_RATIO: f64 = 3.0;
 
 /// What is found of one contact, and the ball in which that holds.
 struct Verdict {
@@ -60,7 +67,7 @@ struct Verdict {
 
 /// The greatest of the verdicts' values at a point. Each fades out around its ball.
 fn felt_at(point: DVec3, verdicts: &[Verdict], value: fn(&Verdict) -> f64) -> f64 {
-    let nearness = |of: &Verdict| 1.0 - smoothstep(of.radius, 3.0 * of.radius, of.centre.distance(point));
+    let nearness = |of: &Verdict| 1.0 - smoothstep(of.radius, FELT_WITHIN * of.radius, of.centre.distance(point));
     verdicts.iter().filter(|of| value(of) > 0.0).map(|of| value(of) * nearness(of)).fold(0.0, f64::max)
 }
 
@@ -131,11 +138,11 @@ impl Strain {
         let (piece, middle) = (contact.pieces[side], contact.middle());
         let height = |vertex: &u32| up.dot(mesh.positions()[*vertex as usize] - middle);
         let depth = -contact.sides[side].vertices.iter().map(height).fold(0.0, f64::min);
-        if depth < 0.3 * up.length() * trees.bounds(piece).extents().min_element() {
+        if depth < LEAVING_DEPTH * up.length() * trees.bounds(piece).extents().min_element() {
             return;
         }
         let all = (0..trees.leaf_count(piece) as u32).flat_map(|leaf| trees.leaf_vertices(piece, leaf));
-        if 3.0 * all.map(height).fold(0.0, f64::max) < depth {
+        if LEAVING_RATIO * all.map(height).fold(0.0, f64::max) < depth {
             let [body, sheet] = [piece, contact.pieces[1 - side]].map(|piece| self.overlaps.label(piece));
             context.warn(format!("{body} is nearly through {sheet} and the dent will vanish once it is"));
         }

@@ -11,7 +11,7 @@ use super::kernel::contact::Contact;
 use super::kernel::handles::Handle;
 use super::kernel::schur::System;
 use super::kernel::sheets::{Open, sheets};
-use super::kernel::space::Holds;
+use super::kernel::space::{Holds, Space};
 use super::kernel::subspace::Subspace;
 use super::kernel::tets::Tets;
 use super::solve::Solve;
@@ -20,7 +20,7 @@ use crate::geometry::crossings::crossings;
 use crate::geometry::triangle_tree::TriangleTrees;
 use crate::geometry::{Mesh, shapes};
 use crate::io::tets::read_tets;
-use crate::node::{Context, Result};
+use crate::node::{Context, Node, Result};
 
 fn embed(mesh: &Mesh, points: u32) -> Arc<Tets> {
     Embed { mesh: mesh.clone(), points, open: Open::Automatic }.run(&Context::default()).unwrap().tets

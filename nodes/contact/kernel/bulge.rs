@@ -3,8 +3,8 @@
 use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
-use super::flesh::Flesh;
-use super::hull::{Hull, Reach};
+use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Reach};
+use super::material::Flesh;
 use super::ramp::ramp;
 use crate::geometry::SHARE;
 use crate::geometry::swept_volume::Cubic;
@@ -22,6 +22,16 @@ const RESOLVED: [f32; 2] = [0.5, 1.5];
 const OF_EXTENT: [f32; 2] = [0.12, 0.3];
 /// The power of the lean towards the push, for each unit of ω.
 const LEAN: f32 = 0.12;
+/// How much of the base of that power a way loses that points straight against the push. At 1 a flat body could not
+/// swell at all.
+const MOST_LEAN: f32 = 0.9;
+/// The mean push, in spacings, under which it has no direction to lean towards.
+const FAINT_PUSH: f32 = 1e-6;
+/// In spacings. It keeps the sums of extents finite.
+const WIDEST_EXTENT: f32 = 1e6;
+/// The least share of a node's skin that its volume is spread over. With less, the last free skin rises in a spike;
+/// with more, crowded places get too little back.
+const LEAST_ROOM: f32 = 0.1;
 
 /// For each vertex, the way in which it would swell, times how free it is to.
 fn room(flesh: &Flesh) -> Vec<Vec3> {
@@ -32,7 +42,7 @@ fn room(flesh: &Flesh) -> Vec<Vec3> {
     let mut levels = hull.lattice.gather(&values, 3);
     for ((sums, reaches), kept) in levels.iter_mut().zip(&hull.reaches).zip([Vec4::ZERO, Vec4::ONE - Vec4::W, Vec4::W])
     {
-        sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum *= kept / reach.area.max(1e-9));
+        sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum *= kept / reach.area.max(LEAST_DIVISOR));
     }
     let way = |(vertex, mean): (usize, Vec4)| {
         mean.truncate() * (1.0 - ramp(CROWDED, mean.w)) * flesh.mobility(vertex).min(1.0)
@@ -44,7 +54,7 @@ fn room(flesh: &Flesh) -> Vec<Vec3> {
 fn mean_pushes(hull: &Hull, pushes: &[Vec4]) -> Vec<Vec4> {
     let mut levels = hull.lattice.gather(pushes, hull.reaches.len());
     for (sums, reaches) in levels.iter_mut().zip(&hull.reaches) {
-        sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum /= reach.area.max(1e-9));
+        sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum /= reach.area.max(LEAST_DIVISOR));
     }
     hull.lattice.at_vertices(levels)
 }
@@ -54,8 +64,8 @@ fn lean(ways: &mut [Vec3], mean_pushes: &[Vec4], omega: f32) {
     ways.par_iter_mut().zip(mean_pushes).with_min_len(SHARE).for_each(|(way, sum)| {
         let along = way.dot(sum.truncate());
         if along < 0.0 {
-            let cosine = along / (way.length() * (sum.w + 1e-6)).max(f32::MIN_POSITIVE);
-            *way *= (1.0 + 0.9 * cosine.max(-1.0)).powf(LEAN * omega);
+            let cosine = along / (way.length() * (sum.w + FAINT_PUSH)).max(f32::MIN_POSITIVE);
+            *way *= (1.0 + MOST_LEAN * cosine.max(-1.0)).powf(LEAN * omega);
         }
     });
 }
@@ -65,8 +75,9 @@ fn extents(hull: &Hull, patches: &[Vec4], extent: impl Fn(usize) -> f32) -> Vec<
     if (0..patches.len()).all(|vertex| extent(vertex) == 0.0) {
         return Vec::new();
     }
-    let of_vertex =
-        |(v, patch): (usize, &Vec4)| Vec4::new(f32::from(extent(v) > 0.0), extent(v).min(1e6), 0.0, 0.0) * patch.w;
+    let of_vertex = |(v, patch): (usize, &Vec4)| {
+        Vec4::new(f32::from(extent(v) > 0.0), extent(v).min(WIDEST_EXTENT), 0.0, 0.0) * patch.w
+    };
     hull.lattice.gather(&patches.iter().enumerate().map(of_vertex).collect::<Vec<_>>(), hull.reaches.len())
 }
 
@@ -84,7 +95,7 @@ pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32
     lean(&mut ways, &pushes, omega);
     let values = patches.iter().zip(steps()).zip(&ways).map(|((patch, step), way)| {
         let lost = -patch.truncate().dot(step);
-        let depth = lost.max(0.0) / patch.w.max(1e-9);
+        let depth = lost.max(0.0) / patch.w.max(LEAST_DIVISOR);
         Vec4::new(lost, patch.w * depth, patch.w * depth * depth, patch.truncate().dot(*way).max(0.0))
     });
     let (mut sums, mut heights) = (hull.lattice.splines.distribute(&values.collect::<Vec<_>>()), Vec::new());
@@ -95,14 +106,15 @@ pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32
             if sum.x == 0.0 || level == 0 {
                 return Vec4::ZERO;
             }
-            let filled = sum.y * sum.y / (sum.z * reach.area).max(1e-20);
+            let filled = sum.y * sum.y / (sum.z * reach.area).max(LEAST_TOTAL);
             let is_wide = match extents.get(level).map(|extents| extents[node]).filter(|sum| sum.x > 0.0) {
                 Some(sum) => ramp(OF_EXTENT, cell * sum.x / sum.y),
                 None => 1.0 - ramp(FILLED, filled),
             };
-            let has_room = ramp(FREE, sum.w / reach.area.max(1e-9)) * ramp(RESOLVED, cell / reach.edge.max(1e-9));
+            let has_room = ramp(FREE, sum.w / reach.area.max(LEAST_DIVISOR))
+                * ramp(RESOLVED, cell / reach.edge.max(LEAST_DIVISOR));
             let kept = if coarser.is_some() { is_wide * has_room } else { 1.0 };
-            let height = kept * sum.x / sum.w.max(0.1 * reach.area).max(1e-9);
+            let height = kept * sum.x / sum.w.max(LEAST_ROOM * reach.area).max(LEAST_DIVISOR);
             sum.x *= 1.0 - kept;
             Vec4::splat(height)
         };

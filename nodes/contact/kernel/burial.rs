@@ -11,9 +11,11 @@ use crate::geometry::{BitSet, vectorized};
 const SEEN: f32 = 0.35;
 /// Beyond that, skin counts as farther by this times the square of its cover, so none drops out of sight at once.
 const DETOUR: f32 = 40.0;
+/// The detour for skin that is covered at rest: so long that any other is nearer.
+const COVERED: f32 = 1e3;
 
 pub(super) fn burials(cloud: &Cloud, cover: &[f32], outer: &[f32]) -> Vec<f32> {
-    let detour = |(cover, outer): (&f32, &f32)| DETOUR * (cover - SEEN).max(0.0).powi(2) + 1e3 * (1.0 - outer);
+    let detour = |(cover, outer): (&f32, &f32)| DETOUR * (cover - SEEN).max(0.0).powi(2) + COVERED * (1.0 - outer);
     let (detours, leaves): (Vec<f32>, _) = (cover.iter().zip(outer).map(detour).collect(), &cloud.tree[0]);
     let [centre_xs, centre_ys, centre_zs] =
         [0, 1, 2].map(|axis| leaves.iter().map(|leaf| leaf.centre[axis] as f32).collect::<Vec<_>>());

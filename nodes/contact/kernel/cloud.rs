@@ -9,6 +9,15 @@ use crate::geometry::dipoles::Dipole;
 
 /// The samples in a leaf of the tree, which are worked on together.
 pub(super) const LANES: usize = 16;
+/// A character is solid if its volume is this many spacings times its area, and then mirrored once it has this multiple
+/// of that volume. Nearer to 0, a bent sheet or a squashed body would be turned inside out.
+const SOLID: f32 = 0.1;
+const MIRRORED: f32 = -0.3;
+/// The length of a patch's mean normal under which the sample's normal shrinks. With less, it swings about in a crease;
+/// with more, it is short on any tight curve.
+const CRUMPLED: f32 = 0.7;
+/// An area that is as good as none, in squared spacings. It keeps a collapsed sample from dividing by zero.
+pub(super) const NO_AREA: f32 = 1e-6;
 
 /// The most leaves in a parallel task. Only those in contact have work, and they lie together.
 pub(super) const LEAVES_AT_ONCE: usize = 16;
@@ -89,7 +98,7 @@ impl Cloud {
     /// Turns the normals outward again if the pose mirrors the character. A sheet has too little volume to tell.
     pub fn face_like(&mut self, rest: &Self) {
         let at_rest = rest.volume();
-        if at_rest > 0.1 * rest.areas.iter().sum::<f32>() && self.volume() < -0.3 * at_rest {
+        if at_rest > SOLID * rest.areas.iter().sum::<f32>() && self.volume() < MIRRORED * at_rest {
             self.moments.iter_mut().for_each(|moment| *moment = -*moment);
             self.tree.iter_mut().flatten().for_each(|dipole| dipole.moment = -dipole.moment);
         }
@@ -114,6 +123,6 @@ impl Cloud {
     #[inline]
     pub fn normal(&self, sample: usize) -> Vec3 {
         let moment = self.moments[sample];
-        moment / moment.length().max(0.7 * self.areas[sample]).max(1e-6)
+        moment / moment.length().max(CRUMPLED * self.areas[sample]).max(NO_AREA)
     }
 }

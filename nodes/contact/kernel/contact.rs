@@ -7,6 +7,15 @@ use crate::geometry::normals::area_normal;
 use crate::geometry::predicates::Segment;
 use crate::geometry::{Mesh, smoothstep};
 
+/// The share of its dent from which a contact counts in full for its neighbours. With less, they jump as it goes; with
+/// more, a contact that still dents is partly ignored.
+const PRESENT: f64 = 0.05;
+/// A triangle's edge over the root of twice its area: 1.07 if it is equilateral, and 1.14 on average for half a square.
+const EDGE_BY_AREA: f64 = 1.1;
+/// The least area of a fold, in the square of its curve's length; a circle has 0.08. With less, a new crease has no
+/// extent to bulge in; with more, a long one deforms too widely.
+const LEAST_SPAN: f64 = 0.02;
+
 /// One connected overlap of two surfaces.
 #[derive(Clone)]
 pub(crate) struct Contact {
@@ -46,7 +55,7 @@ impl Contact {
 
 /// How much a contact with this share of its dent counts for its neighbours, so that they don't jump when it goes.
 pub(crate) fn presence(dented: f64) -> f64 {
-    smoothstep(0.0, 0.05, dented)
+    smoothstep(0.0, PRESENT, dented)
 }
 
 /// What the curve alone tells of a contact within one piece.
@@ -73,13 +82,13 @@ impl Fold {
                 let (normal, twice_area) =
                     area_normal(mesh.positions(), mesh.triangles()[triangle as usize]).normalize_and_length();
                 axis += sign * share * normal;
-                edge_length += share * 1.1 * twice_area.sqrt();
+                edge_length += share * EDGE_BY_AREA * twice_area.sqrt();
                 shares.push((triangle, share));
             }
         }
         let spanned = curve.iter().map(|[from, to]| (from - centre).cross(to - centre)).sum::<DVec3>().length() / 2.0;
         // A crease starts as a nearly straight curve, which spans nothing.
-        let area = spanned.max(0.02 * length * length);
+        let area = spanned.max(LEAST_SPAN * length * length);
         Some(Self { axis: axis.try_normalize()?, centre, area, edge_length, shares })
     }
 }

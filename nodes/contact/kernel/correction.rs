@@ -17,6 +17,13 @@ const MOST_GROWTH: f64 = 0.15;
 /// A rim is the pushes, blurred so often, times at most this much.
 const RIM_SWEEPS: usize = 12;
 const TALLEST_RIM: f64 = 4.0;
+/// The push, in the contact's depth, from which the bulge grows along the other body and not into it. With less, the
+/// growth turns at once at the least touch; with more, it undoes the push.
+const NOTICEABLE_PUSH: f64 = 0.02;
+/// What rounding may leave of a lost volume that was given back in full.
+const RESTORED: f64 = 1e-9;
+/// The share of a lost volume that a rim may fail to give back without a warning.
+const SHORT_OF_ROOM: f64 = 0.1;
 
 pub(crate) struct Correction<'a> {
     regions: &'a Regions,
@@ -142,7 +149,7 @@ impl<'a> Correction<'a> {
         for region in &self.regions.pieces {
             let piece = self.regions.zones_of(region).piece;
             let vertices = || region.patch.vertices[..region.patch.free_count()].iter().map(|&vertex| vertex as usize);
-            let noticeable = 0.02 * detector.scale(piece);
+            let noticeable = NOTICEABLE_PUSH * detector.scale(piece);
             for vertex in vertices() {
                 let (bulge, pushed) = (bulge.at(vertex), self.pushed_at(vertex as u32));
                 let blocked = pushed.dot(bulge).min(0.0) / (pushed.length_squared() + noticeable * noticeable);
@@ -152,7 +159,7 @@ impl<'a> Correction<'a> {
             let so_far = self.growth.entry(piece).or_default();
             let amount = change.descend([(-1.0 - *so_far).min(0.0), (MOST_GROWTH - *so_far).max(0.0)]);
             *so_far += amount;
-            if change.at(amount).abs() <= 1e-9 * change.0[0].abs() {
+            if change.at(amount).abs() <= RESTORED * change.0[0].abs() {
                 self.restored.push(piece);
             }
             vertices().for_each(|vertex| self.moved[vertex] += amount * std::mem::take(&mut growth[vertex]));
@@ -180,7 +187,8 @@ impl<'a> Correction<'a> {
             let change = self.swept(piece, |vertex| rim[vertex]);
             amounts[piece] = change.descend([-TALLEST_RIM, TALLEST_RIM]);
             // The slivers that the guard takes from a contact just born are not worth a warning.
-            if change.at(amounts[piece]).abs() > (0.1 * change.0[0].abs()).max(detector.scale(piece).powi(3)) {
+            if change.at(amounts[piece]).abs() > (SHORT_OF_ROOM * change.0[0].abs()).max(detector.scale(piece).powi(3))
+            {
                 self.short_of_room.push(piece);
             }
         }

@@ -7,13 +7,15 @@ use std::f32::consts::PI;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE, Lanes};
+use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE, Lanes, NO_AREA};
 use super::ramp::ramp;
 use crate::geometry::{bits, ones, vectorized};
 
 /// The square of the distance over which a sample is smeared, as a share of its area. With less, single samples show
 /// in the sum; with more, thin parts vanish from it.
 const SMEAR: f32 = 0.2;
+/// Added to a branch's radius, which is measured between its samples' centres.
+const SAMPLE_RADIUS: f32 = 0.5;
 
 /// Between these distances, in its own radii, a branch of the tree turns into its dipole. Turning at once would jump.
 const OPENING: [f32; 2] = [1.3, 2.0];
@@ -28,7 +30,7 @@ struct Source {
 struct Branch {
     centre: Vec3,
     radius: f32,
-    /// Of the radius, and of half a spacing for the samples' own size.
+    /// Of the radius, with [`SAMPLE_RADIUS`].
     inverse_radius: f32,
 }
 
@@ -79,7 +81,7 @@ impl Tree {
         let of_sample = |s: usize| Source {
             position: cloud.positions[s],
             moment: cloud.moments[s],
-            smear: SMEAR * cloud.areas[s] + 1e-6,
+            smear: SMEAR * cloud.areas[s] + NO_AREA,
         };
         let mut sources: Vec<Source> = (0..sample_count).map(of_sample).collect();
         let levels = cloud.tree.iter().map(|dipoles| {
@@ -87,7 +89,7 @@ impl Tree {
             let branches = dipoles.iter().map(|dipole| {
                 let (position, radius) = (dipole.centre.as_vec3(), dipole.radius as f32);
                 sources.push(Source { position, moment: dipole.moment.as_vec3(), smear: SMEAR });
-                Branch { centre: position, radius, inverse_radius: 1.0 / (radius + 0.5) }
+                Branch { centre: position, radius, inverse_radius: 1.0 / (radius + SAMPLE_RADIUS) }
             });
             (first, branches.collect())
         });

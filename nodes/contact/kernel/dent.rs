@@ -7,9 +7,9 @@
 use glam::{DVec3, Vec3, Vec4};
 
 use super::depths::Depths;
-use super::flesh::Flesh;
 use super::footing::{Footing, Half, Levels, both};
-use super::hull::{Hull, Reach};
+use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Reach};
+use super::material::Flesh;
 use super::ramp::ramp;
 use super::rows::Rows;
 
@@ -40,6 +40,11 @@ const DEEP_SLACK: f32 = 1.0;
 const DEEP: [f32; 2] = [0.5, 4.0];
 /// How hard a match may pull, in the pressure that its own depth would take.
 const CLING: f32 = 2.0;
+/// Added to a part's radius, in the finest cells, as a sheet has none. With less, a sheet yields without bound; with
+/// more, fingers dent where they should move aside.
+const SHEET_RADIUS: f32 = 0.5;
+/// The mean demand on a node's skin under which its depth fades out, so that one faint match doesn't widen a dent.
+const FAINT_DEMAND: f32 = 1e-3;
 
 pub(super) struct Solve {
     /// For each match, how far to part it.
@@ -102,7 +107,7 @@ pub(super) fn dent(depths: &Depths, flesh: &Flesh, solve: &Solve) -> Vec<DVec3> 
 
 fn compliance(hull: &Hull, level: usize, reach: Reach, depth: f32, widening: f32) -> f32 {
     let (cell, finest) = (hull.cell_of(level), hull.cell_of(0));
-    let radius = reach.radius + 0.5 * finest;
+    let radius = reach.radius + SHEET_RADIUS * finest;
     let coarse = ramp(COARSE, reach.edge / radius);
     let of_flesh = (OF_RADIUS * reach.radius).max(OF_DEPTH * (1.0 + coarse) * depth);
     let widest = (of_flesh * widening).max(OF_EDGE * reach.edge).max(finest);
@@ -110,7 +115,7 @@ fn compliance(hull: &Hull, level: usize, reach: Reach, depth: f32, widening: f32
     let firm = 1.0 + FIRMNESS * coarse * (depth / radius).powi(2) * (1.0 - ramp(DENTING, cell / radius));
     // A level that is finer than the mesh would move single vertices.
     let resolved = (cell / reach.edge.max(cell)).powi(2);
-    (1.0 - ramp(WIDER, cell / widest)) * cell * thin * resolved / (firm * reach.area.max(1e-9))
+    (1.0 - ramp(WIDER, cell / widest)) * cell * thin * resolved / (firm * reach.area.max(LEAST_DIVISOR))
 }
 
 impl<'a> Press<'a> {
@@ -143,7 +148,13 @@ impl<'a> Press<'a> {
                     return 0.0;
                 }
                 let reach = hull.reaches[level][node];
-                compliance(hull, level, reach, moments.z / (moments.y + 1e-3 * reach.area).max(1e-20), widening)
+                compliance(
+                    hull,
+                    level,
+                    reach,
+                    moments.z / (moments.y + FAINT_DEMAND * reach.area).max(LEAST_TOTAL),
+                    widening,
+                )
             };
             moments.iter().zip(self.half.nodes(level)).map(of_node).collect()
         });
@@ -167,7 +178,7 @@ impl<'a> Press<'a> {
         let mobilities = half.corners.interpolate(&vec![Vec4::ONE; half.corners.column_count]);
         let sums = half.at_matches(&half.unsigned, self.moves(moments));
         for (index, (claim, sums)) in self.claims.iter_mut().zip(sums).enumerate() {
-            let mobility = (half.unsigned.blend(index, &mobilities).x / 2.0).powi(2) + 1e-9;
+            let mobility = (half.unsigned.blend(index, &mobilities).x / 2.0).powi(2) + LEAST_DIVISOR;
             claim.slack = (SLACK + DEEP_SLACK * ramp(DEEP, claim.demand)) * mobility;
             claim.rate = 1.0 / (sums.x + FLOOR * mobility + claim.slack);
             claim.least = if clings { -CLING * claim.demand.max(0.0) * claim.rate } else { 0.0 };

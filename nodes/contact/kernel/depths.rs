@@ -18,6 +18,9 @@ const RIM: f32 = 3.0;
 /// The cover, and the move, over which a sample comes to be measured again after a deformation.
 const NEAR: [f32; 2] = [0.06, 0.15];
 const MOVED: [f32; 2] = [0.1, 0.3];
+/// The power of the resolvable share in later rounds. With less, round after round takes up what the first let go; with
+/// more, contacts that are nearly all resolvable are dropped too.
+const LETTING_GO: i32 = 6;
 
 pub(crate) struct Depths {
     pub hull: Arc<Hull>,
@@ -54,8 +57,7 @@ impl Depths {
         let (cloud, cover) = self.covered(&mesh, moves);
         let mut found = Search::new(&self.hull, &cloud, &cover)
             .matches(|sample| self.steering.at(&self.hull, sample), f32::INFINITY);
-        // A high power, or round after round would take up what the first let go.
-        found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(6));
+        found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(LETTING_GO));
         let (steering, resolvable) = (self.steering.clone(), self.resolvable.clone());
         Self { hull: self.hull.clone(), mesh, cloud, cover, steering, resolvable, found }
     }

@@ -5,6 +5,20 @@ use glam::DVec3;
 use super::patch::{Patch, Tie};
 use crate::geometry::frontal::{Factor, Fronts};
 
+/// Keeps a part that hangs on a vanishing tie from being singular. Less is lost in the diagonal's rounding; more draws
+/// diffused values towards 0.
+const TRACE_OF_MASS: f64 = 1e-13;
+/// The gradient of the heat's logarithm, which is about 1 for a lone front, from which it is made a unit vector. With
+/// less, the ridge between two contacts is sharp; with more, distances come out short.
+const FULL_GRADIENT: f64 = 0.3;
+/// The coldness over which a vertex gains its say in an edge's direction. With a lower end, the distance jumps as the
+/// boundary passes a vertex; with a higher one, the vertices beside the zone count too little.
+const SAY: [f64; 2] = [1e-12, 0.1];
+/// The weights, in that of all of a vertex's edges, that keep its gradient in the tangent plane, and solvable if its
+/// edges lie in a line. More of the first costs digits; more of the second shortens the gradient.
+const FLATNESS: f64 = 100.0;
+const REGULARITY: f64 = 1e-6;
+
 /// An operator on a patch's free vertices, with the zones as its boundary.
 pub(crate) struct Operator {
     tie_weights: Vec<f64>,
@@ -33,8 +47,7 @@ impl Diffusion {
         fronts: &Fronts,
         operators: [Operator; M],
     ) -> Option<[Self; M]> {
-        // The trace of mass keeps a part that hangs on a vanishing tie from being singular.
-        let mut degrees: Vec<f64> = patch.presences.iter().map(|presence| 1e-13 * presence).collect();
+        let mut degrees: Vec<f64> = patch.presences.iter().map(|presence| TRACE_OF_MASS * presence).collect();
         patch.for_each_edge(|ends, weight| ends.into_iter().for_each(|end| degrees[end] += weight));
         let mut diagonals: Vec<[f64; M]> = degrees
             .iter()
@@ -100,14 +113,14 @@ pub(crate) fn heat_distances(patch: &Patch, heat: &Diffusion, harmonic: &Diffusi
         .map(|((fit, &normal), length)| {
             // Left short where fronts meet, which rounds off the ridge between two contacts.
             let gradient = fit.solve(normal) * length;
-            gradient * gradient.length().max(0.3).recip()
+            gradient * gradient.length().max(FULL_GRADIENT).recip()
         })
         .collect();
 
     // Least squares along the edges: unlike the cotangent divergence, it stays exact where weights were floored.
     let mut sides = vec![[0.0]; patch.free_count()];
     // A vertex has no say as the boundary reaches it, since it is about to leave the system.
-    let says: Vec<f64> = coldness.iter().map(|coldness| coldness.clamp(1e-12, 0.1)).collect();
+    let says: Vec<f64> = coldness.iter().map(|coldness| coldness.clamp(SAY[0], SAY[1])).collect();
     patch.for_each_edge(|[a, b], weight| {
         let sum = away[a] * says[a] + away[b] * says[b];
         let flow = weight * sum.dot(patch.positions[b] - patch.positions[a]) / (says[a] + says[b]);
@@ -146,7 +159,8 @@ impl GradientFit {
         self.side += other.side;
     }
 
-    /// The best gradient in the plane across `normal`.
+    /// The best gradient in the plane across `normal`. It runs for every vertex on every frame, so it uses Cramer's rule
+    /// and no decomposition; the added terms bound the condition number.
     #[inline]
     fn solve(&self, normal: DVec3) -> DVec3 {
         let total = self.squares.element_sum();
@@ -154,8 +168,8 @@ impl GradientFit {
             return DVec3::ZERO;
         }
         // A stiff term along the normal keeps the gradient in the plane.
-        let flat = normal * (100.0 * total);
-        let [xx, yy, zz] = (self.squares + 1e-6 * total + flat * normal).to_array();
+        let flat = normal * (FLATNESS * total);
+        let [xx, yy, zz] = (self.squares + REGULARITY * total + flat * normal).to_array();
         let [xy, yz, zx] = (self.products + flat * DVec3::new(normal.y, normal.z, normal.x)).to_array();
         let (x, y, z) = (DVec3::new(xx, xy, zx), DVec3::new(xy, yy, yz), DVec3::new(zx, yz, zz));
         let across = y.cross(z);

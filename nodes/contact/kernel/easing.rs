@@ -4,6 +4,7 @@ use glam::{DVec3, Vec4};
 use rayon::prelude::*;
 
 use super::depths::Depths;
+use super::hull::LEAST_TOTAL;
 use super::ramp::ramp;
 use crate::geometry::SHARE;
 use crate::geometry::normals::area_normal;
@@ -31,7 +32,7 @@ pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
         let weighted = (0..now.len()).map(|v| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v]);
         let mut levels = hull.lattice.gather(&weighted.collect::<Vec<_>>(), 2);
         levels[0].fill(Vec4::ZERO);
-        levels[1].iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(1e-20));
+        levels[1].iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
         hull.lattice.summed(levels)
     };
     let (blurred, needs) = rayon::join(blur, || needs(depths, cover, &crushed));

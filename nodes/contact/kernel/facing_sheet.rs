@@ -6,6 +6,12 @@ use super::enclosure::Enclosure;
 use crate::geometry::triangle_tree::SurfacePoint;
 use crate::geometry::{BitSet, Lists, Mesh};
 
+/// The squared cosine to the rays under which a face runs along them. With less, rounding decides where they land; with
+/// more, the rim of a round body is not mapped.
+const GRAZING: f64 = 1e-6;
+/// The mean number of cells that a facet may cover before the grid is halved. It trades memory for the tests of a ray.
+const MOST_CELLS: usize = 16;
+
 /// Coordinates across and along the rays.
 #[derive(Clone, Copy)]
 struct Frame {
@@ -34,10 +40,9 @@ impl Facet {
     }
 
     fn faces_along_rays(&self) -> bool {
-        // On a face that runs along the rays, rounding would decide where they land.
         let [a, b, c] = self.corners;
         let normal = (b - a).cross(c - a);
-        normal.z > 0.0 && normal.z * normal.z > 1e-6 * normal.length_squared()
+        normal.z > 0.0 && normal.z * normal.z > GRAZING * normal.length_squared()
     }
 }
 
@@ -141,7 +146,7 @@ fn bin(facets: &[Facet]) -> (Grid, Lists) {
         let spans: Vec<[[u32; 2]; 2]> = facets.iter().map(|facet| grid.cells(facet)).collect();
         let entries = spans.iter().map(|[from, to]| (to[0] - from[0] + 1) as usize * (to[1] - from[1] + 1) as usize);
         // Long slivers would fill a fine grid with the square of their number.
-        if entries.sum::<usize>() <= 16 * facets.len() {
+        if entries.sum::<usize>() <= MOST_CELLS * facets.len() {
             let mut entries = Vec::with_capacity(6 * facets.len());
             for (&[from, to], facet) in spans.iter().zip(0..) {
                 for y in from[1]..to[1] + 1 {

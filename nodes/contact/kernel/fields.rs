@@ -3,6 +3,9 @@
 use crate::geometry::{DVec3, Mesh};
 use crate::node::Vectors;
 
+/// The value from which a vertex is in a mask, as the ports say.
+pub(crate) const IN_MASK: f64 = 0.5;
+
 /// A field over a mesh that has `values` at some vertices, and the default elsewhere.
 pub(crate) fn sparse_field<T: Copy + Default>(mesh: &Mesh, values: impl IntoIterator<Item = (u32, T)>) -> Vec<T> {
     let mut field = vec![T::default(); mesh.vertex_count()];

@@ -1,39 +1,26 @@
 //! How the skin of one pose gives way.
 
-use std::sync::Arc;
-
 use glam::DVec3;
 
 use super::bulge::{bulge, fit_volume};
 use super::dent::{Solve, dent};
-use super::depths::Depths;
 use super::easing::ease;
 use super::limit::limited;
+use super::material::Flesh;
 use crate::geometry::Mesh;
 
 /// Steps of the first solve, and of each later one. With fewer, the middle of a wide contact stays sunk.
 const STEPS: [usize; 2] = [20, 15];
+
 /// A later round may move a contact by as much as it has moved so far. So what the first solve left alone stays so.
 const LEASH: f32 = 1.0;
+
 /// The most that a bulge is scaled by to make the volume exact, and what a later round may take from or add to it.
 const FIRST_FIT: [f64; 2] = [0.0, 2.0];
+
 const LATER_FIT: [f64; 2] = [-0.5, 1.0];
 
-pub(crate) struct Flesh {
-    pub depths: Arc<Depths>,
-    /// For each vertex, the square root of its compliance. Empty if all are alike.
-    pub mobility: Vec<f32>,
-    /// For each vertex, the furthest that it may be pressed. Empty if none has a limit.
-    pub limits: Vec<f64>,
-    /// The paper's τ.
-    pub tau: f32,
-}
-
 impl Flesh {
-    pub(super) fn mobility(&self, vertex: usize) -> f32 {
-        self.mobility.get(vertex).copied().unwrap_or(1.0)
-    }
-
     /// The move that parts the contacts, as far as they are trusted.
     pub fn dent(&self) -> Vec<DVec3> {
         let demands = self.depths.found.list.iter().map(|own| own.depth.min(own.depth * own.trust));

@@ -5,10 +5,10 @@
 
 use glam::{Vec3, Vec4};
 
-use super::flesh::Flesh;
 use super::hull::Hull;
 use super::lattice::Lattice;
 use super::matching::Matches;
+use super::material::Flesh;
 use super::octets::OCTET;
 use super::rows::Rows;
 

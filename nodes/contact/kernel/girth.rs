@@ -18,6 +18,9 @@ const MOST_PATCHES: usize = 1024;
 const CONE: Cone<5> = Cone { tilts: [1e-3, 0.4], turn: 0.3 };
 /// Sweeps that even out the thickness, so that it has no steps between patches.
 const EVENING_SWEEPS: usize = 3;
+/// The least thickness, in the perimeter of a patch's triangle. Two faces that lie on each other would be infinitely
+/// thin.
+const THINNEST: f64 = 1e-3;
 
 /// The sizes of a body at one place.
 #[derive(Clone, Copy, Default)]
@@ -122,7 +125,7 @@ impl Girth {
                 let area = |face: &(u32, [u32; 3])| area_normal(positions, face.1).length_squared();
                 let Some((face, corners)) = faces.clone().max_by(|a, b| area(a).total_cmp(&area(b))) else { continue };
                 let length = perimeter(positions, corners);
-                let thin = thickness_under(&trees, positions, face).max(1e-3 * length).max(1e-100).recip();
+                let thin = thickness_under(&trees, positions, face).max(THINNEST * length).max(1e-100).recip();
                 for vertex in faces.flat_map(|face| face.1).map(|vertex| vertex as usize) {
                     (patch_of[vertex], thinness[vertex]) = (gauges.len() as u32, thin);
                 }

@@ -13,6 +13,17 @@ use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{PortType, Vectors, View};
 
+/// The least share of a side's area that counts as seen along the direction. A hemisphere shows half. With less, the
+/// extent shrinks as a body sinks past its widest part; with more, it is too wide on round bodies.
+const LEAST_SEEN: f64 = 0.3;
+/// The length of both mean normals under which no direction parts the bodies. With less, noise chooses one; with more,
+/// deep contacts are given up.
+const CANCELLED: f64 = 0.1;
+/// Lets two flat sides count equally, where rounding would choose between them.
+const LEAST_VARIANCE: f64 = 1e-9;
+/// The cosines to a fold's own axis over which a hint is followed. With less, the hint of another joint would turn it.
+const HINTED: [f64; 2] = [0.8, 0.95];
+
 /// Where a contact is, how large, and which way it pushes. All of it moves continuously when contacts merge.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Heading {
@@ -69,7 +80,7 @@ impl Headings {
                 (chosen, automatic) => chosen.or(automatic)?,
             };
             // The outline shrinks again once a body has sunk past its widest part; its area does not.
-            let seen_areas = sides.iter().map(|side| side.normal.dot(direction).abs().max(0.3 * side.area));
+            let seen_areas = sides.iter().map(|side| side.normal.dot(direction).abs().max(LEAST_SEEN * side.area));
             Some(Heading {
                 direction,
                 centre: (sides[0].position + sides[1].position) / area,
@@ -85,12 +96,11 @@ impl Headings {
 /// Eq. 2: the mean normals, the steadier one counting more.
 fn automatic_direction([first, second]: &[Integrals; 2]) -> Option<DVec3> {
     // Where one body passes right through the other, the normals on both sides cancel.
-    if [first, second].iter().all(|side| side.normal.length() < 0.1 * side.area) {
+    if [first, second].iter().all(|side| side.normal.length() < CANCELLED * side.area) {
         return None;
     }
-    // The floor lets two flat sides count equally.
     let variance = |side: &Integrals| {
-        (side.squared_normal / side.area - (side.normal / side.area).length_squared()).max(0.0) + 1e-9
+        (side.squared_normal / side.area - (side.normal / side.area).length_squared()).max(0.0) + LEAST_VARIANCE
     };
     (second.normal.normalize_or_zero() * variance(first) - first.normal.normalize_or_zero() * variance(second))
         .try_normalize()
@@ -145,7 +155,7 @@ impl Integrals {
             let values = corners.map(|(vertex, share)| (field.at(vertex as usize), share / 3.0));
             values.map(|(value, share)| value * (share * weight(value) * value.dot(fold.axis).signum())).sum()
         };
-        let hint = mean(hint, &|hint| smoothstep(0.8, 0.95, hint.normalize_or_zero().dot(fold.axis).abs()));
+        let hint = mean(hint, &|hint| smoothstep(HINTED[0], HINTED[1], hint.normalize_or_zero().dot(fold.axis).abs()));
         let axis = (hint + fold.axis * (1.0 - hint.length()).max(0.0)).normalize_or(fold.axis);
         let chosen = chosen.map_or(DVec3::ZERO, |chosen| mean(chosen, &|_| 1.0));
         [1.0, -1.0].map(|sign| Self {

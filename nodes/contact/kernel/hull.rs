@@ -17,6 +17,22 @@ use crate::geometry::{Lists, Mesh};
 const CELL: f32 = 1.3;
 /// A needle has next to no area, but splits into this power of its length: each halving makes three.
 const NEEDLE_POWER: f64 = 1.6;
+/// Floors under areas and lengths in spacings that are divided by, so that a node which reaches no skin gives 0 and not
+/// NaN. The second is for means and products, which should hold however little skin there is.
+pub(super) const LEAST_DIVISOR: f32 = 1e-9;
+pub(crate) const LEAST_TOTAL: f32 = 1e-20;
+/// The budget of parts that triangles are split into. With less, a mesh of long triangles gets a wider spacing than was
+/// asked for; with more, needles take much memory.
+const PARTS_BY_SAMPLE: f64 = 100.0;
+const PARTS_BY_TRIANGLE: f64 = 10.0;
+/// In the character's size. Single precision can't tell closer samples apart.
+const FINEST_SPACING: f64 = 1e-7;
+/// Levels are added until the root of the area, halved for each, is this many spacings. With fewer levels, a limb can't
+/// move aside as a whole. The bulge reads the first three.
+const COARSEST_CELLS: f64 = 3.0;
+const FEWEST_LEVELS: f64 = 3.0;
+/// The cover of a surface with nothing around it.
+const BARE: f32 = 0.5;
 
 /// What a node of the lattice reaches of the outer surface.
 #[derive(Clone, Copy)]
@@ -63,9 +79,9 @@ impl Hull {
             let [a, b, c] = corners.map(|vertex| rest.positions()[vertex as usize]);
             a.distance(b).max(b.distance(c)).max(c.distance(a)).powf(NEEDLE_POWER)
         };
-        let budget = 100.0 * f64::from(count) + 10.0 * rest.triangles().len() as f64;
+        let budget = PARTS_BY_SAMPLE * f64::from(count) + PARTS_BY_TRIANGLE * rest.triangles().len() as f64;
         let finest = (rest.triangles().iter().map(longest).sum::<f64>() / budget).powf(NEEDLE_POWER.recip());
-        let spacing = (area / f64::from(count)).sqrt().max(finest).max(1e-7 * (high - low).max_element());
+        let spacing = (area / f64::from(count)).sqrt().max(finest).max(FINEST_SPACING * (high - low).max_element());
         let spacing = if spacing.is_normal() { spacing } else { 1.0 };
         let points = Points::new(&rest, spacing);
         let samples = Samples::new(&rest, &points, spacing);
@@ -86,9 +102,9 @@ impl Hull {
         // Centred, so that a character's left and right get the same grids.
         let in_cells = |anchor: &DVec3| (anchor - low.midpoint(high)) / (f64::from(CELL) * spacing);
         let anchors: Vec<DVec3> = layers.anchors.iter().map(in_cells).collect();
-        let level_count = (f64::from(count).sqrt() / 3.0).log2().ceil().max(3.0) as usize;
+        let level_count = (f64::from(count).sqrt() / COARSEST_CELLS).log2().ceil().max(FEWEST_LEVELS) as usize;
         let mut hull = Self {
-            rest_cover: if is_layered { cover(&at_rest, |_| true) } else { vec![0.5; samples.seeds.len()] },
+            rest_cover: if is_layered { cover(&at_rest, |_| true) } else { vec![BARE; samples.seeds.len()] },
             outer: layers.is_outer.iter().map(|&is_outer| f32::from(is_outer)).collect(),
             radii: layers.radii.iter().map(|radius| (radius / spacing) as f32).collect(),
             owners: samples.owners[..rest.vertex_count()].to_vec(),
@@ -113,7 +129,7 @@ impl Hull {
             (value.z, value.w) = (value.x * area.sqrt(), *area);
         }
         let reach = |sum: &Vec4| {
-            let mean = sum / sum.x.max(1e-20);
+            let mean = sum / sum.x.max(LEAST_TOTAL);
             Reach { area: sum.x, whole_area: sum.w, radius: mean.y, edge: mean.z }
         };
         let levels = self.lattice.gather(&values, self.lattice.level_count());

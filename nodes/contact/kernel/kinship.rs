@@ -21,7 +21,7 @@ impl Outline {
         Self { points, centre, radius }
     }
 
-    /// The least distance between the two clouds' points, or `limit` if that is less.
+    /// The least distance between the two outlines' points, or `limit` if that is less.
     pub fn gap(&self, other: &Self, limit: f64) -> f64 {
         if self.centre.distance(other.centre) >= self.radius + other.radius + limit {
             return limit;

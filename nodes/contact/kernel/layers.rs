@@ -19,6 +19,12 @@ const PROBE: f64 = 0.01;
 const CONE: Cone<7> = Cone { tilts: [0.0, 0.5], turn: 0.0 };
 /// Pieces that lie on each other within this many spacings move as one.
 const LAYER_GAP: f64 = 2.5;
+/// Two layers face the same way within this cosine, and a sample is above another within this many spacings. With
+/// looser tests, pieces that merely stand side by side are tied; with tighter ones, a sample finds none.
+const ALIKE: f64 = 0.5;
+const STRAIGHT_ABOVE: f64 = 0.75;
+/// The winding number halfway between outside and inside.
+const INSIDE: f64 = 0.5;
 
 pub(super) struct Layers {
     /// For each sample, whether nothing covers it.
@@ -47,7 +53,7 @@ impl Layers {
     pub fn new(mesh: &Mesh, points: &Points, samples: &Samples, spacing: f64, is_layered: bool) -> Self {
         let survey = Survey::new(mesh, points, samples, spacing);
         let is_outer: Vec<bool> = (survey.spots.par_iter())
-            .map(|&(spot, normal)| !is_layered || survey.winding.at(spot + normal * PROBE * spacing) < 0.5)
+            .map(|&(spot, normal)| !is_layered || survey.winding.at(spot + normal * PROBE * spacing) < INSIDE)
             .collect();
         let (radii, mut ties) = survey.thicknesses(&is_outer, is_layered);
         let mut anchors = points.positions.clone();
@@ -107,7 +113,7 @@ impl<'a> Survey<'a> {
             };
             let median = CONE.median(-normal, cast, |ball| ball.map_or(f64::MAX, |ball| ball.0));
             // From behind a sheet, a ray may well land on some other part.
-            let (radius, _, part) = median.filter(|ball| self.winding.at(ball.1) > 0.5 || ball.0 < self.spacing)?;
+            let (radius, _, part) = median.filter(|ball| self.winding.at(ball.1) > INSIDE || ball.0 < self.spacing)?;
             Some((radius, [samples.seeds[sample], points.triangles[part as usize].0[0]]))
         };
         let found: Vec<_> = (0..is_outer.len()).into_par_iter().map(|s| is_outer[s].then(|| beneath(s))?).collect();
@@ -119,6 +125,7 @@ impl<'a> Survey<'a> {
 
     /// Rays are noisy, and the noise would show in the direction of a push.
     fn evened(&self, radii: Vec<f64>, is_outer: &[bool]) -> Vec<f64> {
+        /// With fewer, the noise stays; with more, a finger takes on the hand's thickness.
         const SWEEPS: usize = 8;
         let owner = |point: &u32| self.samples.owners[*point as usize] as usize;
         let mut roots: Vec<f64> = radii.iter().map(|radius| radius.sqrt()).collect();
@@ -143,8 +150,8 @@ impl<'a> Survey<'a> {
             let around = Aabb::new(position - reach, position + reach);
             let layers = tree.intersect_aabb(&around).map(|other| other as usize).filter(|&other| {
                 self.piece(other) != self.piece(sample)
-                    && self.normals[other].dot(normal) > 0.5
-                    && (self.position(other) - position).cross(normal).length() < 0.75 * self.spacing
+                    && self.normals[other].dot(normal) > ALIKE
+                    && (self.position(other) - position).cross(normal).length() < STRAIGHT_ABOVE * self.spacing
             });
             let gap = |other: &usize| self.position(*other).distance_squared(position);
             let nearest = layers.min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
@@ -155,6 +162,7 @@ impl<'a> Survey<'a> {
 
     /// Anchors what is covered at the nearest of the outside, so that no dent there can leave it behind.
     fn lift(&self, is_outer: &[bool], anchors: &mut [DVec3]) -> Vec<[u32; 2]> {
+        /// They even out the lifts, which jump from sample to sample.
         const SWEEPS: usize = 12;
         let tree = self.tree_of((0..is_outer.len()).filter(|&sample| is_outer[sample]));
         let above = |sample: usize| {

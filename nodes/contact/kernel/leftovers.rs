@@ -18,6 +18,11 @@ const LET_GO: [f32; 2] = [0.3, 0.6];
 const SEEN: f32 = 0.25;
 /// The sunk area, in samples, that is too small to tell from the noise of the cover.
 const NOISE: f32 = 5.0;
+/// The share of a face that must be seen for its fold to count.
+const MOSTLY: f32 = 0.5;
+/// Two samples were no neighbours if they were this many times as far apart at rest, and a spacing more. With less,
+/// skin that merely shrank counts; with more, the sides of a crease don't.
+const APPROACHED: f32 = 1.5;
 
 /// A sample that is still sunk.
 pub(crate) struct SunkSample {
@@ -88,7 +93,7 @@ impl Depths {
         let shows_turn = |triangle: usize| {
             let corners = topology.triangles()[triangle];
             let (old, new) = (area_normal(self.mesh.positions(), corners), area_normal(after.positions(), corners));
-            seen[triangle] > 0.5 && is_turned(old, new)
+            seen[triangle] > MOSTLY && is_turned(old, new)
         };
         let all = (0..seen.len()).into_par_iter().with_min_len(SHARE);
         let turned: Vec<usize> = all.filter(|&triangle| shows_turn(triangle)).collect();
@@ -99,7 +104,7 @@ impl Depths {
         let edges: BTreeSet<[u32; 2]> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
         let is_fold = |&edge: &[u32; 2]| {
             new_fold(topology, [self.mesh.positions(), after.positions()], edge, FOLDED)
-                .is_some_and(|sides| sides.iter().all(|&side| seen[side as usize] > 0.5))
+                .is_some_and(|sides| sides.iter().all(|&side| seen[side as usize] > MOSTLY))
         };
         edges.into_iter().filter(is_fold).collect()
     }
@@ -124,7 +129,7 @@ impl Depths {
         let others = (0..self.cover.len()).filter(|&other| {
             self.hull.outer[other] > 0.0
                 && offset(other).dot(now.moments[other]) > 0.0
-                && rest.positions[other].distance(rest.positions[sample]) > 1.5 * offset(other).length() + 1.0
+                && rest.positions[other].distance(rest.positions[sample]) > APPROACHED * offset(other).length() + 1.0
         });
         others.min_by(|&a, &b| offset(a).length_squared().total_cmp(&offset(b).length_squared()))
     }

@@ -16,6 +16,9 @@ use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
 use crate::geometry::triangle_tree::SurfacePoint;
 use crate::node::{PortType, Shown, View};
 
+/// Finds where the mapped region ends to a millionth of an edge. Each costs a ray; with few, the end moves in steps.
+const BISECTIONS: usize = 20;
+
 /// A point of one body, and where its line along the push meets the other.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Probe {
@@ -133,7 +136,7 @@ impl<'a> Mapper<'a> {
         for edge in edges.filter(|edge| self.map.at(edge[1]).is_none()).collect::<Vec<_>>() {
             let [start, end] = edge.map(|vertex| mesh.positions()[vertex as usize]);
             let (mut hits, mut misses) = (0.0, 1.0);
-            for _ in 0..20 {
+            for _ in 0..BISECTIONS {
                 let middle = (hits + misses) / 2.0;
                 let is_hit = self.sheet.farthest_hit(start + (end - start) * middle).is_some();
                 *(if is_hit { &mut hits } else { &mut misses }) = middle;

@@ -1,7 +1,10 @@
-//! The numerics of contact on real meshes. Most work on a hull: even samples of a character's outside, and smooth
-//! fields that carry its layers.
+//! The types and numerics of contact, in three sets.
 //!
-//! Whatever is discrete here is decided on the rest pose. A frame is a fixed number of continuous steps.
+//! - The paper's stages each add to the result of the one before: [`overlaps`], [`headings`], [`maps`], [`surfaces`],
+//!   [`zones`] and [`regions`]. The guard then works on a [`correction`].
+//! - What is too deep for a dent gives way by a [`flow`], which the vertices that are [`sunk`] ask for.
+//! - Self-contact works on a [`hull`]: even samples of a character's outside, and smooth fields that carry its layers.
+//!   Whatever is discrete there is decided on the rest pose. A frame is a fixed number of continuous steps.
 
 mod between;
 mod bulge;
@@ -36,6 +39,7 @@ mod limit;
 pub(super) mod load;
 pub(super) mod maps;
 mod matching;
+mod material;
 mod nesting;
 mod octets;
 pub(super) mod overlaps;
@@ -63,9 +67,9 @@ pub(super) mod zones;
 
 pub(crate) use between::{Between, Course};
 pub(crate) use depths::Depths;
-pub(crate) use flesh::Flesh;
 pub(crate) use flow::Flow;
 pub(crate) use girth::PosedGirth;
-pub(crate) use hull::Hull;
+pub(crate) use hull::{Hull, LEAST_TOTAL};
 pub(crate) use leftovers::Leftovers;
+pub(crate) use material::Flesh;
 pub(crate) use nesting::{Nesting, Rider};

@@ -11,6 +11,9 @@ use crate::geometry::volume::enclosed_volume;
 const SUNK: f64 = 0.25;
 /// How many of its vertices are tried.
 const PROBES: usize = 32;
+/// A piece that is partly outside its host rides only under this share of the host's size. With more, one segment of a
+/// limb would ride on the next.
+const SMALLER: f64 = 0.5;
 
 /// A piece that follows another.
 pub(crate) struct Rider {
@@ -61,7 +64,7 @@ impl Nesting {
             let triangles: Vec<[u32; 3]> = faces.map(|&face| rest.triangles()[face as usize]).collect();
             let is_cavity = trees.is_closed(piece) && enclosed_volume(positions, triangles.iter().copied()) < 0.0;
             // Parts of about one size that merely overlap, such as a limb's segments, are each soft on their own.
-            if share < SUNK || !(is_cavity || share == 1.0 || size(piece) < 0.5 * size(host)) {
+            if share < SUNK || !(is_cavity || share == 1.0 || size(piece) < SMALLER * size(host)) {
                 continue;
             }
             let mut vertices = triangles.concat();

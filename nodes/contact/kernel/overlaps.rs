@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::contact::{Contact, presence};
 use super::enclosure::enclose;
-use super::fields::sparse_field;
+use super::fields::{IN_MASK, sparse_field};
 use super::fold::Folds;
 use super::kinship::{Outline, kinship};
 use super::nesting::Nesting;
@@ -20,6 +20,14 @@ use crate::geometry::triangle_tree::TriangleTrees;
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{PortType, Scalars, Shown, View};
 use crate::nodes::kernel::ignored::Ignored;
+
+/// The cosines between two folds' axes over which they become kin. With less, the creases of a fist share one
+/// direction; with more, two halves of one crease jump as they merge.
+const ALIGNED: [f64; 2] = [0.6, 0.9];
+/// The mean depth under which faces merely touch: in the size of their coordinates, and in the contact's width. With
+/// less, rounding makes contacts between faces that lie on each other.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
+const SHALLOWEST: f64 = 1e-7;
 
 /// All contacts on a mesh.
 #[derive(Clone)]
@@ -52,7 +60,7 @@ impl Overlaps {
             contacts: Vec::new(),
             folded: FxHashSet::default(),
             folding_pieces: Vec::new(),
-            mask: mask.filter(|mask| mask.as_constant().is_none_or(|everywhere| everywhere < 0.5)),
+            mask: mask.filter(|mask| mask.as_constant().is_none_or(|everywhere| everywhere < IN_MASK)),
             ignored: ignore,
             parts: parts.clone(),
         };
@@ -112,7 +120,7 @@ impl Overlaps {
     /// Whether a vertex is in the working region.
     #[inline]
     pub fn may_move(&self, vertex: u32) -> bool {
-        self.mask.as_ref().is_none_or(|mask| mask.at(vertex as usize) >= 0.5)
+        self.mask.as_ref().is_none_or(|mask| mask.at(vertex as usize) >= IN_MASK)
             && self.ignored.as_ref().is_none_or(|ignored| !ignored.holds(vertex))
     }
 
@@ -135,7 +143,8 @@ impl Overlaps {
         let curves: Vec<Outline> = contacts.iter().map(|contact| Outline::new(contact.curve.concat())).collect();
         let area: f64 = contacts.iter().map(|contact| contact.area).sum();
         // Folds that touch but face different ways, as in a fist, stay apart.
-        let likeness = |i: usize, j: usize| smoothstep(0.6, 0.9, contacts[i].alignment(&contacts[j]).abs());
+        let likeness =
+            |i: usize, j: usize| smoothstep(ALIGNED[0], ALIGNED[1], contacts[i].alignment(&contacts[j]).abs());
         let kinship = kinship(&curves, (area / std::f64::consts::PI).sqrt(), likeness);
         for (contact, kin) in contacts.iter_mut().zip(kinship) {
             contact.kin = kin.into_iter().map(|(other, weight)| (self.contacts.len() + other, weight)).collect();
@@ -180,8 +189,8 @@ impl Overlaps {
         let middle = contact.middle();
         let [first, second] = contact.sides.each_ref().map(|side| side.area_and_cone(&self.mesh, middle));
         contact.area = first.0.max(second.0);
-        let rounding = 64.0 * f64::EPSILON * middle.abs().max_element();
-        contact.area > 0.0 && (first.1 + second.1).abs() > contact.area * rounding.max(1e-7 * contact.area.sqrt())
+        let rounding = ROUNDING * middle.abs().max_element();
+        contact.area > 0.0 && (first.1 + second.1).abs() > contact.area * rounding.max(SHALLOWEST * contact.area.sqrt())
     }
 
     fn lies_within(&self, [inner, outer]: [usize; 2]) -> bool {

@@ -27,6 +27,15 @@ const LEAST_BURIAL: f32 = 0.7;
 const GAP: f32 = 2.0;
 /// The change since rest, in the pair's length, over which it fades in. With less, a limb's own walls pair up.
 const NOVELTY: [f32; 2] = [0.25, 0.6];
+/// Ends that were this many times as far apart at rest are new to each other too. With less, skin that merely shrank
+/// pairs up.
+const APPROACH: f32 = 3.0;
+/// Added to the pair's length there. With less, noise makes ends that nearly coincide new; with more, small creases are
+/// missed.
+const LEAST_LENGTH: f32 = 0.25;
+/// Keep collapsed samples, and balls with one centre, from dividing by zero.
+const LEAST_WIDTH: f32 = 1e-3;
+const LEAST_SQUARED_SPOKES: f32 = 1e-12;
 
 /// What a pair needs to know of each end.
 #[derive(Clone, Copy)]
@@ -152,11 +161,11 @@ impl Seeker {
         let offset = other.position - own.position;
         let spokes = self.steering * (other.normal * other.bulk.radius - own.normal * own.bulk.radius);
         // Lengths along the line are times that of the spokes here.
-        let (scale, depth) = (spokes.length_squared() + 1e-12, offset.dot(spokes));
+        let (scale, depth) = (spokes.length_squared() + LEAST_SQUARED_SPOKES, offset.dot(spokes));
         let facing = lesser(other.normal.dot(spokes), -own.normal.dot(spokes));
         let faces = facing * facing.abs() - FACING[0] * FACING[0] * scale;
         // (a + b)² is at most 1.25 a² + 5 b².
-        let width = WIDTH[0] * (own.bulk.size + other.bulk.size) + 1e-3;
+        let width = WIDTH[0] * (own.bulk.size + other.bulk.size) + LEAST_WIDTH;
         let across = (offset.length_squared() - 1.25 * width * width) * scale;
         let aligned = (1.0 + 5.0 * WIDTH[1] * WIDTH[1]) * depth * depth - across;
         let is_close = lesser(PASSING[1] * scale - depth, depth * depth.abs() + GAP * GAP * scale);
@@ -169,11 +178,11 @@ impl Seeker {
         let own = &self.own;
         let offset = other.position - own.position;
         let spokes = self.steering * (other.normal * other.bulk.radius - own.normal * own.bulk.radius);
-        let inverse = 1.0 / (spokes.length_squared() + 1e-12).sqrt();
+        let inverse = 1.0 / (spokes.length_squared() + LEAST_SQUARED_SPOKES).sqrt();
         let push = spokes * inverse;
         let (depth, squared) = (offset.dot(push), offset.length_squared());
 
-        let width = WIDTH[0] * (own.bulk.size + other.bulk.size) + WIDTH[1] * positive(depth) + 1e-3;
+        let width = WIDTH[0] * (own.bulk.size + other.bulk.size) + WIDTH[1] * positive(depth) + LEAST_WIDTH;
         let across = 1.0 / (width * width);
         let aligned = positive(1.0 - (squared - depth * depth) * across);
         let facings = [other.normal.dot(push), -own.normal.dot(push)];
@@ -185,8 +194,8 @@ impl Seeker {
         // The two walls of a limb, and whatever overlaps at rest, are as far apart and as deep as they were then.
         let (rest_offset, distance) = (other.rest_position - own.rest_position, squared.sqrt());
         let rest_depth = rest_offset.dot(other.rest_spoke - own.rest_spoke) * inverse;
-        let change = positive(depth - rest_depth) + positive(rest_offset.length() - 3.0 * distance);
-        let is_new = 1.0 - self.spares_rest * (1.0 - ramp(NOVELTY, change / (distance + 0.25)));
+        let change = positive(depth - rest_depth) + positive(rest_offset.length() - APPROACH * distance);
+        let is_new = 1.0 - self.spares_rest * (1.0 - ramp(NOVELTY, change / (distance + LEAST_LENGTH)));
 
         let kernel = aligned * aligned * across * (3.0 / PI);
         (other.area * facings[0] * kernel * facing * shallow * close * is_new, push, depth)

@@ -12,6 +12,17 @@ use crate::geometry::{BitSet, Lists, add_at, smoothstep};
 
 /// How far a patch reaches, in extents.
 pub(crate) const RIM: f64 = 1.08;
+/// The reach from which a vertex's weights fade towards the rim. With less, the fade bends the fields where they still
+/// deform; with more, a vertex joins with a jolt.
+const FADING_FROM: f64 = 0.9;
+/// Keeps the rows of the vertices at the rim from being zero.
+const LEAST_PRESENCE: f64 = 1e-6;
+/// The least share of an edge that a tie's weight is divided by. With less, it drowns the rest of its row; with more, a
+/// vertex has not reached the boundary's values when it joins the zone.
+const SHORTEST_TIE: f64 = 1e-4;
+/// The edges by which a tie counts as longer in an island with no strength. With less, a new island pins its neighbours
+/// at once; with more, its hold comes late and suddenly.
+const WEAK_SLACK: f64 = 3.0;
 
 /// Ties a free vertex to the zone.
 #[derive(Clone, Copy)]
@@ -71,7 +82,8 @@ impl Patch {
         let mut slots = vec![0u32; mesh.vertex_count()];
         patch.vertices.iter().zip(1..).for_each(|(&vertex, slot)| slots[vertex as usize] = slot);
         reached.iter().for_each(|at| patch.reach[slots[at.vertex as usize] as usize - 1] = at.reach);
-        patch.presences = patch.reach.iter().map(|&reach| (1.0 - smoothstep(0.9, RIM, reach)).max(1e-6)).collect();
+        patch.presences =
+            patch.reach.iter().map(|&reach| (1.0 - smoothstep(FADING_FROM, RIM, reach)).max(LEAST_PRESENCE)).collect();
         patch.member_vertices =
             zones.members.iter().map(|member| slots[member.vertex as usize].wrapping_sub(1) as usize).collect();
 
@@ -160,12 +172,12 @@ impl Patch {
                 continue;
             }
             let edge = order.edge([point.outer_vertex, self.vertices[inner]]);
-            let (outside, weakness) = ((1.0 - point.along).max(1e-4), 1.0 - strengths[point.member]);
+            let (outside, weakness) = ((1.0 - point.along).max(SHORTEST_TIE), 1.0 - strengths[point.member]);
             // A quad's diagonal has no weight, yet a vertex must be held by the time that the boundary arrives along it.
             let hold = cotangents.weight(edge).max(point.along.powi(2));
             let presence = self.presences[vertex].min(self.presences.get(inner).copied().unwrap_or(1.0));
             // A weak tie stays slack however short it gets.
-            let weight = presence * arrival(point.member) * hold / (outside + 3.0 * weakness);
+            let weight = presence * arrival(point.member) * hold / (outside + WEAK_SLACK * weakness);
             cotangents.values[edge - cotangents.first_edge] *= weakness;
             let offset = (self.positions[inner] - self.positions[vertex]) * outside;
             self.ties.push(Tie { vertex, member: point.member, point: Some(index), offset, weight });

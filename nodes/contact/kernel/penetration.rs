@@ -15,6 +15,22 @@ use crate::node::Scalars;
 
 /// The share of a contact's depth under which a penetration is not looked into.
 const NEGLIGIBLE: f64 = 1e-3;
+/// The least depth of a fold, in edges: between coarse faces it may have no vertex that any zone takes up.
+const FOLD_SCALE: f64 = 0.5;
+/// How far a vertex that is clear of a fold looks for the other side, in the fold's depth. With less, it is not held
+/// before it crosses; more costs time.
+const CLEAR_REACH: f64 = 0.25;
+/// A face of a fold fades in as its normal opposes the vertex's by this cosine, as it faces the way out by these, and
+/// over this last share of the reach. Narrower fades jump; wider ones leave the fold sunk.
+const OPPOSED: f64 = 0.3;
+const ABOVE: [f64; 2] = [0.2, 0.6];
+const WITHIN_REACH: f64 = 0.4;
+/// The cosines to the push over which a way out is believed. With less, a vertex is pushed on through the other body;
+/// with more, the flanks of a contact are not freed.
+const ONWARD: [f64; 2] = [-0.6, -0.3];
+/// The lengths, in the contact's depth, over which it no longer is. With less, a tall bulge stays in the other body;
+/// with more, a wrong face throws a vertex far.
+const TOO_LONG: [f64; 2] = [1.5, 3.0];
 
 /// A vertex, and the nearest point of another body.
 #[derive(Clone, Copy, Debug)]
@@ -62,8 +78,7 @@ impl<'a> Detector<'a> {
             working.for_each(|&vertex| _ = claimed.insert(vertex));
         }
         for &(piece, edge_length) in &overlaps.folding_pieces {
-            // A fold between coarse faces may have no vertex that any zone takes up.
-            scales[piece] = scales[piece].max(edge_length / 2.0);
+            scales[piece] = scales[piece].max(FOLD_SCALE * edge_length);
         }
         Self { surfaces, zones, tolerance, strain, scales, claimed, pushes }
     }
@@ -140,15 +155,15 @@ impl<'a> Detector<'a> {
                     && !corners.contains(&vertex)
                     && is_inside == (face.dot(point - positions[corners[0] as usize]) < 0.0)
             };
-            let reach = if is_inside { scale } else { scale / 4.0 };
+            let reach = if is_inside { scale } else { CLEAR_REACH * scale };
             let Some(nearest) = trees.nearest_where(positions, piece, point, reach * reach, faces_it) else { continue };
             let (way, distance) = nearest.blend(triangles, |corner| positions[corner] - point).normalize_and_length();
             let face = area_normal(positions, triangles[nearest.triangle as usize]).normalize_or_zero();
             let (outward, depth) = if is_inside { (way, distance) } else { (-way, -distance) };
             // Faces come into view, and into reach, without a jump.
-            let trust = smoothstep(0.0, 0.3, -face.dot(normal))
-                * smoothstep(0.2, 0.6, face.dot(outward))
-                * smoothstep(0.0, 0.4, 1.0 - distance / reach);
+            let trust = smoothstep(0.0, OPPOSED, -face.dot(normal))
+                * smoothstep(ABOVE[0], ABOVE[1], face.dot(outward))
+                * smoothstep(0.0, WITHIN_REACH, 1.0 - distance / reach);
             if trust > 0.0 {
                 approaches.push(self.approach(
                     vertex,
@@ -231,8 +246,8 @@ impl<'a> Detector<'a> {
     fn plausibility(&self, pieces: [usize; 2], point: DVec3, outward: DVec3, relative_depth: f64) -> f64 {
         let pushes = self.pushes.get(&pieces).into_iter().flatten();
         let nearest = pushes.min_by(|a, b| a.0.distance_squared(point).total_cmp(&b.0.distance_squared(point)));
-        let onward = nearest.map_or(1.0, |(_, push)| smoothstep(-0.6, -0.3, push.dot(outward)));
-        onward * (1.0 - smoothstep(1.5, 3.0, relative_depth))
+        let onward = nearest.map_or(1.0, |(_, push)| smoothstep(ONWARD[0], ONWARD[1], push.dot(outward)));
+        onward * (1.0 - smoothstep(TOO_LONG[0], TOO_LONG[1], relative_depth))
     }
 
     /// Overlaps that no contact took up are let be: they are masked out, or have no way out.

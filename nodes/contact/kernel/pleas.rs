@@ -16,6 +16,14 @@ const WIDTH: f64 = 3.5;
 const LEAST_WIDTH: f64 = 2.0;
 /// How far beyond a vertex the other body is sounded for its middle, in depths.
 const LOOK_AHEAD: f64 = 1.2;
+/// An open surface counts as a hundred depths thick, so that two of them share a move and no sum is zero.
+const OPEN_THINNESS: f64 = 0.01;
+/// A side's flow narrows with its portion of the move, but only to this. With less, a firm body gets a sharp dimple.
+const LEAST_PORTION: f64 = 0.5;
+/// A vertex is trusted over these cosines between its normal and the way in, and as the depth grows by these shares of
+/// a step further in. Narrower ranges make the flow jump; higher ones leave thin parts sunk.
+const FACING: [f64; 2] = [-0.7, 0.6];
+const DEEPENING: [f64; 2] = [-0.3, 0.9];
 
 /// A depth for each vertex in each piece.
 pub(crate) struct DepthTable(FxHashMap<(u32, usize), f64>);
@@ -48,8 +56,8 @@ pub(crate) fn pleas(
 fn pleas_of(sounder: &Sounder, sunk: &Sunk, excess: f64, seeming: f64) -> impl Iterator<Item = (usize, Plea)> {
     let (mesh, trust) = (&sounder.overlaps.mesh, trust(sounder, sunk));
     let &Sunk { vertex, nearest, outward, depth, pieces, sizes, shares } = sunk;
-    // The thinner part gives more. An open surface counts as a hundred depths thick.
-    let pliancy = [0, 1].map(|side| shares[side] * (sizes[side].thinness + 0.01 / depth));
+    // The thinner part gives more.
+    let pliancy = [0, 1].map(|side| shares[side] * (sizes[side].thinness + OPEN_THINNESS / depth));
     let corners = mesh.triangles()[nearest.triangle as usize].into_iter().zip(nearest.weights);
     let places = std::iter::once((0, (vertex, 1.0))).chain(corners.map(|corner| (1, corner)));
     places.filter_map(move |(side, (corner, weight))| {
@@ -61,7 +69,7 @@ fn pleas_of(sounder: &Sounder, sunk: &Sunk, excess: f64, seeming: f64) -> impl I
             position: mesh.positions()[vertex as usize] + side as f64 * depth * outward,
             way: if side == 0 { outward } else { -outward },
             distance: excess * trust * portion,
-            width: (WIDTH * depth.max(seeming) * portion.max(0.5)).max(finest),
+            width: (WIDTH * depth.max(seeming) * portion.max(LEAST_PORTION)).max(finest),
         };
         (plea.weight > 0.0 && plea.distance > 0.0).then(|| (sounder.overlaps.trees.body_of(pieces[side]), plea))
     })
@@ -71,7 +79,7 @@ fn pleas_of(sounder: &Sounder, sunk: &Sunk, excess: f64, seeming: f64) -> impl I
 /// where the vertex faces the same way as the surface.
 fn trust(sounder: &Sounder, sunk: &Sunk) -> f64 {
     let (topology, positions) = (sounder.overlaps.mesh.topology(), sounder.overlaps.mesh.positions());
-    let facing = smoothstep(-0.7, 0.6, -vertex_normal(topology, positions, sunk.vertex).dot(sunk.outward));
+    let facing = smoothstep(FACING[0], FACING[1], -vertex_normal(topology, positions, sunk.vertex).dot(sunk.outward));
     if facing == 0.0 {
         return 0.0;
     }
@@ -79,5 +87,5 @@ fn trust(sounder: &Sounder, sunk: &Sunk) -> f64 {
     let deeper = positions[sunk.vertex as usize] - step * sunk.outward;
     let nearest = sounder.overlaps.trees.nearest(positions, sunk.pieces[1], deeper, Some(sunk.nearest.triangle));
     let gain = clearance(topology, positions, deeper, nearest).map_or(1.0, |out| (-out.distance - sunk.depth) / step);
-    facing * smoothstep(-0.3, 0.9, gain)
+    facing * smoothstep(DEEPENING[0], DEEPENING[1], gain)
 }

@@ -160,11 +160,19 @@ fn second_point(amplitude: f64, slope: f64) -> DVec2 {
 #[cfg(feature = "editor")]
 pub(crate) fn trace_bulge(shape: &[DVec2], wrinkle_count: f64, wrinkle_height: f64) -> Option<Vec<DVec2>> {
     let curve = ProfileCurve::new(shape, wrinkle_count, wrinkle_height).ok()?;
-    Some((0..=400).map(|step| f64::from(step) / 400.0).map(|u| DVec2::new(u, curve.at(u, 1.0, 0.0).bulge)).collect())
+    const STEPS: i32 = 400;
+    Some(
+        (0..=STEPS)
+            .map(|step| f64::from(step) / f64::from(STEPS))
+            .map(|u| DVec2::new(u, curve.at(u, 1.0, 0.0).bulge))
+            .collect(),
+    )
 }
 
 /// To which `u` is met.
 const PRECISION: f64 = 1e-10;
+/// Enough for halving alone to meet that.
+const MOST_STEPS: usize = 50;
 
 /// Four steps of Newton's method, which nearly always do, and their error.
 #[inline(always)]
@@ -186,7 +194,7 @@ fn invert(cubic: Cubic, value: f64) -> f64 {
         return quick;
     }
     let (mut low, mut t, mut high) = (0.0, 0.5, 1.0);
-    for _ in 0..50 {
+    for _ in 0..MOST_STEPS {
         let error = cubic.at(t) - value;
         if error.abs() < PRECISION {
             break;

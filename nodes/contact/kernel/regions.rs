@@ -17,6 +17,31 @@ use crate::geometry::frontal::Fronts;
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Field, PortType, Result, Scalars, Shown, Support, View};
 
+/// The automatic extent is the largest of these multiples: of the overlap's radius, of an edge, and of the dent's
+/// depth. With less, the bulge is tall, has too few vertices, or folds at the dent's wall; with more, it is too flat to
+/// see and the patch costs more.
+const OF_RADIUS: f64 = 1.8;
+const OF_EDGE: f64 = 4.0;
+const OF_DEPTH: f64 = 3.0;
+/// Bounds a chosen extent, in automatic ones, so that the solves neither overflow nor underflow.
+const CHOSEN_EXTENTS: [f64; 2] = [1e-6, 1e6];
+/// The paper's time step, in squared edges, and the most and the fewest lengths of heat in an extent. With more of
+/// them, the shape depends on the resolution; with fewer, the distance is blurred over the whole region.
+const HEAT_TIME: f64 = 10.0;
+const HEAT_LENGTHS: [f64; 2] = [10.0, 2.0];
+/// `u` is at least this share of the rough reach; from the second reach on the share grows, so that `u` is 1 at the
+/// third, just inside the rim. A larger share or an earlier start lets the front's roughness show; with a later end,
+/// the patch's edge does.
+const REACH_SHARE: f64 = 0.8;
+const CLOSING_FROM: f64 = 0.7;
+const CLOSED_AT: f64 = RIM - 0.03;
+/// The least share of the extent that is left at a mask's edge, which must hold, and at an open border, which may move.
+/// With less, a dent beside a border has a cliff; with more, distant borders move.
+const SHORTEST_AT_MASK: f64 = 0.02;
+const SHORTEST_AT_BORDER: f64 = 0.25;
+/// Shortens that extent a trace, so that `u` is 1 at the border in spite of rounding.
+const JUST_UNDER: f64 = 1.0 - 1e-9;
+
 /// The deformable region of one piece, with the factors that later stages reuse.
 pub(crate) struct PieceRegion {
     /// The number of its [`PieceZones`].
@@ -136,7 +161,7 @@ impl PieceRegion {
         let u = (0..free_count).map(|vertex| {
             // The reach fades weak islands in, and ends the deformation within the patch whatever the solve gave.
             let reach = patch.reach[vertex];
-            let floor = reach * (0.8 + (1.0 / (RIM - 0.03) - 0.8) * smoothstep(0.7, 1.0, reach));
+            let floor = reach * (REACH_SHARE + (1.0 / CLOSED_AT - REACH_SHARE) * smoothstep(CLOSING_FROM, 1.0, reach));
             if overlaps.may_move(patch.vertices[vertex]) {
                 (distances[vertex] / extents[vertex]).max(floor).min(1.0)
             } else {
@@ -167,11 +192,17 @@ fn member_scales(all: &Zones, zones: &PieceZones, extent: &Scalars) -> Option<[V
     let scales = |member: &Member| {
         let heading = headings[member.contact]?;
         let edge_length = heading.edge_lengths[member.side];
-        let automatic = (1.8 * heading.radius).max(4.0 * edge_length).max(3.0 * deepest[member.contact][member.side]);
+        let automatic = (OF_RADIUS * heading.radius)
+            .max(OF_EDGE * edge_length)
+            .max(OF_DEPTH * deepest[member.contact][member.side]);
         let chosen = extent.at(member.vertex as usize);
-        let extent = if chosen > 0.0 { chosen.clamp(1e-6 * automatic, 1e6 * automatic) } else { automatic };
+        let extent = if chosen > 0.0 {
+            chosen.clamp(CHOSEN_EXTENTS[0] * automatic, CHOSEN_EXTENTS[1] * automatic)
+        } else {
+            automatic
+        };
         // The paper's t = 10h², but no finer than the extent needs, so that the shape is the same at any resolution.
-        Some((extent, (10f64.sqrt() * edge_length).clamp(extent / 10.0, extent / 2.0)))
+        Some((extent, (HEAT_TIME.sqrt() * edge_length).clamp(extent / HEAT_LENGTHS[0], extent / HEAT_LENGTHS[1])))
     };
     zones.members.iter().map(scales).collect::<Option<(Vec<_>, Vec<_>)>>().map(Into::into)
 }
@@ -191,7 +222,7 @@ fn stop_at_borders(overlaps: &Overlaps, patch: &Patch, distances: &[f64], extent
     let links = edges.flat_map(|(low, high)| [(low, high), (high, low)]);
     let neighbours = crate::geometry::Lists::grouped(patch.free_count(), links);
     let limit = RIM * extents.iter().copied().fold(0.0, f64::max);
-    let shortest = if overlaps.is_masked() { 0.02 } else { 0.25 };
+    let shortest = if overlaps.is_masked() { SHORTEST_AT_MASK } else { SHORTEST_AT_BORDER };
     for Reached { vertex, reach: to_border, .. } in
         spread(&patch.positions, |v| neighbours[v as usize].iter().copied(), &sources, limit)
     {
@@ -199,7 +230,7 @@ fn stop_at_borders(overlaps: &Overlaps, patch: &Patch, distances: &[f64], extent
         let room = (distances[vertex as usize] + to_border) / *extent;
         // The lesser of the room and 1, with the corner rounded off.
         let rounding = (RIM - 1.0 - (room - 1.0).abs()).max(0.0).powi(2) / (4.0 * (RIM - 1.0));
-        *extent *= (room.min(1.0) - rounding).max(shortest) * (1.0 - 1e-9);
+        *extent *= (room.min(1.0) - rounding).max(shortest) * JUST_UNDER;
     }
 }
 

@@ -11,6 +11,9 @@ use crate::geometry::{Lists, Mesh, smoothstep};
 const LONGEST_EDGE: f64 = 0.8;
 /// The spacing where the normal turns fast, as round a finger, as a share of the usual one.
 const TIGHTEST: f64 = 0.45;
+/// The cosines between two normals over which the spacing grows from that to the usual one. With less, a finger has too
+/// few samples around it; with more, gentle curves take many.
+const TURNING: [f64; 2] = [0.5, 0.95];
 
 /// A mesh whose triangles are split until no edge is longer than the spacing. Its points begin with the vertices.
 pub(super) struct Points {
@@ -89,7 +92,8 @@ impl Samples {
                     if std::mem::replace(&mut visits[next], sample) == sample {
                         continue;
                     }
-                    let reach = TIGHTEST + (1.0 - TIGHTEST) * smoothstep(0.5, 0.95, normals[next].dot(normals[seed]));
+                    let reach = TIGHTEST
+                        + (1.0 - TIGHTEST) * smoothstep(TURNING[0], TURNING[1], normals[next].dot(normals[seed]));
                     let gap = points.positions[next].distance(points.positions[seed]) / (reach * spacing);
                     if gap < gaps[next] {
                         (owners[next], gaps[next]) = (seed as u32, gap);

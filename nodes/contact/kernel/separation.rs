@@ -8,6 +8,12 @@ use crate::geometry::Topology;
 /// Sweeps in which the moves also spread to their neighbours, and sweeps that then only push.
 const SMOOTHING_SWEEPS: usize = 8;
 const PUSHING_SWEEPS: usize = 4;
+/// The gap, in the deepest penetration, beyond which a vertex is left out. With less, the spreading moves may push one
+/// in unseen; more costs time.
+const WITHIN_DEPTHS: f64 = 3.0;
+/// The share of the way to its neighbours' mean that a move goes in a sweep. At 1, neighbours mostly swap their
+/// moves; with less, the moves stay spiky.
+const SMOOTHING: f64 = 0.7;
 
 /// Within this share of a contact's depth, a vertex counts as touching.
 const CLING: f64 = 0.02;
@@ -39,7 +45,7 @@ impl Separation {
         };
         // What is far clear of the other body is neither pushed nor drawn back.
         let deepest = approaches.iter().map(|approach| approach.depth).fold(0.0, f64::max);
-        let is_close = |approach: &&Approach| -approach.depth < (3.0 * deepest).max(CLING * approach.scale);
+        let is_close = |approach: &&Approach| -approach.depth < (WITHIN_DEPTHS * deepest).max(CLING * approach.scale);
         let approaches: &Vec<Approach> = &approaches.iter().filter(is_close).copied().collect();
         let mut surrounded = 0;
         for sweep in 0..SMOOTHING_SWEEPS + PUSHING_SWEEPS {
@@ -123,7 +129,7 @@ impl Separation {
         let smoothed = self.vertices.iter().zip(self.moves()).map(|(&vertex, own)| {
             let neighbours = &topology.neighbours()[vertex as usize];
             let sum: DVec3 = neighbours.iter().map(|&next| self.move_of(next as usize)).sum();
-            own.lerp(sum * (neighbours.len() as f64).recip(), 0.7)
+            own.lerp(sum * (neighbours.len() as f64).recip(), SMOOTHING)
         });
         self.moves = std::iter::once(DVec3::ZERO).chain(smoothed).collect();
     }

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use glam::{Mat3, Vec3, Vec4};
 
 use super::cloud::Cloud;
-use super::hull::Hull;
+use super::hull::{Hull, LEAST_DIVISOR};
 use super::matching::Matches;
 
 /// How far directions are shared, in radii of the body. With more, the creases of one finger would share a direction.
@@ -14,6 +14,8 @@ const SHARED: f32 = 0.7;
 const INDIFFERENCE: f32 = 0.01;
 /// How often the tensor is squared, which leaves its main line.
 const SQUARINGS: usize = 4;
+/// How fast wider levels fade out. With less, distant creases steer each other; with more, the fade is a step.
+const FADING_POWER: i32 = 4;
 
 /// For each sample, a map that turns a direction towards the main line of the pushes around it.
 ///
@@ -72,7 +74,7 @@ fn tensors(hull: &Hull, cloud: &Cloud, found: &Matches) -> [Vec<Vec4>; 2] {
             let cell = hull.cell_of(level);
             for (sum, reach) in sums.iter_mut().zip(reaches).filter(|(sum, _)| **sum != Vec4::ZERO) {
                 let widest = (SHARED * reach.radius).max(reach.edge).max(hull.cell_of(1));
-                *sum *= cell / (1.0 + (cell / widest).powi(4)) / reach.area.max(1e-9);
+                *sum *= cell / (1.0 + (cell / widest).powi(FADING_POWER)) / reach.area.max(LEAST_DIVISOR);
             }
         }
         hull.lattice.summed(levels)
@@ -80,6 +82,7 @@ fn tensors(hull: &Hull, cloud: &Cloud, found: &Matches) -> [Vec<Vec4>; 2] {
     rayon::join(|| shared(&halves[0]), || shared(&halves[1])).into()
 }
 
+/// By squaring, and not by an eigenvector, which would jump where two lines are about equal.
 fn towards_main_line(s: Vec4, p: Vec4) -> Mat3 {
     if s == Vec4::ZERO {
         return Mat3::IDENTITY;

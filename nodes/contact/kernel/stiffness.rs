@@ -2,6 +2,10 @@
 
 use crate::node::Scalars;
 
+/// The strain at which the guard leaves all to the flow. With less, it lets go before the flow takes over; with more,
+/// its rough pushes show in deep contacts.
+const GUARDED_STRAIN: f64 = 0.4;
+
 /// The share of a penetration that a body gives way by, `1 − k̄`; none if both are rigid.
 #[inline]
 pub(crate) fn softness(own: f64, other: f64) -> Option<f64> {
@@ -16,5 +20,5 @@ pub(crate) fn blend_stiffness(stiffness: &Scalars, vertices: impl IntoIterator<I
 
 /// The share of a depth that the guard sees to. It is rougher than the flow, so it steps back soon.
 pub(crate) fn own_share(strain: f64) -> f64 {
-    (1.0 - strain / 0.4).max(0.0).powi(3)
+    (1.0 - strain / GUARDED_STRAIN).max(0.0).powi(3)
 }

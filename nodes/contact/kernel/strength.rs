@@ -12,6 +12,15 @@ use crate::geometry::{Mesh, smoothstep};
 
 /// An island has its full strength once it rises by this share of its contact's or its highest neighbour's rise.
 const FULL_SHARE: f64 = 0.5;
+/// The gaps, in a higher island's extents, over which it stops being a rival. With less, an island pops up within its
+/// bulge; with more, it weakens islands that it does not reach.
+const RIVALRY: [f64; 2] = [0.6, 1.2];
+/// The gap, in extents, within which an island takes on a stronger one's strength. With less, it jumps as they merge;
+/// with more, it is born strong.
+const JOINING: f64 = 0.25;
+/// A strength is raised to the first, or the front would not reach the island itself. Above the second it is 1, as a
+/// constraint's weight grows without bound on the way there.
+const STRENGTHS: [f64; 2] = [0.001, 0.999];
 
 #[derive(Clone, Default)]
 struct Island {
@@ -52,7 +61,7 @@ pub(crate) fn strengths(mesh: &Mesh, zones: &PieceZones, extents: &[f64]) -> Vec
 
     let alone = islands.iter().enumerate().map(|(i, island)| {
         let rivals = islands.iter().enumerate().filter(|(_, rival)| FULL_SHARE * rival.rise > island.rise);
-        let full_rise = rivals.map(|(j, rival)| FULL_SHARE * rival.rise * nearness(i, j, 0.6, 1.2));
+        let full_rise = rivals.map(|(j, rival)| FULL_SHARE * rival.rise * nearness(i, j, RIVALRY[0], RIVALRY[1]));
         smoothstep(0.0, full_rise.fold(FULL_SHARE * island.contact_rise, f64::max), island.rise)
     });
     let mut strengths: Vec<f64> = alone.collect();
@@ -61,12 +70,11 @@ pub(crate) fn strengths(mesh: &Mesh, zones: &PieceZones, extents: &[f64]) -> Vec
         let strongest = waiting.swap_remove(at);
         for &other in &waiting {
             if strengths[other] < strengths[strongest] {
-                strengths[other] = strengths[other].max(strengths[strongest] * nearness(other, strongest, 0.0, 0.25));
+                strengths[other] =
+                    strengths[other].max(strengths[strongest] * nearness(other, strongest, 0.0, JOINING));
             }
         }
     }
-    // The last thousandth is rounded up, as a constraint's weight grows without bound on the way to 1.
-    // So is the first, or the front would not reach the island itself.
     let each = zones.members.iter().enumerate().map(|(i, member)| strengths[island_of(i)] * presence(member.dented));
-    each.map(|s| if s > 0.999 { 1.0 } else { s.max(0.001) }).collect()
+    each.map(|s| if s > STRENGTHS[1] { 1.0 } else { s.max(STRENGTHS[0]) }).collect()
 }

@@ -5,6 +5,14 @@ use glam::DVec3;
 use super::surfaces::{Side, Surfaces};
 use crate::geometry::Mesh;
 
+/// The least deviation, in means. Between two flat faces it vanishes, and rounding would decide what is in the zone.
+/// With more, it would replace the true deviation on round bodies.
+const LEAST_SPREAD: f64 = 0.2;
+/// The lowest threshold, in means, which keeps the zone inside the overlap; and the highest, in peaks, so that a high τ
+/// can't empty it. Closer bounds leave τ less to choose from.
+const LOWEST: f64 = 0.02;
+const HIGHEST: f64 = 0.8;
+
 /// The paper's ε, and how far the contact's highest pressure rises above it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Threshold {
@@ -35,9 +43,8 @@ pub(crate) fn thresholds(surfaces: &Surfaces, tau: f64) -> Vec<Threshold> {
             return Threshold { level: f64::INFINITY, rise: 0.0 };
         }
         let mean = all.powers.y / all.powers.x;
-        // Between two flat faces the deviation vanishes, and rounding would decide what is in the zone.
-        let spread = (all.powers.z / all.powers.x - mean * mean).max(0.0).sqrt().max(0.2 * mean);
-        let level = (mean + tau * spread).max(0.02 * mean).min(0.8 * all.peak);
+        let spread = (all.powers.z / all.powers.x - mean * mean).max(0.0).sqrt().max(LEAST_SPREAD * mean);
+        let level = (mean + tau * spread).max(LOWEST * mean).min(HIGHEST * all.peak);
         Threshold { level, rise: all.peak - level }
     });
     thresholds.collect()

@@ -16,6 +16,15 @@ use crate::node::{PortType, Shown, View};
 
 /// The cosine of 80°: a surface steeper than that to the push would slide rather than press.
 const STEEPEST: f64 = 0.173_648_177_666_930_4;
+/// How far along an edge a zone may reach towards a vertex that is masked out. That vertex stays put, and needs the
+/// rest of the edge to do so.
+const TO_MASK: f64 = 0.5;
+/// Turns a margin of squareness into a length, in rises, so that an island at a steep place is born weak too. With
+/// less, it weakens slanted zones that are well established.
+const SQUARENESS_WEIGHT: f64 = 2.0;
+/// A member's cover is full once the boundary is an edge over this away on all sides. With more, its ties come in with
+/// a jolt; with less, narrow zones never count in full.
+const COVERING: f64 = 2.0;
 
 /// A vertex in a contact zone.
 #[derive(Clone, Copy, Debug)]
@@ -115,10 +124,10 @@ impl PieceZones {
             let neighbours = &mesh.topology().neighbours()[member.vertex as usize];
             for &outer_vertex in neighbours.iter().filter(|&&vertex| !member_at.contains(vertex)) {
                 let (outer, mapped) = side.map.toward([member.vertex, outer_vertex]).unwrap_or((inner, 0.0));
-                let limit = if surfaces.overlaps().may_move(outer_vertex) { 1.0 } else { 0.5 };
+                let limit = if surfaces.overlaps().may_move(outer_vertex) { 1.0 } else { TO_MASK };
                 let passing = test.passing_fraction([inner, outer]).min(limit);
                 let (from, to) = (&side.map.probes[inner], &side.map.probes[outer]);
-                member.cover = member.cover.min(2.0 * passing * mapped);
+                member.cover = member.cover.min(COVERING * passing * mapped);
                 boundary.push(BoundaryPoint {
                     member: index,
                     outer_vertex,
@@ -152,7 +161,7 @@ impl Test<'_> {
         self.side.landings[probe].softness?;
         let ([depth, facing], Threshold { level, rise }) = (pressure_factors(&self.side, probe), self.threshold);
         let [own, other] = self.squareness(probe);
-        let excess = (depth * facing - level).min(2.0 * rise * own.min(other));
+        let excess = (depth * facing - level).min(SQUARENESS_WEIGHT * rise * own.min(other));
         (excess > 0.0).then(|| Member {
             vertex,
             contact: self.side.contact,

@@ -13,7 +13,7 @@ use crate::geometry::{Lists, Mesh};
 
 /// Work is shared out in runs of this many vertices.
 pub(crate) const RUN: usize = 512;
-/// Tighter than for diffusion: the steps are few, and every edge must resist for the skin not to fold over.
+/// Tighter than for diffusion: every edge must resist, for the skin not to fold over.
 const CLAMPS: Clamps = Clamps { steepest: 50.0, lightest: 0.05 };
 
 pub(crate) struct Relaxation {
