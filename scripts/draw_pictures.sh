@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
-# Draws the pictures in this folder, all but editor.png and tutorial-character.png, which are screenshots.
-# Usage: make.sh [PLIANT]
+# Draws the pictures in docs/images, all but the stages of contact and two screenshots: editor.png and
+# tutorial-character.png.
+# Usage: draw_pictures.sh [PLIANT]
 set -euo pipefail
 pliant=$(realpath "$(command -v "${1:-pliant}")")
-cd "$(dirname "$0")"
+cd "$(dirname "$0")/../docs/images"
 scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT
 
