@@ -2,12 +2,11 @@
 
 use std::f64::consts::{PI, TAU};
 
-use arithmetic_parser::{BinaryOp, Expr, Lvalue, Statement, UnaryOp};
 use indexmap::IndexMap;
 
-use super::functions::{self, ADD, DIVIDE_OR_ZERO, FUNCTIONS, MULTIPLY, NEGATE, NOT, POWER, ROOT, SUBTRACT};
+use super::functions::{self, ADD, DIVIDE_OR_ZERO, FUNCTIONS, MULTIPLY, NEGATE, NOT, ROOT, SUBTRACT};
 use super::program::{Column, Kernel, Program, Step, Variable};
-use super::syntax::{self, Fault, Tree};
+use super::syntax::{self, Fault, Form, Tree};
 
 const MAX_DEPTH: usize = 200;
 const VECTOR_FUNCTIONS: [(&str, usize); 6] =
@@ -37,17 +36,12 @@ struct Compiler<'a, 'n> {
 
 impl<'a> Compiler<'a, '_> {
     fn block(&mut self, code: &str) -> Result<Term, Fault> {
-        let block = syntax::parse(code)?;
-        for statement in &block.statements {
-            match &statement.extra {
-                Statement::Assignment { lhs, rhs } if matches!(lhs.extra, Lvalue::Variable { .. }) => {
-                    let term = self.term(rhs)?;
-                    self.bound.insert(lhs.fragment().trim().to_owned(), term);
-                }
-                _ => return Err(Fault::at(statement.location_offset(), "only `name = value` can come before a `;`")),
-            }
+        let formula = syntax::parse(code)?;
+        for (name, value) in &formula.parts {
+            let term = self.term(value)?;
+            self.bound.insert((*name).to_owned(), term);
         }
-        self.term(&*block.return_value.ok_or_else(|| Fault::at(code.len(), "the result is missing"))?)
+        self.term(&formula.result)
     }
 
     fn term(&mut self, tree: &Tree) -> Result<Term, Fault> {
@@ -55,48 +49,29 @@ impl<'a> Compiler<'a, '_> {
             return Err(fault(tree, format!("operations nest deeper than {MAX_DEPTH}")));
         }
         self.depth += 1;
-        let term = match &tree.extra {
-            Expr::Literal(value) => self.constant(*value),
-            Expr::Variable => self.variable(tree)?,
-            Expr::Unary { op, inner } => {
-                let inner = self.term(inner)?;
-                self.apply(if op.extra == UnaryOp::Neg { NEGATE } else { NOT }, &[&inner])
+        let term = match &tree.form {
+            Form::Number(value) => self.constant(*value),
+            Form::Variable(name) => self.variable(tree, name)?,
+            Form::Negative(inner) => self.operation(NEGATE, std::slice::from_ref(inner))?,
+            Form::Not(inner) => self.operation(NOT, std::slice::from_ref(inner))?,
+            Form::Operation(operator, sides) => {
+                let kernel = functions::operator(operator).ok_or_else(|| fault(tree, "unknown operator"))?;
+                self.operation(kernel, &sides[..])?
             }
-            Expr::Binary { lhs, op, rhs } if op.extra == BinaryOp::Power => self.power(lhs, rhs)?,
-            Expr::Binary { lhs, op, rhs } => {
-                let kernel = functions::operator(op.extra).ok_or_else(|| fault(tree, "unknown operator"))?;
-                let (left, right) = (self.term(lhs)?, self.term(rhs)?);
-                self.apply(kernel, &[&left, &right])
-            }
-            Expr::FieldAccess { name, receiver } => {
-                let axis = ["x", "y", "z"].iter().position(|axis| axis == name.fragment());
-                vec![self.vector(receiver)?[axis.ok_or_else(|| fault(name, "a vector has `x`, `y` and `z`"))?]]
-            }
-            Expr::Tuple(parts) => self.assemble(tree, parts)?,
-            Expr::Function { name, args } => self.call(name, args)?,
-            _ => return Err(fault(tree, "write a call as `function(value)`")),
+            Form::Component(vector, axis) => vec![self.vector(vector)?[*axis]],
+            Form::Tuple(parts) => self.assemble(tree, parts)?,
+            Form::Call(name, arguments) => self.call(tree, name, arguments)?,
         };
         self.depth -= 1;
         Ok(term)
     }
 
-    /// The parser binds a sign tighter than `^`, but in mathematics `-x^2` is `-(x^2)`.
-    fn power(&mut self, base: &Tree, exponent: &Tree) -> Result<Term, Fault> {
-        let negated = base.fragment().starts_with('-');
-        let base = match &base.extra {
-            Expr::Binary { lhs, .. } if lhs.location_offset() == base.location_offset() => {
-                return Err(fault(base, "a power of a power needs brackets"));
-            }
-            _ => self.term(base)?,
-        };
-        let base = if negated { self.apply(NEGATE, &[&base]) } else { base };
-        let exponent = self.term(exponent)?;
-        let power = self.apply(POWER, &[&base, &exponent]);
-        Ok(if negated { self.apply(NEGATE, &[&power]) } else { power })
+    fn operation(&mut self, kernel: Kernel, operands: &[Tree]) -> Result<Term, Fault> {
+        let terms = operands.iter().map(|operand| self.term(operand)).collect::<Result<Vec<_>, _>>()?;
+        Ok(self.apply(kernel, &terms.iter().map(Vec::as_slice).collect::<Vec<_>>()))
     }
 
-    fn variable(&mut self, tree: &Tree) -> Result<Term, Fault> {
-        let name = name_of(tree);
+    fn variable(&mut self, tree: &Tree, name: &str) -> Result<Term, Fault> {
         let term = match name {
             _ if self.bound.contains_key(name) => return Ok(self.bound[name].clone()),
             _ if self.names.contains(&name) => {
@@ -107,26 +82,24 @@ impl<'a> Compiler<'a, '_> {
             "tau" => self.constant(TAU),
             _ => {
                 let known = self.bound.keys().map(String::as_str).chain(self.names.iter().copied());
-                return Err(unknown(tree, "variable", known.chain(["pi", "tau"])));
+                return Err(unknown(tree, "variable", name, known.chain(["pi", "tau"])));
             }
         };
         self.bound.insert(name.to_owned(), term.clone());
         Ok(term)
     }
 
-    fn call(&mut self, function: &Tree, arguments: &[Tree]) -> Result<Term, Fault> {
-        let name = name_of(function);
+    fn call(&mut self, function: &Tree, name: &str, arguments: &[Tree]) -> Result<Term, Fault> {
         let mut signatures = FUNCTIONS.iter().map(|&(name, count, _)| (name, count)).chain(VECTOR_FUNCTIONS);
         let names = signatures.clone().map(|(name, _)| name);
         let (_, count) =
-            signatures.find(|known| known.0 == name).ok_or_else(|| unknown(function, "function", names))?;
+            signatures.find(|known| known.0 == name).ok_or_else(|| unknown(function, "function", name, names))?;
         if arguments.len() != count {
             let plural = if count == 1 { "" } else { "s" };
             return Err(fault(function, format!("`{name}` takes {count} argument{plural}, not {}", arguments.len())));
         }
         if let Some(&(.., kernel)) = FUNCTIONS.iter().find(|known| known.0 == name) {
-            let terms = arguments.iter().map(|argument| self.term(argument)).collect::<Result<Vec<_>, _>>()?;
-            return Ok(self.apply(kernel, &terms.iter().map(Vec::as_slice).collect::<Vec<_>>()));
+            return self.operation(kernel, arguments);
         }
         if name == "vec" {
             return self.assemble(function, arguments);
@@ -192,15 +165,10 @@ impl<'a> Compiler<'a, '_> {
     }
 }
 
-/// A tree's text includes any brackets around it.
-fn name_of<'t>(tree: &Tree<'t>) -> &'t str {
-    tree.fragment().trim_matches(|symbol: char| symbol.is_whitespace() || "()".contains(symbol))
-}
-
 fn fault(tree: &Tree, cause: impl std::fmt::Display) -> Fault {
-    Fault::at(tree.location_offset(), cause)
+    Fault::at(tree.offset, cause)
 }
 
-fn unknown<'k>(tree: &Tree, what: &str, known: impl Iterator<Item = &'k str>) -> Fault {
-    fault(tree, format!("unknown {what} `{}` (there are {})", name_of(tree), known.collect::<Vec<_>>().join(", ")))
+fn unknown<'k>(tree: &Tree, what: &str, name: &str, known: impl Iterator<Item = &'k str>) -> Fault {
+    fault(tree, format!("unknown {what} `{name}` (there are {})", known.collect::<Vec<_>>().join(", ")))
 }

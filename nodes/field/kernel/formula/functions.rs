@@ -1,7 +1,5 @@
 //! The functions that act on numbers, and on vectors one component at a time.
 
-use arithmetic_parser::BinaryOp;
-
 use super::program::Kernel;
 
 macro_rules! kernel {
@@ -24,7 +22,7 @@ macro_rules! kernel {
 pub(super) const ADD: Kernel = kernel!(|x, y| x + y);
 pub(super) const SUBTRACT: Kernel = kernel!(|x, y| x - y);
 pub(super) const MULTIPLY: Kernel = kernel!(|x, y| x * y);
-pub(super) const POWER: Kernel = kernel!(|x, y| if y == 2.0 { x * x } else { x.powf(y) });
+const POWER: Kernel = kernel!(|x, y| if y == 2.0 { x * x } else { x.powf(y) });
 pub(super) const ROOT: Kernel = kernel!(|x| x.sqrt());
 pub(super) const NEGATE: Kernel = kernel!(|x| -x);
 pub(super) const NOT: Kernel = kernel!(|x| x == 0.0);
@@ -62,21 +60,21 @@ pub(super) const FUNCTIONS: &[(&str, usize, Kernel)] = &[
     ("tanh", 1, kernel!(|x| x.tanh())),
 ];
 
-pub(super) fn operator(operator: BinaryOp) -> Option<Kernel> {
+pub(super) fn operator(operator: &str) -> Option<Kernel> {
     Some(match operator {
-        BinaryOp::Add => ADD,
-        BinaryOp::Sub => SUBTRACT,
-        BinaryOp::Mul => MULTIPLY,
-        BinaryOp::Div => kernel!(|x, y| x / y),
-        BinaryOp::Power => POWER,
-        BinaryOp::Eq => kernel!(|x, y| x == y),
-        BinaryOp::NotEq => kernel!(|x, y| x != y),
-        BinaryOp::Lt => kernel!(|x, y| x < y),
-        BinaryOp::Le => kernel!(|x, y| x <= y),
-        BinaryOp::Gt => kernel!(|x, y| x > y),
-        BinaryOp::Ge => kernel!(|x, y| x >= y),
-        BinaryOp::And => kernel!(|x, y| x != 0.0 && y != 0.0),
-        BinaryOp::Or => kernel!(|x, y| x != 0.0 || y != 0.0),
+        "+" => ADD,
+        "-" => SUBTRACT,
+        "*" => MULTIPLY,
+        "/" => kernel!(|x, y| x / y),
+        "^" => POWER,
+        "==" => kernel!(|x, y| x == y),
+        "!=" => kernel!(|x, y| x != y),
+        "<" => kernel!(|x, y| x < y),
+        "<=" => kernel!(|x, y| x <= y),
+        ">" => kernel!(|x, y| x > y),
+        ">=" => kernel!(|x, y| x >= y),
+        "&&" => kernel!(|x, y| x != 0.0 && y != 0.0),
+        "||" => kernel!(|x, y| x != 0.0 || y != 0.0),
         _ => return None,
     })
 }

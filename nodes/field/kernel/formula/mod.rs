@@ -1,4 +1,4 @@
-//! The language of `field.expression`: parsed by `arithmetic-parser`, then run on many vertices at a time.
+//! The language of `field.expression`: parsed, compiled to steps, and run on many vertices at a time.
 
 mod compile;
 mod functions;
