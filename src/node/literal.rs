@@ -51,6 +51,9 @@ impl fmt::Display for Literal {
             Self::Number(number) if number.fract() == 0.0 && number.abs() < 1e15 => write!(f, "{number}"),
             Self::Number(number) => write!(f, "{number:?}"),
             Self::Text(text) => f.write_str(&ron::to_string(text).map_err(|_| fmt::Error)?),
+            Self::Name(name) if name.starts_with(|c: char| c.is_ascii_digit()) || name.contains(['+', '-', '.']) => {
+                write!(f, "r#{name}")
+            }
             Self::Name(name) => f.write_str(name),
             Self::Tuple(items) => write!(f, "({})", joined(items)),
             Self::List(items) => write!(f, "[{}]", joined(items)),

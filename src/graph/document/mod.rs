@@ -4,6 +4,8 @@ mod location;
 mod patch;
 mod read;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use std::ops::Range;

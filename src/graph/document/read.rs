@@ -229,7 +229,8 @@ fn literal(tree: &Tree) -> Result<Literal> {
         Form::Name(name) => match name.as_str() {
             "None" => Literal::None,
             "true" | "false" => Literal::Bool(name == "true"),
-            "inf" => Literal::Number(f64::INFINITY),
+            "inf" | "inff32" | "inff64" => Literal::Number(f64::INFINITY),
+            "NaNf32" | "NaNf64" => Literal::Name("NaN".into()),
             _ => Literal::Name(name.clone()),
         },
         Form::List(items) => Literal::List(all(items)?),

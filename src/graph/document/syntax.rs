@@ -1,9 +1,10 @@
-//! RON text to a tree with spans. The `ron` crate's own tree keeps neither spans nor the names of variants,
-//! so only its reading of strings is used.
+//! RON text to a tree with spans. The `ron` crate's own tree keeps neither spans, comments nor the names of
+//! variants, so it is given only single tokens: strings, characters and the rarer forms of numbers.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashSet;
+use unicode_ident::{is_xid_continue, is_xid_start};
 
 const MAX_DEPTH: usize = 64;
 
@@ -45,15 +46,20 @@ pub fn parse(text: &str) -> Result<Tree, Misread> {
 /// Also gives the spans of the comments, in order.
 pub fn parse_with_comments(text: &str) -> Result<(Tree, Vec<Range<usize>>), Misread> {
     let mut parser = Parser { text, at: 0, comments: Vec::new() };
-    parser.skip_blanks()?;
-    // Extensions such as `implicit_some` change nothing here.
-    while let Some(length) = parser.rest().strip_prefix("#![").and_then(|rest| rest.find(']')) {
-        parser.at += length + 4;
-        parser.skip_blanks()?;
-    }
+    parser.skip_attributes()?;
     let tree = parser.value(0)?;
     parser.skip_blanks()?;
     if parser.rest().is_empty() { Ok((tree, parser.comments)) } else { parser.expected("the end of the text") }
+}
+
+/// Whether RON allows it in a name that starts with `r#`.
+pub fn fits_raw_name(symbol: char) -> bool {
+    is_xid_continue(symbol) || "+-.".contains(symbol)
+}
+
+/// A number in any of RON's bases, with any suffix.
+fn rare_number(word: &str) -> Option<f64> {
+    if let Ok(ron::Value::Number(number)) = ron::from_str(word) { Some(number.into_f64()) } else { None }
 }
 
 struct Parser<'a> {
@@ -87,7 +93,7 @@ impl<'a> Parser<'a> {
 
     fn skip_blanks(&mut self) -> Result<(), Misread> {
         loop {
-            self.take_while(|c| c.is_whitespace() || c == '\u{feff}');
+            self.take_while(|c| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200e}' | '\u{200f}'));
             let start = self.at;
             if self.rest().starts_with("//") {
                 self.take_while(|c| c != '\n' && c != '\r');
@@ -118,6 +124,30 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Attributes such as `#![enable(implicit_some)]` change nothing here.
+    fn skip_attributes(&mut self) -> Result<(), Misread> {
+        loop {
+            self.skip_blanks()?;
+            let start = self.at;
+            if !(self.eat('#')? && self.eat('!')? && self.eat('[')?) {
+                self.at = start;
+                return Ok(());
+            }
+            while !self.eat(']')? {
+                match self.rest().chars().next() {
+                    None => return misread(&(start..start + 1), "this attribute has no closing `]`"),
+                    Some('"') => drop(self.string()?),
+                    Some(_) if self.is_at_raw_string() => drop(self.raw_string()?),
+                    Some(other) => self.at += other.len_utf8(),
+                }
+            }
+        }
+    }
+
+    fn is_at_raw_string(&self) -> bool {
+        self.rest().strip_prefix('r').is_some_and(|rest| rest.trim_start_matches('#').starts_with('"'))
+    }
+
     fn eat(&mut self, symbol: char) -> Result<bool, Misread> {
         self.skip_blanks()?;
         let is_next = self.rest().starts_with(symbol);
@@ -131,22 +161,29 @@ impl<'a> Parser<'a> {
         if depth > MAX_DEPTH {
             return misread(&(start..start), format!("brackets are nested deeper than the limit of {MAX_DEPTH}"));
         }
-        let is_raw = rest.strip_prefix('r').is_some_and(|rest| rest.trim_start_matches('#').starts_with('"'));
         let form = match rest.chars().next() {
             Some('(') => self.group(None, ')', depth)?,
             Some('[') => self.group(None, ']', depth)?,
             Some('{') => self.group(None, '}', depth)?,
             Some('"') => self.string()?,
-            Some('r') if is_raw => self.raw_string()?,
+            Some('r') if self.is_at_raw_string() => self.raw_string()?,
+            Some('\'') => self.character()?,
+            Some('b') if rest.starts_with("b'") => self.character()?,
             Some('0'..='9' | '-' | '+' | '.') => self.number()?,
-            Some(c) if c.is_alphabetic() || c == '_' => self.named(depth)?,
+            Some(c) if c.is_alphabetic() || is_xid_start(c) || c == '_' => self.named(depth)?,
             _ => return self.expected("a value"),
         };
         Ok(Tree { span: start..self.at, form })
     }
 
     fn named(&mut self, depth: usize) -> Result<Form, Misread> {
-        let name = self.take_while(|c| c.is_alphanumeric() || c == '_').to_string();
+        let is_raw = self.rest().strip_prefix("r#").is_some_and(|rest| rest.starts_with(fits_raw_name));
+        let name = if is_raw {
+            self.at += 2;
+            self.take_while(fits_raw_name).to_string()
+        } else {
+            self.take_while(|c| c.is_alphanumeric() || is_xid_continue(c)).to_string()
+        };
         let end = self.at;
         self.skip_blanks()?;
         if self.rest().starts_with('(') {
@@ -159,10 +196,33 @@ impl<'a> Parser<'a> {
     fn number(&mut self) -> Result<Form, Misread> {
         let start = self.at;
         let word = self.take_while(|c| c.is_alphanumeric() || "+-._".contains(c));
-        match word.replace('_', "").parse::<f64>() {
-            Ok(number) if number.is_finite() || word.ends_with("inf") => Ok(Form::Number(number)),
+        match word.replace('_', "").parse().ok().or_else(|| rare_number(word)) {
+            // As a name it can be opened, compared and saved, and no port takes it for a number.
+            Some(number) if number.is_nan() => Ok(Form::Name("NaN".into())),
+            Some(number)
+                if number.is_finite() || word.trim_end_matches("f32").trim_end_matches("f64").ends_with("inf") =>
+            {
+                Ok(Form::Number(number))
+            }
             _ => misread(&(start..self.at), format!("`{word}` is not a number that can be read")),
         }
+    }
+
+    /// `'a'` is text, and `b'a'` is a number.
+    fn character(&mut self) -> Result<Form, Misread> {
+        const LONGEST: usize = r"'\u{10ffff}'".len();
+        let rest = self.rest();
+        let ends = rest[..rest.floor_char_boundary(LONGEST)].match_indices('\'').map(|(at, _)| at + 1);
+        let (end, form) = match ends.filter_map(|end| Some((end, ron::from_str(&rest[..end]).ok()?))).next() {
+            Some((end, ron::Value::Char(symbol))) => (end, Form::Text(symbol.into())),
+            Some((end, ron::Value::Number(byte))) => (end, Form::Number(byte.into_f64())),
+            _ => {
+                self.at += usize::from(rest.starts_with('b'));
+                return self.expected("a value");
+            }
+        };
+        self.at += end;
+        Ok(form)
     }
 
     fn string(&mut self) -> Result<Form, Misread> {

@@ -4,6 +4,7 @@ use std::fmt;
 
 use indexmap::IndexMap;
 
+use super::syntax::fits_raw_name;
 use super::{Document, GraphInput, NodeEntry, Note, Source, Uses, VERSION};
 use crate::node::Literal;
 
@@ -49,7 +50,7 @@ fn node(node: &NodeEntry) -> String {
         Uses::Graph(graph) => format!("graph: {}", quoted(graph)),
     }];
     all.extend(node.bypass.iter().map(|bypass| format!("bypass: {bypass}")));
-    all.extend(node.inputs.iter().map(|(port, source)| format!("{}: {source}", key(port))));
+    all.extend(node.inputs.iter().map(|(port, source)| format!("{}: {source}", field_name(port))));
     fields(all)
 }
 
@@ -72,10 +73,25 @@ fn quoted(text: &str) -> String {
     Literal::from(text).to_string()
 }
 
+fn is_bare(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic()) && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+/// Between braces RON reads a key as a value, so a word that is one needs quotes.
 fn key(name: &str) -> String {
-    let is_bare = name.starts_with(|c: char| c.is_ascii_alphabetic())
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    if is_bare { name.into() } else { quoted(name) }
+    const VALUES: [&str; 10] = ["true", "false", "None", "Some", "inf", "inff32", "inff64", "NaN", "NaNf32", "NaNf64"];
+    if is_bare(name) && !VALUES.contains(&name) { name.into() } else { quoted(name) }
+}
+
+/// Between round brackets RON takes no quotes, but has raw names.
+fn field_name(name: &str) -> String {
+    if is_bare(name) {
+        name.into()
+    } else if !name.is_empty() && name.chars().all(fits_raw_name) {
+        format!("r#{name}")
+    } else {
+        quoted(name)
+    }
 }
 
 /// Prints as RON.
