@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::io::Cursor;
+use std::io::{Cursor, Write};
 use std::path::Path;
 use std::process::{Command, Output};
+use std::sync::LazyLock;
 
 use pliant::graph::{Engine, Graph, Inputs};
 use pliant::node::{Cancel, Layer};
@@ -35,6 +36,25 @@ fn folder_with(graph: &str) -> tempfile::TempDir {
     folder
 }
 
+/// Whether a test that draws must be left out. It says so, unless `PLIANT_NO_SKIPS` is set, which makes that a failure.
+fn is_skipped() -> bool {
+    static LACKS_DRIVER: LazyLock<bool> = LazyLock::new(|| {
+        let output = render(folder_with(BALLS).path(), "--out probe.png");
+        String::from_utf8_lossy(&output.stderr).contains("there is no graphics adapter")
+    });
+    if *LACKS_DRIVER {
+        assert!(
+            std::env::var_os("PLIANT_NO_SKIPS").is_none(),
+            "there is no graphics driver, and PLIANT_NO_SKIPS is set"
+        );
+        let thread = std::thread::current();
+        let line = format!("SKIPPED {}: no graphics driver; see docs/editor.md\n", thread.name().unwrap_or("a test"));
+        // The test harness would swallow `eprintln!`.
+        std::io::stderr().write_all(line.as_bytes()).unwrap();
+    }
+    *LACKS_DRIVER
+}
+
 fn pixels(file: &Path) -> Vec<[u8; 3]> {
     let mut bytes = vec![0; 3 * SIDE * SIDE];
     png::Decoder::new(Cursor::new(fs::read(file).unwrap())).read_info().unwrap().next_frame(&mut bytes).unwrap();
@@ -59,6 +79,9 @@ fn assert_covers_discs(picture: &[[u8; 3]], radii: &[f64]) {
 
 #[test]
 fn bodies_are_hidden_cut_and_coloured_by_their_field() {
+    if is_skipped() {
+        return;
+    }
     let folder = folder_with(BALLS);
     let picture = |arguments: &str| picture(folder.path(), &format!("--no-legend {FRONT} {arguments}"));
     assert_covers_discs(&picture(""), &[20.0, 10.0]);
@@ -73,6 +96,9 @@ fn bodies_are_hidden_cut_and_coloured_by_their_field() {
 
 #[test]
 fn a_range_gives_numbered_files_from_one_camera() {
+    if is_skipped() {
+        return;
+    }
     let folder = folder_with(BALLS);
     assert!(render(folder.path(), "--frames 1-3x2 --out shots/ball.png --no-legend --camera front").status.success());
     let [first, last] = ["0001", "0003"].map(|frame| pixels(&folder.path().join(format!("shots/ball.{frame}.png"))));
@@ -82,6 +108,9 @@ fn a_range_gives_numbered_files_from_one_camera() {
 
 #[test]
 fn two_ports_are_compared_under_one_camera() {
+    if is_skipped() {
+        return;
+    }
     let folder = folder_with(
         r#"(version: 1, outputs: {grown: Wire("grown")}, nodes: {
             ball: (node: "scene.sphere"),
@@ -98,6 +127,9 @@ fn two_ports_are_compared_under_one_camera() {
 
 #[test]
 fn of_two_versions_in_one_place_the_last_that_is_not_hidden_is_drawn() {
+    if is_skipped() {
+        return;
+    }
     let folder = folder_with(
         r#"(version: 1, outputs: {skinned: Wire("ball"), resolved: Wire("shrunk")}, nodes: {
             ball: (node: "scene.sphere", radius: 4),
@@ -110,6 +142,9 @@ fn of_two_versions_in_one_place_the_last_that_is_not_hidden_is_drawn() {
 
 #[test]
 fn the_grid_lies_on_the_ground_behind_what_stands_on_it() {
+    if is_skipped() {
+        return;
+    }
     let folder = folder_with(BALLS);
     let from_above = "--no-legend --camera top --orthographic --target 0,0,0 --span 10";
     let [plain, ruled] = ["", "--grid"].map(|grid| picture(folder.path(), &format!("{from_above} {grid}")));
@@ -122,6 +157,9 @@ fn the_grid_lies_on_the_ground_behind_what_stands_on_it() {
 
 #[test]
 fn materials_give_their_colours() {
+    if is_skipped() {
+        return;
+    }
     let folder = folder_with(r#"(version: 1, outputs: {flag: "flag.obj"})"#);
     let corners = "v -4 -4 0\nv 0 -4 0\nv 4 -4 0\nv -4 4 0\nv 0 4 0\nv 4 4 0\n";
     let faces = "usemtl green\nf 1 2 5 4\nusemtl red\nf 2 3 6 5\n";
@@ -135,6 +173,9 @@ fn materials_give_their_colours() {
 
 #[test]
 fn every_port_type_is_shown() {
+    if is_skipped() {
+        return;
+    }
     let (registry, folder) = (registry(), tempfile::tempdir().unwrap());
     let document = every_node(&registry, &write_scene(folder.path()));
     fs::write(folder.path().join("graph.ron"), document.to_ron()).unwrap();
