@@ -20,6 +20,7 @@ mod other_tools;
 mod pictures;
 mod probes;
 mod registry;
+mod released;
 mod resuming;
 mod scratch;
 mod self_contact;
