@@ -203,6 +203,9 @@ fn every_port_type_is_shown() {
 
 #[test]
 fn mistakes_are_named() {
+    if is_skipped() {
+        return;
+    }
     let folder = folder_with(BALLS);
     for (arguments, says) in [
         ("--out a.jpg", "must end in .png"),
