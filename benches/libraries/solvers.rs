@@ -78,7 +78,9 @@ impl Region {
             (0..size).for_each(|column| entries[upper.span(column).end - 1] = self.diagonal(column, mass));
             let (matrix, stack) = (SparseColMatRef::new(pattern, &entries), MemStack::new(&mut scratch));
             let (regularization, parameters) = Default::default();
-            symbolic.factorize_numeric_llt(values, matrix, Side::Upper, regularization, Par::Seq, stack, parameters).unwrap()
+            symbolic
+                .factorize_numeric_llt(values, matrix, Side::Upper, regularization, Par::Seq, stack, parameters)
+                .unwrap()
         });
         let factors: Vec<_> = factors.collect();
         let solved = SOLVES.map(|(matrix, count)| {

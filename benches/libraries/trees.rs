@@ -72,7 +72,8 @@ impl Scene {
             }
             bvh.refit_without_opt();
         };
-        let pairs = |[a, b]: &[Bvh; 2]| a.leaf_pairs(b, |a, b| a.aabb().intersects(&b.aabb())).collect::<Vec<_>>().len();
+        let pairs =
+            |[a, b]: &[Bvh; 2]| a.leaf_pairs(b, |a, b| a.aabb().intersects(&b.aabb())).collect::<Vec<_>>().len();
         (0..2).for_each(|piece| refit(&mut bvhs[piece], piece, &mut (0..self.layout.leaf_count(piece) as u32)));
         let mut after = bvhs.clone();
         (0..2).for_each(|piece| refit(&mut after[piece], piece, &mut stale[piece].iter().copied()));

@@ -1,6 +1,8 @@
 //! The exact volume that a surface sweeps as it moves, and the amount of a motion that sweeps a wanted volume.
 
-use glam::DVec3;
+use std::ops::{Add, Mul, Sub};
+
+use glam::{DVec3, Vec3A};
 
 use super::vectorized;
 
@@ -44,33 +46,35 @@ impl Cubic {
                     }
                     #[expect(clippy::needless_range_loop, reason = "the loop over lanes is the one to vectorise")]
                     for k in 0..LANES {
-                        let Self(terms) =
-                            Self::swept_by_one(lane(&batch[0], k), lane(&batch[1], k), lane(&batch[2], k));
+                        let parts = [lane(&batch[0], k), lane(&batch[1], k), lane(&batch[2], k)];
+                        let terms = terms(parts, DVec3::splat, DVec3::cross);
                         for power in 0..4 {
-                            sums[power][k] += terms[power];
+                            sums[power][k] += terms[power].element_sum();
                         }
                     }
                 }
                 sums
             },
         );
-        Self(sums.map(|lanes| lanes.iter().sum()))
+        Self(sums.map(|lanes| lanes.iter().sum::<f64>() / 6.0))
     }
 
-    #[inline(always)]
-    fn swept_by_one(corners: [DVec3; 3], fixed: [DVec3; 3], scaled: [DVec3; 3]) -> Self {
-        let sides = |[a, b, c]: [DVec3; 3]| (b - a, c - a, (a + b + c) * (1.0 / 6.0));
-        let ((e1, e2, _), (f1, f2, fixed_mean), (s1, s2, scaled_mean)) = (sides(corners), sides(fixed), sides(scaled));
-        // The normal, averaged over the motion, is quadratic in h.
-        let constant = e1.cross(e2 + f2 / 2.0) + f1.cross(e2 / 2.0 + f2 * THIRD);
-        let linear = (e1 / 2.0 + f1 * THIRD).cross(s2) + s1.cross(e2 / 2.0 + f2 * THIRD);
-        let square = s1.cross(s2) * THIRD;
-        Self([
-            fixed_mean.dot(constant),
-            fixed_mean.dot(linear) + scaled_mean.dot(constant),
-            fixed_mean.dot(square) + scaled_mean.dot(linear),
-            scaled_mean.dot(square),
-        ])
+    /// As [`Self::swept`], to six digits and in half the time.
+    pub fn swept_roughly(triangles: impl Iterator<Item = [u32; 3]>, motions: &[[Vec3A; 3]]) -> Self {
+        let sums = vectorized(
+            #[inline(always)]
+            || {
+                let mut sums = [Vec3A::ZERO; 4];
+                for [a, b, c] in triangles {
+                    let (a, b, c) = (&motions[a as usize], &motions[b as usize], &motions[c as usize]);
+                    let part = |part: usize| [a[part], b[part], c[part]];
+                    let terms = terms([part(0), part(1), part(2)], |x| Vec3A::splat(x as f32), Vec3A::cross);
+                    sums = [sums[0] + terms[0], sums[1] + terms[1], sums[2] + terms[2], sums[3] + terms[3]];
+                }
+                sums
+            },
+        );
+        Self(sums.map(|axes| axes.as_dvec3().element_sum() / 6.0))
     }
 
     #[inline]
@@ -122,7 +126,23 @@ pub(crate) fn swept_between(from: [DVec3; 3], to: [DVec3; 3]) -> (f64, [DVec3; 2
     (step.dot(normals[0] + normals[1] + both) * (1.0 / 36.0), normals)
 }
 
-const THIRD: f64 = 1.0 / 3.0;
+/// Six times one triangle's coefficients, each as the parts of its three axes.
+#[inline(always)]
+fn terms<V: Copy + Add<Output = V> + Sub<Output = V> + Mul<Output = V>>(
+    [corners, fixed, scaled]: [[V; 3]; 3],
+    splat: impl Fn(f64) -> V,
+    cross: impl Fn(V, V) -> V,
+) -> [V; 4] {
+    let (half, third) = (splat(0.5), splat(1.0 / 3.0));
+    let sides = |[a, b, c]: [V; 3]| (b - a, c - a, a + b + c);
+    let ((e1, e2, _), (f1, f2, fixed), (s1, s2, scaled)) = (sides(corners), sides(fixed), sides(scaled));
+    // The normal, averaged over the motion, is quadratic in h.
+    let later = e2 * half + f2 * third;
+    let constant = cross(e1, e2 + f2 * half) + cross(f1, later);
+    let linear = cross(e1 * half + f1 * third, s2) + cross(s1, later);
+    let square = cross(s1, s2) * third;
+    [fixed * constant, fixed * linear + scaled * constant, fixed * square + scaled * linear, scaled * square]
+}
 
 #[inline(always)]
 fn lane([a, b, c]: &[[[f64; LANES]; 3]; 3], k: usize) -> [DVec3; 3] {
@@ -147,6 +167,10 @@ mod tests {
             let (fixed, scaled) = (points(), points());
             let total = Cubic::swept(mesh.triangles().iter().copied(), |v| [mesh.positions()[v], fixed[v], scaled[v]]);
             let moved = mesh.with_positions((0..12).map(|v| mesh.positions()[v] + fixed[v] + h * scaled[v]).collect());
+            let motions = [mesh.positions(), &fixed, &scaled];
+            let motions: Vec<_> = (0..12).map(|v| motions.map(|part| part[v].as_vec3a())).collect();
+            let rough = Cubic::swept_roughly(mesh.triangles().iter().copied(), &motions);
+            assert!(rough.0.iter().zip(total.0).all(|(rough, exact)| (rough - exact).abs() < 1e-6));
             let corners = |pose: &Mesh, face: &[u32; 3]| face.map(|corner| pose.positions()[corner as usize]);
             let each = mesh.triangles().iter().map(|face| swept_between(corners(&mesh, face), corners(&moved, face)).0);
             assert!((total.at(h) - each.sum::<f64>()).abs() < 1e-11);

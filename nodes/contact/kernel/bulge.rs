@@ -1,6 +1,6 @@
 //! The swelling that gives a dent's volume back.
 
-use glam::{DVec3, Vec3, Vec4};
+use glam::{DVec3, Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
 use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Reach};
@@ -39,15 +39,14 @@ fn room(flesh: &Flesh) -> Vec<Vec3> {
     let sample = |s: usize| cloud.normal(s).extend(ramp(PRESSED, cover[s])) * hull.at_rest.areas[s] * hull.outer[s];
     let values = hull.sampling.corners.distribute(&(0..cover.len()).map(sample).collect::<Vec<_>>());
     // Normals are averaged finely, so that a finger keeps its own, and the rest broadly, so that the bulge has no rim.
-    let mut levels = hull.lattice.gather(&values, 3);
-    for ((sums, reaches), kept) in levels.iter_mut().zip(&hull.reaches).zip([Vec4::ZERO, Vec4::ONE - Vec4::W, Vec4::W])
-    {
+    let mut levels = hull.broad.gather(&values, 2);
+    for ((sums, reaches), kept) in levels.iter_mut().zip(&hull.reaches[1..]).zip([Vec4::ONE - Vec4::W, Vec4::W]) {
         sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum *= kept / reach.area.max(LEAST_DIVISOR));
     }
     let way = |(vertex, mean): (usize, Vec4)| {
         mean.truncate() * (1.0 - ramp(CROWDED, mean.w)) * flesh.mobility(vertex).min(1.0)
     };
-    hull.lattice.at_vertices(levels).into_iter().enumerate().map(way).collect()
+    hull.broad.at_vertices(levels).into_iter().enumerate().map(way).collect()
 }
 
 /// For each vertex, the mean of the pushes nearby, and of their lengths. In a crease the two pushes cancel.
@@ -98,12 +97,12 @@ pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32
         let depth = lost.max(0.0) / patch.w.max(LEAST_DIVISOR);
         Vec4::new(lost, patch.w * depth, patch.w * depth * depth, patch.truncate().dot(*way).max(0.0))
     });
-    let (mut sums, mut heights) = (hull.lattice.splines.distribute(&values.collect::<Vec<_>>()), Vec::new());
+    let (mut sums, mut heights) = (hull.broad.splines.distribute(&values.collect::<Vec<_>>()), Vec::new());
     let extents = extents(hull, &patches, extent);
-    for (level, reaches) in hull.reaches.iter().enumerate() {
+    for (level, reaches) in hull.reaches.iter().enumerate().skip(1) {
         let (cell, coarser) = (hull.cell_of(level), hull.lattice.octets.get(level));
         let keep = |(node, (sum, reach)): (usize, (&mut Vec4, &Reach))| {
-            if sum.x == 0.0 || level == 0 {
+            if sum.x == 0.0 {
                 return Vec4::ZERO;
             }
             let filled = sum.y * sum.y / (sum.z * reach.area).max(LEAST_TOTAL);
@@ -121,23 +120,27 @@ pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32
         heights.push(sums.iter_mut().zip(reaches).enumerate().map(keep).collect());
         sums = coarser.map_or_else(Vec::new, |map| map.distribute(&sums));
     }
-    let heights = hull.lattice.at_vertices(heights);
+    let heights = hull.broad.at_vertices(heights);
     heights.iter().zip(ways).map(|(height, way)| (way * height.x.max(0.0)).as_dvec3() * cloud.unit).collect()
 }
 
 /// Scales `bulge` on each group, within `limits`, so that it makes up for the volume swept from `start` to `now`.
 pub(super) fn fit_volume(hull: &Hull, [start, now]: [&[DVec3]; 2], bulge: &mut [DVec3], limits: [f64; 2]) {
     let ([vertices, triangles], all) = (&hull.groups, hull.rest.triangles());
-    let is_moved: Vec<bool> = (0..start.len()).map(|v| start[v] != now[v] || bulge[v] != DVec3::ZERO).collect();
+    // In spacings and from a vertex of the group, so that single precision holds at any scale and place.
+    let (mut motions, scale) = (vec![[Vec3A::ZERO; 3]; start.len()], hull.spacing().recip());
     for (vertices, triangles) in vertices.iter().zip(triangles.iter()) {
+        let origin = vertices.first().map_or(DVec3::ZERO, |&vertex| start[vertex as usize]);
+        for v in vertices.iter().map(|&vertex| vertex as usize) {
+            let local = |vector: DVec3| (vector * scale).as_vec3a();
+            motions[v] = [local(start[v] - origin), local(now[v] - start[v]), local(bulge[v])];
+        }
         let swept = |triangles: &[u32]| {
-            let faces = triangles.iter().map(|&triangle| all[triangle as usize]);
-            let moved = faces.filter(|corners| corners.iter().any(|&corner| is_moved[corner as usize]));
-            Cubic::swept(moved, |v| [start[v], now[v] - start[v], bulge[v]])
+            Cubic::swept_roughly(triangles.iter().map(|&triangle| all[triangle as usize]), &motions)
         };
         let mut total = Cubic::default();
         triangles.par_chunks(SHARE).map(swept).collect::<Vec<_>>().into_iter().for_each(|share| total += share);
-        let scale = total.descend(limits);
-        vertices.iter().for_each(|&vertex| bulge[vertex as usize] *= scale);
+        let amount = total.descend(limits);
+        vertices.iter().for_each(|&vertex| bulge[vertex as usize] *= amount);
     }
 }

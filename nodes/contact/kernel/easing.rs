@@ -23,21 +23,17 @@ const LEAST_AREA: f64 = 0.22;
 /// by the later `cover`.
 pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
     let (hull, start) = (&depths.hull, depths.mesh.positions());
-    let crushed = crushed(depths, now);
-    if crushed.is_empty() {
-        return;
-    }
+    let Some(needs) = needs(depths, cover, &crushed(depths, now)) else { return };
     let step = |now: DVec3, vertex: usize| (now - start[vertex]) * depths.unit().recip();
     let blur = || {
         let weighted = (0..now.len()).map(|v| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v]);
-        let mut levels = hull.lattice.gather(&weighted.collect::<Vec<_>>(), 2);
-        levels[0].fill(Vec4::ZERO);
-        levels[1].iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
-        hull.lattice.summed(levels)
+        let mut means = hull.broad.splines.distribute(&weighted.collect::<Vec<_>>());
+        means.iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(1e-20));
+        means
     };
-    let (blurred, needs) = rayon::join(blur, || needs(depths, cover, &crushed));
+    let (blurred, needs) = rayon::join(blur, || hull.lattice.splines.interpolate(&needs));
     for (vertex, (position, need)) in now.iter_mut().zip(needs).enumerate().filter(|(_, (_, need))| need.x > 0.0) {
-        let smooth = hull.lattice.splines.blend(vertex, &blurred).truncate().as_dvec3();
+        let smooth = hull.broad.splines.blend(vertex, &blurred).truncate().as_dvec3();
         *position += (smooth - step(*position, vertex)) * f64::from(need.x) * depths.unit();
     }
 }
@@ -57,16 +53,18 @@ fn crushed(depths: &Depths, now: &[DVec3]) -> Vec<(usize, f32)> {
     rest.triangles().par_iter().enumerate().with_min_len(SHARE).filter_map(of_face).collect()
 }
 
-/// For each vertex, how much it needs easing. Each node of the finest level takes the most that a face within its reach does.
-fn needs(depths: &Depths, cover: &[f32], crushed: &[(usize, f32)]) -> Vec<Vec4> {
-    let (hull, finest) = (&depths.hull, &depths.hull.lattice.splines);
-    let seen = hull.on_triangles(|s| 1.0 - ramp(HIDDEN, depths.cover[s].abs().min(cover[s])));
-    let mut needs = vec![Vec4::ZERO; finest.node_count];
+/// For each node of the finest level, the most that any face within its reach needs easing. None if no face does.
+fn needs(depths: &Depths, cover: &[f32], crushed: &[(usize, f32)]) -> Option<Vec<Vec4>> {
+    let (hull, finest, mut needs) = (&depths.hull, &depths.hull.lattice.splines, None);
     for &(triangle, amount) in crushed {
-        let need = amount * ramp(SHOWING, seen[triangle]);
-        for &node in hull.rest.triangles()[triangle].iter().flat_map(|&vertex| finest.nodes_around(vertex as usize)) {
-            needs[node as usize].x = needs[node as usize].x.max(need);
+        let seen = hull.on_triangle(triangle, |s| 1.0 - ramp(HIDDEN, depths.cover[s].abs().min(cover[s])));
+        let need = amount * ramp(SHOWING, seen);
+        if need > 0.0 {
+            let needs = needs.get_or_insert_with(|| vec![Vec4::ZERO; finest.node_count]);
+            for &node in hull.rest.triangles()[triangle].iter().flat_map(|&v| finest.nodes_around(v as usize)) {
+                needs[node as usize].x = needs[node as usize].x.max(need);
+            }
         }
     }
-    finest.interpolate(&needs)
+    needs
 }

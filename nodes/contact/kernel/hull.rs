@@ -49,6 +49,8 @@ pub(crate) struct Reach {
 pub(crate) struct Hull {
     pub rest: Mesh,
     pub sampling: Sampling,
+    /// For each triangle, its samples' shares of it.
+    samples_on: Rows,
     pub at_rest: Cloud,
     /// For each sample, 1 if it is outermost at rest and else 0.
     pub outer: Vec<f32>,
@@ -61,6 +63,8 @@ pub(crate) struct Hull {
     pub vertex_areas: Vec<f32>,
     pub(super) bearings: Vec<Bearings>,
     pub lattice: Lattice,
+    /// The same from its second level up.
+    pub broad: Lattice,
     /// For each node of each level.
     pub reaches: Vec<Vec<Reach>>,
     /// For each set of pieces that move as one: its vertices, and the triangles that hold its volume.
@@ -103,16 +107,19 @@ impl Hull {
         let in_cells = |anchor: &DVec3| (anchor - low.midpoint(high)) / (f64::from(CELL) * spacing);
         let anchors: Vec<DVec3> = layers.anchors.iter().map(in_cells).collect();
         let level_count = (f64::from(count).sqrt() / COARSEST_CELLS).log2().ceil().max(FEWEST_LEVELS) as usize;
+        let lattice = Lattice::new(&anchors, rest.vertex_count(), &links, level_count);
         let mut hull = Self {
             rest_cover: if is_layered { cover(&at_rest, |_| true) } else { vec![BARE; samples.seeds.len()] },
             outer: layers.is_outer.iter().map(|&is_outer| f32::from(is_outer)).collect(),
             radii: layers.radii.iter().map(|radius| (radius / spacing) as f32).collect(),
             owners: samples.owners[..rest.vertex_count()].to_vec(),
-            lattice: Lattice::new(&anchors, rest.vertex_count(), &links, level_count),
+            broad: lattice.broad(),
+            lattice,
             groups: groups(&rest, &points, &samples, &layers, &links),
             vertex_areas: rest.vertex_areas().iter().map(|area| (area / (spacing * spacing)) as f32).collect(),
             bearings: Bearings::of_all(&samples, &links, &at_rest.positions),
             reaches: Vec::new(),
+            samples_on: sampling.faces.transposed(),
             rest,
             sampling,
             at_rest,
@@ -169,7 +176,10 @@ impl Hull {
     }
 
     pub fn heap_size(&self) -> usize {
-        let maps = self.lattice.heap_size() + self.sampling.corners.heap_size() + self.sampling.faces.heap_size();
+        let maps = self.lattice.heap_size()
+            + self.broad.heap_size()
+            + self.sampling.corners.heap_size()
+            + 2 * self.sampling.faces.heap_size();
         maps + 10 * size_of_val(&self.outer[..])
     }
 
@@ -177,11 +187,9 @@ impl Hull {
         CELL * (1 << level) as f32
     }
 
-    /// For each triangle, the mean of a value of its samples, which is 0 on those that are covered at rest.
-    pub(super) fn on_triangles(&self, value: impl Fn(usize) -> f32) -> Vec<f32> {
-        let values: Vec<Vec4> =
-            (0..self.outer.len()).map(|sample| Vec4::X * value(sample) * self.outer[sample]).collect();
-        self.sampling.faces.distribute(&values).iter().map(|mean| mean.x).collect()
+    /// The mean over a triangle of a value of its samples, which is 0 on those that are covered at rest.
+    pub(super) fn on_triangle(&self, triangle: usize, value: impl Fn(usize) -> f32) -> f32 {
+        self.samples_on.row(triangle).iter().map(|&(s, share)| value(s as usize) * self.outer[s as usize] * share).sum()
     }
 
     /// For each vertex, the value of the sample that stands for it.

@@ -100,7 +100,7 @@ impl Lattice {
                 cells.push(nodes.as_chunks::<AROUND>().0[clump]);
             }
             let offset = (points[vertex] - points[vertex].floor()).as_vec3();
-            Seat { vertex: vertex as u32, cell: numbers[clump], offset }
+            Seat::new(vertex as u32, numbers[clump], offset)
         });
         let seats: Vec<Seat> = seats.collect();
         let mut all = Self { splines: Splines::new(vertex_count, &seats, cells, 0), octets: Vec::new() };
@@ -131,6 +131,11 @@ impl Lattice {
         // The coarsest level needed parents only to be put in octets.
         all.octets.pop();
         all
+    }
+
+    /// Without the finest level, which has most of the nodes. The others keep their numbers.
+    pub fn broad(&self) -> Self {
+        Self { splines: self.splines.coarsened(&self.octets[0]), octets: self.octets[1..].to_vec() }
     }
 
     pub fn level_count(&self) -> usize {

@@ -70,7 +70,8 @@ impl Depths {
         let trusted = |cover: &[f32]| -> f32 {
             self.found.list.iter().map(|own| own.trust * area(cover, own.sample as usize)).sum()
         };
-        let seen = || hull.on_triangles(|s| f32::from(cover[s].abs().max(self.cover[s].abs()) < SEEN));
+        let is_bare = |s: usize| f32::from(cover[s].abs().max(self.cover[s].abs()) < SEEN);
+        let is_seen = |triangle: u32| hull.on_triangle(triangle as usize, is_bare) > MOSTLY;
         // A finger is too thin to cover another in full, but was let go if it passes through.
         let share = |s: usize| ramp(SUNK, cover[s]).max((1.0 - self.resolvable[s]) * ramp(LET_GO, cover[s]));
         let sunk = (0..cover.len()).map(|sample| SunkSample { sample, area: share(sample) * weight(sample) });
@@ -84,18 +85,18 @@ impl Depths {
                 .sum(),
             vertices_sunk: hull.at_vertices(|sample| f64::from(share(sample))),
             share_left: f64::from(trusted(&cover) / (trusted(&self.cover) + NOISE)),
-            folds: if is_same { Vec::new() } else { self.new_folds(after, &seen()) },
+            folds: if is_same { Vec::new() } else { self.new_folds(after, is_seen) },
         }
     }
 
-    fn new_folds(&self, after: &Mesh, seen: &[f32]) -> Vec<[u32; 2]> {
+    fn new_folds(&self, after: &Mesh, is_seen: impl Fn(u32) -> bool + Sync) -> Vec<[u32; 2]> {
         let topology = self.hull.rest.topology();
         let shows_turn = |triangle: usize| {
             let corners = topology.triangles()[triangle];
             let (old, new) = (area_normal(self.mesh.positions(), corners), area_normal(after.positions(), corners));
-            seen[triangle] > MOSTLY && is_turned(old, new)
+            is_turned(old, new) && is_seen(triangle as u32)
         };
-        let all = (0..seen.len()).into_par_iter().with_min_len(SHARE);
+        let all = (0..topology.triangles().len()).into_par_iter().with_min_len(SHARE);
         let turned: Vec<usize> = all.filter(|&triangle| shows_turn(triangle)).collect();
         let sides = turned
             .iter()
@@ -104,7 +105,7 @@ impl Depths {
         let edges: BTreeSet<[u32; 2]> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
         let is_fold = |&edge: &[u32; 2]| {
             new_fold(topology, [self.mesh.positions(), after.positions()], edge, FOLDED)
-                .is_some_and(|sides| sides.iter().all(|&side| seen[side as usize] > MOSTLY))
+                .is_some_and(|sides| sides.iter().all(|&side| is_seen(side)))
         };
         edges.into_iter().filter(is_fold).collect()
     }

@@ -10,7 +10,7 @@ use crate::geometry::{add_at, vectorized};
 
 pub(super) const OCTET: usize = 8;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Octets {
     /// For each octet, the coarser nodes at its cube's corners. Their x changes fastest.
     pub(super) parents: Vec<[u32; OCTET]>,
@@ -71,8 +71,8 @@ impl Octets {
         vectorized(
             #[inline(always)]
             move || {
-                for (parents, &nodes) in self.parents.iter().zip(fine.as_chunks::<OCTET>().0) {
-                    add_at(sums, *parents, cut_corners(nodes));
+                for (&parents, &[a, b, c, d, e, f, g, h]) in self.parents.iter().zip(fine.as_chunks().0) {
+                    add_at(sums, parents, cut_corners([a, b, c, d, e, f, g, h]));
                 }
             },
         );
@@ -89,15 +89,15 @@ impl Octets {
 
 /// Chaikin's rule along each axis: three quarters of the nearer end and one of the farther. It is its own transpose.
 #[inline(always)]
-fn cut_corners(mut values: [Vec4; OCTET]) -> [Vec4; OCTET] {
-    for (axis, lows) in [(1, [0, 2, 4, 6]), (2, [0, 1, 4, 5]), (4, [0, 1, 2, 3])] {
-        for low in lows {
-            let step = (values[low + axis] - values[low]) * 0.25;
-            values[low] += step;
-            values[low + axis] -= step;
-        }
-    }
-    values
+fn cut_corners([a, b, c, d, e, f, g, h]: [Vec4; OCTET]) -> [Vec4; OCTET] {
+    let cut = |low: Vec4, high: Vec4| {
+        let step = (high - low) * 0.25;
+        (low + step, high - step)
+    };
+    let ((a, b), (c, d), (e, f), (g, h)) = (cut(a, b), cut(c, d), cut(e, f), cut(g, h));
+    let ((a, c), (b, d), (e, g), (f, h)) = (cut(a, c), cut(b, d), cut(e, g), cut(f, h));
+    let ((a, e), (b, f), (c, g), (d, h)) = (cut(a, e), cut(b, f), cut(c, g), cut(d, h));
+    [a, b, c, d, e, f, g, h]
 }
 
 /// New numbers for the nodes of the octets that are used, in the order of first use.

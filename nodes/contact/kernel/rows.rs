@@ -2,6 +2,8 @@
 
 use glam::Vec4;
 
+use crate::geometry::Lists;
+
 /// Each row is a weighted sum of a few columns.
 #[derive(Clone)]
 pub(crate) struct Rows {
@@ -56,6 +58,16 @@ impl Rows {
             self.row(row).iter().for_each(|&(column, weight)| columns[column as usize] += value * weight);
         }
         columns
+    }
+
+    pub fn transposed(&self) -> Self {
+        let entries = (0..self.len()).flat_map(|row| self.row(row).iter().map(move |entry| (row as u32, entry.1)));
+        let entries: Vec<(u32, f32)> = entries.collect();
+        let mut all = Self::new(self.len());
+        for column in Lists::grouped(self.column_count, self.entries.iter().map(|entry| entry.0).zip(0..)).iter() {
+            all.push(column.iter().map(|&index| entries[index as usize]));
+        }
+        all
     }
 
     /// Some rows alone, over only the columns that they use; and the old number of each such column.

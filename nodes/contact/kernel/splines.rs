@@ -1,9 +1,11 @@
 //! The weights that carry values between vertices and the finest level of a lattice.
 
-use glam::{Vec3, Vec4};
+use glam::{UVec3, Vec3, Vec4};
+use indexmap::IndexSet;
 use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
 
-use super::octets::Renumbering;
+use super::octets::{OCTET, Octets, Renumbering};
 use crate::geometry::{Lists, SHARE, add_at, vectorized};
 
 /// A cell has this many nodes around it, the one at its own centre included.
@@ -12,10 +14,10 @@ pub(super) const AROUND: usize = 27;
 /// Where a vertex is in the grid.
 #[derive(Clone, Copy)]
 pub(super) struct Seat {
-    pub vertex: u32,
-    pub cell: u32,
-    /// From the cell's lowest corner, in cells.
-    pub offset: Vec3,
+    vertex: u32,
+    cell: u32,
+    /// For each axis, those of the three nodes along it.
+    weights: [[f32; 3]; 3],
 }
 
 pub(crate) struct Splines {
@@ -29,33 +31,31 @@ pub(crate) struct Splines {
 }
 
 impl Seat {
-    /// For each axis, the weights of the three nodes along it.
+    /// `offset` is from the cell's lowest corner, in cells.
+    pub fn new(vertex: u32, cell: u32, offset: Vec3) -> Self {
+        let weights = offset.to_array().map(|t| [(1.0 - t) * (1.0 - t) / 2.0, 0.5 + t * (1.0 - t), t * t / 2.0]);
+        Self { vertex, cell, weights }
+    }
+
+    /// The splines reproduce a linear field, so the weights tell it.
+    fn offset(&self) -> Vec3 {
+        self.weights.map(|[low, _, high]| 0.5 + high - low).into()
+    }
+
     #[inline(always)]
-    fn weights(&self) -> [[Vec4; 3]; 3] {
-        let t = self.offset.extend(0.0);
-        let all = [(1.0 - t) * (1.0 - t) * 0.5, 0.5 + t * (1.0 - t), t * t * 0.5];
-        let along = |axis: usize| [Vec4::splat(all[0][axis]), Vec4::splat(all[1][axis]), Vec4::splat(all[2][axis])];
-        [along(0), along(1), along(2)]
+    fn weights(&self, axis: usize) -> [Vec4; 3] {
+        let [low, middle, high] = self.weights[axis];
+        [Vec4::splat(low), Vec4::splat(middle), Vec4::splat(high)]
     }
 
     #[inline(always)]
     fn blend(&self, around: &[Vec4; AROUND]) -> Vec4 {
-        let [x, y, z] = self.weights();
+        let [x, y, z] = [self.weights(0), self.weights(1), self.weights(2)];
         let mixed = |[a, b, c]: [Vec4; 3], weights: [Vec4; 3]| a * weights[0] + b * weights[1] + c * weights[2];
         let lines = around.as_chunks().0;
         let plane =
             |first: usize| mixed([mixed(lines[first], x), mixed(lines[first + 1], x), mixed(lines[first + 2], x)], y);
         mixed([plane(0), plane(3), plane(6)], z)
-    }
-
-    /// The transpose of [`Self::blend`].
-    #[inline(always)]
-    fn share_out(&self, value: Vec4, around: &mut [Vec4; AROUND]) {
-        let [x, y, z] = self.weights();
-        for (index, line) in around.as_chunks_mut::<3>().0.iter_mut().enumerate() {
-            let share = value * z[index / 3] * y[index % 3];
-            *line = [line[0] + share * x[0], line[1] + share * x[1], line[2] + share * x[2]];
-        }
     }
 }
 
@@ -111,27 +111,53 @@ impl Splines {
 
     /// The transpose of [`Self::interpolate`]: each vertex's value is shared out among its nodes.
     pub fn distribute(&self, values: &[Vec4]) -> Vec<Vec4> {
-        let mut sums = vec![Vec4::ZERO; self.node_count];
+        let mut all = vec![Vec4::ZERO; self.node_count];
+        let sums = all.as_mut_slice();
         vectorized(
             #[inline(always)]
-            || {
+            move || {
                 for seats in self.seats.chunk_by(|a, b| a.cell == b.cell) {
                     let value = |seat: &Seat| values[seat.vertex as usize];
                     if seats.iter().all(|seat| value(seat) == Vec4::ZERO) {
                         continue;
                     }
-                    let mut around = [Vec4::ZERO; AROUND];
-                    for seat in seats {
-                        seat.share_out(value(seat), &mut around);
-                    }
-                    let planes = self.cells[seats[0].cell as usize].as_chunks::<9>().0;
-                    for (nodes, shares) in planes.iter().zip(around.as_chunks().0) {
-                        add_at(&mut sums, *nodes, *shares);
+                    // A plane of nodes at a time, which fits the registers.
+                    for (z, &nodes) in self.cells[seats[0].cell as usize].as_chunks::<9>().0.iter().enumerate() {
+                        let mut plane = [Vec4::ZERO; 9];
+                        for seat in seats {
+                            let ([x, y], value) =
+                                ([seat.weights(0), seat.weights(1)], value(seat) * seat.weights[2][z]);
+                            for index in 0..9 {
+                                plane[index] += value * y[index / 3] * x[index % 3];
+                            }
+                        }
+                        add_at(sums, nodes, plane);
                     }
                 }
             },
         );
-        sums
+        all
+    }
+
+    /// The same vertices on the next coarser level, whose splines are sums of this one's.
+    pub(super) fn coarsened(&self, octets: &Octets) -> Self {
+        // The cubes of a cell's eight outermost nodes cover the coarser cell's nodes between them.
+        let coarser = |nodes: &[u32; AROUND]| -> [u32; AROUND] {
+            std::array::from_fn(|slot| {
+                let steps = UVec3::new(slot as u32, slot as u32 / 3, slot as u32 / 9) % 3;
+                let node = nodes[(steps / 2 * 2).dot(UVec3::new(1, 3, 9)) as usize];
+                octets.parents[node as usize / OCTET][(steps - steps / 2).dot(UVec3::new(1, 2, 4)) as usize]
+            })
+        };
+        let mut cells = IndexSet::<_, FxBuildHasher>::default();
+        let numbers: Vec<usize> = self.cells.iter().map(|nodes| cells.insert_full(coarser(nodes)).0).collect();
+        let seats = self.seats.iter().map(|seat| {
+            // The middle node of a coarser cell's lower half is the higher one of its cube.
+            let middle = self.cells[seat.cell as usize][AROUND / 2];
+            let is_upper = !UVec3::new(middle, middle >> 1, middle >> 2) & 1;
+            Seat::new(seat.vertex, numbers[seat.cell as usize] as u32, (seat.offset() + is_upper.as_vec3()) / 2.0)
+        });
+        Self::new(self.seat_of.len(), &seats.collect::<Vec<_>>(), cells.into_iter().collect(), octets.parent_count)
     }
 
     /// Some vertices alone, and the old number of each octet of nodes that they use.
@@ -145,7 +171,7 @@ impl Splines {
                 *number = cells.len() as u32;
                 cells.push(self.cells[seat.cell as usize].map(|node| octets.of(node)));
             }
-            Some(Seat { vertex, cell: *number, offset: seat.offset })
+            Some(Seat { vertex, cell: *number, ..*seat })
         });
         let seats: Vec<Seat> = seats.collect();
         (Self::new(vertices.len(), &seats, cells, octets.node_count()), octets.used)
