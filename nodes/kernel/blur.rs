@@ -1,4 +1,4 @@
-//! The blur of a mesh, kept from frame to frame.
+//! The blur that nodes with a `radius` port share.
 
 use crate::geometry::Mesh;
 use crate::node::{Error, Result};
