@@ -47,11 +47,12 @@ pub(super) fn eliminate<const M: usize>(
         }
         if !multipliers.is_empty() {
             let mut column = band;
-            while column + 2 <= width {
+            // A wide tile of two matrices would not fit in sixteen registers.
+            while M == 1 && column + 2 <= width {
                 update_tile::<2, M>(rows, done, multipliers, width, column);
                 column += 2;
             }
-            if column < width {
+            for column in column..width {
                 update_tile::<1, M>(rows, done, multipliers, width, column);
             }
         }
