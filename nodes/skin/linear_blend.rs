@@ -1,9 +1,7 @@
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::{Skeleton, Weights};
-use crate::geometry::{DVec3, Mesh, SHARE};
+use crate::geometry::{DVec3, Mesh, tabulated};
 use crate::node::{Context, Node, Result, node};
 
 node! {
@@ -32,10 +30,11 @@ impl Node for LinearBlend {
         weights.check_fit(&mesh, &skeleton)?;
         let matrices = skeleton.posed_from_rest();
         // Moves are blended, not positions, so a vertex whose joints are at rest stays exactly.
-        let skinned = mesh.positions().par_iter().enumerate().with_min_len(SHARE).map(|(vertex, &p)| {
+        let skinned = tabulated(mesh.vertex_count(), |vertex| {
+            let p = mesh.positions()[vertex];
             let pull = |&(joint, weight): &(u32, f64)| weight * (matrices[joint as usize].transform_point3(p) - p);
             p + weights.at(vertex).iter().map(pull).sum::<DVec3>()
         });
-        Ok(LinearBlendOutputs { mesh: mesh.with_positions(skinned.collect()) })
+        Ok(LinearBlendOutputs { mesh: mesh.with_positions(skinned) })
     }
 }

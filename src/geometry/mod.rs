@@ -45,7 +45,7 @@ pub use glam::{DAffine3, DQuat, DVec2, DVec3, DVec4};
 pub use mesh::Mesh;
 pub use polygons::{CornerValues, Polygons, Statement};
 pub(crate) use rotation::{best_fit, refit, rotation_of};
-pub(crate) use simd::{SHARE, add_at, are_finite, are_within, holds_for_all, vectorized};
+pub(crate) use simd::{SHARE, add_at, are_finite, are_within, holds_for_all, tabulated, vectorized};
 pub(crate) use smoothstep::smoothstep;
 pub(crate) use sparse_map::SparseMap;
 pub use topology::Topology;

@@ -3,10 +3,17 @@
 use std::ops::AddAssign;
 
 use glam::DVec3;
+use rayon::prelude::*;
 
 /// How many light items, such as vertices, make a task. With fewer, handing a task over costs more than doing it. Sums
 /// go share by share, so that they don't depend on the threads.
 pub(crate) const SHARE: usize = 1024;
+
+/// A light value for each of `count` items, in parallel.
+#[inline]
+pub(crate) fn tabulated<T: Send>(count: usize, value: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
+    (0..count).into_par_iter().with_min_len(SHARE).map(value).collect()
+}
 
 /// Runs `work` compiled for the widest vectors that the processor has. Only what is inlined into it gains, so mark
 /// the closure and all that it calls `#[inline(always)]`.

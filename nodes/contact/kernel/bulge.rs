@@ -1,13 +1,13 @@
 //! The swelling that gives a dent's volume back.
 
-use glam::{DVec3, Vec3, Vec3A, Vec4};
+use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Reach};
 use super::material::Flesh;
 use super::ramp::ramp;
-use crate::geometry::SHARE;
 use crate::geometry::swept_volume::Cubic;
+use crate::geometry::{SHARE, tabulated};
 
 /// The cover over which a sample counts as pressed, and the share of such around a vertex that stops it swelling.
 const PRESSED: [f32; 2] = [0.1, 0.5];
@@ -84,20 +84,21 @@ fn extents(hull: &Hull, patches: &[Vec4], extent: impl Fn(usize) -> f32) -> Vec<
 pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32, omega: f32) -> Vec<DVec3> {
     let (hull, cloud) = (&flesh.depths.hull, &flesh.depths.cloud);
     let sample = |s: usize| cloud.moments[s].extend(cloud.areas[s]) * hull.outer[s];
-    let steps = || dent.iter().map(|step| (step * cloud.unit.recip()).as_vec3());
+    let step = |vertex: usize| (dent[vertex] * cloud.unit.recip()).as_vec3();
     let pushed = || {
         let patches = hull.sampling.corners.distribute(&(0..cloud.areas.len()).map(sample).collect::<Vec<_>>());
-        let pushes = steps().zip(&patches).map(|(step, patch)| step.extend(step.length()) * patch.w);
-        (mean_pushes(hull, &pushes.collect::<Vec<_>>()), patches)
+        let pushes = tabulated(dent.len(), |v| step(v).extend(step(v).length()) * patches[v].w);
+        (mean_pushes(hull, &pushes), patches)
     };
     let (mut ways, (pushes, patches)) = rayon::join(|| room(flesh), pushed);
     lean(&mut ways, &pushes, omega);
-    let values = patches.iter().zip(steps()).zip(&ways).map(|((patch, step), way)| {
+    let values = tabulated(dent.len(), |vertex| {
+        let (patch, step, way) = (patches[vertex], step(vertex), ways[vertex]);
         let lost = -patch.truncate().dot(step);
         let depth = lost.max(0.0) / patch.w.max(LEAST_DIVISOR);
-        Vec4::new(lost, patch.w * depth, patch.w * depth * depth, patch.truncate().dot(*way).max(0.0))
+        Vec4::new(lost, patch.w * depth, patch.w * depth * depth, patch.truncate().dot(way).max(0.0))
     });
-    let (mut sums, mut heights) = (hull.broad.splines.distribute(&values.collect::<Vec<_>>()), Vec::new());
+    let (mut sums, mut heights) = (hull.broad.splines.distribute(&values), Vec::new());
     let extents = extents(hull, &patches, extent);
     for (level, reaches) in hull.reaches.iter().enumerate().skip(1) {
         let (cell, coarser) = (hull.cell_of(level), hull.lattice.octets.get(level));
@@ -121,20 +122,18 @@ pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32
         sums = coarser.map_or_else(Vec::new, |map| map.distribute(&sums));
     }
     let heights = hull.broad.at_vertices(heights);
-    heights.iter().zip(ways).map(|(height, way)| (way * height.x.max(0.0)).as_dvec3() * cloud.unit).collect()
+    tabulated(dent.len(), |v| (ways[v] * heights[v].x.max(0.0)).as_dvec3() * cloud.unit)
 }
 
 /// Scales `bulge` on each group, within `limits`, so that it makes up for the volume swept from `start` to `now`.
 pub(super) fn fit_volume(hull: &Hull, [start, now]: [&[DVec3]; 2], bulge: &mut [DVec3], limits: [f64; 2]) {
     let ([vertices, triangles], all) = (&hull.groups, hull.rest.triangles());
-    // In spacings and from a vertex of the group, so that single precision holds at any scale and place.
-    let (mut motions, scale) = (vec![[Vec3A::ZERO; 3]; start.len()], hull.spacing().recip());
+    let Some(&first) = vertices.items().first() else { return };
+    // In spacings and from a vertex, so that single precision holds at any scale and place.
+    let (origin, scale) = (start[first as usize], hull.spacing().recip());
+    let local = |vector: DVec3| (vector * scale).as_vec3a();
+    let motions = tabulated(start.len(), |v| [local(start[v] - origin), local(now[v] - start[v]), local(bulge[v])]);
     for (vertices, triangles) in vertices.iter().zip(triangles.iter()) {
-        let origin = vertices.first().map_or(DVec3::ZERO, |&vertex| start[vertex as usize]);
-        for v in vertices.iter().map(|&vertex| vertex as usize) {
-            let local = |vector: DVec3| (vector * scale).as_vec3a();
-            motions[v] = [local(start[v] - origin), local(now[v] - start[v]), local(bulge[v])];
-        }
         let swept = |triangles: &[u32]| {
             Cubic::swept_roughly(triangles.iter().map(|&triangle| all[triangle as usize]), &motions)
         };

@@ -1,11 +1,11 @@
 //! A hull's samples in one pose.
 
-use glam::{DVec3, Vec3, Vec3A, Vec4};
+use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::rows::Rows;
-use crate::geometry::SHARE;
 use crate::geometry::dipoles::Dipole;
+use crate::geometry::{SHARE, tabulated};
 
 /// The samples in a leaf of the tree, which are worked on together.
 pub(super) const LANES: usize = 16;
@@ -55,10 +55,9 @@ impl Sampling {
     }
 
     pub fn cloud(&self, triangles: &[[u32; 3]], positions: &[DVec3]) -> Cloud {
-        let samples = || (0..self.corners.len()).into_par_iter().with_min_len(SHARE);
-        let places: Vec<DVec3> = samples().map(|sample| self.place(sample, positions)).collect();
+        let places: Vec<DVec3> = tabulated(self.corners.len(), |sample| self.place(sample, positions));
         let (origin, scale) = (places.iter().sum::<DVec3>() / places.len() as f64, self.spacing.recip());
-        let local: Vec<Vec3A> = positions.iter().map(|position| ((position - origin) * scale).as_vec3a()).collect();
+        let local = tabulated(positions.len(), |v| ((positions[v] - origin) * scale).as_vec3a());
         let mut faces = vec![Vec4::ZERO; triangles.len()];
         faces.par_chunks_mut(SHARE).zip(triangles.par_chunks(SHARE)).for_each(|(faces, triangles)| {
             for (face, &[a, b, c]) in faces.iter_mut().zip(triangles) {
@@ -66,7 +65,7 @@ impl Sampling {
                 *face = moment.extend(moment.length());
             }
         });
-        let patches: Vec<Vec4> = samples().map(|sample| self.faces.blend(sample, &faces)).collect();
+        let patches: Vec<Vec4> = tabulated(places.len(), |sample| self.faces.blend(sample, &faces));
         let growth = patches.iter().map(|patch| f64::from(patch.w)).sum::<f64>() * self.spacing.powi(2) / self.area;
         let growth = if growth.is_normal() { growth } else { 1.0 };
         let unit = self.spacing * growth.sqrt();

@@ -12,6 +12,7 @@ use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Reach};
 use super::material::Flesh;
 use super::ramp::ramp;
 use super::rows::Rows;
+use crate::geometry::tabulated;
 
 /// The widest level that gives way is the largest of these shares: of the body's radius, of the depth, and of the
 /// mesh's edges. With less, a dent's wall is steep enough to fold; with more, a whole limb drifts.
@@ -101,8 +102,8 @@ pub(super) fn dent(depths: &Depths, flesh: &Flesh, solve: &Solve) -> Vec<DVec3> 
     }
     let [first, second] = forces;
     let moves = footing.on_hull(hull, &[presses[0].moves(first), presses[1].moves(second)]);
-    let moves = hull.lattice.at_vertices(moves).into_iter().enumerate();
-    moves.map(|(vertex, step)| (step * flesh.mobility(vertex)).truncate().as_dvec3() * depths.unit()).collect()
+    let moves = hull.lattice.at_vertices(moves);
+    tabulated(moves.len(), |v| (moves[v] * flesh.mobility(v)).truncate().as_dvec3() * depths.unit())
 }
 
 fn compliance(hull: &Hull, level: usize, reach: Reach, depth: f32, widening: f32) -> f32 {

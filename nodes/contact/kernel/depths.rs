@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use glam::{DVec3, Mat3, Vec4};
-use rayon::prelude::*;
 
 use super::cloud::Cloud;
 use super::hull::Hull;
@@ -11,7 +10,7 @@ use super::matching::{Match, Matches, Search};
 use super::passage::resolvable;
 use super::ramp::ramp;
 use super::steering::Steering;
-use crate::geometry::{Mesh, SHARE};
+use crate::geometry::{Mesh, tabulated};
 
 /// The depth of the rim of a contact, whose pairs choose its direction. Deeper ones may point any way.
 const RIM: f32 = 3.0;
@@ -67,7 +66,7 @@ impl Depths {
         let corners = &self.hull.sampling.corners;
         let step = |v: u32| mesh.positions()[v as usize].distance(self.mesh.positions()[v as usize]) / self.unit();
         let moved = |sample: usize| corners.row(sample).iter().map(|&(v, weight)| step(v) as f32 * weight).sum();
-        (0..corners.len()).into_par_iter().with_min_len(SHARE).map(|sample| Vec4::splat(moved(sample))).collect()
+        tabulated(corners.len(), |sample| Vec4::splat(moved(sample)))
     }
 
     /// The samples of a deformed mesh, and their cover. That is measured again only where it may have come to matter.

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 use super::depths::Depths;
 use super::hull::LEAST_TOTAL;
 use super::ramp::ramp;
-use crate::geometry::SHARE;
 use crate::geometry::normals::area_normal;
+use crate::geometry::{SHARE, tabulated};
 
 /// The share of its area that a face loses, seen along its old normal, over which easing sets in. At 1 it flips.
 /// With less, creases stay sunk; with more, straps and hems fold.
@@ -26,8 +26,8 @@ pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
     let Some(needs) = needs(depths, cover, &crushed(depths, now)) else { return };
     let step = |now: DVec3, vertex: usize| (now - start[vertex]) * depths.unit().recip();
     let blur = || {
-        let weighted = (0..now.len()).map(|v| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v]);
-        let mut means = hull.broad.splines.distribute(&weighted.collect::<Vec<_>>());
+        let weighted = tabulated(now.len(), |v| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v]);
+        let mut means = hull.broad.splines.distribute(&weighted);
         means.iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(1e-20));
         means
     };

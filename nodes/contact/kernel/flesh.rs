@@ -7,7 +7,7 @@ use super::dent::{Solve, dent};
 use super::easing::ease;
 use super::limit::limited;
 use super::material::Flesh;
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, tabulated};
 
 /// Steps of the first solve, and of each later one. With fewer, the middle of a wide contact stays sunk.
 const STEPS: [usize; 2] = [20, 15];
@@ -65,5 +65,5 @@ fn within(step: DVec3, limit: f64) -> DVec3 {
 }
 
 fn moved(positions: &[DVec3], steps: &[DVec3]) -> Vec<DVec3> {
-    positions.iter().zip(steps).map(|(position, step)| position + step).collect()
+    tabulated(positions.len(), |vertex| positions[vertex] + steps[vertex])
 }

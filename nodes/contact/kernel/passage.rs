@@ -1,12 +1,14 @@
 //! Where two parts pass through each other's middle. No way out is right there, so the whole contact is let go.
 
 use glam::Vec3;
+use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use rayon::prelude::*;
 
-use super::cloud::Cloud;
+use super::cloud::{Cloud, LANES};
 use super::hull::Hull;
 use super::landmarks::Bearings;
 use super::ramp::ramp;
+use crate::geometry::box_tree::BoxTree;
 
 /// The distance between two balls' centres, in the sum of their radii, over which their parts count as passing. If
 /// this range is short, a dent snaps away.
@@ -28,6 +30,12 @@ struct Ball {
     inside: f32,
 }
 
+struct Passage {
+    place: Vec3,
+    size: f32,
+    strength: f32,
+}
+
 /// For each sample, the share of its contact that can be resolved.
 pub(super) fn resolvable(hull: &Hull, cloud: &Cloud, cover: &[f32]) -> Vec<f32> {
     let inside = (0..cover.len()).filter(|&sample| cover[sample] > INSIDE[0] && hull.radii[sample] > 0.0);
@@ -38,31 +46,60 @@ pub(super) fn resolvable(hull: &Hull, cloud: &Cloud, cover: &[f32]) -> Vec<f32> 
         Ball { centre, rest_centre, bearings: hull.bearings[sample], radius, inside: ramp(INSIDE, cover[sample]) }
     });
     let balls: Vec<Ball> = balls.collect();
-    // Each passage has a place, a size and a strength.
-    let passages = balls.par_iter().enumerate().flat_map_iter(|(index, own)| {
-        balls[..index].iter().filter_map(|other| {
-            let (size, squared) = (own.radius + other.radius, own.centre.distance_squared(other.centre));
-            let at_rest = (squared < (APART[1] * size).powi(2)).then(|| own.rest_centre.distance(other.rest_centre))?;
-            let is_other =
-                ramp(DISTINCT, at_rest.max(own.bearings.apart(&other.bearings)) / size) * ramp(AT_REST, at_rest / size);
-            let strength = own.inside * other.inside * is_other * (1.0 - ramp(APART, squared.sqrt() / size));
-            (strength > 0.0).then(|| (own.centre.midpoint(other.centre), size, strength))
-        })
-    });
-    let mut passages: Vec<(Vec3, f32, f32)> = passages.collect();
-    passages.sort_by(|a, b| b.2.total_cmp(&a.2));
+    let passages = passages(&balls);
+    if passages.is_empty() {
+        return vec![1.0; cover.len()];
+    }
+    let tree = tree_of(passages.iter().map(|run| run.iter().map(|own| (own.place, AROUND[1] * own.size))));
     let of_leaf = |leaf: usize| {
-        let (centre, radius) = (cloud.tree[0][leaf].centre.as_vec3(), cloud.tree[0][leaf].radius as f32);
-        let mut lost = vec![0.0f32; cloud.members(leaf).len()];
-        for &(place, size, strength) in &passages {
-            let most = strength * (1.0 - ramp(AROUND, (place.distance(centre) - radius) / size));
-            if most > 0.0 {
+        let (centre, radius) = (cloud.tree[0][leaf].centre, cloud.tree[0][leaf].radius);
+        let (mut lost, own) = (vec![0.0f32; cloud.members(leaf).len()], Aabb::new(centre - radius, centre + radius));
+        tree.visit(&|bounds| bounds.intersects(&own), &mut |run| {
+            for &Passage { place, size, strength } in &passages[run as usize] {
+                let most = strength * (1.0 - ramp(AROUND, (place.distance(centre.as_vec3()) - radius as f32) / size));
                 for (lost, sample) in lost.iter_mut().zip(cloud.members(leaf)).filter(|(lost, _)| **lost < most) {
                     *lost = lost.max(strength * (1.0 - ramp(AROUND, place.distance(cloud.positions[sample]) / size)));
                 }
             }
-        }
+        });
         lost.into_iter().map(|lost| 1.0 - lost)
     };
     (0..cloud.tree[0].len()).into_par_iter().flat_map_iter(of_leaf).collect()
+}
+
+/// In runs that lie close together, each with its strongest first.
+fn passages(balls: &[Ball]) -> Vec<Vec<Passage>> {
+    if balls.is_empty() {
+        return Vec::new();
+    }
+    let runs: Vec<&[Ball]> = balls.chunks(LANES).collect();
+    let tree = tree_of(runs.iter().map(|run| run.iter().map(|ball| (ball.centre, APART[1] * ball.radius))));
+    let between = |&[first, second]: &[u32; 2]| {
+        let mut found = Vec::new();
+        for (index, own) in runs[second as usize].iter().enumerate() {
+            let others = if first == second { &runs[first as usize][..index] } else { runs[first as usize] };
+            found.extend(others.iter().filter_map(|other| own.passage(other)));
+        }
+        found.sort_by(|a, b| b.strength.total_cmp(&a.strength));
+        found
+    };
+    tree.pairs_within().par_iter().map(between).filter(|run| !run.is_empty()).collect()
+}
+
+/// A tree with a leaf around each run of spheres.
+fn tree_of(runs: impl Iterator<Item = impl Iterator<Item = (Vec3, f32)>>) -> BoxTree {
+    let corners = |(centre, radius): (Vec3, f32)| [centre - radius, centre + radius].map(Vec3::as_dvec3);
+    BoxTree::new(runs.map(|run| Aabb::from_points(run.flat_map(corners))).collect())
+}
+
+impl Ball {
+    #[inline]
+    fn passage(&self, other: &Self) -> Option<Passage> {
+        let (size, squared) = (self.radius + other.radius, self.centre.distance_squared(other.centre));
+        let at_rest = (squared < (APART[1] * size).powi(2)).then(|| self.rest_centre.distance(other.rest_centre))?;
+        let is_other =
+            ramp(DISTINCT, at_rest.max(self.bearings.apart(&other.bearings)) / size) * ramp(AT_REST, at_rest / size);
+        let strength = self.inside * other.inside * is_other * (1.0 - ramp(APART, squared.sqrt() / size));
+        (strength > 0.0).then(|| Passage { place: self.centre.midpoint(other.centre), size, strength })
+    }
 }
