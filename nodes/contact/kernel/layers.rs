@@ -9,9 +9,9 @@ use rayon::prelude::*;
 
 use super::cone::Cone;
 use super::scatter::{Points, Samples};
-use crate::geometry::Mesh;
 use crate::geometry::dipoles::WindingNumbers;
 use crate::geometry::normals::area_normal;
+use crate::geometry::{Lists, Mesh};
 
 /// How far off the surface its sides are probed, in spacings. Layers that are closer both count as outermost.
 const PROBE: f64 = 0.01;
@@ -99,17 +99,25 @@ impl<'a> Survey<'a> {
         let triangle =
             |part: u32| Triangle::from(points.triangles[part as usize].0.map(|p| points.positions[p as usize]));
         let outer = (0..points.triangles.len() as u32).filter(|&part| is_outer[owner(part)]);
-        let tree = Bvh::from_iter(BvhBuildStrategy::Binned, outer.map(|t| (t as usize, triangle(t).local_aabb())));
+        // A leaf for each sample's triangles. One for each triangle would take more memory than all the rest.
+        let leaves = Lists::grouped(is_outer.len(), outer.map(|part| (owner(part) as u32, part)));
+        let bounds = |parts: &[u32]| Aabb::from_points(parts.iter().flat_map(|&part| *triangle(part).vertices()));
+        let boxes = leaves.iter().enumerate().filter(|leaf| !leaf.1.is_empty());
+        let tree = Bvh::from_iter(BvhBuildStrategy::Binned, boxes.map(|(leaf, parts)| (leaf, bounds(parts))));
         let beneath = |sample: usize| {
             let (spot, normal) = (self.spots[sample].0, self.normals[sample]);
             let cast = |way: DVec3, cosine: f64| {
                 let ray = Ray::new(spot, way);
-                let exit = tree.cast_ray(&ray, f64::MAX, |part, nearest| {
-                    let leaves = triangle(part).scaled_normal().dot(ray.dir) > 0.0
-                        && (is_layered || self.piece(owner(part)) == self.piece(sample));
-                    leaves.then(|| triangle(part).cast_local_ray(&ray, nearest, false)).flatten()
-                });
-                exit.map(|(part, length)| (length / (2.0 * cosine), ray.point_at(length / 2.0), part))
+                let in_leaf = |leaf: u32, nearest: f64| {
+                    let counts = is_layered || self.piece(leaf as usize) == self.piece(sample);
+                    let parts = leaves[leaf as usize].iter().copied();
+                    let exits = parts.filter(|&part| counts && triangle(part).scaled_normal().dot(ray.dir) > 0.0);
+                    let hits =
+                        exits.filter_map(|part| Some((triangle(part).cast_local_ray(&ray, nearest, false)?, part)));
+                    hits.min_by(|a, b| a.0.total_cmp(&b.0))
+                };
+                let exit = tree.find_best(f64::MAX, |node, nearest| node.cast_ray(&ray, nearest), in_leaf);
+                exit.map(|(_, (length, part))| (length / (2.0 * cosine), ray.point_at(length / 2.0), part))
             };
             let median = CONE.median(-normal, cast, |ball| ball.map_or(f64::MAX, |ball| ball.0));
             // From behind a sheet, a ray may well land on some other part.
