@@ -173,3 +173,21 @@ impl std::fmt::Debug for Mesh {
         write!(f, "Mesh({} vertices, {} triangles)", self.vertex_count(), self.triangles().len())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::geometry::shapes;
+
+    #[test]
+    fn the_moved_vertices_and_their_triangles_are_found_whether_few_or_many() {
+        let (mesh, mut random) = (shapes::torus(1.0, 0.4, [31, 17]), fastrand::Rng::with_seed(13));
+        for share in [0.0, 0.02, 0.6] {
+            let moved: Vec<u32> = (0..mesh.vertex_count() as u32).filter(|_| random.f64() < share).collect();
+            let mut positions = mesh.positions().to_vec();
+            moved.iter().for_each(|&vertex| positions[vertex as usize][random.usize(..3)] += 1e-9);
+            assert_eq!(mesh.with_positions(positions).moved_from(&mesh), moved);
+            let around = mesh.triangles().iter().zip(0..).filter(|face| face.0.iter().any(|v| moved.contains(v)));
+            assert_eq!(mesh.topology().triangles_around(&moved), around.map(|face| face.1).collect::<Vec<u32>>());
+        }
+    }
+}

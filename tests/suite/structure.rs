@@ -18,10 +18,6 @@ const BUILDS_ON: &[(&str, &str)] = &[("skin", "contact"), ("implicit", "skin")];
 const CIRCLES: &[&[&str]] = &[
     // A value is a port's contents with the type erased.
     &["node::port", "node::value"],
-    // A graph's path may lead to a stock graph, which is read from text.
-    &["graph::document::location", "graph::document::read"],
-    // A pass over one frame replays a simulation, which makes a pass over each earlier frame.
-    &["graph::engine::pass", "graph::engine::replay"],
 ];
 
 /// The files that also declare the public Rust form of their node, which has fewer ports and is not registered.

@@ -28,7 +28,7 @@ pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
     let blur = || {
         let weighted = tabulated(now.len(), |v| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v]);
         let mut means = hull.broad.splines.distribute(&weighted);
-        means.iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(1e-20));
+        means.iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
         means
     };
     let (blurred, needs) = rayon::join(blur, || hull.lattice.splines.interpolate(&needs));

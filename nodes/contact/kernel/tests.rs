@@ -1,8 +1,9 @@
 //! The kernel against closed forms.
 
-use glam::{DAffine3, DVec3, Vec3, Vec4};
+use glam::{DAffine3, DVec3, Mat3, Vec3, Vec4};
 
 use super::hull::Hull;
+use super::pair::{End, Seeker};
 use crate::geometry::{Mesh, shapes};
 
 fn beside(mesh: &Mesh, x: f64) -> Mesh {
@@ -33,6 +34,57 @@ fn every_level_of_the_lattice_sums_to_one_and_keeps_near_pieces_apart() {
         levels[level].iter_mut().for_each(|sum| *sum = Vec4::splat(f32::from(sum.x > 0.0)));
         assert!(hull.lattice.at_vertices(levels).iter().zip(&first).all(|(a, b)| a.abs_diff_eq(*b, 1e-5)), "{level}");
     }
+}
+
+fn noise(random: &mut fastrand::Rng, count: usize) -> Vec<Vec4> {
+    (0..count).map(|_| Vec4::from_array([(); 4].map(|()| random.f32() - 0.5))).collect()
+}
+
+fn limbs() -> Hull {
+    let limb = shapes::capsule(0.5, 2.0, 16);
+    Hull::new(Mesh::merged([&limb, &beside(&limb, 1.02)]), 600, true)
+}
+
+#[test]
+fn gathering_is_the_transpose_of_summing_on_the_lattice_and_on_any_part() {
+    let (hull, mut random) = (limbs(), fastrand::Rng::with_seed(21));
+    let some: Vec<u32> = (0..hull.rest.vertex_count() as u32).rev().filter(|_| random.u8(..) < 40).collect();
+    let part = hull.lattice.part(&some).0;
+    for (lattice, count) in [(&hull.lattice, hull.rest.vertex_count()), (&part, some.len())] {
+        let forces = noise(&mut random, count);
+        let gathered = lattice.gather(&forces, lattice.level_count());
+        let fields: Vec<_> = gathered.iter().map(|level| noise(&mut random, level.len())).collect();
+        let work = |a: &[Vec4], b: &[Vec4]| a.iter().zip(b).map(|(a, b)| f64::from(a.dot(*b))).sum::<f64>();
+        let at_nodes = work(&gathered.concat(), &fields.concat());
+        assert!((at_nodes - work(&forces, &lattice.at_vertices(fields))).abs() < 1e-4);
+    }
+}
+
+#[test]
+fn the_broad_levels_alone_give_what_they_give_through_the_finest() {
+    let (hull, mut random) = (limbs(), fastrand::Rng::with_seed(22));
+    let mut levels: Vec<_> = hull.reaches.iter().map(|level| noise(&mut random, level.len())).collect();
+    levels[0].fill(Vec4::ZERO);
+    let direct = hull.broad.at_vertices(levels[1..].to_vec());
+    assert!(hull.lattice.at_vertices(levels).iter().zip(direct).all(|(a, b)| a.abs_diff_eq(b, 1e-5)));
+}
+
+#[test]
+fn no_pair_with_weight_is_sifted_out() {
+    let (hull, mut random, limb) = (limbs(), fastrand::Rng::with_seed(23), shapes::capsule(0.5, 2.0, 16));
+    let cloud = hull.cloud(Mesh::merged([&limb, &beside(&limb, 0.7)]).positions());
+    let ends: Vec<End> = (0..hull.outer.len()).map(|s| End::of(&hull, &cloud, 3.0 * random.f32(), s)).collect();
+    let (mut weighted, mut hopeful) = (0, 0);
+    for &own in &ends {
+        let steering = Mat3::from_diagonal(Vec3::new(1.0, random.f32(), random.f32()));
+        let seeker = Seeker { own, steering, range: f32::INFINITY, spares_rest: 0.0 };
+        for other in &ends {
+            let (has_weight, has_hope) = (seeker.pair(other).0 > 1e-9, seeker.hope(other) > 0.0);
+            assert!(!has_weight || (has_hope && own.position.distance(other.position) <= seeker.reach(other.bulk)));
+            (weighted, hopeful) = (weighted + usize::from(has_weight), hopeful + usize::from(has_hope));
+        }
+    }
+    assert!(weighted > 300 && hopeful < ends.len() * ends.len() / 20, "{weighted} {hopeful}");
 }
 
 #[test]

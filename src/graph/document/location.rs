@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use encoding_rs::{Encoding, UTF_8};
 
-use super::{Document, read};
 use crate::graph::error::Listing;
 use crate::graph::{Error, Fault, Place};
 use crate::node::suggestion;
@@ -68,16 +67,16 @@ impl Location {
         }
     }
 
-    pub fn read(self) -> Result<Document, Error> {
-        let listing = match &self {
-            Self::Memory => return Ok(Document::new()),
-            Self::File(path) => read_file(path)?,
+    /// The graph's text. One in memory has none.
+    pub(super) fn listing(&self) -> Result<Option<Listing>, Error> {
+        match self {
+            Self::Memory => Ok(None),
+            Self::File(path) => read_file(path).map(Some),
             Self::Stock(index) => {
                 let (name, text) = STOCK[*index];
-                Listing { name: format!("<stock>/{name}.ron"), text: text.into() }
+                Ok(Some(Listing { name: format!("<stock>/{name}.ron"), text: text.into() }))
             }
-        };
-        read::document(listing, self)
+        }
     }
 
     fn stock(name: &str, sought: &str) -> Result<Self, Error> {

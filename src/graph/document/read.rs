@@ -12,6 +12,12 @@ use crate::graph::error::Listing;
 use crate::graph::{Error, Fault, Frames, Interpolation, Keys, Place};
 use crate::node::{Literal, suggestion};
 
+impl Location {
+    pub fn read(self) -> Result<Document, Error> {
+        self.listing()?.map_or_else(|| Ok(Document::new()), |listing| document(listing, self))
+    }
+}
+
 type Result<T, E = Misread> = std::result::Result<T, E>;
 
 const FIELDS: [&str; 9] = ["version", "help", "frames", "inputs", "nodes", "outputs", "layout", "notes", "backdrops"];

@@ -21,6 +21,9 @@ pub(super) struct Outcome {
     pub notes: BTreeMap<CacheKey, Arc<Notes>>,
 }
 
+/// What each of a plan's simulations gave on one frame.
+pub(super) type States = Vec<Arc<Outcome>>;
+
 struct Slot {
     outcome: Arc<Outcome>,
     size: usize,

@@ -9,9 +9,8 @@ use std::time::{Duration, Instant};
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::cache::{Notes, Outcome};
+use super::cache::{Notes, Outcome, States};
 use super::plan::Plan;
-use super::replay::States;
 use super::{Evaluation, NodeReport, lock};
 use crate::frame::Frame;
 use crate::graph::feed::{CacheKey, Feed};

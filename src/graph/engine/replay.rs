@@ -1,8 +1,6 @@
 //! Brings simulation nodes up to a frame, from their start or from their latest checkpoint.
 
-use std::sync::Arc;
-
-use super::cache::Outcome;
+use super::cache::States;
 use super::lock;
 use super::pass::{Keep, Pass};
 use super::plan::Plan;
@@ -11,9 +9,6 @@ use crate::graph::Error;
 
 /// The states of every this many frames are dropped from the cache last.
 const CHECKPOINT_SPACING: i32 = 16;
-
-/// What each of a plan's simulations gave on one frame.
-pub(super) type States = Vec<Arc<Outcome>>;
 
 pub(super) struct Replay<'a> {
     /// Holds the results that all frames share.
