@@ -25,8 +25,8 @@ pub(super) fn burials(cloud: &Cloud, cover: &[f32], outer: &[f32]) -> Vec<f32> {
         least.map(|(leaf, own)| own.iter().copied().fold(f32::MAX, lesser) - leaf.radius as f32).collect();
     let most = |lanes: &Lanes| lanes.iter().fold(0.0, |most, &lane| if lane > most { lane } else { most });
     let of_leaf = |leaf: usize| {
-        let [mut best] = cloud.lanes(leaf, |sample| [detours[sample] * outer[sample]]);
-        let mut limit = most(&best);
+        let [best] = cloud.lanes(leaf, |sample| [detours[sample] * outer[sample]]);
+        let limit = most(&best);
         if limit == 0.0 {
             return best;
         }
@@ -40,6 +40,7 @@ pub(super) fn burials(cloud: &Cloud, cover: &[f32], outer: &[f32]) -> Vec<f32> {
         vectorized(
             #[inline(always)]
             || {
+                let (mut best, mut limit) = (best, limit);
                 for other in near.into_iter().map(|other| other as usize) {
                     if gaps[other] >= limit {
                         break;

@@ -7,7 +7,7 @@ use std::f32::consts::PI;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE, Lanes, NO_AREA};
+use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE, NO_AREA};
 use super::ramp::ramp;
 use crate::geometry::{bits, ones, vectorized};
 
@@ -56,22 +56,19 @@ struct Walk {
     near: Vec<(u32, f32)>,
 }
 
-/// The samples of leaves that are not wanted get 0.
+/// Samples that are not wanted get 0.
 pub(super) fn cover(cloud: &Cloud, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
-    let tree = Tree::new(cloud);
-    let of_leaf = |walk: &mut Walk, leaf: usize| {
-        if !is_wanted(leaf) {
-            return [0.0; LANES];
+    let (tree, mut all) = (Tree::new(cloud), vec![0.0; cloud.positions.len()]);
+    let leaves = all.par_chunks_mut(LANES).enumerate().with_max_len(LEAVES_AT_ONCE);
+    leaves.for_each_init(Walk::default, |walk, (leaf, covers)| {
+        let wanted = bits(covers.len(), |lane| is_wanted(leaf * LANES + lane));
+        let (positions, own) = (&cloud.positions[leaf * LANES..], &tree.levels[0].1[leaf]);
+        match wanted.count_ones() as usize {
+            0 => {}
+            count if count <= LANES / 2 => tree.fill::<{ LANES / 2 }>(own, positions, wanted, covers, walk),
+            _ => tree.fill::<LANES>(own, positions, wanted, covers, walk),
         }
-        let targets = cloud.lanes(leaf, |sample| cloud.positions[sample].to_array());
-        vectorized(
-            #[inline(always)]
-            || tree.sum(&tree.levels[0].1[leaf], &targets, walk),
-        )
-    };
-    let leaves = (0..cloud.tree[0].len()).into_par_iter().with_max_len(LEAVES_AT_ONCE).map_init(Walk::default, of_leaf);
-    let mut all = leaves.collect::<Vec<Lanes>>().into_flattened();
-    all.truncate(cloud.positions.len());
+    });
     all
 }
 
@@ -96,11 +93,31 @@ impl Tree {
         Self { levels: levels.collect(), sources, sample_count }
     }
 
+    /// The covers of a leaf's `wanted` samples, which are `N` at most.
+    fn fill<const N: usize>(
+        &self,
+        leaf: &Branch,
+        positions: &[Vec3],
+        wanted: u64,
+        covers: &mut [f32],
+        walk: &mut Walk,
+    ) {
+        let mut targets = [[0.0; N]; 3];
+        for (lane, sample) in ones(wanted).enumerate() {
+            [targets[0][lane], targets[1][lane], targets[2][lane]] = positions[sample].to_array();
+        }
+        let sums = vectorized(
+            #[inline(always)]
+            || self.sum(leaf, &targets, walk),
+        );
+        ones(wanted).zip(sums).for_each(|(sample, sum)| covers[sample] = sum);
+    }
+
     /// Goes down a level at a time, so that many branches are tested together.
     #[inline(always)]
-    fn sum(&self, leaf: &Branch, targets: &[Lanes; 3], Walk { open, near }: &mut Walk) -> Lanes {
+    fn sum<const N: usize>(&self, leaf: &Branch, targets: &[[f32; N]; 3], Walk { open, near }: &mut Walk) -> [f32; N] {
         const AT_ONCE: usize = 32;
-        let (mut sums, mut turns) = ([0.0; LANES], [0.0; 2 * AT_ONCE]);
+        let (mut sums, mut turns) = ([0.0; N], [0.0; 2 * AT_ONCE]);
         near.clear();
         near.push((0, 1.0));
         for (first, branches) in self.levels.iter().rev() {
@@ -131,16 +148,16 @@ impl Tree {
 }
 
 #[inline(always)]
-fn add(sums: &mut Lanes, sources: &[Source], share: f32, [xs, ys, zs]: &[Lanes; 3]) {
-    let mut own = [0.0; LANES];
+fn add<const N: usize>(sums: &mut [f32; N], sources: &[Source], share: f32, [xs, ys, zs]: &[[f32; N]; 3]) {
+    let mut own = [0.0; N];
     for source in sources {
-        for lane in 0..LANES {
+        for lane in 0..N {
             let offset = source.position - Vec3::new(xs[lane], ys[lane], zs[lane]);
             let squared = offset.length_squared() + source.smear;
             own[lane] += offset.dot(source.moment) / (squared * squared.sqrt());
         }
     }
-    for lane in 0..LANES {
+    for lane in 0..N {
         sums[lane] += share * own[lane];
     }
 }

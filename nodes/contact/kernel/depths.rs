@@ -74,7 +74,7 @@ impl Depths {
         let cloud = self.hull.cloud(mesh.positions());
         let doubts: Vec<f32> =
             self.cover.iter().zip(moves).map(|(&cover, moved)| ramp(NEAR, cover).max(ramp(MOVED, moved.x))).collect();
-        let again = self.hull.cover(&cloud, |leaf| cloud.members(leaf).any(|sample| doubts[sample] > 0.0));
+        let again = self.hull.cover(&cloud, |sample| doubts[sample] > 0.0);
         let cover = self.cover.iter().zip(again).zip(doubts).map(|((old, new), doubt)| old + (new - old) * doubt);
         (cloud, cover.collect())
     }

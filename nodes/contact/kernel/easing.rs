@@ -1,13 +1,12 @@
 //! Takes the detail out of a deformation wherever it would crush skin that can be seen.
 
 use glam::{DVec3, Vec4};
-use rayon::prelude::*;
 
 use super::depths::Depths;
 use super::hull::LEAST_TOTAL;
 use super::ramp::ramp;
-use crate::geometry::normals::area_normal;
-use crate::geometry::{SHARE, tabulated};
+use crate::geometry::normals::{area_normal, triangles_where};
+use crate::geometry::tabulated;
 
 /// The share of its area that a face loses, seen along its old normal, over which easing sets in. At 1 it flips.
 /// With less, creases stay sunk; with more, straps and hems fold.
@@ -42,15 +41,15 @@ pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
 fn crushed(depths: &Depths, now: &[DVec3]) -> Vec<(usize, f32)> {
     let (rest, start) = (&depths.hull.rest, depths.mesh.positions());
     let growth = (depths.unit() / depths.hull.spacing()).powi(2);
-    let of_face = |(triangle, &corners): (usize, &[u32; 3])| {
-        let (before, after) = (area_normal(start, corners), area_normal(now, corners));
-        let (loss, squared) = ((before - after).dot(before), before.length_squared());
-        (loss > f64::from(CRUSHED[0]) * squared).then(|| {
-            let least = (LEAST_AREA * growth).powi(2) * area_normal(rest.positions(), corners).length_squared();
-            (triangle, ramp(CRUSHED, (loss / squared.max(least)) as f32))
-        })
+    let loss = |before: DVec3, after: DVec3| (before - after).dot(before);
+    let is_crushed = |before: DVec3, after| loss(before, after) > f64::from(CRUSHED[0]) * before.length_squared();
+    let of_face = |triangle: u32| {
+        let corners = rest.triangles()[triangle as usize];
+        let [at_rest, before, after] = [rest.positions(), start, now].map(|pose| area_normal(pose, corners));
+        let squared = before.length_squared().max((LEAST_AREA * growth).powi(2) * at_rest.length_squared());
+        (triangle as usize, ramp(CRUSHED, (loss(before, after) / squared) as f32))
     };
-    rest.triangles().par_iter().enumerate().with_min_len(SHARE).filter_map(of_face).collect()
+    triangles_where(rest.triangles(), [start, now], is_crushed).into_iter().map(of_face).collect()
 }
 
 /// For each node of the finest level, the most that any face within its reach needs easing. None if no face does.

@@ -149,9 +149,12 @@ impl Hull {
         cloud
     }
 
-    /// The layers that have come around each sample since rest. It holds only on the leaves that are wanted.
+    /// The layers that have come around each sample since rest. It holds only on those that are wanted.
     pub(super) fn cover(&self, cloud: &Cloud, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
-        let changes = cover(cloud, is_wanted).into_iter().zip(&self.rest_cover).map(|(now, rest)| now - rest);
+        let changes = cover(cloud, |sample| self.outer[sample] > 0.0 && is_wanted(sample))
+            .into_iter()
+            .zip(&self.rest_cover)
+            .map(|(now, rest)| now - rest);
         changes.zip(&self.outer).map(|(change, outer)| change * outer).collect()
     }
 

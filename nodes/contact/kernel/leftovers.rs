@@ -2,13 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
-
 use super::depths::Depths;
 use super::ramp::ramp;
+use crate::geometry::Mesh;
 use crate::geometry::folds::{FOLDED, is_turned, new_fold};
-use crate::geometry::normals::area_normal;
-use crate::geometry::{Mesh, SHARE};
+use crate::geometry::normals::triangles_where;
 
 /// The cover over which skin counts as sunk. Skin that touches has ½, and skin deep inside has 1.
 const SUNK: [f32; 2] = [0.7, 0.9];
@@ -89,18 +87,13 @@ impl Depths {
         }
     }
 
-    fn new_folds(&self, after: &Mesh, is_seen: impl Fn(u32) -> bool + Sync) -> Vec<[u32; 2]> {
+    fn new_folds(&self, after: &Mesh, is_seen: impl Fn(u32) -> bool) -> Vec<[u32; 2]> {
         let topology = self.hull.rest.topology();
-        let shows_turn = |triangle: usize| {
-            let corners = topology.triangles()[triangle];
-            let (old, new) = (area_normal(self.mesh.positions(), corners), area_normal(after.positions(), corners));
-            is_turned(old, new) && is_seen(triangle as u32)
-        };
-        let all = (0..topology.triangles().len()).into_par_iter().with_min_len(SHARE);
-        let turned: Vec<usize> = all.filter(|&triangle| shows_turn(triangle)).collect();
+        let mut turned = triangles_where(topology.triangles(), [self.mesh.positions(), after.positions()], is_turned);
+        turned.retain(|&triangle| is_seen(triangle));
         let sides = turned
             .iter()
-            .map(|&triangle| topology.triangles()[triangle])
+            .map(|&triangle| topology.triangles()[triangle as usize])
             .flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
         let edges: BTreeSet<[u32; 2]> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
         let is_fold = |&edge: &[u32; 2]| {
