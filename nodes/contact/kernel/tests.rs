@@ -84,7 +84,7 @@ fn no_pair_with_weight_is_sifted_out() {
             (weighted, hopeful) = (weighted + usize::from(has_weight), hopeful + usize::from(has_hope));
         }
     }
-    assert!(weighted > 300 && hopeful < ends.len() * ends.len() / 20, "{weighted} {hopeful}");
+    assert!(weighted > 300 && hopeful < weighted + weighted / 4, "{weighted} {hopeful}");
 }
 
 #[test]
