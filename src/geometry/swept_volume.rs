@@ -1,8 +1,6 @@
 //! The exact volume that a surface sweeps as it moves, and the amount of a motion that sweeps a wanted volume.
 
-use std::ops::{Add, Mul, Sub};
-
-use glam::{DVec3, Vec3A};
+use glam::DVec3;
 
 use super::vectorized;
 
@@ -47,9 +45,9 @@ impl Cubic {
                     #[expect(clippy::needless_range_loop, reason = "the loop over lanes is the one to vectorise")]
                     for k in 0..LANES {
                         let parts = [lane(&batch[0], k), lane(&batch[1], k), lane(&batch[2], k)];
-                        let terms = terms(parts, DVec3::splat, DVec3::cross);
+                        let terms = terms(parts);
                         for power in 0..4 {
-                            sums[power][k] += terms[power].element_sum();
+                            sums[power][k] += terms[power];
                         }
                     }
                 }
@@ -57,24 +55,6 @@ impl Cubic {
             },
         );
         Self(sums.map(|lanes| lanes.iter().sum::<f64>() / 6.0))
-    }
-
-    /// As [`Self::swept`], to six digits and in half the time.
-    pub fn swept_roughly(triangles: impl Iterator<Item = [u32; 3]>, motions: &[[Vec3A; 3]]) -> Self {
-        let sums = vectorized(
-            #[inline(always)]
-            || {
-                let mut sums = [Vec3A::ZERO; 4];
-                for [a, b, c] in triangles {
-                    let (a, b, c) = (&motions[a as usize], &motions[b as usize], &motions[c as usize]);
-                    let part = |part: usize| [a[part], b[part], c[part]];
-                    let terms = terms([part(0), part(1), part(2)], |x| Vec3A::splat(x as f32), Vec3A::cross);
-                    sums = [sums[0] + terms[0], sums[1] + terms[1], sums[2] + terms[2], sums[3] + terms[3]];
-                }
-                sums
-            },
-        );
-        Self(sums.map(|axes| axes.as_dvec3().element_sum() / 6.0))
     }
 
     #[inline]
@@ -126,22 +106,23 @@ pub(crate) fn swept_between(from: [DVec3; 3], to: [DVec3; 3]) -> (f64, [DVec3; 2
     (step.dot(normals[0] + normals[1] + both) * (1.0 / 36.0), normals)
 }
 
-/// Six times one triangle's coefficients, each as the parts of its three axes.
+/// Six times one triangle's coefficients.
 #[inline(always)]
-fn terms<V: Copy + Add<Output = V> + Sub<Output = V> + Mul<Output = V>>(
-    [corners, fixed, scaled]: [[V; 3]; 3],
-    splat: impl Fn(f64) -> V,
-    cross: impl Fn(V, V) -> V,
-) -> [V; 4] {
-    let (half, third) = (splat(0.5), splat(1.0 / 3.0));
-    let sides = |[a, b, c]: [V; 3]| (b - a, c - a, a + b + c);
+fn terms([corners, fixed, scaled]: [[DVec3; 3]; 3]) -> [f64; 4] {
+    const THIRD: f64 = 1.0 / 3.0;
+    let sides = |[a, b, c]: [DVec3; 3]| (b - a, c - a, a + b + c);
     let ((e1, e2, _), (f1, f2, fixed), (s1, s2, scaled)) = (sides(corners), sides(fixed), sides(scaled));
     // The normal, averaged over the motion, is quadratic in h.
-    let later = e2 * half + f2 * third;
-    let constant = cross(e1, e2 + f2 * half) + cross(f1, later);
-    let linear = cross(e1 * half + f1 * third, s2) + cross(s1, later);
-    let square = cross(s1, s2) * third;
-    [fixed * constant, fixed * linear + scaled * constant, fixed * square + scaled * linear, scaled * square]
+    let later = e2 * 0.5 + f2 * THIRD;
+    let constant = e1.cross(e2 + f2 * 0.5) + f1.cross(later);
+    let linear = (e1 * 0.5 + f1 * THIRD).cross(s2) + s1.cross(later);
+    let square = s1.cross(s2) * THIRD;
+    [
+        fixed.dot(constant),
+        fixed.dot(linear) + scaled.dot(constant),
+        fixed.dot(square) + scaled.dot(linear),
+        scaled.dot(square),
+    ]
 }
 
 #[inline(always)]
@@ -167,10 +148,6 @@ mod tests {
             let (fixed, scaled) = (points(), points());
             let total = Cubic::swept(mesh.triangles().iter().copied(), |v| [mesh.positions()[v], fixed[v], scaled[v]]);
             let moved = mesh.with_positions((0..12).map(|v| mesh.positions()[v] + fixed[v] + h * scaled[v]).collect());
-            let motions = [mesh.positions(), &fixed, &scaled];
-            let motions: Vec<_> = (0..12).map(|v| motions.map(|part| part[v].as_vec3a())).collect();
-            let rough = Cubic::swept_roughly(mesh.triangles().iter().copied(), &motions);
-            assert!(rough.0.iter().zip(total.0).all(|(rough, exact)| (rough - exact).abs() < 1e-6));
             let corners = |pose: &Mesh, face: &[u32; 3]| face.map(|corner| pose.positions()[corner as usize]);
             let each = mesh.triangles().iter().map(|face| swept_between(corners(&mesh, face), corners(&moved, face)).0);
             assert!((total.at(h) - each.sum::<f64>()).abs() < 1e-11);

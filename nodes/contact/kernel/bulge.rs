@@ -128,14 +128,12 @@ pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32
 /// Scales `bulge` on each group, within `limits`, so that it makes up for the volume swept from `start` to `now`.
 pub(super) fn fit_volume(hull: &Hull, [start, now]: [&[DVec3]; 2], bulge: &mut [DVec3], limits: [f64; 2]) {
     let ([vertices, triangles], all) = (&hull.groups, hull.rest.triangles());
-    let Some(&first) = vertices.items().first() else { return };
-    // In spacings and from a vertex, so that single precision holds at any scale and place.
-    let (origin, scale) = (start[first as usize], hull.spacing().recip());
-    let local = |vector: DVec3| (vector * scale).as_vec3a();
-    let motions = tabulated(start.len(), |v| [local(start[v] - origin), local(now[v] - start[v]), local(bulge[v])]);
+    let is_moved = tabulated(start.len(), |v| start[v] != now[v] || bulge[v] != DVec3::ZERO);
     for (vertices, triangles) in vertices.iter().zip(triangles.iter()) {
         let swept = |triangles: &[u32]| {
-            Cubic::swept_roughly(triangles.iter().map(|&triangle| all[triangle as usize]), &motions)
+            let faces = triangles.iter().map(|&triangle| all[triangle as usize]);
+            let moved = faces.filter(|corners| corners.iter().any(|&corner| is_moved[corner as usize]));
+            Cubic::swept(moved, |v| [start[v], now[v] - start[v], bulge[v]])
         };
         let mut total = Cubic::default();
         triangles.par_chunks(SHARE).map(swept).collect::<Vec<_>>().into_iter().for_each(|share| total += share);
