@@ -1,21 +1,25 @@
-//! What contact solves on each frame: two matrices on a region that is new, and four solves with eight sides in all.
+//! What contact solves on each frame: two matrices on a region that is new, and three solves with seven sides in all.
+
+use std::sync::Arc;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::cholesky::{SymmetricOrdering, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, Mat, Par, Side};
+use glam::Vec4;
 
 use crate::geometry::dissection::Dissection;
-use crate::geometry::frontal::{Factor, Fronts};
+use crate::geometry::frontal::Fronts;
 use crate::geometry::{Lists, shapes};
 
 /// What the two matrices add to the Laplacian's diagonal.
 const MASSES: [f64; 2] = [1e-3, 0.1];
 /// The solves, by their matrix and their number of sides.
-const SOLVES: [(usize, usize); 4] = [(1, 1), (1, 4), (0, 2), (0, 1)];
+const SOLVES: [(usize, usize); 3] = [(1, 4), (0, 2), (0, 1)];
 
 /// A belt of a ball, in the order of the whole ball's dissection. Every edge weighs 1.
 struct Region {
+    edges: Arc<Vec<[u32; 2]>>,
     later: Lists,
     earlier: Lists,
     blocks: Vec<u32>,
@@ -31,10 +35,15 @@ pub fn compare(subdivisions: u32) {
         later.push(order.later[rank as usize].iter().filter_map(|other| Some(kept.binary_search(other).ok()? as u32)));
     }
     let edges = later.iter().zip(0..).flat_map(|(others, low)| others.iter().map(move |&high| (high, low)));
-    let earlier = Lists::grouped(kept.len(), edges);
-    let region = Region { later, earlier, blocks: kept.iter().map(|&rank| order.block_at[rank as usize]).collect() };
+    let (earlier, edges) = (Lists::grouped(kept.len(), edges.clone()), edges.map(|(high, low)| [low, high]).collect());
+    let region = Region {
+        edges: Arc::new(edges),
+        later,
+        earlier,
+        blocks: kept.iter().map(|&rank| order.block_at[rank as usize]).collect(),
+    };
     for (name, ordering) in [("its own order", SymmetricOrdering::Amd), ("our order", SymmetricOrdering::Identity)] {
-        assert!((region.ours() / region.theirs(ordering) - 1.0).abs() < 1e-9, "the solvers disagree");
+        assert!((region.ours() / region.theirs(ordering) - 1.0).abs() < 1e-5, "the solvers disagree");
         let work = format!("Solves for {} unknowns, faer in {name}", kept.len());
         crate::race(&work, || region.ours(), || region.theirs(ordering));
     }
@@ -47,20 +56,11 @@ impl Region {
 
     /// Gives one value of the last solve.
     fn ours(&self) -> f64 {
-        fn solve<const N: usize>(factor: &Factor, size: usize) -> f64 {
-            let mut sides = vec![[1.0; N]; size];
-            factor.solve(&mut sides);
-            std::hint::black_box(sides)[0][0]
-        }
-        let size = self.blocks.len();
-        let diagonals: Vec<_> = (0..size).map(|unknown| MASSES.map(|mass| self.diagonal(unknown, mass))).collect();
-        let weights = vec![1.0; self.later.items().len()];
-        let factors = Fronts::new(&self.later, &self.blocks).factorize(&diagonals, &weights, [false, true]).unwrap();
-        let solved = SOLVES.map(|(matrix, sides)| match sides {
-            1 => solve::<1>(&factors[matrix], size),
-            2 => solve::<2>(&factors[matrix], size),
-            _ => solve::<4>(&factors[matrix], size),
-        });
+        let (size, weights) = (self.blocks.len(), vec![1.0; self.edges.len()]);
+        let [first, second] = MASSES.map(|mass| vec![mass as f32; size]);
+        let factors = Fronts::new(self.edges.clone(), &self.blocks).factorize(&weights, [&first, &second]).unwrap();
+        let solved =
+            SOLVES.map(|(matrix, _)| std::hint::black_box(factors[matrix].solve(vec![Vec4::ONE; size]))[0].x.into());
         solved[SOLVES.len() - 1]
     }
 

@@ -49,6 +49,9 @@ impl Node for AnisotropicBulge {
 
 /// Above this many zone vertices, neighbouring ones emit as one.
 const MOST_EMITTERS: f64 = 56.0;
+/// The share of a doubling of that number over which the groups double. Both sizes emit meanwhile, so more costs time;
+/// with less, the bulge shifts as they change.
+const BLENDED: f64 = 0.4;
 
 /// The share of the field that ignores direction. Without it a flat body could not bulge at all.
 const EVEN_SHARE: f32 = 0.02;
@@ -67,11 +70,11 @@ fn bulge_weights(regions: &Regions, region: &PieceRegion, omega: f64) -> Vec<f64
     let patch = &region.patch;
     // Single precision is enough near the zone and in its own scale.
     let (origin, scale) = (patch.positions.first().copied().unwrap_or_default(), region.member_extents[0].recip());
-    let positions: Vec<DVec3> = patch.positions.iter().map(|&position| (position - origin) * scale).collect();
-    let targets = &positions[..patch.free_count()];
-    let [xs, ys, zs] = [0, 1, 2].map(|axis| targets.iter().map(|target| target[axis] as f32).collect::<Vec<_>>());
+    let (local, targets) = (|position: DVec3| (position - origin) * scale, &patch.positions[..patch.free_count()]);
+    let (xs, ys, zs): (Vec<f32>, Vec<f32>, Vec<f32>) =
+        targets.iter().map(|&target| local(target).as_vec3()).map(|at| (at.x, at.y, at.z)).collect();
     let mut sums = vec![0.0f32; targets.len()];
-    let emitters = emitters(regions, region, &positions, scale);
+    let emitters = emitters(regions, region, local, scale);
     let total: f64 = emitters.iter().map(|emitter| emitter.volume).sum();
     for emitter in emitters.iter().filter(|emitter| emitter.volume > 0.0) {
         let centre = emitter.position / emitter.volume;
@@ -97,37 +100,37 @@ fn bulge_weights(regions: &Regions, region: &PieceRegion, omega: f64) -> Vec<f64
 
 /// Groups the zones' vertices by the leaves of the mesh's tree, which do not change with the pose. The groups'
 /// size blends between two levels, so that the field stays continuous as the zones grow.
-fn emitters(regions: &Regions, region: &PieceRegion, positions: &[DVec3], scale: f64) -> Vec<Emitter> {
+fn emitters(regions: &Regions, region: &PieceRegion, local: impl Fn(DVec3) -> DVec3, scale: f64) -> Vec<Emitter> {
     let (members, patch) = (&regions.zones_of(region).members, &region.patch);
     let trees = &regions.overlaps().trees;
     let count: f64 = members.iter().zip(&region.strengths).map(|(member, strength)| member.cover * strength).sum();
     // A level's groups hold about 2^level vertices, and a leaf about four.
     let level = (count / MOST_EMITTERS).log2().max(1.0);
     let mut shares = Vec::new();
-    for (level, share) in [(level as u32, 1.0 - level.fract()), (level as u32 + 1, level.fract())]
-        .into_iter()
-        .filter(|level| level.1 > 0.0)
+    let coarser = (level.fract() / BLENDED).min(1.0);
+    for (level, share) in
+        [(level as u32, 1.0 - coarser), (level as u32 + 1, coarser)].into_iter().filter(|level| level.1 > 0.0)
     {
         let group = |vertex: u32| if level < 2 { (0, vertex) } else { (level, trees.leaf_at(vertex) >> (level - 2)) };
         let present =
             members.iter().zip(&patch.member_vertices).enumerate().filter(|(_, (_, v))| **v < patch.moving_count());
         shares.extend(present.map(|(index, (member, _))| (group(member.vertex), index, share)));
     }
-    shares.sort_by_key(|share| share.0);
+    shares.sort_unstable_by_key(|share| (share.0, share.1));
     let groups = shares.chunk_by(|a, b| a.0 == b.0).map(|group| {
         let mut emitter = Emitter::default();
         for &(_, index, share) in group {
             let (member, vertex) = (&members[index], patch.member_vertices[index]);
-            let area = patch.areas[vertex] * scale * scale;
+            let (area, position) = (patch.areas[vertex] * scale * scale, local(patch.positions[vertex]));
             let volume = share
                 * area
                 * member.amplitude
                 * member.dented
                 * (member.cover * region.strengths[index]).max(FAINTEST);
             emitter.volume += volume;
-            emitter.position += volume * positions[vertex];
+            emitter.position += volume * position;
             // A vertex stands for a disc, which keeps the field finite next to it.
-            emitter.squared_position += volume * (positions[vertex].length_squared() + area / DISC_SPREAD);
+            emitter.squared_position += volume * (position.length_squared() + area / DISC_SPREAD);
             emitter.push += volume * member.push;
         }
         emitter

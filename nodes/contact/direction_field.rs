@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec3, Vec3, Vec4};
 
-use super::kernel::patch::Tie;
 use super::kernel::regions::{PieceRegion, Regions};
 use crate::geometry::smoothstep;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
@@ -68,14 +67,16 @@ fn directions(node: &DirectionField, region: &PieceRegion) -> Vec<DVec3> {
     let &DirectionField { ref regions, ref u, ref normals, smoothing, ref guide, ref guide_weight } = node;
     let (patch, members) = (&region.patch, &regions.zones_of(region).members);
     let free = &patch.vertices[..patch.free_count()];
-    let mut normals: Vec<DVec3> = match normals {
-        Some(normals) => free.iter().map(|&vertex| normals.at(vertex as usize).normalize_or_zero()).collect(),
-        None => patch.normals[..free.len()].to_vec(),
+    let (given, blurred): (Vec<DVec3>, Vec<Vec3>);
+    let (normals, blurred) = match normals {
+        Some(normals) => {
+            given = free.iter().map(|&vertex| normals.at(vertex as usize).normalize_or_zero()).collect();
+            blurred = region.heat.blur(patch, &given).into_iter().map(Vec4::truncate).collect();
+            (&given, &blurred)
+        }
+        None => (&patch.normals, &region.smooth_normals),
     };
-    if smoothing > 0.0 {
-        let blurred = region.heat.blur(patch, &normals, |tie: &Tie| normals[tie.vertex]);
-        normals.iter_mut().zip(blurred).for_each(|(normal, blurred)| *normal = normal.lerp(blurred, smoothing));
-    }
+    let normals = normals.iter().zip(blurred).map(|(normal, blurred)| normal.lerp(blurred.as_dvec3(), smoothing));
     let is_one_push = members.iter().all(|member| member.push == members[0].push);
     let pushes = (!is_one_push).then(|| region.harmonic.spread(patch, |tie| members[tie.member].push.to_array()));
 
@@ -83,9 +84,10 @@ fn directions(node: &DirectionField, region: &PieceRegion) -> Vec<DVec3> {
     for (member, &vertex) in members.iter().zip(&patch.member_vertices) {
         directions[vertex] = -member.push;
     }
-    for (local, (&vertex, normal)) in free.iter().zip(normals).enumerate() {
+    let u = regions.gathered(region, u);
+    for (local, ((&vertex, normal), u)) in free.iter().zip(normals).zip(u.iter()).enumerate() {
         let push = pushes.as_ref().map_or(members[0].push, |pushes| pushes[local].into());
-        let u = u.at(vertex as usize).clamp(0.0, 1.0);
+        let u = u.clamp(0.0, 1.0);
         // The zone's own direction must hold at its boundary, or the surface would tear there. A guide that runs
         // across the push belongs to some other contact.
         let (mut guided, weight) = (-push, guide_weight.at(vertex as usize));

@@ -1,6 +1,5 @@
 //! After the paper's stages: keeps the bulge, and whatever the zones missed, out of the other body.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -84,12 +83,14 @@ impl Node for Guard {
             trees.refit(work.positions(), work.triangles());
             approaches = detector.approaches(&trees, work.positions(), &approaches);
         }
-        self.report(context, &work, &approaches);
+        let short_of_room = std::mem::take(&mut work.short_of_room);
+        let mesh = work.into_mesh();
+        self.report(context, &mesh, &approaches, &short_of_room);
 
         approaches.retain(|approach| approach.depth > 0.0);
         approaches.sort_unstable_by(|a, b| a.vertex.cmp(&b.vertex).then(b.depth.total_cmp(&a.depth)));
         approaches.dedup_by_key(|approach| approach.vertex);
-        let (mesh, depths) = (work.into_mesh(), approaches.iter().map(|approach| (approach.vertex, approach.depth)));
+        let depths = approaches.iter().map(|approach| (approach.vertex, approach.depth));
         Ok(Guarded { penetration: Scalars::sparse(&mesh, 0.0, depths), mesh })
     }
 }
@@ -99,14 +100,14 @@ impl Guard {
         self.regions.surfaces()
     }
 
-    fn report(&self, context: &Context, work: &Correction, approaches: &[Approach]) {
+    fn report(&self, context: &Context, mesh: &Mesh, approaches: &[Approach], short_of_room: &[usize]) {
         let overlaps = self.surfaces().overlaps();
         let (contacts, piece_of) = (&overlaps.contacts, overlaps.mesh.topology().piece_of());
         let middles: Vec<DVec3> = contacts.iter().map(|contact| contact.middle()).collect();
         let mut left = vec![0.0f64; contacts.len()];
         for approach in approaches.iter().filter(|approach| approach.depth > 0.0) {
             let vertex = approach.vertex as usize;
-            let distance = |contact: usize| middles[contact].distance_squared(work.positions()[vertex]);
+            let distance = |contact: usize| middles[contact].distance_squared(mesh.positions()[vertex]);
             let pieces = [piece_of[vertex] as usize, overlaps.trees.piece_of_triangle(approach.nearest.triangle)];
             let involved =
                 (0..contacts.len()).filter(|&contact| contacts[contact].pieces.iter().any(|p| pieces.contains(p)));
@@ -114,11 +115,10 @@ impl Guard {
                 left[nearest] = left[nearest].max(approach.depth);
             }
         }
-        let changes: BTreeMap<usize, f64> =
-            work.triangles().keys().map(|&piece| (piece, work.volume_change(piece))).collect();
+        let motion = mesh.motion_from(&overlaps.mesh);
         for (index, contact) in contacts.iter().enumerate() {
             let [first, second] = contact.pieces.map(|piece| overlaps.trees.body_of(piece) as f64);
-            let [first_change, second_change] = contact.pieces.map(|piece| changes.get(&piece).copied().unwrap_or(0.0));
+            let [first_change, second_change] = contact.pieces.map(|piece| motion.gain(piece));
             let depth = self.surfaces().maps.depth(index);
             context.report_at(
                 "contact",
@@ -144,8 +144,8 @@ impl Guard {
                 "{body} still penetrates by {share:.0}% of the contact's depth; try a lower `tau` or a larger extent"
             ));
         }
-        for &piece in &work.short_of_room {
-            let (body, change) = (overlaps.label(piece), changes.get(&piece).copied().unwrap_or(0.0));
+        for &piece in short_of_room {
+            let (body, change) = (overlaps.label(piece), motion.gain(piece));
             context.warn(format!(
                 "{body} has no room for its bulge, and its volume changes by {change:.3e}; try a larger extent"
             ));

@@ -91,20 +91,25 @@ struct Displacement {
 impl Profile {
     fn displace(&self, region: &PieceRegion, curve: &ProfileCurve) -> Displacement {
         let patch = &region.patch;
-        let moving = patch.vertices[..patch.moving_count()].iter().map(|&vertex| vertex as usize);
-        let given: Vec<_> = moving.clone().map(|v| [self.u.at(v), self.amplitude.at(v), self.slope.at(v)]).collect();
-        let parts = moving.zip(curve.at_each(&given)).map(|(vertex, height)| {
-            let direction = self.direction.at(vertex);
-            (direction * height.dent, direction * (height.bulge * self.bulge_map.at(vertex)))
-        });
-        let (mut dent, mut bulge): (Vec<DVec3>, Vec<DVec3>) = parts.unzip();
-        dent.resize(patch.vertices.len(), DVec3::ZERO);
-        bulge.resize(patch.vertices.len(), DVec3::ZERO);
+        let [u, amplitude, slope, bulge_map] =
+            [&self.u, &self.amplitude, &self.slope, &self.bulge_map].map(|field| self.regions.gathered(region, field));
+        let given: Vec<_> =
+            u.iter().zip(&*amplitude).zip(&*slope).map(|((&u, &depth), &slope)| [u, depth, slope]).collect();
+        let directions = self.regions.gathered(region, &self.direction);
+        let parts = curve.at_each(&given).into_iter().zip(&*directions).zip(&*bulge_map);
+        let parts =
+            parts.map(|((height, direction), weight)| (direction * height.dent, direction * (height.bulge * weight)));
+        let [mut dent, mut bulge] = [(); 2].map(|()| vec![DVec3::ZERO; patch.vertices.len()]);
+        dent.iter_mut().zip(&mut bulge).zip(parts).for_each(|((dent, bulge), parts)| (*dent, *bulge) = parts);
         share_among_contacts(&self.regions, region, &dent, &mut bulge);
 
         let change = patch.swept_volume(&dent, &bulge);
-        let [tallest, deepest] =
-            [&bulge, &dent].map(|part| part.iter().map(|v| v.length_squared()).fold(0.0, f64::max).sqrt());
+        let [tallest, deepest] = [&bulge, &dent].map(|part| {
+            part.iter()
+                .map(|v| v.length_squared())
+                .fold(0.0f64, |most, size| if size > most { size } else { most })
+                .sqrt()
+        });
 
         let limit = if tallest > 0.0 {
             (TALLEST_BY_EXTENT * region.widest_extent()).min(TALLEST_BY_DENT * deepest) / tallest

@@ -4,8 +4,8 @@ use std::cell::LazyCell;
 
 use super::kernel::PosedGirth;
 use crate::geometry::crossings::crossings;
-use crate::geometry::folds::{FOLDED, is_turned, new_fold};
-use crate::geometry::swept_volume::swept_between;
+use crate::geometry::folds::{FOLDED, new_fold};
+use crate::geometry::normals::area_normal;
 use crate::geometry::triangle_tree::TriangleTrees;
 use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
@@ -83,13 +83,13 @@ impl Review {
     /// For each piece. Empty if nothing moved.
     fn changes(&self) -> Vec<Change> {
         let (topology, before, after) = (self.mesh.topology(), self.reference.positions(), self.mesh.positions());
-        let moved = self.mesh.moved_from(&self.reference);
-        if moved.is_empty() {
+        let motion = self.mesh.motion_from(&self.reference);
+        if motion.vertices.is_empty() {
             return Vec::new();
         }
         let (girth, piece_of) = (PosedGirth::of(&self.reference), topology.piece_of());
         let mut changes = vec![Change::default(); topology.piece_count()];
-        for run in moved.chunk_by(|&a, &b| piece_of[a as usize] == piece_of[b as usize]) {
+        for run in motion.vertices.chunk_by(|&a, &b| piece_of[a as usize] == piece_of[b as usize]) {
             // A vertex in no triangle is in no piece.
             let Some(change) = changes.get_mut(piece_of[run[0] as usize] as usize) else { continue };
             for &vertex in run {
@@ -102,21 +102,13 @@ impl Review {
                     (squared * sizes.thinness.powi(2) > RISKY * RISKY) | (squared > sizes.leeway.powi(2));
             }
         }
-        let (triangles, around) = (topology.triangles(), topology.triangles_around(&moved));
-        let piece = |triangle: u32| piece_of[triangles[triangle as usize][0] as usize] as usize;
-        for run in around.chunk_by(|&a, &b| piece(a) == piece(b)) {
-            let (change, mut gain) = (&mut changes[piece(run[0])], 0.0);
-            for corners in run.iter().map(|&triangle| triangles[triangle as usize]) {
-                let at =
-                    |pose: &[DVec3]| [pose[corners[0] as usize], pose[corners[1] as usize], pose[corners[2] as usize]];
-                let (swept, [old, new]) = swept_between(at(before), at(after));
-                gain += swept;
-                if is_turned(old, new) {
-                    change.folded = change.folded.or_else(|| self.folded_corner(corners));
-                    change.is_risky |= old.dot(new) < 0.0;
-                }
+        for (&piece, own) in motion.sweeps() {
+            let change = &mut changes[piece];
+            change.gain = own.gain;
+            for corners in own.turned.iter().map(|&triangle| topology.triangles()[triangle as usize]) {
+                change.folded = change.folded.or_else(|| self.folded_corner(corners));
+                change.is_risky |= area_normal(before, corners).dot(area_normal(after, corners)) < 0.0;
             }
-            change.gain += gain;
         }
         changes
     }

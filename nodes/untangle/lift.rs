@@ -152,7 +152,9 @@ impl Lift {
         let source =
             |vertex: usize| Source { position: mesh.positions()[vertex], vertex: vertex as u32, start: 0.0, rate: 1.0 };
         let (held, rings): (Vec<Source>, _) = (held.map(source).collect(), mesh.topology().neighbours());
-        for reached in spread(mesh.positions(), |vertex| rings[vertex as usize].iter().copied(), &held, 2.0 * spacing) {
+        for reached in
+            spread(mesh.positions(), |vertex| rings[vertex as usize].iter().copied(), &held, &[], 2.0 * spacing)
+        {
             freedom[reached.vertex as usize] = smoothstep(1e-3 * spacing, 2.0 * spacing, reached.reach);
         }
         freedom

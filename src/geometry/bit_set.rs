@@ -30,7 +30,7 @@ impl BitSet {
     /// The numbers, ascending.
     pub fn to_vec(&self) -> Vec<u32> {
         let mut numbers = Vec::with_capacity(self.0.iter().map(|word| word.count_ones() as usize).sum());
-        for (&word, first) in self.0.iter().zip((0..).step_by(64)) {
+        for (&word, first) in self.0.iter().zip((0..).step_by(64)).filter(|(word, _)| **word != 0) {
             numbers.extend(ones(word).map(|bit| first + bit as u32));
         }
         numbers

@@ -42,8 +42,8 @@ impl BoxTree {
     }
 
     /// Gives some leaves, in ascending order, new boxes.
-    pub fn update(&mut self, mut stale: Vec<u32>, box_of: impl Fn(u32) -> Aabb) {
-        stale.iter().for_each(|&leaf| self.levels[0][leaf as usize] = box_of(leaf));
+    pub fn update(&mut self, mut stale: Vec<u32>, boxes: Vec<Aabb>) {
+        stale.iter().zip(boxes).for_each(|(&leaf, new)| self.levels[0][leaf as usize] = new);
         for level in 1..self.levels.len() {
             stale.iter_mut().for_each(|index| *index /= 2);
             stale.dedup();
@@ -118,20 +118,28 @@ impl BoxTree {
 
     /// Visits the leaves whose boxes, and all boxes above them, pass a test.
     pub fn visit(&self, passes: &impl Fn(&Aabb) -> bool, visit: &mut impl FnMut(u32)) {
-        self.visit_below(self.root(), passes, visit);
-    }
-
-    fn visit_below(&self, place: Place, passes: &impl Fn(&Aabb) -> bool, visit: &mut impl FnMut(u32)) {
-        match place {
-            _ if !passes(self.at(place)) => {}
-            (0, leaf) => visit(leaf as u32),
-            (level, _) => self.children(place).for_each(|child| self.visit_below((level - 1, child), passes, visit)),
+        let (mut level, mut index) = self.root();
+        loop {
+            match self.levels[level].get(index).is_some_and(passes) {
+                true if level > 0 => (level, index) = (level - 1, 2 * index),
+                is_met => {
+                    if is_met {
+                        visit(index as u32);
+                    }
+                    // On to the sibling of the nearest ancestor that is a first child.
+                    let up = index.trailing_ones() as usize;
+                    (level, index) = (level + up, (index >> up) + 1);
+                    if level + 1 >= self.levels.len() {
+                        return;
+                    }
+                }
+            }
         }
     }
 
     /// Visits the leaves within reach of a point, the nearer first. `visit` may shorten the squared reach. A leaf that
     /// is known to be near, as `first`, saves the way down to it.
-    #[inline]
+    #[inline(always)]
     pub fn visit_near(
         &self,
         point: DVec3,
@@ -188,7 +196,7 @@ mod tests {
         for counts in [[1, 1], [1, 9], [37, 5], [64, 65]] {
             let [old, first, second] = [counts[0], counts[0], counts[1]].map(&mut boxes);
             let (mut tree, other) = (BoxTree::new(old), BoxTree::new(second.clone()));
-            tree.update((0..counts[0] as u32).collect(), |leaf| first[leaf as usize]);
+            tree.update((0..counts[0] as u32).collect(), first.clone());
             let expected = |others: &[Aabb], is_same: bool| -> Vec<[u32; 2]> {
                 let all =
                     (0..first.len()).flat_map(|a| (if is_same { a } else { 0 }..others.len()).map(move |b| [a, b]));

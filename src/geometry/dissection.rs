@@ -10,7 +10,7 @@ use glam::DVec3;
 use super::{Lists, Topology};
 
 /// Parts this small are eliminated as one dense block.
-const SMALLEST_PART: usize = 14;
+const SMALLEST_PART: usize = 20;
 
 /// Each connected piece takes a range of ranks. Within it, each separator follows the two halves that it parts.
 pub(crate) struct Dissection {
@@ -22,6 +22,8 @@ pub(crate) struct Dissection {
     pub block_at: Vec<u32>,
     /// For each rank, the later ranks that share an edge with it, ascending. An item's index numbers that edge.
     pub later: Lists,
+    /// For each edge, its earlier and its later rank.
+    pub edges: Arc<Vec<[u32; 2]>>,
     /// For each triangle, the edges that lie opposite its corners.
     pub edges_of: Vec<[u32; 3]>,
     pub pieces: Vec<Range<usize>>,
@@ -60,8 +62,10 @@ impl Dissection {
             ranks.sort_unstable();
             later.push(ranks.drain(..));
         }
+        let edges = later.iter().zip(0..).flat_map(|(others, low)| others.iter().map(move |&high| [low, high]));
+        let edges = Arc::new(edges.collect());
         let mut dissection =
-            Self { rank_of, vertex_at, block_at: cutter.block_at, later, edges_of: Vec::new(), pieces };
+            Self { rank_of, vertex_at, block_at: cutter.block_at, later, edges, edges_of: Vec::new(), pieces };
         let opposite = |&[a, b, c]: &[u32; 3]| [[b, c], [c, a], [a, b]].map(|edge| dissection.edge(edge) as u32);
         dissection.edges_of = topology.triangles().iter().map(opposite).collect();
         dissection

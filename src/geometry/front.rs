@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::ones;
+use super::{bits, ones};
 
 /// A point that a front starts from.
 #[derive(Clone, Copy)]
@@ -27,9 +27,6 @@ pub(crate) struct Reached {
 /// Vertices within one of these parts of the limit are settled together, which saves a heap.
 const STEPS: usize = 512;
 
-/// The neighbours that are tried at once.
-const RING: usize = 16;
-
 /// Where the reach is measured from.
 #[derive(Clone, Copy)]
 struct Anchor {
@@ -50,6 +47,7 @@ struct Offer {
 const SETTLED: f32 = f32::INFINITY;
 
 /// Spreads from `sources` along edges, and gives each vertex with a reach under `limit`, about in order of reach.
+/// It does not enter those that are `barred`.
 ///
 /// The reach grows along a few long chords back to the source. That is within a few percent of the geodesic
 /// distance whatever the triangles' shapes; a sum of edges overestimates it by up to two fifths on a plain grid.
@@ -57,10 +55,12 @@ pub(crate) fn spread<N: Iterator<Item = u32>>(
     positions: &[DVec3],
     neighbours: impl Fn(u32) -> N,
     sources: &[Source],
+    barred: &[u32],
     limit: f64,
 ) -> Vec<Reached> {
     let mut queue =
         Queue { offers: vec![Offer::default(); positions.len()], last_in_step: [0; STEPS], entries: vec![[0; 2]] };
+    barred.iter().for_each(|&vertex| queue.offers[vertex as usize].left = SETTLED);
     let anchors = sources.iter().zip(0..).map(|(from, source)| Anchor {
         position: from.position,
         start: from.start / limit,
@@ -74,11 +74,11 @@ pub(crate) fn spread<N: Iterator<Item = u32>>(
     for (source, anchor) in sources.iter().zip(&anchors) {
         queue.offer(source.vertex, Offer { left: left_at(anchor, source.vertex).min(1.0), anchor: anchor.source }, 0);
     }
-    let (mut reached, mut batch) = (Vec::new(), Vec::new());
-    let (mut step, mut ring) = (0, [(0, 0.0); RING]);
+    let (mut reached, mut batch, mut offers, mut step) = (Vec::new(), Vec::new(), Vec::new(), 0);
     while step < STEPS {
         queue.settle(step, &mut batch);
         step += usize::from(batch.is_empty());
+        offers.clear();
         for (vertex, Offer { left, anchor: mut index }) in batch.drain(..) {
             let (position, mut anchor) = (positions[vertex as usize], anchors[index as usize]);
             let reach = 1.0 - f64::from(left);
@@ -89,23 +89,15 @@ pub(crate) fn spread<N: Iterator<Item = u32>>(
                 (anchor, index) = (Anchor { position, start: reach, ..anchor }, anchors.len() as u32);
                 anchors.push(anchor);
             }
-            // Which neighbours gain can't be foreseen, so all are tried before any branch is taken.
-            let (mut around, mut count) = (neighbours(vertex), RING);
-            while count == RING {
-                let mut gains = 0;
-                count = 0;
-                for (offer, next) in ring.iter_mut().zip(around.by_ref()) {
-                    let (known, own) = (queue.offers[next as usize], left_at(&anchor, next));
-                    *offer = (next, if own < left { own } else { left });
-                    // A vertex that already follows this anchor can gain nothing.
-                    gains |=
-                        u64::from((offer.1 > known.left) & ((known.left == 0.0) | (known.anchor != index))) << count;
-                    count += 1;
-                }
-                for (next, left) in ones(gains).map(|bit| ring[bit]) {
-                    queue.offer(next, Offer { left, anchor: index }, step);
-                }
-            }
+            offers.extend(neighbours(vertex).map(|next| {
+                let own = left_at(&anchor, next);
+                (next, Offer { left: if own < left { own } else { left }, anchor: index })
+            }));
+        }
+        // Which neighbours gain can't be foreseen, so all are tried before any branch is taken.
+        for offers in offers.chunks(u64::BITS as usize) {
+            let gains = bits(offers.len(), |at| offers[at].1.left > queue.offers[offers[at].0 as usize].left);
+            ones(gains).for_each(|at| queue.offer(offers[at].0, offers[at].1, step));
         }
     }
     reached

@@ -4,7 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
-use super::simd::{are_finite, vectorized};
+use super::motion::Motion;
+use super::simd::are_finite;
 use super::volume::enclosed_volume;
 use super::{Polygons, Topology};
 
@@ -21,6 +22,7 @@ pub struct Mesh {
 struct Known {
     normals: OnceLock<Vec<DVec3>>,
     is_finite: OnceLock<bool>,
+    motion: OnceLock<Arc<Motion>>,
 }
 
 /// A mesh without its pose.
@@ -107,26 +109,12 @@ impl Mesh {
         *self.known.is_finite.get_or_init(|| are_finite(&self.positions))
     }
 
-    /// The vertices that are elsewhere in another pose, ascending.
-    pub(crate) fn moved_from(&self, before: &Self) -> Vec<u32> {
-        const RUN: usize = 32;
-        let mut moved = Vec::new();
-        if Arc::ptr_eq(&self.positions, &before.positions) {
-            return moved;
-        }
-        let runs = self.positions.chunks(RUN).zip(before.positions.chunks(RUN)).zip((0..).step_by(RUN));
-        vectorized(
-            #[inline(always)]
-            || {
-                for ((now, before), first) in runs {
-                    let pairs = bytemuck::cast_slice::<_, f64>(now).iter().zip(bytemuck::cast_slice::<_, f64>(before));
-                    if pairs.fold(false, |any, (now, before)| any | (now != before)) {
-                        moved.extend((0..now.len()).filter(|&at| now[at] != before[at]).map(|at| first + at as u32));
-                    }
-                }
-            },
-        );
-        moved
+    /// What has moved since another pose. Several nodes may ask for the same, so the first answer is kept.
+    pub(crate) fn motion_from(&self, before: &Self) -> Arc<Motion> {
+        let find =
+            || Arc::new(Motion::between(self.topology().clone(), [before.positions.clone(), self.positions.clone()]));
+        let first = self.known.motion.get_or_init(find);
+        if Arc::ptr_eq(&first.poses[0], &before.positions) { first.clone() } else { find() }
     }
 
     /// Area-weighted unit normals; zero where a vertex has no area around it.
@@ -171,23 +159,5 @@ impl Mesh {
 impl std::fmt::Debug for Mesh {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "Mesh({} vertices, {} triangles)", self.vertex_count(), self.triangles().len())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::geometry::shapes;
-
-    #[test]
-    fn the_moved_vertices_and_their_triangles_are_found_whether_few_or_many() {
-        let (mesh, mut random) = (shapes::torus(1.0, 0.4, [31, 17]), fastrand::Rng::with_seed(13));
-        for share in [0.0, 0.02, 0.6] {
-            let moved: Vec<u32> = (0..mesh.vertex_count() as u32).filter(|_| random.f64() < share).collect();
-            let mut positions = mesh.positions().to_vec();
-            moved.iter().for_each(|&vertex| positions[vertex as usize][random.usize(..3)] += 1e-9);
-            assert_eq!(mesh.with_positions(positions).moved_from(&mesh), moved);
-            let around = mesh.triangles().iter().zip(0..).filter(|face| face.0.iter().any(|v| moved.contains(v)));
-            assert_eq!(mesh.topology().triangles_around(&moved), around.map(|face| face.1).collect::<Vec<u32>>());
-        }
     }
 }

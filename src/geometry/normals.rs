@@ -47,8 +47,12 @@ pub(crate) struct NormalCache<'a> {
 }
 
 impl<'a> NormalCache<'a> {
-    pub fn with_capacity(mesh: &'a Mesh, capacity: usize) -> Self {
-        Self { mesh, known: SparseMap::new(mesh.vertex_count(), capacity) }
+    pub fn new(mesh: &'a Mesh, known: SparseMap<DVec3>) -> Self {
+        Self { mesh, known }
+    }
+
+    pub fn into_known(self) -> SparseMap<DVec3> {
+        self.known
     }
 
     #[inline]

@@ -23,6 +23,25 @@ pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
 
+/// As [`vectorized`], for `work` that names its instructions through `simd`. Its vectors have 256 bits on every
+/// processor, so it sums in one order on all.
+macro_rules! with_vectors {
+    (|$simd:ident| $work:expr) => {
+        'done: {
+            #[cfg(target_arch = "x86_64")]
+            if let Some($simd) = pulp::x86::V3::try_new() {
+                break 'done $simd.vectorize(
+                    #[inline(always)]
+                    || $work,
+                );
+            }
+            let $simd = pulp::Scalar256b;
+            $work
+        }
+    };
+}
+pub(super) use with_vectors;
+
 /// Adds to distinct places. Reading all before writing any is up to three times as fast on a processor that keeps
 /// loads behind stores of unknown address, as in many virtual machines.
 #[inline(always)]

@@ -118,17 +118,12 @@ impl Topology {
 
     /// The triangles that have one of these vertices, ascending.
     pub(crate) fn triangles_around(&self, vertices: &[u32]) -> Vec<u32> {
-        // Either way gives the same. Marking a vertex's triangles takes as long as looking at about this many.
-        const LOOKS_PER_MARK: usize = 10;
-        if LOOKS_PER_MARK * vertices.len() < self.triangles.len() {
-            let (mut touched, at) = (BitSet::new(self.triangles.len()), self.triangles_at());
-            vertices.iter().flat_map(|&vertex| &at[vertex as usize]).for_each(|&triangle| _ = touched.insert(triangle));
-            return touched.to_vec();
+        let (mut touched, at) = (BitSet::new(self.triangles.len()), self.triangles_at());
+        for run in vertices.chunk_by(|a, b| a + 1 == *b) {
+            let span = at.span(run[0] as usize).start..at.span(run[run.len() - 1] as usize).end;
+            at.items()[span].iter().for_each(|&triangle| _ = touched.insert(triangle));
         }
-        let mut is_given = vec![false; self.vertex_count()];
-        vertices.iter().for_each(|&vertex| is_given[vertex as usize] = true);
-        let has_one = |[a, b, c]: [u32; 3]| is_given[a as usize] | is_given[b as usize] | is_given[c as usize];
-        BitSet::passing(self.triangles.len(), |triangle| has_one(self.triangles[triangle])).to_vec()
+        touched.to_vec()
     }
 
     /// The triangles that have an edge.

@@ -3,9 +3,12 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::simd::with_vectors;
+use bytemuck::cast;
 use glam::DVec3;
 use parry3d_f64::bounding_volume::Aabb;
 use parry3d_f64::partitioning::{Bvh, BvhBuildStrategy};
+use pulp::Simd;
 
 use super::box_tree::{BoxTree, squared_distance};
 use super::{BitSet, Lists, Mesh, Topology};
@@ -72,6 +75,29 @@ pub(crate) fn sort_spatially(members: &mut [(DVec3, u32)]) {
     sort_spatially(high);
 }
 
+/// The [`bounds`] of each list of vertices.
+fn all_bounds<'a>(positions: &[DVec3], lists: impl ExactSizeIterator<Item = &'a [u32]>) -> Vec<Aabb> {
+    #[inline(always)]
+    fn each<'a, S: Simd>(simd: S, positions: &[DVec3], lists: impl ExactSizeIterator<Item = &'a [u32]>) -> Vec<Aabb> {
+        let (coordinates, mut all) = (bytemuck::cast_slice::<_, f64>(positions), Vec::with_capacity(lists.len()));
+        for vertices in lists {
+            let (mut low, mut high) = (simd.splat_f64s(f64::INFINITY), simd.splat_f64s(f64::NEG_INFINITY));
+            for &vertex in vertices {
+                // One load takes in the next vertex's first coordinate too, which is ignored.
+                let point = match coordinates.get(3 * vertex as usize..3 * vertex as usize + 4) {
+                    Some(&[x, y, z, next]) => cast([x, y, z, next]),
+                    _ => cast(positions[vertex as usize].extend(0.0).to_array()),
+                };
+                (low, high) = (simd.min_f64s(low, point), simd.max_f64s(high, point));
+            }
+            let [low, high]: [[f64; 4]; 2] = cast([low, high]);
+            all.push(Aabb::new(DVec3::from_slice(&low), DVec3::from_slice(&high)));
+        }
+        all
+    }
+    with_vectors!(|simd| each(simd, positions, lists))
+}
+
 #[inline]
 pub(crate) fn bounds(positions: &[DVec3], vertices: &[u32]) -> Aabb {
     let first = positions[vertices[0] as usize];
@@ -132,9 +158,11 @@ impl TriangleTrees {
         let topology = mesh.topology().clone();
         let layout = topology.derived(|| Layout::new(&topology));
         let trees = layout.pieces.iter().map(|piece| {
-            Arc::new(BoxTree::new(
-                piece.leaf_vertices.iter().map(|vertices| pad(bounds(mesh.positions(), vertices))).collect(),
-            ))
+            let mut leaves = all_bounds(mesh.positions(), piece.leaf_vertices.iter());
+            if margin != 0.0 {
+                leaves.iter_mut().for_each(|leaf| *leaf = pad(*leaf));
+            }
+            Arc::new(BoxTree::new(leaves))
         });
         Self { trees: trees.collect(), topology, layout }
     }
@@ -144,8 +172,9 @@ impl TriangleTrees {
         for (&piece, triangles) in moved_triangles {
             let (mut stale, leaves) = (BitSet::new(self.leaf_count(piece)), &self.layout.pieces[piece].leaf_vertices);
             triangles.iter().for_each(|&triangle| _ = stale.insert(self.layout.leaf_of_triangle[triangle as usize]));
-            Arc::make_mut(&mut self.trees[piece])
-                .update(stale.to_vec(), |leaf| bounds(positions, &leaves[leaf as usize]));
+            let stale = stale.to_vec();
+            let boxes = all_bounds(positions, stale.iter().map(|&leaf| &leaves[leaf as usize]));
+            Arc::make_mut(&mut self.trees[piece]).update(stale, boxes);
         }
     }
 
@@ -234,15 +263,24 @@ impl TriangleTrees {
         length: f64,
         mut visit: impl FnMut(Hit),
     ) {
-        let inverse = ray.recip();
+        let (inverse, (first, second)) = (ray.recip(), ray.normalize_or(DVec3::X).any_orthonormal_pair());
         let is_met = |bounds: &Aabb| {
             let (low, high) = ((bounds.mins - origin) * inverse, (bounds.maxs - origin) * inverse);
-            low.min(high).max_element().max(0.0) <= low.max(high).min_element().min(length)
+            let (entry, exit) = (low.min(high).max_element(), low.max(high).min_element());
+            !((entry > exit) | (exit < 0.0) | (entry > length))
         };
         self.trees[piece].visit(&is_met, &mut |leaf| {
             for &triangle in self.leaf_triangles(piece, leaf) {
                 let [a, b, c] = self.corners(positions, triangle);
                 let (a, b, c) = (a - origin, b - origin, c - origin);
+                // Most triangles lie to one side of the ray.
+                let is_beside = |across: DVec3| {
+                    let offsets = DVec3::new(across.dot(a), across.dot(b), across.dot(c));
+                    (offsets.min_element() > 0.0) | (offsets.max_element() < 0.0)
+                };
+                if is_beside(first) || is_beside(second) {
+                    continue;
+                }
                 let sides = DVec3::new(ray.dot(b.cross(c)), ray.dot(c.cross(a)), ray.dot(a.cross(b)));
                 if sides.min_element() > 0.0 || sides.max_element() < 0.0 {
                     let distance = a.dot(b.cross(c)) / sides.element_sum();
@@ -259,19 +297,28 @@ impl TriangleTrees {
     pub fn nearest(&self, positions: &[DVec3], piece: usize, point: DVec3, hint: Option<u32>) -> SurfacePoint {
         let first = hint.unwrap_or(self.layout.pieces[piece].triangles[0]);
         let (squared_distance, on_hint) = self.nearest_on(positions, first, point);
-        let leaf = hint.filter(|&hint| self.piece_of_triangle(hint) == piece);
-        let leaf = leaf.map(|hint| self.layout.leaf_of_triangle[hint as usize]);
-        self.nearest_from(positions, (piece, leaf), point, squared_distance, |_| true).unwrap_or(on_hint)
+        let start = (piece, hint.and_then(|hint| self.leaf_within(piece, hint)));
+        self.nearest_from(positions, start, point, squared_distance, |other| other != first).unwrap_or(on_hint)
+    }
+
+    /// The leaf of a triangle, if it is in this piece.
+    pub(super) fn leaf_within(&self, piece: usize, triangle: u32) -> Option<u32> {
+        (self.piece_of_triangle(triangle) == piece).then(|| self.layout.leaf_of_triangle[triangle as usize])
+    }
+
+    pub(super) fn tree(&self, piece: usize) -> &BoxTree {
+        &self.trees[piece]
     }
 
     /// The nearest point of one triangle, with its squared distance.
+    #[inline]
     pub fn nearest_on(&self, positions: &[DVec3], triangle: u32, point: DVec3) -> (f64, SurfacePoint) {
         let (squared_distance, weights) = project(self.corners(positions, triangle), point);
         (squared_distance, SurfacePoint { triangle, weights })
     }
 
     #[inline(always)]
-    fn corners(&self, positions: &[DVec3], triangle: u32) -> [DVec3; 3] {
+    pub(super) fn corners(&self, positions: &[DVec3], triangle: u32) -> [DVec3; 3] {
         let [a, b, c] = self.topology.triangles()[triangle as usize];
         [positions[a as usize], positions[b as usize], positions[c as usize]]
     }

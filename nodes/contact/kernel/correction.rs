@@ -8,7 +8,7 @@ use super::penetration::Detector;
 use super::regions::Regions;
 use super::separation::Separation;
 use crate::geometry::normals::vertex_normal;
-use crate::geometry::swept_volume::{Cubic, swept_between};
+use crate::geometry::swept_volume::Cubic;
 use crate::geometry::{BitSet, Mesh, SparseMap};
 use crate::node::Vectors;
 
@@ -59,12 +59,9 @@ impl<'a> Correction<'a> {
             restored: Vec::new(),
             short_of_room: Vec::new(),
         };
-        let (topology, moved) = (before.topology(), deformed.moved_from(before));
-        moved.iter().for_each(|&vertex| _ = correction.touched.insert(vertex));
-        let piece = |triangle: &u32| topology.piece_of()[topology.triangles()[*triangle as usize][0] as usize] as usize;
-        for run in topology.triangles_around(&moved).chunk_by(|a, b| piece(a) == piece(b)) {
-            correction.triangles.entry(piece(&run[0])).or_default().extend(run);
-        }
+        let motion = deformed.motion_from(before);
+        motion.vertices.iter().for_each(|&vertex| _ = correction.touched.insert(vertex));
+        correction.triangles = motion.triangles.clone();
         correction
     }
 
@@ -100,8 +97,9 @@ impl<'a> Correction<'a> {
             self.moved = self.deformed.positions().to_vec();
             self.further = vec![DVec3::ZERO; self.moved.len()];
         }
-        for (&vertex, &step) in separation.vertices.iter().zip(separation.moves()) {
-            let step = self.within_limit(vertex, step);
+        let has_limits = self.regions.surfaces().limit.as_constant() != Some(f64::INFINITY);
+        for (&vertex, step) in separation.vertices.iter().zip(separation.moves()) {
+            let step = if has_limits { self.within_limit(vertex, step) } else { step };
             self.moved[vertex as usize] += step;
             *self.pushed.get_or(vertex, DVec3::default) += step;
         }
@@ -126,21 +124,11 @@ impl<'a> Correction<'a> {
 
     /// The volume swept from the pose that came in to the present pose, and on by a multiple of `further`.
     #[inline]
-    fn swept(&self, piece: usize, further: impl Fn(usize) -> DVec3) -> Cubic {
-        let (all, start, now) = (self.deformed.triangles(), self.deformed.positions(), self.positions());
+    fn swept(&self, piece: usize, further: &[DVec3]) -> Cubic {
+        let (all, start) = (self.deformed.triangles(), self.deformed.positions());
+        let (now, further) = (&self.positions()[..start.len()], &further[..start.len()]);
         let own = self.triangles.get(&piece).map_or(&[][..], Vec::as_slice);
-        Cubic::swept(own.iter().map(|&triangle| all[triangle as usize]), |v| [start[v], now[v] - start[v], further(v)])
-    }
-
-    /// Since before the contact.
-    pub fn volume_change(&self, piece: usize) -> f64 {
-        let (before, now) = (self.regions.mesh(), self.positions());
-        let swept = |&triangle: &u32| {
-            let [a, b, c] = before.triangles()[triangle as usize];
-            let at = |pose: &[DVec3]| [pose[a as usize], pose[b as usize], pose[c as usize]];
-            swept_between(at(before.positions()), at(now)).0
-        };
-        self.triangles.get(&piece).map_or(0.0, |own| own.iter().map(swept).sum())
+        Cubic::swept(own.iter().map(|&triangle| all[triangle as usize]), |v| [start[v], now[v] - start[v], further[v]])
     }
 
     /// Grows the bulge, along the other body where it has met it, towards the volume that each piece came with.
@@ -150,12 +138,12 @@ impl<'a> Correction<'a> {
             let piece = self.regions.zones_of(region).piece;
             let vertices = || region.patch.vertices[..region.patch.free_count()].iter().map(|&vertex| vertex as usize);
             let noticeable = NOTICEABLE_PUSH * detector.scale(piece);
-            for vertex in vertices() {
-                let (bulge, pushed) = (bulge.at(vertex), self.pushed_at(vertex as u32));
-                let blocked = pushed.dot(bulge).min(0.0) / (pushed.length_squared() + noticeable * noticeable);
-                growth[vertex] = bulge - pushed * blocked;
+            for (vertex, &bulge) in vertices().zip(self.regions.gathered(region, bulge).iter()) {
+                growth[vertex] = self.pushed.get(vertex as u32).map_or(bulge, |pushed| {
+                    bulge - pushed * (pushed.dot(bulge).min(0.0) / (pushed.length_squared() + noticeable * noticeable))
+                });
             }
-            let change = self.swept(piece, |vertex| growth[vertex]);
+            let change = self.swept(piece, &growth);
             let so_far = self.growth.entry(piece).or_default();
             let amount = change.descend([(-1.0 - *so_far).min(0.0), (MOST_GROWTH - *so_far).max(0.0)]);
             *so_far += amount;
@@ -184,7 +172,7 @@ impl<'a> Correction<'a> {
         self.touch(&heights.iter().map(|entry| entry.0).collect::<Vec<_>>());
         let mut amounts = vec![0.0; topology.piece_count()];
         for piece in pieces {
-            let change = self.swept(piece, |vertex| rim[vertex]);
+            let change = self.swept(piece, &rim);
             amounts[piece] = change.descend([-TALLEST_RIM, TALLEST_RIM]);
             // The slivers that the guard takes from a contact just born are not worth a warning.
             if change.at(amounts[piece]).abs() > (SHORT_OF_ROOM * change.0[0].abs()).max(detector.scale(piece).powi(3))

@@ -6,11 +6,12 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::contact::Contact;
 use super::contact::Fold;
 use super::enclosure::Enclosure;
 use super::overlaps::Overlaps;
 use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
-use crate::geometry::{Mesh, smoothstep};
+use crate::geometry::{Mesh, SparseMap, smoothstep};
 use crate::node::{PortType, Vectors, View};
 
 /// The least share of a side's area that counts as seen along the direction. A hemisphere shows half. With less, the
@@ -48,19 +49,24 @@ pub(crate) struct Headings {
     pub overlaps: Arc<Overlaps>,
     /// None where no direction can part the bodies.
     pub of_contact: Vec<Option<Heading>>,
+    /// For each contact, the vertex normals that were needed so far.
+    pub normals: Vec<SparseMap<DVec3>>,
 }
 
 impl Headings {
     pub fn find(overlaps: Arc<Overlaps>, chosen: &Vectors, hint: &Vectors) -> Self {
         let chosen = Some(chosen).filter(|chosen| chosen.as_constant() != Some(DVec3::ZERO));
         let (mesh, contacts) = (&overlaps.mesh, &overlaps.contacts);
-        let own: Vec<[Integrals; 2]> = contacts
-            .par_iter()
-            .map(|contact| match &contact.fold {
+        let integrate = |contact: &Contact| {
+            let count = contact.sides.iter().map(|side| side.vertices.len() + side.cut_triangles.len()).sum();
+            let mut normals = NormalCache::new(mesh, SparseMap::new(mesh.vertex_count(), count));
+            let sides = match &contact.fold {
                 Some(fold) => Integrals::along(mesh, fold, chosen, hint),
-                None => contact.sides.each_ref().map(|side| Integrals::over(mesh, side, chosen)),
-            })
-            .collect();
+                None => contact.sides.each_ref().map(|side| Integrals::over(mesh, side, chosen, &mut normals)),
+            };
+            (sides, normals.into_known())
+        };
+        let (own, normals): (Vec<[Integrals; 2]>, _) = contacts.par_iter().map(integrate).unzip();
         let headings = contacts.iter().zip(&own).map(|(contact, alone)| {
             let sides = [0, 1].map(|side| {
                 let mut sum = Integrals::default();
@@ -89,7 +95,7 @@ impl Headings {
                 portion: ((alone[0].area + alone[1].area) / area).clamp(0.0, 1.0),
             })
         });
-        Self { of_contact: headings.collect(), overlaps }
+        Self { of_contact: headings.collect(), normals, overlaps }
     }
 }
 
@@ -118,29 +124,33 @@ struct Integrals {
 }
 
 impl Integrals {
-    fn over(mesh: &Mesh, side: &Enclosure, chosen: Option<&Vectors>) -> Self {
-        let mut normals = NormalCache::with_capacity(mesh, side.vertices.len() + side.cut_triangles.len());
+    fn over(mesh: &Mesh, side: &Enclosure, chosen: Option<&Vectors>, normals: &mut NormalCache) -> Self {
+        const THIRD: f64 = 1.0 / 3.0;
+        let at = |[a, b, c]: [DVec3; 3], weights: DVec3| a * weights.x + b * weights.y + c * weights.z;
         let mut sum = Self::default();
-        for cell in side.cells() {
-            let vertices = mesh.triangles()[cell.triangle as usize];
+        let whole = side.whole_triangles.iter().map(|&triangle| (triangle, None));
+        for (triangle, cell) in whole.chain(side.cut_cells.iter().map(|cell| (cell.triangle, Some(cell)))) {
+            let vertices = mesh.triangles()[triangle as usize];
             let (face, twice_area) = area_normal(mesh.positions(), vertices).normalize_and_length();
             if twice_area == 0.0 {
                 continue;
             }
-            let at = |[a, b, c]: [DVec3; 3], weights: DVec3| a * weights.x + b * weights.y + c * weights.z;
-            let corner_normals = vertices.map(|vertex| corner_normal(normals.at(vertex), face));
-            let [n0, n1, n2] = cell.corners.map(|weights| at(corner_normals, weights));
+            let mut normal_at = |corner: usize| corner_normal(normals.at(vertices[corner]), face);
+            let all = [normal_at(0), normal_at(1), normal_at(2)];
+            let ([n0, n1, n2], middle, share) = cell.map_or((all, DVec3::splat(THIRD), 1.0), |cell| {
+                (cell.corners.map(|weights| at(all, weights)), cell.corners.iter().sum::<DVec3>() * THIRD, cell.share())
+            });
             let [a, b, c] = vertices.map(|vertex| mesh.positions()[vertex as usize]);
-            let middle = cell.corners.iter().sum::<DVec3>() / 3.0;
             let means = Self {
                 area: 1.0,
-                normal: (n0 + n1 + n2) / 3.0,
-                squared_normal: [n0, n1, n2, n0 + n1 + n2].iter().map(|n| n.length_squared()).sum::<f64>() / 12.0,
+                normal: (n0 + n1 + n2) * THIRD,
+                squared_normal: [n0, n1, n2, n0 + n1 + n2].iter().map(|n| n.length_squared()).sum::<f64>()
+                    * (THIRD / 4.0),
                 position: at([a, b, c], middle),
-                edge_length: ((a.distance_squared(b) + b.distance_squared(c) + c.distance_squared(a)) / 3.0).sqrt(),
+                edge_length: ((a.distance_squared(b) + b.distance_squared(c) + c.distance_squared(a)) * THIRD).sqrt(),
                 chosen: chosen.map_or(DVec3::ZERO, |chosen| at(vertices.map(|v| chosen.at(v as usize)), middle)),
             };
-            sum.add(&means, cell.share() * twice_area / 2.0);
+            sum.add(&means, share * twice_area / 2.0);
         }
         sum
     }
@@ -183,6 +193,7 @@ impl PortType for Headings {
 
     fn heap_size(&self) -> usize {
         size_of_val(self.of_contact.as_slice())
+            + self.normals.iter().map(|known| size_of_val(known.entries())).sum::<usize>()
     }
 
     fn view(&self) -> View {

@@ -22,7 +22,7 @@ pub(super) fn leeway(mesh: &Mesh, trees: &TriangleTrees) -> Vec<f64> {
     };
     let crevices: Vec<Source> = (0..positions.len()).filter_map(crevice).collect();
     let mut leeway = vec![limit; positions.len()];
-    for reached in spread(positions, |vertex| rings[vertex as usize].iter().copied(), &crevices, limit) {
+    for reached in spread(positions, |vertex| rings[vertex as usize].iter().copied(), &crevices, &[], limit) {
         leeway[reached.vertex as usize] = reached.reach;
     }
     leeway

@@ -57,7 +57,13 @@ struct Mapper<'a> {
 
 impl<'a> Mapper<'a> {
     /// Maps the overlap itself, and what is sunk around it.
-    fn new(overlaps: &'a Overlaps, contact: &Contact, heading: &Heading, side: usize) -> Self {
+    fn new(
+        overlaps: &'a Overlaps,
+        contact: &Contact,
+        heading: &Heading,
+        side: usize,
+        normals: SparseMap<DVec3>,
+    ) -> Self {
         let (mesh, own, push) = (&overlaps.mesh, &contact.sides[side], heading.push(side));
         let sheet = FacingSheet::new(
             mesh,
@@ -72,7 +78,7 @@ impl<'a> Mapper<'a> {
             overlaps,
             is_fold: contact.fold.is_some(),
             sheet,
-            normals: NormalCache::with_capacity(mesh, 2 * size),
+            normals: NormalCache::new(mesh, normals),
             push,
             map: SideMap { probes: Vec::with_capacity(size), at_vertex, ..SideMap::default() },
         };
@@ -177,13 +183,15 @@ pub(crate) struct Maps {
 impl Maps {
     pub fn find(headings: Arc<Headings>) -> Self {
         let overlaps = &headings.overlaps;
-        let sides = overlaps.contacts.par_iter().zip(&headings.of_contact).map(|(contact, heading)| {
-            let Some(heading) = heading else { return Default::default() };
-            let mapper = |side| Mapper::new(overlaps, contact, heading, side);
-            let (first, second) = rayon::join(|| mapper(0), || mapper(1));
-            let [on_first, on_second] = [second.footprint(), first.footprint()];
-            [first.finish(on_first), second.finish(on_second)]
-        });
+        let sides = overlaps.contacts.par_iter().zip(&headings.of_contact).zip(&headings.normals).map(
+            |((contact, heading), normals)| {
+                let Some(heading) = heading else { return Default::default() };
+                let mapper = |side| Mapper::new(overlaps, contact, heading, side, normals.clone());
+                let (first, second) = rayon::join(|| mapper(0), || mapper(1));
+                let [on_first, on_second] = [second.footprint(), first.footprint()];
+                [first.finish(on_first), second.finish(on_second)]
+            },
+        );
         Self { sides: sides.collect(), headings }
     }
 

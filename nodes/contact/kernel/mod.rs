@@ -27,6 +27,7 @@ pub(super) mod fold;
 mod footing;
 mod girth;
 pub(super) mod headings;
+mod heat_distance;
 mod hull;
 pub(super) mod kinship;
 mod landmarks;

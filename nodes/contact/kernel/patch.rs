@@ -1,5 +1,7 @@
 //! The neighbourhood of a piece's contact zones, cut out of the mesh, and its Laplacian.
 
+use std::sync::Arc;
+
 use glam::{DVec3, DVec4};
 
 use super::overlaps::Overlaps;
@@ -8,7 +10,7 @@ use crate::geometry::dissection::Dissection;
 use crate::geometry::front::{Reached, Source, spread};
 use crate::geometry::laplacian::Clamps;
 use crate::geometry::swept_volume::Cubic;
-use crate::geometry::{BitSet, Lists, add_at, smoothstep};
+use crate::geometry::{BitSet, add_at, smoothstep, vectorized};
 
 /// How far a patch reaches, in extents.
 pub(crate) const RIM: f64 = 1.08;
@@ -54,9 +56,9 @@ pub(crate) struct Patch {
     pub presences: Vec<f64>,
     /// The local number of each member of the zones.
     pub member_vertices: Vec<usize>,
-    /// For each free vertex, its free neighbours of higher number; and the cotangent weight of each such edge.
-    pub later: Lists,
-    pub weights: Vec<f64>,
+    /// Those between free vertices, in the order of their lower ends; and the cotangent weight of each.
+    pub edges: Arc<Vec<[u32; 2]>>,
+    pub weights: Vec<f32>,
     pub ties: Vec<Tie>,
 }
 
@@ -76,7 +78,10 @@ impl Patch {
 
         let mut free = BitSet::new(order.vertex_at.len());
         reached.iter().for_each(|at| _ = free.insert(order.rank_of[at.vertex as usize]));
-        let vertices = free.to_vec().into_iter().map(|rank| order.vertex_at[rank as usize]).chain(held).collect();
+        let free = free.to_vec();
+        // With room for the ring.
+        let mut vertices = Vec::with_capacity(2 * (free.len() + held.len()));
+        vertices.extend(free.iter().map(|&rank| order.vertex_at[rank as usize]).chain(held));
         let mut patch = Self { vertices, reach: vec![0.0; reached.len()], ..Self::default() };
         // Local numbers plus one, so that zeroed memory means "not in the patch".
         let mut slots = vec![0u32; mesh.vertex_count()];
@@ -92,7 +97,7 @@ impl Patch {
         patch.measure(overlaps, order, &mut slots, &mut cotangents);
         let local = |vertex: u32| slots[vertex as usize].wrapping_sub(1) as usize;
         patch.tie(order, zones, strengths, &mut cotangents, local);
-        patch.link(order, &cotangents, local);
+        patch.link(order, &free, &cotangents, local);
         patch
     }
 
@@ -107,48 +112,44 @@ impl Patch {
 
     /// The change of volume when the vertices move by `fixed + h·scaled`.
     pub fn swept_volume(&self, fixed: &[DVec3], scaled: &[DVec3]) -> Cubic {
-        Cubic::swept(self.triangles.iter().copied(), |vertex| [self.positions[vertex], fixed[vertex], scaled[vertex]])
-    }
-
-    /// Visits each edge between free vertices, with its weight.
-    #[inline]
-    pub fn for_each_edge(&self, mut visit: impl FnMut([usize; 2], f64)) {
-        for low in 0..self.free_count() {
-            for (&high, &weight) in self.later[low].iter().zip(&self.weights[self.later.span(low)]) {
-                visit([low, high as usize], weight);
-            }
-        }
+        let (start, fixed, scaled) =
+            (&self.positions[..], &fixed[..self.positions.len()], &scaled[..self.positions.len()]);
+        Cubic::swept(self.triangles.iter().copied(), |vertex| [start[vertex], fixed[vertex], scaled[vertex]])
     }
 
     /// Gathers the triangles and the outer ring, and sums their normals, areas and cotangents.
     fn measure(&mut self, overlaps: &Overlaps, order: &Dissection, slots: &mut [u32], cotangents: &mut Cotangents) {
         let (mesh, moving) = (&overlaps.mesh, self.vertices.len());
         let touched = mesh.topology().triangles_around(&self.vertices);
-        // One more, for all of the ring.
-        let mut sums = vec![DVec4::ZERO; moving + 1];
-        let triangles = touched.into_iter().map(|triangle| {
-            let corners = mesh.triangles()[triangle as usize];
-            let at = |corner: usize| mesh.positions()[corners[corner] as usize];
-            let (a, b, c) = (at(0), at(1), at(2));
-            let sides = [c - b, a - c, b - a];
-            let normal = sides[0].cross(sides[1]);
-            let twice_area = normal.length();
-            let halves = Clamps::DIFFUSION.half_cotangents(sides, twice_area);
-            let mut local = |corner: u32| {
-                if slots[corner as usize] == 0 {
-                    self.vertices.push(corner);
-                    slots[corner as usize] = self.vertices.len() as u32;
-                }
-                slots[corner as usize] - 1
-            };
-            let locals = [local(corners[0]), local(corners[1]), local(corners[2])];
-            let edges = order.edges_of[triangle as usize].map(|edge| edge - cotangents.first_edge as u32);
-            add_at(&mut cotangents.values, edges, halves);
-            add_at(&mut sums, locals.map(|local| local.min(moving as u32)), [normal.extend(twice_area); 3]);
-            locals
-        });
-        self.triangles = triangles.collect();
+        let mut local = |corner: u32| {
+            if slots[corner as usize] == 0 {
+                self.vertices.push(corner);
+                slots[corner as usize] = self.vertices.len() as u32;
+            }
+            slots[corner as usize] - 1
+        };
+        let corners = touched.iter().map(|&triangle| mesh.triangles()[triangle as usize]);
+        self.triangles = corners.map(|[a, b, c]| [local(a), local(b), local(c)]).collect();
         self.positions = self.vertices.iter().map(|&vertex| mesh.positions()[vertex as usize]).collect();
+        let mut sums = vec![DVec4::ZERO; self.vertices.len()];
+        let (positions, values, first_edge) =
+            (&self.positions[..], &mut cotangents.values[..], cotangents.first_edge as u32);
+        let (triangles, around) = (self.triangles.iter().zip(&touched), &mut sums[..]);
+        vectorized(
+            #[inline(always)]
+            move || {
+                for (&corners, &triangle) in triangles {
+                    let at = |corner: usize| positions[corners[corner] as usize];
+                    let sides = [at(2) - at(1), at(0) - at(2), at(1) - at(0)];
+                    let normal = sides[0].cross(sides[1]);
+                    let twice_area = normal.length();
+                    let [a, b, c] = Clamps::DIFFUSION.half_cotangents(sides, twice_area);
+                    let [x, y, z] = order.edges_of[triangle as usize];
+                    add_at(around, corners, [normal.extend(twice_area); 3]);
+                    add_at(values, [x - first_edge, y - first_edge, z - first_edge], [a as f32, b as f32, c as f32]);
+                }
+            },
+        );
         self.normals = sums[..moving].iter().map(|sum| sum.truncate().normalize_or_zero()).collect();
         self.areas = sums[..moving].iter().map(|sum| sum.w * (1.0 / 6.0)).collect();
     }
@@ -164,6 +165,7 @@ impl Patch {
         local: impl Fn(u32) -> usize,
     ) {
         let free_count = self.free_count();
+        self.ties.reserve(zones.boundary.len());
         // In a weak island, a member's ties come in gradually as the boundary leaves it behind.
         let arrival = |member: usize| 1.0 - (1.0 - strengths[member]) * (1.0 - zones.members[member].cover);
         for (index, point) in zones.boundary.iter().enumerate() {
@@ -178,7 +180,7 @@ impl Patch {
             let presence = self.presences[vertex].min(self.presences.get(inner).copied().unwrap_or(1.0));
             // A weak tie stays slack however short it gets.
             let weight = presence * arrival(point.member) * hold / (outside + WEAK_SLACK * weakness);
-            cotangents.values[edge - cotangents.first_edge] *= weakness;
+            cotangents.values[edge - cotangents.first_edge] *= weakness as f32;
             let offset = (self.positions[inner] - self.positions[vertex]) * outside;
             self.ties.push(Tie { vertex, member: point.member, point: Some(index), offset, weight });
         }
@@ -188,17 +190,22 @@ impl Patch {
         }
     }
 
-    fn link(&mut self, order: &Dissection, cotangents: &Cotangents, local: impl Fn(u32) -> usize) {
-        self.weights.reserve(3 * self.free_count());
-        for (&vertex, &presence) in self.vertices.iter().zip(&self.presences) {
-            let rank = order.rank_of[vertex as usize] as usize;
-            self.later.push(order.later[rank].iter().zip(order.later.span(rank)).filter_map(|(&other, edge)| {
-                let other = local(order.vertex_at[other as usize]);
-                let fade = self.presences.get(other)?;
-                self.weights.push(cotangents.weight(edge) * if presence < *fade { presence } else { *fade });
-                Some(other as u32)
-            }));
+    fn link(&mut self, order: &Dissection, ranks: &[u32], cotangents: &Cotangents, local: impl Fn(u32) -> usize) {
+        let (mut edges, mut weights) = (Vec::with_capacity(3 * ranks.len()), Vec::with_capacity(3 * ranks.len()));
+        let mut first = 0;
+        for run in ranks.chunk_by(|a, b| a + 1 == *b) {
+            let span = order.later.span(run[0] as usize).start..order.later.span(run[run.len() - 1] as usize).end;
+            for (&[low, high], edge) in order.edges[span.clone()].iter().zip(span) {
+                let (low, high) = (first + (low - run[0]) as usize, local(order.vertex_at[high as usize]));
+                if let Some(&fade) = self.presences.get(high) {
+                    let presence = if self.presences[low] < fade { self.presences[low] } else { fade };
+                    edges.push([low as u32, high as u32]);
+                    weights.push((cotangents.weight(edge) * presence) as f32);
+                }
+            }
+            first += run.len();
         }
+        (self.edges, self.weights) = (Arc::new(edges), weights);
     }
 
     pub fn heap_size(&self) -> usize {
@@ -227,25 +234,21 @@ fn reach_around(
         .map(|point| source(point.member, point.position, point.outer_vertex))
         .chain(weak.map(|(index, member)| source(index, positions[member.vertex as usize], member.vertex)))
         .collect();
-    let mut is_held = BitSet::new(positions.len());
-    held.iter().for_each(|&vertex| _ = is_held.insert(vertex));
-    let onward = |vertex: u32| {
-        let around = if overlaps.may_move(vertex) { &neighbours[vertex as usize] } else { &[] };
-        around.iter().copied().filter(|&next| !is_held.contains(next))
-    };
-    spread(positions, onward, &sources, RIM)
+    let onward =
+        |vertex: u32| if overlaps.may_move(vertex) { &neighbours[vertex as usize] } else { &[] }.iter().copied();
+    spread(positions, onward, &sources, held, RIM)
 }
 
 /// For each edge of a piece, half the sum of the cotangents across from it.
 struct Cotangents {
     first_edge: usize,
-    values: Vec<f64>,
+    values: Vec<f32>,
 }
 
 impl Cotangents {
     /// Positive weights keep heat positive, and diffused values within those of the boundary.
     #[inline]
     fn weight(&self, edge: usize) -> f64 {
-        Clamps::DIFFUSION.weight(self.values[edge - self.first_edge])
+        Clamps::DIFFUSION.weight(self.values[edge - self.first_edge].into())
     }
 }

@@ -8,6 +8,7 @@ use super::stiffness::{blend_stiffness, own_share, softness};
 use super::surfaces::Surfaces;
 use super::zones::Zones;
 use crate::geometry::crossings::crossings;
+use crate::geometry::nearest_points::NearestPoints;
 use crate::geometry::normals::{area_normal, clearance, vertex_normal};
 use crate::geometry::triangle_tree::{ASKEW, SurfacePoint, TriangleTrees};
 use crate::geometry::{BitSet, smoothstep};
@@ -123,13 +124,12 @@ impl<'a> Detector<'a> {
                     trees.leaf_vertices(other, other_leaf).iter().map(|&vertex| up.dot(positions[vertex as usize]));
                 (up, heights.fold(f64::NEG_INFINITY, f64::max))
             });
-            let low = trees
-                .leaf_vertices(own, own_leaf)
-                .iter()
-                .filter(|&&v| !seen.contains(v) && up.dot(positions[v as usize]) <= top);
-            let first = suspects.len();
-            suspects.extend(low.map(|&vertex| (vertex, faces[0])));
-            suspects[first..].iter().for_each(|suspect| _ = seen.insert(suspect.0));
+            for &vertex in trees.leaf_vertices(own, own_leaf) {
+                if !seen.contains(vertex) && up.dot(positions[vertex as usize]) <= top {
+                    seen.insert(vertex);
+                    suspects.push((vertex, faces[0]));
+                }
+            }
         }
         suspects
     }
@@ -202,6 +202,7 @@ impl<'a> Detector<'a> {
         let (zones, claimed) =
             (self.zones.pieces.iter().find(|zones| zones.piece == own), self.claimed.get(&[own, other]));
         let (mut approaches, slack) = (Vec::with_capacity(waiting.len()), self.tolerance * scale);
+        let mut nearest_points = NearestPoints::new(trees, positions, other);
         while let Some((vertex, hint)) = waiting.pop() {
             let point = positions[vertex as usize];
             // Most suspects are in a zone, and lie on the triangle that they were sent to.
@@ -209,17 +210,15 @@ impl<'a> Detector<'a> {
                 || zones.and_then(|zones| Some(zones.members[*zones.member_at.get(vertex)?].landing_triangle));
             let sent_to = hints.get(&vertex).copied().or_else(landing);
             let sent_to = sent_to.filter(|&triangle| trees.piece_of_triangle(triangle) == other);
-            if let Some((squared_distance, nearest)) =
-                sent_to.map(|triangle| trees.nearest_on(positions, triangle, point))
-                && squared_distance <= slack * slack
-            {
+            let (squared_distance, nearest) = trees.nearest_on(positions, sent_to.unwrap_or(hint), point);
+            if sent_to.is_some() && squared_distance <= slack * slack {
                 let outward =
                     area_normal(positions, topology.triangles()[nearest.triangle as usize]).normalize_or_zero();
                 let depth = outward.dot(nearest.blend(topology.triangles(), |corner| positions[corner] - point));
                 approaches.push(self.approach(vertex, nearest, outward, depth, scale));
                 continue;
             }
-            let nearest = trees.nearest(positions, other, point, sent_to.or(Some(hint)));
+            let nearest = nearest_points.find(point, (squared_distance, nearest));
             let Some(clearance) = clearance(topology, positions, point, nearest) else { continue };
             let mut depth = -clearance.distance;
             if depth > 0.0 && !claimed.is_some_and(|claimed| claimed.contains(vertex)) {

@@ -1,11 +1,14 @@
 //! The regions that deform around the zones, with their coordinate `u` (§5.1).
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
+use glam::Vec3;
 use rayon::prelude::*;
 
-use super::diffusion::{Diffusion, Operator, heat_distances};
+use super::diffusion::{Diffusion, Operator};
 use super::headings::Heading;
+use super::heat_distance::heat_distances;
 use super::overlaps::Overlaps;
 use super::patch::{Patch, RIM};
 use super::strength::strengths;
@@ -46,6 +49,8 @@ const JUST_UNDER: f64 = 1.0 - 1e-9;
 pub(crate) struct PieceRegion {
     /// The number of its [`PieceZones`].
     zones: usize,
+    /// Where its vertices start among those of all regions.
+    first: usize,
     pub patch: Patch,
     pub harmonic: Diffusion,
     pub heat: Diffusion,
@@ -55,6 +60,8 @@ pub(crate) struct PieceRegion {
     /// For each free vertex.
     pub u: Vec<f64>,
     pub extents: Vec<f64>,
+    /// Blurred by the heat.
+    pub smooth_normals: Vec<Vec3>,
 }
 
 pub(crate) struct Regions {
@@ -71,10 +78,13 @@ impl Regions {
         let soft =
             zones.pieces.par_iter().enumerate().filter(|(_, piece)| piece.members.iter().any(|m| m.amplitude > 0.0));
         let pieces = soft.map(|(index, piece)| PieceRegion::new(&zones, index, extent).ok_or(piece.piece));
-        let pieces: Vec<PieceRegion> = pieces.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?;
-        let moving: Vec<_> =
-            pieces.iter().map(|region| &region.patch.vertices[..region.patch.moving_count()]).collect();
-        Ok(Self { support: Support::new(zones.overlaps().mesh.topology(), moving.concat()), pieces, zones })
+        let mut pieces: Vec<PieceRegion> = pieces.collect::<Vec<_>>().into_iter().collect::<Result<_, _>>()?;
+        let mut moving = Vec::new();
+        for region in &mut pieces {
+            region.first = moving.len();
+            moving.extend_from_slice(&region.patch.vertices[..region.patch.moving_count()]);
+        }
+        Ok(Self { support: Support::new(zones.overlaps().mesh.topology(), moving), pieces, zones })
     }
 
     pub fn overlaps(&self) -> &Overlaps {
@@ -96,6 +106,17 @@ impl Regions {
 
     pub fn zones_of(&self, region: &PieceRegion) -> &PieceZones {
         &self.zones.pieces[region.zones]
+    }
+
+    /// A field's values at a region's moving vertices.
+    pub fn gathered<'a, T: Copy>(&self, region: &PieceRegion, field: &'a Field<T>) -> Cow<'a, [T]> {
+        let moving = &region.patch.vertices[..region.patch.moving_count()];
+        match field.as_local() {
+            Some((_, vertices, values)) if std::ptr::eq(vertices, self.support.vertices()) => {
+                values[region.first..][..moving.len()].into()
+            }
+            _ => moving.iter().map(|&vertex| field.at(vertex as usize)).collect(),
+        }
     }
 
     /// A field over the whole mesh, from the values that each piece gives for its patch's first vertices.
@@ -132,12 +153,12 @@ impl PieceRegion {
 
         let blocks =
             patch.vertices[..free_count].iter().map(|&vertex| order.block_at[order.rank_of[vertex as usize] as usize]);
-        let fronts = Fronts::new(&patch.later, &blocks.collect::<Vec<_>>());
-        let laplacian = Operator::new(&patch, vec![0.0; free_count], |tie| strengths[tie.member]);
+        let fronts = Fronts::new(patch.edges.clone(), &blocks.collect::<Vec<_>>());
+        let laplacian = Operator::new(&patch, |_| 0.0, |tie| strengths[tie.member]);
         let heat_operator = |extents: &[f64], lengths: &[f64]| {
-            let masses = (0..free_count).map(|v| patch.presences[v] * patch.areas[v] / (lengths[v] * lengths[v]));
+            let mass = |v: usize| patch.areas[v] / (lengths[v] * lengths[v]);
             // A weak island gives off the heat of a strong one that lies part of an extent away.
-            Operator::new(&patch, masses.collect(), |tie| {
+            Operator::new(&patch, mass, |tie| {
                 let strength = strengths[tie.member];
                 strength * ((strength - 1.0) * extents[tie.vertex] / lengths[tie.vertex]).exp()
             })
@@ -156,7 +177,8 @@ impl PieceRegion {
             let [heat] = Diffusion::factorize(&patch, &fronts, [heat_operator(&extents, &lengths)])?;
             [harmonic, heat]
         };
-        let distances = heat_distances(&patch, &heat, &harmonic, &lengths);
+        let (coldness, smooth_normals) = heat.coldness_and_normals(&patch);
+        let distances = heat_distances(&patch, [&heat, &harmonic], &coldness, &lengths);
         stop_at_borders(overlaps, &patch, &distances, &mut extents);
         let u = (0..free_count).map(|vertex| {
             // The reach fades weak islands in, and ends the deformation within the patch whatever the solve gave.
@@ -168,7 +190,18 @@ impl PieceRegion {
                 1.0
             }
         });
-        Some(Self { u: u.collect(), zones: index, patch, harmonic, heat, strengths, member_extents, extents })
+        Some(Self {
+            u: u.collect(),
+            zones: index,
+            first: 0,
+            patch,
+            harmonic,
+            heat,
+            strengths,
+            member_extents,
+            extents,
+            smooth_normals,
+        })
     }
 }
 
@@ -218,13 +251,12 @@ fn stop_at_borders(overlaps: &Overlaps, patch: &Patch, distances: &[f64], extent
     if sources.is_empty() {
         return;
     }
-    let edges = patch.later.iter().zip(0..).flat_map(|(others, low)| others.iter().map(move |&high| (low, high)));
-    let links = edges.flat_map(|(low, high)| [(low, high), (high, low)]);
+    let links = patch.edges.iter().flat_map(|&[low, high]| [(low, high), (high, low)]);
     let neighbours = crate::geometry::Lists::grouped(patch.free_count(), links);
     let limit = RIM * extents.iter().copied().fold(0.0, f64::max);
     let shortest = if overlaps.is_masked() { SHORTEST_AT_MASK } else { SHORTEST_AT_BORDER };
     for Reached { vertex, reach: to_border, .. } in
-        spread(&patch.positions, |v| neighbours[v as usize].iter().copied(), &sources, limit)
+        spread(&patch.positions, |v| neighbours[v as usize].iter().copied(), &sources, &[], limit)
     {
         let extent = &mut extents[vertex as usize];
         let room = (distances[vertex as usize] + to_border) / *extent;

@@ -1,9 +1,9 @@
 //! Small, smooth moves that take vertices out of each other's bodies.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3A, Vec4, Vec4Swizzles};
 
 use super::penetration::Approach;
-use crate::geometry::Topology;
+use crate::geometry::{Lists, Topology};
 
 /// Sweeps in which the moves also spread to their neighbours, and sweeps that then only push.
 const SMOOTHING_SWEEPS: usize = 8;
@@ -13,7 +13,7 @@ const PUSHING_SWEEPS: usize = 4;
 const WITHIN_DEPTHS: f64 = 3.0;
 /// The share of the way to its neighbours' mean that a move goes in a sweep. At 1, neighbours mostly swap their
 /// moves; with less, the moves stay spiky.
-const SMOOTHING: f64 = 0.7;
+const SMOOTHING: f32 = 0.7;
 
 /// Within this share of a contact's depth, a vertex counts as touching.
 const CLING: f64 = 0.02;
@@ -22,11 +22,45 @@ const CLING: f64 = 0.02;
 pub(crate) struct Separation {
     /// Whether a vertex also pushes the face that it is behind.
     moves_faces: bool,
+    /// The deepest penetration. Lengths are counted in it, so that single precision holds at any scale.
+    unit: f64,
     /// For each vertex of the mesh, its place in `moves`.
     slots: Vec<u32>,
     pub vertices: Vec<u32>,
     /// For each slot. The first stays zero.
-    moves: Vec<DVec3>,
+    moves: Vec<Vec3A>,
+    /// For each slot, the weighted sum of what a sweep asks of it, and the weight.
+    wishes: Vec<Vec4>,
+}
+
+/// An [`Approach`] in which one side can give way.
+struct Demand {
+    vertex: u32,
+    corners: [u32; 3],
+    weights: [f32; 3],
+    /// How far each corner goes for a unit of depth.
+    shares: [f32; 3],
+    outward: Vec3A,
+    depth: f32,
+    softness: f32,
+    /// The most that the vertex is drawn back by.
+    cling: f32,
+}
+
+impl Demand {
+    fn of(topology: &Topology, approach: &Approach, unit: f64) -> Option<Self> {
+        let (softness, weights) = (approach.softness?, DVec3::from(approach.nearest.weights));
+        Some(Self {
+            vertex: approach.vertex,
+            corners: topology.triangles()[approach.nearest.triangle as usize],
+            weights: weights.as_vec3().into(),
+            shares: (weights * ((1.0 - softness) / weights.length_squared())).as_vec3().into(),
+            outward: approach.outward.as_vec3a(),
+            depth: (approach.depth / unit) as f32,
+            softness: softness as f32,
+            cling: ((approach.depth + CLING * approach.scale) / unit) as f32,
+        })
+    }
 }
 
 impl Separation {
@@ -37,100 +71,101 @@ impl Separation {
         moves_faces: bool,
         may_follow: impl Fn(u32) -> bool,
     ) -> Self {
+        let deepest = approaches.iter().map(|approach| approach.depth).fold(f64::MIN_POSITIVE, f64::max);
         let mut separation = Self {
             moves_faces,
+            unit: deepest,
             slots: vec![0; topology.vertex_count()],
             vertices: Vec::new(),
-            moves: vec![DVec3::ZERO],
+            moves: vec![Vec3A::ZERO],
+            wishes: vec![Vec4::ZERO],
         };
         // What is far clear of the other body is neither pushed nor drawn back.
-        let deepest = approaches.iter().map(|approach| approach.depth).fold(0.0, f64::max);
         let is_close = |approach: &&Approach| -approach.depth < (WITHIN_DEPTHS * deepest).max(CLING * approach.scale);
-        let approaches: &Vec<Approach> = &approaches.iter().filter(is_close).copied().collect();
+        let demands = approaches.iter().filter(is_close).filter_map(|approach| Demand::of(topology, approach, deepest));
+        let (demands, rings): (Vec<Demand>, _) = (demands.collect(), topology.neighbours());
         let mut surrounded = 0;
         for sweep in 0..SMOOTHING_SWEEPS + PUSHING_SWEEPS {
-            separation.push(topology, approaches, sweep <= SMOOTHING_SWEEPS);
+            separation.push(&demands, sweep <= SMOOTHING_SWEEPS);
             if sweep < SMOOTHING_SWEEPS {
                 for index in std::mem::replace(&mut surrounded, separation.vertices.len())..surrounded {
-                    for &next in &topology.neighbours()[separation.vertices[index] as usize] {
-                        if may_follow(next) {
-                            separation.slot(next);
+                    for &next in &rings[separation.vertices[index] as usize] {
+                        if separation.slots[next as usize] == 0 && may_follow(next) {
+                            separation.admit(next);
                         }
                     }
                 }
-                separation.smooth(topology);
+                separation.smooth(rings);
             }
         }
         separation
     }
 
     /// For each of the vertices.
-    pub fn moves(&self) -> &[DVec3] {
-        &self.moves[1..]
+    pub fn moves(&self) -> impl Iterator<Item = DVec3> {
+        self.moves[1..].iter().map(|step| step.as_dvec3() * self.unit)
     }
 
-    fn slot(&mut self, vertex: u32) -> usize {
-        if self.slots[vertex as usize] == 0 {
-            self.vertices.push(vertex);
-            self.moves.push(DVec3::ZERO);
-            self.slots[vertex as usize] = self.vertices.len() as u32;
-        }
-        self.slots[vertex as usize] as usize
+    fn admit(&mut self, vertex: u32) {
+        self.vertices.push(vertex);
+        self.moves.push(Vec3A::ZERO);
+        self.wishes.push(Vec4::ZERO);
+        self.slots[vertex as usize] = self.vertices.len() as u32;
     }
 
     #[inline]
-    fn move_of(&self, vertex: usize) -> DVec3 {
-        self.moves[self.slots[vertex] as usize]
+    fn move_of(&self, vertex: u32) -> Vec3A {
+        self.moves[self.slots[vertex as usize] as usize]
+    }
+
+    /// A vertex takes the mean of what is asked of it, the larger demands counting far more.
+    #[inline(always)]
+    fn ask(&mut self, vertex: u32, direction: Vec3A, length: f32) {
+        if length > 0.0 {
+            if self.slots[vertex as usize] == 0 {
+                self.admit(vertex);
+            }
+            self.wishes[self.slots[vertex as usize] as usize] += (direction * length).extend(1.0) * (length * length);
+        }
     }
 
     /// If `clings`, what touched the other body is also drawn back to it, so that smoothing opens no gap there.
-    fn push(&mut self, topology: &Topology, approaches: &[Approach], clings: bool) {
-        let mut wishes = Vec::with_capacity(approaches.len());
-        for approach in approaches {
-            let Some(softness) = approach.softness else { continue };
+    fn push(&mut self, demands: &[Demand], clings: bool) {
+        for demand in demands {
+            let &Demand { vertex, corners: [a, b, c], weights, shares, outward, softness, .. } = demand;
             // Alone, each vertex goes its share of the way, and the other body's vertices go theirs.
             let other_move = match self.moves_faces {
-                true => approach.nearest.blend(topology.triangles(), |corner| self.move_of(corner)),
-                false => approach.outward * (-approach.depth.max(0.0) * (1.0 - softness)),
+                true => self.move_of(a) * weights[0] + self.move_of(b) * weights[1] + self.move_of(c) * weights[2],
+                false => outward * (-demand.depth.max(0.0) * (1.0 - softness)),
             };
-            let depth = approach.depth - approach.outward.dot(self.move_of(approach.vertex as usize) - other_move);
+            let depth = demand.depth - outward.dot(self.move_of(vertex) - other_move);
             let softness = if self.moves_faces || softness == 0.0 { softness } else { 1.0 };
-            if depth <= 0.0 {
-                let lifted = (approach.depth.min(0.0) - depth).min(approach.depth + CLING * approach.scale);
-                if clings && lifted > 0.0 {
-                    wishes.push((approach.vertex, -approach.outward, lifted * softness));
+            if depth > 0.0 {
+                self.ask(vertex, outward, depth * softness);
+                if self.moves_faces {
+                    [a, b, c]
+                        .into_iter()
+                        .zip(shares)
+                        .for_each(|(corner, share)| self.ask(corner, -outward, depth * share));
                 }
-                continue;
+            } else if clings {
+                self.ask(vertex, -outward, (demand.depth.min(0.0) - depth).min(demand.cling) * softness);
             }
-            wishes.push((approach.vertex, approach.outward, depth * softness));
-            if !self.moves_faces {
-                continue;
-            }
-            let weights = DVec3::from(approach.nearest.weights);
-            let shares = weights * (depth * (1.0 - softness) / weights.length_squared());
-            let corners = topology.triangles()[approach.nearest.triangle as usize];
-            wishes.extend((0..3).map(|corner| (corners[corner], -approach.outward, shares[corner])));
         }
-        // A vertex takes the mean of what is asked of it, the larger demands counting far more.
-        let mut sums: Vec<(DVec3, f64)> = vec![(DVec3::ZERO, 0.0); self.moves.len()];
-        for (vertex, direction, length) in wishes.into_iter().filter(|wish| wish.2 > 0.0) {
-            let slot = self.slot(vertex);
-            if slot == sums.len() {
-                sums.push((DVec3::ZERO, 0.0));
-            }
-            sums[slot] = (sums[slot].0 + direction * length.powi(3), sums[slot].1 + length * length);
-        }
-        for (moved, (sum, weight)) in self.moves.iter_mut().zip(sums).filter(|(_, sum)| sum.1 > 0.0) {
-            *moved += sum / weight;
+        for (moved, wish) in self.moves.iter_mut().zip(self.wishes.iter_mut().map(std::mem::take)) {
+            *moved += Vec3A::from_vec4(wish / (wish.wwww() + f32::MIN_POSITIVE));
         }
     }
 
-    fn smooth(&mut self, topology: &Topology) {
-        let smoothed = self.vertices.iter().zip(self.moves()).map(|(&vertex, own)| {
-            let neighbours = &topology.neighbours()[vertex as usize];
-            let sum: DVec3 = neighbours.iter().map(|&next| self.move_of(next as usize)).sum();
-            own.lerp(sum * (neighbours.len() as f64).recip(), SMOOTHING)
+    fn smooth(&mut self, rings: &Lists) {
+        let smoothed = self.vertices.iter().zip(&self.moves[1..]).map(|(&vertex, own)| {
+            let ring = &rings[vertex as usize];
+            let sum: Vec3A = ring.iter().map(|&next| self.move_of(next)).sum();
+            own * (1.0 - SMOOTHING) + sum * (SMOOTHING / ring.len() as u32 as f32)
         });
-        self.moves = std::iter::once(DVec3::ZERO).chain(smoothed).collect();
+        let mut moves = Vec::with_capacity(2 * self.moves.len());
+        moves.push(Vec3A::ZERO);
+        moves.extend(smoothed);
+        self.moves = moves;
     }
 }

@@ -60,34 +60,35 @@ struct Moments {
 impl Moments {
     fn integrate(&mut self, mesh: &Mesh, side: &Side) {
         let sample = |probe: usize| (side.map.probes[probe].position, pressure_factors(side, probe).iter().product());
-        let (mut mapped, mut sunk): (Vec<(DVec3, f64)>, _) = (Vec::new(), Vec::new());
-        for (vertex, probe) in side.map.sunk() {
-            self.peak = self.peak.max(sample(probe).1);
-            for &triangle in &mesh.topology().triangles_at()[vertex as usize] {
-                let corners = mesh.triangles()[triangle as usize];
-                // Each triangle is taken up once, by its first sunk corner.
-                let is_sunk = |corner: u32| side.map.at(corner).is_some_and(|probe| side.map.probes[probe].is_sunk);
-                if corners.into_iter().find(|&corner| corner == vertex || is_sunk(corner)) != Some(vertex) {
-                    continue;
-                }
-                mapped.clear();
-                for (index, corner) in corners.into_iter().enumerate() {
-                    if let Some(probe) = side.map.at(corner) {
-                        mapped.push(sample(probe));
-                        continue;
-                    }
-                    let rims = [2, 1].map(|step| side.map.toward([corners[(index + step) % 3], corner]));
-                    mapped.extend(rims.into_iter().flatten().map(|rim| sample(rim.0)));
-                }
-                clip_to_positive(&mapped, &mut sunk);
-                for pair in sunk.windows(2).skip(1) {
-                    let [(a, qa), (b, qb), (c, qc)] = [sunk[0], pair[0], pair[1]];
-                    let area = ((c - a).cross(b - a).dot(side.push) / 2.0).max(0.0);
-                    let sum = qa + qb + qc;
-                    self.powers += area * DVec3::new(1.0, sum / 3.0, (qa * qa + qb * qb + qc * qc + sum * sum) / 12.0);
+        let samples: Vec<(DVec3, f64)> = (0..side.map.probes.len()).map(sample).collect();
+        self.peak = side.map.sunk().map(|(_, probe)| samples[probe].1).fold(self.peak, f64::max);
+        let (mut mapped, mut sunk) = (Vec::new(), Vec::new());
+        for triangle in mesh.topology().triangles_around(&side.map.sunk().map(|sunk| sunk.0).collect::<Vec<_>>()) {
+            let corners = mesh.triangles()[triangle as usize];
+            let probes = [side.map.at(corners[0]), side.map.at(corners[1]), side.map.at(corners[2])];
+            if let [Some(a), Some(b), Some(c)] = probes
+                && [a, b, c].iter().all(|&probe| samples[probe].1 > 0.0)
+            {
+                self.add([samples[a], samples[b], samples[c]], side.push);
+                continue;
+            }
+            mapped.clear();
+            for (index, probe) in probes.into_iter().enumerate() {
+                let rim = |step: usize| side.map.toward([corners[(index + step) % 3], corners[index]]);
+                match probe {
+                    Some(probe) => mapped.push(samples[probe]),
+                    None => mapped.extend([rim(2), rim(1)].into_iter().flatten().map(|rim| samples[rim.0])),
                 }
             }
+            clip_to_positive(&mapped, &mut sunk);
+            sunk.windows(2).skip(1).for_each(|pair| self.add([sunk[0], pair[0], pair[1]], side.push));
         }
+    }
+
+    #[inline]
+    fn add(&mut self, [(a, qa), (b, qb), (c, qc)]: [(DVec3, f64); 3], push: DVec3) {
+        let (area, sum) = (((c - a).cross(b - a).dot(push) / 2.0).max(0.0), qa + qb + qc);
+        self.powers += area * DVec3::new(1.0, sum / 3.0, (qa * qa + qb * qb + qc * qc + sum * sum) / 12.0);
     }
 }
 

@@ -106,15 +106,18 @@ impl Zones {
 impl PieceZones {
     fn new(surfaces: &Surfaces, piece: usize, tests: &[Test]) -> Self {
         let mesh = &surfaces.overlaps().mesh;
-        let mut passed: Vec<(Member, &Test, usize)> = Vec::new();
-        for test in tests {
-            passed.extend(
-                test.side.map.sunk().filter_map(|(vertex, probe)| Some((test.admit(vertex, probe)?, test, probe))),
-            );
+        let mut sunk: Vec<(u32, u32, u32)> = Vec::new();
+        for (test, index) in tests.iter().zip(0..) {
+            sunk.extend(test.side.map.sunk().map(|(vertex, probe)| (vertex, index, probe as u32)));
         }
-        // A vertex in two zones follows the one that pushes it farther.
-        passed.sort_by(|a, b| a.0.vertex.cmp(&b.0.vertex).then(b.0.amplitude.total_cmp(&a.0.amplitude)));
-        passed.dedup_by_key(|entry| entry.0.vertex);
+        sunk.sort_unstable();
+        let mut passed: Vec<(Member, &Test, usize)> = Vec::with_capacity(sunk.len());
+        passed.extend(sunk.chunk_by(|a, b| a.0 == b.0).filter_map(|same| {
+            let each = same.iter().map(|&(vertex, test, probe)| (vertex, &tests[test as usize], probe as usize));
+            let admitted = each.filter_map(|(vertex, test, probe)| Some((test.admit(vertex, probe)?, test, probe)));
+            // A vertex in two zones follows the one that pushes it farther.
+            admitted.reduce(|best, next| if next.0.amplitude > best.0.amplitude { next } else { best })
+        }));
         let mut member_at = SparseMap::new(mesh.vertex_count(), passed.len());
         passed.iter().zip(0..).for_each(|(entry, index)| _ = member_at.get_or(entry.0.vertex, || index));
 

@@ -52,7 +52,7 @@ impl WorkingRegions {
                 .filter(move |&next| homes_of[next as usize] == homes_of[vertex as usize])
         };
         let mut partners = vec![None; homes.len()];
-        for reached in spread(positions, within_region, &sources, 1.0) {
+        for reached in spread(positions, within_region, &sources, &[], 1.0) {
             partners[reached.vertex as usize] = Some(beyond[reached.source as usize]);
         }
         Self { rest, homes, partners, follow_joints: true }

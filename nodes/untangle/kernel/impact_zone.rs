@@ -9,9 +9,9 @@ use rustc_hash::FxHashSet;
 
 use super::lagrangian::{Edge, Problem};
 use super::stencil::Stencil;
+use crate::geometry::Mesh;
 use crate::geometry::dissection::Dissection;
 use crate::geometry::front::{Source, spread};
-use crate::geometry::{Lists, Mesh};
 
 /// How far a zone reaches, in lengths over which a move spreads.
 const REACH: f64 = 3.0;
@@ -112,7 +112,7 @@ impl Fabric {
             rate: spread.recip().min(1e100),
         });
         let onward = |vertex: u32| neighbours[vertex as usize].iter().copied().filter(|&next| self.is_free(next));
-        let reached = spread(positions, onward, &sources.collect::<Vec<_>>(), REACH);
+        let reached = spread(positions, onward, &sources.collect::<Vec<_>>(), &[], REACH);
         let mut is_in = vec![false; positions.len()];
         reached.iter().for_each(|at| is_in[at.vertex as usize] = true);
 
@@ -150,11 +150,10 @@ impl Fabric {
     fn problem(&self, mesh: &Mesh, order: &Dissection, zone: &mut Zone) -> Problem {
         zone.vertices.sort_unstable_by_key(|&vertex| order.rank_of[vertex as usize]);
         let mut numbers: indexmap::IndexSet<u32, rustc_hash::FxBuildHasher> = zone.vertices.iter().copied().collect();
-        let (free, mut later, mut edges, mut rim) = (numbers.len(), Lists::default(), Vec::new(), Vec::new());
+        let (free, mut edges, mut rim) = (numbers.len(), Vec::new(), Vec::new());
         let area = zone.vertices.iter().map(|&vertex| self.areas[vertex as usize]).sum::<f64>() / free as f64;
         let area = area.max(self.thickness.powi(2) * 1e-6);
         for (own, &vertex) in zone.vertices.iter().enumerate() {
-            let first = edges.len();
             for &next in &mesh.topology().neighbours()[vertex as usize] {
                 let other = numbers.insert_full(next).0;
                 let [now, unstrained] = [mesh, &self.unstrained]
@@ -170,8 +169,6 @@ impl Fabric {
                     if other < free { &mut edges } else { &mut rim }.push(edge);
                 }
             }
-            edges[first..].sort_unstable_by_key(|edge| edge.ends[1]);
-            later.push(edges[first..].iter().map(|edge| edge.ends[1]));
         }
         edges.extend(rim);
         let mut stencils = std::mem::take(&mut zone.stencils);
@@ -183,7 +180,6 @@ impl Fabric {
             start: numbers.iter().map(|&vertex| mesh.positions()[vertex as usize]).collect(),
             masses: of_free.clone().map(|v| self.densities[v] * (self.areas[v] / area).max(0.01)).collect(),
             blocks: of_free.map(|vertex| order.block_at[order.rank_of[vertex] as usize]).collect(),
-            later,
             edges,
             stencils,
             thickness: self.thickness,

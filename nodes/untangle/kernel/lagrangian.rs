@@ -2,10 +2,11 @@
 //!
 //! The objective also counts how the displacement varies along edges, so that cloth drapes and is not dented.
 
+use std::sync::Arc;
+
 use glam::DVec3;
 
 use super::stencil::Stencil;
-use crate::geometry::Lists;
 use crate::geometry::frontal::{Factor, Fronts};
 
 const ROUNDS: usize = 6;
@@ -18,13 +19,12 @@ pub(crate) struct Edge {
     pub lengths: [f64; 2],
 }
 
-/// The free vertices come first, and so do the edges between them, in the order of `later`.
+/// The free vertices come first, and so do the edges between them, in the order of their first ends.
 pub(crate) struct Problem {
     pub start: Vec<DVec3>,
     /// For each free vertex.
     pub masses: Vec<f64>,
     pub blocks: Vec<u32>,
-    pub later: Lists,
     pub edges: Vec<Edge>,
     pub stencils: Vec<Stencil>,
     pub thickness: f64,
@@ -34,6 +34,12 @@ pub(crate) struct Problem {
 pub(crate) struct Penalties {
     weights: Vec<f64>,
     shifts: Vec<f64>,
+}
+
+/// A factor has single precision, so its matrix is counted in a `unit` of its own.
+struct Preconditioner {
+    factor: Factor,
+    unit: f64,
 }
 
 impl Problem {
@@ -96,32 +102,41 @@ impl Problem {
     }
 
     /// The Hessian, with each active constraint as stiff in all directions, and a stencil's vertices held one by one.
-    fn preconditioner(&self, fronts: &Fronts, penalties: &Penalties, excesses: &[f64]) -> Option<Factor> {
-        let mut diagonal = self.masses.clone();
-        diagonal.resize(self.start.len(), 0.0);
+    fn preconditioner(&self, fronts: &Arc<Fronts>, penalties: &Penalties, excesses: &[f64]) -> Option<Preconditioner> {
+        let (mut grounds, mut weights) = (self.masses.clone(), Vec::new());
         let active = |index: usize| if excesses[index] == 0.0 { 0.0 } else { penalties.weights[index] };
         for (index, stencil) in self.stencils.iter().enumerate() {
-            (0..4).for_each(|k| diagonal[stencil.vertices[k] as usize] += active(index) * stencil.weights[k].abs());
+            for (&vertex, weight) in stencil.vertices.iter().zip(stencil.weights) {
+                grounds.get_mut(vertex as usize).into_iter().for_each(|ground| *ground += active(index) * weight.abs());
+            }
         }
-        let weights: Vec<f64> =
-            self.edges.iter().zip(self.stencils.len()..).map(|(edge, index)| edge.stiffness + active(index)).collect();
-        self.edges
-            .iter()
-            .zip(&weights)
-            .for_each(|(edge, weight)| edge.ends.iter().for_each(|&end| diagonal[end as usize] += weight));
-        let [factor] = fronts.factorize(diagonal[..self.masses.len()].as_chunks().0, &weights, [false])?;
-        Some(factor)
+        for (edge, index) in self.edges.iter().zip(self.stencils.len()..) {
+            match self.is_free(edge) {
+                true => weights.push(edge.stiffness + active(index)),
+                false => grounds[edge.ends[0] as usize] += edge.stiffness + active(index),
+            }
+        }
+        let unit = grounds.iter().chain(&weights).copied().fold(0.0, f64::max);
+        let [grounds, weights] =
+            [grounds, weights].map(|all| all.iter().map(|own| (own / unit) as f32).collect::<Vec<_>>());
+        let [factor] = fronts.factorize(&weights, [&grounds])?;
+        Some(Preconditioner { factor, unit })
+    }
+
+    fn is_free(&self, edge: &Edge) -> bool {
+        (edge.ends[1] as usize) < self.masses.len()
     }
 
     /// The free vertices' positions.
     pub fn solve(&self) -> Vec<DVec3> {
-        let (fronts, mut penalties) = (Fronts::new(&self.later, &self.blocks), self.penalties());
+        let free = self.edges.iter().filter(|edge| self.is_free(edge)).map(|edge| edge.ends);
+        let (fronts, mut penalties) = (Fronts::new(free.collect::<Vec<_>>().into(), &self.blocks), self.penalties());
         let (mut positions, mut excesses) = (self.start.clone(), penalties.shifts.clone());
         let mut gradient = vec![DVec3::ZERO; positions.len()];
         for _ in 0..ROUNDS {
             self.evaluate(&positions, &penalties, &mut gradient, &mut excesses);
-            let Some(factor) = self.preconditioner(&fronts, &penalties, &excesses) else { break };
-            self.minimise(&factor, &penalties, &mut positions, &mut excesses);
+            let Some(preconditioner) = self.preconditioner(&fronts, &penalties, &excesses) else { break };
+            self.minimise(&preconditioner, &penalties, &mut positions, &mut excesses);
             penalties.shifts.copy_from_slice(&excesses);
             if self.stencils.iter().all(|stencil| {
                 stencil.distance(&positions) > self.thickness * (stencil.margin - 0.1 * stencil.margin.abs())
@@ -134,15 +149,19 @@ impl Problem {
     }
 
     /// Conjugate gradients by Polak and Ribière, with a secant for each line.
-    fn minimise(&self, factor: &Factor, penalties: &Penalties, positions: &mut Vec<DVec3>, excesses: &mut [f64]) {
+    fn minimise(
+        &self,
+        preconditioner: &Preconditioner,
+        penalties: &Penalties,
+        positions: &mut Vec<DVec3>,
+        excesses: &mut [f64],
+    ) {
         let dot = |a: &[DVec3], b: &[DVec3]| a.iter().zip(b).map(|(a, b)| a.dot(*b)).sum::<f64>();
         let [mut gradient, mut earlier, mut direction] = [(); 3].map(|()| vec![DVec3::ZERO; positions.len()]);
         let (mut value, mut last_size) = (self.evaluate(positions, penalties, &mut gradient, excesses), f64::INFINITY);
         for _ in 0..STEPS {
-            let mut sides: Vec<[f64; 4]> =
-                gradient[..self.masses.len()].iter().map(|g| g.extend(0.0).to_array()).collect();
-            factor.solve(&mut sides);
-            let eased: Vec<DVec3> = sides.iter().map(|side| DVec3::from_slice(side)).collect();
+            let mut eased = preconditioner.factor.solve_vectors(&gradient[..self.masses.len()]);
+            eased.iter_mut().for_each(|way| *way /= preconditioner.unit);
             let size = dot(&eased, &gradient);
             let kept = ((size - dot(&eased, &earlier)) / last_size).max(0.0);
             direction.iter_mut().zip(&eased).for_each(|(way, eased)| *way = kept * *way - eased);

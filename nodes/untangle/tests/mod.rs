@@ -17,7 +17,7 @@ use super::pinch::Pinch;
 use super::solve::{Solve, Solved};
 use crate::geometry::predicates::Crossing;
 use crate::geometry::triangle_tree::TriangleTrees;
-use crate::geometry::{Lists, Mesh, shapes};
+use crate::geometry::{Mesh, shapes};
 use crate::node::{Context, Node, Scalars};
 
 fn run<N: Node>(node: N) -> N::Outputs {
@@ -77,15 +77,8 @@ fn gradients_match_finite_differences() {
             Edge { ends: [1, 2], stiffness: 1.0, lengths: [3.0, 4.0] },
         ];
         let start = [(); 4].map(|()| point()).to_vec();
-        let problem = Problem {
-            start,
-            masses: vec![1.0, 2.0, 3.0, 4.0],
-            blocks: vec![],
-            later: Lists::default(),
-            edges,
-            stencils,
-            thickness: 2.0,
-        };
+        let problem =
+            Problem { start, masses: vec![1.0, 2.0, 3.0, 4.0], blocks: vec![], edges, stencils, thickness: 2.0 };
         let (positions, mut gradient) = ([(); 4].map(|()| point()), [DVec3::ZERO; 4]);
         problem.evaluate(&positions, &problem.penalties(), &mut gradient, &mut [0.0; 4]);
         for (vertex, axis) in (0..12).map(|k| (k / 3, k % 3)) {
@@ -103,11 +96,9 @@ fn gradients_match_finite_differences() {
 
 #[test]
 fn one_stencil_is_met_by_the_least_displacement_and_keeps_the_centre_of_mass() {
-    let mut later = Lists::default();
-    (0..4).for_each(|_| later.push([]));
     let (start, masses) = (vec![-DVec3::Y, DVec3::ZERO, DVec3::X, DVec3::Z], vec![3.0, 1.0, 1.0, 1.0]);
     let stencils = vec![Stencil::vertex_face(0, [1, 2, 3], [1.0 / 3.0; 3], Normal::Fixed(DVec3::Y))];
-    let solved = Problem { start, masses, blocks: vec![0; 4], later, edges: vec![], stencils, thickness: 0.01 }.solve();
+    let solved = Problem { start, masses, blocks: vec![0; 4], edges: vec![], stencils, thickness: 0.01 }.solve();
     assert!((solved[0].y + 0.495).abs() < 1e-3 && solved[1..].iter().all(|p| (p.y + 0.505).abs() < 1e-3), "{solved:?}");
 }
 

@@ -36,9 +36,9 @@ impl Relaxation {
             edges.iter().zip(halves).for_each(|(&edge, half)| cotangents[edge as usize] += half);
         }
         cotangents.iter_mut().for_each(|sum| *sum = CLAMPS.weight(*sum));
-        let ends = order.later.iter().zip(0..).flat_map(|(others, low)| others.iter().map(move |&high| [low, high]));
-        let halves = || ends.clone().zip(0..).flat_map(|([low, high], edge)| [(low, high, edge), (high, low, edge)]);
-        let halves: Vec<(u32, u32, u32)> = halves().collect();
+        let halves =
+            order.edges.iter().zip(0..).flat_map(|(&[low, high], edge)| [(low, high, edge), (high, low, edge)]);
+        let halves: Vec<(u32, u32, u32)> = halves.collect();
         let neighbours = Lists::grouped(lengths.len(), halves.iter().map(|half| (half.0, half.1)));
         let edges = Lists::grouped(lengths.len(), halves.iter().map(|half| (half.0, half.2)));
         let weights: Vec<f64> = edges.items().iter().map(|&edge| cotangents[edge as usize]).collect();
@@ -51,10 +51,9 @@ impl Relaxation {
             .map(|(&vertex, length)| (areas[vertex as usize] / (length * length)).max(1e-9))
             .collect();
         let grips: Vec<f64> = shares.iter().enumerate().map(|(rank, &share)| grip(rank, share)).collect();
-        let diagonal = (0..lengths.len())
-            .map(|rank| [weights[neighbours.span(rank)].iter().sum::<f64>() + grips[rank] + 0.5 * shares[rank]]);
-        let [spreader] =
-            Fronts::new(&order.later, &order.block_at).factorize(&diagonal.collect::<Vec<_>>(), &cotangents, [true])?;
+        let grounds: Vec<f32> = grips.iter().zip(shares).map(|(grip, share)| (grip + 0.5 * share) as f32).collect();
+        let conductances: Vec<f32> = cotangents.iter().map(|&sum| sum as f32).collect();
+        let [spreader] = Fronts::new(order.edges.clone(), &order.block_at).factorize(&conductances, [&grounds])?;
         let rest = order.vertex_at.iter().map(|&vertex| mesh.positions()[vertex as usize]).collect();
         Some(Self { rest, neighbours, weights, grips, spreader })
     }
@@ -90,10 +89,8 @@ impl Relaxation {
         let tangential = |own: usize, vector: DVec3| vector - tracers[own].normal * tracers[own].normal.dot(vector);
         let residuals: Vec<DVec3> =
             ranks().map(|own| tangential(own, loads[own] - self.force(own, |v| tracers[v].position))).collect();
-        let mut sides: Vec<[f64; 4]> = residuals.iter().map(|residual| residual.extend(0.0).to_array()).collect();
-        self.spreader.solve(&mut sides);
-        let mut moves: Vec<DVec3> =
-            sides.iter().enumerate().map(|(own, side)| tangential(own, DVec3::from_slice(side))).collect();
+        let mut moves = self.spreader.solve_vectors(&residuals);
+        moves.iter_mut().enumerate().for_each(|(own, way)| *way = tangential(own, *way));
         let costs: Vec<f64> = ranks().map(|own| moves[own].dot(self.force(own, |v| moves[v]))).collect();
         let gain: f64 = moves.iter().zip(&residuals).map(|(way, residual)| way.dot(*residual)).sum();
         let length = (gain / costs.iter().sum::<f64>().max(f64::MIN_POSITIVE)).min(1.0);
