@@ -76,8 +76,7 @@ impl Node for Guard {
                 let is_pinned = topology.on_border()[index] && self.mesh.positions()[index] == before[index];
                 overlaps.may_move(vertex) && self.surfaces().stiffness.at(index).is_finite() && !is_pinned
             };
-            // Deep inside a bulge the nearest face is a poor guide, so faces are pushed only once it is flattened.
-            work.apply(&Separation::new(topology, &approaches, round > 0, may_follow));
+            work.apply(&Separation::new(topology, &approaches, round == 0, may_follow));
             work.grow_bulges(&self.bulge, &detector);
             work.raise_rims(&detector, may_follow);
             trees.refit(work.positions(), work.triangles());

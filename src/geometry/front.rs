@@ -69,7 +69,8 @@ pub(crate) fn spread<N: Iterator<Item = u32>>(
     });
     let mut anchors: Vec<Anchor> = anchors.collect();
     let left_at = |anchor: &Anchor, vertex: u32| {
-        (1.0 - anchor.start - anchor.rate * anchor.position.distance(positions[vertex as usize])) as f32
+        let squared = anchor.position.distance_squared(positions[vertex as usize]) * (anchor.rate * anchor.rate);
+        (1.0 - anchor.start) as f32 - (squared as f32).sqrt()
     };
     for (source, anchor) in sources.iter().zip(&anchors) {
         queue.offer(source.vertex, Offer { left: left_at(anchor, source.vertex).min(1.0), anchor: anchor.source }, 0);

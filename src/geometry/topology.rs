@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use glam::DVec3;
 
 use super::adjacency::Adjacency;
-use super::bit_set::BitSet;
+use super::bit_set::ones;
 use super::seams::join_seams;
 use super::triangulate::triangulate;
 use super::winding::mend_winding;
@@ -118,12 +118,18 @@ impl Topology {
 
     /// The triangles that have one of these vertices, ascending.
     pub(crate) fn triangles_around(&self, vertices: &[u32]) -> Vec<u32> {
-        let (mut touched, at) = (BitSet::new(self.triangles.len()), self.triangles_at());
-        for run in vertices.chunk_by(|a, b| a + 1 == *b) {
-            let span = at.span(run[0] as usize).start..at.span(run[run.len() - 1] as usize).end;
-            at.items()[span].iter().for_each(|&triangle| _ = touched.insert(triangle));
+        let (mut marks, at) = (vec![0u8; self.triangles.len().next_multiple_of(8)], self.triangles_at());
+        for &vertex in vertices {
+            // Several at once, so that no load waits for a store.
+            let (threes, rest) = at[vertex as usize].as_chunks();
+            threes.iter().for_each(|&[a, b, c]| [marks[a as usize], marks[b as usize], marks[c as usize]] = [1; 3]);
+            rest.iter().for_each(|&triangle| marks[triangle as usize] = 1);
         }
-        touched.to_vec()
+        let mut around = Vec::with_capacity(3 * vertices.len());
+        for (eight, first) in marks.as_chunks().0.iter().zip((0..).step_by(8)).filter(|(eight, _)| **eight != [0; 8]) {
+            around.extend(ones(u64::from_le_bytes(*eight)).map(|bit| first + bit as u32 / 8));
+        }
+        around
     }
 
     /// The triangles that have an edge.

@@ -3,7 +3,7 @@
 use glam::{DVec3, Vec3A, Vec4, Vec4Swizzles};
 
 use super::penetration::Approach;
-use crate::geometry::{Lists, Topology};
+use crate::geometry::{Lists, Topology, smoothstep};
 
 /// Sweeps in which the moves also spread to their neighbours, and sweeps that then only push.
 const SMOOTHING_SWEEPS: usize = 8;
@@ -18,10 +18,12 @@ const SMOOTHING: f32 = 0.7;
 /// Within this share of a contact's depth, a vertex counts as touching.
 const CLING: f64 = 0.02;
 
+/// Deep inside a bulge the nearest face is a poor guide, so in the first round a vertex pushes it less and less over
+/// these shares of the contact's depth. With less, the chords of a coarse mesh take a second round.
+const BURIED: [f64; 2] = [0.03, 0.1];
+
 /// The moves of one round, for the few vertices that have one.
 pub(crate) struct Separation {
-    /// Whether a vertex also pushes the face that it is behind.
-    moves_faces: bool,
     /// The deepest penetration. Lengths are counted in it, so that single precision holds at any scale.
     unit: f64,
     /// For each vertex of the mesh, its place in `moves`.
@@ -36,28 +38,34 @@ pub(crate) struct Separation {
 /// An [`Approach`] in which one side can give way.
 struct Demand {
     vertex: u32,
+    /// Those of the face that it is behind, with its nearest point's weights as far as it pushes that face.
     corners: [u32; 3],
     weights: [f32; 3],
-    /// How far each corner goes for a unit of depth.
+    /// How far the vertex and each corner go for a unit of depth.
+    share: f32,
     shares: [f32; 3],
     outward: Vec3A,
+    /// The depth, and what it has to clear of that. Where it pushes no face, the other body's vertices do the rest.
     depth: f32,
-    softness: f32,
+    own_depth: f32,
     /// The most that the vertex is drawn back by.
     cling: f32,
 }
 
 impl Demand {
-    fn of(topology: &Topology, approach: &Approach, unit: f64) -> Option<Self> {
+    fn of(topology: &Topology, approach: &Approach, is_first: bool, unit: f64) -> Option<Self> {
         let (softness, weights) = (approach.softness?, DVec3::from(approach.nearest.weights));
+        let alone = if is_first { smoothstep(BURIED[0], BURIED[1], approach.depth / approach.scale) } else { 0.0 };
+        let pushed = weights * (1.0 - alone);
         Some(Self {
             vertex: approach.vertex,
             corners: topology.triangles()[approach.nearest.triangle as usize],
-            weights: weights.as_vec3().into(),
-            shares: (weights * ((1.0 - softness) / weights.length_squared())).as_vec3().into(),
+            weights: pushed.as_vec3().into(),
+            share: if softness == 0.0 { 0.0 } else { (softness + alone * (1.0 - softness)) as f32 },
+            shares: (pushed * ((1.0 - softness) / weights.length_squared())).as_vec3().into(),
             outward: approach.outward.as_vec3a(),
             depth: (approach.depth / unit) as f32,
-            softness: softness as f32,
+            own_depth: (approach.depth * (1.0 - alone * (1.0 - softness)) / unit) as f32,
             cling: ((approach.depth + CLING * approach.scale) / unit) as f32,
         })
     }
@@ -65,15 +73,9 @@ impl Demand {
 
 impl Separation {
     /// Every sweep reads the last one's moves only, so the order of vertices and bodies does not matter.
-    pub fn new(
-        topology: &Topology,
-        approaches: &[Approach],
-        moves_faces: bool,
-        may_follow: impl Fn(u32) -> bool,
-    ) -> Self {
+    pub fn new(topology: &Topology, approaches: &[Approach], is_first: bool, may_follow: impl Fn(u32) -> bool) -> Self {
         let deepest = approaches.iter().map(|approach| approach.depth).fold(f64::MIN_POSITIVE, f64::max);
         let mut separation = Self {
-            moves_faces,
             unit: deepest,
             slots: vec![0; topology.vertex_count()],
             vertices: Vec::new(),
@@ -82,7 +84,8 @@ impl Separation {
         };
         // What is far clear of the other body is neither pushed nor drawn back.
         let is_close = |approach: &&Approach| -approach.depth < (WITHIN_DEPTHS * deepest).max(CLING * approach.scale);
-        let demands = approaches.iter().filter(is_close).filter_map(|approach| Demand::of(topology, approach, deepest));
+        let demands =
+            approaches.iter().filter(is_close).filter_map(|approach| Demand::of(topology, approach, is_first, deepest));
         let (demands, rings): (Vec<Demand>, _) = (demands.collect(), topology.neighbours());
         let mut surrounded = 0;
         for sweep in 0..SMOOTHING_SWEEPS + PUSHING_SWEEPS {
@@ -132,24 +135,14 @@ impl Separation {
     /// If `clings`, what touched the other body is also drawn back to it, so that smoothing opens no gap there.
     fn push(&mut self, demands: &[Demand], clings: bool) {
         for demand in demands {
-            let &Demand { vertex, corners: [a, b, c], weights, shares, outward, softness, .. } = demand;
-            // Alone, each vertex goes its share of the way, and the other body's vertices go theirs.
-            let other_move = match self.moves_faces {
-                true => self.move_of(a) * weights[0] + self.move_of(b) * weights[1] + self.move_of(c) * weights[2],
-                false => outward * (-demand.depth.max(0.0) * (1.0 - softness)),
-            };
-            let depth = demand.depth - outward.dot(self.move_of(vertex) - other_move);
-            let softness = if self.moves_faces || softness == 0.0 { softness } else { 1.0 };
+            let &Demand { vertex, corners: [a, b, c], weights, share, shares, outward, .. } = demand;
+            let other_move = self.move_of(a) * weights[0] + self.move_of(b) * weights[1] + self.move_of(c) * weights[2];
+            let depth = demand.own_depth - outward.dot(self.move_of(vertex) - other_move);
             if depth > 0.0 {
-                self.ask(vertex, outward, depth * softness);
-                if self.moves_faces {
-                    [a, b, c]
-                        .into_iter()
-                        .zip(shares)
-                        .for_each(|(corner, share)| self.ask(corner, -outward, depth * share));
-                }
+                self.ask(vertex, outward, depth * share);
+                [a, b, c].into_iter().zip(shares).for_each(|(corner, share)| self.ask(corner, -outward, depth * share));
             } else if clings {
-                self.ask(vertex, -outward, (demand.depth.min(0.0) - depth).min(demand.cling) * softness);
+                self.ask(vertex, -outward, (demand.depth.min(0.0) - depth).min(demand.cling) * share);
             }
         }
         for (moved, wish) in self.moves.iter_mut().zip(self.wishes.iter_mut().map(std::mem::take)) {
