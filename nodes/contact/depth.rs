@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::kernel::fields::sparse_field;
 use super::kernel::{Depths, Hull};
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, Vectors, View, node};
@@ -46,9 +47,9 @@ impl Node for Depth {
         let depths = Depths::new(self.hull, self.mesh, self.direction);
         let mesh = &depths.mesh;
         Ok(Measured {
-            depth: Scalars::on(mesh, depths.vertex_depths()),
-            trust: Scalars::on(mesh, depths.at_vertices(|own| f64::from(own.trust))),
-            push: Vectors::on(mesh, depths.at_vertices(|own| own.push.as_dvec3())),
+            depth: Scalars::sparse(mesh, 0.0, depths.vertex_depths()),
+            trust: Scalars::sparse(mesh, 0.0, depths.at_vertices(|own| f64::from(own.trust))),
+            push: Vectors::sparse(mesh, DVec3::ZERO, depths.at_vertices(|own| own.push.as_dvec3())),
             cover: Scalars::on(mesh, depths.hull.at_vertices(|sample| f64::from(depths.cover[sample].max(0.0)))),
             spacing: depths.unit(),
             depths: Arc::new(depths),
@@ -64,6 +65,6 @@ impl PortType for Depths {
     }
 
     fn view(&self) -> View {
-        View::new().surface(&self.mesh).scalars("depth", Shown::Unsigned, self.vertex_depths())
+        View::new().surface(&self.mesh).scalars("depth", Shown::Unsigned, sparse_field(&self.mesh, self.vertex_depths()))
     }
 }

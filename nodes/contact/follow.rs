@@ -61,7 +61,7 @@ impl Follow {
         (0..areas.len() as u32)
             .filter(has_area)
             .for_each(|vertex| piece_areas[piece(vertex)] += areas[vertex as usize]);
-        for group in self.hull.groups[0].iter().map(|group| group.iter().copied().filter(has_area)) {
+        for group in self.hull.groups.vertices.iter().map(|group| group.iter().copied().filter(has_area)) {
             let largest = group.clone().map(piece).max_by(|&a, &b| piece_areas[a].total_cmp(&piece_areas[b]));
             group.for_each(|vertex| is_extra[vertex as usize] = Some(piece(vertex)) != largest);
         }

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::kernel::fields::{IN_MASK, across_seams};
+use glam::DVec3;
+
+use super::kernel::fields::IN_MASK;
 use super::kernel::{Depths, Flesh};
 use crate::node::{Context, Node, PortType, Result, Scalars, Vectors, View, node};
 
@@ -45,7 +47,7 @@ impl Node for Press {
         let limits = if self.limit.as_constant() == Some(f64::INFINITY) { 0 } else { mesh.vertex_count() };
         let limits = (0..limits).map(|vertex| self.limit.at(vertex)).collect();
         let flesh = Flesh { mobility: self.mobility(), limits, depths: self.depths.clone(), tau: self.tau as f32 };
-        Ok(Pressed { dent: across_seams(mesh, flesh.dent()), flesh: Arc::new(flesh) })
+        Ok(Pressed { dent: Vectors::sparse(mesh, DVec3::ZERO, flesh.dent()), flesh: Arc::new(flesh) })
     }
 }
 

@@ -37,14 +37,15 @@ impl Node for Settle {
     fn run(self, context: &Context) -> Result<Settled> {
         let posed = &self.flesh.depths.mesh;
         check_pose(&self.mesh, posed, "mesh")?;
-        let mut mesh = self.mesh.clone();
-        if mesh.positions() != posed.positions() {
-            let bulge = values_on(posed, &self.bulge);
-            for _ in 0..self.rounds {
-                context.check_cancelled()?;
-                mesh = self.flesh.settle(mesh, &self.mesh, &bulge);
-            }
+        if self.mesh.positions() == posed.positions() {
+            return Ok(Settled { mesh: self.mesh });
         }
-        Ok(Settled { mesh })
+        let bulge = values_on(posed, &self.bulge);
+        let mut settling = self.flesh.settling(self.mesh.positions(), &bulge);
+        for _ in 0..self.rounds {
+            context.check_cancelled()?;
+            settling.round();
+        }
+        Ok(Settled { mesh: self.mesh.deformed(settling.positions) })
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::kernel::Flesh;
-use super::kernel::fields::{across_seams, values_on};
+use super::kernel::fields::across_seams;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 
 node! {
@@ -32,7 +32,7 @@ impl Node for Swell {
         let mesh = &self.flesh.depths.mesh;
         self.dent.check_on(mesh, "dent")?;
         self.extent.check_on(mesh, "extent")?;
-        let bulge = self.flesh.bulge(&values_on(mesh, &self.dent), |v| self.extent.at(v), self.omega);
+        let bulge = self.flesh.bulge(|v| self.dent.at(v), |v| self.extent.at(v), self.omega);
         Ok(Swollen { bulge: across_seams(mesh, bulge) })
     }
 }

@@ -1,7 +1,7 @@
 //! Tells where self-contact fell short, in the rig's own names.
 
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{Skeleton, Weights};
@@ -59,24 +59,23 @@ impl Node for Review {
     fn run(self, context: &Context) -> Result<Reviewed> {
         check_pose(&self.mesh, &self.depths.mesh, "mesh")?;
         self.weights.iter().try_for_each(|weights| check_pose(weights.rest(), &self.mesh, "weights"))?;
-        let left = self.depths.leftovers(&self.mesh, |vertex| self.amount.at(vertex) >= IN_FULL);
+        let leftovers = || self.depths.leftovers(&self.mesh, |vertex| self.amount.at(vertex) >= IN_FULL);
+        let (left, meetings) = rayon::join(leftovers, || self.meetings());
         self.warn_of_sunk_skin(context, &left);
         for (vertex, _) in self.worst_places(left.folds.iter().map(|edge| (edge[0] as usize, edge[0] as usize, 1.0))) {
             let place = self.name(vertex);
             context.warn(format!("the skin folds at {place}; ease the pose there, or lower `tau` for a wider dent"));
         }
         let share_folded = left.folds.len() as f64 / self.mesh.triangles().len().max(1) as f64;
-        let depth = self.depths.vertex_depths().into_iter().fold(0.0, f64::max);
+        let depth = self.depths.vertex_depths().map(|(_, depth)| depth).fold(0.0, f64::max);
         let folds = left.folds.len() as f64;
         context.report("self_contact", [("depth", depth), ("share_left", left.share_left), ("folds", folds)]);
-        self.report_contacts(context);
+        self.report_contacts(context, meetings);
 
-        let mut folded = vec![0.0; self.mesh.vertex_count()];
-        left.folds.iter().flatten().for_each(|&end| folded[end as usize] = 1.0);
-        self.mesh.topology().copy_across_seams(&mut folded);
+        let folded: BTreeSet<u32> = left.folds.iter().flatten().copied().collect();
         Ok(Reviewed {
-            sunk: Scalars::on(&self.mesh, left.vertices_sunk),
-            folded: Scalars::on(&self.mesh, folded),
+            sunk: Scalars::sparse(&self.mesh, 0.0, left.vertices_sunk),
+            folded: Scalars::sparse(&self.mesh, 0.0, folded.into_iter().map(|end| (end, 1.0))),
             share_left: left.share_left,
             share_folded,
             mesh: self.mesh,
@@ -93,7 +92,8 @@ struct Meeting {
 }
 
 impl Review {
-    fn report_contacts(&self, context: &Context) {
+    /// By the names of their joints, the deepest first.
+    fn meetings(&self) -> Vec<(Vec<Cow<'_, str>>, Meeting)> {
         let mut meetings = BTreeMap::<Vec<Cow<str>>, Meeting>::new();
         for touch in self.depths.touches().filter(|touch| touch.area > 0.0) {
             let mut names: Vec<Cow<str>> = touch.vertices.iter().filter_map(|&vertex| self.owner(vertex)).collect();
@@ -105,6 +105,10 @@ impl Review {
         }
         let mut meetings: Vec<_> = meetings.into_iter().filter(|(_, meeting)| meeting.area >= REPORTED).collect();
         meetings.sort_by(|a, b| b.1.depth.total_cmp(&a.1.depth));
+        meetings
+    }
+
+    fn report_contacts(&self, context: &Context, meetings: Vec<(Vec<Cow<str>>, Meeting)>) {
         for (names, Meeting { depth, area, points }) in meetings {
             let area = f64::from(area) * self.depths.unit().powi(2);
             context.report_at(

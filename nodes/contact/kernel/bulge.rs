@@ -1,13 +1,12 @@
 //! The swelling that gives a dent's volume back.
 
 use glam::{DVec3, Vec3, Vec4};
-use rayon::prelude::*;
 
 use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Reach};
+use super::lattice::Levels;
 use super::material::Flesh;
 use super::ramp::ramp;
-use crate::geometry::swept_volume::Cubic;
-use crate::geometry::{SHARE, tabulated};
+use crate::geometry::tabulated;
 
 /// The cover over which a sample counts as pressed, and the share of such around a vertex that stops it swelling.
 const PRESSED: [f32; 2] = [0.1, 0.5];
@@ -33,73 +32,94 @@ const WIDEST_EXTENT: f32 = 1e6;
 /// with more, crowded places get too little back.
 const LEAST_ROOM: f32 = 0.1;
 
-/// For each vertex, the way in which it would swell, times how free it is to.
-fn room(flesh: &Flesh) -> Vec<Vec3> {
+/// A vertex that places samples, and so stands for skin.
+struct Bearer {
+    vertex: u32,
+    /// That skin's normal times its area, and the area.
+    patch: Vec4,
+    /// Its move in the dent.
+    step: Vec3,
+}
+
+fn bearers(flesh: &Flesh, dent: impl Fn(usize) -> DVec3) -> Vec<Bearer> {
+    let (hull, cloud) = (&flesh.depths.hull, &flesh.depths.cloud);
+    let sample = |s: usize| cloud.moments[s].extend(cloud.areas[s]) * hull.outer[s];
+    let (samples, scale): (Vec<Vec4>, _) = ((0..cloud.areas.len()).map(sample).collect(), cloud.unit.recip());
+    let bearer = |&vertex: &u32| Bearer {
+        vertex,
+        patch: hull.samples_at.blend(vertex as usize, &samples),
+        step: (dent(vertex as usize) * scale).as_vec3(),
+    };
+    hull.bearers.iter().map(bearer).collect()
+}
+
+/// For each vertex, the mean normal around it, and the share of the skin there that is pressed.
+fn surroundings(flesh: &Flesh) -> Vec<Vec4> {
     let (hull, cloud, cover) = (&flesh.depths.hull, &flesh.depths.cloud, &flesh.depths.cover);
     let sample = |s: usize| cloud.normal(s).extend(ramp(PRESSED, cover[s])) * hull.at_rest.areas[s] * hull.outer[s];
-    let values = hull.sampling.corners.distribute(&(0..cover.len()).map(sample).collect::<Vec<_>>());
+    let samples: Vec<Vec4> = (0..cover.len()).map(sample).collect();
+    let values = hull.bearers.iter().map(|&vertex| (vertex, hull.samples_at.blend(vertex as usize, &samples)));
     // Normals are averaged finely, so that a finger keeps its own, and the rest broadly, so that the bulge has no rim.
-    let mut levels = hull.broad.gather(&values, 2);
+    let mut levels = hull.lattice.handed_up(1, hull.broad.distribute_from(values), 2);
     for ((sums, reaches), kept) in levels.iter_mut().zip(&hull.reaches[1..]).zip([Vec4::ONE - Vec4::W, Vec4::W]) {
         sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum *= kept / reach.area.max(LEAST_DIVISOR));
     }
-    let way = |(vertex, mean): (usize, Vec4)| {
-        mean.truncate() * (1.0 - ramp(CROWDED, mean.w)) * flesh.mobility(vertex).min(1.0)
-    };
-    hull.broad.at_vertices(levels).into_iter().enumerate().map(way).collect()
+    hull.broad.interpolate(&hull.lattice.summed(1, levels))
 }
 
 /// For each vertex, the mean of the pushes nearby, and of their lengths. In a crease the two pushes cancel.
-fn mean_pushes(hull: &Hull, pushes: &[Vec4]) -> Vec<Vec4> {
-    let mut levels = hull.lattice.gather(pushes, hull.reaches.len());
-    for (sums, reaches) in levels.iter_mut().zip(&hull.reaches) {
-        sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum /= reach.area.max(LEAST_DIVISOR));
-    }
+fn mean_pushes(hull: &Hull, bearers: &[Bearer]) -> Vec<Vec4> {
+    let pushed = bearers.iter().filter(|own| own.step != Vec3::ZERO);
+    let mut levels = hull.lattice.gather_from(pushed.map(|own| (own.vertex, own.step.extend(own.step.length()) * own.patch.w)));
+    hull.weigh(&mut levels, |_, reach| 1.0 / reach.area.max(LEAST_DIVISOR));
     hull.lattice.at_vertices(levels)
 }
 
-/// Weakens the ways that point against the push nearby, as Eq. 7 does.
-fn lean(ways: &mut [Vec3], mean_pushes: &[Vec4], omega: f32) {
-    ways.par_iter_mut().zip(mean_pushes).with_min_len(SHARE).for_each(|(way, sum)| {
-        let along = way.dot(sum.truncate());
-        if along < 0.0 {
-            let cosine = along / (way.length() * (sum.w + FAINT_PUSH)).max(f32::MIN_POSITIVE);
-            *way *= (1.0 + MOST_LEAN * cosine.max(-1.0)).powf(LEAN * omega);
-        }
-    });
+/// Weakens a way that points against the push nearby, as Eq. 7 does.
+fn leaning(way: Vec3, mean_push: Vec4, omega: f32) -> Vec3 {
+    let along = way.dot(mean_push.truncate());
+    if along >= 0.0 {
+        return way;
+    }
+    let cosine = along / (way.length() * (mean_push.w + FAINT_PUSH)).max(f32::MIN_POSITIVE);
+    way * (1.0 + MOST_LEAN * cosine.max(-1.0)).powf(LEAN * omega)
 }
 
 /// For each node of each level, the area on which an extent is set, and that times the extent. Empty if none is.
-fn extents(hull: &Hull, patches: &[Vec4], extent: impl Fn(usize) -> f32) -> Vec<Vec<Vec4>> {
-    if (0..patches.len()).all(|vertex| extent(vertex) == 0.0) {
-        return Vec::new();
-    }
-    let of_vertex = |(v, patch): (usize, &Vec4)| {
-        Vec4::new(f32::from(extent(v) > 0.0), extent(v).min(WIDEST_EXTENT), 0.0, 0.0) * patch.w
-    };
-    hull.lattice.gather(&patches.iter().enumerate().map(of_vertex).collect::<Vec<_>>(), hull.reaches.len())
+fn extents(hull: &Hull, bearers: &[Bearer], extent: impl Fn(usize) -> f32) -> Levels {
+    let set = bearers.iter().map(|own| (own, extent(own.vertex as usize))).filter(|&(_, extent)| extent > 0.0);
+    let values = set.map(|(own, extent)| (own.vertex, Vec4::new(1.0, extent.min(WIDEST_EXTENT), 0.0, 0.0) * own.patch.w));
+    let mut values = values.peekable();
+    if values.peek().is_some() { hull.lattice.gather_from(values) } else { Vec::new() }
 }
 
 /// Gives back about the volume that `dent` takes, near where it takes it.
-pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32, omega: f32) -> Vec<DVec3> {
-    let (hull, cloud) = (&flesh.depths.hull, &flesh.depths.cloud);
-    let sample = |s: usize| cloud.moments[s].extend(cloud.areas[s]) * hull.outer[s];
-    let step = |vertex: usize| (dent[vertex] * cloud.unit.recip()).as_vec3();
+pub(super) fn bulge(flesh: &Flesh, dent: impl Fn(usize) -> DVec3 + Sync, extent: impl Fn(usize) -> f32 + Sync, omega: f32) -> Vec<DVec3> {
+    let hull = &flesh.depths.hull;
     let pushed = || {
-        let patches = hull.sampling.corners.distribute(&(0..cloud.areas.len()).map(sample).collect::<Vec<_>>());
-        let pushes = tabulated(dent.len(), |v| step(v).extend(step(v).length()) * patches[v].w);
-        (mean_pushes(hull, &pushes), patches)
+        let bearers = bearers(flesh, &dent);
+        (mean_pushes(hull, &bearers), bearers)
     };
-    let (mut ways, (pushes, patches)) = rayon::join(|| room(flesh), pushed);
-    lean(&mut ways, &pushes, omega);
-    let values = tabulated(dent.len(), |vertex| {
-        let (patch, step, way) = (patches[vertex], step(vertex), ways[vertex]);
-        let lost = -patch.truncate().dot(step);
-        let depth = lost.max(0.0) / patch.w.max(LEAST_DIVISOR);
-        Vec4::new(lost, patch.w * depth, patch.w * depth * depth, patch.truncate().dot(way).max(0.0))
+    let ((pushes, bearers), around) = rayon::join(pushed, || surroundings(flesh));
+    // The way in which each vertex would swell, times how free it is to.
+    let ways = tabulated(around.len(), |v| {
+        let way = around[v].truncate() * (1.0 - ramp(CROWDED, around[v].w)) * flesh.mobility(v).min(1.0);
+        leaning(way, pushes[v], omega)
     });
-    let (mut sums, mut heights) = (hull.broad.splines.distribute(&values), Vec::new());
-    let extents = extents(hull, &patches, extent);
+    let values = bearers.iter().map(|&Bearer { vertex, patch, step }| {
+        let lost = -patch.truncate().dot(step);
+        let (depth, room) = (lost.max(0.0) / patch.w.max(LEAST_DIVISOR), patch.truncate().dot(ways[vertex as usize]));
+        (vertex, Vec4::new(lost, patch.w * depth, patch.w * depth * depth, room.max(0.0)))
+    });
+    let (sums, extents) = rayon::join(|| hull.broad.distribute_from(values), || extents(hull, &bearers, &extent));
+    let heights = hull.broad.interpolate(&heights(hull, sums, &extents));
+    tabulated(ways.len(), |v| (ways[v] * heights[v].x.max(0.0)).as_dvec3() * flesh.depths.unit())
+}
+
+/// The bulge's height on the second level. `sums` has for each node there the lost volume, the first two moments of the
+/// dent's depth, and the free area.
+fn heights(hull: &Hull, mut sums: Vec<Vec4>, extents: &Levels) -> Vec<Vec4> {
+    let mut heights = Vec::new();
     for (level, reaches) in hull.reaches.iter().enumerate().skip(1) {
         let (cell, coarser) = (hull.cell_of(level), hull.lattice.octets.get(level));
         let keep = |(node, (sum, reach)): (usize, (&mut Vec4, &Reach))| {
@@ -121,23 +141,5 @@ pub(super) fn bulge(flesh: &Flesh, dent: &[DVec3], extent: impl Fn(usize) -> f32
         heights.push(sums.iter_mut().zip(reaches).enumerate().map(keep).collect());
         sums = coarser.map_or_else(Vec::new, |map| map.distribute(&sums));
     }
-    let heights = hull.broad.at_vertices(heights);
-    tabulated(dent.len(), |v| (ways[v] * heights[v].x.max(0.0)).as_dvec3() * cloud.unit)
-}
-
-/// Scales `bulge` on each group, within `limits`, so that it makes up for the volume swept from `start` to `now`.
-pub(super) fn fit_volume(hull: &Hull, [start, now]: [&[DVec3]; 2], bulge: &mut [DVec3], limits: [f64; 2]) {
-    let ([vertices, triangles], all) = (&hull.groups, hull.rest.triangles());
-    let is_moved = tabulated(start.len(), |v| start[v] != now[v] || bulge[v] != DVec3::ZERO);
-    for (vertices, triangles) in vertices.iter().zip(triangles.iter()) {
-        let swept = |triangles: &[u32]| {
-            let faces = triangles.iter().map(|&triangle| all[triangle as usize]);
-            let moved = faces.filter(|corners| corners.iter().any(|&corner| is_moved[corner as usize]));
-            Cubic::swept(moved, |v| [start[v], now[v] - start[v], bulge[v]])
-        };
-        let mut total = Cubic::default();
-        triangles.par_chunks(SHARE).map(swept).collect::<Vec<_>>().into_iter().for_each(|share| total += share);
-        let amount = total.descend(limits);
-        vertices.iter().for_each(|&vertex| bulge[vertex as usize] *= amount);
-    }
+    hull.lattice.summed(1, heights)
 }

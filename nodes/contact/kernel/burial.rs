@@ -4,7 +4,7 @@ use glam::Vec3;
 use rayon::prelude::*;
 
 use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE, Lanes};
-use super::ramp::lesser;
+use super::ramp::{lesser, positive};
 use crate::geometry::{BitSet, vectorized};
 
 /// The cover up to which skin counts as seen. Skin that merely touches has ½.
@@ -35,14 +35,17 @@ pub(super) fn burials(cloud: &Cloud, cover: &[f32], outer: &[f32]) -> Vec<f32> {
         let others = centre_xs.iter().zip(&centre_ys).zip(&centre_zs).zip(&least);
         let gaps: Vec<f32> =
             others.map(|(((&x, &y), &z), least)| centre.distance(Vec3::new(x, y, z)) - radius + least).collect();
-        let mut near = BitSet::passing(gaps.len(), |other| gaps[other] < limit).to_vec();
-        near.sort_unstable_by(|&a, &b| gaps[a as usize].total_cmp(&gaps[b as usize]));
+        // The bits of a number that is not negative sort as it does.
+        let key = |other: u32| u64::from(positive(gaps[other as usize]).to_bits()) << u32::BITS | u64::from(other);
+        let near = BitSet::passing(gaps.len(), |other| gaps[other] < limit).to_vec();
+        let mut near: Vec<u64> = near.into_iter().map(key).collect();
+        near.sort_unstable();
         vectorized(
             #[inline(always)]
             || {
                 let (mut best, mut limit) = (best, limit);
-                for other in near.into_iter().map(|other| other as usize) {
-                    if gaps[other] >= limit {
+                for other in near.into_iter().map(|key| key as u32 as usize) {
+                    if positive(gaps[other]) >= limit {
                         break;
                     }
                     for sample in cloud.members(other) {

@@ -3,6 +3,7 @@
 use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
+use super::facets::Facets;
 use super::rows::Rows;
 use crate::geometry::dipoles::Dipole;
 use crate::geometry::{SHARE, tabulated};
@@ -54,28 +55,21 @@ impl Sampling {
         corners[1..].iter().fold(first, |sum, &(v, weight)| sum + (positions[v as usize] - first) * f64::from(weight))
     }
 
-    pub fn cloud(&self, triangles: &[[u32; 3]], positions: &[DVec3]) -> Cloud {
+    /// Also gives the triangles that it was summed from.
+    pub fn cloud(&self, triangles: &[[u32; 3]], positions: &[DVec3]) -> (Cloud, Facets) {
         let places: Vec<DVec3> = tabulated(self.corners.len(), |sample| self.place(sample, positions));
-        let (origin, scale) = (places.iter().sum::<DVec3>() / places.len() as f64, self.spacing.recip());
-        let local = tabulated(positions.len(), |v| ((positions[v] - origin) * scale).as_vec3a());
-        let mut faces = vec![Vec4::ZERO; triangles.len()];
-        faces.par_chunks_mut(SHARE).zip(triangles.par_chunks(SHARE)).for_each(|(faces, triangles)| {
-            for (face, &[a, b, c]) in faces.iter_mut().zip(triangles) {
-                let moment = (local[b as usize] - local[a as usize]).cross(local[c as usize] - local[a as usize]) * 0.5;
-                *face = moment.extend(moment.length());
-            }
-        });
-        let patches: Vec<Vec4> = tabulated(places.len(), |sample| self.faces.blend(sample, &faces));
+        let origin = places.iter().sum::<DVec3>() / places.len() as f64;
+        let facets = Facets::new(triangles, positions, origin, self.spacing.recip());
+        let patches: Vec<Vec4> = tabulated(places.len(), |sample| self.faces.blend(sample, &facets.moments));
         let growth = patches.iter().map(|patch| f64::from(patch.w)).sum::<f64>() * self.spacing.powi(2) / self.area;
         let growth = if growth.is_normal() { growth } else { 1.0 };
         let unit = self.spacing * growth.sqrt();
-        let mut cloud = Cloud {
-            unit,
-            positions: places.iter().map(|place| ((place - origin) * unit.recip()).as_vec3()).collect(),
-            moments: patches.iter().map(|patch| patch.truncate() / growth as f32).collect(),
-            areas: patches.iter().map(|patch| patch.w / growth as f32).collect(),
-            tree: Vec::new(),
-        };
+        let (scale, shrinking) = (unit.recip(), growth.recip() as f32);
+        let (positions, (moments, areas)) = rayon::join(
+            || places.iter().map(|place| ((place - origin) * scale).as_vec3()).collect(),
+            || patches.iter().map(|patch| (patch.truncate() * shrinking, patch.w * shrinking)).unzip(),
+        );
+        let mut cloud = Cloud { unit, positions, moments, areas, tree: Vec::new() };
         let leaves = (0..places.len().div_ceil(LANES)).into_par_iter().with_min_len(SHARE / LANES).map(|leaf| {
             Dipole::joined(cloud.members(leaf).map(|sample| Dipole {
                 centre: cloud.positions[sample].as_dvec3(),
@@ -85,19 +79,23 @@ impl Sampling {
             }))
         });
         cloud.tree = Dipole::tree(leaves.collect());
-        cloud
+        (cloud, facets)
     }
 }
 
 impl Cloud {
+    /// None for a sheet, which has too little to tell its sides by.
+    pub fn solid_volume(&self) -> Option<f32> {
+        Some(self.volume()).filter(|&volume| volume > SOLID * self.areas.iter().sum::<f32>())
+    }
+
     fn volume(&self) -> f32 {
         self.positions.iter().zip(&self.moments).map(|(position, moment)| position.dot(*moment)).sum::<f32>() / 3.0
     }
 
-    /// Turns the normals outward again if the pose mirrors the character. A sheet has too little volume to tell.
-    pub fn face_like(&mut self, rest: &Self) {
-        let at_rest = rest.volume();
-        if at_rest > SOLID * rest.areas.iter().sum::<f32>() && self.volume() < MIRRORED * at_rest {
+    /// Turns the normals outward again if the pose mirrors a character that has this volume at rest.
+    pub fn face_outward(&mut self, at_rest: f32) {
+        if self.volume() < MIRRORED * at_rest {
             self.moments.iter_mut().for_each(|moment| *moment = -*moment);
             self.tree.iter_mut().flatten().for_each(|dipole| dipole.moment = -dipole.moment);
         }

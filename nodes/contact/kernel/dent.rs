@@ -6,13 +6,16 @@
 
 use glam::{DVec3, Vec3, Vec4};
 
-use super::depths::Depths;
-use super::footing::{Footing, Half, Levels, both};
+use super::cloud::Cloud;
+use super::footing::{Footing, Half, both};
 use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Reach};
+use super::lattice::Levels;
+use super::matching::Matches;
 use super::material::Flesh;
-use super::ramp::ramp;
+use super::octets::OCTET;
+use super::ramp::{greater, ramp};
 use super::rows::Rows;
-use crate::geometry::tabulated;
+use crate::geometry::vectorized;
 
 /// The widest level that gives way is the largest of these shares: of the body's radius, of the depth, and of the
 /// mesh's edges. With less, a dent's wall is steep enough to fold; with more, a whole limb drifts.
@@ -58,7 +61,7 @@ pub(super) struct Solve {
 /// The solve, on one half of the matches.
 struct Press<'a> {
     half: &'a Half,
-    /// For each node of each level, its move under a unit of force.
+    /// For each node of each level up to the last that yields, its move under a unit of force.
     compliances: Vec<Vec<f32>>,
     claims: Vec<Claim>,
 }
@@ -80,14 +83,14 @@ struct Claim {
     ahead: f32,
 }
 
-/// The move of each vertex.
-pub(super) fn dent(depths: &Depths, flesh: &Flesh, solve: &Solve) -> Vec<DVec3> {
-    let hull = &depths.hull;
+/// The vertices that move, and their moves. The matches were `found` on `cloud`.
+pub(super) fn dent(flesh: &Flesh, cloud: &Cloud, found: &Matches, solve: &Solve) -> Vec<(u32, DVec3)> {
+    let hull = &flesh.depths.hull;
     if solve.demands.iter().all(|&demand| demand <= 0.0) {
-        return vec![DVec3::ZERO; hull.rest.vertex_count()];
+        return Vec::new();
     }
-    let footing = Footing::new(hull, &depths.found, &depths.cloud.positions, flesh);
-    let mut presses = footing.halves.each_ref().map(|half| Press::new(half, depths, &solve.demands));
+    let footing = Footing::new(hull, found, &cloud.positions, flesh);
+    let mut presses = footing.halves.each_ref().map(|half| Press::new(half, hull, found, &solve.demands));
     // Each stage reads the levels that the one before has gathered.
     let mut stage = |levels: [Levels; 2], work: &(dyn Fn(&mut Press, Levels) -> Levels + Sync)| {
         let ([first, second], [a, b]) = (presses.each_mut(), levels);
@@ -102,67 +105,78 @@ pub(super) fn dent(depths: &Depths, flesh: &Flesh, solve: &Solve) -> Vec<DVec3> 
     }
     let [first, second] = forces;
     let moves = footing.on_hull(hull, &[presses[0].moves(first), presses[1].moves(second)]);
-    let moves = hull.lattice.at_vertices(moves);
-    tabulated(moves.len(), |v| (moves[v] * flesh.mobility(v)).truncate().as_dvec3() * depths.unit())
+    let moves = hull.lattice.splines.nonzero(&hull.lattice.summed(0, moves));
+    moves.into_iter().map(|(v, step)| (v, (step * flesh.mobility(v as usize)).as_dvec3() * cloud.unit)).collect()
 }
 
-fn compliance(hull: &Hull, level: usize, reach: Reach, depth: f32, widening: f32) -> f32 {
-    let (cell, finest) = (hull.cell_of(level), hull.cell_of(0));
+#[inline(always)]
+fn compliance([cell, finest]: [f32; 2], reach: Reach, depth: f32, widening: f32) -> f32 {
     let radius = reach.radius + SHEET_RADIUS * finest;
     let coarse = ramp(COARSE, reach.edge / radius);
-    let of_flesh = (OF_RADIUS * reach.radius).max(OF_DEPTH * (1.0 + coarse) * depth);
-    let widest = (of_flesh * widening).max(OF_EDGE * reach.edge).max(finest);
+    let of_flesh = greater(OF_RADIUS * reach.radius, OF_DEPTH * (1.0 + coarse) * depth);
+    let widest = greater(greater(of_flesh * widening, OF_EDGE * reach.edge), finest);
     let thin = 1.0 + (cell / radius).powi(2);
     let firm = 1.0 + FIRMNESS * coarse * (depth / radius).powi(2) * (1.0 - ramp(DENTING, cell / radius));
     // A level that is finer than the mesh would move single vertices.
-    let resolved = (cell / reach.edge.max(cell)).powi(2);
-    (1.0 - ramp(WIDER, cell / widest)) * cell * thin * resolved / (firm * reach.area.max(LEAST_DIVISOR))
+    let resolved = (cell / greater(reach.edge, cell)).powi(2);
+    (1.0 - ramp(WIDER, cell / widest)) * cell * thin * resolved / (firm * greater(reach.area, LEAST_DIVISOR))
+}
+
+/// For each node of some octets of a level, from the [`Press::moments`] that it has gathered.
+fn compliances(hull: &Hull, level: usize, octets: &[u32], moments: &[Vec4], widening: f32) -> Vec<f32> {
+    let reaches = hull.reaches[level].as_chunks::<OCTET>().0;
+    let reaches = octets.iter().map(|&octet| reaches[octet as usize]).collect::<Vec<_>>().into_flattened();
+    let (cells, mut all) = ([hull.cell_of(level), hull.cell_of(0)], vec![0.0; moments.len()]);
+    let nodes = all.iter_mut().zip(&reaches).zip(bytemuck::cast_slice::<_, [f32; 4]>(moments));
+    vectorized(
+        #[inline(always)]
+        move || {
+            for ((own, &reach), &[force, first, second, _]) in nodes {
+                let depth = second / greater(first + FAINT_DEMAND * reach.area, LEAST_TOTAL);
+                let compliance = compliance(cells, reach, depth, widening);
+                *own = if force == 0.0 { 0.0 } else { compliance };
+            }
+        },
+    );
+    all
 }
 
 impl<'a> Press<'a> {
-    fn new(half: &'a Half, depths: &Depths, demands: &[f32]) -> Self {
+    fn new(half: &'a Half, hull: &Hull, found: &Matches, demands: &[f32]) -> Self {
         let claim = |&index: &usize| {
-            let own = depths.found.list[index];
-            let say = own.trust * depths.hull.at_rest.areas[own.sample as usize];
+            let own = found.list[index];
+            let say = own.trust * hull.at_rest.areas[own.sample as usize];
             Claim { push: own.push, demand: demands[index], say, ..Claim::default() }
         };
         Self { half, compliances: Vec::new(), claims: half.matches.iter().map(claim).collect() }
     }
 
-    fn gather(&self, ends: &Rows, value: impl Fn(&Claim) -> Vec4) -> Levels {
+    fn gather(&self, ends: &Rows, level_count: usize, value: impl Fn(&Claim) -> Vec4) -> Levels {
         let values: Vec<Vec4> = self.claims.iter().map(|claim| value(claim) * claim.say).collect();
-        self.half.gather(ends, &values)
+        self.half.gather(ends, &values, level_count)
+    }
+
+    /// Those of the pressures ahead.
+    fn forces(&self) -> Levels {
+        self.gather(&self.half.ends, self.compliances.len(), |claim| claim.push.extend(0.0) * claim.ahead)
     }
 
     /// The powers 0 to 2 of the demands.
     fn moments(&self) -> Levels {
         let powers = |demand: f32| Vec4::new(1.0, demand, demand * demand, 0.0);
-        self.gather(&self.half.unsigned, |claim| powers(claim.demand.max(0.0)))
+        self.gather(&self.half.unsigned, self.half.lattice.level_count(), |claim| powers(claim.demand.max(0.0)))
     }
 
     fn yield_to(&mut self, hull: &Hull, tau: f32, moments: &Levels) {
         let widening = WIDENING.powf(-1.0 - tau);
-        let compliances = moments.iter().enumerate().map(|(level, moments)| {
-            let of_node = |(moments, node): (&Vec4, usize)| {
-                // No force comes to this node. Most such are the unused places of an octet.
-                if moments.x == 0.0 {
-                    return 0.0;
-                }
-                let reach = hull.reaches[level][node];
-                compliance(
-                    hull,
-                    level,
-                    reach,
-                    moments.z / (moments.y + FAINT_DEMAND * reach.area).max(LEAST_TOTAL),
-                    widening,
-                )
-            };
-            moments.iter().zip(self.half.nodes(level)).map(of_node).collect()
-        });
-        self.compliances = compliances.collect();
+        let levels = self.half.octets.iter().zip(moments).enumerate();
+        self.compliances = levels.map(|(level, (octets, moments))| compliances(hull, level, octets, moments, widening)).collect();
+        let last = self.compliances.iter().rposition(|level| level.iter().any(|&compliance| compliance != 0.0));
+        self.compliances.truncate(last.unwrap_or(0) + 1);
     }
 
     fn moves(&self, mut forces: Levels) -> Levels {
+        forces.truncate(self.compliances.len());
         for (forces, compliances) in forces.iter_mut().zip(&self.compliances) {
             forces.iter_mut().zip(compliances).for_each(|(force, compliance)| *force *= compliance);
         }
@@ -185,14 +199,14 @@ impl<'a> Press<'a> {
             claim.least = if clings { -CLING * claim.demand.max(0.0) * claim.rate } else { 0.0 };
             claim.advance(Vec4::ZERO, 0.0);
         }
-        self.gather(&half.ends, |claim| claim.push.extend(0.0) * claim.ahead)
+        self.forces()
     }
 
     /// A step of accelerated projected gradients, from the forces of the one before to its own.
     fn step(&mut self, forces: Levels, momentum: f32) -> Levels {
         let parted = self.half.at_matches(&self.half.ends, self.moves(forces));
         self.claims.iter_mut().zip(parted).for_each(|(claim, parted)| claim.advance(parted, momentum));
-        self.gather(&self.half.ends, |claim| claim.push.extend(0.0) * claim.ahead)
+        self.forces()
     }
 }
 

@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use glam::{DVec3, Mat3, Vec4};
+use glam::{DVec3, Mat3};
 
 use super::cloud::Cloud;
+use super::facets::Facets;
 use super::hull::Hull;
 use super::matching::{Match, Matches, Search};
 use super::passage::resolvable;
-use super::ramp::ramp;
+use super::ramp::{greater, ramp};
 use super::steering::Steering;
+use crate::geometry::normals::area_normal;
 use crate::geometry::{Mesh, tabulated};
 
 /// The depth of the rim of a contact, whose pairs choose its direction. Deeper ones may point any way.
@@ -25,18 +27,27 @@ pub(crate) struct Depths {
     pub hull: Arc<Hull>,
     pub mesh: Mesh,
     pub(super) cloud: Cloud,
+    facets: Facets,
     /// For each sample, the layers that have come around it since rest: ½ if it touches one, and 1 if it is inside.
     pub cover: Vec<f32>,
-    pub(super) steering: Arc<Steering>,
+    steering: Steering,
     /// For each sample, the share of its contact that can be resolved.
-    pub(super) resolvable: Arc<Vec<f32>>,
+    pub(super) resolvable: Vec<f32>,
     pub(super) found: Matches,
+}
+
+/// The samples again, after the mesh was deformed.
+pub(super) struct Deformed {
+    pub cloud: Cloud,
+    pub cover: Vec<f32>,
+    /// For each sample, how far it is from where it was.
+    pub moves: Vec<f32>,
 }
 
 impl Depths {
     /// All contacts are parted along `line`, unless that is zero.
     pub fn new(hull: Arc<Hull>, mesh: Mesh, line: DVec3) -> Self {
-        let cloud = hull.cloud(mesh.positions());
+        let (cloud, facets) = hull.cloud(mesh.positions());
         let cover = hull.cover(&cloud, |_| true);
         let find = || {
             let search = Search::new(&hull, &cloud, &cover);
@@ -48,35 +59,44 @@ impl Depths {
         };
         let ((mut found, steering), resolvable) = rayon::join(find, || resolvable(&hull, &cloud, &cover));
         found.list.iter_mut().for_each(|own| own.trust *= resolvable[own.sample as usize]);
-        Self { hull, mesh, cloud, cover, steering: Arc::new(steering), resolvable: Arc::new(resolvable), found }
+        Self { hull, mesh, cloud, facets, cover, steering, resolvable, found }
     }
 
-    /// The same contacts, after the mesh was deformed by these [`Self::moves`].
-    pub(super) fn again(&self, mesh: Mesh, moves: &[Vec4]) -> Self {
-        let (cloud, cover) = self.covered(&mesh, moves);
-        let mut found = Search::new(&self.hull, &cloud, &cover)
-            .matches(|sample| self.steering.at(&self.hull, sample), f32::INFINITY);
-        found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(LETTING_GO));
-        let (steering, resolvable) = (self.steering.clone(), self.resolvable.clone());
-        Self { hull: self.hull.clone(), mesh, cloud, cover, steering, resolvable, found }
-    }
-
-    /// For each sample, how far it is on a deformed mesh from where it was.
-    pub(super) fn moves(&self, mesh: &Mesh) -> Vec<Vec4> {
-        let corners = &self.hull.sampling.corners;
-        let step = |v: u32| mesh.positions()[v as usize].distance(self.mesh.positions()[v as usize]) / self.unit();
-        let moved = |sample: usize| corners.row(sample).iter().map(|&(v, weight)| step(v) as f32 * weight).sum();
-        tabulated(corners.len(), |sample| Vec4::splat(moved(sample)))
-    }
-
-    /// The samples of a deformed mesh, and their cover. That is measured again only where it may have come to matter.
-    pub(super) fn covered(&self, mesh: &Mesh, moves: &[Vec4]) -> (Cloud, Vec<f32>) {
-        let cloud = self.hull.cloud(mesh.positions());
-        let doubts: Vec<f32> =
-            self.cover.iter().zip(moves).map(|(&cover, moved)| ramp(NEAR, cover).max(ramp(MOVED, moved.x))).collect();
+    /// The cover is measured again only where it may have come to matter.
+    pub(super) fn deformed(&self, positions: &[DVec3]) -> Deformed {
+        let doubts = || {
+            let moves = self.moves(positions);
+            let doubt = |(&cover, &moved): (&f32, &f32)| greater(ramp(NEAR, cover), ramp(MOVED, moved));
+            (self.cover.iter().zip(&moves).map(doubt).collect::<Vec<_>>(), moves)
+        };
+        let (cloud, (doubts, moves)) = rayon::join(|| self.hull.cloud(positions).0, doubts);
         let again = self.hull.cover(&cloud, |sample| doubts[sample] > 0.0);
         let cover = self.cover.iter().zip(again).zip(doubts).map(|((old, new), doubt)| old + (new - old) * doubt);
-        (cloud, cover.collect())
+        Deformed { cloud, cover: cover.collect(), moves }
+    }
+
+    fn moves(&self, positions: &[DVec3]) -> Vec<f32> {
+        let (start, scale) = (self.mesh.positions(), self.unit().recip());
+        let steps = tabulated(start.len(), |v| ((positions[v] - start[v]) * scale).as_vec3().length());
+        let corners = &self.hull.sampling.corners;
+        (0..corners.len()).map(|sample| corners.blend_numbers(sample, &steps)).collect()
+    }
+
+    /// The same contacts on a deformed mesh.
+    pub(super) fn matches_on(&self, now: &Deformed) -> Matches {
+        let mut found = Search::new(&self.hull, &now.cloud, &now.cover)
+            .matches(|sample| self.steering.at(&self.hull, sample), f32::INFINITY);
+        found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(LETTING_GO));
+        found
+    }
+
+    /// Ascending, the triangles whose area normals pass a test in this pose and a deformed one. The test must fail
+    /// unless they differ by 0.6 of the first.
+    pub(super) fn changed_triangles(&self, after: &[DVec3], passes: impl Fn(DVec3, DVec3) -> bool) -> Vec<u32> {
+        let (triangles, before) = (self.mesh.triangles(), self.mesh.positions());
+        let mut found = self.facets.changed(triangles, after, self.unit());
+        found.retain(|&t| passes(area_normal(before, triangles[t as usize]), area_normal(after, triangles[t as usize])));
+        found
     }
 
     /// The length that depths are counted in.
@@ -84,19 +104,17 @@ impl Depths {
         self.cloud.unit
     }
 
-    /// For each vertex, a value of the match of the sample that stands for it.
-    pub fn at_vertices<T: Copy + Default>(&self, value: impl Fn(&Match) -> T) -> Vec<T> {
-        let mut values = vec![T::default(); self.cover.len()];
-        self.found.list.iter().for_each(|own| values[own.sample as usize] = value(own));
-        self.hull.at_vertices(|sample| values[sample])
+    /// The vertices that a matched sample stands for, with a value of its match. Seam copies are not among them.
+    pub fn at_vertices<T: Copy>(&self, value: impl Fn(&Match) -> T) -> impl Iterator<Item = (u32, T)> {
+        self.hull.at_owned(self.found.list.iter().map(move |own| (own.sample as usize, value(own))))
     }
 
-    pub fn vertex_depths(&self) -> Vec<f64> {
+    pub fn vertex_depths(&self) -> impl Iterator<Item = (u32, f64)> {
         self.at_vertices(|own| f64::from(own.depth.max(0.0)) * self.unit())
     }
 
     pub fn heap_size(&self) -> usize {
         let of_samples = 8 * size_of_val(&self.cover[..]) + self.steering.heap_size();
-        of_samples + size_of_val(&self.found.list[..]) + self.found.partners.heap_size()
+        of_samples + size_of_val(&self.facets.moments[..]) + size_of_val(&self.found.list[..]) + self.found.partners.heap_size()
     }
 }

@@ -5,8 +5,7 @@ use glam::{DVec3, Vec4};
 use super::depths::Depths;
 use super::hull::LEAST_TOTAL;
 use super::ramp::ramp;
-use crate::geometry::normals::{area_normal, triangles_where};
-use crate::geometry::tabulated;
+use crate::geometry::normals::area_normal;
 
 /// The share of its area that a face loses, seen along its old normal, over which easing sets in. At 1 it flips.
 /// With less, creases stay sunk; with more, straps and hems fold.
@@ -23,17 +22,16 @@ const LEAST_AREA: f64 = 0.22;
 pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
     let (hull, start) = (&depths.hull, depths.mesh.positions());
     let Some(needs) = needs(depths, cover, &crushed(depths, now)) else { return };
+    let needs = hull.lattice.splines.nonzero(&needs);
     let step = |now: DVec3, vertex: usize| (now - start[vertex]) * depths.unit().recip();
-    let blur = || {
-        let weighted = tabulated(now.len(), |v| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v]);
-        let mut means = hull.broad.splines.distribute(&weighted);
-        means.iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
-        means
-    };
-    let (blurred, needs) = rayon::join(blur, || hull.lattice.splines.interpolate(&needs));
-    for (vertex, (position, need)) in now.iter_mut().zip(needs).enumerate().filter(|(_, (_, need))| need.x > 0.0) {
-        let smooth = hull.broad.splines.blend(vertex, &blurred).truncate().as_dvec3();
-        *position += (smooth - step(*position, vertex)) * f64::from(need.x) * depths.unit();
+    let around = hull.broad.vertices_around(&needs.iter().map(|need| need.0).collect::<Vec<_>>());
+    let weighted = |v: usize| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v];
+    // Only the nodes of the vertices that need easing are complete.
+    let mut means = hull.broad.distribute_from(around.into_iter().map(|vertex| (vertex, weighted(vertex as usize))));
+    means.iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
+    for (vertex, need) in needs {
+        let (smooth, position) = (hull.broad.blend(vertex, &means).truncate().as_dvec3(), &mut now[vertex as usize]);
+        *position += (smooth - step(*position, vertex as usize)) * f64::from(need.x) * depths.unit();
     }
 }
 
@@ -49,7 +47,7 @@ fn crushed(depths: &Depths, now: &[DVec3]) -> Vec<(usize, f32)> {
         let squared = before.length_squared().max((LEAST_AREA * growth).powi(2) * at_rest.length_squared());
         (triangle as usize, ramp(CRUSHED, (loss(before, after) / squared) as f32))
     };
-    triangles_where(rest.triangles(), [start, now], is_crushed).into_iter().map(of_face).collect()
+    depths.changed_triangles(now, is_crushed).into_iter().map(of_face).collect()
 }
 
 /// For each node of the finest level, the most that any face within its reach needs easing. None if no face does.
@@ -60,7 +58,7 @@ fn needs(depths: &Depths, cover: &[f32], crushed: &[(usize, f32)]) -> Option<Vec
         let need = amount * ramp(SHOWING, seen);
         if need > 0.0 {
             let needs = needs.get_or_insert_with(|| vec![Vec4::ZERO; finest.node_count]);
-            for &node in hull.rest.triangles()[triangle].iter().flat_map(|&v| finest.nodes_around(v as usize)) {
+            for &node in hull.rest.triangles()[triangle].iter().flat_map(|&v| finest.nodes_around(v)) {
                 needs[node as usize].x = needs[node as usize].x.max(need);
             }
         }

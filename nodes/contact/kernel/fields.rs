@@ -1,5 +1,7 @@
 //! Between plain lists of values and fields on a mesh with seams.
 
+use std::borrow::Cow;
+
 use crate::geometry::{DVec3, Mesh};
 use crate::node::Vectors;
 
@@ -20,6 +22,6 @@ pub(crate) fn across_seams(mesh: &Mesh, mut moves: Vec<DVec3>) -> Vectors {
     Vectors::on(mesh, moves)
 }
 
-pub(crate) fn values_on(mesh: &Mesh, field: &Vectors) -> Vec<DVec3> {
-    (0..mesh.vertex_count()).map(|vertex| field.at(vertex)).collect()
+pub(crate) fn values_on<'a>(mesh: &Mesh, field: &'a Vectors) -> Cow<'a, [DVec3]> {
+    field.values().map_or_else(|| vec![field.at(0); mesh.vertex_count()].into(), Cow::from)
 }

@@ -6,14 +6,12 @@
 use glam::{Vec3, Vec4};
 
 use super::hull::Hull;
-use super::lattice::Lattice;
+use super::lattice::{Lattice, Levels};
 use super::matching::Matches;
 use super::material::Flesh;
+use super::numbering::Numbering;
 use super::octets::OCTET;
 use super::rows::Rows;
-
-/// A value for each node of each level.
-pub(super) type Levels = Vec<Vec<Vec4>>;
 
 pub(super) struct Half {
     /// Its matches' numbers among all.
@@ -67,7 +65,8 @@ impl Footing {
 
     /// The halves' values on the whole hull, and zero elsewhere.
     pub fn on_hull(&self, hull: &Hull, parts: &[Levels; 2]) -> Levels {
-        let mut all: Levels = hull.reaches.iter().map(|own| vec![Vec4::ZERO; own.len()]).collect();
+        let count = parts[0].len().max(parts[1].len());
+        let mut all: Levels = hull.reaches[..count].iter().map(|own| vec![Vec4::ZERO; own.len()]).collect();
         for (half, levels) in self.halves.iter().zip(parts) {
             for ((all, values), octets) in all.iter_mut().zip(levels).zip(&half.octets) {
                 for (values, &octet) in values.chunks(OCTET).zip(octets) {
@@ -82,34 +81,29 @@ impl Footing {
 impl Half {
     fn new(hull: &Hull, found: &Matches, mut matches: Vec<usize>, flesh: &Flesh) -> Self {
         matches.sort_unstable();
-        let mut ends = Rows::new(found.partners.column_count);
+        let (mut ends, mut samples) = (Rows::new(0), Numbering::new(found.partners.column_count));
         for &index in &matches {
-            let others = found.partners.row(index).iter().map(|&(other, weight)| (other, -weight));
-            ends.push(std::iter::once((found.list[index].sample, 1.0)).chain(others));
+            let own = (samples.of(found.list[index].sample), 1.0);
+            let others = found.partners.row(index).iter().map(|&(other, weight)| (samples.of(other), -weight));
+            ends.push(std::iter::once(own).chain(others));
         }
-        let (ends, samples) = ends.part(0..matches.len() as u32);
+        ends.column_count = samples.used.len();
         let mut unsigned = ends.clone();
         unsigned.reweigh(|_, weight| weight.abs());
-        let (mut corners, vertices) = hull.sampling.corners.part(samples.into_iter());
+        let (mut corners, vertices) = hull.sampling.corners.part(samples.used.into_iter());
         corners.reweigh(|local, weight| weight * flesh.mobility(vertices[local] as usize));
         let (lattice, octets) = hull.lattice.part(&vertices);
         Self { matches, ends, unsigned, corners, lattice, octets }
     }
 
-    /// Shares a value of each match out among the nodes, by these `ends`.
-    pub fn gather(&self, ends: &Rows, values: &[Vec4]) -> Levels {
-        self.lattice.gather(&self.corners.distribute(&ends.distribute(values)), self.lattice.level_count())
+    /// Shares a value of each match out among the nodes of the first `count` levels, by these `ends`.
+    pub fn gather(&self, ends: &Rows, values: &[Vec4], count: usize) -> Levels {
+        self.lattice.gather(&self.corners.distribute(&ends.distribute(values)), count)
     }
 
     /// The transpose of [`Self::gather`].
     pub fn at_matches(&self, ends: &Rows, levels: Levels) -> Vec<Vec4> {
         ends.interpolate(&self.corners.interpolate(&self.lattice.at_vertices(levels)))
-    }
-
-    /// The number in the hull of each node of a level.
-    pub fn nodes(&self, level: usize) -> impl Iterator<Item = usize> {
-        (0..OCTET * self.octets[level].len())
-            .map(move |node| self.octets[level][node / OCTET] as usize * OCTET + node % OCTET)
     }
 }
 

@@ -1,17 +1,19 @@
 //! All that contact needs to know of a character at rest.
 
 use glam::{DVec3, Vec4};
-use petgraph::unionfind::UnionFind;
 
 use super::cloud::{Cloud, Sampling};
 use super::cover::cover;
+use super::facets::Facets;
+use super::groups::Groups;
 use super::landmarks::Bearings;
-use super::lattice::Lattice;
+use super::lattice::{Lattice, Levels};
 use super::layers::Layers;
+use super::octets::{OCTET, is_blank};
 use super::rows::Rows;
 use super::scatter::{Points, Samples};
-use crate::geometry::normals::area_normal;
-use crate::geometry::{Lists, Mesh};
+use super::splines::Splines;
+use crate::geometry::{Lists, Mesh, tabulated};
 
 /// The cell of the lattice's finest level. With less, single samples show in a dent; with more, a crease stays blunt.
 const CELL: f32 = 1.3;
@@ -51,7 +53,14 @@ pub(crate) struct Hull {
     pub sampling: Sampling,
     /// For each triangle, its samples' shares of it.
     samples_on: Rows,
+    /// For each vertex, its weights in the samples that it places.
+    pub(super) samples_at: Rows,
+    /// The vertices that place any, cell after cell of the first two levels.
+    pub(super) bearers: Vec<u32>,
+    /// For each sample, the corner of its triangle that is nearest to it.
+    nearest: Vec<u32>,
     pub at_rest: Cloud,
+    solid_volume: Option<f32>,
     /// For each sample, 1 if it is outermost at rest and else 0.
     pub outer: Vec<f32>,
     /// For each sample, half the thickness beneath it.
@@ -60,15 +69,16 @@ pub(crate) struct Hull {
     pub rest_cover: Vec<f32>,
     /// For each vertex, the sample that stands for it.
     pub owners: Vec<u32>,
+    /// For each sample, the vertices that it stands for.
+    owned: Lists,
     pub vertex_areas: Vec<f32>,
     pub(super) bearings: Vec<Bearings>,
     pub lattice: Lattice,
-    /// The same from its second level up.
-    pub broad: Lattice,
+    /// Gives the vertices from the second level, past the finest, which has most of the nodes.
+    pub broad: Splines,
     /// For each node of each level.
     pub reaches: Vec<Vec<Reach>>,
-    /// For each set of pieces that move as one: its vertices, and the triangles that hold its volume.
-    pub groups: [Lists; 2],
+    pub groups: Groups,
     /// Whether what overlaps at rest belongs so.
     pub is_layered: bool,
 }
@@ -99,7 +109,7 @@ impl Hull {
             faces.push(samples.shares(&rest, &points, sample));
         }
         let sampling = Sampling { corners, faces, spacing, area };
-        let at_rest = sampling.cloud(rest.triangles(), rest.positions());
+        let at_rest = sampling.cloud(rest.triangles(), rest.positions()).0;
 
         let edges = points.neighbours.iter().zip(0..).flat_map(|(ring, a)| ring.iter().map(move |&b| [a, b]));
         let links: Vec<[u32; 2]> = edges.filter(|[a, b]| a < b).chain(layers.ties.iter().copied()).collect();
@@ -108,18 +118,27 @@ impl Hull {
         let anchors: Vec<DVec3> = layers.anchors.iter().map(in_cells).collect();
         let level_count = (f64::from(count).sqrt() / COARSEST_CELLS).log2().ceil().max(FEWEST_LEVELS) as usize;
         let lattice = Lattice::new(&anchors, rest.vertex_count(), &links, level_count);
+        let (broad, samples_at) = (lattice.splines.coarsened(&lattice.octets[0]), sampling.corners.transposed());
+        let mut bearers: Vec<u32> = (0..rest.vertex_count() as u32).filter(|&v| !samples_at.row(v as usize).is_empty()).collect();
+        bearers.sort_by_key(|&vertex| [&broad, &lattice.splines].map(|splines| splines.cell_of(vertex)));
+        let owners = samples.owners[..rest.vertex_count()].to_vec();
         let mut hull = Self {
             rest_cover: if is_layered { cover(&at_rest, |_| true) } else { vec![BARE; samples.seeds.len()] },
             outer: layers.is_outer.iter().map(|&is_outer| f32::from(is_outer)).collect(),
             radii: layers.radii.iter().map(|radius| (radius / spacing) as f32).collect(),
-            owners: samples.owners[..rest.vertex_count()].to_vec(),
-            broad: lattice.broad(),
-            lattice,
-            groups: groups(&rest, &points, &samples, &layers, &links),
+            owned: Lists::grouped(samples.seeds.len(), owners.iter().copied().zip(0..).filter(|own| own.0 != u32::MAX)),
+            nearest: (0..samples.seeds.len()).map(|sample| sampling.corners.heaviest(sample).unwrap_or(0)).collect(),
+            solid_volume: at_rest.solid_volume(),
+            groups: Groups::new(&rest, &samples, &layers, &links),
             vertex_areas: rest.vertex_areas().iter().map(|area| (area / (spacing * spacing)) as f32).collect(),
             bearings: Bearings::of_all(&samples, &links, &at_rest.positions),
             reaches: Vec::new(),
             samples_on: sampling.faces.transposed(),
+            owners,
+            samples_at,
+            bearers,
+            lattice,
+            broad,
             rest,
             sampling,
             at_rest,
@@ -143,10 +162,10 @@ impl Hull {
         levels.iter().map(|level| level.iter().map(reach).collect()).collect()
     }
 
-    pub(super) fn cloud(&self, positions: &[DVec3]) -> Cloud {
-        let mut cloud = self.sampling.cloud(self.rest.triangles(), positions);
-        cloud.face_like(&self.at_rest);
-        cloud
+    pub(super) fn cloud(&self, positions: &[DVec3]) -> (Cloud, Facets) {
+        let (mut cloud, facets) = self.sampling.cloud(self.rest.triangles(), positions);
+        if let Some(volume) = self.solid_volume { cloud.face_outward(volume); }
+        (cloud, facets)
     }
 
     /// The layers that have come around each sample since rest. It holds only on those that are wanted.
@@ -164,12 +183,7 @@ impl Hull {
 
     /// The corner of a sample's triangle that is nearest to it.
     pub fn vertex_near(&self, sample: usize) -> usize {
-        self.sampling
-            .corners
-            .row(sample)
-            .iter()
-            .max_by(|a, b| a.1.total_cmp(&b.1))
-            .map_or(0, |corner| corner.0 as usize)
+        self.nearest[sample] as usize
     }
 
     /// Where the outermost samples are at rest.
@@ -181,7 +195,8 @@ impl Hull {
     pub fn heap_size(&self) -> usize {
         let maps = self.lattice.heap_size()
             + self.broad.heap_size()
-            + self.sampling.corners.heap_size()
+            + self.groups.heap_size()
+ + 2 * self.sampling.corners.heap_size()
             + 2 * self.sampling.faces.heap_size();
         maps + 10 * size_of_val(&self.outer[..])
     }
@@ -190,37 +205,31 @@ impl Hull {
         CELL * (1 << level) as f32
     }
 
+    /// Multiplies each node's value by a function of its level and its reach.
+    pub(super) fn weigh(&self, levels: &mut Levels, weight: impl Fn(usize, &Reach) -> f32) {
+        for (level, (values, reaches)) in levels.iter_mut().zip(&self.reaches).enumerate() {
+            let octets = values.as_chunks_mut().0.iter_mut().zip(reaches.as_chunks::<OCTET>().0);
+            for (values, reaches) in octets.filter(|(values, _)| !is_blank(values)) {
+                values.iter_mut().zip(reaches).for_each(|(value, reach)| *value *= weight(level, reach));
+            }
+        }
+    }
+
     /// The mean over a triangle of a value of its samples, which is 0 on those that are covered at rest.
     pub(super) fn on_triangle(&self, triangle: usize, value: impl Fn(usize) -> f32) -> f32 {
         self.samples_on.row(triangle).iter().map(|&(s, share)| value(s as usize) * self.outer[s as usize] * share).sum()
     }
 
     /// For each vertex, the value of the sample that stands for it.
-    pub fn at_vertices<T: Copy + Default>(&self, value: impl Fn(usize) -> T) -> Vec<T> {
-        let of_owner = |&owner: &u32| if owner == u32::MAX { T::default() } else { value(owner as usize) };
-        let mut values: Vec<T> = self.owners.iter().map(of_owner).collect();
+    pub fn at_vertices<T: Copy + Default + Send>(&self, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+        let of_owner = |owner: u32| if owner == u32::MAX { T::default() } else { value(owner as usize) };
+        let mut values = tabulated(self.owners.len(), |vertex| of_owner(self.owners[vertex]));
         self.rest.topology().copy_across_seams(&mut values);
         values
     }
-}
 
-fn groups(rest: &Mesh, points: &Points, samples: &Samples, layers: &Layers, links: &[[u32; 2]]) -> [Lists; 2] {
-    let mut joined = UnionFind::new(points.positions.len());
-    links.iter().for_each(|&[a, b]| _ = joined.union(a, b));
-    let labels = joined.into_labeling();
-    let mut roots: Vec<u32> = rest.triangles().iter().map(|corners| labels[corners[0] as usize]).collect();
-    roots.sort_unstable();
-    roots.dedup();
-    let group = |vertex: u32| roots.partition_point(|&root| root < labels[vertex as usize]) as u32;
-    let vertices = (0..rest.vertex_count() as u32).filter(|&vertex| samples.owners[vertex as usize] != u32::MAX);
-    // Neither what is covered nor a sheet bounds any volume.
-    let is_solid = |vertex: &u32| layers.radii[samples.owners[*vertex as usize] as usize] > 0.0;
-    let solid =
-        rest.triangles().iter().zip(0..).filter(|(corners, _)| {
-            corners.iter().any(is_solid) && area_normal(rest.positions(), **corners).is_finite()
-        });
-    [
-        Lists::grouped(roots.len(), vertices.map(|vertex| (group(vertex), vertex))),
-        Lists::grouped(roots.len(), solid.map(|(corners, triangle)| (group(corners[0]), triangle))),
-    ]
+    /// Hands the values of some samples to the vertices that they stand for. Seam copies get none.
+    pub fn at_owned<T: Copy>(&self, values: impl Iterator<Item = (usize, T)>) -> impl Iterator<Item = (u32, T)> {
+        values.flat_map(|(sample, value)| self.owned[sample].iter().map(move |&vertex| (vertex, value)))
+    }
 }

@@ -7,8 +7,13 @@ use glam::{DVec3, IVec3, Vec4};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
+use super::numbering::Numbering;
 use super::octets::Octets;
-use super::splines::{AROUND, Seat, Splines};
+use super::seat::{AROUND, Seat};
+use super::splines::Splines;
+
+/// A value for each node of some successive levels.
+pub(super) type Levels = Vec<Vec<Vec4>>;
 
 /// The levels' nodes, from the finest up.
 pub(crate) struct Lattice {
@@ -38,14 +43,10 @@ fn slot(offset: IVec3) -> Option<usize> {
 /// Numbers the sets from 0, and gives each element's number and each set's first element.
 fn numbered(sets: UnionFind<u32>) -> (Vec<u32>, Vec<usize>) {
     let (mut labels, mut firsts) = (sets.into_labeling(), Vec::new());
-    let mut numbers = vec![u32::MAX; labels.len()];
+    let mut numbers = Numbering::new(labels.len());
     for (element, label) in labels.iter_mut().enumerate() {
-        let number = &mut numbers[*label as usize];
-        if *number == u32::MAX {
-            *number = firsts.len() as u32;
-            firsts.push(element);
-        }
-        *label = *number;
+        *label = numbers.of(*label);
+        firsts.resize(numbers.used.len(), element);
     }
     (labels, firsts)
 }
@@ -92,17 +93,14 @@ impl Lattice {
         let (nodes, mut firsts) = clumps.nodes();
 
         // On a coarse mesh most cells hold no vertex.
-        let (mut cells, mut numbers) = (Vec::new(), vec![u32::MAX; clumps.cells.len()]);
-        let seats = (0..vertex_count).filter(|&vertex| is_linked[vertex]).map(|vertex| {
-            let clump = clump_of[ranks[vertex] as usize] as usize;
-            if numbers[clump] == u32::MAX {
-                numbers[clump] = cells.len() as u32;
-                cells.push(nodes.as_chunks::<AROUND>().0[clump]);
-            }
-            let offset = (points[vertex] - points[vertex].floor()).as_vec3();
-            Seat::new(vertex as u32, numbers[clump], offset)
+        let mut seated = Numbering::new(clumps.cells.len());
+        let seats = (0..vertex_count).filter(|&vertex| is_linked[vertex]).map(|vertex| Seat {
+            vertex: vertex as u32,
+            cell: seated.of(clump_of[ranks[vertex] as usize]),
+            offset: (points[vertex] - points[vertex].floor()).as_vec3(),
         });
         let seats: Vec<Seat> = seats.collect();
+        let cells = seated.used.iter().map(|&clump| nodes.as_chunks::<AROUND>().0[clump as usize]).collect();
         let mut all = Self { splines: Splines::new(vertex_count, &seats, cells, 0), octets: Vec::new() };
         for _ in 0..level_count {
             let (coarse, clump_of) =
@@ -133,11 +131,6 @@ impl Lattice {
         all
     }
 
-    /// Without the finest level, which has most of the nodes. The others keep their numbers.
-    pub fn broad(&self) -> Self {
-        Self { splines: self.splines.coarsened(&self.octets[0]), octets: self.octets[1..].to_vec() }
-    }
-
     pub fn level_count(&self) -> usize {
         self.octets.len() + 1
     }
@@ -155,19 +148,29 @@ impl Lattice {
     }
 
     /// Shares the vertices' values out among the nodes of each of the first `count` levels.
-    pub fn gather(&self, values: &[Vec4], count: usize) -> Vec<Vec<Vec4>> {
-        let mut levels = vec![self.splines.distribute(values)];
-        for octets in self.octets.iter().take(count - 1) {
+    pub fn gather(&self, values: &[Vec4], count: usize) -> Levels {
+        self.handed_up(0, self.splines.distribute(values), count)
+    }
+
+    /// The same from some vertices alone, on all levels.
+    pub fn gather_from(&self, values: impl Iterator<Item = (u32, Vec4)>) -> Levels {
+        self.handed_up(0, self.splines.distribute_from(values), self.level_count())
+    }
+
+    /// The values of level `first`, and their shares on the coarser ones: `count` levels in all.
+    pub fn handed_up(&self, first: usize, values: Vec<Vec4>, count: usize) -> Levels {
+        let mut levels = vec![values];
+        for octets in self.octets[first..].iter().take(count - 1) {
             levels.push(octets.distribute(&levels[levels.len() - 1]));
         }
         levels
     }
 
-    /// Adds the field of each level to the finest, and gives that.
-    pub fn summed(&self, mut levels: Vec<Vec<Vec4>>) -> Vec<Vec4> {
+    /// Adds the fields of the levels after `first` to its own, and gives that.
+    pub fn summed(&self, first: usize, mut levels: Levels) -> Vec<Vec4> {
         let mut sum = levels.pop().unwrap_or_default();
         while let Some(mut finer) = levels.pop() {
-            self.octets[levels.len()].refine(&sum, &mut finer);
+            self.octets[first + levels.len()].refine(&sum, &mut finer);
             sum = finer;
         }
         sum
@@ -178,7 +181,7 @@ impl Lattice {
     }
 
     /// The sum of the levels' fields at each vertex.
-    pub fn at_vertices(&self, levels: Vec<Vec<Vec4>>) -> Vec<Vec4> {
-        self.splines.interpolate(&self.summed(levels))
+    pub fn at_vertices(&self, levels: Levels) -> Vec<Vec4> {
+        self.splines.interpolate(&self.summed(0, levels))
     }
 }

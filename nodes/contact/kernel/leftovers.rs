@@ -6,7 +6,6 @@ use super::depths::Depths;
 use super::ramp::ramp;
 use crate::geometry::Mesh;
 use crate::geometry::folds::{FOLDED, is_turned, new_fold};
-use crate::geometry::normals::triangles_where;
 
 /// The cover over which skin counts as sunk. Skin that touches has ½, and skin deep inside has 1.
 const SUNK: [f32; 2] = [0.7, 0.9];
@@ -42,8 +41,8 @@ pub(crate) struct Leftovers {
     pub sunk: Vec<SunkSample>,
     /// The area that was sunk before, in samples.
     pub sunk_before: f32,
-    /// For each vertex, from 0 to 1.
-    pub vertices_sunk: Vec<f64>,
+    /// The vertices that are sunk at all, and how much, up to 1. Seam copies are not among them.
+    pub vertices_sunk: Vec<(u32, f64)>,
     /// Of the sunk surface that was trusted to be resolved, the share that still is sunk.
     pub share_left: f64,
     /// The edges that were smooth, now fold back on themselves, and can be seen.
@@ -52,18 +51,13 @@ pub(crate) struct Leftovers {
 
 impl Depths {
     /// What is sunk counts only where both sides' vertices were meant to move in full.
-    pub fn leftovers(&self, after: &Mesh, is_meant: impl Fn(usize) -> bool) -> Leftovers {
-        let hull = &self.hull;
-        let is_meant: Vec<bool> = (0..self.cover.len()).map(|sample| is_meant(hull.vertex_near(sample))).collect();
-        let mut counts: Vec<f32> = is_meant.iter().copied().map(f32::from).collect();
-        for (index, own) in self.found.list.iter().enumerate() {
-            if self.found.partners.row(index).iter().any(|&(other, _)| !is_meant[other as usize]) {
-                counts[own.sample as usize] = 0.0;
-            }
-        }
+    pub fn leftovers(&self, after: &Mesh, is_meant: impl Fn(usize) -> bool + Sync) -> Leftovers {
+        let (hull, is_same) = (&self.hull, after.positions() == self.mesh.positions());
+        let (cover, (counts, turned)) = rayon::join(
+            || if is_same { self.cover.clone() } else { self.deformed(after.positions()).cover },
+            || (self.counts(&is_meant), if is_same { Vec::new() } else { self.changed_triangles(after.positions(), is_turned) }),
+        );
         let weight = |sample: usize| counts[sample] * hull.at_rest.areas[sample];
-        let is_same = after.positions() == self.mesh.positions();
-        let cover = if is_same { self.cover.clone() } else { self.covered(after, &self.moves(after)).1 };
         let area = |cover: &[f32], sample: usize| ramp(SUNK, cover[sample]) * weight(sample);
         let trusted = |cover: &[f32]| -> f32 {
             self.found.list.iter().map(|own| own.trust * area(cover, own.sample as usize)).sum()
@@ -72,7 +66,9 @@ impl Depths {
         let is_seen = |triangle: u32| hull.on_triangle(triangle as usize, is_bare) > MOSTLY;
         // A finger is too thin to cover another in full, but was let go if it passes through.
         let share = |s: usize| ramp(SUNK, cover[s]).max((1.0 - self.resolvable[s]) * ramp(LET_GO, cover[s]));
-        let sunk = (0..cover.len()).map(|sample| SunkSample { sample, area: share(sample) * weight(sample) });
+        let shares: Vec<f32> = (0..cover.len()).map(share).collect();
+        let shares = shares.into_iter().enumerate().filter(|&(_, share)| share > 0.0);
+        let sunk = shares.clone().map(|(sample, share)| SunkSample { sample, area: share * weight(sample) });
         Leftovers {
             sunk: sunk.filter(|sunk| sunk.area > 0.0).collect(),
             sunk_before: self
@@ -81,15 +77,26 @@ impl Depths {
                 .zip(&hull.at_rest.areas)
                 .map(|(&cover, area)| ramp(SUNK, cover) * area)
                 .sum(),
-            vertices_sunk: hull.at_vertices(|sample| f64::from(share(sample))),
+            vertices_sunk: hull.at_owned(shares.map(|(sample, share)| (sample, f64::from(share)))).collect(),
             share_left: f64::from(trusted(&cover) / (trusted(&self.cover) + NOISE)),
-            folds: if is_same { Vec::new() } else { self.new_folds(after, is_seen) },
+            folds: self.new_folds(after, turned, is_seen),
         }
     }
 
-    fn new_folds(&self, after: &Mesh, is_seen: impl Fn(u32) -> bool) -> Vec<[u32; 2]> {
+    /// For each sample, 1 if it and all that it faces were meant to move in full, and else 0.
+    fn counts(&self, is_meant: impl Fn(usize) -> bool) -> Vec<f32> {
+        let is_meant: Vec<bool> = (0..self.cover.len()).map(|sample| is_meant(self.hull.vertex_near(sample))).collect();
+        let mut counts: Vec<f32> = is_meant.iter().copied().map(f32::from).collect();
+        for (index, own) in self.found.list.iter().enumerate() {
+            if self.found.partners.row(index).iter().any(|&(other, _)| !is_meant[other as usize]) {
+                counts[own.sample as usize] = 0.0;
+            }
+        }
+        counts
+    }
+
+    fn new_folds(&self, after: &Mesh, mut turned: Vec<u32>, is_seen: impl Fn(u32) -> bool) -> Vec<[u32; 2]> {
         let topology = self.hull.rest.topology();
-        let mut turned = triangles_where(topology.triangles(), [self.mesh.positions(), after.positions()], is_turned);
         turned.retain(|&triangle| is_seen(triangle));
         let sides = turned
             .iter()
@@ -107,9 +114,9 @@ impl Depths {
     pub fn touches(&self) -> impl Iterator<Item = Touch> {
         let sunk = self.found.list.iter().enumerate().filter(|(_, own)| own.depth > 0.0);
         sunk.filter_map(|(index, own)| {
-            let (faced, _) = self.found.partners.row(index).iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+            let faced = self.found.partners.heaviest(index)?;
             Some(Touch {
-                vertices: [own.sample, *faced].map(|sample| self.hull.vertex_near(sample as usize)),
+                vertices: [own.sample, faced].map(|sample| self.hull.vertex_near(sample as usize)),
                 depth: f64::from(own.depth) * self.unit(),
                 area: ramp(LET_GO, self.cover[own.sample as usize]) * self.hull.at_rest.areas[own.sample as usize],
             })

@@ -13,7 +13,7 @@ use super::hull::Hull;
 use super::pair::{Bulk, End, ROW, Row, Seeker};
 use super::ramp::ramp;
 use super::rows::Rows;
-use crate::geometry::{bits, ones, vectorized};
+use crate::geometry::{SHARE, bits, ones, vectorized};
 
 /// The cover over which a sample comes to be trusted. With less, the noise of a bend would count as contact.
 const COVERED: [f32; 2] = [0.1, 0.3];
@@ -85,21 +85,20 @@ impl<'a> Search<'a> {
             return search;
         }
         let burials = burials(cloud, cover, &hull.outer);
-        let leaves = cloud.tree[0].iter().enumerate().filter_map(|(index, dipole)| {
+        let leaves = cloud.tree[0].par_iter().enumerate().with_min_len(SHARE / LANES).map(|(index, dipole)| {
             let outer = cloud.members(index).filter(|&sample| cloud.areas[sample] * hull.outer[sample] > 0.0);
             let bulk = outer.map(|sample| Bulk::of(hull, cloud, burials[sample], sample)).reduce(Bulk::max)?;
             Some(Leaf { index, centre: dipole.centre.as_vec3(), radius: dipole.radius as f32, bulk })
         });
-        (search.groves, search.rows) = (Grove::all(leaves), all.map(|_| OnceLock::new()).collect());
+        (search.groves, search.rows) = (Grove::all(leaves.collect::<Vec<_>>().into_iter().flatten()), all.map(|_| OnceLock::new()).collect());
         Self { burials, ..search }
     }
 
     /// With each sample's `steering`, and pairs that fade out by the depth `range`.
     pub fn matches(&self, steering: impl Fn(usize) -> Mat3 + Sync, range: f32) -> Matches {
-        let spares_rest = f32::from(self.hull.is_layered);
         let of_leaf = |&leaf: &usize| {
             let covered = self.cloud.members(leaf).filter(|&sample| self.cover[sample] > COVERED[0]);
-            let seeker = |sample| Seeker { own: self.end(sample), steering: steering(sample), range, spares_rest };
+            let seeker = |sample| Seeker::new(self.end(sample), steering(sample), range, self.hull.is_layered);
             let seekers: Vec<(usize, Seeker)> = covered.map(|sample| (sample, seeker(sample))).collect();
             vectorized(
                 #[inline(always)]
@@ -146,7 +145,7 @@ impl<'a> Search<'a> {
             hopeful.clear();
             for (grove, rows) in near.iter().zip(rows.chunks(ROW)) {
                 let mut hopes = 0;
-                for lane in ones(grove.in_reach(seeker, 0.0)) {
+                for lane in ones(grove.with_hope(seeker)) {
                     for (index, row) in rows[lane].iter().enumerate() {
                         hopes |= u64::from(has_hope(seeker, row)) << (lane * ROWS + index);
                     }
@@ -197,7 +196,23 @@ impl Grove {
             let reach = leaf.radius + margin + seeker.reach(leaf.bulk);
             *room = reach * reach - leaf.centre.distance_squared(seeker.own.position);
         }
-        bits(ROW, |lane| rooms[lane] > 0.0) & ((1 << self.count) - 1)
+        self.positive(rooms)
+    }
+
+    /// The same for the seeker alone, and so fewer.
+    #[inline(always)]
+    fn with_hope(&self, seeker: &Seeker) -> u64 {
+        let mut hopes = [0.0; ROW];
+        for (lane, hope) in hopes.iter_mut().enumerate() {
+            let leaf = self.at(lane);
+            *hope = seeker.hope_in(leaf.centre, leaf.radius, leaf.bulk);
+        }
+        self.positive(hopes)
+    }
+
+    #[inline(always)]
+    fn positive(&self, values: [f32; ROW]) -> u64 {
+        bits(ROW, |lane| values[lane] > 0.0) & ((1 << self.count) - 1)
     }
 }
 

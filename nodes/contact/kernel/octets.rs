@@ -6,11 +6,12 @@
 use glam::Vec4;
 use rustc_hash::FxHashMap;
 
+use super::numbering::Numbering;
 use crate::geometry::{add_at, vectorized};
 
 pub(super) const OCTET: usize = 8;
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub(crate) struct Octets {
     /// For each octet, the coarser nodes at its cube's corners. Their x changes fastest.
     pub(super) parents: Vec<[u32; OCTET]>,
@@ -21,24 +22,23 @@ impl Octets {
     /// Gives a place to each node that `uses` names, and renames it there. `cube` gives a node's parents, and which of
     /// them it is next to.
     pub(super) fn seating(uses: &mut [u32], count: usize, cube: impl Fn(u32) -> ([u32; OCTET], usize)) -> Self {
-        let (mut all, mut places) = (Self::default(), vec![u32::MAX; count]);
-        let (mut latest, mut is_taken) = (FxHashMap::default(), Vec::new());
-        for node in uses {
-            let place = &mut places[*node as usize];
-            if *place == u32::MAX {
-                let (parents, corner) = cube(*node);
-                let first = latest.entry(parents).or_insert(is_taken.len());
-                // Two parts that are apart on this level may share their parents.
-                if is_taken.get(*first + corner) != Some(&false) {
-                    *first = is_taken.len();
-                    is_taken.extend([false; OCTET]);
-                    all.parents.push(parents);
-                }
-                is_taken[*first + corner] = true;
-                *place = (*first + corner) as u32;
+        let mut nodes = Numbering::new(count);
+        uses.iter_mut().for_each(|node| *node = nodes.of(*node));
+        let (mut all, mut latest, mut is_taken) = (Self::default(), FxHashMap::default(), Vec::new());
+        let places = nodes.used.iter().map(|&node| {
+            let (parents, corner) = cube(node);
+            let first = latest.entry(parents).or_insert(is_taken.len());
+            // Two parts that are apart on this level may share their parents.
+            if is_taken.get(*first + corner) != Some(&false) {
+                *first = is_taken.len();
+                is_taken.extend([false; OCTET]);
+                all.parents.push(parents);
             }
-            *node = *place;
-        }
+            is_taken[*first + corner] = true;
+            (*first + corner) as u32
+        });
+        let places: Vec<u32> = places.collect();
+        uses.iter_mut().for_each(|node| *node = places[*node as usize]);
         all
     }
 
@@ -56,6 +56,9 @@ impl Octets {
                     for (value, &parent) in values.iter_mut().zip(parents) {
                         *value = coarse[parent as usize];
                     }
+                    if is_blank(&values) {
+ continue;
+}
                     for (node, value) in nodes.iter_mut().zip(cut_corners(values)) {
                         *node += value;
                     }
@@ -71,8 +74,10 @@ impl Octets {
         vectorized(
             #[inline(always)]
             move || {
-                for (&parents, &[a, b, c, d, e, f, g, h]) in self.parents.iter().zip(fine.as_chunks().0) {
-                    add_at(sums, parents, cut_corners([a, b, c, d, e, f, g, h]));
+                for (&parents, nodes) in self.parents.iter().zip(fine.as_chunks().0) {
+                    if !is_blank(nodes) {
+                        add_at(sums, parents, cut_corners(*nodes));
+                    }
                 }
             },
         );
@@ -81,10 +86,27 @@ impl Octets {
 
     /// Some octets alone, and the old number of each coarser octet that they use.
     pub(super) fn part(&self, octets: &[u32]) -> (Self, Vec<u32>) {
-        let mut coarser = Renumbering::new(self.parent_count);
-        let parents = octets.iter().map(|&octet| self.parents[octet as usize].map(|node| coarser.of(node))).collect();
-        (Self { parents, parent_count: coarser.node_count() }, coarser.used)
+        let mut coarser = Numbering::new(self.parent_count / OCTET);
+        let parents = octets.iter().map(|&octet| renumbered(&self.parents[octet as usize], &mut coarser)).collect();
+        (Self { parents, parent_count: OCTET * coarser.used.len() }, coarser.used)
     }
+}
+
+/// Nodes in the same places of the octets as these are numbered anew.
+#[inline]
+pub(super) fn renumbered<const N: usize>(nodes: &[u32; N], octets: &mut Numbering) -> [u32; N] {
+    let mut nodes = *nodes;
+    for node in &mut nodes {
+        *node = octets.of(*node / OCTET as u32) * OCTET as u32 + *node % OCTET as u32;
+    }
+    nodes
+}
+
+/// Whether all are zero, as most of a contact's field is.
+#[inline(always)]
+pub(super) fn is_blank(&[a, b, c, d, e, f, g, h]: &[Vec4; OCTET]) -> bool {
+    let is_set = |value: Vec4| value.cmpne(Vec4::ZERO);
+    !(is_set(a) | is_set(b) | is_set(c) | is_set(d) | is_set(e) | is_set(f) | is_set(g) | is_set(h)).any()
 }
 
 /// Chaikin's rule along each axis: three quarters of the nearer end and one of the farther. It is its own transpose.
@@ -98,32 +120,4 @@ fn cut_corners([a, b, c, d, e, f, g, h]: [Vec4; OCTET]) -> [Vec4; OCTET] {
     let ((a, c), (b, d), (e, g), (f, h)) = (cut(a, c), cut(b, d), cut(e, g), cut(f, h));
     let ((a, e), (b, f), (c, g), (d, h)) = (cut(a, e), cut(b, f), cut(c, g), cut(d, h));
     [a, b, c, d, e, f, g, h]
-}
-
-/// New numbers for the nodes of the octets that are used, in the order of first use.
-pub(super) struct Renumbering {
-    firsts: Vec<u32>,
-    /// The old number of each octet.
-    pub used: Vec<u32>,
-}
-
-impl Renumbering {
-    pub fn new(node_count: usize) -> Self {
-        Self { firsts: vec![u32::MAX; node_count / OCTET], used: Vec::new() }
-    }
-
-    #[inline]
-    pub fn of(&mut self, node: u32) -> u32 {
-        let octet = node / OCTET as u32;
-        let first = &mut self.firsts[octet as usize];
-        if *first == u32::MAX {
-            *first = (OCTET * self.used.len()) as u32;
-            self.used.push(octet);
-        }
-        *first + node % OCTET as u32
-    }
-
-    pub fn node_count(&self) -> usize {
-        OCTET * self.used.len()
-    }
 }

@@ -9,7 +9,7 @@ use glam::{Mat3, Vec3};
 
 use super::cloud::Cloud;
 use super::hull::Hull;
-use super::ramp::{lesser, positive, ramp};
+use super::ramp::{greater, lesser, positive, ramp};
 
 /// The least radius of a ball, which a sheet has.
 const THINNEST: f32 = 0.3;
@@ -135,23 +135,51 @@ impl End {
 pub(super) struct Seeker {
     pub own: End,
     /// Turns a pair's own direction towards its contact's.
-    pub steering: Mat3,
+    steering: Mat3,
+    /// About the line that it turns them to, and the most that it leaves of a unit vector across that line.
+    line: Vec3,
+    stray: f32,
     /// The depth by which pairs have faded out.
-    pub range: f32,
+    range: f32,
     /// 1 if pairs that are as they were at rest are left alone, and else 0.
-    pub spares_rest: f32,
+    spares_rest: f32,
 }
 
 impl Seeker {
-    /// The distance beyond which no end of this bulk is a partner.
+    pub fn new(own: End, steering: Mat3, range: f32, spares_rest: bool) -> Self {
+        let columns = [steering.x_axis, steering.y_axis, steering.z_axis];
+        let line = columns[steering.diagonal().max_position()].normalize_or_zero();
+        let stray = columns.iter().map(|column| (column - line * line.dot(*column)).length_squared()).sum::<f32>().sqrt();
+        Self { own, steering, line, stray, range, spares_rest: f32::from(spares_rest) }
+    }
+
+    /// The deepest and the widest that a pair with an end of this bulk can be.
     #[inline(always)]
-    pub fn reach(&self, other: Bulk) -> f32 {
+    fn bounds(&self, other: Bulk) -> (f32, f32) {
         let own = self.own.bulk;
         let buried = BURIED[1] * (own.burial + other.burial + LEAST_BURIAL);
         let deepest = lesser(lesser(buried, PASSING[1] * (own.radius + other.radius)), self.range);
-        let width = WIDTH[0] * (own.size + other.size) + WIDTH[1] * deepest;
-        let along = if deepest > GAP { deepest } else { GAP };
-        (along * along + width * width).sqrt()
+        (deepest, WIDTH[0] * (own.size + other.size) + WIDTH[1] * deepest + LEAST_WIDTH)
+    }
+
+    /// The distance beyond which no end of this bulk is a partner.
+    #[inline(always)]
+    pub fn reach(&self, other: Bulk) -> f32 {
+        let (deepest, width) = self.bounds(other);
+        (greater(deepest, GAP).powi(2) + width * width).sqrt()
+    }
+
+    /// Positive if a sphere may hold a partner of this bulk. It must be in reach, near the line, and not far in front.
+    #[inline(always)]
+    pub fn hope_in(&self, centre: Vec3, radius: f32, other: Bulk) -> f32 {
+        let (own, offset, width) = (&self.own, centre - self.own.position, self.bounds(other).1);
+        let across_gap = (GAP * GAP + (WIDTH[0] * (own.bulk.size + other.size) + LEAST_WIDTH).powi(2)).sqrt();
+        // No pair is deeper than its steered spokes are long, so it strays from the line no farther than they do.
+        let aside = greater(across_gap, width + self.stray * PASSING[1] * (own.bulk.radius + other.radius));
+        let squared = offset.length_squared();
+        let is_near_line = (radius + aside).powi(2) - (squared - offset.dot(self.line).powi(2));
+        let is_behind = radius + greater(across_gap, width) - offset.dot(own.normal);
+        lesser((radius + self.reach(other)).powi(2) - squared, lesser(is_near_line, is_behind))
     }
 
     /// Positive for every end whose pair has any weight, and for few others. It takes no root and no quotient.

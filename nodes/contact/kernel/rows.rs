@@ -2,6 +2,7 @@
 
 use glam::Vec4;
 
+use super::numbering::Numbering;
 use crate::geometry::Lists;
 
 /// Each row is a weighted sum of a few columns.
@@ -36,6 +37,11 @@ impl Rows {
         &self.entries[self.starts[row] as usize..self.starts[row + 1] as usize]
     }
 
+    /// The column that weighs most in a row.
+    pub fn heaviest(&self, row: usize) -> Option<u32> {
+        self.row(row).iter().max_by(|a, b| a.1.total_cmp(&b.1)).map(|entry| entry.0)
+    }
+
     #[inline]
     pub fn blend(&self, row: usize, columns: &[Vec4]) -> Vec4 {
         // Two sums, so that each addition need not wait for the last.
@@ -44,6 +50,11 @@ impl Rows {
         let first = rest.first().map_or(Vec4::ZERO, |&entry| term(entry));
         let (a, b) = pairs.iter().fold((first, Vec4::ZERO), |(a, b), pair| (a + term(pair[0]), b + term(pair[1])));
         a + b
+    }
+
+    #[inline]
+    pub fn blend_numbers(&self, row: usize, columns: &[f32]) -> f32 {
+        self.row(row).iter().map(|&(column, weight)| columns[column as usize] * weight).sum()
     }
 
     /// A value for each row.
@@ -72,19 +83,12 @@ impl Rows {
 
     /// Some rows alone, over only the columns that they use; and the old number of each such column.
     pub fn part(&self, rows: impl Iterator<Item = u32>) -> (Self, Vec<u32>) {
-        let (mut part, mut used, mut slots) = (Self::new(0), Vec::new(), vec![u32::MAX; self.column_count]);
+        let (mut part, mut columns) = (Self::new(0), Numbering::new(self.column_count));
         for row in rows {
-            part.push(self.row(row as usize).iter().map(|&(column, weight)| {
-                let slot = &mut slots[column as usize];
-                if *slot == u32::MAX {
-                    *slot = used.len() as u32;
-                    used.push(column);
-                }
-                (*slot, weight)
-            }));
+            part.push(self.row(row as usize).iter().map(|&(column, weight)| (columns.of(column), weight)));
         }
-        part.column_count = used.len();
-        (part, used)
+        part.column_count = columns.used.len();
+        (part, columns.used)
     }
 
     /// Replaces each weight by a function of its column and itself.

@@ -1,112 +1,143 @@
 //! The weights that carry values between vertices and the finest level of a lattice.
 
-use glam::{UVec3, Vec3, Vec4};
+use std::sync::OnceLock;
+
+use glam::{UVec3, Vec3, Vec4, Vec4Swizzles};
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
-use super::octets::{OCTET, Octets, Renumbering};
-use crate::geometry::{Lists, SHARE, add_at, vectorized};
+use super::numbering::Numbering;
+use super::octets::{OCTET, Octets, is_blank, renumbered};
+use super::seat::{AROUND, Seat};
+use crate::geometry::{BitSet, Lists, SHARE, add_at, vectorized};
 
-/// A cell has this many nodes around it, the one at its own centre included.
-pub(super) const AROUND: usize = 27;
-
-/// Where a vertex is in the grid.
-#[derive(Clone, Copy)]
-pub(super) struct Seat {
-    vertex: u32,
-    cell: u32,
-    /// For each axis, those of the three nodes along it.
-    weights: [[f32; 3]; 3],
-}
+/// The cells in a parallel task, which hold a few vertices each.
+const CELLS_AT_ONCE: usize = SHARE / 8;
 
 pub(crate) struct Splines {
     /// Cell after cell, so that a cell's nodes are fetched once for all its vertices.
     seats: Vec<Seat>,
+    /// Where each cell's seats start, and where the last ones end.
+    starts: Vec<u32>,
     /// For each vertex; `u32::MAX` if it has no seat, and so no value.
     seat_of: Vec<u32>,
     /// The nodes around each cell. Their x changes fastest.
     pub(super) cells: Vec<[u32; AROUND]>,
+    /// For each octet, the cells that use it, once that was asked for.
+    users: OnceLock<Lists>,
     pub node_count: usize,
-}
-
-impl Seat {
-    /// `offset` is from the cell's lowest corner, in cells.
-    pub fn new(vertex: u32, cell: u32, offset: Vec3) -> Self {
-        let weights = offset.to_array().map(|t| [(1.0 - t) * (1.0 - t) / 2.0, 0.5 + t * (1.0 - t), t * t / 2.0]);
-        Self { vertex, cell, weights }
-    }
-
-    /// The splines reproduce a linear field, so the weights tell it.
-    fn offset(&self) -> Vec3 {
-        self.weights.map(|[low, _, high]| 0.5 + high - low).into()
-    }
-
-    #[inline(always)]
-    fn weights(&self, axis: usize) -> [Vec4; 3] {
-        let [low, middle, high] = self.weights[axis];
-        [Vec4::splat(low), Vec4::splat(middle), Vec4::splat(high)]
-    }
-
-    #[inline(always)]
-    fn blend(&self, around: &[Vec4; AROUND]) -> Vec4 {
-        let [x, y, z] = [self.weights(0), self.weights(1), self.weights(2)];
-        let mixed = |[a, b, c]: [Vec4; 3], weights: [Vec4; 3]| a * weights[0] + b * weights[1] + c * weights[2];
-        let lines = around.as_chunks().0;
-        let plane =
-            |first: usize| mixed([mixed(lines[first], x), mixed(lines[first + 1], x), mixed(lines[first + 2], x)], y);
-        mixed([plane(0), plane(3), plane(6)], z)
-    }
 }
 
 impl Splines {
     pub(super) fn new(vertex_count: usize, seats: &[Seat], cells: Vec<[u32; AROUND]>, node_count: usize) -> Self {
         let order = Lists::grouped(cells.len(), seats.iter().map(|seat| seat.cell).zip(0..));
+        let starts = (0..cells.len()).map(|cell| order.span(cell).start as u32).chain([seats.len() as u32]).collect();
         let seats: Vec<Seat> = order.items().iter().map(|&index| seats[index as usize]).collect();
         let mut seat_of = vec![u32::MAX; vertex_count];
         seats.iter().zip(0..).for_each(|(seat, index)| seat_of[seat.vertex as usize] = index);
-        Self { seats, seat_of, cells, node_count }
-    }
-
-    fn seat(&self, vertex: usize) -> Option<&Seat> {
-        self.seats.get(self.seat_of[vertex] as usize)
-    }
-
-    pub fn nodes_around(&self, vertex: usize) -> &[u32] {
-        self.seat(vertex).map_or(&[], |seat| &self.cells[seat.cell as usize])
+        Self { seats, starts, seat_of, cells, users: OnceLock::new(), node_count }
     }
 
     #[inline(always)]
-    fn fetch(&self, cell: u32, values: &[Vec4], around: &mut [Vec4; AROUND]) {
-        for (value, &node) in around.iter_mut().zip(&self.cells[cell as usize]) {
+    fn seat(&self, vertex: u32) -> Option<&Seat> {
+        self.seats.get(self.seat_of[vertex as usize] as usize)
+    }
+
+    #[inline(always)]
+    fn seats_in(&self, cell: usize) -> &[Seat] {
+        &self.seats[self.starts[cell] as usize..self.starts[cell + 1] as usize]
+    }
+
+    #[inline(always)]
+    pub fn cell_of(&self, vertex: u32) -> Option<u32> {
+        self.seat(vertex).map(|seat| seat.cell)
+    }
+
+    pub fn nodes_around(&self, vertex: u32) -> &[u32] {
+        self.cell_of(vertex).map_or(&[], |cell| &self.cells[cell as usize])
+    }
+
+    /// Cell after cell, all vertices that share a node with some vertices.
+    pub fn vertices_around(&self, vertices: &[u32]) -> Vec<u32> {
+        let (mut cells, mut nodes) = (BitSet::new(self.cells.len()), BitSet::new(self.node_count));
+        for cell in vertices.iter().filter_map(|&vertex| self.cell_of(vertex)).filter(|&cell| cells.insert(cell)) {
+            self.cells[cell as usize].iter().for_each(|&node| _ = nodes.insert(node));
+        }
+        let near = (0..self.cells.len()).filter(|&cell| self.cells[cell].iter().any(|&node| nodes.contains(node)));
+        near.flat_map(|cell| self.seats_in(cell)).map(|seat| seat.vertex).collect()
+    }
+
+    pub fn blend(&self, vertex: u32, values: &[Vec4]) -> Vec4 {
+        let Some(seat) = self.seat(vertex) else { return Vec4::ZERO };
+        let nodes = &self.cells[seat.cell as usize];
+        seat.blend(|slot| values[nodes[slot] as usize])
+    }
+
+    /// Hands `take` each seat of a cell with its value.
+    #[inline(always)]
+    fn blend_cell(&self, cell: usize, values: &[Vec4], mut take: impl FnMut(&Seat, Vec4)) {
+        let (nodes, seats) = (&self.cells[cell], self.seats_in(cell));
+        if let [seat] = seats {
+            return take(seat, seat.blend(#[inline(always)] |slot| values[nodes[slot] as usize]));
+        }
+        let mut around = [Vec4::ZERO; AROUND];
+        for (value, &node) in around.iter_mut().zip(nodes) {
             *value = values[node as usize];
+        }
+        for seat in seats {
+            take(seat, seat.blend(#[inline(always)] |slot| around[slot]));
         }
     }
 
-    pub fn blend(&self, vertex: usize, values: &[Vec4]) -> Vec4 {
-        let (Some(seat), mut around) = (self.seat(vertex), [Vec4::ZERO; AROUND]) else { return Vec4::ZERO };
-        self.fetch(seat.cell, values, &mut around);
-        seat.blend(&around)
+    /// A value for each vertex. It takes one thread.
+    pub fn interpolate(&self, values: &[Vec4]) -> Vec<Vec4> {
+        let mut all = vec![Vec4::ZERO; self.seat_of.len()];
+        let blends = all.as_mut_slice();
+        vectorized(
+            #[inline(always)]
+            move || {
+                for cell in 0..self.cells.len() {
+                    self.blend_cell(cell, values, #[inline(always)] |seat, blend| blends[seat.vertex as usize] = blend);
+                }
+            },
+        );
+        all
     }
 
-    /// A value for each vertex.
-    pub fn interpolate(&self, values: &[Vec4]) -> Vec<Vec4> {
-        let mut all = vec![Vec4::ZERO; self.seats.len()];
-        all.par_chunks_mut(SHARE).zip(self.seats.par_chunks(SHARE)).for_each(|(blends, seats)| {
+    /// The same in parallel, at only the vertices where the first three components are not zero.
+    pub fn nonzero(&self, values: &[Vec4]) -> Vec<(u32, Vec3)> {
+        let (users, mut cells) = (self.users(), BitSet::new(self.cells.len()));
+        for (octet, _) in values.as_chunks().0.iter().enumerate().filter(|(_, nodes)| !is_blank(nodes)) {
+            users[octet].iter().for_each(|&cell| _ = cells.insert(cell));
+        }
+        let of_cells = |cells: &[u32]| {
+            let mut found = Vec::with_capacity(cells.iter().map(|&cell| self.seats_in(cell as usize).len()).sum());
             vectorized(
                 #[inline(always)]
                 || {
-                    let (mut cell, mut around) = (u32::MAX, [Vec4::ZERO; AROUND]);
-                    for (blend, seat) in blends.iter_mut().zip(seats) {
-                        if std::mem::replace(&mut cell, seat.cell) != seat.cell {
-                            self.fetch(cell, values, &mut around);
-                        }
-                        *blend = seat.blend(&around);
+                    for &cell in cells {
+                        self.blend_cell(cell as usize, values, #[inline(always)] |seat, blend| {
+                            if blend.xyzx() != Vec4::ZERO {
+                                found.push((seat.vertex, blend.truncate()));
+                            }
+                        });
                     }
                 },
             );
-        });
-        self.seat_of.iter().map(|&seat| all.get(seat as usize).copied().unwrap_or_default()).collect()
+            found
+        };
+        cells.to_vec().par_chunks(CELLS_AT_ONCE).map(of_cells).collect::<Vec<_>>().concat()
+    }
+
+    fn users(&self) -> &Lists {
+        self.users.get_or_init(|| {
+            let uses = self.cells.iter().zip(0..).flat_map(|(nodes, cell)| {
+                let octets = nodes.map(|node| node / OCTET as u32);
+                (0..AROUND).filter(move |&slot| !octets[..slot].contains(&octets[slot])).map(move |slot| (octets[slot], cell))
+            });
+            Lists::grouped(self.node_count / OCTET, uses)
+        })
     }
 
     /// The transpose of [`Self::interpolate`]: each vertex's value is shared out among its nodes.
@@ -116,23 +147,25 @@ impl Splines {
         vectorized(
             #[inline(always)]
             move || {
-                for seats in self.seats.chunk_by(|a, b| a.cell == b.cell) {
-                    let value = |seat: &Seat| values[seat.vertex as usize];
-                    if seats.iter().all(|seat| value(seat) == Vec4::ZERO) {
-                        continue;
-                    }
-                    // A plane of nodes at a time, which fits the registers.
-                    for (z, &nodes) in self.cells[seats[0].cell as usize].as_chunks::<9>().0.iter().enumerate() {
-                        let mut plane = [Vec4::ZERO; 9];
-                        for seat in seats {
-                            let ([x, y], value) =
-                                ([seat.weights(0), seat.weights(1)], value(seat) * seat.weights[2][z]);
-                            for index in 0..9 {
-                                plane[index] += value * y[index / 3] * x[index % 3];
-                            }
-                        }
-                        add_at(sums, nodes, plane);
-                    }
+                for (cell, nodes) in self.cells.iter().enumerate() {
+                    add_to_cell(sums, nodes, self.seats_in(cell).iter().map(|seat| (seat, values[seat.vertex as usize])));
+                }
+            },
+        );
+        all
+    }
+
+    /// The same from some vertices alone. It is faster if those of a cell come together.
+    pub fn distribute_from(&self, values: impl Iterator<Item = (u32, Vec4)>) -> Vec<Vec4> {
+        let mut loads: Vec<(&Seat, Vec4)> = Vec::with_capacity(values.size_hint().0);
+        values.for_each(|(vertex, value)| loads.extend(self.seat(vertex).map(|seat| (seat, value))));
+        let mut all = vec![Vec4::ZERO; self.node_count];
+        let sums = all.as_mut_slice();
+        vectorized(
+            #[inline(always)]
+            move || {
+                for loads in loads.chunk_by(|a, b| a.0.cell == b.0.cell) {
+                    add_to_cell(sums, &self.cells[loads[0].0.cell as usize], loads.iter().copied());
                 }
             },
         );
@@ -155,29 +188,49 @@ impl Splines {
             // The middle node of a coarser cell's lower half is the higher one of its cube.
             let middle = self.cells[seat.cell as usize][AROUND / 2];
             let is_upper = !UVec3::new(middle, middle >> 1, middle >> 2) & 1;
-            Seat::new(seat.vertex, numbers[seat.cell as usize] as u32, (seat.offset() + is_upper.as_vec3()) / 2.0)
+            Seat { cell: numbers[seat.cell as usize] as u32, offset: (seat.offset + is_upper.as_vec3()) / 2.0, ..*seat }
         });
         Self::new(self.seat_of.len(), &seats.collect::<Vec<_>>(), cells.into_iter().collect(), octets.parent_count)
     }
 
     /// Some vertices alone, and the old number of each octet of nodes that they use.
     pub(super) fn part(&self, vertices: &[u32]) -> (Self, Vec<u32>) {
-        let (mut octets, mut cells) = (Renumbering::new(self.node_count), Vec::with_capacity(vertices.len()));
-        let mut numbers = vec![u32::MAX; self.cells.len()];
-        let seats = vertices.iter().zip(0..).filter_map(|(&old, vertex)| {
-            let seat = self.seat(old as usize)?;
-            let number = &mut numbers[seat.cell as usize];
-            if *number == u32::MAX {
-                *number = cells.len() as u32;
-                cells.push(self.cells[seat.cell as usize].map(|node| octets.of(node)));
-            }
-            Some(Seat { vertex, cell: *number, ..*seat })
-        });
-        let seats: Vec<Seat> = seats.collect();
-        (Self::new(vertices.len(), &seats, cells, octets.node_count()), octets.used)
+        let (mut cells, mut octets) = (Numbering::new(self.cells.len()), Numbering::new(self.node_count / OCTET));
+        let mut seats = Vec::with_capacity(vertices.len());
+        seats.extend(vertices.iter().zip(0..).filter_map(|(&old, vertex)| Some(Seat { vertex, ..*self.seat(old)? })));
+        seats.iter_mut().for_each(|seat| seat.cell = cells.of(seat.cell));
+        // Copied first, so that the reads overlap.
+        let mut cells: Vec<_> = cells.used.iter().map(|&cell| self.cells[cell as usize]).collect();
+        cells.iter_mut().for_each(|nodes| *nodes = renumbered(nodes, &mut octets));
+        (Self::new(vertices.len(), &seats, cells, OCTET * octets.used.len()), octets.used)
     }
 
     pub fn heap_size(&self) -> usize {
         size_of_val(&self.seats[..]) + size_of_val(&self.seat_of[..]) + size_of_val(&self.cells[..])
+    }
+}
+
+/// Shares the values of some seats in one cell out among its nodes.
+#[inline(always)]
+fn add_to_cell<'a>(sums: &mut [Vec4], nodes: &[u32; AROUND], loads: impl Iterator<Item = (&'a Seat, Vec4)>) {
+    let mut loads = loads.filter(|(_, value)| *value != Vec4::ZERO);
+    let Some((seat, value)) = loads.next() else { return };
+    let (planes, mut next) = (nodes.as_chunks().0, loads.next());
+    if next.is_none() {
+        add_at(sums, planes[0], seat.shares(0, value));
+        add_at(sums, planes[1], seat.shares(1, value));
+        return add_at(sums, planes[2], seat.shares(2, value));
+    }
+    let mut cube = [seat.shares(0, value), seat.shares(1, value), seat.shares(2, value)];
+    while let Some((seat, value)) = next {
+        for (z, plane) in cube.iter_mut().enumerate() {
+            for (sum, share) in plane.iter_mut().zip(seat.shares(z, value)) {
+                *sum += share;
+            }
+        }
+        next = loads.next();
+    }
+    for (&nodes, plane) in planes.iter().zip(cube) {
+        add_at(sums, nodes, plane);
     }
 }

@@ -45,7 +45,7 @@ impl Steering {
             Self::Everywhere(map) => *map,
             Self::Found([squares, products], maps) => *maps[sample].get_or_init(|| {
                 let (corners, splines) = (hull.sampling.corners.row(sample), &hull.lattice.splines);
-                let at = |half| corners.iter().map(|&(v, weight)| splines.blend(v as usize, half) * weight).sum();
+                let at = |half| corners.iter().map(|&(v, weight)| splines.blend(v, half) * weight).sum();
                 towards_main_line(at(squares), at(products))
             }),
         }
@@ -60,26 +60,19 @@ impl Steering {
 }
 
 fn tensors(hull: &Hull, cloud: &Cloud, found: &Matches) -> [Vec<Vec4>; 2] {
-    let count = cloud.areas.len();
-    let mut halves = [vec![Vec4::ZERO; count], vec![Vec4::ZERO; count]];
-    for own in &found.list {
-        let (sample, push) = (own.sample as usize, own.push);
-        let weight = own.trust * cloud.areas[sample];
-        halves[0][sample] = (push * push).extend(0.0) * weight;
-        halves[1][sample] = (push * Vec3::new(push.y, push.z, push.x)).extend(0.0) * weight;
-    }
-    let shared = |half: &[Vec4]| {
-        let mut levels = hull.lattice.gather(&hull.sampling.corners.distribute(half), hull.reaches.len());
-        for (level, (sums, reaches)) in levels.iter_mut().zip(&hull.reaches).enumerate() {
-            let cell = hull.cell_of(level);
-            for (sum, reach) in sums.iter_mut().zip(reaches).filter(|(sum, _)| **sum != Vec4::ZERO) {
-                let widest = (SHARED * reach.radius).max(reach.edge).max(hull.cell_of(1));
-                *sum *= cell / (1.0 + (cell / widest).powi(FADING_POWER)) / reach.area.max(LEAST_DIVISOR);
-            }
-        }
-        hull.lattice.summed(levels)
+    let shared = |terms: fn(Vec3) -> Vec3| {
+        let values = found.list.iter().flat_map(|own| {
+            let value = terms(own.push).extend(0.0) * own.trust * cloud.areas[own.sample as usize];
+            hull.sampling.corners.row(own.sample as usize).iter().map(move |&(vertex, weight)| (vertex, value * weight))
+        });
+        let mut levels = hull.lattice.gather_from(values);
+        hull.weigh(&mut levels, |level, reach| {
+            let (cell, widest) = (hull.cell_of(level), (SHARED * reach.radius).max(reach.edge).max(hull.cell_of(1)));
+            cell / ((1.0 + (cell / widest).powi(FADING_POWER)) * reach.area.max(LEAST_DIVISOR))
+        });
+        hull.lattice.summed(0, levels)
     };
-    rayon::join(|| shared(&halves[0]), || shared(&halves[1])).into()
+    rayon::join(|| shared(|push| push * push), || shared(|push| push * Vec3::new(push.y, push.z, push.x))).into()
 }
 
 /// By squaring, and not by an eigenvector, which would jump where two lines are about equal.
