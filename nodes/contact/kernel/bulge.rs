@@ -72,7 +72,10 @@ fn mean_pushes(hull: &Hull, bearers: &[Bearer]) -> Vec<Vec4> {
     let pushed = bearers.iter().filter(|own| own.step != Vec3::ZERO);
     let mut levels = hull.lattice.gather_from(pushed.map(|own| (own.vertex, own.step.extend(own.step.length()) * own.patch.w)));
     hull.weigh(&mut levels, |_, reach| 1.0 / reach.area.max(LEAST_DIVISOR));
-    hull.lattice.at_vertices(levels)
+    let [fine, broad] = hull.lattice.fine_and_broad(levels);
+    let mut means = hull.broad.interpolate(&broad);
+    hull.lattice.splines.nonzero(&fine, |_, mean| mean).into_iter().for_each(|(vertex, mean)| means[vertex as usize] += mean);
+    means
 }
 
 /// Weakens a way that points against the push nearby, as Eq. 7 does.

@@ -4,6 +4,7 @@ use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::facets::Facets;
+use super::ramp::greater;
 use super::rows::Rows;
 use crate::geometry::dipoles::Dipole;
 use crate::geometry::{SHARE, tabulated};
@@ -120,6 +121,6 @@ impl Cloud {
     #[inline]
     pub fn normal(&self, sample: usize) -> Vec3 {
         let moment = self.moments[sample];
-        moment / moment.length().max(CRUMPLED * self.areas[sample]).max(NO_AREA)
+        moment * greater(moment.length(), greater(CRUMPLED * self.areas[sample], NO_AREA)).recip()
     }
 }

@@ -3,12 +3,13 @@
 //! It is about ½ on a bare surface, 1 where that touches another and 1½ inside it, and has no jump between.
 
 use std::f32::consts::PI;
+use std::ops::Range;
 
 use glam::Vec3;
 use rayon::prelude::*;
 
 use super::cloud::{Cloud, LANES, Lanes, NO_AREA};
-use super::ramp::{lesser, ramp};
+use super::ramp::{lesser, positive_lanes, ramp};
 use crate::geometry::dipoles::Dipole;
 use crate::geometry::{SHARE, bits, ones, vectorized};
 
@@ -24,10 +25,17 @@ const OPENING: [f32; 2] = [1.3, 2.0];
 /// Squared distances are cut off here, so that the product of two cubed ones stays finite.
 const FARTHEST: f32 = 1e12;
 
-/// How many leaves go down the tree together, and how many samples are summed together.
+/// How many leaves go down the tree together.
 const WIDE: usize = LANES / 2;
 
+const WORD: usize = u64::BITS as usize;
+/// About how many branches a party meets.
+const USUAL_BRANCHES: usize = 512;
+
 type Wide = [f32; WIDE];
+
+/// The positions, moments and smears of some sources.
+type Block = [Lanes; 7];
 
 struct Branch {
     centre: Vec3,
@@ -38,24 +46,27 @@ struct Branch {
 
 struct Tree<'a> {
     cloud: &'a Cloud,
-    /// For each leaf, its samples' positions, moments and smears.
-    leaves: Vec<[Lanes; 7]>,
-    levels: Vec<Vec<Branch>>,
+    leaves: Vec<Block>,
+    /// Level after level, from the leaves up.
+    branches: Vec<Branch>,
+    levels: Vec<Range<usize>>,
 }
 
-/// Some leaves that go down the tree together, with their wanted samples in one or two rows each.
+/// Some leaves that go down the tree together.
 #[derive(Default)]
 struct Party {
     centres: [Wide; 3],
     radii: Wide,
-    /// Each leaf's first row, and then each one's second.
-    rows: [[Wide; 3]; 2 * WIDE],
-    /// A bit for each row that has a sample.
-    used: u64,
+    /// 1 in each lane that has a leaf.
+    presence: Wide,
 }
 
-/// A branch, and how much of it each leaf of a party takes.
-type Shares = (u32, Wide);
+/// Some branches, and how much of each the leaves of a party take.
+struct Shared {
+    entries: Vec<(u32, Wide)>,
+    /// For each entry, a bit for each leaf that takes any.
+    takers: Vec<u8>,
+}
 
 /// Samples that are not wanted get 0.
 pub(super) fn cover(cloud: &Cloud, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
@@ -78,19 +89,12 @@ pub(super) fn cover(cloud: &Cloud, is_wanted: impl Fn(usize) -> bool + Sync) -> 
 }
 
 impl Party {
-    /// Each leaf comes with a bit for each wanted sample.
     fn new(cloud: &Cloud, leaves: &[(usize, u64)]) -> Self {
         let mut party = Self::default();
-        for (member, &(leaf, wanted)) in leaves.iter().enumerate() {
+        for (member, &(leaf, _)) in leaves.iter().enumerate() {
             let ([xs, ys, zs], own) = (&mut party.centres, &cloud.tree[0][leaf]);
             (xs[member], ys[member], zs[member]) = own.centre.as_vec3().into();
-            party.radii[member] = own.radius as f32;
-            for (rank, sample) in ones(wanted).enumerate() {
-                let (row, lane) = (member + rank / WIDE * WIDE, rank % WIDE);
-                let [xs, ys, zs] = &mut party.rows[row];
-                (xs[lane], ys[lane], zs[lane]) = cloud.positions[leaf * LANES + sample].into();
-                party.used |= 1 << row;
-            }
+            (party.radii[member], party.presence[member]) = (own.radius as f32, 1.0);
         }
         party
     }
@@ -105,19 +109,6 @@ impl Party {
             (far[lane], near[lane]) = (shares[lane] * turn, shares[lane] * (1.0 - turn));
         }
         [far, near]
-    }
-
-    #[inline(always)]
-    fn add_dipole(&self, branch: &Branch, shares: &Wide, sums: &mut [Wide; 2 * WIDE]) {
-        let leaves = bits(WIDE, |lane| shares[lane] > 0.0);
-        for row in ones((leaves | leaves << WIDE) & self.used).map(|row| row % (2 * WIDE)) {
-            let (mut own, share) = (sums[row], shares[row % WIDE]);
-            for (lane, sum) in own.iter_mut().enumerate() {
-                let (flux, cube) = fraction(branch.centre - at(&self.rows[row], lane), branch.moment, SMEAR);
-                *sum += share * flux / cube;
-            }
-            sums[row] = own;
-        }
     }
 }
 
@@ -136,63 +127,110 @@ impl<'a> Tree<'a> {
             moment: dipole.moment.as_vec3(),
             inverse_radius: 1.0 / (dipole.radius as f32 + SAMPLE_RADIUS),
         };
+        let levels = cloud.tree.iter().scan(0, |end, level| Some(std::mem::replace(end, *end + level.len())..*end));
         Self {
             cloud,
             leaves: (0..cloud.tree[0].len()).into_par_iter().with_min_len(SHARE / LANES).map(of_leaf).collect(),
-            levels: cloud.tree.iter().map(|level| level.iter().map(branch).collect()).collect(),
+            branches: cloud.tree.iter().flatten().map(branch).collect(),
+ levels: levels.collect(),
         }
     }
 
+    /// Each leaf comes with a bit for each wanted sample.
     #[inline(always)]
     fn covers(&self, party: &Party, leaves: &[(usize, u64)]) -> [Lanes; WIDE] {
-        let (far, open) = self.descend(party);
-        let (mut covers, mut near) = ([[0.0; LANES]; WIDE], Vec::with_capacity(open.len()));
+        let ([far, near], mut covers) = (self.descend(party), [[0.0; LANES]; WIDE]);
+        let mut dipoles = vec![[[SMEAR; LANES]; 7]; far.entries.len().div_ceil(LANES)];
         for (member, &(leaf, wanted)) in leaves.iter().enumerate() {
-            near.clear();
-            for open in open.chunks(u64::BITS as usize) {
-                for bit in ones(bits(open.len(), |bit| open[bit].1[member] > 0.0)) {
-                    near.push((&self.leaves[open[bit].0 as usize], open[bit].1[member]));
-                }
-            }
-            for (rank, sample) in ones(wanted).enumerate() {
-                let sum = sum_of_samples(self.cloud.positions[leaf * LANES + sample], &near);
-                covers[member][sample] = (sum + far[member + rank / WIDE * WIDE][rank % WIDE]) / (4.0 * PI);
+            let count = self.pack(&far, member, &mut dipoles);
+            let mut blocks = Vec::with_capacity(count + near.entries.len());
+            blocks.extend(dipoles[..count].iter().map(|block| (block, 1.0)));
+            near.for_each(member, #[inline(always)] |leaf, share| blocks.push((&self.leaves[leaf], share)));
+            for sample in ones(wanted) {
+                covers[member][sample] = solid_angle(self.cloud.positions[leaf * LANES + sample], &blocks) / (4.0 * PI);
             }
         }
         covers
     }
 
-    /// The dipoles' sum for each row, and the leaves that stay open. It goes down a level at a time, so that no test
-    /// waits for the one before.
+    /// Lays the dipoles that one leaf takes out like samples, and tells how many blocks they fill.
     #[inline(always)]
-    fn descend(&self, party: &Party) -> ([Wide; 2 * WIDE], Vec<Shares>) {
-        let (mut sums, mut splits) = ([[0.0; WIDE]; 2 * WIDE], Vec::with_capacity(LANES * WIDE));
-        let mut open: Vec<Shares> = Vec::with_capacity(LANES * WIDE);
-        open.push((0, std::array::from_fn(|member| (party.used >> member & 1) as f32)));
-        for branches in self.levels.iter().rev() {
-            splits.clear();
-            for (parent, shares) in &open {
-                for index in 2 * parent..(2 * parent + 2).min(branches.len() as u32) {
-                    splits.push((index, party.split(&branches[index as usize], shares)));
-                }
-            }
-            open.clear();
-            for (index, [far, near]) in &splits {
-                party.add_dipole(&branches[*index as usize], far, &mut sums);
-                if bits(WIDE, |lane| near[lane] > 0.0) != 0 {
-                    open.push((*index, *near));
+    fn pack(&self, far: &Shared, member: usize, blocks: &mut [Block]) -> usize {
+        let mut count = 0;
+        far.for_each(member, #[inline(always)] |branch, share| {
+            let (&Branch { centre, moment, .. }, lane) = (&self.branches[branch], count % LANES);
+            let [xs, ys, zs, us, vs, ws, _] = &mut blocks[count / LANES];
+            ((xs[lane], ys[lane], zs[lane]), (us[lane], vs[lane], ws[lane])) = (centre.into(), (moment * share).into());
+            count += 1;
+        });
+        if count % LANES > 0 {
+            blocks[count / LANES][3..6].iter_mut().for_each(|moments| moments[count % LANES..].fill(0.0));
+        }
+        count.div_ceil(LANES)
+    }
+
+    /// The branches that count as dipoles, and the leaves that stay open. It goes down a level at a time, so that no
+    /// test waits for the one before.
+    #[inline(always)]
+    fn descend(&self, party: &Party) -> [Shared; 2] {
+        let (mut far, mut near, mut open) = (Shared::new(), Shared::new(), Shared::new());
+        near.push(0, party.presence);
+        for level in self.levels.iter().rev() {
+            std::mem::swap(&mut open, &mut near);
+            near.clear();
+            for (entries, takers) in open.entries.chunks(WORD).zip(open.takers.chunks(WORD)) {
+                for (parent, shares) in ones(having(takers, u8::MAX)).map(|bit| &entries[bit]) {
+                    for index in 2 * parent..(2 * parent + 2).min(level.len() as u32) {
+                        let branch = level.start as u32 + index;
+                        let [turned, opened] = party.split(&self.branches[branch as usize], shares);
+                        far.push(branch, turned);
+                        near.push(index, opened);
+                    }
                 }
             }
         }
-        (sums, open)
+        [far, near]
     }
 }
 
-/// Over some leaves with their shares. Roots and quotients take most of the time, so two samples share one quotient.
+impl Shared {
+    fn new() -> Self {
+        Self { entries: Vec::with_capacity(USUAL_BRANCHES), takers: Vec::with_capacity(USUAL_BRANCHES) }
+    }
+
+    fn clear(&mut self) {
+        self.entries.clear();
+        self.takers.clear();
+    }
+
+    #[inline(always)]
+    fn push(&mut self, index: u32, shares: Wide) {
+        self.entries.push((index, shares));
+        self.takers.push(positive_lanes(&shares) as u8);
+    }
+
+    /// Hands `take` each branch that one leaf takes, and its share.
+    #[inline(always)]
+    fn for_each(&self, member: usize, mut take: impl FnMut(usize, f32)) {
+        for (entries, takers) in self.entries.chunks(WORD).zip(self.takers.chunks(WORD)) {
+            for (branch, shares) in ones(having(takers, 1 << member)).map(|bit| &entries[bit]) {
+                take(*branch as usize, shares[member % WIDE]);
+            }
+        }
+    }
+}
+
+/// A bit for each of up to 64 bytes that has any of `mask`.
 #[inline(always)]
-fn sum_of_samples(target: Vec3, leaves: &[(&[Lanes; 7], f32)]) -> f32 {
+fn having(bytes: &[u8], mask: u8) -> u64 {
+    bits(bytes.len(), |bit| bytes[bit] & mask != 0)
+}
+
+/// Of some blocks with their shares. Quotients are slow, so two sources share one.
+#[inline(always)]
+fn solid_angle(target: Vec3, blocks: &[(&Block, f32)]) -> f32 {
     let mut sums = [0.0; WIDE];
-    for &([xs, ys, zs, us, vs, ws, smears], share) in leaves {
+    for &([xs, ys, zs, us, vs, ws, smears], share) in blocks {
         let (mut fluxes, mut cubes) = ([0.0; LANES], [0.0; LANES]);
         for lane in 0..LANES {
             let offset = Vec3::new(xs[lane], ys[lane], zs[lane]) - target;

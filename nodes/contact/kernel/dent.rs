@@ -105,8 +105,8 @@ pub(super) fn dent(flesh: &Flesh, cloud: &Cloud, found: &Matches, solve: &Solve)
     }
     let [first, second] = forces;
     let moves = footing.on_hull(hull, &[presses[0].moves(first), presses[1].moves(second)]);
-    let moves = hull.lattice.splines.nonzero(&hull.lattice.summed(0, moves));
-    moves.into_iter().map(|(v, step)| (v, (step * flesh.mobility(v as usize)).as_dvec3() * cloud.unit)).collect()
+    let step = |vertex: u32, step: Vec4| (step * flesh.mobility(vertex as usize)).truncate().as_dvec3() * cloud.unit;
+    hull.lattice.splines.nonzero(&hull.lattice.summed(0, moves), step)
 }
 
 #[inline(always)]
@@ -175,8 +175,12 @@ impl<'a> Press<'a> {
         self.compliances.truncate(last.unwrap_or(0) + 1);
     }
 
+    /// For each match, the sum over its `ends` of the moves under some forces.
+    fn parted(&self, ends: &Rows, forces: Levels) -> Vec<Vec4> {
+        self.half.at_matches(ends, &self.half.lattice.summed_scaled(forces, &self.compliances))
+    }
+
     fn moves(&self, mut forces: Levels) -> Levels {
-        forces.truncate(self.compliances.len());
         for (forces, compliances) in forces.iter_mut().zip(&self.compliances) {
             forces.iter_mut().zip(compliances).for_each(|(force, compliance)| *force *= compliance);
         }
@@ -191,7 +195,7 @@ impl<'a> Press<'a> {
         self.yield_to(hull, tau, &moments);
         let half = self.half;
         let mobilities = half.corners.interpolate(&vec![Vec4::ONE; half.corners.column_count]);
-        let sums = half.at_matches(&half.unsigned, self.moves(moments));
+        let sums = self.parted(&half.unsigned, moments);
         for (index, (claim, sums)) in self.claims.iter_mut().zip(sums).enumerate() {
             let mobility = (half.unsigned.blend(index, &mobilities).x / 2.0).powi(2) + LEAST_DIVISOR;
             claim.slack = (SLACK + DEEP_SLACK * ramp(DEEP, claim.demand)) * mobility;
@@ -204,7 +208,7 @@ impl<'a> Press<'a> {
 
     /// A step of accelerated projected gradients, from the forces of the one before to its own.
     fn step(&mut self, forces: Levels, momentum: f32) -> Levels {
-        let parted = self.half.at_matches(&self.half.ends, self.moves(forces));
+        let parted = self.parted(&self.half.ends, forces);
         self.claims.iter_mut().zip(parted).for_each(|(claim, parted)| claim.advance(parted, momentum));
         self.forces()
     }

@@ -12,7 +12,7 @@ use super::passage::resolvable;
 use super::ramp::{greater, ramp};
 use super::steering::Steering;
 use crate::geometry::normals::area_normal;
-use crate::geometry::{Mesh, tabulated};
+use crate::geometry::{Mesh, vectorized};
 
 /// The depth of the rim of a contact, whose pairs choose its direction. Deeper ones may point any way.
 const RIM: f32 = 3.0;
@@ -77,7 +77,16 @@ impl Depths {
 
     fn moves(&self, positions: &[DVec3]) -> Vec<f32> {
         let (start, scale) = (self.mesh.positions(), self.unit().recip());
-        let steps = tabulated(start.len(), |v| ((positions[v] - start[v]) * scale).as_vec3().length());
+        let mut steps = vec![0.0; start.len()];
+        let vertices = steps.iter_mut().zip(positions).zip(start);
+        vectorized(
+            #[inline(always)]
+            move || {
+                for ((step, now), start) in vertices {
+                    *step = (((now - start) * scale).length_squared() as f32).sqrt();
+                }
+            },
+        );
         let corners = &self.hull.sampling.corners;
         (0..corners.len()).map(|sample| corners.blend_numbers(sample, &steps)).collect()
     }

@@ -22,7 +22,7 @@ const LEAST_AREA: f64 = 0.22;
 pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
     let (hull, start) = (&depths.hull, depths.mesh.positions());
     let Some(needs) = needs(depths, cover, &crushed(depths, now)) else { return };
-    let needs = hull.lattice.splines.nonzero(&needs);
+    let needs = hull.lattice.splines.nonzero(&needs, |_, need| need.x);
     let step = |now: DVec3, vertex: usize| (now - start[vertex]) * depths.unit().recip();
     let around = hull.broad.vertices_around(&needs.iter().map(|need| need.0).collect::<Vec<_>>());
     let weighted = |v: usize| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v];
@@ -31,7 +31,7 @@ pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
     means.iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
     for (vertex, need) in needs {
         let (smooth, position) = (hull.broad.blend(vertex, &means).truncate().as_dvec3(), &mut now[vertex as usize]);
-        *position += (smooth - step(*position, vertex as usize)) * f64::from(need.x) * depths.unit();
+        *position += (smooth - step(*position, vertex as usize)) * f64::from(need) * depths.unit();
     }
 }
 

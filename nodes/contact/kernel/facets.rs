@@ -1,6 +1,6 @@
 //! The triangles of one pose, in single precision.
 
-use glam::{DVec3, Vec3A, Vec4};
+use glam::{DVec3, Mat4, Vec3A, Vec4};
 use rayon::prelude::*;
 
 use crate::geometry::{SHARE, vectorized};
@@ -11,7 +11,6 @@ const CHANGED: f32 = 0.5;
 /// The change, in squared spacings, that rounding may hide. Faces that small are always found.
 const ROUNDING: f32 = 2e-4;
 
-#[derive(Default)]
 pub(crate) struct Facets {
     origin: DVec3,
     scale: f64,
@@ -29,9 +28,9 @@ impl Facets {
                 #[inline(always)]
                 move || {
                     for (own, &corners) in moments.iter_mut().zip(triangles) {
-                        let moment = moment(local, corners);
-                        *own = moment.extend(moment.length());
+                        *own = moment(local, corners).extend(0.0);
                     }
+                    measure(moments);
                 },
             );
         });
@@ -69,6 +68,17 @@ impl Facets {
 #[inline(always)]
 fn moment(positions: &[Vec3A], [a, b, c]: [u32; 3]) -> Vec3A {
     (positions[b as usize] - positions[a as usize]).cross(positions[c as usize] - positions[a as usize]) * 0.5
+}
+
+/// Sets each last component to the length of the others. Four roots at once take as long as one.
+#[inline(always)]
+fn measure(moments: &mut [Vec4]) {
+    let (fours, rest) = moments.as_chunks_mut();
+    for [a, b, c, d] in fours {
+        let squares = Mat4::from_cols(*a * *a, *b * *b, *c * *c, *d * *d).transpose();
+        [a.w, b.w, c.w, d.w] = (squares.x_axis + squares.y_axis + squares.z_axis).sqrt().to_array();
+    }
+    rest.iter_mut().for_each(|moment| moment.w = moment.truncate().length());
 }
 
 #[cfg(test)]

@@ -101,9 +101,9 @@ impl Half {
         self.lattice.gather(&self.corners.distribute(&ends.distribute(values)), count)
     }
 
-    /// The transpose of [`Self::gather`].
-    pub fn at_matches(&self, ends: &Rows, levels: Levels) -> Vec<Vec4> {
-        ends.interpolate(&self.corners.interpolate(&self.lattice.at_vertices(levels)))
+    /// The transpose of [`Self::gather`], from the sum of the levels.
+    pub fn at_matches(&self, ends: &Rows, finest: &[Vec4]) -> Vec<Vec4> {
+        ends.interpolate(&self.corners.interpolate(&self.lattice.splines.interpolate(finest)))
     }
 }
 

@@ -44,7 +44,7 @@ impl Groups {
             }
         }
         let members = group_of.iter().copied().zip(0..).filter(|&(group, _)| group != u32::MAX);
-        let shells = solid.into_iter().map(Shell::new).collect();
+        let shells = solid.iter().map(|triangles| Shell::new(triangles)).collect();
         Self { vertices: Lists::grouped(roots.len(), members), group_of, shells }
     }
 

@@ -176,6 +176,23 @@ impl Lattice {
         sum
     }
 
+    /// The same from the finest level, with each node multiplied by its factor. Levels that have none are left out.
+    pub fn summed_scaled(&self, mut levels: Levels, factors: &[Vec<f32>]) -> Vec<Vec4> {
+        levels.truncate(factors.len());
+        let mut sum = levels.pop().unwrap_or_default();
+        sum.iter_mut().zip(&factors[levels.len()]).for_each(|(value, factor)| *value *= factor);
+        while let Some(mut finer) = levels.pop() {
+            self.octets[levels.len()].refine_scaled(&sum, &mut finer, &factors[levels.len()]);
+            sum = finer;
+        }
+        sum
+    }
+
+    /// The finest level as it is, and the sum of the others on the second. Refining a wide field further is slow.
+    pub fn fine_and_broad(&self, mut levels: Levels) -> [Vec<Vec4>; 2] {
+        [levels.remove(0), self.summed(1, levels)]
+    }
+
     pub fn heap_size(&self) -> usize {
         self.splines.heap_size() + self.octets.iter().map(|octets| size_of_val(&octets.parents[..])).sum::<usize>()
     }

@@ -11,9 +11,9 @@ use super::burial::burials;
 use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE};
 use super::hull::Hull;
 use super::pair::{Bulk, End, ROW, Row, Seeker};
-use super::ramp::ramp;
+use super::ramp::{positive_lanes, ramp};
 use super::rows::Rows;
-use crate::geometry::{SHARE, bits, ones, vectorized};
+use crate::geometry::{SHARE, ones, vectorized};
 
 /// The cover over which a sample comes to be trusted. With less, the noise of a bend would count as contact.
 const COVERED: [f32; 2] = [0.1, 0.3];
@@ -212,7 +212,7 @@ impl Grove {
 
     #[inline(always)]
     fn positive(&self, values: [f32; ROW]) -> u64 {
-        bits(ROW, |lane| values[lane] > 0.0) & ((1 << self.count) - 1)
+        positive_lanes(&values) & ((1 << self.count) - 1)
     }
 }
 

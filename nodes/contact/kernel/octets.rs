@@ -3,6 +3,8 @@
 //! The eight nodes inside a cube of coarser ones are stored together, as an octet, since they are mixed from the same
 //! eight values. The places of those that no vertex reaches stay unused.
 
+use std::ops::{Add, Mul, Sub};
+
 use glam::Vec4;
 use rustc_hash::FxHashMap;
 
@@ -52,16 +54,30 @@ impl Octets {
             #[inline(always)]
             move || {
                 for (parents, nodes) in self.parents.iter().zip(fine.as_chunks_mut::<OCTET>().0) {
-                    let mut values = [Vec4::ZERO; OCTET];
-                    for (value, &parent) in values.iter_mut().zip(parents) {
-                        *value = coarse[parent as usize];
+                    let values = fetched(coarse, parents);
+                    if !is_blank(&values) {
+                        let mut sums = cut_along_yz(cut_along_x(values));
+                        add_lanes(&mut sums, nodes);
+                        *nodes = sums;
                     }
-                    if is_blank(&values) {
- continue;
-}
-                    for (node, value) in nodes.iter_mut().zip(cut_corners(values)) {
-                        *node += value;
+                }
+            },
+        );
+    }
+
+    /// The same, after each of the finer nodes is multiplied by its factor.
+    pub(super) fn refine_scaled(&self, coarse: &[Vec4], fine: &mut [Vec4], factors: &[f32]) {
+        let octets = self.parents.iter().zip(fine.as_chunks_mut::<OCTET>().0).zip(factors.as_chunks::<OCTET>().0);
+        vectorized(
+            #[inline(always)]
+            move || {
+                for ((parents, nodes), factors) in octets {
+                    let (mut sums, mut scaled) = (cut_along_yz(cut_along_x(fetched(coarse, parents))), *nodes);
+                    for node in 0..OCTET {
+                        scaled[node] *= factors[node];
                     }
+                    add_lanes(&mut sums, &scaled);
+                    *nodes = sums;
                 }
             },
         );
@@ -76,7 +92,7 @@ impl Octets {
             move || {
                 for (&parents, nodes) in self.parents.iter().zip(fine.as_chunks().0) {
                     if !is_blank(nodes) {
-                        add_at(sums, parents, cut_corners(*nodes));
+                        add_at(sums, parents, cut_along_x(cut_along_yz(*nodes)));
                     }
                 }
             },
@@ -109,15 +125,43 @@ pub(super) fn is_blank(&[a, b, c, d, e, f, g, h]: &[Vec4; OCTET]) -> bool {
     !(is_set(a) | is_set(b) | is_set(c) | is_set(d) | is_set(e) | is_set(f) | is_set(g) | is_set(h)).any()
 }
 
-/// Chaikin's rule along each axis: three quarters of the nearer end and one of the farther. It is its own transpose.
 #[inline(always)]
-fn cut_corners([a, b, c, d, e, f, g, h]: [Vec4; OCTET]) -> [Vec4; OCTET] {
-    let cut = |low: Vec4, high: Vec4| {
-        let step = (high - low) * 0.25;
-        (low + step, high - step)
-    };
+fn fetched(values: &[Vec4], nodes: &[u32; OCTET]) -> [Vec4; OCTET] {
+    let mut own = [Vec4::ZERO; OCTET];
+    for (value, &node) in own.iter_mut().zip(nodes) {
+        *value = values[node as usize];
+    }
+    own
+}
+
+#[inline(always)]
+fn add_lanes(sums: &mut [Vec4; OCTET], values: &[Vec4; OCTET]) {
+    let (sums, values): (&mut [f32; 32], &[f32; 32]) = (bytemuck::cast_mut(sums), bytemuck::cast_ref(values));
+    for lane in 0..32 {
+        sums[lane] += values[lane];
+    }
+}
+
+/// Chaikin's rule: three quarters of the nearer end and one of the farther. It is its own transpose.
+#[inline(always)]
+fn cut<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f32, Output = T>>(low: T, high: T) -> (T, T) {
+    let step = (high - low) * 0.25;
+    (low + step, high - step)
+}
+
+#[inline(always)]
+fn cut_along_x([a, b, c, d, e, f, g, h]: [Vec4; OCTET]) -> [Vec4; OCTET] {
     let ((a, b), (c, d), (e, f), (g, h)) = (cut(a, b), cut(c, d), cut(e, f), cut(g, h));
-    let ((a, c), (b, d), (e, g), (f, h)) = (cut(a, c), cut(b, d), cut(e, g), cut(f, h));
-    let ((a, e), (b, f), (c, g), (d, h)) = (cut(a, e), cut(b, f), cut(c, g), cut(d, h));
     [a, b, c, d, e, f, g, h]
+}
+
+/// Two nodes at a time, which fill a wider vector.
+#[inline(always)]
+fn cut_along_yz(nodes: [Vec4; OCTET]) -> [Vec4; OCTET] {
+    let [mut a, mut b, mut c, mut d]: [[f32; 8]; 4] = bytemuck::cast(nodes);
+    for lane in 0..8 {
+        let ((low_a, low_b), (high_a, high_b)) = (cut(a[lane], b[lane]), cut(c[lane], d[lane]));
+        ((a[lane], c[lane]), (b[lane], d[lane])) = (cut(low_a, high_a), cut(low_b, high_b));
+    }
+    bytemuck::cast([a, b, c, d])
 }

@@ -197,7 +197,9 @@ impl Seeker {
         let across = (offset.length_squared() - 1.25 * width * width) * scale;
         let aligned = (1.0 + 5.0 * WIDTH[1] * WIDTH[1]) * depth * depth - across;
         let is_close = lesser(PASSING[1] * scale - depth, depth * depth.abs() + GAP * GAP * scale);
-        lesser(lesser(faces, aligned), lesser(is_close, other.area))
+        let deepest = lesser(BURIED[1] * (own.bulk.burial + other.bulk.burial + LEAST_BURIAL), self.range);
+        let is_shallow = deepest * deepest * scale - depth * depth.abs();
+        lesser(lesser(lesser(faces, aligned), is_shallow), lesser(is_close, other.area))
     }
 
     /// A pair's weight, the way out for the seeker, and its depth. Over a plane of partners the weights sum to 1.

@@ -1,5 +1,7 @@
 //! Fades in single precision, written so that loops over lanes vectorise.
 
+use glam::Vec4;
+
 /// 0 up to `low` and 1 from `high` on, with no kink at either.
 #[inline(always)]
 pub(super) fn ramp([low, high]: [f32; 2], x: f32) -> f32 {
@@ -21,4 +23,11 @@ pub(super) fn lesser(a: f32, b: f32) -> f32 {
 #[inline(always)]
 pub(super) fn greater(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
+}
+
+/// A bit for each lane that is positive.
+#[inline(always)]
+pub(super) fn positive_lanes(lanes: &[f32; 8]) -> u64 {
+    let half = |first: usize| Vec4::from_slice(&lanes[first..]).cmpgt(Vec4::ZERO).bitmask();
+    u64::from(half(0) | half(4) << 4)
 }

@@ -3,17 +3,21 @@
 //! It is the change of the cones from one apex to the triangles, and the cones to the walls that their border sweeps.
 //! A cone is far cheaper than the prism under a triangle, and the border is short.
 
+use std::iter::repeat_n;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
 use crate::geometry::swept_volume::Cubic;
-use crate::geometry::{SHARE, vectorized};
+use crate::geometry::{BitSet, SHARE, vectorized};
 
-/// A cubic is found from its values at these amounts, which are evenly spaced and span the usual ones.
-const AMOUNTS: [f64; 4] = [-0.75, 0.0, 0.75, 1.5];
+/// A cubic is found from its values at these amounts, which are evenly spaced and span the usual ones. With a
+/// negative or a whole one among them, the four are no longer computed as one vector.
+const AMOUNTS: [f64; 4] = [0.0, 0.625, 1.25, 1.875];
 
 pub(super) struct Shell {
-    triangles: Vec<[u32; 3]>,
+    /// Two triangles each, which meet between the first and the third corner. A lone one repeats its first corner.
+    quads: Vec<[u32; 4]>,
     /// The sides that no opposite one cancels.
     border: Vec<[u32; 2]>,
 }
@@ -29,33 +33,50 @@ pub(super) struct Sweep<'a> {
 }
 
 impl Shell {
-    pub fn new(mut triangles: Vec<[u32; 3]>) -> Self {
-        // So that the vertices are read about in order.
-        triangles.sort_by_key(|&[a, b, c]| a.min(b).min(c));
-        let unordered = |&[a, b]: &[u32; 2]| [a.min(b), a.max(b)];
-        let mut sides: Vec<[u32; 2]> = triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]).collect();
-        sides.sort_unstable_by_key(unordered);
-        let border = sides.chunk_by(|a, b| unordered(a) == unordered(b)).flat_map(|uses| {
-            let [low, high] = unordered(&uses[0]);
-            let rising = uses.iter().filter(|side| side[0] == low).count();
+    pub fn new(triangles: &[[u32; 3]]) -> Self {
+        // A side is known by the place of its first corner among all corners.
+        let corners = |side: u32| [0, 1, 2].map(|step| triangles[side as usize / 3][(side as usize + step) % 3]);
+        let edge = |&side: &u32| {
+            let [a, b, _] = corners(side);
+            [a.min(b), a.max(b)]
+        };
+        let mut sides: Vec<u32> = (0..3 * triangles.len() as u32).collect();
+        sides.sort_by_cached_key(edge);
+        let (mut quads, mut border, mut paired) = (Vec::new(), Vec::new(), BitSet::new(triangles.len()));
+        for uses in sides.chunk_by(|a, b| edge(a) == edge(b)) {
+            let [low, high] = edge(&uses[0]);
+            let rising = uses.iter().filter(|&&side| corners(side)[0] == low).count();
             let falling = uses.len() - rising;
-            std::iter::repeat_n(if rising > falling { [low, high] } else { [high, low] }, rising.abs_diff(falling))
-        });
-        Self { border: border.collect(), triangles }
+            border.extend(repeat_n(if rising > falling { [low, high] } else { [high, low] }, rising.abs_diff(falling)));
+            if let (&[left, right], 1) = (uses, rising)
+                && left / 3 != right / 3
+                && !paired.contains(left / 3)
+                && paired.insert(right / 3)
+            {
+                paired.insert(left / 3);
+                let ([c, a, b], [.., d]) = (corners(left), corners(right));
+                quads.push([a, b, c, d]);
+            }
+        }
+        let lone = triangles.iter().zip(0..).filter(|&(_, triangle)| !paired.contains(triangle));
+        quads.extend(lone.map(|(&[a, b, c], _)| [a, b, c, a]));
+        // So that the vertices are read about in order.
+        quads.sort_by_key(|&[a, _, c, _]| a.min(c));
+        Self { quads, border }
     }
 
     pub fn sweep_from<'a>(&'a self, start: &'a [DVec3]) -> Sweep<'a> {
-        let apex = self.triangles.first().map_or(DVec3::ZERO, |corners| start[corners[0] as usize]);
+        let apex = self.quads.first().map_or(DVec3::ZERO, |corners| start[corners[0] as usize]);
         let [cones] = total(
-            &self.triangles,
+            &self.quads,
             #[inline(always)]
-            |[a, b, c]| [cone(apex, start[a as usize], start[b as usize], start[c as usize])],
+            |[a, b, c, d]| [cone(apex, [start[a as usize], start[b as usize], start[c as usize], start[d as usize]])],
         );
         Sweep { shell: self, start, apex, cones }
     }
 
     pub fn heap_size(&self) -> usize {
-        size_of_val(&self.triangles[..]) + size_of_val(&self.border[..])
+        size_of_val(&self.quads[..]) + size_of_val(&self.border[..])
     }
 }
 
@@ -64,13 +85,13 @@ impl Sweep<'_> {
     pub fn to(&self, now: &[DVec3], scaled: &[DVec3]) -> Cubic {
         let (&Self { shell, start, apex, .. }, scaled) = (self, &scaled[..now.len()]);
         let cones = total(
-            &shell.triangles,
+            &shell.quads,
             #[inline(always)]
-            move |[a, b, c]| {
-                let (a, b, c) = (path(now, scaled, a), path(now, scaled, b), path(now, scaled, c));
+            move |[a, b, c, d]| {
+                let (a, b, c, d) = (path(now, scaled, a), path(now, scaled, b), path(now, scaled, c), path(now, scaled, d));
                 at_amounts(
                     #[inline(always)]
-                    |h| cone(apex, a(h), b(h), c(h)),
+                    |h| cone(apex, [a(h), b(h), c(h), d(h)]),
                 )
             },
         );
@@ -102,10 +123,10 @@ fn at_amounts(value: impl Fn(f64) -> f64) -> [f64; 4] {
     [value(AMOUNTS[0]), value(AMOUNTS[1]), value(AMOUNTS[2]), value(AMOUNTS[3])]
 }
 
-/// Six times the volume.
+/// Six times the volume of the cone to a quad.
 #[inline(always)]
-fn cone(apex: DVec3, a: DVec3, b: DVec3, c: DVec3) -> f64 {
-    (a - apex).dot((b - a).cross(c - a))
+fn cone(apex: DVec3, [a, b, c, d]: [DVec3; 4]) -> f64 {
+    (a - apex).dot((c - a).cross(d - b))
 }
 
 /// The same from the origin to the patch that a side sweeps, which is the mean over its two ways to be split.
@@ -136,11 +157,11 @@ fn total<T: Copy + Sync, const N: usize>(items: &[T], terms: impl Fn(T) -> [f64;
 }
 
 /// From its values at [`AMOUNTS`]. If they are equal, it is exactly constant.
-fn cubic_through([before, value, next, last]: [f64; 4]) -> Cubic {
-    let ([before, next, last], step) = ([before, next, last].map(|other| other - value), AMOUNTS[2]);
-    let cube = (last - 3.0 * next - before) / 6.0;
-    let (slope, square) = ((next - before) / 2.0 - cube, (next + before) / 2.0);
-    Cubic([value, slope / step, square / (step * step), cube / (step * step * step)])
+fn cubic_through([value, first, second, third]: [f64; 4]) -> Cubic {
+    let ([first, second, third], step) = ([first, second, third].map(|other| other - value), AMOUNTS[1]);
+    let cube = (third + 3.0 * (first - second)) / 6.0;
+    let square = second / 2.0 - first - 3.0 * cube;
+    Cubic([value, (first - square - cube) / step, square / (step * step), cube / (step * step * step)])
 }
 
 #[cfg(test)]
@@ -158,11 +179,11 @@ mod tests {
             let now: Vec<DVec3> = start.iter().map(|position| position + noise(position)).collect();
             let scaled: Vec<DVec3> = start.iter().map(noise).collect();
             let prisms = Cubic::swept(triangles.iter().copied(), |v| [start[v], now[v] - start[v], scaled[v]]);
-            let shell = Shell::new(triangles);
+            let shell = Shell::new(&triangles);
             let sweep = shell.sweep_from(&start);
             assert!(sweep.to(&now, &scaled).0.iter().zip(prisms.0).all(|(a, b)| (a - b).abs() < 1e-11), "{count}");
             assert_eq!(sweep.to(&start, &scaled).0[0], 0.0);
         }
-        assert!(Shell::new(ball.triangles().to_vec()).border.is_empty());
+        assert!(Shell::new(ball.triangles()).border.is_empty());
     }
 }

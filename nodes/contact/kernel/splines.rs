@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use glam::{UVec3, Vec3, Vec4, Vec4Swizzles};
+use glam::{UVec3, Vec4};
 use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
@@ -105,8 +105,8 @@ impl Splines {
         all
     }
 
-    /// The same in parallel, at only the vertices where the first three components are not zero.
-    pub fn nonzero(&self, values: &[Vec4]) -> Vec<(u32, Vec3)> {
+    /// The same in parallel and through a `map`, at only the vertices where it is not zero.
+    pub fn nonzero<T: Copy + Send>(&self, values: &[Vec4], map: impl Fn(u32, Vec4) -> T + Sync) -> Vec<(u32, T)> {
         let (users, mut cells) = (self.users(), BitSet::new(self.cells.len()));
         for (octet, _) in values.as_chunks().0.iter().enumerate().filter(|(_, nodes)| !is_blank(nodes)) {
             users[octet].iter().for_each(|&cell| _ = cells.insert(cell));
@@ -118,8 +118,8 @@ impl Splines {
                 || {
                     for &cell in cells {
                         self.blend_cell(cell as usize, values, #[inline(always)] |seat, blend| {
-                            if blend.xyzx() != Vec4::ZERO {
-                                found.push((seat.vertex, blend.truncate()));
+                            if blend != Vec4::ZERO {
+                                found.push((seat.vertex, map(seat.vertex, blend)));
                             }
                         });
                     }

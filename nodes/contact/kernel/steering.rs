@@ -23,8 +23,8 @@ const FADING_POWER: i32 = 4;
 /// line leads, or there is no contact, the map is the identity.
 pub(super) enum Steering {
     Everywhere(Mat3),
-    /// The tensor's squares and products on the lattice's finest level, and each sample's map once it was needed.
-    Found([Vec<Vec4>; 2], Vec<OnceLock<Mat3>>),
+    /// The tensor's squares and products on the lattice's first two levels, and each sample's map once it was needed.
+    Found([[Vec<Vec4>; 2]; 2], Vec<OnceLock<Mat3>>),
 }
 
 impl Steering {
@@ -44,8 +44,10 @@ impl Steering {
         match self {
             Self::Everywhere(map) => *map,
             Self::Found([squares, products], maps) => *maps[sample].get_or_init(|| {
-                let (corners, splines) = (hull.sampling.corners.row(sample), &hull.lattice.splines);
-                let at = |half| corners.iter().map(|&(v, weight)| splines.blend(v, half) * weight).sum();
+                let at = |[fine, broad]: &[Vec<Vec4>; 2]| {
+                    let at_vertex = |v: u32| hull.lattice.splines.blend(v, fine) + hull.broad.blend(v, broad);
+                    hull.sampling.corners.row(sample).iter().map(|&(v, weight)| at_vertex(v) * weight).sum()
+                };
                 towards_main_line(at(squares), at(products))
             }),
         }
@@ -54,12 +56,12 @@ impl Steering {
     pub fn heap_size(&self) -> usize {
         match self {
             Self::Everywhere(_) => 0,
-            Self::Found(halves, maps) => 2 * size_of_val(&halves[0][..]) + size_of_val(&maps[..]),
+            Self::Found(halves, maps) => halves.iter().flatten().map(|level| size_of_val(&level[..])).sum::<usize>() + size_of_val(&maps[..]),
         }
     }
 }
 
-fn tensors(hull: &Hull, cloud: &Cloud, found: &Matches) -> [Vec<Vec4>; 2] {
+fn tensors(hull: &Hull, cloud: &Cloud, found: &Matches) -> [[Vec<Vec4>; 2]; 2] {
     let shared = |terms: fn(Vec3) -> Vec3| {
         let values = found.list.iter().flat_map(|own| {
             let value = terms(own.push).extend(0.0) * own.trust * cloud.areas[own.sample as usize];
@@ -70,7 +72,7 @@ fn tensors(hull: &Hull, cloud: &Cloud, found: &Matches) -> [Vec<Vec4>; 2] {
             let (cell, widest) = (hull.cell_of(level), (SHARED * reach.radius).max(reach.edge).max(hull.cell_of(1)));
             cell / ((1.0 + (cell / widest).powi(FADING_POWER)) * reach.area.max(LEAST_DIVISOR))
         });
-        hull.lattice.summed(0, levels)
+        hull.lattice.fine_and_broad(levels)
     };
     rayon::join(|| shared(|push| push * push), || shared(|push| push * Vec3::new(push.y, push.z, push.x))).into()
 }
