@@ -65,6 +65,10 @@ impl PortType for Depths {
     }
 
     fn view(&self) -> View {
-        View::new().surface(&self.mesh).scalars("depth", Shown::Unsigned, sparse_field(&self.mesh, self.vertex_depths()))
+        View::new().surface(&self.mesh).scalars(
+            "depth",
+            Shown::Unsigned,
+            sparse_field(&self.mesh, self.vertex_depths()),
+        )
     }
 }

@@ -70,11 +70,16 @@ fn surroundings(flesh: &Flesh) -> Vec<Vec4> {
 /// For each vertex, the mean of the pushes nearby, and of their lengths. In a crease the two pushes cancel.
 fn mean_pushes(hull: &Hull, bearers: &[Bearer]) -> Vec<Vec4> {
     let pushed = bearers.iter().filter(|own| own.step != Vec3::ZERO);
-    let mut levels = hull.lattice.gather_from(pushed.map(|own| (own.vertex, own.step.extend(own.step.length()) * own.patch.w)));
-    hull.weigh(&mut levels, |_, reach| 1.0 / reach.area.max(LEAST_DIVISOR));
+    let mut levels =
+        hull.lattice.gather_from(pushed.map(|own| (own.vertex, own.step.extend(own.step.length()) * own.patch.w)));
+    hull.weigh(0, &mut levels, |_, reach| 1.0 / reach.area.max(LEAST_DIVISOR));
     let [fine, broad] = hull.lattice.fine_and_broad(levels);
     let mut means = hull.broad.interpolate(&broad);
-    hull.lattice.splines.nonzero(&fine, |_, mean| mean).into_iter().for_each(|(vertex, mean)| means[vertex as usize] += mean);
+    hull.lattice
+        .splines
+        .nonzero(&fine, |_, mean| mean)
+        .into_iter()
+        .for_each(|(vertex, mean)| means[vertex as usize] += mean);
     means
 }
 
@@ -91,32 +96,46 @@ fn leaning(way: Vec3, mean_push: Vec4, omega: f32) -> Vec3 {
 /// For each node of each level, the area on which an extent is set, and that times the extent. Empty if none is.
 fn extents(hull: &Hull, bearers: &[Bearer], extent: impl Fn(usize) -> f32) -> Levels {
     let set = bearers.iter().map(|own| (own, extent(own.vertex as usize))).filter(|&(_, extent)| extent > 0.0);
-    let values = set.map(|(own, extent)| (own.vertex, Vec4::new(1.0, extent.min(WIDEST_EXTENT), 0.0, 0.0) * own.patch.w));
+    let values =
+        set.map(|(own, extent)| (own.vertex, Vec4::new(1.0, extent.min(WIDEST_EXTENT), 0.0, 0.0) * own.patch.w));
     let mut values = values.peekable();
     if values.peek().is_some() { hull.lattice.gather_from(values) } else { Vec::new() }
 }
 
-/// Gives back about the volume that `dent` takes, near where it takes it.
-pub(super) fn bulge(flesh: &Flesh, dent: impl Fn(usize) -> DVec3 + Sync, extent: impl Fn(usize) -> f32 + Sync, omega: f32) -> Vec<DVec3> {
-    let hull = &flesh.depths.hull;
-    let pushed = || {
-        let bearers = bearers(flesh, &dent);
-        (mean_pushes(hull, &bearers), bearers)
-    };
-    let ((pushes, bearers), around) = rayon::join(pushed, || surroundings(flesh));
-    // The way in which each vertex would swell, times how free it is to.
-    let ways = tabulated(around.len(), |v| {
-        let way = around[v].truncate() * (1.0 - ramp(CROWDED, around[v].w)) * flesh.mobility(v).min(1.0);
-        leaning(way, pushes[v], omega)
-    });
-    let values = bearers.iter().map(|&Bearer { vertex, patch, step }| {
-        let lost = -patch.truncate().dot(step);
-        let (depth, room) = (lost.max(0.0) / patch.w.max(LEAST_DIVISOR), patch.truncate().dot(ways[vertex as usize]));
-        (vertex, Vec4::new(lost, patch.w * depth, patch.w * depth * depth, room.max(0.0)))
-    });
-    let (sums, extents) = rayon::join(|| hull.broad.distribute_from(values), || extents(hull, &bearers, &extent));
-    let heights = hull.broad.interpolate(&heights(hull, sums, &extents));
-    tabulated(ways.len(), |v| (ways[v] * heights[v].x.max(0.0)).as_dvec3() * flesh.depths.unit())
+/// Which way the skin would swell around a dent.
+pub(super) struct Swelling<'a> {
+    flesh: &'a Flesh,
+    bearers: Vec<Bearer>,
+    /// For each vertex, its way times how free it is to go there.
+    ways: Vec<Vec3>,
+}
+
+impl<'a> Swelling<'a> {
+    pub fn new(flesh: &'a Flesh, dent: impl Fn(usize) -> DVec3 + Sync, omega: f32) -> Self {
+        let pushed = || {
+            let bearers = bearers(flesh, &dent);
+            (mean_pushes(&flesh.depths.hull, &bearers), bearers)
+        };
+        let ((pushes, bearers), around) = rayon::join(pushed, || surroundings(flesh));
+        let ways = tabulated(around.len(), |v| {
+            let way = around[v].truncate() * (1.0 - ramp(CROWDED, around[v].w)) * flesh.mobility(v).min(1.0);
+            leaning(way, pushes[v], omega)
+        });
+        Self { flesh, bearers, ways }
+    }
+
+    /// Gives back about the volume that the dent takes, near where it takes it.
+    pub fn bulge(&self, extent: impl Fn(usize) -> f32) -> Vec<DVec3> {
+        let (hull, unit, ways) = (&self.flesh.depths.hull, self.flesh.depths.unit(), &self.ways);
+        let values = self.bearers.iter().map(|&Bearer { vertex, patch, step }| {
+            let (lost, room) = (-patch.truncate().dot(step), patch.truncate().dot(ways[vertex as usize]));
+            let depth = lost.max(0.0) / patch.w.max(LEAST_DIVISOR);
+            (vertex, Vec4::new(lost, patch.w * depth, patch.w * depth * depth, room.max(0.0)))
+        });
+        let heights = heights(hull, hull.broad.distribute_from(values), &extents(hull, &self.bearers, extent));
+        let height = hull.broad.interpolator(&heights.iter().map(|height| height.x).collect::<Vec<_>>());
+        tabulated(ways.len(), |v| (ways[v] * height(v as u32).max(0.0)).as_dvec3() * unit)
+    }
 }
 
 /// The bulge's height on the second level. `sums` has for each node there the lost volume, the first two moments of the

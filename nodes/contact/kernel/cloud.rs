@@ -117,10 +117,14 @@ impl Cloud {
         lanes
     }
 
-    /// Of unit length unless the sample's patch is crumpled.
     #[inline]
     pub fn normal(&self, sample: usize) -> Vec3 {
-        let moment = self.moments[sample];
-        moment * greater(moment.length(), greater(CRUMPLED * self.areas[sample], NO_AREA)).recip()
+        normal(self.moments[sample], self.areas[sample])
     }
+}
+
+/// Of unit length unless the patch is crumpled.
+#[inline(always)]
+pub(super) fn normal(moment: Vec3, area: f32) -> Vec3 {
+    moment * greater(moment.length(), greater(CRUMPLED * area, NO_AREA)).recip()
 }

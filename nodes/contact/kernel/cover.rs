@@ -132,7 +132,7 @@ impl<'a> Tree<'a> {
             cloud,
             leaves: (0..cloud.tree[0].len()).into_par_iter().with_min_len(SHARE / LANES).map(of_leaf).collect(),
             branches: cloud.tree.iter().flatten().map(branch).collect(),
- levels: levels.collect(),
+            levels: levels.collect(),
         }
     }
 
@@ -140,12 +140,16 @@ impl<'a> Tree<'a> {
     #[inline(always)]
     fn covers(&self, party: &Party, leaves: &[(usize, u64)]) -> [Lanes; WIDE] {
         let ([far, near], mut covers) = (self.descend(party), [[0.0; LANES]; WIDE]);
-        let mut dipoles = vec![[[SMEAR; LANES]; 7]; far.entries.len().div_ceil(LANES)];
+        let mut dipoles = Vec::with_capacity(far.entries.len().div_ceil(LANES));
         for (member, &(leaf, wanted)) in leaves.iter().enumerate() {
             let count = self.pack(&far, member, &mut dipoles);
             let mut blocks = Vec::with_capacity(count + near.entries.len());
             blocks.extend(dipoles[..count].iter().map(|block| (block, 1.0)));
-            near.for_each(member, #[inline(always)] |leaf, share| blocks.push((&self.leaves[leaf], share)));
+            near.for_each(
+                member,
+                #[inline(always)]
+                |leaf, share| blocks.push((&self.leaves[leaf], share)),
+            );
             for sample in ones(wanted) {
                 covers[member][sample] = solid_angle(self.cloud.positions[leaf * LANES + sample], &blocks) / (4.0 * PI);
             }
@@ -155,14 +159,21 @@ impl<'a> Tree<'a> {
 
     /// Lays the dipoles that one leaf takes out like samples, and tells how many blocks they fill.
     #[inline(always)]
-    fn pack(&self, far: &Shared, member: usize, blocks: &mut [Block]) -> usize {
-        let mut count = 0;
-        far.for_each(member, #[inline(always)] |branch, share| {
-            let (&Branch { centre, moment, .. }, lane) = (&self.branches[branch], count % LANES);
-            let [xs, ys, zs, us, vs, ws, _] = &mut blocks[count / LANES];
-            ((xs[lane], ys[lane], zs[lane]), (us[lane], vs[lane], ws[lane])) = (centre.into(), (moment * share).into());
-            count += 1;
-        });
+    fn pack(&self, far: &Shared, member: usize, blocks: &mut Vec<Block>) -> usize {
+        let total = far.takers.iter().filter(|&takers| takers >> member & 1 == 1).count();
+        blocks.resize(blocks.len().max(total.div_ceil(LANES)), [[SMEAR; LANES]; 7]);
+        let (blocks, mut count) = (blocks.as_mut_slice(), 0);
+        far.for_each(
+            member,
+            #[inline(always)]
+            |branch, share| {
+                let (&Branch { centre, moment, .. }, lane) = (&self.branches[branch], count % LANES);
+                let [xs, ys, zs, us, vs, ws, _] = &mut blocks[count / LANES];
+                ((xs[lane], ys[lane], zs[lane]), (us[lane], vs[lane], ws[lane])) =
+                    (centre.into(), (moment * share).into());
+                count += 1;
+            },
+        );
         if count % LANES > 0 {
             blocks[count / LANES][3..6].iter_mut().for_each(|moments| moments[count % LANES..].fill(0.0));
         }

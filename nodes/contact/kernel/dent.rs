@@ -104,7 +104,8 @@ pub(super) fn dent(flesh: &Flesh, cloud: &Cloud, found: &Matches, solve: &Solve)
         forces = stage(forces, &|press, forces| press.step(forces, momentum));
     }
     let [first, second] = forces;
-    let moves = footing.on_hull(hull, &[presses[0].moves(first), presses[1].moves(second)]);
+    let moves = footing
+        .on_hull(hull, &both([(&presses[0], first), (&presses[1], second)], |(press, forces)| press.moves(forces)));
     let step = |vertex: u32, step: Vec4| (step * flesh.mobility(vertex as usize)).truncate().as_dvec3() * cloud.unit;
     hull.lattice.splines.nonzero(&hull.lattice.summed(0, moves), step)
 }
@@ -170,7 +171,8 @@ impl<'a> Press<'a> {
     fn yield_to(&mut self, hull: &Hull, tau: f32, moments: &Levels) {
         let widening = WIDENING.powf(-1.0 - tau);
         let levels = self.half.octets.iter().zip(moments).enumerate();
-        self.compliances = levels.map(|(level, (octets, moments))| compliances(hull, level, octets, moments, widening)).collect();
+        self.compliances =
+            levels.map(|(level, (octets, moments))| compliances(hull, level, octets, moments, widening)).collect();
         let last = self.compliances.iter().rposition(|level| level.iter().any(|&compliance| compliance != 0.0));
         self.compliances.truncate(last.unwrap_or(0) + 1);
     }

@@ -104,7 +104,8 @@ impl Depths {
     pub(super) fn changed_triangles(&self, after: &[DVec3], passes: impl Fn(DVec3, DVec3) -> bool) -> Vec<u32> {
         let (triangles, before) = (self.mesh.triangles(), self.mesh.positions());
         let mut found = self.facets.changed(triangles, after, self.unit());
-        found.retain(|&t| passes(area_normal(before, triangles[t as usize]), area_normal(after, triangles[t as usize])));
+        found
+            .retain(|&t| passes(area_normal(before, triangles[t as usize]), area_normal(after, triangles[t as usize])));
         found
     }
 
@@ -124,6 +125,9 @@ impl Depths {
 
     pub fn heap_size(&self) -> usize {
         let of_samples = 8 * size_of_val(&self.cover[..]) + self.steering.heap_size();
-        of_samples + size_of_val(&self.facets.moments[..]) + size_of_val(&self.found.list[..]) + self.found.partners.heap_size()
+        of_samples
+            + size_of_val(&self.facets.moments[..])
+            + size_of_val(&self.found.list[..])
+            + self.found.partners.heap_size()
     }
 }

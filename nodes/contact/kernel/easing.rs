@@ -23,12 +23,14 @@ pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
     let (hull, start) = (&depths.hull, depths.mesh.positions());
     let Some(needs) = needs(depths, cover, &crushed(depths, now)) else { return };
     let needs = hull.lattice.splines.nonzero(&needs, |_, need| need.x);
-    let step = |now: DVec3, vertex: usize| (now - start[vertex]) * depths.unit().recip();
-    let around = hull.broad.vertices_around(&needs.iter().map(|need| need.0).collect::<Vec<_>>());
-    let weighted = |v: usize| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v];
-    // Only the nodes of the vertices that need easing are complete.
-    let mut means = hull.broad.distribute_from(around.into_iter().map(|vertex| (vertex, weighted(vertex as usize))));
-    means.iter_mut().zip(&hull.reaches[1]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
+    let scale = depths.unit().recip();
+    let step = |now: DVec3, vertex: usize| (now - start[vertex]) * scale;
+    let mut means = hull.broad.distribute_around(
+        needs.iter().map(|need| need.0),
+        #[inline(always)]
+        |v| step(now[v], v).as_vec3().extend(0.0) * hull.vertex_areas[v],
+    );
+    hull.weigh(1, std::slice::from_mut(&mut means), |_, reach| reach.whole_area.max(LEAST_TOTAL).recip());
     for (vertex, need) in needs {
         let (smooth, position) = (hull.broad.blend(vertex, &means).truncate().as_dvec3(), &mut now[vertex as usize]);
         *position += (smooth - step(*position, vertex as usize)) * f64::from(need) * depths.unit();

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::bulge::bulge;
+use super::bulge::Swelling;
 use super::dent::{Solve, dent};
 use super::easing::ease;
 use super::groups::Volumes;
@@ -45,13 +45,19 @@ impl Flesh {
     }
 
     /// The swelling that gives back the volume of `dent`. `extent` is 0 if it is automatic.
-    pub fn bulge(&self, dent: impl Fn(usize) -> DVec3 + Sync, extent: impl Fn(usize) -> f64 + Sync, omega: f64) -> Vec<DVec3> {
-        let start = self.depths.mesh.positions();
+    pub fn bulge(
+        &self,
+        dent: impl Fn(usize) -> DVec3 + Sync,
+        extent: impl Fn(usize) -> f64 + Sync,
+        omega: f64,
+    ) -> Vec<DVec3> {
+        let (start, scale) = (self.depths.mesh.positions(), self.depths.unit().recip());
         if (0..start.len()).all(|vertex| dent(vertex) == DVec3::ZERO) {
             return vec![DVec3::ZERO; start.len()];
         }
+        let swelling = Swelling::new(self, &dent, omega as f32);
         let (mut bulge, (volumes, dented)) = rayon::join(
-            || bulge(self, &dent, |vertex| (extent(vertex) / self.depths.unit()) as f32, omega as f32),
+            || swelling.bulge(|vertex| (extent(vertex) * scale) as f32),
             || (self.depths.hull.groups.volumes(start), tabulated(start.len(), |vertex| start[vertex] + dent(vertex))),
         );
         let amount = volumes.amounts(&dented, &bulge, FIRST_FIT);

@@ -7,7 +7,7 @@ use super::cover::cover;
 use super::facets::Facets;
 use super::groups::Groups;
 use super::landmarks::Bearings;
-use super::lattice::{Lattice, Levels};
+use super::lattice::Lattice;
 use super::layers::Layers;
 use super::octets::{OCTET, is_blank};
 use super::rows::Rows;
@@ -104,7 +104,7 @@ impl Hull {
         let (mut corners, mut faces) = (Rows::new(rest.vertex_count()), Rows::new(rest.triangles().len()));
         for (sample, &seed) in samples.seeds.iter().enumerate() {
             let place = points.places[seed as usize];
-            let weights = rest.triangles()[place.triangle as usize].into_iter().zip(place.weights.map(|w| w as f32));
+            let weights = rest.triangles()[place.triangle as usize].into_iter().zip(place.weights.to_array());
             corners.push(weights.filter(|corner| corner.1 > 0.0));
             faces.push(samples.shares(&rest, &points, sample));
         }
@@ -113,25 +113,30 @@ impl Hull {
 
         let edges = points.neighbours.iter().zip(0..).flat_map(|(ring, a)| ring.iter().map(move |&b| [a, b]));
         let links: Vec<[u32; 2]> = edges.filter(|[a, b]| a < b).chain(layers.ties.iter().copied()).collect();
+        drop(points);
+        let groups = Groups::new(&rest, &samples, &layers, &links);
+        let bearings = Bearings::of_all(&samples, &links, &at_rest.positions);
+        let (owners, sample_count) = (samples.owners[..rest.vertex_count()].to_vec(), samples.seeds.len());
+        drop(samples);
         // Centred, so that a character's left and right get the same grids.
-        let in_cells = |anchor: &DVec3| (anchor - low.midpoint(high)) / (f64::from(CELL) * spacing);
-        let anchors: Vec<DVec3> = layers.anchors.iter().map(in_cells).collect();
+        let in_cells = |anchor: DVec3| (anchor - low.midpoint(high)) / (f64::from(CELL) * spacing);
+        let anchors: Vec<DVec3> = layers.anchors.into_iter().map(in_cells).collect();
         let level_count = (f64::from(count).sqrt() / COARSEST_CELLS).log2().ceil().max(FEWEST_LEVELS) as usize;
-        let lattice = Lattice::new(&anchors, rest.vertex_count(), &links, level_count);
+        let lattice = Lattice::new(anchors, rest.vertex_count(), links, level_count);
         let (broad, samples_at) = (lattice.splines.coarsened(&lattice.octets[0]), sampling.corners.transposed());
-        let mut bearers: Vec<u32> = (0..rest.vertex_count() as u32).filter(|&v| !samples_at.row(v as usize).is_empty()).collect();
+        let mut bearers: Vec<u32> =
+            (0..rest.vertex_count() as u32).filter(|&v| !samples_at.row(v as usize).is_empty()).collect();
         bearers.sort_by_key(|&vertex| [&broad, &lattice.splines].map(|splines| splines.cell_of(vertex)));
-        let owners = samples.owners[..rest.vertex_count()].to_vec();
         let mut hull = Self {
-            rest_cover: if is_layered { cover(&at_rest, |_| true) } else { vec![BARE; samples.seeds.len()] },
+            rest_cover: if is_layered { cover(&at_rest, |_| true) } else { vec![BARE; sample_count] },
             outer: layers.is_outer.iter().map(|&is_outer| f32::from(is_outer)).collect(),
             radii: layers.radii.iter().map(|radius| (radius / spacing) as f32).collect(),
-            owned: Lists::grouped(samples.seeds.len(), owners.iter().copied().zip(0..).filter(|own| own.0 != u32::MAX)),
-            nearest: (0..samples.seeds.len()).map(|sample| sampling.corners.heaviest(sample).unwrap_or(0)).collect(),
+            owned: Lists::grouped(sample_count, owners.iter().copied().zip(0..).filter(|own| own.0 != u32::MAX)),
+            nearest: (0..sample_count).map(|sample| sampling.corners.heaviest(sample).unwrap_or(0)).collect(),
             solid_volume: at_rest.solid_volume(),
-            groups: Groups::new(&rest, &samples, &layers, &links),
+            groups,
             vertex_areas: rest.vertex_areas().iter().map(|area| (area / (spacing * spacing)) as f32).collect(),
-            bearings: Bearings::of_all(&samples, &links, &at_rest.positions),
+            bearings,
             reaches: Vec::new(),
             samples_on: sampling.faces.transposed(),
             owners,
@@ -164,7 +169,9 @@ impl Hull {
 
     pub(super) fn cloud(&self, positions: &[DVec3]) -> (Cloud, Facets) {
         let (mut cloud, facets) = self.sampling.cloud(self.rest.triangles(), positions);
-        if let Some(volume) = self.solid_volume { cloud.face_outward(volume); }
+        if let Some(volume) = self.solid_volume {
+            cloud.face_outward(volume);
+        }
         (cloud, facets)
     }
 
@@ -196,7 +203,7 @@ impl Hull {
         let maps = self.lattice.heap_size()
             + self.broad.heap_size()
             + self.groups.heap_size()
- + 2 * self.sampling.corners.heap_size()
+            + 2 * self.sampling.corners.heap_size()
             + 2 * self.sampling.faces.heap_size();
         maps + 10 * size_of_val(&self.outer[..])
     }
@@ -205,10 +212,10 @@ impl Hull {
         CELL * (1 << level) as f32
     }
 
-    /// Multiplies each node's value by a function of its level and its reach.
-    pub(super) fn weigh(&self, levels: &mut Levels, weight: impl Fn(usize, &Reach) -> f32) {
-        for (level, (values, reaches)) in levels.iter_mut().zip(&self.reaches).enumerate() {
-            let octets = values.as_chunks_mut().0.iter_mut().zip(reaches.as_chunks::<OCTET>().0);
+    /// Multiplies each node's value by a function of its level and its reach. The levels begin with `first`.
+    pub(super) fn weigh(&self, first: usize, levels: &mut [Vec<Vec4>], weight: impl Fn(usize, &Reach) -> f32) {
+        for (values, level) in levels.iter_mut().zip(first..) {
+            let octets = values.as_chunks_mut().0.iter_mut().zip(self.reaches[level].as_chunks::<OCTET>().0);
             for (values, reaches) in octets.filter(|(values, _)| !is_blank(values)) {
                 values.iter_mut().zip(reaches).for_each(|(value, reach)| *value *= weight(level, reach));
             }

@@ -4,6 +4,7 @@ use glam::Vec3;
 use petgraph::algo::dijkstra;
 use petgraph::graph::{NodeIndex, UnGraph};
 
+use super::ramp::greater;
 use super::scatter::Samples;
 
 /// Enough for the hands, the feet, the head and a tail.
@@ -41,6 +42,6 @@ impl Bearings {
 
     /// No path between the two samples is shorter than this.
     pub fn apart(&self, other: &Self) -> f32 {
-        self.0.iter().zip(other.0).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max)
+        self.0.iter().zip(other.0).map(|(a, b)| (a - b).abs()).fold(0.0, greater)
     }
 }

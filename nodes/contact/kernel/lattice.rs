@@ -81,15 +81,18 @@ impl Clumps {
 
 impl Lattice {
     /// `points` are in cells of the finest grid, and begin with the vertices. One with no link gets no value.
-    pub fn new(points: &[DVec3], vertex_count: usize, links: &[[u32; 2]], level_count: usize) -> Self {
+    pub fn new(mut points: Vec<DVec3>, vertex_count: usize, mut links: Vec<[u32; 2]>, level_count: usize) -> Self {
         let mut is_linked = vec![false; points.len()];
         links.iter().flatten().for_each(|&end| is_linked[end as usize] = true);
         let linked: Vec<usize> = (0..points.len()).filter(|&point| is_linked[point]).collect();
         let mut ranks = vec![0; points.len()];
         linked.iter().zip(0..).for_each(|(&point, rank)| ranks[point] = rank);
         let cells: Vec<IVec3> = linked.iter().map(|&point| points[point].floor().as_ivec3()).collect();
-        let links: Vec<_> = links.iter().map(|link| link.map(|end| ranks[end as usize])).collect();
+        links.iter_mut().flatten().for_each(|end| *end = ranks[*end as usize]);
+        points.truncate(vertex_count);
+        points.shrink_to_fit();
         let (mut clumps, clump_of) = Clumps::new(&cells, &links);
+        drop((cells, links, linked));
         let (nodes, mut firsts) = clumps.nodes();
 
         // On a coarse mesh most cells hold no vertex.

@@ -55,7 +55,12 @@ impl Depths {
         let (hull, is_same) = (&self.hull, after.positions() == self.mesh.positions());
         let (cover, (counts, turned)) = rayon::join(
             || if is_same { self.cover.clone() } else { self.deformed(after.positions()).cover },
-            || (self.counts(&is_meant), if is_same { Vec::new() } else { self.changed_triangles(after.positions(), is_turned) }),
+            || {
+                (
+                    self.counts(&is_meant),
+                    if is_same { Vec::new() } else { self.changed_triangles(after.positions(), is_turned) },
+                )
+            },
         );
         let weight = |sample: usize| counts[sample] * hull.at_rest.areas[sample];
         let area = |cover: &[f32], sample: usize| ramp(SUNK, cover[sample]) * weight(sample);

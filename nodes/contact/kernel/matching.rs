@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::burial::burials;
 use super::cloud::{Cloud, LANES, LEAVES_AT_ONCE};
 use super::hull::Hull;
-use super::pair::{Bulk, End, ROW, Row, Seeker};
+use super::pair::{Bulk, ROW, Row, Seeker};
 use super::ramp::{positive_lanes, ramp};
 use super::rows::Rows;
 use crate::geometry::{SHARE, ones, vectorized};
@@ -60,6 +60,16 @@ struct Grove {
     count: usize,
 }
 
+/// Lists that are kept from leaf to leaf for their memory alone.
+#[derive(Default)]
+struct Scratch<'a> {
+    seekers: Vec<(usize, Seeker)>,
+    near: Vec<Grove>,
+    /// Rows with their first samples, and the weights of their pairs.
+    hopeful: Vec<(usize, &'a Row)>,
+    weights: Vec<[f32; ROW]>,
+}
+
 /// A pose, ready to be searched for pairs.
 pub(super) struct Search<'a> {
     hull: &'a Hull,
@@ -86,26 +96,30 @@ impl<'a> Search<'a> {
         }
         let burials = burials(cloud, cover, &hull.outer);
         let leaves = cloud.tree[0].par_iter().enumerate().with_min_len(SHARE / LANES).map(|(index, dipole)| {
-            let outer = cloud.members(index).filter(|&sample| cloud.areas[sample] * hull.outer[sample] > 0.0);
-            let bulk = outer.map(|sample| Bulk::of(hull, cloud, burials[sample], sample)).reduce(Bulk::max)?;
+            let bulk = Bulk::of_leaf(hull, cloud, &burials, index)?;
             Some(Leaf { index, centre: dipole.centre.as_vec3(), radius: dipole.radius as f32, bulk })
         });
-        (search.groves, search.rows) = (Grove::all(leaves.collect::<Vec<_>>().into_iter().flatten()), all.map(|_| OnceLock::new()).collect());
+        leaves.collect::<Vec<_>>().into_iter().flatten().for_each(|leaf| Grove::plant(&mut search.groves, leaf));
+        search.rows = all.map(|_| OnceLock::new()).collect();
         Self { burials, ..search }
     }
 
     /// With each sample's `steering`, and pairs that fade out by the depth `range`.
     pub fn matches(&self, steering: impl Fn(usize) -> Mat3 + Sync, range: f32) -> Matches {
-        let of_leaf = |&leaf: &usize| {
-            let covered = self.cloud.members(leaf).filter(|&sample| self.cover[sample] > COVERED[0]);
-            let seeker = |sample| Seeker::new(self.end(sample), steering(sample), range, self.hull.is_layered);
-            let seekers: Vec<(usize, Seeker)> = covered.map(|sample| (sample, seeker(sample))).collect();
-            vectorized(
-                #[inline(always)]
-                || self.matches_of(&seekers),
-            )
+        let of_leaves = |leaves: &[usize]| {
+            let (mut found, mut scratch) = (self.no_matches(), Scratch::default());
+            for &leaf in leaves {
+                let covered = self.cloud.members(leaf).filter(|&sample| self.cover[sample] > COVERED[0]);
+                let end = |sample: usize| self.rows_of(leaf)[sample % LANES / ROW].at(sample % ROW);
+                scratch.seekers.clear();
+                scratch
+                    .seekers
+                    .extend(covered.map(|s| (s, Seeker::new(end(s), steering(s), range, self.hull.is_layered))));
+                self.match_seekers(&mut scratch, &mut found);
+            }
+            found
         };
-        let parts: Vec<Matches> = self.seeking.par_iter().with_max_len(LEAVES_AT_ONCE / 4).map(of_leaf).collect();
+        let parts: Vec<Matches> = self.seeking.par_chunks(LEAVES_AT_ONCE / 4).with_max_len(1).map(of_leaves).collect();
         let mut all = self.no_matches();
         for part in parts {
             all.list.extend(part.list);
@@ -118,66 +132,86 @@ impl<'a> Search<'a> {
         Matches { list: Vec::new(), partners: Rows::new(self.cover.len()) }
     }
 
-    fn end(&self, sample: usize) -> End {
-        End::of(self.hull, self.cloud, self.burials[sample], sample)
-    }
-
+    #[inline]
     fn rows_of(&self, leaf: usize) -> &[Row; ROWS] {
-        let row = |row: usize| Row::new(self.cloud.members(leaf).skip(row * ROW).take(ROW).map(|s| self.end(s)));
-        self.rows[leaf].get_or_init(|| Box::new(std::array::from_fn(row)))
+        self.rows[leaf].get_or_init(|| {
+            let (mut rows, members) = (Box::<[Row; ROWS]>::default(), self.cloud.members(leaf));
+            for (row, first) in rows.iter_mut().zip(members.clone().step_by(ROW)) {
+                row.fill(self.hull, self.cloud, &self.burials, first..members.end);
+            }
+            rows
+        })
     }
 
+    /// Adds the matches of the seekers of one leaf.
+    fn match_seekers<'s>(&'s self, Scratch { seekers, near, hopeful, weights }: &mut Scratch<'s>, found: &mut Matches) {
+        vectorized(
+            #[inline(always)]
+            || {
+                self.find_near(seekers, near);
+                for (sample, seeker) in seekers.iter() {
+                    self.find_hopeful(seeker, near, hopeful);
+                    let [x, y, z, depth, total] = sum_of_pairs(seeker, hopeful, weights);
+                    let trust = ramp(COVERED, self.cover[*sample]) * ramp(PAIRED, total);
+                    if trust > 0.0 {
+                        let (push, depth) = (Vec3::new(x, y, z) / total, depth / total);
+                        found.list.push(Match { sample: *sample as u32, push, depth, trust });
+                        add_partners(hopeful, weights, total, &mut found.partners);
+                    }
+                }
+            },
+        );
+    }
+
+    /// One seeker that is as bulky as any of these finds the leaves that they need try.
     #[inline(always)]
-    fn matches_of(&self, seekers: &[(usize, Seeker)]) -> Matches {
-        // One seeker that is as bulky as any of the leaf's finds the leaves that the others need try.
+    fn find_near(&self, seekers: &[(usize, Seeker)], near: &mut Vec<Grove>) {
         let (mut scout, ends) = (seekers[0].1, seekers.iter().map(|(_, seeker)| &seeker.own));
         scout.own.position = ends.clone().map(|end| end.position).sum::<Vec3>() / seekers.len() as f32;
         scout.own.bulk = ends.clone().fold(Bulk::default(), |most, end| most.max(end.bulk));
         let spread = ends.map(|end| end.position.distance(scout.own.position)).fold(0.0, f32::max);
-        let mut near = Vec::new();
+        near.clear();
         for grove in &self.groves {
-            near.extend(ones(grove.in_reach(&scout, spread)).map(|lane| grove.at(lane)));
+            for lane in ones(grove.in_reach(&scout, spread)) {
+                Grove::plant(near, grove.at(lane));
+            }
         }
-        let rows: Vec<&[Row; ROWS]> = near.iter().map(|leaf| self.rows_of(leaf.index)).collect();
-        let (near, mut found) = (Grove::all(near.into_iter()), self.no_matches());
-        let (mut hopeful, mut partners) = (Vec::new(), vec![(0, 0.0); rows.len() * LANES]);
-        for (sample, seeker) in seekers {
-            hopeful.clear();
-            for (grove, rows) in near.iter().zip(rows.chunks(ROW)) {
-                let mut hopes = 0;
-                for lane in ones(grove.with_hope(seeker)) {
-                    for (index, row) in rows[lane].iter().enumerate() {
-                        hopes |= u64::from(has_hope(seeker, row)) << (lane * ROWS + index);
-                    }
+    }
+
+    #[inline(always)]
+    fn find_hopeful<'s>(&'s self, seeker: &Seeker, near: &[Grove], hopeful: &mut Vec<(usize, &'s Row)>) {
+        // The leaves of several groves are tried in one loop, whose end is then mistaken less often.
+        const GROVES: usize = u64::BITS as usize / LANES;
+        hopeful.clear();
+        for groves in near.chunks(GROVES) {
+            let (leaf, mut leaves, mut rows) = (|bit: usize| groves[bit / ROW].indices[bit % ROW], 0, 0);
+            for (index, grove) in groves.iter().enumerate() {
+                leaves |= grove.with_hope(seeker) << (index * ROW);
+            }
+            for bit in ones(leaves) {
+                for (index, row) in self.rows_of(leaf(bit)).iter().enumerate() {
+                    rows |= u64::from(has_hope(seeker, row)) << (bit * ROWS + index);
                 }
-                let row =
-                    |bit: usize| (grove.indices[bit / ROWS] * LANES + bit % ROWS * ROW, &rows[bit / ROWS][bit % ROWS]);
-                hopeful.extend(ones(hopes).map(row));
             }
-            let ([x, y, z, depth, total], count) = sum_of_pairs(seeker, &hopeful, &mut partners);
-            let trust = ramp(COVERED, self.cover[*sample]) * ramp(PAIRED, total);
-            if trust > 0.0 {
-                let (push, depth) = (Vec3::new(x, y, z) / total, depth / total);
-                found.list.push(Match { sample: *sample as u32, push, depth, trust });
-                found.partners.push(partners[..count].iter().map(|&(other, weight)| (other, weight / total)));
+            for (leaf, row) in ones(rows).map(|bit| (leaf(bit / ROWS), bit % ROWS)) {
+                hopeful.push((leaf * LANES + row * ROW, &self.rows_of(leaf)[row]));
             }
         }
-        found
     }
 }
 
 impl Grove {
-    fn all(leaves: impl Iterator<Item = Leaf>) -> Vec<Self> {
-        let mut all = Vec::new();
-        for (index, leaf) in leaves.enumerate() {
-            let lane = index % ROW;
-            all.resize_with(index / ROW + 1, Self::default);
-            let Self { indices, centres, radii, bulks, count } = &mut all[index / ROW];
-            (indices[lane], radii[lane], *count) = (leaf.index, leaf.radius, lane + 1);
-            [centres[0][lane], centres[1][lane], centres[2][lane]] = leaf.centre.to_array();
-            [bulks[0][lane], bulks[1][lane], bulks[2][lane]] = [leaf.bulk.radius, leaf.bulk.size, leaf.bulk.burial];
+    /// Adds a leaf to the last grove, or to a new one.
+    #[inline(always)]
+    fn plant(all: &mut Vec<Self>, leaf: Leaf) {
+        if all.last().is_none_or(|last| last.count == ROW) {
+            all.push(Self::default());
         }
-        all
+        let Some(Self { indices, centres, radii, bulks, count }) = all.last_mut() else { return };
+        let lane = std::mem::replace(count, *count + 1);
+        (indices[lane], radii[lane]) = (leaf.index, leaf.radius);
+        [centres[0][lane], centres[1][lane], centres[2][lane]] = leaf.centre.to_array();
+        [bulks[0][lane], bulks[1][lane], bulks[2][lane]] = [leaf.bulk.radius, leaf.bulk.size, leaf.bulk.burial];
     }
 
     #[inline(always)]
@@ -225,11 +259,12 @@ fn has_hope(seeker: &Seeker, row: &Row) -> bool {
     any
 }
 
-/// The weighted sums of the pushes, the depths and 1, over rows with their first samples; and the number of partners.
+/// The weighted sums of the pushes, the depths and 1. It keeps each pair's weight.
 #[inline(always)]
-fn sum_of_pairs(seeker: &Seeker, rows: &[(usize, &Row)], partners: &mut [(u32, f32)]) -> ([f32; 5], usize) {
-    let (mut sums, mut count) = ([[0.0; ROW]; 5], 0);
-    for &(first, row) in rows {
+fn sum_of_pairs(seeker: &Seeker, rows: &[(usize, &Row)], weights: &mut Vec<[f32; ROW]>) -> [f32; 5] {
+    let mut sums = [[0.0; ROW]; 5];
+    weights.resize(weights.len().max(rows.len()), [0.0; ROW]);
+    for (&(_, row), kept) in rows.iter().zip(weights) {
         let mut weights = [0.0; ROW];
         for (lane, kept) in weights.iter_mut().enumerate() {
             let (weight, push, depth) = seeker.pair(&row.at(lane));
@@ -240,10 +275,19 @@ fn sum_of_pairs(seeker: &Seeker, rows: &[(usize, &Row)], partners: &mut [(u32, f
             sums[4][lane] += weight;
             *kept = weight;
         }
-        for (lane, &weight) in weights.iter().enumerate() {
-            partners[count] = ((first + lane) as u32, weight);
-            count += usize::from(weight > 0.0);
-        }
+        *kept = weights;
     }
-    (sums.map(|lanes| lanes.iter().sum()), count)
+    sums.map(|lanes| lanes.iter().sum())
+}
+
+/// Adds a row of the ends that have weight, with their shares of the `total`.
+#[inline(always)]
+fn add_partners(rows: &[(usize, &Row)], weights: &[[f32; ROW]], total: f32, partners: &mut Rows) {
+    const AT_ONCE: usize = u64::BITS as usize / ROW;
+    for (rows, weights) in rows.chunks(AT_ONCE).zip(weights[..rows.len()].chunks(AT_ONCE)) {
+        let found = weights.iter().rev().fold(0, |found, lanes| found << ROW | positive_lanes(lanes));
+        let partner = |bit: usize| ((rows[bit / ROW].0 + bit % ROW) as u32, weights[bit / ROW][bit % ROW] / total);
+        partners.extend_row(ones(found).map(partner));
+    }
+    partners.end_row();
 }

@@ -4,10 +4,11 @@
 //! line between their balls' centres, which is the paper's one direction wherever two round parts meet.
 
 use std::f32::consts::PI;
+use std::ops::Range;
 
 use glam::{Mat3, Vec3};
 
-use super::cloud::Cloud;
+use super::cloud::{Cloud, normal};
 use super::hull::Hull;
 use super::ramp::{greater, lesser, positive, ramp};
 
@@ -59,18 +60,23 @@ pub(super) struct Bulk {
 }
 
 impl Bulk {
-    #[inline]
-    pub fn of(hull: &Hull, cloud: &Cloud, burial: f32, sample: usize) -> Self {
-        let size = cloud.areas[sample].max(hull.at_rest.areas[sample]).sqrt();
-        Self { radius: hull.radii[sample].max(THINNEST), size, burial }
+    /// The most of any end in a leaf, unless none has area.
+    pub fn of_leaf(hull: &Hull, cloud: &Cloud, burials: &[f32], leaf: usize) -> Option<Self> {
+        let outer = cloud.members(leaf).filter(|&sample| cloud.areas[sample] * hull.outer[sample] > 0.0);
+        let squared = |s: usize| Self {
+            radius: greater(hull.radii[s], THINNEST),
+            size: greater(cloud.areas[s], hull.at_rest.areas[s]),
+            burial: burials[s],
+        };
+        outer.map(squared).reduce(Self::max).map(|most| Self { size: most.size.sqrt(), ..most })
     }
 
     #[inline]
     pub fn max(self, other: Self) -> Self {
         Self {
-            radius: self.radius.max(other.radius),
-            size: self.size.max(other.size),
-            burial: self.burial.max(other.burial),
+            radius: greater(self.radius, other.radius),
+            size: greater(self.size, other.size),
+            burial: greater(self.burial, other.burial),
         }
     }
 }
@@ -84,18 +90,29 @@ pub(super) const ROW: usize = 8;
 pub(super) struct Row([[f32; ROW]; FIELDS]);
 
 impl Row {
-    pub fn new(ends: impl Iterator<Item = End>) -> Self {
-        let mut row = Self::default();
-        for (lane, end) in ends.enumerate() {
-            let bulk = Vec3::new(end.bulk.radius, end.bulk.size, end.bulk.burial);
-            let vectors = [end.position, end.normal, end.rest_position, end.rest_spoke, bulk];
-            for (fields, vector) in row.0.as_chunks_mut().0.iter_mut().zip(vectors) {
-                let [xs, ys, zs] = fields;
-                (xs[lane], ys[lane], zs[lane]) = vector.into();
+    /// Takes up to [`ROW`] samples.
+    pub fn fill(&mut self, hull: &Hull, cloud: &Cloud, burials: &[f32], samples: Range<usize>) {
+        // Moments stand in for the normals at first.
+        let ([mut areas, mut rest_areas], rest) = ([[0.0; ROW]; 2], &hull.at_rest);
+        for (lane, s) in (0..ROW).zip(samples) {
+            let bulk = Vec3::new(greater(hull.radii[s], THINNEST), 0.0, burials[s]);
+            let vectors = [cloud.positions[s], cloud.moments[s], rest.positions[s], rest.moments[s], bulk];
+            for (first, vector) in (0..).step_by(3).zip(vectors) {
+                self.set(first, lane, vector);
             }
-            row.0[15][lane] = end.area;
+            (areas[lane], rest_areas[lane], self.0[15][lane]) =
+                (cloud.areas[s], rest.areas[s], cloud.areas[s] * hull.outer[s]);
         }
-        row
+        for lane in 0..ROW {
+            self.set(3, lane, normal(self.vector(3, lane), areas[lane]));
+            self.set(9, lane, normal(self.vector(9, lane), rest_areas[lane]) * self.0[12][lane]);
+            self.0[13][lane] = greater(areas[lane], rest_areas[lane]).sqrt();
+        }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, first: usize, lane: usize, vector: Vec3) {
+        (self.0[first][lane], self.0[first + 1][lane], self.0[first + 2][lane]) = vector.into();
     }
 
     #[inline(always)]
@@ -113,20 +130,6 @@ impl Row {
     #[inline(always)]
     fn vector(&self, first: usize, lane: usize) -> Vec3 {
         Vec3::new(self.0[first][lane], self.0[first + 1][lane], self.0[first + 2][lane])
-    }
-}
-
-impl End {
-    pub fn of(hull: &Hull, cloud: &Cloud, burial: f32, sample: usize) -> Self {
-        let bulk = Bulk::of(hull, cloud, burial, sample);
-        Self {
-            position: cloud.positions[sample],
-            normal: cloud.normal(sample),
-            rest_position: hull.at_rest.positions[sample],
-            rest_spoke: hull.at_rest.normal(sample) * bulk.radius,
-            area: cloud.areas[sample] * hull.outer[sample],
-            bulk,
-        }
     }
 }
 
@@ -149,7 +152,8 @@ impl Seeker {
     pub fn new(own: End, steering: Mat3, range: f32, spares_rest: bool) -> Self {
         let columns = [steering.x_axis, steering.y_axis, steering.z_axis];
         let line = columns[steering.diagonal().max_position()].normalize_or_zero();
-        let stray = columns.iter().map(|column| (column - line * line.dot(*column)).length_squared()).sum::<f32>().sqrt();
+        let stray =
+            columns.iter().map(|column| (column - line * line.dot(*column)).length_squared()).sum::<f32>().sqrt();
         Self { own, steering, line, stray, range, spares_rest: f32::from(spares_rest) }
     }
 

@@ -4,11 +4,12 @@ use glam::Vec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use rayon::prelude::*;
 
-use super::cloud::{Cloud, LANES};
+use super::cloud::{Cloud, LANES, Lanes};
 use super::hull::Hull;
 use super::landmarks::Bearings;
-use super::ramp::ramp;
+use super::ramp::{positive_lanes, ramp};
 use crate::geometry::box_tree::BoxTree;
+use crate::geometry::ones;
 
 /// The distance between two balls' centres, in the sum of their radii, over which their parts count as passing. If
 /// this range is short, a dent snaps away.
@@ -75,10 +76,14 @@ fn passages(balls: &[Ball]) -> Vec<Vec<Passage>> {
     let runs: Vec<&[Ball]> = balls.chunks(LANES).collect();
     let tree = tree_of(runs.iter().map(|run| run.iter().map(|ball| (ball.centre, APART[1] * ball.radius))));
     let between = |&[first, second]: &[u32; 2]| {
-        let mut found = Vec::new();
+        let (others, mut found, mut lanes) = (runs[first as usize], Vec::new(), [[0.0; LANES]; 4]);
+        for (lane, other) in others.iter().enumerate() {
+            [lanes[0][lane], lanes[1][lane], lanes[2][lane], lanes[3][lane]] =
+                other.centre.extend(other.radius).to_array();
+        }
         for (index, own) in runs[second as usize].iter().enumerate() {
-            let others = if first == second { &runs[first as usize][..index] } else { runs[first as usize] };
-            found.extend(others.iter().filter_map(|other| own.passage(other)));
+            let count = if first == second { index } else { others.len() };
+            found.extend(ones(own.close_to(&lanes) & ((1 << count) - 1)).filter_map(|lane| own.passage(&others[lane])));
         }
         found.sort_by(|a, b| b.strength.total_cmp(&a.strength));
         found
@@ -93,10 +98,22 @@ fn tree_of(runs: impl Iterator<Item = impl Iterator<Item = (Vec3, f32)>>) -> Box
 }
 
 impl Ball {
+    /// A bit for each ball, given by its centre and radius, that is close enough to be passing.
+    #[inline]
+    fn close_to(&self, [xs, ys, zs, radii]: &[Lanes; 4]) -> u64 {
+        let mut rooms = [0.0; LANES];
+        for (lane, room) in rooms.iter_mut().enumerate() {
+            let squared = self.centre.distance_squared(Vec3::new(xs[lane], ys[lane], zs[lane]));
+            *room = (APART[1] * (self.radius + radii[lane])).powi(2) - squared;
+        }
+        rooms.as_chunks::<8>().0.iter().rev().fold(0, |bits, lanes| bits << lanes.len() | positive_lanes(lanes))
+    }
+
     #[inline]
     fn passage(&self, other: &Self) -> Option<Passage> {
         let (size, squared) = (self.radius + other.radius, self.centre.distance_squared(other.centre));
-        let at_rest = (squared < (APART[1] * size).powi(2)).then(|| self.rest_centre.distance(other.rest_centre))?;
+        let at_rest = self.rest_centre.distance_squared(other.rest_centre);
+        let at_rest = (at_rest > (AT_REST[0] * size).powi(2)).then(|| at_rest.sqrt())?;
         let is_other =
             ramp(DISTINCT, at_rest.max(self.bearings.apart(&other.bearings)) / size) * ramp(AT_REST, at_rest / size);
         let strength = self.inside * other.inside * is_other * (1.0 - ramp(APART, squared.sqrt() / size));

@@ -19,7 +19,18 @@ impl Rows {
     }
 
     pub fn push(&mut self, row: impl IntoIterator<Item = (u32, f32)>) {
-        self.entries.extend(row);
+        self.extend_row(row);
+        self.end_row();
+    }
+
+    /// Adds to the row that the next [`Self::end_row`] ends.
+    #[inline]
+    pub fn extend_row(&mut self, entries: impl IntoIterator<Item = (u32, f32)>) {
+        self.entries.extend(entries);
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) {
         self.starts.push(self.entries.len() as u32);
     }
 

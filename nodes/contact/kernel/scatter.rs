@@ -1,10 +1,10 @@
 //! Even samples of a surface, however fine or coarse its triangles are.
 
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
 use crate::geometry::normals::area_normal;
-use crate::geometry::triangle_tree::{SurfacePoint, sort_spatially};
+use crate::geometry::triangle_tree::sort_spatially;
 use crate::geometry::{Lists, Mesh, smoothstep};
 
 /// The longest edge between points, in spacings. With longer ones the samples' areas get uneven.
@@ -18,19 +18,26 @@ const TURNING: [f64; 2] = [0.5, 0.95];
 /// A mesh whose triangles are split until no edge is longer than the spacing. Its points begin with the vertices.
 pub(super) struct Points {
     pub positions: Vec<DVec3>,
-    pub places: Vec<SurfacePoint>,
+    pub places: Vec<Place>,
     /// Each with the mesh's triangle that it is a part of.
     pub triangles: Vec<([u32; 3], u32)>,
     pub neighbours: Lists,
 }
 
+/// A triangle of the mesh, and the weights of its corners.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Place {
+    pub triangle: u32,
+    pub weights: Vec3,
+}
+
 impl Points {
     pub fn new(mesh: &Mesh, spacing: f64) -> Self {
         let mut positions = mesh.positions().to_vec();
-        let mut places = vec![SurfacePoint { triangle: 0, weights: [0.0; 3] }; positions.len()];
+        let mut places = vec![Place::default(); positions.len()];
         let (mut middles, mut triangles) = (FxHashMap::default(), Vec::new());
         for (&corners, triangle) in mesh.triangles().iter().zip(0..) {
-            let place = |weights: DVec3| SurfacePoint { triangle, weights: weights.to_array() };
+            let place = |weights: DVec3| Place { triangle, weights: weights.as_vec3() };
             let mut waiting = vec![[0, 1, 2].map(|corner| (corners[corner], DVec3::AXES[corner]))];
             waiting[0].iter().for_each(|&(vertex, weights)| places[vertex as usize] = place(weights));
             while let Some(mut part) = waiting.pop() {
@@ -51,12 +58,25 @@ impl Points {
                 waiting.extend([[a, (middle, weights), c], [(middle, weights), b, c]]);
             }
         }
-        let mut edges: Vec<(u32, u32)> =
-            triangles.iter().flat_map(|&([a, b, c], _)| [(a, b), (b, a), (b, c), (c, b), (c, a), (a, c)]).collect();
-        edges.sort_unstable();
-        edges.dedup();
-        Self { neighbours: Lists::grouped(positions.len(), edges.iter().copied()), positions, places, triangles }
+        drop(middles);
+        positions.shrink_to_fit();
+        places.shrink_to_fit();
+        triangles.shrink_to_fit();
+        Self { neighbours: neighbours(positions.len(), &triangles), positions, places, triangles }
     }
+}
+
+/// For each point, ascending.
+fn neighbours(count: usize, triangles: &[([u32; 3], u32)]) -> Lists {
+    let corners = triangles.iter().zip(0..).flat_map(|(part, index)| part.0.map(|point| (point, index)));
+    let (mut all, mut ring) = (Lists::default(), Vec::new());
+    for (around, point) in Lists::grouped(count, corners).iter().zip(0..) {
+        ring.extend(around.iter().flat_map(|&part| triangles[part as usize].0).filter(|&other| other != point));
+        ring.sort_unstable();
+        ring.dedup();
+        all.push(ring.drain(..));
+    }
+    all
 }
 
 /// Points about a spacing apart, each of which stands for the surface that is nearest to it.
@@ -71,9 +91,13 @@ pub(super) struct Samples {
 
 impl Samples {
     pub fn new(mesh: &Mesh, points: &Points, spacing: f64) -> Self {
-        let normal = |(place, ring): (&SurfacePoint, &[u32])| match ring {
+        let normal = |(place, ring): (&Place, &[u32])| match ring {
             [] => DVec3::ZERO,
-            _ => place.blend(mesh.triangles(), |v| mesh.normals()[v]).normalize_or_zero(),
+            _ => {
+                let ([a, b, c], weights) = (mesh.triangles()[place.triangle as usize], place.weights.as_dvec3());
+                let at = |vertex: u32| mesh.normals()[vertex as usize];
+                (at(a) * weights.x + at(b) * weights.y + at(c) * weights.z).normalize_or_zero()
+            }
         };
         let normals: Vec<DVec3> = points.places.iter().zip(points.neighbours.iter()).map(normal).collect();
         let count = points.positions.len();

@@ -41,6 +41,14 @@ impl Seat {
         mixed(planes, z)
     }
 
+    /// The same from numbers, with those of each line along x in one vector.
+    #[inline(always)]
+    pub fn blend_lines(&self, &[a, b, c, d, e, f, g, h, i]: &[Vec4; AROUND / 3]) -> f32 {
+        let [[low, middle, high], y, z] = self.weights();
+        let line = mixed([mixed([a, b, c], y), mixed([d, e, f], y), mixed([g, h, i], y)], z);
+        line.x * low.x + line.y * middle.x + line.z * high.x
+    }
+
     /// The transpose of [`Self::blend`], on one plane of nodes.
     #[inline(always)]
     pub fn shares(&self, plane: usize, value: Vec4) -> [Vec4; 9] {

@@ -88,7 +88,8 @@ impl Sweep<'_> {
             &shell.quads,
             #[inline(always)]
             move |[a, b, c, d]| {
-                let (a, b, c, d) = (path(now, scaled, a), path(now, scaled, b), path(now, scaled, c), path(now, scaled, d));
+                let (a, b, c, d) =
+                    (path(now, scaled, a), path(now, scaled, b), path(now, scaled, c), path(now, scaled, d));
                 at_amounts(
                     #[inline(always)]
                     |h| cone(apex, [a(h), b(h), c(h), d(h)]),

@@ -58,16 +58,6 @@ impl Splines {
         self.cell_of(vertex).map_or(&[], |cell| &self.cells[cell as usize])
     }
 
-    /// Cell after cell, all vertices that share a node with some vertices.
-    pub fn vertices_around(&self, vertices: &[u32]) -> Vec<u32> {
-        let (mut cells, mut nodes) = (BitSet::new(self.cells.len()), BitSet::new(self.node_count));
-        for cell in vertices.iter().filter_map(|&vertex| self.cell_of(vertex)).filter(|&cell| cells.insert(cell)) {
-            self.cells[cell as usize].iter().for_each(|&node| _ = nodes.insert(node));
-        }
-        let near = (0..self.cells.len()).filter(|&cell| self.cells[cell].iter().any(|&node| nodes.contains(node)));
-        near.flat_map(|cell| self.seats_in(cell)).map(|seat| seat.vertex).collect()
-    }
-
     pub fn blend(&self, vertex: u32, values: &[Vec4]) -> Vec4 {
         let Some(seat) = self.seat(vertex) else { return Vec4::ZERO };
         let nodes = &self.cells[seat.cell as usize];
@@ -79,14 +69,26 @@ impl Splines {
     fn blend_cell(&self, cell: usize, values: &[Vec4], mut take: impl FnMut(&Seat, Vec4)) {
         let (nodes, seats) = (&self.cells[cell], self.seats_in(cell));
         if let [seat] = seats {
-            return take(seat, seat.blend(#[inline(always)] |slot| values[nodes[slot] as usize]));
+            return take(
+                seat,
+                seat.blend(
+                    #[inline(always)]
+                    |slot| values[nodes[slot] as usize],
+                ),
+            );
         }
         let mut around = [Vec4::ZERO; AROUND];
         for (value, &node) in around.iter_mut().zip(nodes) {
             *value = values[node as usize];
         }
         for seat in seats {
-            take(seat, seat.blend(#[inline(always)] |slot| around[slot]));
+            take(
+                seat,
+                seat.blend(
+                    #[inline(always)]
+                    |slot| around[slot],
+                ),
+            );
         }
     }
 
@@ -98,7 +100,12 @@ impl Splines {
             #[inline(always)]
             move || {
                 for cell in 0..self.cells.len() {
-                    self.blend_cell(cell, values, #[inline(always)] |seat, blend| blends[seat.vertex as usize] = blend);
+                    self.blend_cell(
+                        cell,
+                        values,
+                        #[inline(always)]
+                        |seat, blend| blends[seat.vertex as usize] = blend,
+                    );
                 }
             },
         );
@@ -107,34 +114,56 @@ impl Splines {
 
     /// The same in parallel and through a `map`, at only the vertices where it is not zero.
     pub fn nonzero<T: Copy + Send>(&self, values: &[Vec4], map: impl Fn(u32, Vec4) -> T + Sync) -> Vec<(u32, T)> {
-        let (users, mut cells) = (self.users(), BitSet::new(self.cells.len()));
-        for (octet, _) in values.as_chunks().0.iter().enumerate().filter(|(_, nodes)| !is_blank(nodes)) {
-            users[octet].iter().for_each(|&cell| _ = cells.insert(cell));
-        }
+        let octets = values.as_chunks().0;
+        let cells = self.cells_using((0..octets.len()).filter(|&octet| !is_blank(&octets[octet])));
         let of_cells = |cells: &[u32]| {
             let mut found = Vec::with_capacity(cells.iter().map(|&cell| self.seats_in(cell as usize).len()).sum());
             vectorized(
                 #[inline(always)]
                 || {
                     for &cell in cells {
-                        self.blend_cell(cell as usize, values, #[inline(always)] |seat, blend| {
-                            if blend != Vec4::ZERO {
-                                found.push((seat.vertex, map(seat.vertex, blend)));
-                            }
-                        });
+                        self.blend_cell(
+                            cell as usize,
+                            values,
+                            #[inline(always)]
+                            |seat, blend| {
+                                if blend != Vec4::ZERO {
+                                    found.push((seat.vertex, map(seat.vertex, blend)));
+                                }
+                            },
+                        );
                     }
                 },
             );
             found
         };
-        cells.to_vec().par_chunks(CELLS_AT_ONCE).map(of_cells).collect::<Vec<_>>().concat()
+        cells.par_chunks(CELLS_AT_ONCE).map(of_cells).collect::<Vec<_>>().concat()
+    }
+
+    /// The same for a field of numbers, as a function of the vertex.
+    pub fn interpolator(&self, values: &[f32]) -> impl Fn(u32) -> f32 + Sync + use<'_> {
+        let lines = |nodes: &[u32; AROUND]| -> [Vec4; AROUND / 3] {
+            let at = |slot: usize| values[nodes[slot] as usize];
+            std::array::from_fn(|line| Vec4::new(at(3 * line), at(3 * line + 1), at(3 * line + 2), 0.0))
+        };
+        let lines: Vec<_> = self.cells.par_iter().with_min_len(CELLS_AT_ONCE).map(lines).collect();
+        move |vertex| self.seat(vertex).map_or(0.0, |seat| seat.blend_lines(&lines[seat.cell as usize]))
+    }
+
+    /// Ascending, the cells with a node in any of some octets.
+    fn cells_using(&self, octets: impl Iterator<Item = usize>) -> Vec<u32> {
+        let (users, mut is_used) = (self.users(), vec![false; self.cells.len()]);
+        octets.for_each(|octet| users[octet].iter().for_each(|&cell| is_used[cell as usize] = true));
+        BitSet::passing(is_used.len(), |cell| is_used[cell]).to_vec()
     }
 
     fn users(&self) -> &Lists {
         self.users.get_or_init(|| {
             let uses = self.cells.iter().zip(0..).flat_map(|(nodes, cell)| {
                 let octets = nodes.map(|node| node / OCTET as u32);
-                (0..AROUND).filter(move |&slot| !octets[..slot].contains(&octets[slot])).map(move |slot| (octets[slot], cell))
+                (0..AROUND)
+                    .filter(move |&slot| !octets[..slot].contains(&octets[slot]))
+                    .map(move |slot| (octets[slot], cell))
             });
             Lists::grouped(self.node_count / OCTET, uses)
         })
@@ -142,13 +171,37 @@ impl Splines {
 
     /// The transpose of [`Self::interpolate`]: each vertex's value is shared out among its nodes.
     pub fn distribute(&self, values: &[Vec4]) -> Vec<Vec4> {
+        self.distribute_in(
+            0..self.cells.len(),
+            #[inline(always)]
+            |vertex| values[vertex],
+        )
+    }
+
+    /// The same, but complete only on the nodes around some vertices.
+    pub fn distribute_around(&self, vertices: impl Iterator<Item = u32>, value: impl Fn(usize) -> Vec4) -> Vec<Vec4> {
+        let (mut cells, mut nodes) = (BitSet::new(self.cells.len()), BitSet::new(self.node_count));
+        for cell in vertices.filter_map(|vertex| self.cell_of(vertex)).filter(|&cell| cells.insert(cell)) {
+            self.cells[cell as usize].iter().for_each(|&node| _ = nodes.insert(node));
+        }
+        let mut cells = self.cells_using(nodes.to_vec().into_iter().map(|node| node as usize / OCTET));
+        cells.retain(|&cell| self.cells[cell as usize].iter().any(|&node| nodes.contains(node)));
+        self.distribute_in(cells.into_iter().map(|cell| cell as usize), value)
+    }
+
+    #[inline(always)]
+    fn distribute_in(&self, cells: impl Iterator<Item = usize>, value: impl Fn(usize) -> Vec4) -> Vec<Vec4> {
         let mut all = vec![Vec4::ZERO; self.node_count];
         let sums = all.as_mut_slice();
         vectorized(
             #[inline(always)]
             move || {
-                for (cell, nodes) in self.cells.iter().enumerate() {
-                    add_to_cell(sums, nodes, self.seats_in(cell).iter().map(|seat| (seat, values[seat.vertex as usize])));
+                for cell in cells {
+                    let loads = self.seats_in(cell).iter().map(
+                        #[inline(always)]
+                        |seat| (seat, value(seat.vertex as usize)),
+                    );
+                    add_to_cell(sums, &self.cells[cell], loads);
                 }
             },
         );

@@ -56,7 +56,9 @@ impl Steering {
     pub fn heap_size(&self) -> usize {
         match self {
             Self::Everywhere(_) => 0,
-            Self::Found(halves, maps) => halves.iter().flatten().map(|level| size_of_val(&level[..])).sum::<usize>() + size_of_val(&maps[..]),
+            Self::Found(halves, maps) => {
+                halves.iter().flatten().map(|level| size_of_val(&level[..])).sum::<usize>() + size_of_val(&maps[..])
+            }
         }
     }
 }
@@ -68,7 +70,7 @@ fn tensors(hull: &Hull, cloud: &Cloud, found: &Matches) -> [[Vec<Vec4>; 2]; 2] {
             hull.sampling.corners.row(own.sample as usize).iter().map(move |&(vertex, weight)| (vertex, value * weight))
         });
         let mut levels = hull.lattice.gather_from(values);
-        hull.weigh(&mut levels, |level, reach| {
+        hull.weigh(0, &mut levels, |level, reach| {
             let (cell, widest) = (hull.cell_of(level), (SHARED * reach.radius).max(reach.edge).max(hull.cell_of(1)));
             cell / ((1.0 + (cell / widest).powi(FADING_POWER)) * reach.area.max(LEAST_DIVISOR))
         });
