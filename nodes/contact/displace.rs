@@ -2,7 +2,8 @@
 
 use glam::DVec3;
 
-use crate::geometry::Mesh;
+use crate::geometry::motion::Part;
+use crate::geometry::{BitSet, Mesh};
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 
 node! {
@@ -43,14 +44,22 @@ impl Node for Displace {
             }
         }
         let mut positions = bodies.positions().to_vec();
+        let mut moved = Some(BitSet::new(positions.len()));
         for field in [&dent, &bulge] {
-            match field.as_local() {
-                Some((DVec3::ZERO, vertices, moves)) => {
-                    vertices.iter().zip(moves).for_each(|(&vertex, step)| positions[vertex as usize] += step);
+            if let Some((DVec3::ZERO, vertices, moves)) = field.as_local() {
+                for (&vertex, step) in vertices.iter().zip(moves).filter(|(_, step)| **step != DVec3::ZERO) {
+                    positions[vertex as usize] += step;
+                    moved.iter_mut().for_each(|moved| _ = moved.insert(vertex));
                 }
-                _ => positions.iter_mut().enumerate().for_each(|(vertex, position)| *position += field.at(vertex)),
+            } else {
+                positions.iter_mut().enumerate().for_each(|(vertex, position)| *position += field.at(vertex));
+                moved = None;
             }
         }
-        Ok(Displaced { mesh: bodies.deformed(positions), bulge })
+        let mut mesh = bodies.deformed(positions);
+        if let Some(moved) = moved {
+            mesh = mesh.differing_in(Part::around(bodies.topology(), moved.to_vec()), &bodies);
+        }
+        Ok(Displaced { mesh, bulge })
     }
 }

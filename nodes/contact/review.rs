@@ -3,11 +3,11 @@
 use std::cell::LazyCell;
 
 use super::kernel::PosedGirth;
+use crate::geometry::Mesh;
 use crate::geometry::crossings::crossings;
 use crate::geometry::folds::{FOLDED, new_fold};
 use crate::geometry::normals::area_normal;
 use crate::geometry::triangle_tree::TriangleTrees;
-use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
 
@@ -84,12 +84,12 @@ impl Review {
     fn changes(&self) -> Vec<Change> {
         let (topology, before, after) = (self.mesh.topology(), self.reference.positions(), self.mesh.positions());
         let motion = self.mesh.motion_from(&self.reference);
-        if motion.vertices.is_empty() {
+        if motion.part.vertices.is_empty() {
             return Vec::new();
         }
         let (girth, piece_of) = (PosedGirth::of(&self.reference), topology.piece_of());
         let mut changes = vec![Change::default(); topology.piece_count()];
-        for run in motion.vertices.chunk_by(|&a, &b| piece_of[a as usize] == piece_of[b as usize]) {
+        for run in motion.part.vertices.chunk_by(|&a, &b| piece_of[a as usize] == piece_of[b as usize]) {
             // A vertex in no triangle is in no piece.
             let Some(change) = changes.get_mut(piece_of[run[0] as usize] as usize) else { continue };
             for &vertex in run {

@@ -61,10 +61,6 @@ impl Lists {
         &self.items
     }
 
-    pub(crate) fn items_mut(&mut self) -> &mut [u32] {
-        &mut self.items
-    }
-
     /// Where a list lies in [`Self::items`].
     #[inline]
     pub fn span(&self, list: usize) -> std::ops::Range<usize> {

@@ -59,9 +59,10 @@ impl Mesh {
     /// One mesh in which each of `meshes` is a body, with their vertices and triangles in order.
     /// Merging the same topologies again gives the same topology, for the cost of copying the positions.
     pub fn merged<'a>(meshes: impl IntoIterator<Item = &'a Self>) -> Self {
+        let meshes: Vec<&Self> = meshes.into_iter().collect();
         let (parts, positions): (Vec<_>, Vec<_>) =
-            meshes.into_iter().map(|mesh| (mesh.unposed().clone(), mesh.positions())).unzip();
-        Self::posed(Body::merged(parts.into()), Arc::new(positions.concat()))
+            meshes.iter().map(|mesh| (mesh.unposed().clone(), mesh.positions())).unzip();
+        Self::posed(Body::merged(parts.into()), Arc::new(positions.concat())).copied_from(&meshes)
     }
 
     /// The number of bodies: 1 unless the mesh was merged from several.
@@ -84,7 +85,8 @@ impl Mesh {
         }
         let body = parts.get(index)?;
         let start = parts[..index].iter().map(|part| part.topology.vertex_count()).sum();
-        Some(Self::posed(body.clone(), Arc::new(self.positions()[start..][..body.topology.vertex_count()].to_vec())))
+        let positions = self.positions()[start..][..body.topology.vertex_count()].to_vec();
+        Some(Self::posed(body.clone(), Arc::new(positions)).copied_from(&[self]))
     }
 
     /// As [`Self::with_positions`]. If the pose mirrors a closed mesh, the faces are reversed so that they still face outward.

@@ -5,7 +5,7 @@ use glam::{DVec3, Vec3};
 
 use super::predicates::{Segment, cross_touching_triangles};
 use super::triangle_tree::{LEAF_SIZE, TriangleTrees};
-use super::vectorized;
+use super::{ones, vectorized};
 
 /// More than rounding can change a height by, where no coordinate exceeds 1.
 const ROUNDING: f32 = 16.0 * f32::EPSILON;
@@ -175,10 +175,9 @@ fn sift(trees: &TriangleTrees, positions: &[DVec3], pieces: [usize; 2], skips_fl
             if places[0] == places[1] {
                 suspects &= u32::MAX << own;
             }
-            while suspects != 0 {
-                let (a, b) = (first.triangles[own], second.triangles[suspects.trailing_zeros() as usize]);
+            for other in ones(suspects.into()) {
+                let (a, b) = (first.triangles[own], second.triangles[other]);
                 pairs.push(if is_same && b < a { [b, a] } else { [a, b] });
-                suspects &= suspects - 1;
             }
         }
     }

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
-use super::motion::Motion;
+use super::motion::{Motion, Part};
 use super::simd::are_finite;
 use super::volume::enclosed_volume;
 use super::{Polygons, Topology};
@@ -107,6 +107,24 @@ impl Mesh {
     /// A mesh that passes through several nodes is looked at once.
     pub(crate) fn is_finite(&self) -> bool {
         *self.known.is_finite.get_or_init(|| are_finite(&self.positions))
+    }
+
+    /// Spares that look if it is copied from meshes that have passed it.
+    pub(super) fn copied_from(self, sources: &[&Self]) -> Self {
+        if sources.iter().all(|source| source.known.is_finite.get() == Some(&true)) {
+            self.known.is_finite.get_or_init(|| true);
+        }
+        self
+    }
+
+    /// Notes that only a `part` differs from another pose, which spares later nodes a look at the rest.
+    pub(crate) fn differing_in(self, part: Part, before: &Self) -> Self {
+        if before.is_finite() && part.vertices.iter().all(|&vertex| self.positions[vertex as usize].is_finite()) {
+            self.known.is_finite.get_or_init(|| true);
+        }
+        let poses = [before.positions.clone(), self.positions.clone()];
+        self.known.motion.get_or_init(|| Arc::new(Motion::of(self.topology().clone(), poses, part)));
+        self
     }
 
     /// What has moved since another pose. Several nodes may ask for the same, so the first answer is kept.

@@ -16,7 +16,7 @@ pub(crate) mod front;
 pub(crate) mod frontal;
 pub(crate) mod laplacian;
 mod mesh;
-mod motion;
+pub(crate) mod motion;
 mod naming;
 pub(crate) mod nearest_points;
 pub(crate) mod normals;

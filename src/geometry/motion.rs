@@ -12,11 +12,27 @@ use super::{Topology, bits, ones, vectorized};
 pub(crate) struct Motion {
     topology: Arc<Topology>,
     pub(super) poses: [Arc<Vec<DVec3>>; 2],
-    /// Those that are elsewhere, ascending.
-    pub vertices: Vec<u32>,
-    /// For each piece that has any, those with a corner that moved, ascending.
-    pub triangles: BTreeMap<usize, Vec<u32>>,
+    /// Holds all that is elsewhere, seam copies aside, and perhaps some more.
+    pub part: Part,
     sweeps: OnceLock<BTreeMap<usize, Sweep>>,
+}
+
+/// Some vertices, and for each piece that has any, the triangles around them.
+#[derive(Clone)]
+pub(crate) struct Part {
+    pub vertices: Vec<u32>,
+    pub triangles: BTreeMap<usize, Vec<u32>>,
+}
+
+impl Part {
+    pub fn around(topology: &Topology, vertices: Vec<u32>) -> Self {
+        let (piece_of, mut triangles) = (topology.piece_of(), BTreeMap::<usize, Vec<u32>>::new());
+        let piece = |triangle: u32| piece_of[topology.triangles()[triangle as usize][0] as usize] as usize;
+        for run in topology.triangles_around(&vertices).chunk_by(|&a, &b| piece(a) == piece(b)) {
+            triangles.entry(piece(run[0])).or_default().extend(run);
+        }
+        Self { vertices, triangles }
+    }
 }
 
 /// What the triangles of one piece did.
@@ -32,17 +48,17 @@ impl Motion {
     pub(super) fn between(topology: Arc<Topology>, poses: [Arc<Vec<DVec3>>; 2]) -> Self {
         let vertices =
             if Arc::ptr_eq(&poses[0], &poses[1]) { Vec::new() } else { moved_vertices(&poses[0], &poses[1]) };
-        let (piece_of, mut triangles) = (topology.piece_of(), BTreeMap::<usize, Vec<u32>>::new());
-        let piece = |triangle: u32| piece_of[topology.triangles()[triangle as usize][0] as usize] as usize;
-        for run in topology.triangles_around(&vertices).chunk_by(|&a, &b| piece(a) == piece(b)) {
-            triangles.entry(piece(run[0])).or_default().extend(run);
-        }
-        Self { topology, poses, vertices, triangles, sweeps: OnceLock::new() }
+        let part = Part::around(&topology, vertices);
+        Self::of(topology, poses, part)
+    }
+
+    pub(super) fn of(topology: Arc<Topology>, poses: [Arc<Vec<DVec3>>; 2], part: Part) -> Self {
+        Self { topology, poses, part, sweeps: OnceLock::new() }
     }
 
     /// For each piece that has moved.
     pub fn sweeps(&self) -> &BTreeMap<usize, Sweep> {
-        self.sweeps.get_or_init(|| self.triangles.iter().map(|(&piece, own)| (piece, self.sweep(own))).collect())
+        self.sweeps.get_or_init(|| self.part.triangles.iter().map(|(&piece, own)| (piece, self.sweep(own))).collect())
     }
 
     fn sweep(&self, triangles: &[u32]) -> Sweep {
@@ -93,6 +109,7 @@ fn moved_vertices(before: &[DVec3], after: &[DVec3]) -> Vec<u32> {
 
 #[cfg(test)]
 mod tests {
+    use super::Part;
     use crate::geometry::{Mesh, shapes};
 
     #[test]
@@ -106,12 +123,26 @@ mod tests {
             let after = mesh.with_positions(positions);
             let motion = after.motion_from(&mesh);
             let around = mesh.triangles().iter().zip(0..).filter(|face| face.0.iter().any(|v| moved.contains(v)));
-            assert!(motion.triangles.values().flatten().copied().eq(around.map(|face| face.1)));
-            assert_eq!(motion.vertices, moved);
+            assert!(motion.part.triangles.values().flatten().copied().eq(around.map(|face| face.1)));
+            assert_eq!(motion.part.vertices, moved);
+            let told = mesh.with_positions(after.positions().to_vec()).differing_in(motion.part.clone(), &mesh);
+            assert!(told.is_finite() && (0..2).all(|piece| told.motion_from(&mesh).gain(piece) == motion.gain(piece)));
+            assert!(told.motion_from(&after).part.vertices.is_empty());
             for (piece, part) in parts.iter().enumerate() {
                 assert!((motion.gain(piece) - (after.body(piece).unwrap().volume() - part.volume())).abs() < 1e-13);
             }
-            assert!(after.motion_from(&after.with_positions(after.positions().to_vec())).vertices.is_empty());
+            assert!(after.motion_from(&after.with_positions(after.positions().to_vec())).part.vertices.is_empty());
         }
+    }
+
+    #[test]
+    fn a_bad_position_is_found_in_a_known_part_and_in_what_is_merged_from_it() {
+        let ball = shapes::icosphere(1.0, 1);
+        let mut positions = ball.positions().to_vec();
+        positions[7].y = f64::NAN;
+        let bad = ball.with_positions(positions).differing_in(Part::around(ball.topology(), vec![3, 7]), &ball);
+        let both = Mesh::merged([&ball, &bad]);
+        assert!(!bad.is_finite() && !both.is_finite());
+        assert_eq!([0, 1].map(|body| both.body(body).unwrap().is_finite()), [true, false]);
     }
 }

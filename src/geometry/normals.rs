@@ -1,34 +1,15 @@
 //! Normals at single places, for work whose cost must not grow with the mesh.
 
 use glam::DVec3;
-use rayon::prelude::*;
 
 use super::triangle_tree::SurfacePoint;
-use super::{Mesh, SHARE, SparseMap, Topology, smoothstep};
+use super::{Mesh, SparseMap, Topology, smoothstep};
 
 /// A triangle's normal, twice as long as its area.
 #[inline]
 pub(crate) fn area_normal(positions: &[DVec3], corners: [u32; 3]) -> DVec3 {
     let at = |corner: usize| positions[corners[corner] as usize];
     (at(1) - at(0)).cross(at(2) - at(0))
-}
-
-/// The triangles whose [`area_normal`]s in two poses pass a test, ascending.
-pub(crate) fn triangles_where(
-    triangles: &[[u32; 3]],
-    [before, after]: [&[DVec3]; 2],
-    passes: impl Fn(DVec3, DVec3) -> bool + Sync,
-) -> Vec<u32> {
-    let of_share = |(index, share): (usize, &[[u32; 3]])| {
-        let (mut found, after) = (Vec::new(), &after[..before.len()]);
-        for (&corners, triangle) in share.iter().zip((index * SHARE) as u32..) {
-            if passes(area_normal(before, corners), area_normal(after, corners)) {
-                found.push(triangle);
-            }
-        }
-        found
-    };
-    triangles.par_chunks(SHARE).enumerate().flat_map_iter(of_share).collect()
 }
 
 /// One of [`Mesh::normals`].

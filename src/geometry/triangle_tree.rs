@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::simd::with_vectors;
 use bytemuck::cast;
 use glam::DVec3;
 use parry3d_f64::bounding_volume::Aabb;
@@ -11,6 +10,7 @@ use parry3d_f64::partitioning::{Bvh, BvhBuildStrategy};
 use pulp::Simd;
 
 use super::box_tree::{BoxTree, squared_distance};
+use super::simd::with_vectors;
 use super::{BitSet, Lists, Mesh, Topology};
 
 /// Several triangles to a leaf make refits cheap, and those run on every frame.
@@ -20,7 +20,6 @@ struct PieceLayout {
     /// In the order of a k-d tree, so that each aligned run of 2ⁿ leaves is compact.
     triangles: Vec<u32>,
     leaf_vertices: Lists,
-
     body: usize,
     closed: bool,
 }
@@ -82,11 +81,11 @@ fn all_bounds<'a>(positions: &[DVec3], lists: impl ExactSizeIterator<Item = &'a 
         let (coordinates, mut all) = (bytemuck::cast_slice::<_, f64>(positions), Vec::with_capacity(lists.len()));
         for vertices in lists {
             let (mut low, mut high) = (simd.splat_f64s(f64::INFINITY), simd.splat_f64s(f64::NEG_INFINITY));
-            for &vertex in vertices {
+            for vertex in vertices.iter().map(|&vertex| vertex as usize) {
                 // One load takes in the next vertex's first coordinate too, which is ignored.
-                let point = match coordinates.get(3 * vertex as usize..3 * vertex as usize + 4) {
+                let point = match coordinates.get(3 * vertex..3 * vertex + 4) {
                     Some(&[x, y, z, next]) => cast([x, y, z, next]),
-                    _ => cast(positions[vertex as usize].extend(0.0).to_array()),
+                    _ => cast(positions[vertex].extend(0.0).to_array()),
                 };
                 (low, high) = (simd.min_f64s(low, point), simd.max_f64s(high, point));
             }

@@ -7,6 +7,7 @@ use glam::DVec3;
 use super::penetration::Detector;
 use super::regions::Regions;
 use super::separation::Separation;
+use crate::geometry::motion::Part;
 use crate::geometry::normals::vertex_normal;
 use crate::geometry::swept_volume::Cubic;
 use crate::geometry::{BitSet, Mesh, SparseMap};
@@ -59,9 +60,9 @@ impl<'a> Correction<'a> {
             restored: Vec::new(),
             short_of_room: Vec::new(),
         };
-        let motion = deformed.motion_from(before);
-        motion.vertices.iter().for_each(|&vertex| _ = correction.touched.insert(vertex));
-        correction.triangles = motion.triangles.clone();
+        let moved = &deformed.motion_from(before).part;
+        moved.vertices.iter().for_each(|&vertex| _ = correction.touched.insert(vertex));
+        correction.triangles = moved.triangles.clone();
         correction
     }
 
@@ -70,7 +71,11 @@ impl<'a> Correction<'a> {
     }
 
     pub fn into_mesh(self) -> Mesh {
-        if self.moved.is_empty() { self.deformed.clone() } else { self.deformed.deformed(self.moved) }
+        if self.moved.is_empty() {
+            return self.deformed.clone();
+        }
+        let part = Part { vertices: self.touched.to_vec(), triangles: self.triangles };
+        self.deformed.deformed(self.moved).differing_in(part, self.regions.mesh())
     }
 
     /// For each piece, the triangles that are not where they were before the contact.
@@ -78,18 +83,17 @@ impl<'a> Correction<'a> {
         &self.triangles
     }
 
-    fn touch(&mut self, vertices: &[u32]) {
-        let topology = self.regions.mesh().topology();
-        for &vertex in vertices {
-            if self.touched.contains(vertex) {
-                continue;
-            }
-            let is_new =
-                |&&triangle: &&u32| !topology.triangles()[triangle as usize].iter().any(|&v| self.touched.contains(v));
-            let new = topology.triangles_at()[vertex as usize].iter().filter(is_new);
-            self.triangles.entry(topology.piece_of()[vertex as usize] as usize).or_default().extend(new);
-            self.touched.insert(vertex);
+    #[inline]
+    fn touch(&mut self, vertex: u32) {
+        if self.touched.contains(vertex) {
+            return;
         }
+        let topology = self.regions.mesh().topology();
+        let is_new =
+            |&&triangle: &&u32| !topology.triangles()[triangle as usize].iter().any(|&v| self.touched.contains(v));
+        let new = topology.triangles_at()[vertex as usize].iter().filter(is_new);
+        self.triangles.entry(topology.piece_of()[vertex as usize] as usize).or_default().extend(new);
+        self.touched.insert(vertex);
     }
 
     pub fn apply(&mut self, separation: &Separation) {
@@ -102,8 +106,8 @@ impl<'a> Correction<'a> {
             let step = if has_limits { self.within_limit(vertex, step) } else { step };
             self.moved[vertex as usize] += step;
             *self.pushed.get_or(vertex, DVec3::default) += step;
+            self.touch(vertex);
         }
-        self.touch(&separation.vertices);
     }
 
     #[inline]
@@ -134,11 +138,15 @@ impl<'a> Correction<'a> {
     /// Grows the bulge, along the other body where it has met it, towards the volume that each piece came with.
     pub fn grow_bulges(&mut self, bulge: &Vectors, detector: &Detector) {
         let mut growth = std::mem::take(&mut self.further);
-        for region in &self.regions.pieces {
-            let piece = self.regions.zones_of(region).piece;
+        let regions = self.regions;
+        for region in &regions.pieces {
+            let piece = regions.zones_of(region).piece;
             let vertices = || region.patch.vertices[..region.patch.free_count()].iter().map(|&vertex| vertex as usize);
             let noticeable = NOTICEABLE_PUSH * detector.scale(piece);
-            for (vertex, &bulge) in vertices().zip(self.regions.gathered(region, bulge).iter()) {
+            for (vertex, &bulge) in vertices().zip(regions.gathered(region, bulge).iter()) {
+                if bulge != DVec3::ZERO {
+                    self.touch(vertex as u32);
+                }
                 growth[vertex] = self.pushed.get(vertex as u32).map_or(bulge, |pushed| {
                     bulge - pushed * (pushed.dot(bulge).min(0.0) / (pushed.length_squared() + noticeable * noticeable))
                 });
@@ -168,8 +176,8 @@ impl<'a> Correction<'a> {
         let heights = self.rim_heights(may_follow);
         for &(vertex, height) in &heights {
             rim[vertex as usize] = vertex_normal(topology, self.deformed.positions(), vertex) * height;
+            self.touch(vertex);
         }
-        self.touch(&heights.iter().map(|entry| entry.0).collect::<Vec<_>>());
         let mut amounts = vec![0.0; topology.piece_count()];
         for piece in pieces {
             let change = self.swept(piece, &rim);

@@ -87,17 +87,18 @@ impl FacingSheet {
                 |corner: usize| frame.project(mesh.positions()[mesh.triangles()[triangle as usize][corner] as usize]);
             Facet { triangle, corners: [corner(0), corner(1), corner(2)] }
         };
-        let source_corners =
-            source.into_iter().flat_map(Enclosure::triangles).flat_map(|triangle| facet(triangle).corners);
-        let squared_reach = source_corners.map(|corner| corner.truncate().length_squared()).fold(0.0, f64::max);
+        let squared_reach = source.map(|source| {
+            let corners = source.cut_triangles.iter().flat_map(|&triangle| &mesh.triangles()[triangle as usize]);
+            let across = |&vertex: &u32| frame.project(mesh.positions()[vertex as usize]).truncate().length_squared();
+            corners.chain(&source.vertices).map(across).fold(0.0, f64::max)
+        });
 
         let mut seen = BitSet::new(mesh.triangles().len());
         let unseen = target.triangles().filter(|&triangle| seen.insert(triangle));
         let mut facets: Vec<Facet> = unseen.map(facet).filter(Facet::faces_along_rays).collect();
         let mut passed = BitSet::new(mesh.vertex_count());
         target.vertices.iter().for_each(|&vertex| _ = passed.insert(vertex));
-        let (squared_reach, last) =
-            if source.is_some() { (squared_reach, usize::MAX) } else { (f64::INFINITY, facets.len()) };
+        let (squared_reach, last) = squared_reach.map_or((f64::INFINITY, facets.len()), |reach| (reach, usize::MAX));
         let mut next = 0;
         while let Some(triangle) = facets.get(next).filter(|_| next < last).map(|facet| facet.triangle) {
             next += 1;

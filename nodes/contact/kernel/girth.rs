@@ -1,6 +1,6 @@
 //! How thick each body is at rest, how fine its mesh is, and how near its crevices are.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
@@ -77,7 +77,9 @@ struct Girth {
 /// The sizes in one pose.
 pub(crate) struct PosedGirth {
     at_rest: Arc<Girth>,
-    scales: Vec<f64>,
+    mesh: Mesh,
+    /// For each patch that was asked about.
+    scales: Vec<OnceLock<f64>>,
 }
 
 fn perimeter(positions: &[DVec3], corners: [u32; 3]) -> f64 {
@@ -90,8 +92,7 @@ impl PosedGirth {
         let nesting = Nesting::of(mesh);
         let rest = || mesh.with_positions(mesh.topology().rest_positions().to_vec());
         let at_rest = mesh.topology().derived(|| Girth::new(&rest(), &nesting));
-        let scales = at_rest.gauges.iter().map(|&(corners, length)| perimeter(mesh.positions(), corners) / length);
-        Self { scales: scales.map(|scale| if scale.is_normal() { scale } else { 1.0 }).collect(), at_rest }
+        Self { scales: vec![OnceLock::new(); at_rest.gauges.len()], mesh: mesh.clone(), at_rest }
     }
 
     /// The width of a piece's patches, in leaves.
@@ -105,7 +106,11 @@ impl PosedGirth {
 
     #[inline]
     pub fn at(&self, vertex: usize) -> Sizes {
-        let (sizes, scale) = (self.at_rest.sizes[vertex], self.scales[self.at_rest.patch_of[vertex] as usize]);
+        let (sizes, patch) = (self.at_rest.sizes[vertex], self.at_rest.patch_of[vertex] as usize);
+        let scale = *self.scales[patch].get_or_init(|| {
+            let (corners, length) = self.at_rest.gauges[patch];
+            Some(perimeter(self.mesh.positions(), corners) / length).filter(|scale| scale.is_normal()).unwrap_or(1.0)
+        });
         Sizes { thinness: sizes.thinness / scale, ..sizes * scale }
     }
 }
