@@ -1,8 +1,10 @@
+use glam::{DMat3, Vec2, Vec3};
 use rayon::prelude::*;
 
 use super::kernel::shapes::check_resolution;
+use crate::geometry::normals::area_normal;
 use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
-use crate::geometry::{DVec3, Mesh};
+use crate::geometry::{DVec3, Mesh, SHARE, add_at, tabulated};
 use crate::node::{Context, Error, MemoKey, Node, Result, node};
 
 node! {
@@ -35,10 +37,13 @@ const MOST_LEVELS: f64 = 3.0;
 const RUN: usize = 1024;
 
 /// Where a vertex lies over a triangle of the subdivided cage.
+#[derive(Clone, Copy)]
 struct Anchor {
     corners: [u32; 3],
     /// Along the triangle's two sides, and along its blended normal.
-    place: DVec3,
+    place: Vec3,
+    /// What that misses the vertex by at rest.
+    miss: DVec3,
 }
 
 /// The subdivided cage in one pose.
@@ -51,76 +56,66 @@ struct Surface {
 impl Surface {
     fn of(cage: &Mesh, levels: u32) -> Self {
         let mesh = (0..levels).fold(cage.clone(), |mesh, _| mesh.subdivided(true));
-        let mut ups = vec![DVec3::ZERO; mesh.vertex_count()];
-        for corners in mesh.triangles() {
-            let [a, b, c] = corners.map(|corner| mesh.positions()[corner as usize]);
-            let normal = (b - a).cross(c - a);
-            corners.iter().for_each(|&corner| ups[corner as usize] += normal);
+        let (positions, mut ups) = (mesh.positions(), vec![DVec3::ZERO; mesh.vertex_count()]);
+        for &corners in mesh.triangles() {
+            add_at(&mut ups, corners, [area_normal(positions, corners); 3]);
         }
-        ups.par_iter_mut().for_each(|up| *up /= up.length().sqrt().max(f64::MIN_POSITIVE));
+        ups.par_iter_mut().with_min_len(SHARE).for_each(|up| *up *= up.length().sqrt().max(f64::MIN_POSITIVE).recip());
         Self { mesh, ups }
     }
 
     /// The origin and the axes of the places over a triangle.
-    #[inline]
-    fn frame(&self, corners: [u32; 3], place: DVec3) -> (DVec3, glam::DMat3) {
-        let ([a, b, c], ups) =
-            (corners.map(|v| self.mesh.positions()[v as usize]), corners.map(|v| self.ups[v as usize]));
-        let (x, y) = (place.x.clamp(0.0, 1.0), place.y.clamp(0.0, 1.0));
-        (a, glam::DMat3::from_cols(b - a, c - a, ups[0] + x * (ups[1] - ups[0]) + y * (ups[2] - ups[0])))
+    #[inline(always)]
+    fn frame(&self, [a, b, c]: [u32; 3], place: Vec3) -> (DVec3, DMat3) {
+        let at = |values: &[DVec3]| {
+            let first = values[a as usize];
+            (first, values[b as usize] - first, values[c as usize] - first)
+        };
+        let ((origin, x_axis, y_axis), (up, by_x, by_y)) = (at(self.mesh.positions()), at(&self.ups));
+        let within = place.truncate().clamp(Vec2::ZERO, Vec2::ONE).as_dvec2();
+        (origin, DMat3::from_cols(x_axis, y_axis, up + within.x * by_x + within.y * by_y))
     }
 
-    #[inline]
+    #[inline(always)]
     fn point(&self, anchor: &Anchor) -> DVec3 {
         let (origin, axes) = self.frame(anchor.corners, anchor.place);
-        origin + axes * anchor.place
+        origin + axes * anchor.place.as_dvec3() + anchor.miss
     }
 
     /// The place whose normal passes through a point, as nearly as a few steps from its foot find it.
     fn anchor(&self, point: DVec3, foot: SurfacePoint) -> Anchor {
         let corners = self.mesh.triangles()[foot.triangle as usize];
-        let mut anchor = Anchor { corners, place: DVec3::new(foot.weights[1], foot.weights[2], 0.0) };
+        let mut place = DVec3::new(foot.weights[1], foot.weights[2], 0.0).as_vec3();
         for _ in 0..3 {
-            let (origin, axes) = self.frame(corners, anchor.place);
-            let better = Anchor { corners, place: axes.inverse() * (point - origin) };
+            let (origin, axes) = self.frame(corners, place);
+            let better = (axes.inverse() * (point - origin)).as_vec3();
             // A sliver gives no frame, and would throw a vertex far as it deforms.
-            if better.place.truncate().abs().max_element() < 10.0 && better.place.is_finite() {
-                anchor = better;
+            if better.truncate().abs().max_element() < 10.0 && better.is_finite() {
+                place = better;
             }
         }
-        anchor
+        let anchor = Anchor { corners, place, miss: DVec3::ZERO };
+        Anchor { miss: point - self.point(&anchor), ..anchor }
     }
-}
 
-struct Binding {
-    anchors: Vec<Anchor>,
-    /// For each vertex, what its anchor misses it by at rest.
-    misses: Vec<DVec3>,
-}
-
-impl Binding {
-    fn new(points: &[DVec3], rest: &Surface, context: &Context) -> Result<Self> {
-        let (trees, positions) = (TriangleTrees::new(&rest.mesh), rest.mesh.positions());
+    fn bind(&self, points: &[DVec3], context: &Context) -> Result<Vec<Anchor>> {
+        let (trees, positions) = (TriangleTrees::new(&self.mesh), self.mesh.positions());
         let bind = |run: &[DVec3]| {
             context.check_cancelled()?;
             let mut triangle = 0;
             let anchors = run.iter().map(|&point| {
                 let mut best = trees.nearest_on(positions, triangle, point);
-                for piece in 0..rest.mesh.topology().piece_count() {
+                for piece in 0..self.mesh.topology().piece_count() {
                     let nearer = trees.nearest_where(positions, piece, point, best.0, |_| true);
                     best = nearer.map_or(best, |foot| trees.nearest_on(positions, foot.triangle, point));
                 }
                 triangle = best.1.triangle;
-                rest.anchor(point, best.1)
+                self.anchor(point, best.1)
             });
             Ok(anchors.collect())
         };
         let runs: Vec<Vec<Anchor>> = points.par_chunks(RUN).map(bind).collect::<Result<_>>()?;
-        let anchors: Vec<Anchor> = runs.into_iter().flatten().collect();
-        Ok(Self {
-            misses: anchors.iter().zip(points).map(|(anchor, point)| point - rest.point(anchor)).collect(),
-            anchors,
-        })
+        Ok(runs.concat())
     }
 }
 
@@ -141,12 +136,9 @@ impl Node for Wrap {
 
         let numbers = [mesh.positions(), rest].map(bytemuck::cast_slice::<_, u8>);
         let key = MemoKey::new().topology(cage.topology()).with((levels, numbers));
-        let binding = context.memo(key, || {
-            Binding::new(mesh.positions(), &Surface::of(&cage.with_positions(rest.to_vec()), levels), context)
-        })?;
-        let posed = Surface::of(&cage, levels);
-        let points = binding.anchors.par_iter().zip(&binding.misses).map(|(anchor, miss)| posed.point(anchor) + miss);
-        Ok(Wrapped { mesh: mesh.deformed(points.collect()) })
+        let bind = || Surface::of(&cage.with_positions(rest.to_vec()), levels).bind(mesh.positions(), context);
+        let (anchors, posed) = (context.memo(key, bind)?, Surface::of(&cage, levels));
+        Ok(Wrapped { mesh: mesh.deformed(tabulated(anchors.len(), |vertex| posed.point(&anchors[vertex]))) })
     }
 }
 

@@ -18,7 +18,7 @@ pub(crate) struct NearestPoints<'a> {
 
 impl<'a> NearestPoints<'a> {
     pub fn new(trees: &'a TriangleTrees, positions: &'a [DVec3], piece: usize) -> Self {
-        Self { trees, positions, piece, boxes: SparseMap::new(trees.leaf_count(piece), 0) }
+        Self { trees, positions, piece, boxes: SparseMap::default() }
     }
 
     /// As [`TriangleTrees::nearest`], given the hint's [`TriangleTrees::nearest_on`].

@@ -6,8 +6,10 @@ const PAGE: usize = 32;
 /// Faster than a hash map, and unlike a plain array it costs little on a large mesh.
 #[derive(Clone)]
 pub(crate) struct SparseMap<T> {
-    /// For each page of vertices, where it starts in `slots`. The first page there stays empty, and stands for none.
+    /// For each page of vertices from `first_page` on, where it starts in `slots`. The first page there stays empty, and
+    /// stands for none.
     pages: Vec<u32>,
+    first_page: usize,
     /// Places in `entries`, plus one.
     slots: Vec<u32>,
     entries: Vec<(u32, T)>,
@@ -15,20 +17,40 @@ pub(crate) struct SparseMap<T> {
 
 impl<T> Default for SparseMap<T> {
     fn default() -> Self {
-        Self::new(0, 0)
+        Self::with_capacity(0)
     }
 }
 
 impl<T> SparseMap<T> {
-    /// For about `capacity` of the vertices under `limit`.
-    pub fn new(limit: usize, capacity: usize) -> Self {
-        Self { pages: vec![0; limit.div_ceil(PAGE)], slots: vec![0; PAGE], entries: Vec::with_capacity(capacity) }
+    pub fn with_capacity(capacity: usize) -> Self {
+        Self { pages: Vec::new(), first_page: 0, slots: vec![0; PAGE], entries: Vec::with_capacity(capacity) }
+    }
+
+    #[inline]
+    fn page(&self, vertex: u32) -> u32 {
+        self.pages.get((vertex as usize / PAGE).wrapping_sub(self.first_page)).copied().unwrap_or(0)
+    }
+
+    #[inline(never)]
+    fn add_page(&mut self, vertex: u32) -> u32 {
+        let (page, start) = (vertex as usize / PAGE, self.slots.len() as u32);
+        if self.pages.is_empty() {
+            self.first_page = page;
+        } else if page < self.first_page {
+            // At least doubled, so that descending vertices don't shift it each time.
+            let first = page.min(self.first_page.saturating_sub(self.pages.len()));
+            self.pages.splice(..0, std::iter::repeat_n(0, self.first_page - first));
+            self.first_page = first;
+        }
+        self.pages.resize(self.pages.len().max(page - self.first_page + 1), 0);
+        self.pages[page - self.first_page] = start;
+        self.slots.extend([0; PAGE]);
+        start
     }
 
     #[inline]
     fn slot(&self, vertex: u32) -> usize {
-        let page = self.pages.get(vertex as usize / PAGE).copied().unwrap_or(0);
-        self.slots[page as usize + vertex as usize % PAGE] as usize
+        self.slots[self.page(vertex) as usize + vertex as usize % PAGE] as usize
     }
 
     #[inline]
@@ -44,12 +66,11 @@ impl<T> SparseMap<T> {
     /// The vertex's value, which is made if it has none.
     #[inline]
     pub fn get_or(&mut self, vertex: u32, make: impl FnOnce() -> T) -> &mut T {
-        let page = &mut self.pages[vertex as usize / PAGE];
-        if *page == 0 {
-            *page = self.slots.len() as u32;
-            self.slots.extend([0; PAGE]);
-        }
-        let slot = &mut self.slots[*page as usize + vertex as usize % PAGE];
+        let page = match self.page(vertex) {
+            0 => self.add_page(vertex),
+            page => page,
+        };
+        let slot = &mut self.slots[page as usize + vertex as usize % PAGE];
         if *slot == 0 {
             self.entries.push((vertex, make()));
             *slot = self.entries.len() as u32;
@@ -70,7 +91,7 @@ mod tests {
     #[test]
     fn agrees_with_an_ordered_map() {
         let mut random = fastrand::Rng::with_seed(12);
-        let (mut map, mut expected) = (SparseMap::new(1001, 0), indexmap::IndexMap::new());
+        let (mut map, mut expected) = (SparseMap::default(), indexmap::IndexMap::new());
         for _ in 0..300 {
             let (vertex, value) = (random.u32(..1001).max(random.u32(..1001)), random.u8(..));
             assert_eq!(map.get_or(vertex, || value), expected.entry(vertex).or_insert(value));

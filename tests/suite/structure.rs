@@ -87,7 +87,9 @@ impl Sources {
             Some(from) => self.0.get(from).is_some_and(|code| code.contains(&format!(" {item} {{"))),
             None => path.ends_with(&format!("::{item}")) && self.0.contains_key(parent(path)),
         };
-        match exports.flatten().map(|path| joined(module, &path)).find(is_source) {
+        // A macro is exported from its own module.
+        match exports.flatten().map(|path| joined(module, &path)).filter(|path| parent(path) != module).find(is_source)
+        {
             Some(path) => self.home_of(&joined(parent(&path), item)),
             None => Some(module),
         }

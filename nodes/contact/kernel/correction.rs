@@ -52,7 +52,7 @@ impl<'a> Correction<'a> {
             regions,
             deformed,
             moved: Vec::new(),
-            pushed: SparseMap::new(before.vertex_count(), 0),
+            pushed: SparseMap::default(),
             further: Vec::new(),
             touched: BitSet::new(before.vertex_count()),
             triangles: BTreeMap::new(),

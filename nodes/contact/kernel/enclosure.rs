@@ -280,7 +280,7 @@ fn flood(
 ) -> Inside {
     let mut outside_spreads = false;
     'attempt: loop {
-        let mut labels = SparseMap::new(mesh.vertex_count(), 2 * seeds.len());
+        let mut labels = SparseMap::with_capacity(2 * seeds.len());
         let mut queue = VecDeque::new();
         for ends in seeds.chunk_by(|a, b| a.vertex == b.vertex) {
             let label_of = |seed: &Seed| seed.is_inside.then_some(seed.segment);

@@ -59,7 +59,7 @@ impl Headings {
         let (mesh, contacts) = (&overlaps.mesh, &overlaps.contacts);
         let integrate = |contact: &Contact| {
             let count = contact.sides.iter().map(|side| side.vertices.len() + side.cut_triangles.len()).sum();
-            let mut normals = NormalCache::new(mesh, SparseMap::new(mesh.vertex_count(), count));
+            let mut normals = NormalCache::new(mesh, SparseMap::with_capacity(count));
             let sides = match &contact.fold {
                 Some(fold) => Integrals::along(mesh, fold, chosen, hint),
                 None => contact.sides.each_ref().map(|side| Integrals::over(mesh, side, chosen, &mut normals)),

@@ -73,7 +73,7 @@ impl<'a> Mapper<'a> {
             push,
         );
         let size = own.vertices.len() + own.cut_triangles.len();
-        let at_vertex = SparseMap::new(mesh.vertex_count(), size);
+        let at_vertex = SparseMap::with_capacity(size);
         let mut mapper = Self {
             overlaps,
             is_fold: contact.fold.is_some(),

@@ -11,7 +11,7 @@ use crate::geometry::crossings::crossings;
 use crate::geometry::nearest_points::NearestPoints;
 use crate::geometry::normals::{area_normal, clearance, vertex_normal};
 use crate::geometry::triangle_tree::{ASKEW, SurfacePoint, TriangleTrees};
-use crate::geometry::{BitSet, smoothstep};
+use crate::geometry::{BitSet, SparseMap, smoothstep};
 use crate::node::Scalars;
 
 /// The share of a contact's depth under which a penetration is not looked into.
@@ -56,7 +56,7 @@ pub(crate) struct Detector<'a> {
     /// For each piece, the depth of its deepest contact.
     scales: Vec<f64>,
     /// The vertices of one piece that the contacts set out to free from another.
-    claimed: FxHashMap<[usize; 2], BitSet>,
+    claimed: FxHashMap<[usize; 2], SparseMap<()>>,
     /// Where each contact between two pieces is, and which way it pushes the first.
     pushes: FxHashMap<[usize; 2], Vec<(DVec3, DVec3)>>,
 }
@@ -66,7 +66,7 @@ impl<'a> Detector<'a> {
         let surfaces = &*zones.surfaces;
         let overlaps = surfaces.overlaps();
         let mut scales = vec![0.0f64; overlaps.mesh.topology().piece_count()];
-        let mut claimed = FxHashMap::default();
+        let mut claimed: FxHashMap<_, SparseMap<()>> = FxHashMap::default();
         let mut pushes: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for side in surfaces.sides() {
             let contact = &overlaps.contacts[side.contact];
@@ -74,9 +74,8 @@ impl<'a> Detector<'a> {
             let other = contact.pieces[1 - side.index];
             pushes.entry([side.piece, other]).or_default().push((contact.middle(), side.push));
             let working = contact.sides[side.index].vertices.iter().filter(|&&vertex| overlaps.may_move(vertex));
-            let claimed =
-                claimed.entry([side.piece, other]).or_insert_with(|| BitSet::new(overlaps.mesh.vertex_count()));
-            working.for_each(|&vertex| _ = claimed.insert(vertex));
+            let claimed = claimed.entry([side.piece, other]).or_default();
+            working.for_each(|&vertex| _ = claimed.get_or(vertex, || ()));
         }
         for &(piece, edge_length) in &overlaps.folding_pieces {
             scales[piece] = scales[piece].max(FOLD_SCALE * edge_length);

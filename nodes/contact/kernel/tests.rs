@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec3, Mat3, Vec3, Vec4};
 
 use super::hull::Hull;
-use super::pair::{End, Seeker};
+use super::pair::{End, Row, Seeker};
 use crate::geometry::{Mesh, shapes};
 
 fn beside(mesh: &Mesh, x: f64) -> Mesh {
@@ -65,22 +65,29 @@ fn the_broad_levels_alone_give_what_they_give_through_the_finest() {
     let (hull, mut random) = (limbs(), fastrand::Rng::with_seed(22));
     let mut levels: Vec<_> = hull.reaches.iter().map(|level| noise(&mut random, level.len())).collect();
     levels[0].fill(Vec4::ZERO);
-    let direct = hull.broad.at_vertices(levels[1..].to_vec());
+    let direct = hull.broad.interpolate(&hull.lattice.summed(1, levels[1..].to_vec()));
     assert!(hull.lattice.at_vertices(levels).iter().zip(direct).all(|(a, b)| a.abs_diff_eq(b, 1e-5)));
 }
 
 #[test]
 fn no_pair_with_weight_is_sifted_out() {
     let (hull, mut random, limb) = (limbs(), fastrand::Rng::with_seed(23), shapes::capsule(0.5, 2.0, 16));
-    let cloud = hull.cloud(Mesh::merged([&limb, &beside(&limb, 0.7)]).positions());
-    let ends: Vec<End> = (0..hull.outer.len()).map(|s| End::of(&hull, &cloud, 3.0 * random.f32(), s)).collect();
+    let cloud = hull.cloud(Mesh::merged([&limb, &beside(&limb, 0.7)]).positions()).0;
+    let burials: Vec<f32> = hull.outer.iter().map(|_| 3.0 * random.f32()).collect();
+    let end = |sample: usize| {
+        let mut row = Row::default();
+        row.fill(&hull, &cloud, &burials, sample..sample + 1);
+        row.at(0)
+    };
+    let ends: Vec<End> = (0..burials.len()).map(end).collect();
     let (mut weighted, mut hopeful) = (0, 0);
     for &own in &ends {
-        let steering = Mat3::from_diagonal(Vec3::new(1.0, random.f32(), random.f32()));
-        let seeker = Seeker { own, steering, range: f32::INFINITY, spares_rest: 0.0 };
+        let steering = Mat3::from_diagonal(Vec3::new(1.0, random.f32().powi(3), random.f32().powi(3)));
+        let (seeker, aside) = (Seeker::new(own, steering, f32::INFINITY, false), noise(&mut random, 1)[0].truncate());
         for other in &ends {
             let (has_weight, has_hope) = (seeker.pair(other).0 > 1e-9, seeker.hope(other) > 0.0);
             assert!(!has_weight || (has_hope && own.position.distance(other.position) <= seeker.reach(other.bulk)));
+            assert!(!has_weight || seeker.hope_in(other.position + aside, aside.length(), other.bulk) > 0.0);
             (weighted, hopeful) = (weighted + usize::from(has_weight), hopeful + usize::from(has_hope));
         }
     }
@@ -91,7 +98,7 @@ fn no_pair_with_weight_is_sifted_out() {
 fn cover_is_the_smeared_winding_number_of_the_other_ball() {
     let ball = shapes::icosphere(1.0, 4);
     let hull = Hull::new(Mesh::merged([&ball, &beside(&ball, 3.0)]), 4000, true);
-    let cloud = hull.cloud(Mesh::merged([&ball, &beside(&ball, 1.4)]).positions());
+    let cloud = hull.cloud(Mesh::merged([&ball, &beside(&ball, 1.4)]).positions()).0;
     for (position, cover) in cloud.positions.iter().zip(hull.cover(&cloud, |_| true)) {
         let centres = [-0.7, 0.7].map(|x| (position * cloud.unit as f32).distance(Vec3::X * x) - 1.0);
         let depth = -(centres[0] + centres[1]) / cloud.unit as f32;

@@ -118,7 +118,7 @@ impl PieceZones {
             // A vertex in two zones follows the one that pushes it farther.
             admitted.reduce(|best, next| if next.0.amplitude > best.0.amplitude { next } else { best })
         }));
-        let mut member_at = SparseMap::new(mesh.vertex_count(), passed.len());
+        let mut member_at = SparseMap::with_capacity(passed.len());
         passed.iter().zip(0..).for_each(|(entry, index)| _ = member_at.get_or(entry.0.vertex, || index));
 
         let mut boundary = Vec::new();

@@ -1,6 +1,9 @@
 //! One level of subdivision: Loop's scheme on a body of triangles, Catmull and Clark's on any other.
 
+mod masks;
+
 use glam::{DVec3, DVec4};
+use masks::Masks;
 use rustc_hash::FxHashMap;
 
 use super::{CornerValues, Lists, Mesh, Polygons, Topology};
@@ -17,7 +20,7 @@ impl Mesh {
     }
 }
 
-struct Refined<const SMOOTH: bool>(Split, Mesh);
+struct Refined<const SMOOTH: bool>(Masks, Mesh);
 
 impl<const SMOOTH: bool> Refined<SMOOTH> {
     fn posed(coarse: &Mesh) -> Mesh {
@@ -28,10 +31,11 @@ impl<const SMOOTH: bool> Refined<SMOOTH> {
                 // They described a shape that is gone.
                 polygons.normals = CornerValues::default();
             }
-            let rest = Mesh::new(split.positions(topology.rest_positions(), SMOOTH), polygons);
-            Self(split, rest)
+            let masks = Masks::new(split, SMOOTH);
+            let rest = Mesh::new(masks.positions(topology.rest_positions()), polygons);
+            Self(masks, rest)
         });
-        refined.1.with_positions(refined.0.positions(coarse.positions(), SMOOTH))
+        refined.1.with_positions(refined.0.positions(coarse.positions()))
     }
 }
 
@@ -76,7 +80,6 @@ struct Split {
     faces: Lists,
     edge_at_corner: Vec<u32>,
     edges: Vec<[u32; 2]>,
-    faces_on_edge: Vec<u32>,
     /// The two banks of a seam each get a vertex, at the same joined edge.
     edge_of_middle: Vec<u32>,
 }
@@ -99,8 +102,6 @@ impl Split {
         let edge_of_middle: Vec<_> =
             banks.ends.iter().map(|&[a, b]| edges.number(original[a as usize], original[b as usize])).collect();
         let edge_at_corner: Vec<_> = middles.items().iter().map(|&middle| edge_of_middle[middle as usize]).collect();
-        let mut faces_on_edge = vec![0; edges.ends.len()];
-        edge_at_corner.iter().for_each(|&edge| faces_on_edge[edge as usize] += 1);
 
         let mut fine = Polygons {
             faces: Lists::default(),
@@ -127,64 +128,7 @@ impl Split {
             fine.colours.extend(kept.iter().filter(|_| !only_triangles).map(|&face| mean(&coarse.faces[face])));
             fine.linear_colours = coarse.linear_colours.first().map_or(Vec::new(), |&is| vec![is; fine.colours.len()]);
         }
-        (
-            Self { only_triangles, original, faces, edge_at_corner, edges: edges.ends, faces_on_edge, edge_of_middle },
-            fine,
-        )
-    }
-
-    fn positions(&self, coarse: &[DVec3], smooth: bool) -> Vec<DVec3> {
-        let centres: Vec<_> = self.faces.iter().map(|face| mean(coarse, face)).collect();
-        let mut vertices = coarse.to_vec();
-        let mut middles: Vec<_> = self.edges.iter().map(|ends| mean(coarse, ends)).collect();
-        if smooth {
-            self.smooth(&centres, &mut vertices, &mut middles);
-        }
-        let mut fine: Vec<_> = self.original.iter().map(|&v| vertices[v as usize]).collect();
-        fine.extend(self.edge_of_middle.iter().map(|&edge| match self.edges[edge as usize] {
-            [a, b] if a == b => vertices[a as usize],
-            _ => middles[edge as usize],
-        }));
-        fine.extend(centres.iter().filter(|_| !self.only_triangles));
-        fine
-    }
-
-    /// Both schemes' masks, written as pulls towards the centres of faces and the middles of edges.
-    fn smooth(&self, centres: &[DVec3], vertices: &mut [DVec3], middles: &mut [DVec3]) {
-        let [mut to_faces, mut to_edges, mut to_creases] = [(); 3].map(|()| vec![(DVec3::ZERO, 0_u32); vertices.len()]);
-        let pull = |sums: &mut [(DVec3, u32)], vertex: u32, target: DVec3| {
-            let (sum, count) = &mut sums[vertex as usize];
-            (*sum, *count) = (*sum + (target - vertices[vertex as usize]), *count + 1);
-        };
-        for ((&[a, b], &middle), &faces) in self.edges.iter().zip(&*middles).zip(&self.faces_on_edge) {
-            for end in [a, b].into_iter().filter(|_| a != b) {
-                pull(if faces == 2 { &mut to_edges } else { &mut to_creases }, end, middle);
-            }
-        }
-        let straight = middles.to_vec();
-        let share = if self.only_triangles { 3.0 / 8.0 } else { 1.0 / 4.0 };
-        for (face, &centre) in centres.iter().enumerate() {
-            for (&vertex, &edge) in self.faces[face].iter().zip(&self.edge_at_corner[self.faces.span(face)]) {
-                pull(&mut to_faces, vertex, centre);
-                if self.faces_on_edge[edge as usize] == 2 {
-                    middles[edge as usize] += share * (centre - straight[edge as usize]);
-                }
-            }
-        }
-        for (vertex, position) in vertices.iter_mut().enumerate() {
-            let ((faces, face_count), (edges, edge_count)) = (to_faces[vertex], to_edges[vertex]);
-            let valence = f64::from(edge_count);
-            *position += match to_creases[vertex] {
-                (creases, 2) if face_count > 1 => creases / 4.0,
-                (_, 1..) => DVec3::ZERO,
-                _ if edge_count == 0 => DVec3::ZERO,
-                _ if self.only_triangles => {
-                    let kept = 3.0 / 8.0 + (std::f64::consts::TAU / valence).cos() / 4.0;
-                    (5.0 / 8.0 - kept * kept) * 2.0 * edges / valence
-                }
-                _ => (faces / f64::from(face_count) + 2.0 * edges / valence) / valence,
-            };
-        }
+        (Self { only_triangles, original, faces, edge_at_corner, edges: edges.ends, edge_of_middle }, fine)
     }
 }
 
