@@ -66,8 +66,8 @@ impl Tile {
         let (mut links, mut inverse) = (self.0, Self::default().0);
         for k in 0..SIDE {
             let (row, mut pivot) = (links[k], outside[k]);
-            for later in k + 1..SIDE {
-                pivot += row[later];
+            for &link in &row[k + 1..] {
+                pivot += link;
             }
             inverse[k][k] = pivot.recip();
             for later in k + 1..SIDE {
