@@ -1,10 +1,9 @@
-use glam::{DMat3, Vec2, Vec3};
+use glam::{DMat3, Vec3, Vec3A, Vec3Swizzles};
 use rayon::prelude::*;
 
 use super::kernel::shapes::check_resolution;
-use crate::geometry::normals::area_normal;
 use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
-use crate::geometry::{DVec3, Mesh, SHARE, add_at, tabulated};
+use crate::geometry::{DVec3, Mesh, SHARE, add_at, vectorized};
 use crate::node::{Context, Error, MemoKey, Node, Result, node};
 
 node! {
@@ -50,36 +49,59 @@ struct Anchor {
 struct Surface {
     mesh: Mesh,
     /// For each vertex, its normal times the square root of its area, so that heights scale with the cage.
-    ups: Vec<DVec3>,
+    ups: Vec<Vec3A>,
+    /// The cage's size, which those are counted in, so that single precision holds at any scale.
+    unit: f64,
 }
 
 impl Surface {
     fn of(cage: &Mesh, levels: u32) -> Self {
-        let mesh = (0..levels).fold(cage.clone(), |mesh, _| mesh.subdivided(true));
-        let (positions, mut ups) = (mesh.positions(), vec![DVec3::ZERO; mesh.vertex_count()]);
-        for &corners in mesh.triangles() {
-            add_at(&mut ups, corners, [area_normal(positions, corners); 3]);
-        }
-        ups.par_iter_mut().with_min_len(SHARE).for_each(|up| *up *= up.length().sqrt().max(f64::MIN_POSITIVE).recip());
-        Self { mesh, ups }
+        let (mesh, [low, high]) = ((0..levels).fold(cage.clone(), |mesh, _| mesh.subdivided(true)), cage.bounds());
+        let unit = (high - low).max_element().max(f64::MIN_POSITIVE);
+        let (positions, scale, mut ups) = (mesh.positions(), unit.recip(), vec![Vec3A::ZERO; mesh.vertex_count()]);
+        let (triangles, sums) = (mesh.triangles(), ups.as_mut_slice());
+        vectorized(
+            #[inline(always)]
+            move || {
+                for &[a, b, c] in triangles {
+                    let side = |to: u32| ((positions[to as usize] - positions[a as usize]) * scale).as_vec3a();
+                    add_at(sums, [a, b, c], [side(b).cross(side(c)); 3]);
+                }
+                sums.iter_mut().for_each(|up| *up /= up.length().sqrt() + f32::MIN_POSITIVE);
+            },
+        );
+        Self { mesh, ups, unit }
     }
 
     /// The origin and the axes of the places over a triangle.
     #[inline(always)]
     fn frame(&self, [a, b, c]: [u32; 3], place: Vec3) -> (DVec3, DMat3) {
-        let at = |values: &[DVec3]| {
-            let first = values[a as usize];
-            (first, values[b as usize] - first, values[c as usize] - first)
-        };
-        let ((origin, x_axis, y_axis), (up, by_x, by_y)) = (at(self.mesh.positions()), at(&self.ups));
-        let within = place.truncate().clamp(Vec2::ZERO, Vec2::ONE).as_dvec2();
-        (origin, DMat3::from_cols(x_axis, y_axis, up + within.x * by_x + within.y * by_y))
+        let (positions, [a, b, c]) = (self.mesh.positions(), [a as usize, b as usize, c as usize]);
+        let (ups, within) = (&self.ups[..positions.len()], Vec3A::from(place).clamp(Vec3A::ZERO, Vec3A::ONE));
+        let up = ups[a] + within.xxx() * (ups[b] - ups[a]) + within.yyy() * (ups[c] - ups[a]);
+        let origin = positions[a];
+        (origin, DMat3::from_cols(positions[b] - origin, positions[c] - origin, up.as_dvec3() * self.unit))
     }
 
     #[inline(always)]
     fn point(&self, anchor: &Anchor) -> DVec3 {
         let (origin, axes) = self.frame(anchor.corners, anchor.place);
         origin + axes * anchor.place.as_dvec3() + anchor.miss
+    }
+
+    fn points(&self, anchors: &[Anchor]) -> Vec<DVec3> {
+        let mut points = vec![DVec3::ZERO; anchors.len()];
+        points.par_chunks_mut(SHARE).zip(anchors.par_chunks(SHARE)).for_each(|(points, anchors)| {
+            vectorized(
+                #[inline(always)]
+                move || {
+                    for (point, anchor) in points.iter_mut().zip(anchors) {
+                        *point = self.point(anchor);
+                    }
+                },
+            );
+        });
+        points
     }
 
     /// The place whose normal passes through a point, as nearly as a few steps from its foot find it.
@@ -138,7 +160,7 @@ impl Node for Wrap {
         let key = MemoKey::new().topology(cage.topology()).with((levels, numbers));
         let bind = || Surface::of(&cage.with_positions(rest.to_vec()), levels).bind(mesh.positions(), context);
         let (anchors, posed) = (context.memo(key, bind)?, Surface::of(&cage, levels));
-        Ok(Wrapped { mesh: mesh.deformed(tabulated(anchors.len(), |vertex| posed.point(&anchors[vertex]))) })
+        Ok(Wrapped { mesh: mesh.deformed(posed.points(&anchors)) })
     }
 }
 
