@@ -197,8 +197,10 @@ impl Binding {
 
     /// Where a vertex is drawn to.
     fn anchor(&self, skin: &Composition, motions: &[DAffine3], rank: usize) -> DVec3 {
-        self.rigid(skin, rank).lerp(motions[rank].transform_point3(self.relaxation.rest[rank]), self.freedoms[rank])
+        let (skinned, freedom) = (motions[rank].transform_point3(self.relaxation.rest[rank]), self.freedoms[rank]);
+        if freedom == 1.0 { skinned } else { self.rigid(skin, rank).lerp(skinned, freedom) }
     }
+
     /// Each vertex's `posed_from_rest`, by dual quaternions.
     fn motions(&self, skin: &Composition) -> Vec<DAffine3> {
         let (motions, weights) = (Motions::new(&skin.skeleton), &skin.parts.partition.weights);
@@ -229,6 +231,7 @@ impl Tracking {
                 let carried = motions[rank].transform_point3(earlier[rank].inverse().transform_point3(tracer.position));
                 tracer.position = if carried.is_finite() { carried } else { anchor(rank) };
             }
+            Tracer::fetch(tracers, skin);
             let near: Vec<usize> = skin.parts_near(Aabb::from_points(tracers.iter().map(|own| own.position))).collect();
             tracers.iter_mut().zip(chunk * NEIGHBOURLY..).map(move |(tracer, rank)| {
                 let mut reading = tracer.survey(skin, near.iter().copied());
@@ -237,23 +240,25 @@ impl Tracking {
             })
         });
         let mut readings: Vec<Reading> = surveyed.collect();
-        let mut each = |tracers: &mut [Tracer], work: &(dyn Fn(usize, &mut Tracer, &mut Reading) + Sync)| {
-            let all = tracers.par_iter_mut().zip(&mut readings).enumerate().with_min_len(RUN);
-            all.for_each(|(rank, (tracer, reading))| work(rank, tracer, reading));
-        };
         for _ in 0..iterations {
             let moves = binding.relaxation.step(tracers, &loads);
-            each(tracers, &|rank, tracer, reading| {
+            let all = tracers.par_iter_mut().zip(&mut readings).enumerate().with_min_len(RUN);
+            all.for_each(|(rank, (tracer, reading))| {
                 tracer.position += moves[rank].clamp_length_max(0.1 * binding.lengths[rank]);
                 project(rank, tracer, reading);
             });
         }
-        each(tracers, &|rank, tracer, reading| {
-            if binding.levels[rank].is_some() {
-                *reading = tracer.read(skin);
+        tracers.par_chunks_mut(NEIGHBOURLY).enumerate().for_each(|(chunk, tracers)| {
+            Tracer::fetch(tracers, skin);
+            for (tracer, rank) in tracers.iter_mut().zip(chunk * NEIGHBOURLY..) {
+                if binding.levels[rank].is_some() {
+                    let mut reading = tracer.read(skin);
+                    (0..2).for_each(|_| project(rank, tracer, &mut reading));
+                }
+                if tracer.is_lost {
+                    tracer.position = binding.rigid(skin, rank);
+                }
             }
-            (0..2).for_each(|_| project(rank, tracer, reading));
-            tracer.position = if tracer.is_lost { binding.rigid(skin, rank) } else { tracer.position };
         });
         tracers.iter().filter(|tracer| tracer.is_lost).count()
     }
@@ -275,8 +280,11 @@ impl Tracking {
     fn smoothed(&self, motions: &[DAffine3], rounds: u32) -> Vec<DVec3> {
         let (binding, mut tracers) = (&self.binding, self.tracers.clone());
         let loads = binding.relaxation.loads(motions, |rank| binding.anchor(&self.skin, motions, rank));
-        let mut readings: Vec<Reading> =
-            tracers.par_iter().with_min_len(RUN).map(|tracer| { *tracer }.read(&self.skin)).collect();
+        let readings = tracers.par_chunks(NEIGHBOURLY).flat_map_iter(|tracers| {
+            Tracer::fetch(tracers, &self.skin);
+            tracers.iter().map(|tracer| { *tracer }.read(&self.skin))
+        });
+        let mut readings: Vec<Reading> = readings.collect();
         let weight = |(rank, reading): (usize, &Reading)| {
             let [width, at_rest] = binding.creases[rank];
             Some((rank, reading.crease(binding.levels[rank]?, width) - at_rest)).filter(|weight| weight.1 > 0.0)

@@ -61,6 +61,16 @@ impl Composition {
         self.places[part].as_ref().is_some_and(|place| place.1.intersects(bounds))
     }
 
+    /// Draws into the cache what some parts' fields at some points need. In this short loop the misses overlap, and
+    /// among the work of [`Self::part_at`] they don't.
+    #[inline]
+    pub fn fetch(&self, readings: impl Iterator<Item = (usize, DVec3)>) {
+        let glances = readings.filter_map(|(part, point)| {
+            Some(self.parts.parts[part].distances.glance(self.places[part].as_ref()?.0.transform_point3(point)))
+        });
+        std::hint::black_box(glances.sum::<f32>());
+    }
+
     /// One part's field: its distance, mapped to a compact support by the quintic of Vaillant et al. 2013.
     #[inline]
     pub fn part_at(&self, index: usize, point: DVec3) -> Slope {

@@ -25,24 +25,35 @@ impl DistanceGrid {
         Self { bounds, spacing, counts, nodes: nodes.collect() }
     }
 
-    /// None outside the bounds. Each blend is corrected by the gradients, or the cells would show as facets.
-    #[inline]
-    pub fn at(&self, point: DVec3) -> Option<Slope> {
+    /// A point's cell, as where its four edges along x begin among the nodes; and its place in that cell.
+    #[inline(always)]
+    fn cell_of(&self, point: DVec3) -> Option<([usize; 4], Vec3)> {
         if !(point.cmpge(self.bounds.mins) & point.cmplt(self.bounds.maxs)).all() {
             return None;
         }
         let place = (point - self.bounds.mins) / self.spacing;
-        let cell = place.as_uvec3();
-        let (shares, row): (Vec3, _) = ((place - cell.as_dvec3()).as_vec3(), self.counts.x as usize);
+        let (cell, row, layer) = (place.as_uvec3(), self.counts.x as usize, (self.counts.x * self.counts.y) as usize);
+        let first = cell.x as usize + row * cell.y as usize + layer * cell.z as usize;
+        Some(([first, first + row, first + layer, first + layer + row], (place - cell.as_dvec3()).as_vec3()))
+    }
+
+    /// A meaningless number that needs the memory which [`Self::at`] reads.
+    #[inline(always)]
+    pub fn glance(&self, point: DVec3) -> f32 {
+        let edge = |at: usize| self.nodes[at].x + self.nodes[at + 1].x;
+        self.cell_of(point).map_or(0.0, |([a, b, c, d], _)| (edge(a) + edge(b)) + (edge(c) + edge(d)))
+    }
+
+    /// None outside the bounds. Each blend is corrected by the gradients, or the cells would show as facets.
+    #[inline]
+    pub fn at(&self, point: DVec3) -> Option<Slope> {
+        let ([a, b, c, d], shares) = self.cell_of(point)?;
         let blend = |low: Vec4, high: Vec4, axis: usize| {
             let (share, change) = (shares[axis], high - low);
             low + change * share - Vec4::W * (0.5 * share * (1.0 - share) * change[axis])
         };
-        let (layer, first) =
-            (row * self.counts.y as usize, (cell.x + self.counts.x * (cell.y + self.counts.y * cell.z)) as usize);
         let along_x = |at: usize| blend(self.nodes[at], self.nodes[at + 1], 0);
-        let along_y = |at: usize| blend(along_x(at), along_x(at + row), 1);
-        let node = blend(along_y(first), along_y(first + layer), 2).as_dvec4();
+        let node = blend(blend(along_x(a), along_x(b), 1), blend(along_x(c), along_x(d), 1), 2).as_dvec4();
         Some(Slope { value: node.w * self.spacing, gradient: node.truncate() })
     }
 

@@ -65,6 +65,15 @@ impl Tracer {
         Self { position, owner: u32::MAX, touching_cosine: -1.0, ..Self::default() }
     }
 
+    /// Makes it quicker to read some tracers' parts next.
+    pub fn fetch(tracers: &[Self], skin: &Composition) {
+        skin.fetch(
+            tracers
+                .iter()
+                .flat_map(|own| own.near[..own.near_count as usize].iter().map(|&part| (part as usize, own.position))),
+        );
+    }
+
     /// Notes which of the `candidates` are near, and reads them. That holds until the pose changes.
     pub fn survey(&mut self, skin: &Composition, candidates: impl Iterator<Item = usize>) -> Reading {
         let (mut near, mut count) = ([(0.0, 0, Slope::default()); MOST_PARTS + 1], 0);
