@@ -5,9 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
-use super::folds::is_turned;
 use super::swept_volume::swept_between;
 use super::{Topology, bits, ones, vectorized};
+
+/// To fold from 45° to 120°, one of two faces must turn by more than the angle with this cosine.
+const TURNED: f64 = 0.8;
 
 pub(crate) struct Motion {
     topology: Arc<Topology>,
@@ -85,6 +87,12 @@ impl Motion {
     pub fn gain(&self, piece: usize) -> f64 {
         self.sweeps().get(&piece).map_or(0.0, |sweep| sweep.gain)
     }
+}
+
+/// Whether a face has turned past [`TURNED`] from one normal to the other. They may have any length.
+#[inline]
+pub(crate) fn is_turned(old: DVec3, new: DVec3) -> bool {
+    old.dot(new) * old.dot(new).abs() < TURNED * TURNED * old.length_squared() * new.length_squared()
 }
 
 fn moved_vertices(before: &[DVec3], after: &[DVec3]) -> Vec<u32> {

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use super::depths::Depths;
 use super::ramp::ramp;
 use crate::geometry::Mesh;
-use crate::geometry::folds::{FOLDED, is_turned, new_fold};
+use crate::geometry::folds::{FOLDED, new_fold};
+use crate::geometry::motion::is_turned;
 
 /// The cover over which skin counts as sunk. Skin that touches has ½, and skin deep inside has 1.
 const SUNK: [f32; 2] = [0.7, 0.9];

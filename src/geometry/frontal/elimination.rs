@@ -4,7 +4,7 @@
 
 use pulp::Simd;
 
-use super::tile::{Pair, Rows, SIDE, Tile};
+use super::tile::{Pair, Rows, SIDE, Tile, tile_count};
 use super::{Block, Factor, Fronts};
 use crate::geometry::add_at;
 
@@ -51,12 +51,6 @@ pub(super) fn eliminate(simd: impl Simd, fronts: &Fronts, network: &Network, fac
         waiting[index] = front.tiles;
     }
     total.is_finite()
-}
-
-/// Of a front with so many bands.
-#[inline(always)]
-pub(super) fn tile_count(width: usize) -> usize {
-    width * (width + 1) / 2
 }
 
 /// An entry lies at the sum of one unknown's `row` and a later one's `column`, in pairs from the front's start.

@@ -7,8 +7,7 @@ use glam::{DVec3, Vec4};
 use pulp::Simd;
 
 use super::Fronts;
-use super::elimination::tile_count;
-use super::tile::{Columns, SIDE, Tile};
+use super::tile::{Columns, SIDE, Tile, tile_count};
 use crate::geometry::add_at;
 use crate::geometry::simd::with_vectors;
 

@@ -112,3 +112,9 @@ impl Columns {
         cast([Vec4::splat(first[row]), Vec4::splat(second[row])])
     }
 }
+
+/// Of a front with so many bands.
+#[inline(always)]
+pub(super) fn tile_count(width: usize) -> usize {
+    width * (width + 1) / 2
+}
