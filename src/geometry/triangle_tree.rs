@@ -3,14 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use bytemuck::cast;
 use glam::DVec3;
 use parry3d_f64::bounding_volume::Aabb;
 use parry3d_f64::partitioning::{Bvh, BvhBuildStrategy};
-use pulp::Simd;
 
 use super::box_tree::{BoxTree, squared_distance};
-use super::simd::with_vectors;
 use super::{BitSet, Lists, Mesh, Topology};
 
 /// Several triangles to a leaf make refits cheap, and those run on every frame.
@@ -74,29 +71,6 @@ pub(crate) fn sort_spatially(members: &mut [(DVec3, u32)]) {
     sort_spatially(high);
 }
 
-/// The [`bounds`] of each list of vertices.
-fn all_bounds<'a>(positions: &[DVec3], lists: impl ExactSizeIterator<Item = &'a [u32]>) -> Vec<Aabb> {
-    #[inline(always)]
-    fn each<'a, S: Simd>(simd: S, positions: &[DVec3], lists: impl ExactSizeIterator<Item = &'a [u32]>) -> Vec<Aabb> {
-        let (coordinates, mut all) = (bytemuck::cast_slice::<_, f64>(positions), Vec::with_capacity(lists.len()));
-        for vertices in lists {
-            let (mut low, mut high) = (simd.splat_f64s(f64::INFINITY), simd.splat_f64s(f64::NEG_INFINITY));
-            for vertex in vertices.iter().map(|&vertex| vertex as usize) {
-                // One load takes in the next vertex's first coordinate too, which is ignored.
-                let point = match coordinates.get(3 * vertex..3 * vertex + 4) {
-                    Some(&[x, y, z, next]) => cast([x, y, z, next]),
-                    _ => cast(positions[vertex].extend(0.0).to_array()),
-                };
-                (low, high) = (simd.min_f64s(low, point), simd.max_f64s(high, point));
-            }
-            let [low, high]: [[f64; 4]; 2] = cast([low, high]);
-            all.push(Aabb::new(DVec3::from_slice(&low), DVec3::from_slice(&high)));
-        }
-        all
-    }
-    with_vectors!(|simd| each(simd, positions, lists))
-}
-
 #[inline]
 pub(crate) fn bounds(positions: &[DVec3], vertices: &[u32]) -> Aabb {
     let first = positions[vertices[0] as usize];
@@ -157,11 +131,8 @@ impl TriangleTrees {
         let topology = mesh.topology().clone();
         let layout = topology.derived(|| Layout::new(&topology));
         let trees = layout.pieces.iter().map(|piece| {
-            let mut leaves = all_bounds(mesh.positions(), piece.leaf_vertices.iter());
-            if margin != 0.0 {
-                leaves.iter_mut().for_each(|leaf| *leaf = pad(*leaf));
-            }
-            Arc::new(BoxTree::new(leaves))
+            let leaves = piece.leaf_vertices.iter().map(|vertices| pad(bounds(mesh.positions(), vertices)));
+            Arc::new(BoxTree::new(leaves.collect()))
         });
         Self { trees: trees.collect(), topology, layout }
     }
@@ -172,7 +143,7 @@ impl TriangleTrees {
             let (mut stale, leaves) = (BitSet::new(self.leaf_count(piece)), &self.layout.pieces[piece].leaf_vertices);
             triangles.iter().for_each(|&triangle| _ = stale.insert(self.layout.leaf_of_triangle[triangle as usize]));
             let stale = stale.to_vec();
-            let boxes = all_bounds(positions, stale.iter().map(|&leaf| &leaves[leaf as usize]));
+            let boxes = stale.iter().map(|&leaf| bounds(positions, &leaves[leaf as usize])).collect();
             Arc::make_mut(&mut self.trees[piece]).update(stale, boxes);
         }
     }
