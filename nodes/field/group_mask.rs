@@ -2,7 +2,7 @@ use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use super::kernel::masks::fade;
-use crate::geometry::dijkstra::search;
+use crate::geometry::solvers::dijkstra::search;
 use crate::geometry::{Mesh, Polygons, Statement};
 use crate::node::{Context, Error, Node, Result, Scalars, node, suggestion};
 

@@ -1,7 +1,7 @@
 use super::kernel::largest::with_largest;
 use crate::geometry::Mesh;
-use crate::geometry::crossings::crossings;
-use crate::geometry::triangle_tree::TriangleTrees;
+use crate::geometry::spatial::crossings::crossings;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 use crate::node::{Context, Node, Result, Scalars, node};
 
 node! {

@@ -1,7 +1,7 @@
 use super::kernel::largest::with_largest;
-use crate::geometry::crossings::crossings;
 use crate::geometry::normals::clearance;
-use crate::geometry::triangle_tree::TriangleTrees;
+use crate::geometry::spatial::crossings::crossings;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 use crate::geometry::{BitSet, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
 

@@ -2,7 +2,7 @@ use glam::DVec3;
 
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
-use crate::geometry::swept_volume::Cubic;
+use crate::geometry::volumes::swept::Cubic;
 use crate::node::{Context, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
 

@@ -2,7 +2,7 @@ use glam::{DMat3, Vec3, Vec3A, Vec3Swizzles};
 use rayon::prelude::*;
 
 use super::kernel::shapes::check_resolution;
-use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
+use crate::geometry::spatial::triangle_tree::{SurfacePoint, TriangleTrees};
 use crate::geometry::{DVec3, Mesh, SHARE, add_at, vectorized};
 use crate::node::{Context, Error, MemoKey, Node, Result, node};
 

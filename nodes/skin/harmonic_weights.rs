@@ -3,7 +3,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::{Skeleton, Weights};
-use crate::geometry::triangle_tree::TriangleTrees;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 use crate::geometry::{Blur, DVec3, Mesh};
 use crate::node::{Context, Error, Node, Result, Scalars, node};
 

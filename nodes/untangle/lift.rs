@@ -9,7 +9,7 @@ use super::kernel::rules::Stencils;
 use super::kernel::stencil::Stencil;
 use super::kernel::tangle::{Tangle, involves_cloth};
 use super::kernel::warp::Warp;
-use crate::geometry::front::{Source, spread};
+use crate::geometry::solvers::front::{Source, spread};
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
 

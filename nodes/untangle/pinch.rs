@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::kernel::tangle::Tangle;
 use crate::geometry::Mesh;
 use crate::geometry::normals::vertex_normal;
-use crate::geometry::triangle_tree::{ASKEW, SurfacePoint, TriangleTrees};
+use crate::geometry::spatial::triangle_tree::{ASKEW, SurfacePoint, TriangleTrees};
 use crate::node::{Context, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
 

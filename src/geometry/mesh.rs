@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::motion::{Motion, Part};
 use super::simd::are_finite;
-use super::volume::enclosed_volume;
+use super::volumes::enclosed::enclosed_volume;
 use super::{Polygons, Topology};
 
 /// A polygon mesh. Cloning is cheap: the topology and the positions are shared.

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
-use super::swept_volume::swept_between;
+use super::volumes::swept::swept_between;
 use super::{Topology, bits, ones, vectorized};
 
 /// To fold from 45° to 120°, one of two faces must turn by more than the angle with this cosine.

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::triangle_tree::SurfacePoint;
+use super::spatial::triangle_tree::SurfacePoint;
 use super::{Mesh, SparseMap, Topology, smoothstep};
 
 /// A triangle's normal, twice as long as its area.

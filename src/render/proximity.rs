@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::geometry::Mesh;
-use crate::geometry::triangle_tree::TriangleTrees;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 
 pub struct Proximity<'a> {
     mesh: &'a Mesh,

@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::enclosure::Enclosure;
 use crate::geometry::normals::area_normal;
-use crate::geometry::predicates::Segment;
+use crate::geometry::spatial::predicates::Segment;
 use crate::geometry::{Mesh, smoothstep};
 
 /// The share of its dent from which a contact counts in full for its neighbours. With less, they jump as it goes; with

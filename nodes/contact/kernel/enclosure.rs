@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::geometry::normals::area_normal;
-use crate::geometry::predicates::{Crossing, Segment};
+use crate::geometry::spatial::predicates::{Crossing, Segment};
 use crate::geometry::{BitSet, Mesh, SparseMap};
 
 /// A triangle within a mesh triangle. Cells wound backwards count negatively, so that a fan of them integrates

@@ -8,9 +8,9 @@ use petgraph::unionfind::UnionFind;
 use super::contact::{Contact, Fold};
 use super::enclosure::{Enclosure, Enclosures, enclose};
 use crate::geometry::Mesh;
-use crate::geometry::crossings::crossings;
-use crate::geometry::predicates::Segment;
-use crate::geometry::triangle_tree::TriangleTrees;
+use crate::geometry::spatial::crossings::crossings;
+use crate::geometry::spatial::predicates::Segment;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 use crate::node::Scalars;
 
 /// All that one piece overlaps of itself.

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use crate::geometry::Mesh;
 use crate::geometry::normals::clearance;
-use crate::geometry::triangle_tree::{SurfacePoint, TriangleTrees};
-use crate::geometry::volume::enclosed_volume;
+use crate::geometry::spatial::triangle_tree::{SurfacePoint, TriangleTrees};
+use crate::geometry::volumes::enclosed::enclosed_volume;
 
 /// A piece sits in a larger one if this share of it is inside. With less, two fingers that graze would be one.
 const SUNK: f64 = 0.25;

@@ -11,7 +11,7 @@ use super::kernel::distance_grid::DistanceGrid;
 use super::kernel::hermite::{Hermite, Sample};
 use super::kernel::parts::{Part, Partition, Parts};
 use crate::geometry::Mesh;
-use crate::geometry::triangle_tree::{ASKEW, TriangleTrees};
+use crate::geometry::spatial::triangle_tree::{ASKEW, TriangleTrees};
 use crate::node::{Context, Node, Result, node};
 use crate::nodes::implicit::kernel::field::Slope;
 

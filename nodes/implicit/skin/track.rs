@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::kernel::composition::Composition;
 use super::kernel::projection::{Reading, Tracer};
 use super::kernel::relaxation::{RUN, Relaxation};
-use crate::geometry::dissection::Dissection;
+use crate::geometry::solvers::dissection::Dissection;
 use crate::geometry::{Mesh, rotation_of};
 use crate::node::{Context, Error, Node, PortType, Result, Scalars, View, node};
 use crate::nodes::implicit::kernel::field::LEVEL;

@@ -5,7 +5,7 @@ use glam::DMat3;
 use super::geodesics::UNREACHED;
 use super::tets::Tets;
 use crate::geometry::Lists;
-use crate::geometry::triangle_tree::sort_spatially;
+use crate::geometry::spatial::triangle_tree::sort_spatially;
 
 /// They are numbered in the order of a k-d tree.
 pub(crate) struct Clusters {

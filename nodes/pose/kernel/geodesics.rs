@@ -1,7 +1,7 @@
 //! Distances along the edges of tetrahedra, and farthest-point sampling (§4.2.1).
 
 use super::tets::Tets;
-use crate::geometry::dijkstra::{Reach, search};
+use crate::geometry::solvers::dijkstra::{Reach, search};
 
 pub(crate) const UNREACHED: Reach = (f64::INFINITY, u32::MAX);
 

@@ -9,7 +9,7 @@ use super::geodesics::{UNREACHED, sources};
 use super::lattice::renumbered;
 use super::tets::Tets;
 use crate::geometry::Lists;
-use crate::geometry::dijkstra::Reach;
+use crate::geometry::solvers::dijkstra::Reach;
 
 /// Manipulators that are switched on together: the roots in one piece, or the children of one manipulator.
 pub(crate) struct Family {

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::contact::{Contact, rounded};
 use crate::geometry::Mesh;
 use crate::geometry::normals::{Clearance, clearance};
-use crate::geometry::triangle_tree::TriangleTrees;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 
 pub(crate) struct Obstacle<'a> {
     mesh: &'a Mesh,

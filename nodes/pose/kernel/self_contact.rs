@@ -7,9 +7,9 @@ use super::basis::Basis;
 use super::contact::{Contact, rounded};
 use super::geodesics::UNREACHED;
 use super::tets::{Tets, barycentric, mix, places};
-use crate::geometry::box_tree::BoxTree;
 use crate::geometry::normals::{area_normal, clearance, vertex_normal};
-use crate::geometry::triangle_tree::{SurfacePoint, bounds, project};
+use crate::geometry::spatial::box_tree::BoxTree;
+use crate::geometry::spatial::triangle_tree::{SurfacePoint, bounds, project};
 
 /// How far apart a sheet keeps what touches it, in edges of the lattice.
 pub(crate) const SHEET_GAP: f64 = 0.1;

@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use crate::geometry::cholesky::{Cholesky, Pattern};
+use crate::geometry::solvers::cholesky::{Cholesky, Pattern};
 
 /// Columns and their values, in no order.
 pub(crate) type Row<T = f64> = Vec<(u32, T)>;

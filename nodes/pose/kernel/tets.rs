@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::sparse::{Row, Symmetric, add};
 use crate::geometry::Mesh;
-use crate::geometry::box_tree::BoxTree;
-use crate::geometry::triangle_tree::{bounds, sort_spatially};
+use crate::geometry::spatial::box_tree::BoxTree;
+use crate::geometry::spatial::triangle_tree::{bounds, sort_spatially};
 use crate::io::tets::six_volumes;
 use crate::node::{PortType, View};
 

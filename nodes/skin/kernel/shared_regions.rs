@@ -6,8 +6,8 @@ use glam::DVec3;
 
 use super::min_cut::Network;
 use super::working_regions::WorkingRegions;
-use crate::geometry::cholesky::Pattern;
-use crate::geometry::laplacian::Clamps;
+use crate::geometry::solvers::cholesky::Pattern;
+use crate::geometry::solvers::laplacian::Clamps;
 use crate::geometry::{Mesh, Topology};
 use crate::node::{PortType, Result, View};
 use crate::nodes::kernel::same_mesh::check_pose;

@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::weights::Weights;
 use crate::geometry::Mesh;
-use crate::geometry::front::{Source, spread};
+use crate::geometry::solvers::front::{Source, spread};
 use crate::node::{PortType, Scalars, Shown, View};
 
 /// Each vertex is in at most two regions.

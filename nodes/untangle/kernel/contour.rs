@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
-use crate::geometry::predicates::{Crossing, Segment};
+use crate::geometry::spatial::predicates::{Crossing, Segment};
 
 /// How a contour ends.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -7,7 +7,7 @@ use super::stencil::{Normal, Stencil};
 use super::tangle::Tangle;
 use crate::geometry::normals::clearance;
 use crate::geometry::shapes::icosphere;
-use crate::geometry::triangle_tree::{ASKEW, Hit};
+use crate::geometry::spatial::triangle_tree::{ASKEW, Hit};
 
 /// The stencils along the direction that asks for the shortest move. None if that is over `longest`.
 pub(crate) fn common_way_out(tangle: &Tangle, longest: f64) -> Option<Vec<Stencil>> {

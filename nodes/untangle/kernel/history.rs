@@ -5,8 +5,8 @@ use glam::DVec3;
 use super::stencil::{Normal, Stencil, nearest_along};
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
-use crate::geometry::predicates::Crossing;
-use crate::geometry::triangle_tree::project;
+use crate::geometry::spatial::predicates::Crossing;
+use crate::geometry::spatial::triangle_tree::project;
 
 /// The events that can have led from `before` to this crossing: none if it was already there.
 pub(crate) fn stencils_from_history(mesh: &Mesh, before: &[DVec3], crossing: &Crossing) -> Vec<Stencil> {

@@ -10,8 +10,8 @@ use rustc_hash::FxHashSet;
 use super::lagrangian::{Edge, Problem};
 use super::stencil::Stencil;
 use crate::geometry::Mesh;
-use crate::geometry::dissection::Dissection;
-use crate::geometry::front::{Source, spread};
+use crate::geometry::solvers::dissection::Dissection;
+use crate::geometry::solvers::front::{Source, spread};
 
 /// How far a zone reaches, in lengths over which a move spreads.
 const REACH: f64 = 3.0;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::stencil::Stencil;
-use crate::geometry::frontal::{Factor, Fronts};
+use crate::geometry::solvers::frontal::{Factor, Fronts};
 
 const ROUNDS: usize = 6;
 const STEPS: usize = 8;

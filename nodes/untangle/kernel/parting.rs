@@ -10,7 +10,7 @@ use super::stencil::{Normal, Stencil};
 use super::tangle::Tangle;
 use crate::geometry::Mesh;
 use crate::geometry::normals::{clearance, vertex_normal};
-use crate::geometry::triangle_tree::{ASKEW, Hit};
+use crate::geometry::spatial::triangle_tree::{ASKEW, Hit};
 
 /// A contour, and the way in which its sides part.
 #[derive(Clone, Copy)]

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use super::contour::{Contour, Kind};
 use super::twins::Twins;
 use crate::geometry::Mesh;
-use crate::geometry::crossings::crossings;
-use crate::geometry::triangle_tree::TriangleTrees;
+use crate::geometry::spatial::crossings::crossings;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 use crate::node::{PortType, Shown, View};
 
 pub(crate) fn involves_cloth(trees: &TriangleTrees, pieces: [usize; 2]) -> bool {

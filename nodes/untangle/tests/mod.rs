@@ -15,8 +15,8 @@ use super::kernel::stencil::{Normal, Stencil};
 use super::kernel::tangle::Tangle;
 use super::pinch::Pinch;
 use super::solve::{Solve, Solved};
-use crate::geometry::predicates::Crossing;
-use crate::geometry::triangle_tree::TriangleTrees;
+use crate::geometry::spatial::predicates::Crossing;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 use crate::geometry::{Mesh, shapes};
 use crate::node::{Context, Node, Scalars};
 

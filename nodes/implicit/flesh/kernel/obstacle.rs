@@ -5,7 +5,7 @@ use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 
 use crate::geometry::Mesh;
 use crate::geometry::normals::clearance;
-use crate::geometry::triangle_tree::TriangleTrees;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 
 #[derive(Clone)]
 pub(crate) struct Obstacle {

@@ -3,7 +3,7 @@
 use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 
-use crate::geometry::triangle_tree::project;
+use crate::geometry::spatial::triangle_tree::project;
 use crate::node::choice;
 use crate::nodes::implicit::kernel::field::{LEVEL, Slope};
 

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use crate::geometry::cholesky::Pattern;
+use crate::geometry::solvers::cholesky::Pattern;
 use crate::geometry::{shapes, smoothstep};
 use crate::node::{PortType, Shown, View};
 use crate::nodes::implicit::kernel::field::{LEVEL, Slope};

@@ -6,9 +6,9 @@ use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
 use super::projection::Tracer;
-use crate::geometry::dissection::Dissection;
-use crate::geometry::frontal::{Factor, Fronts};
-use crate::geometry::laplacian::Clamps;
+use crate::geometry::solvers::dissection::Dissection;
+use crate::geometry::solvers::frontal::{Factor, Fronts};
+use crate::geometry::solvers::laplacian::Clamps;
 use crate::geometry::{Lists, Mesh};
 
 /// Work is shared out in runs of this many vertices.

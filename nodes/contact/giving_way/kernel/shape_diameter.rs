@@ -1,0 +1,170 @@
+//! How thick each body is at rest, how fine its mesh is, and how near its crevices are.
+
+use std::sync::{Arc, OnceLock};
+
+use glam::DVec3;
+
+use super::crevice_gap::leeway;
+use crate::geometry::Mesh;
+use crate::geometry::normals::area_normal;
+use crate::geometry::spatial::ray_cone::Cone;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
+use crate::nodes::contact::kernel::nesting::Nesting;
+
+/// A piece with more leaves than this has several to a patch.
+const MOST_PATCHES: usize = 1024;
+/// The rays that measure thickness. A wider cone finds the walls beside a limb, and not its far side. The first ray and
+/// the ring are askew, so that on a symmetric mesh no ray runs into an edge.
+const CONE: Cone<5> = Cone { tilts: [1e-3, 0.4], turn: 0.3 };
+/// Sweeps that even out the thickness, so that it has no steps between patches.
+const EVENING_SWEEPS: usize = 3;
+/// The least thickness, in the perimeter of a patch's triangle. Two faces that lie on each other would be infinitely
+/// thin.
+const THINNEST: f64 = 1e-3;
+
+/// The sizes of a body at one place.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Sizes {
+    /// One over the thickness beneath, so 0 under an open surface.
+    pub thinness: f64,
+    /// How far the skin may swell here without closing a crevice nearby.
+    pub leeway: f64,
+    pub edge_length: f64,
+}
+
+impl Sizes {
+    /// The thinner, the tighter and the coarser of two places.
+    #[inline]
+    pub fn worst(self, other: Self) -> Self {
+        Self {
+            thinness: self.thinness.max(other.thinness),
+            leeway: self.leeway.min(other.leeway),
+            edge_length: self.edge_length.max(other.edge_length),
+        }
+    }
+}
+
+impl std::ops::Add for Sizes {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            thinness: self.thinness + other.thinness,
+            leeway: self.leeway + other.leeway,
+            edge_length: self.edge_length + other.edge_length,
+        }
+    }
+}
+
+impl std::ops::Mul<f64> for Sizes {
+    type Output = Self;
+
+    fn mul(self, weight: f64) -> Self {
+        Self { thinness: self.thinness * weight, leeway: self.leeway * weight, edge_length: self.edge_length * weight }
+    }
+}
+
+struct Girth {
+    /// For each patch, a triangle and its perimeter, by which a pose's scale is known.
+    gauges: Vec<([u32; 3], f64)>,
+    /// For each vertex.
+    sizes: Vec<Sizes>,
+    patch_of: Vec<u32>,
+    /// For each piece.
+    grains: Vec<f64>,
+}
+
+/// The sizes in one pose.
+pub(crate) struct PosedGirth {
+    at_rest: Arc<Girth>,
+    mesh: Mesh,
+    /// For each patch that was asked about.
+    scales: Vec<OnceLock<f64>>,
+}
+
+fn perimeter(positions: &[DVec3], corners: [u32; 3]) -> f64 {
+    let [a, b, c] = corners.map(|corner| positions[corner as usize]);
+    a.distance(b) + b.distance(c) + c.distance(a)
+}
+
+impl PosedGirth {
+    pub fn of(mesh: &Mesh) -> Self {
+        let nesting = Nesting::of(mesh);
+        let rest = || mesh.with_positions(mesh.topology().rest_positions().to_vec());
+        let at_rest = mesh.topology().derived(|| Girth::new(&rest(), &nesting));
+        Self { scales: vec![OnceLock::new(); at_rest.gauges.len()], mesh: mesh.clone(), at_rest }
+    }
+
+    /// The width of a piece's patches, in leaves.
+    pub fn grain(&self, piece: usize) -> f64 {
+        self.at_rest.grains[piece]
+    }
+
+    pub fn patch_of(&self, vertex: u32) -> u32 {
+        self.at_rest.patch_of[vertex as usize]
+    }
+
+    #[inline]
+    pub fn at(&self, vertex: usize) -> Sizes {
+        let (sizes, patch) = (self.at_rest.sizes[vertex], self.at_rest.patch_of[vertex] as usize);
+        let scale = *self.scales[patch].get_or_init(|| {
+            let (corners, length) = self.at_rest.gauges[patch];
+            Some(perimeter(self.mesh.positions(), corners) / length).filter(|scale| scale.is_normal()).unwrap_or(1.0)
+        });
+        Sizes { thinness: sizes.thinness / scale, ..sizes * scale }
+    }
+}
+
+impl Girth {
+    fn new(rest: &Mesh, nesting: &Nesting) -> Self {
+        let (trees, positions, topology) = (TriangleTrees::new(rest), rest.positions(), rest.topology());
+        let (mut gauges, mut patch_of) = (vec![([0; 3], 0.0)], vec![0; rest.vertex_count()]);
+        let (mut thinness, mut grains) = (vec![0.0; rest.vertex_count()], vec![1.0; topology.piece_count()]);
+        for piece in (0..topology.piece_count()).filter(|&piece| !nesting.is_cavity[piece]) {
+            let leaves: Vec<u32> = (0..trees.leaf_count(piece) as u32).collect();
+            let leaves_in_patch = leaves.len().div_ceil(MOST_PATCHES).next_power_of_two();
+            grains[piece] = (leaves_in_patch as f64).sqrt();
+            for leaves in leaves.chunks(leaves_in_patch) {
+                let faces = leaves.iter().flat_map(|&leaf| trees.leaf_triangles(piece, leaf));
+                let faces = faces.map(|&face| (face, rest.triangles()[face as usize]));
+                let area = |face: &(u32, [u32; 3])| area_normal(positions, face.1).length_squared();
+                let Some((face, corners)) = faces.clone().max_by(|a, b| area(a).total_cmp(&area(b))) else { continue };
+                let length = perimeter(positions, corners);
+                let thin = thickness_under(&trees, positions, face).max(THINNEST * length).max(1e-100).recip();
+                for vertex in faces.flat_map(|face| face.1).map(|vertex| vertex as usize) {
+                    (patch_of[vertex], thinness[vertex]) = (gauges.len() as u32, thin);
+                }
+                gauges.push((corners, length));
+            }
+        }
+        let around = |value: &dyn Fn(usize, usize) -> f64| -> Vec<f64> {
+            let mean = |(vertex, ring): (usize, &[u32])| {
+                ring.iter().map(|&next| value(vertex, next as usize)).sum::<f64>() / ring.len().max(1) as f64
+            };
+            topology.neighbours().iter().enumerate().map(mean).collect()
+        };
+        for _ in 0..EVENING_SWEEPS {
+            thinness = around(&|_, next| thinness[next]);
+        }
+        let edge_lengths = around(&|vertex, next| positions[vertex].distance(positions[next]));
+        let sizes = thinness.into_iter().zip(leeway(rest, &trees)).zip(edge_lengths);
+        let sizes = sizes.map(|((thinness, leeway), edge_length)| Sizes { thinness, leeway, edge_length });
+        Self { gauges, sizes: sizes.collect(), patch_of, grains }
+    }
+}
+
+/// The median length of a cone of rays.
+fn thickness_under(trees: &TriangleTrees, positions: &[DVec3], face: u32) -> f64 {
+    let corners = trees.triangles()[face as usize];
+    let spot = corners.iter().map(|&corner| positions[corner as usize]).sum::<DVec3>() / 3.0;
+    let cast = |ray: DVec3, _| {
+        let mut nearest = f64::INFINITY;
+        trees.visit_hits(positions, trees.piece_of_triangle(face), [spot, ray], f64::INFINITY, |hit| {
+            if hit.point.triangle != face && hit.leaves {
+                nearest = nearest.min(hit.distance);
+            }
+        });
+        nearest
+    };
+    CONE.median(-area_normal(positions, corners).normalize_or(DVec3::Y), cast, |&length| length)
+}

@@ -1,0 +1,3 @@
+//! The numerics of imprints.
+
+pub(crate) mod subframes;

@@ -1,0 +1,133 @@
+//! One pose of a hull, and all its contacts.
+
+use std::sync::Arc;
+
+use glam::{DVec3, Mat3};
+
+use super::hull::Hull;
+use super::matching::{Match, Matches, Search};
+use super::mean_direction::Steering;
+use super::pass_through::resolvable;
+use super::posed_samples::Cloud;
+use super::posed_triangles::Facets;
+use super::ramp::{greater, ramp};
+use crate::geometry::normals::area_normal;
+use crate::geometry::{Mesh, vectorized};
+
+/// The depth of the rim of a contact, whose pairs choose its direction. Deeper ones may point any way.
+const RIM: f32 = 3.0;
+/// The cover, and the move, over which a sample comes to be measured again after a deformation.
+const NEAR: [f32; 2] = [0.06, 0.15];
+const MOVED: [f32; 2] = [0.1, 0.3];
+/// The power of the resolvable share in later rounds. With less, round after round takes up what the first let go; with
+/// more, contacts that are nearly all resolvable are dropped too.
+const LETTING_GO: i32 = 6;
+
+pub(crate) struct Depths {
+    pub hull: Arc<Hull>,
+    pub mesh: Mesh,
+    pub(super) cloud: Cloud,
+    facets: Facets,
+    /// For each sample, the layers that have come around it since rest: ½ if it touches one, and 1 if it is inside.
+    pub cover: Vec<f32>,
+    steering: Steering,
+    /// For each sample, the share of its contact that can be resolved.
+    pub(super) resolvable: Vec<f32>,
+    pub(super) found: Matches,
+}
+
+/// The samples again, after the mesh was deformed.
+pub(super) struct Deformed {
+    pub cloud: Cloud,
+    pub cover: Vec<f32>,
+    /// For each sample, how far it is from where it was.
+    pub moves: Vec<f32>,
+}
+
+impl Depths {
+    /// All contacts are parted along `line`, unless that is zero.
+    pub fn new(hull: Arc<Hull>, mesh: Mesh, line: DVec3) -> Self {
+        let (cloud, facets) = hull.cloud(mesh.positions());
+        let cover = hull.cover(&cloud, |_| true);
+        let find = || {
+            let search = Search::new(&hull, &cloud, &cover);
+            let steering = match line.try_normalize() {
+                Some(line) => Steering::along(line.as_vec3()),
+                None => Steering::agreed(&hull, &cloud, &search.matches(|_| Mat3::IDENTITY, RIM)),
+            };
+            (search.matches(|sample| steering.at(&hull, sample), f32::INFINITY), steering)
+        };
+        let ((mut found, steering), resolvable) = rayon::join(find, || resolvable(&hull, &cloud, &cover));
+        found.list.iter_mut().for_each(|own| own.trust *= resolvable[own.sample as usize]);
+        Self { hull, mesh, cloud, facets, cover, steering, resolvable, found }
+    }
+
+    /// The cover is measured again only where it may have come to matter.
+    pub(super) fn deformed(&self, positions: &[DVec3]) -> Deformed {
+        let doubts = || {
+            let moves = self.moves(positions);
+            let doubt = |(&cover, &moved): (&f32, &f32)| greater(ramp(NEAR, cover), ramp(MOVED, moved));
+            (self.cover.iter().zip(&moves).map(doubt).collect::<Vec<_>>(), moves)
+        };
+        let (cloud, (doubts, moves)) = rayon::join(|| self.hull.cloud(positions).0, doubts);
+        let again = self.hull.cover(&cloud, |sample| doubts[sample] > 0.0);
+        let cover = self.cover.iter().zip(again).zip(doubts).map(|((old, new), doubt)| old + (new - old) * doubt);
+        Deformed { cloud, cover: cover.collect(), moves }
+    }
+
+    fn moves(&self, positions: &[DVec3]) -> Vec<f32> {
+        let (start, scale) = (self.mesh.positions(), self.unit().recip());
+        let mut steps = vec![0.0; start.len()];
+        let vertices = steps.iter_mut().zip(positions).zip(start);
+        vectorized(
+            #[inline(always)]
+            move || {
+                for ((step, now), start) in vertices {
+                    *step = (((now - start) * scale).length_squared() as f32).sqrt();
+                }
+            },
+        );
+        let corners = &self.hull.sampling.corners;
+        (0..corners.len()).map(|sample| corners.blend_numbers(sample, &steps)).collect()
+    }
+
+    /// The same contacts on a deformed mesh.
+    pub(super) fn matches_on(&self, now: &Deformed) -> Matches {
+        let mut found = Search::new(&self.hull, &now.cloud, &now.cover)
+            .matches(|sample| self.steering.at(&self.hull, sample), f32::INFINITY);
+        found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(LETTING_GO));
+        found
+    }
+
+    /// Ascending, the triangles whose area normals pass a test in this pose and a deformed one. The test must fail
+    /// unless they differ by 0.6 of the first.
+    pub(super) fn changed_triangles(&self, after: &[DVec3], passes: impl Fn(DVec3, DVec3) -> bool) -> Vec<u32> {
+        let (triangles, before) = (self.mesh.triangles(), self.mesh.positions());
+        let mut found = self.facets.changed(triangles, after, self.unit());
+        found
+            .retain(|&t| passes(area_normal(before, triangles[t as usize]), area_normal(after, triangles[t as usize])));
+        found
+    }
+
+    /// The length that depths are counted in.
+    pub fn unit(&self) -> f64 {
+        self.cloud.unit
+    }
+
+    /// The vertices that a matched sample stands for, with a value of its match. Seam copies are not among them.
+    pub fn at_vertices<T: Copy>(&self, value: impl Fn(&Match) -> T) -> impl Iterator<Item = (u32, T)> {
+        self.hull.at_owned(self.found.list.iter().map(move |own| (own.sample as usize, value(own))))
+    }
+
+    pub fn vertex_depths(&self) -> impl Iterator<Item = (u32, f64)> {
+        self.at_vertices(|own| f64::from(own.depth.max(0.0)) * self.unit())
+    }
+
+    pub fn heap_size(&self) -> usize {
+        let of_samples = 8 * size_of_val(&self.cover[..]) + self.steering.heap_size();
+        of_samples
+            + size_of_val(&self.facets.moments[..])
+            + size_of_val(&self.found.list[..])
+            + self.found.partners.heap_size()
+    }
+}

@@ -1,0 +1,242 @@
+//! All that contact needs to know of a character at rest.
+
+use glam::{DVec3, Vec4};
+
+use super::csr::Rows;
+use super::groups::Groups;
+use super::landmarks::Bearings;
+use super::lattice::Lattice;
+use super::layers::Layers;
+use super::posed_samples::{Cloud, Sampling};
+use super::posed_triangles::Facets;
+use super::prolongation::{OCTET, is_blank};
+use super::sampling::{Points, Samples};
+use super::splines::Splines;
+use super::winding_number::cover;
+use crate::geometry::{Lists, Mesh, tabulated};
+
+/// The cell of the lattice's finest level. With less, single samples show in a dent; with more, a crease stays blunt.
+const CELL: f32 = 1.3;
+/// A needle has next to no area, but splits into this power of its length: each halving makes three.
+const NEEDLE_POWER: f64 = 1.6;
+/// Floors under areas and lengths in spacings that are divided by, so that a node which reaches no skin gives 0 and not
+/// NaN. The second is for means and products, which should hold however little skin there is.
+pub(super) const LEAST_DIVISOR: f32 = 1e-9;
+pub(crate) const LEAST_TOTAL: f32 = 1e-20;
+/// The budget of parts that triangles are split into. With less, a mesh of long triangles gets a wider spacing than was
+/// asked for; with more, needles take much memory.
+const PARTS_BY_SAMPLE: f64 = 100.0;
+const PARTS_BY_TRIANGLE: f64 = 10.0;
+/// In the character's size. Single precision can't tell closer samples apart.
+const FINEST_SPACING: f64 = 1e-7;
+/// Levels are added until the root of the area, halved for each, is this many spacings. With fewer levels, a limb can't
+/// move aside as a whole. The bulge reads the first three.
+const COARSEST_CELLS: f64 = 3.0;
+const FEWEST_LEVELS: f64 = 3.0;
+/// The cover of a surface with nothing around it.
+const BARE: f32 = 0.5;
+
+/// What a node of the lattice reaches of the outer surface.
+#[derive(Clone, Copy)]
+pub(crate) struct Reach {
+    pub area: f32,
+    /// With what is covered.
+    pub whole_area: f32,
+    /// Means over that area: half the thickness, and the length of the mesh's edges.
+    pub radius: f32,
+    pub edge: f32,
+}
+
+/// Lengths are in spacings of the samples.
+pub(crate) struct Hull {
+    pub rest: Mesh,
+    pub sampling: Sampling,
+    /// For each triangle, its samples' shares of it.
+    samples_on: Rows,
+    /// For each vertex, its weights in the samples that it places.
+    pub(super) samples_at: Rows,
+    /// The vertices that place any, cell after cell of the first two levels.
+    pub(super) bearers: Vec<u32>,
+    /// For each sample, the corner of its triangle that is nearest to it.
+    nearest: Vec<u32>,
+    pub at_rest: Cloud,
+    solid_volume: Option<f32>,
+    /// For each sample, 1 if it is outermost at rest and else 0.
+    pub outer: Vec<f32>,
+    /// For each sample, half the thickness beneath it.
+    pub radii: Vec<f32>,
+    /// For each sample, the layers around it at rest, which don't count as cover.
+    pub rest_cover: Vec<f32>,
+    /// For each vertex, the sample that stands for it.
+    pub owners: Vec<u32>,
+    /// For each sample, the vertices that it stands for.
+    owned: Lists,
+    pub vertex_areas: Vec<f32>,
+    pub(super) bearings: Vec<Bearings>,
+    pub lattice: Lattice,
+    /// Gives the vertices from the second level, past the finest, which has most of the nodes.
+    pub broad: Splines,
+    /// For each node of each level.
+    pub reaches: Vec<Vec<Reach>>,
+    pub groups: Groups,
+    /// Whether what overlaps at rest belongs so.
+    pub is_layered: bool,
+}
+
+impl Hull {
+    /// About `count` samples, and more on fine parts.
+    pub fn new(rest: Mesh, count: u32, is_layered: bool) -> Self {
+        let area: f64 = rest.vertex_areas().iter().sum();
+        let used = rest.triangles().iter().flatten().map(|&vertex| rest.positions()[vertex as usize]);
+        let [low, high] = used.fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], p| [low.min(p), high.max(p)]);
+        let longest = |corners: &[u32; 3]| {
+            let [a, b, c] = corners.map(|vertex| rest.positions()[vertex as usize]);
+            a.distance(b).max(b.distance(c)).max(c.distance(a)).powf(NEEDLE_POWER)
+        };
+        let budget = PARTS_BY_SAMPLE * f64::from(count) + PARTS_BY_TRIANGLE * rest.triangles().len() as f64;
+        let finest = (rest.triangles().iter().map(longest).sum::<f64>() / budget).powf(NEEDLE_POWER.recip());
+        let spacing = (area / f64::from(count)).sqrt().max(finest).max(FINEST_SPACING * (high - low).max_element());
+        let spacing = if spacing.is_normal() { spacing } else { 1.0 };
+        let points = Points::new(&rest, spacing);
+        let samples = Samples::new(&rest, &points, spacing);
+        let layers = Layers::new(&rest, &points, &samples, spacing, is_layered);
+
+        let (mut corners, mut faces) = (Rows::new(rest.vertex_count()), Rows::new(rest.triangles().len()));
+        for (sample, &seed) in samples.seeds.iter().enumerate() {
+            let place = points.places[seed as usize];
+            let weights = rest.triangles()[place.triangle as usize].into_iter().zip(place.weights.to_array());
+            corners.push(weights.filter(|corner| corner.1 > 0.0));
+            faces.push(samples.shares(&rest, &points, sample));
+        }
+        let sampling = Sampling { corners, faces, spacing, area };
+        let at_rest = sampling.cloud(rest.triangles(), rest.positions()).0;
+
+        let edges = points.neighbours.iter().zip(0..).flat_map(|(ring, a)| ring.iter().map(move |&b| [a, b]));
+        let links: Vec<[u32; 2]> = edges.filter(|[a, b]| a < b).chain(layers.ties.iter().copied()).collect();
+        drop(points);
+        let groups = Groups::new(&rest, &samples, &layers, &links);
+        let bearings = Bearings::of_all(&samples, &links, &at_rest.positions);
+        let (owners, sample_count) = (samples.owners[..rest.vertex_count()].to_vec(), samples.seeds.len());
+        drop(samples);
+        // Centred, so that a character's left and right get the same grids.
+        let in_cells = |anchor: DVec3| (anchor - low.midpoint(high)) / (f64::from(CELL) * spacing);
+        let anchors: Vec<DVec3> = layers.anchors.into_iter().map(in_cells).collect();
+        let level_count = (f64::from(count).sqrt() / COARSEST_CELLS).log2().ceil().max(FEWEST_LEVELS) as usize;
+        let lattice = Lattice::new(anchors, rest.vertex_count(), links, level_count);
+        let (broad, samples_at) = (lattice.splines.coarsened(&lattice.octets[0]), sampling.corners.transposed());
+        let mut bearers: Vec<u32> =
+            (0..rest.vertex_count() as u32).filter(|&v| !samples_at.row(v as usize).is_empty()).collect();
+        bearers.sort_by_key(|&vertex| [&broad, &lattice.splines].map(|splines| splines.cell_of(vertex)));
+        let mut hull = Self {
+            rest_cover: if is_layered { cover(&at_rest, |_| true) } else { vec![BARE; sample_count] },
+            outer: layers.is_outer.iter().map(|&is_outer| f32::from(is_outer)).collect(),
+            radii: layers.radii.iter().map(|radius| (radius / spacing) as f32).collect(),
+            owned: Lists::grouped(sample_count, owners.iter().copied().zip(0..).filter(|own| own.0 != u32::MAX)),
+            nearest: (0..sample_count).map(|sample| sampling.corners.heaviest(sample).unwrap_or(0)).collect(),
+            solid_volume: at_rest.solid_volume(),
+            groups,
+            vertex_areas: rest.vertex_areas().iter().map(|area| (area / (spacing * spacing)) as f32).collect(),
+            bearings,
+            reaches: Vec::new(),
+            samples_on: sampling.faces.transposed(),
+            owners,
+            samples_at,
+            bearers,
+            lattice,
+            broad,
+            rest,
+            sampling,
+            at_rest,
+            is_layered,
+        };
+        hull.reaches = hull.measure_nodes();
+        hull
+    }
+
+    fn measure_nodes(&self) -> Vec<Vec<Reach>> {
+        let sample = |s: usize| Vec4::new(1.0, self.radii[s], 0.0, 0.0) * self.outer[s] * self.at_rest.areas[s];
+        let mut values = self.sampling.corners.distribute(&(0..self.outer.len()).map(sample).collect::<Vec<_>>());
+        for (value, area) in values.iter_mut().zip(&self.vertex_areas) {
+            (value.z, value.w) = (value.x * area.sqrt(), *area);
+        }
+        let reach = |sum: &Vec4| {
+            let mean = sum / sum.x.max(LEAST_TOTAL);
+            Reach { area: sum.x, whole_area: sum.w, radius: mean.y, edge: mean.z }
+        };
+        let levels = self.lattice.gather(&values, self.lattice.level_count());
+        levels.iter().map(|level| level.iter().map(reach).collect()).collect()
+    }
+
+    pub(super) fn cloud(&self, positions: &[DVec3]) -> (Cloud, Facets) {
+        let (mut cloud, facets) = self.sampling.cloud(self.rest.triangles(), positions);
+        if let Some(volume) = self.solid_volume {
+            cloud.face_outward(volume);
+        }
+        (cloud, facets)
+    }
+
+    /// The layers that have come around each sample since rest. It holds only on those that are wanted.
+    pub(super) fn cover(&self, cloud: &Cloud, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
+        let changes = cover(cloud, |sample| self.outer[sample] > 0.0 && is_wanted(sample))
+            .into_iter()
+            .zip(&self.rest_cover)
+            .map(|(now, rest)| now - rest);
+        changes.zip(&self.outer).map(|(change, outer)| change * outer).collect()
+    }
+
+    pub fn spacing(&self) -> f64 {
+        self.sampling.spacing
+    }
+
+    /// The corner of a sample's triangle that is nearest to it.
+    pub fn vertex_near(&self, sample: usize) -> usize {
+        self.nearest[sample] as usize
+    }
+
+    /// Where the outermost samples are at rest.
+    pub fn outer_samples(&self) -> Vec<DVec3> {
+        let outer = (0..self.outer.len()).filter(|&sample| self.outer[sample] > 0.0);
+        outer.map(|sample| self.sampling.place(sample, self.rest.positions())).collect()
+    }
+
+    pub fn heap_size(&self) -> usize {
+        let maps = self.lattice.heap_size()
+            + self.broad.heap_size()
+            + self.groups.heap_size()
+            + 2 * self.sampling.corners.heap_size()
+            + 2 * self.sampling.faces.heap_size();
+        maps + 10 * size_of_val(&self.outer[..])
+    }
+
+    pub fn cell_of(&self, level: usize) -> f32 {
+        CELL * (1 << level) as f32
+    }
+
+    /// Multiplies each node's value by a function of its level and its reach. The levels begin with `first`.
+    pub(super) fn weigh(&self, first: usize, levels: &mut [Vec<Vec4>], weight: impl Fn(usize, &Reach) -> f32) {
+        for (values, level) in levels.iter_mut().zip(first..) {
+            let octets = values.as_chunks_mut().0.iter_mut().zip(self.reaches[level].as_chunks::<OCTET>().0);
+            for (values, reaches) in octets.filter(|(values, _)| !is_blank(values)) {
+                values.iter_mut().zip(reaches).for_each(|(value, reach)| *value *= weight(level, reach));
+            }
+        }
+    }
+
+    /// The mean over a triangle of a value of its samples, which is 0 on those that are covered at rest.
+    pub(super) fn on_triangle(&self, triangle: usize, value: impl Fn(usize) -> f32) -> f32 {
+        self.samples_on.row(triangle).iter().map(|&(s, share)| value(s as usize) * self.outer[s as usize] * share).sum()
+    }
+
+    /// For each vertex, the value of the sample that stands for it.
+    pub fn at_vertices<T: Copy + Default + Send>(&self, value: impl Fn(usize) -> T + Sync) -> Vec<T> {
+        let of_owner = |owner: u32| if owner == u32::MAX { T::default() } else { value(owner as usize) };
+        let mut values = tabulated(self.owners.len(), |vertex| of_owner(self.owners[vertex]));
+        self.rest.topology().copy_across_seams(&mut values);
+        values
+    }
+
+    /// Hands the values of some samples to the vertices that they stand for. Seam copies get none.
+    pub fn at_owned<T: Copy>(&self, values: impl Iterator<Item = (usize, T)>) -> impl Iterator<Item = (u32, T)> {
+        values.flat_map(|(sample, value)| self.owned[sample].iter().map(move |&vertex| (vertex, value)))
+    }
+}

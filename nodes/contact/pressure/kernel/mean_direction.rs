@@ -1,0 +1,95 @@
+//! The direction that the pairs of a contact agree on (§4.1), with no need to tell one contact from the next.
+
+use std::sync::OnceLock;
+
+use glam::{Mat3, Vec3, Vec4};
+
+use super::hull::{Hull, LEAST_DIVISOR};
+use super::matching::Matches;
+use super::posed_samples::Cloud;
+
+/// How far directions are shared, in radii of the body. With more, the creases of one finger would share a direction.
+const SHARED: f32 = 0.7;
+/// Added to each axis, so that a lone pair with little trust steers nothing.
+const INDIFFERENCE: f32 = 0.01;
+/// How often the tensor is squared, which leaves its main line.
+const SQUARINGS: usize = 4;
+/// How fast wider levels fade out. With less, distant creases steer each other; with more, the fade is a step.
+const FADING_POWER: i32 = 4;
+
+/// For each sample, a map that turns a direction towards the main line of the pushes around it.
+///
+/// Lines are averaged as tensors, since the two sides of a crease are neighbours and push opposite ways. Where no
+/// line leads, or there is no contact, the map is the identity.
+pub(super) enum Steering {
+    Everywhere(Mat3),
+    /// The tensor's squares and products on the lattice's first two levels, and each sample's map once it was needed.
+    Found([[Vec<Vec4>; 2]; 2], Vec<OnceLock<Mat3>>),
+}
+
+impl Steering {
+    /// Keeps only what lies along a unit vector.
+    pub fn along(line: Vec3) -> Self {
+        Self::Everywhere(Mat3::from_cols(line * line.x, line * line.y, line * line.z))
+    }
+
+    pub fn agreed(hull: &Hull, cloud: &Cloud, found: &Matches) -> Self {
+        if found.list.is_empty() {
+            return Self::Everywhere(Mat3::IDENTITY);
+        }
+        Self::Found(tensors(hull, cloud, found), vec![OnceLock::new(); cloud.areas.len()])
+    }
+
+    pub fn at(&self, hull: &Hull, sample: usize) -> Mat3 {
+        match self {
+            Self::Everywhere(map) => *map,
+            Self::Found([squares, products], maps) => *maps[sample].get_or_init(|| {
+                let at = |[fine, broad]: &[Vec<Vec4>; 2]| {
+                    let at_vertex = |v: u32| hull.lattice.splines.blend(v, fine) + hull.broad.blend(v, broad);
+                    hull.sampling.corners.row(sample).iter().map(|&(v, weight)| at_vertex(v) * weight).sum()
+                };
+                towards_main_line(at(squares), at(products))
+            }),
+        }
+    }
+
+    pub fn heap_size(&self) -> usize {
+        match self {
+            Self::Everywhere(_) => 0,
+            Self::Found(halves, maps) => {
+                halves.iter().flatten().map(|level| size_of_val(&level[..])).sum::<usize>() + size_of_val(&maps[..])
+            }
+        }
+    }
+}
+
+fn tensors(hull: &Hull, cloud: &Cloud, found: &Matches) -> [[Vec<Vec4>; 2]; 2] {
+    let shared = |terms: fn(Vec3) -> Vec3| {
+        let values = found.list.iter().flat_map(|own| {
+            let value = terms(own.push).extend(0.0) * own.trust * cloud.areas[own.sample as usize];
+            hull.sampling.corners.row(own.sample as usize).iter().map(move |&(vertex, weight)| (vertex, value * weight))
+        });
+        let mut levels = hull.lattice.gather_from(values);
+        hull.weigh(0, &mut levels, |level, reach| {
+            let (cell, widest) = (hull.cell_of(level), (SHARED * reach.radius).max(reach.edge).max(hull.cell_of(1)));
+            cell / ((1.0 + (cell / widest).powi(FADING_POWER)) * reach.area.max(LEAST_DIVISOR))
+        });
+        hull.lattice.fine_and_broad(levels)
+    };
+    rayon::join(|| shared(|push| push * push), || shared(|push| push * Vec3::new(push.y, push.z, push.x))).into()
+}
+
+/// By squaring, and not by an eigenvector, which would jump where two lines are about equal.
+fn towards_main_line(s: Vec4, p: Vec4) -> Mat3 {
+    if s == Vec4::ZERO {
+        return Mat3::IDENTITY;
+    }
+    let trace = |map: &Mat3| map.x_axis.x + map.y_axis.y + map.z_axis.z;
+    let mut map = Mat3::from_cols_array(&[s.x, p.x, p.z, p.x, s.y, p.y, p.z, p.y, s.z]) + Mat3::IDENTITY * INDIFFERENCE;
+    for _ in 0..SQUARINGS {
+        map *= 1.0 / trace(&map);
+        map *= map;
+    }
+    // Scaled so that a projection and the identity both stay as they are.
+    map * (trace(&map) / trace(&(map * map)))
+}

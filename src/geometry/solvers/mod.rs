@@ -1,0 +1,9 @@
+//! Solvers on meshes: sparse linear systems, diffusion and distances along a surface.
+
+pub(crate) mod blur;
+pub(crate) mod cholesky;
+pub(crate) mod dijkstra;
+pub(crate) mod dissection;
+pub(crate) mod front;
+pub(crate) mod frontal;
+pub(crate) mod laplacian;

@@ -1,0 +1,110 @@
+//! Winding numbers by a tree of dipoles (Barill et al. 2018): how many layers of a surface lie around a point, be the
+//! surface open, in pieces or crossing itself.
+
+use std::f64::consts::PI;
+
+use glam::DVec3;
+
+use super::triangle_tree::{LEAF_SIZE, sort_spatially};
+use crate::geometry::Mesh;
+use crate::geometry::normals::area_normal;
+
+/// A patch of surface, as it looks from afar.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Dipole {
+    pub centre: DVec3,
+    pub radius: f64,
+    pub area: f64,
+    /// The sum of the normals times their areas.
+    pub moment: DVec3,
+}
+
+impl Dipole {
+    pub fn joined(parts: impl Iterator<Item = Self> + Clone) -> Self {
+        let (mut all, mut count) = (Self::default(), 0.0);
+        for part in parts.clone() {
+            (all.centre, count) = (all.centre + part.centre * part.weight(), count + part.weight());
+            (all.area, all.moment) = (all.area + part.area, all.moment + part.moment);
+        }
+        all.centre /= count;
+        all.radius = parts.map(|part| part.centre.distance(all.centre) + part.radius).fold(0.0, f64::max);
+        all
+    }
+
+    fn weight(&self) -> f64 {
+        self.area.max(1e-150)
+    }
+
+    /// From the leaves up. Dipole `i` of a level holds dipoles `2i` and `2i + 1` of the one before.
+    pub fn tree(leaves: Vec<Self>) -> Vec<Vec<Self>> {
+        let mut levels = vec![leaves];
+        while let Some(below) = levels.last().filter(|level| level.len() > 1) {
+            levels.push(below.chunks(2).map(|pair| Self::joined(pair.iter().copied())).collect());
+        }
+        levels
+    }
+}
+
+/// From this many radii on, a patch counts as its dipole. That is right to a few hundredths of a layer.
+const FAR: f64 = 2.0;
+
+pub(crate) struct WindingNumbers {
+    triangles: Vec<[DVec3; 3]>,
+    levels: Vec<Vec<Dipole>>,
+}
+
+impl WindingNumbers {
+    pub fn new(mesh: &Mesh) -> Self {
+        let corners = |triangle: u32| mesh.triangles()[triangle as usize].map(|v| mesh.positions()[v as usize]);
+        let mut order: Vec<(DVec3, u32)> =
+            (0..mesh.triangles().len() as u32).map(|t| (corners(t).iter().sum::<DVec3>() / 3.0, t)).collect();
+        sort_spatially(&mut order);
+        let dipole = |&(centre, triangle): &(DVec3, u32)| {
+            let moment = area_normal(mesh.positions(), mesh.triangles()[triangle as usize]) / 2.0;
+            let radius = corners(triangle).iter().map(|corner| corner.distance(centre)).fold(0.0, f64::max);
+            Dipole { centre, radius, area: moment.length(), moment }
+        };
+        let leaves = order.chunks(LEAF_SIZE).map(|leaf| Dipole::joined(leaf.iter().map(dipole))).collect();
+        Self { triangles: order.iter().map(|member| corners(member.1)).collect(), levels: Dipole::tree(leaves) }
+    }
+
+    /// 1 inside a closed surface, and 0 outside.
+    pub fn at(&self, point: DVec3) -> f64 {
+        self.solid_angle(point, self.levels.len() - 1, 0) / (4.0 * PI)
+    }
+
+    fn solid_angle(&self, point: DVec3, level: usize, index: usize) -> f64 {
+        let Some(dipole) = self.levels[level].get(index) else { return 0.0 };
+        let offset = dipole.centre - point;
+        let squared = offset.length_squared();
+        if squared > (FAR * dipole.radius).powi(2) {
+            return offset.dot(dipole.moment) / (squared * squared.sqrt());
+        }
+        if level > 0 {
+            return self.solid_angle(point, level - 1, 2 * index) + self.solid_angle(point, level - 1, 2 * index + 1);
+        }
+        // Van Oosterom and Strackee 1983.
+        let angles = self.triangles[index * LEAF_SIZE..].iter().take(LEAF_SIZE).map(|corners| {
+            let [a, b, c] = corners.map(|corner| corner - point);
+            let [x, y, z] = [a, b, c].map(DVec3::length);
+            2.0 * a.dot(b.cross(c)).atan2(x * y * z + a.dot(b) * z + b.dot(c) * x + c.dot(a) * y)
+        });
+        angles.sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::shapes;
+
+    #[test]
+    fn layers_are_counted_and_a_square_fills_a_sixth_of_its_cube() {
+        let balls = WindingNumbers::new(&Mesh::merged([&shapes::icosphere(1.0, 3), &shapes::icosphere(2.0, 3)]));
+        for (distance, layers) in [(0.0, 2.0), (0.98, 2.0), (1.01, 1.0), (1.9, 1.0), (2.01, 0.0), (50.0, 0.0)] {
+            assert!((balls.at(DVec3::new(0.6, 0.0, 0.8) * distance) - layers).abs() < 0.1, "{distance}");
+        }
+        let square = WindingNumbers::new(&shapes::grid([2.0; 2], [20; 2]));
+        assert!((square.at(-DVec3::Y) - 1.0 / 6.0).abs() < 0.01);
+    }
+}

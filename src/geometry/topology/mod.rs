@@ -1,0 +1,220 @@
+//! What a mesh keeps from frame to frame: its polygons, and the triangles that stand for them.
+
+pub(super) mod adjacency;
+mod orientation;
+pub(super) mod polygons;
+mod seams;
+mod sides;
+mod triangulate;
+
+use std::any::{Any, TypeId};
+use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use glam::DVec3;
+
+use super::bit_set::ones;
+use super::{Lists, Polygons};
+use adjacency::Adjacency;
+use orientation::mend_winding;
+use seams::join_seams;
+use triangulate::triangulate;
+
+type Derived = Arc<OnceLock<Arc<dyn Any + Send + Sync>>>;
+
+/// The connectivity of a mesh, shared by all its poses.
+///
+/// Vertices keep the numbers that they came with. Along a seam the triangles use only the first of the
+/// coincident vertices; the others are its *copies*, and belong to no triangle.
+pub struct Topology {
+    polygons: Polygons,
+    rest: Arc<Vec<DVec3>>,
+    triangles: Vec<[u32; 3]>,
+    seam_copies: Vec<[u32; 2]>,
+    body_ranges: Vec<Range<usize>>,
+    adjacency: OnceLock<Adjacency>,
+    derived: Mutex<Vec<(TypeId, Derived)>>,
+}
+
+impl Topology {
+    pub(crate) fn new(polygons: Polygons, rest: Arc<Vec<DVec3>>) -> Self {
+        let mut triangles = triangulate(&polygons.faces, &rest);
+        let seam_copies = join_seams(&mut triangles, &rest);
+        mend_winding(&mut triangles, &rest);
+        Self::single_body(polygons, rest, triangles, seam_copies)
+    }
+
+    fn single_body(
+        polygons: Polygons,
+        rest: Arc<Vec<DVec3>>,
+        triangles: Vec<[u32; 3]>,
+        seam_copies: Vec<[u32; 2]>,
+    ) -> Self {
+        Self {
+            body_ranges: std::iter::once(0..rest.len()).collect(),
+            polygons,
+            rest,
+            triangles,
+            seam_copies,
+            adjacency: OnceLock::new(),
+            derived: Mutex::default(),
+        }
+    }
+
+    /// The bodies side by side, with nothing joined between them.
+    pub(super) fn concatenated(bodies: &[&Self]) -> Self {
+        let (mut rest, mut triangles, mut seam_copies, mut ranges) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for body in bodies {
+            let start = rest.len();
+            rest.extend(body.rest.iter());
+            triangles.extend(body.triangles.iter().map(|corners| corners.map(|v| v + start as u32)));
+            seam_copies.extend(body.seam_copies.iter().map(|pair| pair.map(|v| v + start as u32)));
+            ranges.push(start..rest.len());
+        }
+        let polygons: Vec<_> = bodies.iter().map(|body| (&body.polygons, body.vertex_count())).collect();
+        let whole = Self::single_body(Polygons::concatenated(&polygons), Arc::new(rest), triangles, seam_copies);
+        if bodies.is_empty() { whole } else { Self { body_ranges: ranges, ..whole } }
+    }
+
+    /// The mirror image of a single body, wound to face outward again.
+    pub(super) fn mirrored(&self) -> Self {
+        let mirror = |v: &DVec3| v.with_x(-v.x);
+        let mut polygons = self.polygons.reversed();
+        polygons.normals.values.iter_mut().for_each(|normal| *normal = mirror(normal));
+        let triangles = self.triangles.iter().map(|&[a, b, c]| [a, c, b]).collect();
+        Self::single_body(
+            polygons,
+            Arc::new(self.rest.iter().map(mirror).collect()),
+            triangles,
+            self.seam_copies.clone(),
+        )
+    }
+
+    /// The number of vertices, seam copies and unused ones included.
+    pub fn vertex_count(&self) -> usize {
+        self.rest.len()
+    }
+
+    /// The faces as they came.
+    pub fn polygons(&self) -> &Polygons {
+        &self.polygons
+    }
+
+    /// The positions that the topology was made with.
+    pub fn rest_positions(&self) -> &[DVec3] {
+        &self.rest
+    }
+
+    /// The surface: seams joined, closed pieces facing outward, no corner repeated.
+    pub fn triangles(&self) -> &[[u32; 3]] {
+        &self.triangles
+    }
+
+    /// The polygons as triangles of their corners, counted face after face, with no seam joined.
+    pub(crate) fn corner_triangles(&self) -> Vec<[u32; 3]> {
+        let (faces, mut corners) = (&self.polygons.faces, Lists::default());
+        (0..faces.len()).for_each(|face| corners.push(faces.span(face).map(|corner| corner as u32)));
+        triangulate(&corners, &faces.items().iter().map(|&vertex| self.rest[vertex as usize]).collect::<Vec<_>>())
+    }
+
+    /// Each edge of the surface once, the lower vertex first.
+    pub(crate) fn edges(&self) -> impl Iterator<Item = [u32; 2]> + Clone {
+        let rings = self.neighbours().iter().zip(0..);
+        rings.flat_map(|(ring, low)| ring.iter().filter(move |&&high| low < high).map(move |&high| [low, high]))
+    }
+
+    /// The triangles that have one of these vertices, ascending.
+    pub(crate) fn triangles_around(&self, vertices: &[u32]) -> Vec<u32> {
+        let (mut marks, at) = (vec![0u8; self.triangles.len().next_multiple_of(8)], self.triangles_at());
+        for &vertex in vertices {
+            // Several at once, so that no load waits for a store.
+            let (threes, rest) = at[vertex as usize].as_chunks();
+            threes.iter().for_each(|&[a, b, c]| [marks[a as usize], marks[b as usize], marks[c as usize]] = [1; 3]);
+            rest.iter().for_each(|&triangle| marks[triangle as usize] = 1);
+        }
+        let mut around = Vec::with_capacity(3 * vertices.len());
+        for (eight, first) in marks.as_chunks().0.iter().zip((0..).step_by(8)).filter(|(eight, _)| **eight != [0; 8]) {
+            around.extend(ones(u64::from_le_bytes(*eight)).map(|bit| first + bit as u32 / 8));
+        }
+        around
+    }
+
+    /// The triangles that have an edge.
+    pub(crate) fn triangles_along(&self, [from, to]: [u32; 2]) -> impl Iterator<Item = u32> {
+        self.triangles_at()[from as usize].iter().copied().filter(move |&t| self.triangles[t as usize].contains(&to))
+    }
+
+    /// `[copy, original]` for each vertex that repeats another along a seam.
+    pub fn seam_copies(&self) -> &[[u32; 2]] {
+        &self.seam_copies
+    }
+
+    /// Gives each seam copy the value of its original.
+    pub fn copy_across_seams<T: Copy>(&self, values: &mut [T]) {
+        for &[copy, original] in &self.seam_copies {
+            values[copy as usize] = values[original as usize];
+        }
+    }
+
+    /// The vertices of each body: one range for each mesh that was merged, or else one for all.
+    pub fn body_ranges(&self) -> Vec<Range<usize>> {
+        self.body_ranges.clone()
+    }
+
+    /// For each vertex, the one that stands for it in the triangles: itself unless it is a seam copy.
+    pub(crate) fn originals(&self) -> Vec<u32> {
+        let mut originals: Vec<u32> = (0..self.vertex_count() as u32).collect();
+        self.copy_across_seams(&mut originals);
+        originals
+    }
+
+    /// For each vertex, the vertices that share an edge with it, ascending.
+    pub fn neighbours(&self) -> &Lists {
+        &self.adjacency().neighbours
+    }
+
+    /// For each vertex, the triangles that use it, ascending.
+    pub fn triangles_at(&self) -> &Lists {
+        &self.adjacency().triangles_at
+    }
+
+    /// For each vertex, whether it ends an edge that has one triangle only.
+    pub fn on_border(&self) -> &[bool] {
+        &self.adjacency().on_border
+    }
+
+    /// For each vertex, its connected piece, or `u32::MAX` if it is in no triangle.
+    pub(crate) fn piece_of(&self) -> &[u32] {
+        &self.adjacency().piece_of
+    }
+
+    pub(crate) fn piece_count(&self) -> usize {
+        self.adjacency().piece_count
+    }
+
+    /// The one `T` of this topology, made on first use. `make` must not use rayon: a worker that waits
+    /// inside it could pick up a task that asks for the same value.
+    pub(crate) fn derived<T: Any + Send + Sync>(&self, make: impl FnOnce() -> T) -> Arc<T> {
+        let cell = {
+            let mut all = self.derived.lock().unwrap_or_else(PoisonError::into_inner);
+            let known = all.iter().position(|(kind, _)| *kind == TypeId::of::<T>());
+            let index = known.unwrap_or_else(|| {
+                all.push((TypeId::of::<T>(), Derived::default()));
+                all.len() - 1
+            });
+            all[index].1.clone()
+        };
+        let value = cell.get_or_init(|| Arc::new(make())).clone();
+        value.downcast().expect("values are filed under their own type")
+    }
+
+    fn adjacency(&self) -> &Adjacency {
+        self.adjacency.get_or_init(|| Adjacency::new(self.vertex_count(), &self.triangles))
+    }
+}
+
+impl std::fmt::Debug for Topology {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Topology({} vertices, {} triangles)", self.vertex_count(), self.triangles.len())
+    }
+}
