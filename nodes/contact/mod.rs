@@ -12,8 +12,8 @@ mod pressure;
 #[cfg(feature = "editor")]
 pub(crate) use elastic::kernel::profile_curve::trace_bulge;
 pub(crate) use elastic::kernel::regions::{PieceRegion, Regions};
-pub(crate) use pressure::kernel::depths::Depths;
-pub(crate) use pressure::kernel::residuals::Leftovers;
+pub(crate) use pressure::kernel::self_contact::Depths;
+pub(crate) use pressure::kernel::self_contact::residuals::Residuals;
 
 use crate::node::Registry;
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::{Skeleton, Weights};
 use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
-use crate::nodes::contact::{Depths, Leftovers};
+use crate::nodes::contact::{Depths, Residuals};
 use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
@@ -59,8 +59,8 @@ impl Node for Review {
     fn run(self, context: &Context) -> Result<Reviewed> {
         check_pose(&self.mesh, &self.depths.mesh, "mesh")?;
         self.weights.iter().try_for_each(|weights| check_pose(weights.rest(), &self.mesh, "weights"))?;
-        let leftovers = || self.depths.leftovers(&self.mesh, |vertex| self.amount.at(vertex) >= IN_FULL);
-        let (left, meetings) = rayon::join(leftovers, || self.meetings());
+        let residuals = || self.depths.residuals(&self.mesh, |vertex| self.amount.at(vertex) >= IN_FULL);
+        let (left, meetings) = rayon::join(residuals, || self.meetings());
         self.warn_of_sunk_skin(context, &left);
         for (vertex, _) in self.worst_places(left.folds.iter().map(|edge| (edge[0] as usize, edge[0] as usize, 1.0))) {
             let place = self.name(vertex);
@@ -120,7 +120,7 @@ impl Review {
         }
     }
 
-    fn warn_of_sunk_skin(&self, context: &Context, left: &Leftovers) {
+    fn warn_of_sunk_skin(&self, context: &Context, left: &Residuals) {
         let hull = &self.depths.hull;
         let samples = left.sunk.iter().map(|sunk| (hull.vertex_near(sunk.sample), sunk.sample, sunk.area));
         let (places, noticeable) = (self.worst_places(samples), NOTICEABLE.max(NOTICEABLE_SHARE * left.sunk_before));

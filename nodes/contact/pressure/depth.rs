@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::kernel::depths::Depths;
 use super::kernel::hull::Hull;
+use super::kernel::self_contact::Depths;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, Vectors, View, node};
 use crate::nodes::contact::kernel::fields::sparse_field;

@@ -75,7 +75,7 @@ impl Follow {
         let mut levels = lattice.gather(&weighted, 1);
         levels[0]
             .iter_mut()
-            .zip(&self.hull.reaches[0])
+            .zip(&self.hull.supports[0])
             .for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
         lattice.at_vertices(levels)
     }

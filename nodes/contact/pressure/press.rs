@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::kernel::depths::Depths;
 use super::kernel::material::Flesh;
+use super::kernel::self_contact::Depths;
 use crate::node::{Context, Node, PortType, Result, Scalars, Vectors, View, node};
 use crate::nodes::contact::kernel::fields::IN_MASK;
 

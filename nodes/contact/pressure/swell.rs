@@ -14,7 +14,7 @@ node! {
         flesh: Arc<Flesh>,
         /// The displacement that parts them.
         dent: Vectors,
-        /// About how far the bulge reaches. 0 follows the size of each dent.
+        /// About how far the bulge supports. 0 follows the size of each dent.
         #[range(0.0..)]
         extent: Scalars = 0.0,
         /// How strongly the bulge favours the direction of the push. 0 goes by distance alone.

@@ -2,7 +2,7 @@
 
 use glam::{DVec3, Vec3, Vec4};
 
-use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Reach};
+use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Support};
 use super::lattice::Levels;
 use super::material::Flesh;
 use super::ramp::ramp;
@@ -33,7 +33,7 @@ const WIDEST_EXTENT: f32 = 1e6;
 const LEAST_ROOM: f32 = 0.1;
 
 /// A vertex that places samples, and so stands for skin.
-struct Bearer {
+struct Corner {
     vertex: u32,
     /// That skin's normal times its area, and the area.
     patch: Vec4,
@@ -41,16 +41,16 @@ struct Bearer {
     step: Vec3,
 }
 
-fn bearers(flesh: &Flesh, dent: impl Fn(usize) -> DVec3) -> Vec<Bearer> {
+fn corners(flesh: &Flesh, dent: impl Fn(usize) -> DVec3) -> Vec<Corner> {
     let (hull, cloud) = (&flesh.depths.hull, &flesh.depths.cloud);
     let sample = |s: usize| cloud.moments[s].extend(cloud.areas[s]) * hull.outer[s];
     let (samples, scale): (Vec<Vec4>, _) = ((0..cloud.areas.len()).map(sample).collect(), cloud.unit.recip());
-    let bearer = |&vertex: &u32| Bearer {
+    let corner = |&vertex: &u32| Corner {
         vertex,
         patch: hull.samples_at.blend(vertex as usize, &samples),
         step: (dent(vertex as usize) * scale).as_vec3(),
     };
-    hull.bearers.iter().map(bearer).collect()
+    hull.sample_corners.iter().map(corner).collect()
 }
 
 /// For each vertex, the mean normal around it, and the share of the skin there that is pressed.
@@ -58,18 +58,18 @@ fn surroundings(flesh: &Flesh) -> Vec<Vec4> {
     let (hull, cloud, cover) = (&flesh.depths.hull, &flesh.depths.cloud, &flesh.depths.cover);
     let sample = |s: usize| cloud.normal(s).extend(ramp(PRESSED, cover[s])) * hull.at_rest.areas[s] * hull.outer[s];
     let samples: Vec<Vec4> = (0..cover.len()).map(sample).collect();
-    let values = hull.bearers.iter().map(|&vertex| (vertex, hull.samples_at.blend(vertex as usize, &samples)));
+    let values = hull.sample_corners.iter().map(|&vertex| (vertex, hull.samples_at.blend(vertex as usize, &samples)));
     // Normals are averaged finely, so that a finger keeps its own, and the rest broadly, so that the bulge has no rim.
     let mut levels = hull.lattice.handed_up(1, hull.broad.distribute_from(values), 2);
-    for ((sums, reaches), kept) in levels.iter_mut().zip(&hull.reaches[1..]).zip([Vec4::ONE - Vec4::W, Vec4::W]) {
-        sums.iter_mut().zip(reaches).for_each(|(sum, reach)| *sum *= kept / reach.area.max(LEAST_DIVISOR));
+    for ((sums, supports), kept) in levels.iter_mut().zip(&hull.supports[1..]).zip([Vec4::ONE - Vec4::W, Vec4::W]) {
+        sums.iter_mut().zip(supports).for_each(|(sum, reach)| *sum *= kept / reach.area.max(LEAST_DIVISOR));
     }
     hull.broad.interpolate(&hull.lattice.summed(1, levels))
 }
 
 /// For each vertex, the mean of the pushes nearby, and of their lengths. In a crease the two pushes cancel.
-fn mean_pushes(hull: &Hull, bearers: &[Bearer]) -> Vec<Vec4> {
-    let pushed = bearers.iter().filter(|own| own.step != Vec3::ZERO);
+fn mean_pushes(hull: &Hull, corners: &[Corner]) -> Vec<Vec4> {
+    let pushed = corners.iter().filter(|own| own.step != Vec3::ZERO);
     let mut levels =
         hull.lattice.gather_from(pushed.map(|own| (own.vertex, own.step.extend(own.step.length()) * own.patch.w)));
     hull.weigh(0, &mut levels, |_, reach| 1.0 / reach.area.max(LEAST_DIVISOR));
@@ -94,8 +94,8 @@ fn leaning(way: Vec3, mean_push: Vec4, omega: f32) -> Vec3 {
 }
 
 /// For each node of each level, the area on which an extent is set, and that times the extent. Empty if none is.
-fn extents(hull: &Hull, bearers: &[Bearer], extent: impl Fn(usize) -> f32) -> Levels {
-    let set = bearers.iter().map(|own| (own, extent(own.vertex as usize))).filter(|&(_, extent)| extent > 0.0);
+fn extents(hull: &Hull, corners: &[Corner], extent: impl Fn(usize) -> f32) -> Levels {
+    let set = corners.iter().map(|own| (own, extent(own.vertex as usize))).filter(|&(_, extent)| extent > 0.0);
     let values =
         set.map(|(own, extent)| (own.vertex, Vec4::new(1.0, extent.min(WIDEST_EXTENT), 0.0, 0.0) * own.patch.w));
     let mut values = values.peekable();
@@ -103,9 +103,9 @@ fn extents(hull: &Hull, bearers: &[Bearer], extent: impl Fn(usize) -> f32) -> Le
 }
 
 /// Which way the skin would swell around a dent.
-pub(super) struct Swelling<'a> {
+pub(crate) struct Swelling<'a> {
     flesh: &'a Flesh,
-    bearers: Vec<Bearer>,
+    corners: Vec<Corner>,
     /// For each vertex, its way times how free it is to go there.
     ways: Vec<Vec3>,
 }
@@ -113,26 +113,26 @@ pub(super) struct Swelling<'a> {
 impl<'a> Swelling<'a> {
     pub fn new(flesh: &'a Flesh, dent: impl Fn(usize) -> DVec3 + Sync, omega: f32) -> Self {
         let pushed = || {
-            let bearers = bearers(flesh, &dent);
-            (mean_pushes(&flesh.depths.hull, &bearers), bearers)
+            let corners = corners(flesh, &dent);
+            (mean_pushes(&flesh.depths.hull, &corners), corners)
         };
-        let ((pushes, bearers), around) = rayon::join(pushed, || surroundings(flesh));
+        let ((pushes, corners), around) = rayon::join(pushed, || surroundings(flesh));
         let ways = tabulated(around.len(), |v| {
             let way = around[v].truncate() * (1.0 - ramp(CROWDED, around[v].w)) * flesh.mobility(v).min(1.0);
             leaning(way, pushes[v], omega)
         });
-        Self { flesh, bearers, ways }
+        Self { flesh, corners, ways }
     }
 
     /// Gives back about the volume that the dent takes, near where it takes it.
     pub fn bulge(&self, extent: impl Fn(usize) -> f32) -> Vec<DVec3> {
         let (hull, unit, ways) = (&self.flesh.depths.hull, self.flesh.depths.unit(), &self.ways);
-        let values = self.bearers.iter().map(|&Bearer { vertex, patch, step }| {
+        let values = self.corners.iter().map(|&Corner { vertex, patch, step }| {
             let (lost, room) = (-patch.truncate().dot(step), patch.truncate().dot(ways[vertex as usize]));
             let depth = lost.max(0.0) / patch.w.max(LEAST_DIVISOR);
             (vertex, Vec4::new(lost, patch.w * depth, patch.w * depth * depth, room.max(0.0)))
         });
-        let heights = heights(hull, hull.broad.distribute_from(values), &extents(hull, &self.bearers, extent));
+        let heights = heights(hull, hull.broad.distribute_from(values), &extents(hull, &self.corners, extent));
         let height = hull.broad.interpolator(&heights.iter().map(|height| height.x).collect::<Vec<_>>());
         tabulated(ways.len(), |v| (ways[v] * height(v as u32).max(0.0)).as_dvec3() * unit)
     }
@@ -142,9 +142,9 @@ impl<'a> Swelling<'a> {
 /// dent's depth, and the free area.
 fn heights(hull: &Hull, mut sums: Vec<Vec4>, extents: &Levels) -> Vec<Vec4> {
     let mut heights = Vec::new();
-    for (level, reaches) in hull.reaches.iter().enumerate().skip(1) {
-        let (cell, coarser) = (hull.cell_of(level), hull.lattice.octets.get(level));
-        let keep = |(node, (sum, reach)): (usize, (&mut Vec4, &Reach))| {
+    for (level, supports) in hull.supports.iter().enumerate().skip(1) {
+        let (cell, coarser) = (hull.cell_of(level), hull.lattice.prolongations.get(level));
+        let keep = |(node, (sum, reach)): (usize, (&mut Vec4, &Support))| {
             if sum.x == 0.0 {
                 return Vec4::ZERO;
             }
@@ -160,7 +160,7 @@ fn heights(hull: &Hull, mut sums: Vec<Vec4>, extents: &Levels) -> Vec<Vec4> {
             sum.x *= 1.0 - kept;
             Vec4::splat(height)
         };
-        heights.push(sums.iter_mut().zip(reaches).enumerate().map(keep).collect());
+        heights.push(sums.iter_mut().zip(supports).enumerate().map(keep).collect());
         sums = coarser.map_or_else(Vec::new, |map| map.distribute(&sums));
     }
     hull.lattice.summed(1, heights)

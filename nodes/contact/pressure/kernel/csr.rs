@@ -1,4 +1,4 @@
-//! Sparse weights that carry values between samples, vertices and the nodes of a lattice.
+//! A matrix in compressed sparse rows, whose weights carry values between samples, vertices and the nodes of a lattice.
 
 use glam::Vec4;
 
@@ -7,13 +7,13 @@ use crate::geometry::Lists;
 
 /// Each row is a weighted sum of a few columns.
 #[derive(Clone)]
-pub(crate) struct Rows {
+pub(crate) struct Csr {
     starts: Vec<u32>,
     entries: Vec<(u32, f32)>,
     pub column_count: usize,
 }
 
-impl Rows {
+impl Csr {
     pub fn new(column_count: usize) -> Self {
         Self { starts: vec![0], entries: Vec::new(), column_count }
     }

@@ -6,15 +6,15 @@
 
 use glam::{DVec3, Vec3, Vec4};
 
-use super::active_set::{Footing, Half, both};
-use super::csr::Rows;
-use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Reach};
+use super::active_set::{ActiveSet, Half, both};
+use super::csr::Csr;
+use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Support};
 use super::lattice::Levels;
-use super::matching::Matches;
+use super::lattice::prolongation::BLOCK;
 use super::material::Flesh;
-use super::posed_samples::Cloud;
-use super::prolongation::OCTET;
+use super::posed_samples::PosedSamples;
 use super::ramp::{greater, ramp};
+use super::self_contact::matching::Matches;
 use crate::geometry::vectorized;
 
 /// The widest level that gives way is the largest of these shares: of the body's radius, of the depth, and of the
@@ -43,19 +43,19 @@ const SLACK: f32 = 0.12;
 const DEEP_SLACK: f32 = 1.0;
 const DEEP: [f32; 2] = [0.5, 4.0];
 /// How hard a match may pull, in the pressure that its own depth would take.
-const CLING: f32 = 2.0;
+const ADHESION: f32 = 2.0;
 /// Added to a part's radius, in the finest cells, as a sheet has none. With less, a sheet yields without bound; with
 /// more, fingers dent where they should move aside.
 const SHEET_RADIUS: f32 = 0.5;
 /// The mean demand on a node's skin under which its depth fades out, so that one faint match doesn't widen a dent.
 const FAINT_DEMAND: f32 = 1e-3;
 
-pub(super) struct Solve {
+pub(crate) struct Solve {
     /// For each match, how far to part it.
     pub demands: Vec<f32>,
     pub steps: usize,
     /// Whether the deep matches may pull too. That closes the paper's contact zone, where a hollow would open.
-    pub clings: bool,
+    pub adheres: bool,
 }
 
 /// The solve, on one half of the matches.
@@ -63,16 +63,16 @@ struct Press<'a> {
     half: &'a Half,
     /// For each node of each level up to the last that yields, its move under a unit of force.
     compliances: Vec<Vec<f32>>,
-    claims: Vec<Claim>,
+    constraints: Vec<Constraint>,
 }
 
 /// What one match asks, and how hard it presses so far.
 #[derive(Default)]
-struct Claim {
+struct Constraint {
     push: Vec3,
     demand: f32,
-    /// How much of a say it has.
-    say: f32,
+    /// How much of a weight it has.
+    weight: f32,
     /// The pressure that a step adds for each unit of depth, the depth that each unit of pressure may leave, and the
     /// least pressure.
     rate: f32,
@@ -84,34 +84,34 @@ struct Claim {
 }
 
 /// The vertices that move, and their moves. The matches were `found` on `cloud`.
-pub(super) fn dent(flesh: &Flesh, cloud: &Cloud, found: &Matches, solve: &Solve) -> Vec<(u32, DVec3)> {
+pub(crate) fn dent(flesh: &Flesh, cloud: &PosedSamples, found: &Matches, solve: &Solve) -> Vec<(u32, DVec3)> {
     let hull = &flesh.depths.hull;
     if solve.demands.iter().all(|&demand| demand <= 0.0) {
         return Vec::new();
     }
-    let footing = Footing::new(hull, found, &cloud.positions, flesh);
-    let mut presses = footing.halves.each_ref().map(|half| Press::new(half, hull, found, &solve.demands));
+    let active = ActiveSet::new(hull, found, &cloud.positions, flesh);
+    let mut presses = active.halves.each_ref().map(|half| Press::new(half, hull, found, &solve.demands));
     // Each stage reads the levels that the one before has gathered.
     let mut stage = |levels: [Levels; 2], work: &(dyn Fn(&mut Press, Levels) -> Levels + Sync)| {
         let ([first, second], [a, b]) = (presses.each_mut(), levels);
-        footing.pooled(both([(first, a), (second, b)], |(press, levels)| work(press, levels)))
+        active.pooled(both([(first, a), (second, b)], |(press, levels)| work(press, levels)))
     };
     let moments = stage(Default::default(), &|press, _| press.moments());
-    let mut forces = stage(moments, &|press, moments| press.begin(hull, flesh.tau, moments, solve.clings));
+    let mut forces = stage(moments, &|press, moments| press.begin(hull, flesh.tau, moments, solve.adheres));
     for step in 1..solve.steps {
         // The last step's pressures are the answer, so nothing is carried beyond them.
         let momentum = if step + 1 == solve.steps { 0.0 } else { step as f32 / (step as f32 + 3.0) };
         forces = stage(forces, &|press, forces| press.step(forces, momentum));
     }
     let [first, second] = forces;
-    let moves = footing
+    let moves = active
         .on_hull(hull, &both([(&presses[0], first), (&presses[1], second)], |(press, forces)| press.moves(forces)));
     let step = |vertex: u32, step: Vec4| (step * flesh.mobility(vertex as usize)).truncate().as_dvec3() * cloud.unit;
     hull.lattice.splines.nonzero(&hull.lattice.summed(0, moves), step)
 }
 
 #[inline(always)]
-fn compliance([cell, finest]: [f32; 2], reach: Reach, depth: f32, widening: f32) -> f32 {
+fn compliance([cell, finest]: [f32; 2], reach: Support, depth: f32, widening: f32) -> f32 {
     let radius = reach.radius + SHEET_RADIUS * finest;
     let coarse = ramp(COARSE, reach.edge / radius);
     let of_flesh = greater(OF_RADIUS * reach.radius, OF_DEPTH * (1.0 + coarse) * depth);
@@ -123,12 +123,12 @@ fn compliance([cell, finest]: [f32; 2], reach: Reach, depth: f32, widening: f32)
     (1.0 - ramp(WIDER, cell / widest)) * cell * thin * resolved / (firm * greater(reach.area, LEAST_DIVISOR))
 }
 
-/// For each node of some octets of a level, from the [`Press::moments`] that it has gathered.
-fn compliances(hull: &Hull, level: usize, octets: &[u32], moments: &[Vec4], widening: f32) -> Vec<f32> {
-    let reaches = hull.reaches[level].as_chunks::<OCTET>().0;
-    let reaches = octets.iter().map(|&octet| reaches[octet as usize]).collect::<Vec<_>>().into_flattened();
+/// For each node of some blocks of a level, from the [`Press::moments`] that it has gathered.
+fn compliances(hull: &Hull, level: usize, blocks: &[u32], moments: &[Vec4], widening: f32) -> Vec<f32> {
+    let supports = hull.supports[level].as_chunks::<BLOCK>().0;
+    let supports = blocks.iter().map(|&block| supports[block as usize]).collect::<Vec<_>>().into_flattened();
     let (cells, mut all) = ([hull.cell_of(level), hull.cell_of(0)], vec![0.0; moments.len()]);
-    let nodes = all.iter_mut().zip(&reaches).zip(bytemuck::cast_slice::<_, [f32; 4]>(moments));
+    let nodes = all.iter_mut().zip(&supports).zip(bytemuck::cast_slice::<_, [f32; 4]>(moments));
     vectorized(
         #[inline(always)]
         move || {
@@ -144,41 +144,46 @@ fn compliances(hull: &Hull, level: usize, octets: &[u32], moments: &[Vec4], wide
 
 impl<'a> Press<'a> {
     fn new(half: &'a Half, hull: &Hull, found: &Matches, demands: &[f32]) -> Self {
-        let claim = |&index: &usize| {
+        let constraint = |&index: &usize| {
             let own = found.list[index];
-            let say = own.trust * hull.at_rest.areas[own.sample as usize];
-            Claim { push: own.push, demand: demands[index], say, ..Claim::default() }
+            let weight = own.trust * hull.at_rest.areas[own.sample as usize];
+            Constraint { push: own.push, demand: demands[index], weight, ..Constraint::default() }
         };
-        Self { half, compliances: Vec::new(), claims: half.matches.iter().map(claim).collect() }
+        Self { half, compliances: Vec::new(), constraints: half.matches.iter().map(constraint).collect() }
     }
 
-    fn gather(&self, ends: &Rows, level_count: usize, value: impl Fn(&Claim) -> Vec4) -> Levels {
-        let values: Vec<Vec4> = self.claims.iter().map(|claim| value(claim) * claim.say).collect();
+    fn gather(&self, ends: &Csr, level_count: usize, value: impl Fn(&Constraint) -> Vec4) -> Levels {
+        let values: Vec<Vec4> =
+            self.constraints.iter().map(|constraint| value(constraint) * constraint.weight).collect();
         self.half.gather(ends, &values, level_count)
     }
 
     /// Those of the pressures ahead.
     fn forces(&self) -> Levels {
-        self.gather(&self.half.ends, self.compliances.len(), |claim| claim.push.extend(0.0) * claim.ahead)
+        self.gather(&self.half.ends, self.compliances.len(), |constraint| {
+            constraint.push.extend(0.0) * constraint.ahead
+        })
     }
 
     /// The powers 0 to 2 of the demands.
     fn moments(&self) -> Levels {
         let powers = |demand: f32| Vec4::new(1.0, demand, demand * demand, 0.0);
-        self.gather(&self.half.unsigned, self.half.lattice.level_count(), |claim| powers(claim.demand.max(0.0)))
+        self.gather(&self.half.unsigned, self.half.lattice.level_count(), |constraint| {
+            powers(constraint.demand.max(0.0))
+        })
     }
 
     fn yield_to(&mut self, hull: &Hull, tau: f32, moments: &Levels) {
         let widening = WIDENING.powf(-1.0 - tau);
-        let levels = self.half.octets.iter().zip(moments).enumerate();
+        let levels = self.half.blocks.iter().zip(moments).enumerate();
         self.compliances =
-            levels.map(|(level, (octets, moments))| compliances(hull, level, octets, moments, widening)).collect();
+            levels.map(|(level, (blocks, moments))| compliances(hull, level, blocks, moments, widening)).collect();
         let last = self.compliances.iter().rposition(|level| level.iter().any(|&compliance| compliance != 0.0));
         self.compliances.truncate(last.unwrap_or(0) + 1);
     }
 
     /// For each match, the sum over its `ends` of the moves under some forces.
-    fn parted(&self, ends: &Rows, forces: Levels) -> Vec<Vec4> {
+    fn parted(&self, ends: &Csr, forces: Levels) -> Vec<Vec4> {
         self.half.at_matches(ends, &self.half.lattice.summed_scaled(forces, &self.compliances))
     }
 
@@ -193,17 +198,17 @@ impl<'a> Press<'a> {
     ///
     /// Each step is bounded by its row's sum, so it is stable and needs no search. The first moment is the force of a
     /// unit of pressure on every match, so it gives those sums.
-    fn begin(&mut self, hull: &Hull, tau: f32, moments: Levels, clings: bool) -> Levels {
+    fn begin(&mut self, hull: &Hull, tau: f32, moments: Levels, adheres: bool) -> Levels {
         self.yield_to(hull, tau, &moments);
         let half = self.half;
         let mobilities = half.corners.interpolate(&vec![Vec4::ONE; half.corners.column_count]);
         let sums = self.parted(&half.unsigned, moments);
-        for (index, (claim, sums)) in self.claims.iter_mut().zip(sums).enumerate() {
+        for (index, (constraint, sums)) in self.constraints.iter_mut().zip(sums).enumerate() {
             let mobility = (half.unsigned.blend(index, &mobilities).x / 2.0).powi(2) + LEAST_DIVISOR;
-            claim.slack = (SLACK + DEEP_SLACK * ramp(DEEP, claim.demand)) * mobility;
-            claim.rate = 1.0 / (sums.x + FLOOR * mobility + claim.slack);
-            claim.least = if clings { -CLING * claim.demand.max(0.0) * claim.rate } else { 0.0 };
-            claim.advance(Vec4::ZERO, 0.0);
+            constraint.slack = (SLACK + DEEP_SLACK * ramp(DEEP, constraint.demand)) * mobility;
+            constraint.rate = 1.0 / (sums.x + FLOOR * mobility + constraint.slack);
+            constraint.least = if adheres { -ADHESION * constraint.demand.max(0.0) * constraint.rate } else { 0.0 };
+            constraint.advance(Vec4::ZERO, 0.0);
         }
         self.forces()
     }
@@ -211,12 +216,12 @@ impl<'a> Press<'a> {
     /// A step of accelerated projected gradients, from the forces of the one before to its own.
     fn step(&mut self, forces: Levels, momentum: f32) -> Levels {
         let parted = self.parted(&self.half.ends, forces);
-        self.claims.iter_mut().zip(parted).for_each(|(claim, parted)| claim.advance(parted, momentum));
+        self.constraints.iter_mut().zip(parted).for_each(|(constraint, parted)| constraint.advance(parted, momentum));
         self.forces()
     }
 }
 
-impl Claim {
+impl Constraint {
     /// `parted` is how far its sides have parted under the pressures ahead.
     fn advance(&mut self, parted: Vec4, momentum: f32) {
         let left = self.demand - self.push.dot(parted.truncate());

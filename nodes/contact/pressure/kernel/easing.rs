@@ -2,9 +2,9 @@
 
 use glam::{DVec3, Vec4};
 
-use super::depths::Depths;
 use super::hull::LEAST_TOTAL;
 use super::ramp::ramp;
+use super::self_contact::Depths;
 use crate::geometry::normals::area_normal;
 
 /// The share of its area that a face loses, seen along its old normal, over which easing sets in. At 1 it flips.
@@ -19,7 +19,7 @@ const LEAST_AREA: f64 = 0.22;
 
 /// Blends the move from the skinned pose to `now` towards its own blur. Skin is seen if it was in that pose, or is
 /// by the later `cover`.
-pub(super) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
+pub(crate) fn ease(depths: &Depths, cover: &[f32], now: &mut [DVec3]) {
     let (hull, start) = (&depths.hull, depths.mesh.positions());
     let Some(needs) = needs(depths, cover, &crushed(depths, now)) else { return };
     let needs = hull.lattice.splines.nonzero(&needs, |_, need| need.x);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::bulge::Swelling;
 use super::dent::{Solve, dent};
 use super::easing::ease;
-use super::groups::Volumes;
+use super::hull::groups::Volumes;
 use super::material::Flesh;
 use crate::geometry::{SHARE, tabulated};
 use crate::nodes::contact::kernel::limit::limited;
@@ -15,7 +15,7 @@ use crate::nodes::contact::kernel::limit::limited;
 const STEPS: [usize; 2] = [20, 15];
 
 /// A later round may move a contact by as much as it has moved so far. So what the first solve left alone stays so.
-const LEASH: f32 = 1.0;
+const MOST_GROWTH: f32 = 1.0;
 
 /// The most that a bulge is scaled by to make the volume exact, and what a later round may take from or add to it.
 const FIRST_FIT: [f64; 2] = [0.0, 2.0];
@@ -37,7 +37,7 @@ impl Flesh {
     pub fn dent(&self) -> Vec<(u32, DVec3)> {
         let (cloud, found) = (&self.depths.cloud, &self.depths.found);
         let demands = found.list.iter().map(|own| own.depth.min(own.depth * own.trust)).collect();
-        let mut dent = dent(self, cloud, found, &Solve { demands, steps: STEPS[0], clings: true });
+        let mut dent = dent(self, cloud, found, &Solve { demands, steps: STEPS[0], adheres: true });
         if !self.limits.is_empty() {
             dent.iter_mut().for_each(|(vertex, step)| *step = within(*step, self.limits[*vertex as usize]));
         }
@@ -80,10 +80,10 @@ impl Settling<'_> {
         let now = depths.deformed(positions);
         let found = depths.matches_on(&now);
         let demands = found.list.iter().enumerate().map(|(index, own)| {
-            let leash = LEASH * (now.moves[own.sample as usize] + found.partners.blend_numbers(index, &now.moves));
-            own.depth.min(own.trust * own.depth.min(leash))
+            let most = MOST_GROWTH * (now.moves[own.sample as usize] + found.partners.blend_numbers(index, &now.moves));
+            own.depth.min(own.trust * own.depth.min(most))
         });
-        let solve = Solve { demands: demands.collect(), steps: STEPS[1], clings: false };
+        let solve = Solve { demands: demands.collect(), steps: STEPS[1], adheres: false };
         dent(flesh, &now.cloud, &found, &solve).into_iter().for_each(|(v, step)| positions[v as usize] += step);
         ease(depths, &now.cover, positions);
         for (vertex, &limit) in flesh.limits.iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::depths::Depths;
+use super::self_contact::Depths;
 
 pub(crate) struct Flesh {
     pub depths: Arc<Depths>,
@@ -15,7 +15,7 @@ pub(crate) struct Flesh {
 }
 
 impl Flesh {
-    pub(super) fn mobility(&self, vertex: usize) -> f32 {
+    pub(crate) fn mobility(&self, vertex: usize) -> f32 {
         self.mobility.get(vertex).copied().unwrap_or(1.0)
     }
 }

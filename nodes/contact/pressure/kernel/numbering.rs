@@ -1,6 +1,6 @@
 //! New numbers for those of many things that are used, in the order of first use.
 
-pub(super) struct Numbering {
+pub(crate) struct Numbering {
     numbers: Vec<u32>,
     /// The old number for each new one.
     pub used: Vec<u32>,

@@ -3,14 +3,14 @@
 use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
-use super::csr::Rows;
-use super::posed_triangles::Facets;
+use super::csr::Csr;
+use super::posed_triangles::PosedTriangles;
 use super::ramp::greater;
 use crate::geometry::spatial::dipoles::Dipole;
 use crate::geometry::{SHARE, tabulated};
 
 /// The samples in a leaf of the tree, which are worked on together.
-pub(super) const LANES: usize = 16;
+pub(crate) const LANES: usize = 16;
 /// A character is solid if its volume is this many spacings times its area, and then mirrored once it has this multiple
 /// of that volume. Nearer to 0, a bent sheet or a squashed body would be turned inside out.
 const SOLID: f32 = 0.1;
@@ -19,26 +19,26 @@ const MIRRORED: f32 = -0.3;
 /// with more, it is short on any tight curve.
 const CRUMPLED: f32 = 0.7;
 /// An area that is as good as none, in squared spacings. It keeps a collapsed sample from dividing by zero.
-pub(super) const NO_AREA: f32 = 1e-6;
+pub(crate) const NO_AREA: f32 = 1e-6;
 
 /// The most leaves in a parallel task. Only those in contact have work, and they lie together.
-pub(super) const LEAVES_AT_ONCE: usize = 16;
+pub(crate) const LEAVES_AT_ONCE: usize = 16;
 
-pub(super) type Lanes = [f32; LANES];
+pub(crate) type Lanes = [f32; LANES];
 
 /// Where samples lie on a mesh.
 pub(crate) struct Sampling {
     /// For each sample, the vertices that place it.
-    pub corners: Rows,
+    pub corners: Csr,
     /// For each sample, its shares of triangles.
-    pub faces: Rows,
+    pub faces: Csr,
     /// At rest: the samples' spacing, and the whole area.
     pub spacing: f64,
     pub area: f64,
 }
 
 /// Lengths are in spacings and from the middle, so single precision holds at any scale and place.
-pub(crate) struct Cloud {
+pub(crate) struct PosedSamples {
     /// The spacing in this pose, which may have scaled the character.
     pub unit: f64,
     pub positions: Vec<Vec3>,
@@ -57,11 +57,11 @@ impl Sampling {
     }
 
     /// Also gives the triangles that it was summed from.
-    pub fn cloud(&self, triangles: &[[u32; 3]], positions: &[DVec3]) -> (Cloud, Facets) {
+    pub fn cloud(&self, triangles: &[[u32; 3]], positions: &[DVec3]) -> (PosedSamples, PosedTriangles) {
         let places: Vec<DVec3> = tabulated(self.corners.len(), |sample| self.place(sample, positions));
         let origin = places.iter().sum::<DVec3>() / places.len() as f64;
-        let facets = Facets::new(triangles, positions, origin, self.spacing.recip());
-        let patches: Vec<Vec4> = tabulated(places.len(), |sample| self.faces.blend(sample, &facets.moments));
+        let faces = PosedTriangles::new(triangles, positions, origin, self.spacing.recip());
+        let patches: Vec<Vec4> = tabulated(places.len(), |sample| self.faces.blend(sample, &faces.moments));
         let growth = patches.iter().map(|patch| f64::from(patch.w)).sum::<f64>() * self.spacing.powi(2) / self.area;
         let growth = if growth.is_normal() { growth } else { 1.0 };
         let unit = self.spacing * growth.sqrt();
@@ -70,7 +70,7 @@ impl Sampling {
             || places.iter().map(|place| ((place - origin) * scale).as_vec3()).collect(),
             || patches.iter().map(|patch| (patch.truncate() * shrinking, patch.w * shrinking)).unzip(),
         );
-        let mut cloud = Cloud { unit, positions, moments, areas, tree: Vec::new() };
+        let mut cloud = PosedSamples { unit, positions, moments, areas, tree: Vec::new() };
         let leaves = (0..places.len().div_ceil(LANES)).into_par_iter().with_min_len(SHARE / LANES).map(|leaf| {
             Dipole::joined(cloud.members(leaf).map(|sample| Dipole {
                 centre: cloud.positions[sample].as_dvec3(),
@@ -80,11 +80,11 @@ impl Sampling {
             }))
         });
         cloud.tree = Dipole::tree(leaves.collect());
-        (cloud, facets)
+        (cloud, faces)
     }
 }
 
-impl Cloud {
+impl PosedSamples {
     /// None for a sheet, which has too little to tell its sides by.
     pub fn solid_volume(&self) -> Option<f32> {
         Some(self.volume()).filter(|&volume| volume > SOLID * self.areas.iter().sum::<f32>())
@@ -109,7 +109,7 @@ impl Cloud {
 
     /// A value for each sample of a leaf, and 0 in the lanes that the last leaf lacks.
     #[inline]
-    pub(super) fn lanes<const N: usize>(&self, leaf: usize, value: impl Fn(usize) -> [f32; N]) -> [Lanes; N] {
+    pub(crate) fn lanes<const N: usize>(&self, leaf: usize, value: impl Fn(usize) -> [f32; N]) -> [Lanes; N] {
         let mut lanes = [[0.0; LANES]; N];
         for (lane, sample) in self.members(leaf).enumerate() {
             lanes.iter_mut().zip(value(sample)).for_each(|(lanes, value)| lanes[lane] = value);
@@ -125,6 +125,6 @@ impl Cloud {
 
 /// Of unit length unless the patch is crumpled.
 #[inline(always)]
-pub(super) fn normal(moment: Vec3, area: f32) -> Vec3 {
+pub(crate) fn normal(moment: Vec3, area: f32) -> Vec3 {
     moment * greater(moment.length(), greater(CRUMPLED * area, NO_AREA)).recip()
 }

@@ -11,14 +11,14 @@ const CHANGED: f32 = 0.5;
 /// The change, in squared spacings, that rounding may hide. Faces that small are always found.
 const ROUNDING: f32 = 2e-4;
 
-pub(crate) struct Facets {
+pub(crate) struct PosedTriangles {
     origin: DVec3,
     scale: f64,
     /// For each triangle, its normal times its area, and that area.
     pub moments: Vec<Vec4>,
 }
 
-impl Facets {
+impl PosedTriangles {
     /// Lengths are taken from `origin`, and multiplied by `scale`.
     pub fn new(triangles: &[[u32; 3]], positions: &[DVec3], origin: DVec3, scale: f64) -> Self {
         let mut all = Self { origin, scale, moments: vec![Vec4::ZERO; triangles.len()] };
@@ -92,8 +92,8 @@ mod tests {
         let (ball, mut random) = (shapes::icosphere(40.0, 4), fastrand::Rng::with_seed(25));
         let shaken = |position: &DVec3| position + 2.0 * DVec3::new(random.f64(), random.f64(), random.f64());
         let after: Vec<DVec3> = ball.positions().iter().map(shaken).collect();
-        let facets = Facets::new(ball.triangles(), ball.positions(), DVec3::ONE, 0.5);
-        let found = facets.changed(ball.triangles(), &after, 2.0);
+        let triangles = PosedTriangles::new(ball.triangles(), ball.positions(), DVec3::ONE, 0.5);
+        let found = triangles.changed(ball.triangles(), &after, 2.0);
         assert!((100..5000).contains(&found.len()), "{}", found.len());
         for (&corners, triangle) in ball.triangles().iter().zip(0..) {
             let (old, new) = (area_normal(ball.positions(), corners), area_normal(&after, corners));

@@ -3,7 +3,7 @@
 use glam::{DAffine3, DVec3, Mat3, Vec3, Vec4};
 
 use super::hull::Hull;
-use super::pair::{End, Row, Seeker};
+use super::self_contact::pair::{End, PairQuery, Row};
 use crate::geometry::{Mesh, shapes};
 
 fn beside(mesh: &Mesh, x: f64) -> Mesh {
@@ -28,7 +28,7 @@ fn every_level_of_the_lattice_sums_to_one_and_keeps_near_pieces_apart() {
     let hull = Hull::new(Mesh::merged([&limb, &beside(&limb, 1.02)]), 1500, true);
     let first: Vec<Vec4> =
         (0..hull.rest.vertex_count()).map(|v| Vec4::splat(f32::from(v < limb.vertex_count()))).collect();
-    for level in 0..hull.reaches.len() {
+    for level in 0..hull.supports.len() {
         let mut levels = hull.lattice.gather(&first, level + 1);
         levels[..level].iter_mut().for_each(|finer| finer.fill(Vec4::ZERO));
         levels[level].iter_mut().for_each(|sum| *sum = Vec4::splat(f32::from(sum.x > 0.0)));
@@ -63,7 +63,7 @@ fn gathering_is_the_transpose_of_summing_on_the_lattice_and_on_any_part() {
 #[test]
 fn the_broad_levels_alone_give_what_they_give_through_the_finest() {
     let (hull, mut random) = (limbs(), fastrand::Rng::with_seed(22));
-    let mut levels: Vec<_> = hull.reaches.iter().map(|level| noise(&mut random, level.len())).collect();
+    let mut levels: Vec<_> = hull.supports.iter().map(|level| noise(&mut random, level.len())).collect();
     levels[0].fill(Vec4::ZERO);
     let direct = hull.broad.interpolate(&hull.lattice.summed(1, levels[1..].to_vec()));
     assert!(hull.lattice.at_vertices(levels).iter().zip(direct).all(|(a, b)| a.abs_diff_eq(b, 1e-5)));
@@ -73,25 +73,28 @@ fn the_broad_levels_alone_give_what_they_give_through_the_finest() {
 fn no_pair_with_weight_is_sifted_out() {
     let (hull, mut random, limb) = (limbs(), fastrand::Rng::with_seed(23), shapes::capsule(0.5, 2.0, 16));
     let cloud = hull.cloud(Mesh::merged([&limb, &beside(&limb, 0.7)]).positions()).0;
-    let burials: Vec<f32> = hull.outer.iter().map(|_| 3.0 * random.f32()).collect();
+    let exposed_distances: Vec<f32> = hull.outer.iter().map(|_| 3.0 * random.f32()).collect();
     let end = |sample: usize| {
         let mut row = Row::default();
-        row.fill(&hull, &cloud, &burials, sample..sample + 1);
+        row.fill(&hull, &cloud, &exposed_distances, sample..sample + 1);
         row.at(0)
     };
-    let ends: Vec<End> = (0..burials.len()).map(end).collect();
-    let (mut weighted, mut hopeful) = (0, 0);
+    let ends: Vec<End> = (0..exposed_distances.len()).map(end).collect();
+    let (mut weighted, mut candidates) = (0, 0);
     for &own in &ends {
-        let steering = Mat3::from_diagonal(Vec3::new(1.0, random.f32().powi(3), random.f32().powi(3)));
-        let (seeker, aside) = (Seeker::new(own, steering, f32::INFINITY, false), noise(&mut random, 1)[0].truncate());
+        let mean_direction = Mat3::from_diagonal(Vec3::new(1.0, random.f32().powi(3), random.f32().powi(3)));
+        let (query, aside) =
+            (PairQuery::new(own, mean_direction, f32::INFINITY, false), noise(&mut random, 1)[0].truncate());
         for other in &ends {
-            let (has_weight, has_hope) = (seeker.pair(other).0 > 1e-9, seeker.hope(other) > 0.0);
-            assert!(!has_weight || (has_hope && own.position.distance(other.position) <= seeker.reach(other.bulk)));
-            assert!(!has_weight || seeker.hope_in(other.position + aside, aside.length(), other.bulk) > 0.0);
-            (weighted, hopeful) = (weighted + usize::from(has_weight), hopeful + usize::from(has_hope));
+            let (has_weight, has_candidate) = (query.pair(other).0 > 1e-9, query.may_pair(other) > 0.0);
+            assert!(
+                !has_weight || (has_candidate && own.position.distance(other.position) <= query.reach(other.extents))
+            );
+            assert!(!has_weight || query.may_pair_in(other.position + aside, aside.length(), other.extents) > 0.0);
+            (weighted, candidates) = (weighted + usize::from(has_weight), candidates + usize::from(has_candidate));
         }
     }
-    assert!(weighted > 300 && hopeful < weighted + weighted / 4, "{weighted} {hopeful}");
+    assert!(weighted > 300 && candidates < weighted + weighted / 4, "{weighted} {candidates}");
 }
 
 #[test]

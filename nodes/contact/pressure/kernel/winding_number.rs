@@ -8,14 +8,14 @@ use std::ops::Range;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::posed_samples::{Cloud, LANES, Lanes, NO_AREA};
+use super::posed_samples::{LANES, Lanes, NO_AREA, PosedSamples};
 use super::ramp::{lesser, positive_lanes, ramp};
 use crate::geometry::spatial::dipoles::Dipole;
 use crate::geometry::{SHARE, bits, ones, vectorized};
 
 /// The square of the distance over which a sample is smeared, as a share of its area. With less, single samples show
 /// in the sum; with more, thin parts vanish from it.
-const SMEAR: f32 = 0.2;
+const REGULARISATION: f32 = 0.2;
 /// Added to a branch's radius, which is measured between its samples' centres.
 const SAMPLE_RADIUS: f32 = 0.5;
 
@@ -29,12 +29,12 @@ const FARTHEST: f32 = 1e12;
 const WIDE: usize = LANES / 2;
 
 const WORD: usize = u64::BITS as usize;
-/// About how many branches a party meets.
+/// About how many branches a batch meets.
 const USUAL_BRANCHES: usize = 512;
 
 type Wide = [f32; WIDE];
 
-/// The positions, moments and smears of some sources.
+/// The positions, moments and regularisations of some sources.
 type Block = [Lanes; 7];
 
 struct Branch {
@@ -45,7 +45,7 @@ struct Branch {
 }
 
 struct Tree<'a> {
-    cloud: &'a Cloud,
+    cloud: &'a PosedSamples,
     leaves: Vec<Block>,
     /// Level after level, from the leaves up.
     branches: Vec<Branch>,
@@ -54,49 +54,49 @@ struct Tree<'a> {
 
 /// Some leaves that go down the tree together.
 #[derive(Default)]
-struct Party {
+struct Batch {
     centres: [Wide; 3],
     radii: Wide,
     /// 1 in each lane that has a leaf.
     presence: Wide,
 }
 
-/// Some branches, and how much of each the leaves of a party take.
+/// Branches of the tree, with the weight of each for every leaf of a batch.
 struct Shared {
     entries: Vec<(u32, Wide)>,
     /// For each entry, a bit for each leaf that takes any.
-    takers: Vec<u8>,
+    users: Vec<u8>,
 }
 
 /// Samples that are not wanted get 0.
-pub(super) fn cover(cloud: &Cloud, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
+pub(crate) fn winding_numbers(cloud: &PosedSamples, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
     let wanted = |leaf: usize| (leaf, bits(cloud.members(leaf).len(), |lane| is_wanted(leaf * LANES + lane)));
     let leaves = || (0..cloud.tree[0].len()).map(wanted).filter(|leaf| leaf.1 != 0).collect::<Vec<_>>();
     let (tree, leaves) = rayon::join(|| Tree::new(cloud), leaves);
-    let of_party = |leaves: &[(usize, u64)]| {
-        let party = Party::new(cloud, leaves);
+    let of_batch = |leaves: &[(usize, u64)]| {
+        let batch = Batch::new(cloud, leaves);
         vectorized(
             #[inline(always)]
-            || tree.covers(&party, leaves),
+            || tree.windings(&batch, leaves),
         )
     };
-    let covers: Vec<[Lanes; WIDE]> = leaves.par_chunks(WIDE).with_max_len(1).map(of_party).collect();
+    let windings: Vec<[Lanes; WIDE]> = leaves.par_chunks(WIDE).with_max_len(1).map(of_batch).collect();
     let mut all = vec![[0.0; LANES]; cloud.tree[0].len()];
-    leaves.iter().zip(covers.as_flattened()).for_each(|(&(leaf, _), &covers)| all[leaf] = covers);
+    leaves.iter().zip(windings.as_flattened()).for_each(|(&(leaf, _), &windings)| all[leaf] = windings);
     let mut all = all.into_flattened();
     all.truncate(cloud.positions.len());
     all
 }
 
-impl Party {
-    fn new(cloud: &Cloud, leaves: &[(usize, u64)]) -> Self {
-        let mut party = Self::default();
+impl Batch {
+    fn new(cloud: &PosedSamples, leaves: &[(usize, u64)]) -> Self {
+        let mut batch = Self::default();
         for (member, &(leaf, _)) in leaves.iter().enumerate() {
-            let ([xs, ys, zs], own) = (&mut party.centres, &cloud.tree[0][leaf]);
+            let ([xs, ys, zs], own) = (&mut batch.centres, &cloud.tree[0][leaf]);
             (xs[member], ys[member], zs[member]) = own.centre.as_vec3().into();
-            (party.radii[member], party.presence[member]) = (own.radius as f32, 1.0);
+            (batch.radii[member], batch.presence[member]) = (own.radius as f32, 1.0);
         }
-        party
+        batch
     }
 
     /// Splits each leaf's share of a branch between the branch's dipole and its children.
@@ -113,13 +113,13 @@ impl Party {
 }
 
 impl<'a> Tree<'a> {
-    fn new(cloud: &'a Cloud) -> Self {
+    fn new(cloud: &'a PosedSamples) -> Self {
         let of_leaf = |leaf: usize| {
             let mut fields = cloud.lanes(leaf, |sample| {
                 let (position, moment) = (cloud.positions[sample], cloud.moments[sample]);
                 [position.x, position.y, position.z, moment.x, moment.y, moment.z, cloud.areas[sample]]
             });
-            fields[6] = fields[6].map(|area| SMEAR * area + NO_AREA);
+            fields[6] = fields[6].map(|area| REGULARISATION * area + NO_AREA);
             fields
         };
         let branch = |dipole: &Dipole| Branch {
@@ -138,8 +138,8 @@ impl<'a> Tree<'a> {
 
     /// Each leaf comes with a bit for each wanted sample.
     #[inline(always)]
-    fn covers(&self, party: &Party, leaves: &[(usize, u64)]) -> [Lanes; WIDE] {
-        let ([far, near], mut covers) = (self.descend(party), [[0.0; LANES]; WIDE]);
+    fn windings(&self, batch: &Batch, leaves: &[(usize, u64)]) -> [Lanes; WIDE] {
+        let ([far, near], mut windings) = (self.descend(batch), [[0.0; LANES]; WIDE]);
         let mut dipoles = Vec::with_capacity(far.entries.len().div_ceil(LANES));
         for (member, &(leaf, wanted)) in leaves.iter().enumerate() {
             let count = self.pack(&far, member, &mut dipoles);
@@ -151,17 +151,18 @@ impl<'a> Tree<'a> {
                 |leaf, share| blocks.push((&self.leaves[leaf], share)),
             );
             for sample in ones(wanted) {
-                covers[member][sample] = solid_angle(self.cloud.positions[leaf * LANES + sample], &blocks) / (4.0 * PI);
+                windings[member][sample] =
+                    solid_angle(self.cloud.positions[leaf * LANES + sample], &blocks) / (4.0 * PI);
             }
         }
-        covers
+        windings
     }
 
     /// Lays the dipoles that one leaf takes out like samples, and tells how many blocks they fill.
     #[inline(always)]
     fn pack(&self, far: &Shared, member: usize, blocks: &mut Vec<Block>) -> usize {
-        let total = far.takers.iter().filter(|&takers| takers >> member & 1 == 1).count();
-        blocks.resize(blocks.len().max(total.div_ceil(LANES)), [[SMEAR; LANES]; 7]);
+        let total = far.users.iter().filter(|&users| users >> member & 1 == 1).count();
+        blocks.resize(blocks.len().max(total.div_ceil(LANES)), [[REGULARISATION; LANES]; 7]);
         let (blocks, mut count) = (blocks.as_mut_slice(), 0);
         far.for_each(
             member,
@@ -183,17 +184,17 @@ impl<'a> Tree<'a> {
     /// The branches that count as dipoles, and the leaves that stay open. It goes down a level at a time, so that no
     /// test waits for the one before.
     #[inline(always)]
-    fn descend(&self, party: &Party) -> [Shared; 2] {
+    fn descend(&self, batch: &Batch) -> [Shared; 2] {
         let (mut far, mut near, mut open) = (Shared::new(), Shared::new(), Shared::new());
-        near.push(0, party.presence);
+        near.push(0, batch.presence);
         for level in self.levels.iter().rev() {
             std::mem::swap(&mut open, &mut near);
             near.clear();
-            for (entries, takers) in open.entries.chunks(WORD).zip(open.takers.chunks(WORD)) {
-                for (parent, shares) in ones(having(takers, u8::MAX)).map(|bit| &entries[bit]) {
+            for (entries, users) in open.entries.chunks(WORD).zip(open.users.chunks(WORD)) {
+                for (parent, shares) in ones(having(users, u8::MAX)).map(|bit| &entries[bit]) {
                     for index in 2 * parent..(2 * parent + 2).min(level.len() as u32) {
                         let branch = level.start as u32 + index;
-                        let [turned, opened] = party.split(&self.branches[branch as usize], shares);
+                        let [turned, opened] = batch.split(&self.branches[branch as usize], shares);
                         far.push(branch, turned);
                         near.push(index, opened);
                     }
@@ -206,25 +207,25 @@ impl<'a> Tree<'a> {
 
 impl Shared {
     fn new() -> Self {
-        Self { entries: Vec::with_capacity(USUAL_BRANCHES), takers: Vec::with_capacity(USUAL_BRANCHES) }
+        Self { entries: Vec::with_capacity(USUAL_BRANCHES), users: Vec::with_capacity(USUAL_BRANCHES) }
     }
 
     fn clear(&mut self) {
         self.entries.clear();
-        self.takers.clear();
+        self.users.clear();
     }
 
     #[inline(always)]
     fn push(&mut self, index: u32, shares: Wide) {
         self.entries.push((index, shares));
-        self.takers.push(positive_lanes(&shares) as u8);
+        self.users.push(positive_lanes(&shares) as u8);
     }
 
     /// Hands `take` each branch that one leaf takes, and its share.
     #[inline(always)]
     fn for_each(&self, member: usize, mut take: impl FnMut(usize, f32)) {
-        for (entries, takers) in self.entries.chunks(WORD).zip(self.takers.chunks(WORD)) {
-            for (branch, shares) in ones(having(takers, 1 << member)).map(|bit| &entries[bit]) {
+        for (entries, users) in self.entries.chunks(WORD).zip(self.users.chunks(WORD)) {
+            for (branch, shares) in ones(having(users, 1 << member)).map(|bit| &entries[bit]) {
                 take(*branch as usize, shares[member % WIDE]);
             }
         }
@@ -241,11 +242,12 @@ fn having(bytes: &[u8], mask: u8) -> u64 {
 #[inline(always)]
 fn solid_angle(target: Vec3, blocks: &[(&Block, f32)]) -> f32 {
     let mut sums = [0.0; WIDE];
-    for &([xs, ys, zs, us, vs, ws, smears], share) in blocks {
+    for &([xs, ys, zs, us, vs, ws, regularisations], share) in blocks {
         let (mut fluxes, mut cubes) = ([0.0; LANES], [0.0; LANES]);
         for lane in 0..LANES {
             let offset = Vec3::new(xs[lane], ys[lane], zs[lane]) - target;
-            (fluxes[lane], cubes[lane]) = fraction(offset, Vec3::new(us[lane], vs[lane], ws[lane]), smears[lane]);
+            (fluxes[lane], cubes[lane]) =
+                fraction(offset, Vec3::new(us[lane], vs[lane], ws[lane]), regularisations[lane]);
         }
         for (lane, sum) in sums.iter_mut().enumerate() {
             let other = lane + WIDE;
@@ -257,8 +259,8 @@ fn solid_angle(target: Vec3, blocks: &[(&Block, f32)]) -> f32 {
 
 /// A smeared dipole's solid angle, as a numerator and a denominator.
 #[inline(always)]
-fn fraction(offset: Vec3, moment: Vec3, smear: f32) -> (f32, f32) {
-    let squared = lesser(offset.length_squared() + smear, FARTHEST);
+fn fraction(offset: Vec3, moment: Vec3, regularisation: f32) -> (f32, f32) {
+    let squared = lesser(offset.length_squared() + regularisation, FARTHEST);
     (offset.dot(moment), squared * squared.sqrt())
 }
 

@@ -4,14 +4,14 @@ use std::sync::OnceLock;
 
 use glam::{Mat3, Vec3, Vec4};
 
-use super::hull::{Hull, LEAST_DIVISOR};
 use super::matching::Matches;
-use super::posed_samples::Cloud;
+use crate::nodes::contact::pressure::kernel::hull::{Hull, LEAST_DIVISOR};
+use crate::nodes::contact::pressure::kernel::posed_samples::PosedSamples;
 
 /// How far directions are shared, in radii of the body. With more, the creases of one finger would share a direction.
 const SHARED: f32 = 0.7;
 /// Added to each axis, so that a lone pair with little trust steers nothing.
-const INDIFFERENCE: f32 = 0.01;
+const ISOTROPY: f32 = 0.01;
 /// How often the tensor is squared, which leaves its main line.
 const SQUARINGS: usize = 4;
 /// How fast wider levels fade out. With less, distant creases steer each other; with more, the fade is a step.
@@ -21,19 +21,19 @@ const FADING_POWER: i32 = 4;
 ///
 /// Lines are averaged as tensors, since the two sides of a crease are neighbours and push opposite ways. Where no
 /// line leads, or there is no contact, the map is the identity.
-pub(super) enum Steering {
+pub(crate) enum MeanDirection {
     Everywhere(Mat3),
     /// The tensor's squares and products on the lattice's first two levels, and each sample's map once it was needed.
     Found([[Vec<Vec4>; 2]; 2], Vec<OnceLock<Mat3>>),
 }
 
-impl Steering {
+impl MeanDirection {
     /// Keeps only what lies along a unit vector.
     pub fn along(line: Vec3) -> Self {
         Self::Everywhere(Mat3::from_cols(line * line.x, line * line.y, line * line.z))
     }
 
-    pub fn agreed(hull: &Hull, cloud: &Cloud, found: &Matches) -> Self {
+    pub fn of_matches(hull: &Hull, cloud: &PosedSamples, found: &Matches) -> Self {
         if found.list.is_empty() {
             return Self::Everywhere(Mat3::IDENTITY);
         }
@@ -63,7 +63,7 @@ impl Steering {
     }
 }
 
-fn tensors(hull: &Hull, cloud: &Cloud, found: &Matches) -> [[Vec<Vec4>; 2]; 2] {
+fn tensors(hull: &Hull, cloud: &PosedSamples, found: &Matches) -> [[Vec<Vec4>; 2]; 2] {
     let shared = |terms: fn(Vec3) -> Vec3| {
         let values = found.list.iter().flat_map(|own| {
             let value = terms(own.push).extend(0.0) * own.trust * cloud.areas[own.sample as usize];
@@ -85,7 +85,7 @@ fn towards_main_line(s: Vec4, p: Vec4) -> Mat3 {
         return Mat3::IDENTITY;
     }
     let trace = |map: &Mat3| map.x_axis.x + map.y_axis.y + map.z_axis.z;
-    let mut map = Mat3::from_cols_array(&[s.x, p.x, p.z, p.x, s.y, p.y, p.z, p.y, s.z]) + Mat3::IDENTITY * INDIFFERENCE;
+    let mut map = Mat3::from_cols_array(&[s.x, p.x, p.z, p.x, s.y, p.y, p.z, p.y, s.z]) + Mat3::IDENTITY * ISOTROPY;
     for _ in 0..SQUARINGS {
         map *= 1.0 / trace(&map);
         map *= map;

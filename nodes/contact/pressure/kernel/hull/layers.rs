@@ -26,7 +26,7 @@ const STRAIGHT_ABOVE: f64 = 0.75;
 /// The winding number halfway between outside and inside.
 const INSIDE: f64 = 0.5;
 
-pub(super) struct Layers {
+pub(crate) struct Layers {
     /// For each sample, whether nothing covers it.
     pub is_outer: Vec<bool>,
     /// For each sample, half the thickness beneath it; 0 on a sheet, and where it is covered.
@@ -37,37 +37,37 @@ pub(super) struct Layers {
     pub anchors: Vec<DVec3>,
 }
 
-struct Survey<'a> {
+struct RestSurface<'a> {
     mesh: &'a Mesh,
     points: &'a Points,
     samples: &'a Samples,
     spacing: f64,
     winding: WindingNumbers,
     /// For each sample, a point inside its largest triangle, and that triangle's normal.
-    spots: Vec<(DVec3, DVec3)>,
+    centres: Vec<(DVec3, DVec3)>,
     normals: Vec<DVec3>,
 }
 
 impl Layers {
     /// Unless `is_layered`, every piece is taken by itself, whatever it overlaps.
     pub fn new(mesh: &Mesh, points: &Points, samples: &Samples, spacing: f64, is_layered: bool) -> Self {
-        let survey = Survey::new(mesh, points, samples, spacing);
-        let is_outer: Vec<bool> = (survey.spots.par_iter())
-            .map(|&(spot, normal)| !is_layered || survey.winding.at(spot + normal * PROBE * spacing) < INSIDE)
+        let surface = RestSurface::new(mesh, points, samples, spacing);
+        let is_outer: Vec<bool> = (surface.centres.par_iter())
+            .map(|&(centre, normal)| !is_layered || surface.winding.at(centre + normal * PROBE * spacing) < INSIDE)
             .collect();
-        let (radii, mut ties) = survey.thicknesses(&is_outer, is_layered);
+        let (radii, mut ties) = surface.thicknesses(&is_outer, is_layered);
         let mut anchors = points.positions.clone();
         if is_layered {
-            ties.extend(survey.lying_on_each_other());
-            ties.extend(survey.lift(&is_outer, &mut anchors));
+            ties.extend(surface.lying_on_each_other());
+            ties.extend(surface.lift(&is_outer, &mut anchors));
         }
-        Self { radii: survey.evened(radii, &is_outer), is_outer, ties, anchors }
+        Self { radii: surface.evened(radii, &is_outer), is_outer, ties, anchors }
     }
 }
 
-impl<'a> Survey<'a> {
+impl<'a> RestSurface<'a> {
     fn new(mesh: &'a Mesh, points: &'a Points, samples: &'a Samples, spacing: f64) -> Self {
-        let spots = samples.thirds.iter().map(|parts| {
+        let centres = samples.thirds.iter().map(|parts| {
             let faces = parts.iter().map(|&part| points.triangles[part as usize].0);
             let faces = faces.map(|face| (face, area_normal(&points.positions, face)));
             let largest = faces.clone().max_by(|a, b| a.1.length_squared().total_cmp(&b.1.length_squared()));
@@ -75,8 +75,8 @@ impl<'a> Survey<'a> {
             let middle = face.iter().map(|&point| points.positions[point as usize]).sum::<DVec3>() / 3.0;
             ((middle, normal.normalize_or_zero()), faces.map(|face| face.1).sum::<DVec3>().normalize_or(DVec3::Y))
         });
-        let (spots, normals) = spots.unzip();
-        Self { mesh, points, samples, spacing, winding: WindingNumbers::new(mesh), spots, normals }
+        let (centres, normals) = centres.unzip();
+        Self { mesh, points, samples, spacing, winding: WindingNumbers::new(mesh), centres, normals }
     }
 
     fn position(&self, sample: usize) -> DVec3 {
@@ -105,9 +105,9 @@ impl<'a> Survey<'a> {
         let boxes = leaves.iter().enumerate().filter(|leaf| !leaf.1.is_empty());
         let tree = Bvh::from_iter(BvhBuildStrategy::Binned, boxes.map(|(leaf, parts)| (leaf, bounds(parts))));
         let beneath = |sample: usize| {
-            let (spot, normal) = (self.spots[sample].0, self.normals[sample]);
+            let (centre, normal) = (self.centres[sample].0, self.normals[sample]);
             let cast = |way: DVec3, cosine: f64| {
-                let ray = Ray::new(spot, way);
+                let ray = Ray::new(centre, way);
                 let in_leaf = |leaf: u32, nearest: f64| {
                     let counts = is_layered || self.piece(leaf as usize) == self.piece(sample);
                     let parts = leaves[leaf as usize].iter().copied();

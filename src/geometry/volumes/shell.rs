@@ -15,7 +15,7 @@ use crate::geometry::{BitSet, SHARE, vectorized};
 /// negative or a whole one among them, the four are no longer computed as one vector.
 const AMOUNTS: [f64; 4] = [0.0, 0.625, 1.25, 1.875];
 
-pub(super) struct Shell {
+pub(crate) struct Shell {
     /// Two triangles each, which meet between the first and the third corner. A lone one repeats its first corner.
     quads: Vec<[u32; 4]>,
     /// The sides that no opposite one cancels.
@@ -23,7 +23,7 @@ pub(super) struct Shell {
 }
 
 /// A shell in the pose that it sweeps from.
-pub(super) struct Sweep<'a> {
+pub(crate) struct Sweep<'a> {
     shell: &'a Shell,
     start: &'a [DVec3],
     /// On the shell, so that no digits are lost far from the origin.

@@ -1,30 +1,34 @@
 //! Smooth fields over a character at rest, at every scale from its samples' spacing up.
 //!
-//! They are quadratic B-splines on nested grids. A node is split into one for each connected part that it reaches, so
+//! They are quadratic B-splines on nested grids. A node is split into one for each connected part that it supports, so
 //! a shirt moves with the skin under it, and one thigh doesn't move with the other.
+
+mod grid_point;
+pub(crate) mod prolongation;
+pub(crate) mod splines;
 
 use glam::{DVec3, IVec3, Vec4};
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashSet;
 
-use super::grid_point::{AROUND, Seat};
 use super::numbering::Numbering;
-use super::prolongation::Octets;
-use super::splines::Splines;
+use grid_point::{AROUND, GridPoint};
+use prolongation::Prolongation;
+use splines::Splines;
 
 /// A value for each node of some successive levels.
-pub(super) type Levels = Vec<Vec<Vec4>>;
+pub(crate) type Levels = Vec<Vec<Vec4>>;
 
 /// The levels' nodes, from the finest up.
 pub(crate) struct Lattice {
     /// Gives the vertices from the finest level.
     pub splines: Splines,
     /// Each gives a level from the next coarser one.
-    pub octets: Vec<Octets>,
+    pub prolongations: Vec<Prolongation>,
 }
 
 /// The connected parts of each cell of one grid, and the links between them.
-struct Clumps {
+struct Components {
     cells: Vec<IVec3>,
     links: Vec<[u32; 2]>,
 }
@@ -51,22 +55,22 @@ fn numbered(sets: UnionFind<u32>) -> (Vec<u32>, Vec<usize>) {
     (labels, firsts)
 }
 
-impl Clumps {
-    /// Joins the linked members of each cell. Also gives each member's clump.
+impl Components {
+    /// Joins the linked members of each cell. Also gives each member's component.
     fn new(cells: &[IVec3], links: &[[u32; 2]]) -> (Self, Vec<u32>) {
         let mut joined = UnionFind::new(cells.len());
         links
             .iter()
             .filter(|&&[a, b]| cells[a as usize] == cells[b as usize])
             .for_each(|&[a, b]| _ = joined.union(a, b));
-        let (clumps, firsts) = numbered(joined);
+        let (components, firsts) = numbered(joined);
         let mut seen = FxHashSet::default();
-        let links = links.iter().map(|link| link.map(|end| clumps[end as usize]));
+        let links = links.iter().map(|link| link.map(|end| components[end as usize]));
         let links = links.filter(|&[a, b]| a != b && seen.insert([a.min(b), a.max(b)])).collect();
-        (Self { cells: firsts.iter().map(|&first| cells[first]).collect(), links }, clumps)
+        (Self { cells: firsts.iter().map(|&first| cells[first]).collect(), links }, components)
     }
 
-    /// The nodes around each clump, clump after clump; and for each node, where it first stands in that list.
+    /// The 27 nodes around each component in turn, and the first index of each node in that list.
     fn nodes(&self) -> (Vec<u32>, Vec<usize>) {
         let mut joined = UnionFind::new(AROUND * self.cells.len());
         for &[a, b] in &self.links {
@@ -91,63 +95,63 @@ impl Lattice {
         links.iter_mut().flatten().for_each(|end| *end = ranks[*end as usize]);
         points.truncate(vertex_count);
         points.shrink_to_fit();
-        let (mut clumps, clump_of) = Clumps::new(&cells, &links);
+        let (mut components, component_of) = Components::new(&cells, &links);
         drop((cells, links, linked));
-        let (nodes, mut firsts) = clumps.nodes();
+        let (nodes, mut firsts) = components.nodes();
 
         // On a coarse mesh most cells hold no vertex.
-        let mut seated = Numbering::new(clumps.cells.len());
-        let seats = (0..vertex_count).filter(|&vertex| is_linked[vertex]).map(|vertex| Seat {
+        let mut occupied = Numbering::new(components.cells.len());
+        let points = (0..vertex_count).filter(|&vertex| is_linked[vertex]).map(|vertex| GridPoint {
             vertex: vertex as u32,
-            cell: seated.of(clump_of[ranks[vertex] as usize]),
+            cell: occupied.of(component_of[ranks[vertex] as usize]),
             offset: (points[vertex] - points[vertex].floor()).as_vec3(),
         });
-        let seats: Vec<Seat> = seats.collect();
-        let cells = seated.used.iter().map(|&clump| nodes.as_chunks::<AROUND>().0[clump as usize]).collect();
-        let mut all = Self { splines: Splines::new(vertex_count, &seats, cells, 0), octets: Vec::new() };
+        let points: Vec<GridPoint> = points.collect();
+        let cells = occupied.used.iter().map(|&component| nodes.as_chunks::<AROUND>().0[component as usize]).collect();
+        let mut all = Self { splines: Splines::new(vertex_count, &points, cells, 0), prolongations: Vec::new() };
         for _ in 0..level_count {
-            let (coarse, clump_of) =
-                Clumps::new(&clumps.cells.iter().map(|cell| cell >> 1).collect::<Vec<_>>(), &clumps.links);
+            let (coarse, component_of) =
+                Components::new(&components.cells.iter().map(|cell| cell >> 1).collect::<Vec<_>>(), &components.links);
             let (nodes, coarse_firsts) = coarse.nodes();
             let cube = |node: u32| {
                 let first = firsts[node as usize];
-                let below: IVec3 = clumps.cells[first / AROUND] + offset(first % AROUND) - 1;
-                let clump = clump_of[first / AROUND] as usize;
-                let lowest = ((below >> 1_i32) - coarse.cells[clump] + 1).dot(STRIDES);
+                let below: IVec3 = components.cells[first / AROUND] + offset(first % AROUND) - 1;
+                let component = component_of[first / AROUND] as usize;
+                let lowest = ((below >> 1_i32) - coarse.cells[component] + 1).dot(STRIDES);
                 let parent = |corner: usize| {
                     let step: IVec3 = IVec3::new(corner as i32, corner as i32 >> 1, corner as i32 >> 2) & 1;
-                    nodes[AROUND * clump + (lowest + step.dot(STRIDES)) as usize]
+                    nodes[AROUND * component + (lowest + step.dot(STRIDES)) as usize]
                 };
                 (std::array::from_fn(parent), (below & 1).dot(IVec3::new(1, 2, 4)) as usize)
             };
-            let (uses, count) = match all.octets.last_mut() {
+            let (uses, count) = match all.prolongations.last_mut() {
                 Some(finer) => (finer.parents.as_flattened_mut(), &mut finer.parent_count),
                 None => (all.splines.cells.as_flattened_mut(), &mut all.splines.node_count),
             };
-            let octets = Octets::seating(uses, firsts.len(), cube);
-            *count = octets.node_count();
-            all.octets.push(octets);
-            (clumps, firsts) = (coarse, coarse_firsts);
+            let map = Prolongation::placing(uses, firsts.len(), cube);
+            *count = map.node_count();
+            all.prolongations.push(map);
+            (components, firsts) = (coarse, coarse_firsts);
         }
-        // The coarsest level needed parents only to be put in octets.
-        all.octets.pop();
+        // The coarsest level needed parents only to be put in blocks.
+        all.prolongations.pop();
         all
     }
 
     pub fn level_count(&self) -> usize {
-        self.octets.len() + 1
+        self.prolongations.len() + 1
     }
 
-    /// The lattice over some vertices alone, and the old number of each level's octets.
+    /// The lattice over some vertices alone, and the old number of each level's blocks.
     pub fn part(&self, vertices: &[u32]) -> (Self, Vec<Vec<u32>>) {
         let (splines, finest) = self.splines.part(vertices);
         let mut used = vec![finest];
-        let octets = self.octets.iter().map(|octets| {
-            let (part, coarser) = octets.part(&used[used.len() - 1]);
+        let maps = self.prolongations.iter().map(|map| {
+            let (part, coarser) = map.part(&used[used.len() - 1]);
             used.push(coarser);
             part
         });
-        (Self { splines, octets: octets.collect() }, used)
+        (Self { splines, prolongations: maps.collect() }, used)
     }
 
     /// Shares the vertices' values out among the nodes of each of the first `count` levels.
@@ -163,8 +167,8 @@ impl Lattice {
     /// The values of level `first`, and their shares on the coarser ones: `count` levels in all.
     pub fn handed_up(&self, first: usize, values: Vec<Vec4>, count: usize) -> Levels {
         let mut levels = vec![values];
-        for octets in self.octets[first..].iter().take(count - 1) {
-            levels.push(octets.distribute(&levels[levels.len() - 1]));
+        for map in self.prolongations[first..].iter().take(count - 1) {
+            levels.push(map.distribute(&levels[levels.len() - 1]));
         }
         levels
     }
@@ -173,7 +177,7 @@ impl Lattice {
     pub fn summed(&self, first: usize, mut levels: Levels) -> Vec<Vec4> {
         let mut sum = levels.pop().unwrap_or_default();
         while let Some(mut finer) = levels.pop() {
-            self.octets[first + levels.len()].refine(&sum, &mut finer);
+            self.prolongations[first + levels.len()].refine(&sum, &mut finer);
             sum = finer;
         }
         sum
@@ -185,7 +189,7 @@ impl Lattice {
         let mut sum = levels.pop().unwrap_or_default();
         sum.iter_mut().zip(&factors[levels.len()]).for_each(|(value, factor)| *value *= factor);
         while let Some(mut finer) = levels.pop() {
-            self.octets[levels.len()].refine_scaled(&sum, &mut finer, &factors[levels.len()]);
+            self.prolongations[levels.len()].refine_scaled(&sum, &mut finer, &factors[levels.len()]);
             sum = finer;
         }
         sum
@@ -197,7 +201,7 @@ impl Lattice {
     }
 
     pub fn heap_size(&self) -> usize {
-        self.splines.heap_size() + self.octets.iter().map(|octets| size_of_val(&octets.parents[..])).sum::<usize>()
+        self.splines.heap_size() + self.prolongations.iter().map(|map| size_of_val(&map.parents[..])).sum::<usize>()
     }
 
     /// The sum of the levels' fields at each vertex.

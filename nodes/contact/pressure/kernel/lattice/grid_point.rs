@@ -3,17 +3,17 @@
 use glam::{Vec3, Vec4, Vec4Swizzles};
 
 /// A cell has this many nodes around it, the one at its own centre included.
-pub(super) const AROUND: usize = 27;
+pub(crate) const AROUND: usize = 27;
 
 #[derive(Clone, Copy)]
-pub(super) struct Seat {
+pub(crate) struct GridPoint {
     pub vertex: u32,
     pub cell: u32,
     /// From the cell's lowest corner, in cells.
     pub offset: Vec3,
 }
 
-impl Seat {
+impl GridPoint {
     /// For each axis, those of the three nodes along it.
     #[inline(always)]
     fn weights(&self) -> [[Vec4; 3]; 3] {

@@ -1,27 +1,32 @@
 //! All that contact needs to know of a character at rest.
 
+pub(crate) mod groups;
+pub(crate) mod landmarks;
+mod layers;
+mod sampling;
+
 use glam::{DVec3, Vec4};
 
-use super::csr::Rows;
-use super::groups::Groups;
-use super::landmarks::Bearings;
+use super::csr::Csr;
 use super::lattice::Lattice;
-use super::layers::Layers;
-use super::posed_samples::{Cloud, Sampling};
-use super::posed_triangles::Facets;
-use super::prolongation::{OCTET, is_blank};
-use super::sampling::{Points, Samples};
-use super::splines::Splines;
-use super::winding_number::cover;
+use super::lattice::prolongation::{BLOCK, is_blank};
+use super::lattice::splines::Splines;
+use super::posed_samples::{PosedSamples, Sampling};
+use super::posed_triangles::PosedTriangles;
+use super::winding_number::winding_numbers;
 use crate::geometry::{Lists, Mesh, tabulated};
+use groups::Groups;
+use landmarks::LandmarkDistances;
+use layers::Layers;
+use sampling::{Points, Samples};
 
 /// The cell of the lattice's finest level. With less, single samples show in a dent; with more, a crease stays blunt.
 const CELL: f32 = 1.3;
 /// A needle has next to no area, but splits into this power of its length: each halving makes three.
 const NEEDLE_POWER: f64 = 1.6;
-/// Floors under areas and lengths in spacings that are divided by, so that a node which reaches no skin gives 0 and not
+/// Floors under areas and lengths in spacings that are divided by, so that a node which supports no skin gives 0 and not
 /// NaN. The second is for means and products, which should hold however little skin there is.
-pub(super) const LEAST_DIVISOR: f32 = 1e-9;
+pub(crate) const LEAST_DIVISOR: f32 = 1e-9;
 pub(crate) const LEAST_TOTAL: f32 = 1e-20;
 /// The budget of parts that triangles are split into. With less, a mesh of long triangles gets a wider spacing than was
 /// asked for; with more, needles take much memory.
@@ -36,9 +41,9 @@ const FEWEST_LEVELS: f64 = 3.0;
 /// The cover of a surface with nothing around it.
 const BARE: f32 = 0.5;
 
-/// What a node of the lattice reaches of the outer surface.
+/// What a node of the lattice supports of the outer surface.
 #[derive(Clone, Copy)]
-pub(crate) struct Reach {
+pub(crate) struct Support {
     pub area: f32,
     /// With what is covered.
     pub whole_area: f32,
@@ -52,14 +57,14 @@ pub(crate) struct Hull {
     pub rest: Mesh,
     pub sampling: Sampling,
     /// For each triangle, its samples' shares of it.
-    samples_on: Rows,
+    samples_on: Csr,
     /// For each vertex, its weights in the samples that it places.
-    pub(super) samples_at: Rows,
+    pub(crate) samples_at: Csr,
     /// The vertices that place any, cell after cell of the first two levels.
-    pub(super) bearers: Vec<u32>,
+    pub(crate) sample_corners: Vec<u32>,
     /// For each sample, the corner of its triangle that is nearest to it.
     nearest: Vec<u32>,
-    pub at_rest: Cloud,
+    pub at_rest: PosedSamples,
     solid_volume: Option<f32>,
     /// For each sample, 1 if it is outermost at rest and else 0.
     pub outer: Vec<f32>,
@@ -72,12 +77,12 @@ pub(crate) struct Hull {
     /// For each sample, the vertices that it stands for.
     owned: Lists,
     pub vertex_areas: Vec<f32>,
-    pub(super) bearings: Vec<Bearings>,
+    pub(crate) landmarks: Vec<LandmarkDistances>,
     pub lattice: Lattice,
     /// Gives the vertices from the second level, past the finest, which has most of the nodes.
     pub broad: Splines,
     /// For each node of each level.
-    pub reaches: Vec<Vec<Reach>>,
+    pub supports: Vec<Vec<Support>>,
     pub groups: Groups,
     /// Whether what overlaps at rest belongs so.
     pub is_layered: bool,
@@ -101,7 +106,7 @@ impl Hull {
         let samples = Samples::new(&rest, &points, spacing);
         let layers = Layers::new(&rest, &points, &samples, spacing, is_layered);
 
-        let (mut corners, mut faces) = (Rows::new(rest.vertex_count()), Rows::new(rest.triangles().len()));
+        let (mut corners, mut faces) = (Csr::new(rest.vertex_count()), Csr::new(rest.triangles().len()));
         for (sample, &seed) in samples.seeds.iter().enumerate() {
             let place = points.places[seed as usize];
             let weights = rest.triangles()[place.triangle as usize].into_iter().zip(place.weights.to_array());
@@ -115,7 +120,7 @@ impl Hull {
         let links: Vec<[u32; 2]> = edges.filter(|[a, b]| a < b).chain(layers.ties.iter().copied()).collect();
         drop(points);
         let groups = Groups::new(&rest, &samples, &layers, &links);
-        let bearings = Bearings::of_all(&samples, &links, &at_rest.positions);
+        let landmarks = LandmarkDistances::of_all(&samples, &links, &at_rest.positions);
         let (owners, sample_count) = (samples.owners[..rest.vertex_count()].to_vec(), samples.seeds.len());
         drop(samples);
         // Centred, so that a character's left and right get the same grids.
@@ -123,12 +128,12 @@ impl Hull {
         let anchors: Vec<DVec3> = layers.anchors.into_iter().map(in_cells).collect();
         let level_count = (f64::from(count).sqrt() / COARSEST_CELLS).log2().ceil().max(FEWEST_LEVELS) as usize;
         let lattice = Lattice::new(anchors, rest.vertex_count(), links, level_count);
-        let (broad, samples_at) = (lattice.splines.coarsened(&lattice.octets[0]), sampling.corners.transposed());
-        let mut bearers: Vec<u32> =
+        let (broad, samples_at) = (lattice.splines.coarsened(&lattice.prolongations[0]), sampling.corners.transposed());
+        let mut sample_corners: Vec<u32> =
             (0..rest.vertex_count() as u32).filter(|&v| !samples_at.row(v as usize).is_empty()).collect();
-        bearers.sort_by_key(|&vertex| [&broad, &lattice.splines].map(|splines| splines.cell_of(vertex)));
+        sample_corners.sort_by_key(|&vertex| [&broad, &lattice.splines].map(|splines| splines.cell_of(vertex)));
         let mut hull = Self {
-            rest_cover: if is_layered { cover(&at_rest, |_| true) } else { vec![BARE; sample_count] },
+            rest_cover: if is_layered { winding_numbers(&at_rest, |_| true) } else { vec![BARE; sample_count] },
             outer: layers.is_outer.iter().map(|&is_outer| f32::from(is_outer)).collect(),
             radii: layers.radii.iter().map(|radius| (radius / spacing) as f32).collect(),
             owned: Lists::grouped(sample_count, owners.iter().copied().zip(0..).filter(|own| own.0 != u32::MAX)),
@@ -136,12 +141,12 @@ impl Hull {
             solid_volume: at_rest.solid_volume(),
             groups,
             vertex_areas: rest.vertex_areas().iter().map(|area| (area / (spacing * spacing)) as f32).collect(),
-            bearings,
-            reaches: Vec::new(),
+            landmarks,
+            supports: Vec::new(),
             samples_on: sampling.faces.transposed(),
             owners,
             samples_at,
-            bearers,
+            sample_corners,
             lattice,
             broad,
             rest,
@@ -149,11 +154,11 @@ impl Hull {
             at_rest,
             is_layered,
         };
-        hull.reaches = hull.measure_nodes();
+        hull.supports = hull.measure_nodes();
         hull
     }
 
-    fn measure_nodes(&self) -> Vec<Vec<Reach>> {
+    fn measure_nodes(&self) -> Vec<Vec<Support>> {
         let sample = |s: usize| Vec4::new(1.0, self.radii[s], 0.0, 0.0) * self.outer[s] * self.at_rest.areas[s];
         let mut values = self.sampling.corners.distribute(&(0..self.outer.len()).map(sample).collect::<Vec<_>>());
         for (value, area) in values.iter_mut().zip(&self.vertex_areas) {
@@ -161,23 +166,23 @@ impl Hull {
         }
         let reach = |sum: &Vec4| {
             let mean = sum / sum.x.max(LEAST_TOTAL);
-            Reach { area: sum.x, whole_area: sum.w, radius: mean.y, edge: mean.z }
+            Support { area: sum.x, whole_area: sum.w, radius: mean.y, edge: mean.z }
         };
         let levels = self.lattice.gather(&values, self.lattice.level_count());
         levels.iter().map(|level| level.iter().map(reach).collect()).collect()
     }
 
-    pub(super) fn cloud(&self, positions: &[DVec3]) -> (Cloud, Facets) {
-        let (mut cloud, facets) = self.sampling.cloud(self.rest.triangles(), positions);
+    pub(crate) fn cloud(&self, positions: &[DVec3]) -> (PosedSamples, PosedTriangles) {
+        let (mut cloud, faces) = self.sampling.cloud(self.rest.triangles(), positions);
         if let Some(volume) = self.solid_volume {
             cloud.face_outward(volume);
         }
-        (cloud, facets)
+        (cloud, faces)
     }
 
     /// The layers that have come around each sample since rest. It holds only on those that are wanted.
-    pub(super) fn cover(&self, cloud: &Cloud, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
-        let changes = cover(cloud, |sample| self.outer[sample] > 0.0 && is_wanted(sample))
+    pub(crate) fn cover(&self, cloud: &PosedSamples, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
+        let changes = winding_numbers(cloud, |sample| self.outer[sample] > 0.0 && is_wanted(sample))
             .into_iter()
             .zip(&self.rest_cover)
             .map(|(now, rest)| now - rest);
@@ -213,17 +218,17 @@ impl Hull {
     }
 
     /// Multiplies each node's value by a function of its level and its reach. The levels begin with `first`.
-    pub(super) fn weigh(&self, first: usize, levels: &mut [Vec<Vec4>], weight: impl Fn(usize, &Reach) -> f32) {
+    pub(crate) fn weigh(&self, first: usize, levels: &mut [Vec<Vec4>], weight: impl Fn(usize, &Support) -> f32) {
         for (values, level) in levels.iter_mut().zip(first..) {
-            let octets = values.as_chunks_mut().0.iter_mut().zip(self.reaches[level].as_chunks::<OCTET>().0);
-            for (values, reaches) in octets.filter(|(values, _)| !is_blank(values)) {
-                values.iter_mut().zip(reaches).for_each(|(value, reach)| *value *= weight(level, reach));
+            let blocks = values.as_chunks_mut().0.iter_mut().zip(self.supports[level].as_chunks::<BLOCK>().0);
+            for (values, supports) in blocks.filter(|(values, _)| !is_blank(values)) {
+                values.iter_mut().zip(supports).for_each(|(value, reach)| *value *= weight(level, reach));
             }
         }
     }
 
     /// The mean over a triangle of a value of its samples, which is 0 on those that are covered at rest.
-    pub(super) fn on_triangle(&self, triangle: usize, value: impl Fn(usize) -> f32) -> f32 {
+    pub(crate) fn on_triangle(&self, triangle: usize, value: impl Fn(usize) -> f32) -> f32 {
         self.samples_on.row(triangle).iter().map(|&(s, share)| value(s as usize) * self.outer[s as usize] * share).sum()
     }
 

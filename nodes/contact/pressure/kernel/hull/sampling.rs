@@ -16,7 +16,7 @@ const TIGHTEST: f64 = 0.45;
 const TURNING: [f64; 2] = [0.5, 0.95];
 
 /// A mesh whose triangles are split until no edge is longer than the spacing. Its points begin with the vertices.
-pub(super) struct Points {
+pub(crate) struct Points {
     pub positions: Vec<DVec3>,
     pub places: Vec<Place>,
     /// Each with the mesh's triangle that it is a part of.
@@ -26,7 +26,7 @@ pub(super) struct Points {
 
 /// A triangle of the mesh, and the weights of its corners.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Place {
+pub(crate) struct Place {
     pub triangle: u32,
     pub weights: Vec3,
 }
@@ -80,7 +80,7 @@ fn neighbours(count: usize, triangles: &[([u32; 3], u32)]) -> Lists {
 }
 
 /// Points about a spacing apart, each of which stands for the surface that is nearest to it.
-pub(super) struct Samples {
+pub(crate) struct Samples {
     /// The point of each sample, in the order of a k-d tree.
     pub seeds: Vec<u32>,
     /// For each point; `u32::MAX` if it is in no triangle.

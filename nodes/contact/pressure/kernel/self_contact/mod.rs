@@ -1,44 +1,51 @@
 //! One pose of a hull, and all its contacts.
 
+mod exposed_distance;
+pub(crate) mod matching;
+mod mean_direction;
+pub(crate) mod pair;
+mod pass_through;
+pub(crate) mod residuals;
+
 use std::sync::Arc;
 
 use glam::{DVec3, Mat3};
 
 use super::hull::Hull;
-use super::matching::{Match, Matches, Search};
-use super::mean_direction::Steering;
-use super::pass_through::resolvable;
-use super::posed_samples::Cloud;
-use super::posed_triangles::Facets;
+use super::posed_samples::PosedSamples;
+use super::posed_triangles::PosedTriangles;
 use super::ramp::{greater, ramp};
 use crate::geometry::normals::area_normal;
 use crate::geometry::{Mesh, vectorized};
+use matching::{Match, Matches, Search};
+use mean_direction::MeanDirection;
+use pass_through::resolvable;
 
 /// The depth of the rim of a contact, whose pairs choose its direction. Deeper ones may point any way.
 const RIM: f32 = 3.0;
 /// The cover, and the move, over which a sample comes to be measured again after a deformation.
 const NEAR: [f32; 2] = [0.06, 0.15];
 const MOVED: [f32; 2] = [0.1, 0.3];
-/// The power of the resolvable share in later rounds. With less, round after round takes up what the first let go; with
+/// The power of the resolvable share in later rounds. With less, round after round takes up what the first released; with
 /// more, contacts that are nearly all resolvable are dropped too.
-const LETTING_GO: i32 = 6;
+const RELEASE_POWER: i32 = 6;
 
 pub(crate) struct Depths {
     pub hull: Arc<Hull>,
     pub mesh: Mesh,
-    pub(super) cloud: Cloud,
-    facets: Facets,
+    pub(crate) cloud: PosedSamples,
+    faces: PosedTriangles,
     /// For each sample, the layers that have come around it since rest: ½ if it touches one, and 1 if it is inside.
     pub cover: Vec<f32>,
-    steering: Steering,
+    mean_direction: MeanDirection,
     /// For each sample, the share of its contact that can be resolved.
-    pub(super) resolvable: Vec<f32>,
-    pub(super) found: Matches,
+    pub(crate) resolvable: Vec<f32>,
+    pub(crate) found: Matches,
 }
 
 /// The samples again, after the mesh was deformed.
-pub(super) struct Deformed {
-    pub cloud: Cloud,
+pub(crate) struct Deformed {
+    pub cloud: PosedSamples,
     pub cover: Vec<f32>,
     /// For each sample, how far it is from where it was.
     pub moves: Vec<f32>,
@@ -47,23 +54,23 @@ pub(super) struct Deformed {
 impl Depths {
     /// All contacts are parted along `line`, unless that is zero.
     pub fn new(hull: Arc<Hull>, mesh: Mesh, line: DVec3) -> Self {
-        let (cloud, facets) = hull.cloud(mesh.positions());
+        let (cloud, faces) = hull.cloud(mesh.positions());
         let cover = hull.cover(&cloud, |_| true);
         let find = || {
             let search = Search::new(&hull, &cloud, &cover);
-            let steering = match line.try_normalize() {
-                Some(line) => Steering::along(line.as_vec3()),
-                None => Steering::agreed(&hull, &cloud, &search.matches(|_| Mat3::IDENTITY, RIM)),
+            let mean_direction = match line.try_normalize() {
+                Some(line) => MeanDirection::along(line.as_vec3()),
+                None => MeanDirection::of_matches(&hull, &cloud, &search.matches(|_| Mat3::IDENTITY, RIM)),
             };
-            (search.matches(|sample| steering.at(&hull, sample), f32::INFINITY), steering)
+            (search.matches(|sample| mean_direction.at(&hull, sample), f32::INFINITY), mean_direction)
         };
-        let ((mut found, steering), resolvable) = rayon::join(find, || resolvable(&hull, &cloud, &cover));
+        let ((mut found, mean_direction), resolvable) = rayon::join(find, || resolvable(&hull, &cloud, &cover));
         found.list.iter_mut().for_each(|own| own.trust *= resolvable[own.sample as usize]);
-        Self { hull, mesh, cloud, facets, cover, steering, resolvable, found }
+        Self { hull, mesh, cloud, faces, cover, mean_direction, resolvable, found }
     }
 
     /// The cover is measured again only where it may have come to matter.
-    pub(super) fn deformed(&self, positions: &[DVec3]) -> Deformed {
+    pub(crate) fn deformed(&self, positions: &[DVec3]) -> Deformed {
         let doubts = || {
             let moves = self.moves(positions);
             let doubt = |(&cover, &moved): (&f32, &f32)| greater(ramp(NEAR, cover), ramp(MOVED, moved));
@@ -92,18 +99,18 @@ impl Depths {
     }
 
     /// The same contacts on a deformed mesh.
-    pub(super) fn matches_on(&self, now: &Deformed) -> Matches {
+    pub(crate) fn matches_on(&self, now: &Deformed) -> Matches {
         let mut found = Search::new(&self.hull, &now.cloud, &now.cover)
-            .matches(|sample| self.steering.at(&self.hull, sample), f32::INFINITY);
-        found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(LETTING_GO));
+            .matches(|sample| self.mean_direction.at(&self.hull, sample), f32::INFINITY);
+        found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(RELEASE_POWER));
         found
     }
 
     /// Ascending, the triangles whose area normals pass a test in this pose and a deformed one. The test must fail
     /// unless they differ by 0.6 of the first.
-    pub(super) fn changed_triangles(&self, after: &[DVec3], passes: impl Fn(DVec3, DVec3) -> bool) -> Vec<u32> {
+    pub(crate) fn changed_triangles(&self, after: &[DVec3], passes: impl Fn(DVec3, DVec3) -> bool) -> Vec<u32> {
         let (triangles, before) = (self.mesh.triangles(), self.mesh.positions());
-        let mut found = self.facets.changed(triangles, after, self.unit());
+        let mut found = self.faces.changed(triangles, after, self.unit());
         found
             .retain(|&t| passes(area_normal(before, triangles[t as usize]), area_normal(after, triangles[t as usize])));
         found
@@ -124,9 +131,9 @@ impl Depths {
     }
 
     pub fn heap_size(&self) -> usize {
-        let of_samples = 8 * size_of_val(&self.cover[..]) + self.steering.heap_size();
+        let of_samples = 8 * size_of_val(&self.cover[..]) + self.mean_direction.heap_size();
         of_samples
-            + size_of_val(&self.facets.moments[..])
+            + size_of_val(&self.faces.moments[..])
             + size_of_val(&self.found.list[..])
             + self.found.partners.heap_size()
     }

@@ -1,15 +1,15 @@
-//! Where two parts pass through each other's middle. No way out is right there, so the whole contact is let go.
+//! Where two parts pass through each other's middle. No way out is right there, so the whole contact is released.
 
 use glam::Vec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use rayon::prelude::*;
 
-use super::hull::Hull;
-use super::landmarks::Bearings;
-use super::posed_samples::{Cloud, LANES, Lanes};
-use super::ramp::{positive_lanes, ramp};
 use crate::geometry::ones;
 use crate::geometry::spatial::box_tree::BoxTree;
+use crate::nodes::contact::pressure::kernel::hull::Hull;
+use crate::nodes::contact::pressure::kernel::hull::landmarks::LandmarkDistances;
+use crate::nodes::contact::pressure::kernel::posed_samples::{LANES, Lanes, PosedSamples};
+use crate::nodes::contact::pressure::kernel::ramp::{positive_lanes, ramp};
 
 /// The distance between two balls' centres, in the sum of their radii, over which their parts count as passing. If
 /// this range is short, a dent snaps away.
@@ -20,43 +20,43 @@ const AT_REST: [f32; 2] = [0.6, 1.0];
 const DISTINCT: [f32; 2] = [3.0, 5.0];
 /// The cover over which a sample counts as inside.
 const INSIDE: [f32; 2] = [0.5, 0.95];
-/// How far from such a place, in the sum of the radii, the contact is let go.
+/// How far from such a place, in the sum of the radii, the contact is released.
 const AROUND: [f32; 2] = [1.0, 2.0];
 
 struct Ball {
     centre: Vec3,
     rest_centre: Vec3,
-    bearings: Bearings,
+    landmarks: LandmarkDistances,
     radius: f32,
     inside: f32,
 }
 
-struct Passage {
+struct PassThrough {
     place: Vec3,
     size: f32,
     strength: f32,
 }
 
 /// For each sample, the share of its contact that can be resolved.
-pub(super) fn resolvable(hull: &Hull, cloud: &Cloud, cover: &[f32]) -> Vec<f32> {
+pub(crate) fn resolvable(hull: &Hull, cloud: &PosedSamples, cover: &[f32]) -> Vec<f32> {
     let inside = (0..cover.len()).filter(|&sample| cover[sample] > INSIDE[0] && hull.radii[sample] > 0.0);
     let balls = inside.map(|sample| {
         let radius = hull.radii[sample];
         let [centre, rest_centre] =
             [cloud, &hull.at_rest].map(|pose| pose.positions[sample] - pose.normal(sample) * radius);
-        Ball { centre, rest_centre, bearings: hull.bearings[sample], radius, inside: ramp(INSIDE, cover[sample]) }
+        Ball { centre, rest_centre, landmarks: hull.landmarks[sample], radius, inside: ramp(INSIDE, cover[sample]) }
     });
     let balls: Vec<Ball> = balls.collect();
-    let passages = passages(&balls);
-    if passages.is_empty() {
+    let pass_throughs = pass_throughs(&balls);
+    if pass_throughs.is_empty() {
         return vec![1.0; cover.len()];
     }
-    let tree = tree_of(passages.iter().map(|run| run.iter().map(|own| (own.place, AROUND[1] * own.size))));
+    let tree = tree_of(pass_throughs.iter().map(|run| run.iter().map(|own| (own.place, AROUND[1] * own.size))));
     let of_leaf = |leaf: usize| {
         let (centre, radius) = (cloud.tree[0][leaf].centre, cloud.tree[0][leaf].radius);
         let (mut lost, own) = (vec![0.0f32; cloud.members(leaf).len()], Aabb::new(centre - radius, centre + radius));
         tree.visit(&|bounds| bounds.intersects(&own), &mut |run| {
-            for &Passage { place, size, strength } in &passages[run as usize] {
+            for &PassThrough { place, size, strength } in &pass_throughs[run as usize] {
                 let most = strength * (1.0 - ramp(AROUND, (place.distance(centre.as_vec3()) - radius as f32) / size));
                 for (lost, sample) in lost.iter_mut().zip(cloud.members(leaf)).filter(|(lost, _)| **lost < most) {
                     *lost = lost.max(strength * (1.0 - ramp(AROUND, place.distance(cloud.positions[sample]) / size)));
@@ -69,7 +69,7 @@ pub(super) fn resolvable(hull: &Hull, cloud: &Cloud, cover: &[f32]) -> Vec<f32> 
 }
 
 /// In runs that lie close together, each with its strongest first.
-fn passages(balls: &[Ball]) -> Vec<Vec<Passage>> {
+fn pass_throughs(balls: &[Ball]) -> Vec<Vec<PassThrough>> {
     if balls.is_empty() {
         return Vec::new();
     }
@@ -83,7 +83,9 @@ fn passages(balls: &[Ball]) -> Vec<Vec<Passage>> {
         }
         for (index, own) in runs[second as usize].iter().enumerate() {
             let count = if first == second { index } else { others.len() };
-            found.extend(ones(own.close_to(&lanes) & ((1 << count) - 1)).filter_map(|lane| own.passage(&others[lane])));
+            found.extend(
+                ones(own.close_to(&lanes) & ((1 << count) - 1)).filter_map(|lane| own.pass_through(&others[lane])),
+            );
         }
         found.sort_by(|a, b| b.strength.total_cmp(&a.strength));
         found
@@ -110,13 +112,13 @@ impl Ball {
     }
 
     #[inline]
-    fn passage(&self, other: &Self) -> Option<Passage> {
+    fn pass_through(&self, other: &Self) -> Option<PassThrough> {
         let (size, squared) = (self.radius + other.radius, self.centre.distance_squared(other.centre));
         let at_rest = self.rest_centre.distance_squared(other.rest_centre);
         let at_rest = (at_rest > (AT_REST[0] * size).powi(2)).then(|| at_rest.sqrt())?;
         let is_other =
-            ramp(DISTINCT, at_rest.max(self.bearings.apart(&other.bearings)) / size) * ramp(AT_REST, at_rest / size);
+            ramp(DISTINCT, at_rest.max(self.landmarks.apart(&other.landmarks)) / size) * ramp(AT_REST, at_rest / size);
         let strength = self.inside * other.inside * is_other * (1.0 - ramp(APART, squared.sqrt() / size));
-        (strength > 0.0).then(|| Passage { place: self.centre.midpoint(other.centre), size, strength })
+        (strength > 0.0).then(|| PassThrough { place: self.centre.midpoint(other.centre), size, strength })
     }
 }

@@ -2,16 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use super::depths::Depths;
-use super::ramp::ramp;
+use super::Depths;
 use crate::geometry::Mesh;
 use crate::geometry::folds::{FOLDED, new_fold};
 use crate::geometry::motion::is_turned;
+use crate::nodes::contact::pressure::kernel::ramp::ramp;
 
 /// The cover over which skin counts as sunk. Skin that touches has ½, and skin deep inside has 1.
 const SUNK: [f32; 2] = [0.7, 0.9];
-/// The same where a contact was let go.
-const LET_GO: [f32; 2] = [0.3, 0.6];
+/// The same where a contact was released.
+const RELEASED: [f32; 2] = [0.3, 0.6];
 /// The cover under which a fold can be seen.
 const SEEN: f32 = 0.25;
 /// The sunk area, in samples, that is too small to tell from the noise of the cover.
@@ -38,7 +38,7 @@ pub(crate) struct Touch {
     pub area: f32,
 }
 
-pub(crate) struct Leftovers {
+pub(crate) struct Residuals {
     pub sunk: Vec<SunkSample>,
     /// The area that was sunk before, in samples.
     pub sunk_before: f32,
@@ -52,7 +52,7 @@ pub(crate) struct Leftovers {
 
 impl Depths {
     /// What is sunk counts only where both sides' vertices were meant to move in full.
-    pub fn leftovers(&self, after: &Mesh, is_meant: impl Fn(usize) -> bool + Sync) -> Leftovers {
+    pub fn residuals(&self, after: &Mesh, is_meant: impl Fn(usize) -> bool + Sync) -> Residuals {
         let (hull, is_same) = (&self.hull, after.positions() == self.mesh.positions());
         let (cover, (counts, turned)) = rayon::join(
             || if is_same { self.cover.clone() } else { self.deformed(after.positions()).cover },
@@ -70,12 +70,12 @@ impl Depths {
         };
         let is_bare = |s: usize| f32::from(cover[s].abs().max(self.cover[s].abs()) < SEEN);
         let is_seen = |triangle: u32| hull.on_triangle(triangle as usize, is_bare) > MOSTLY;
-        // A finger is too thin to cover another in full, but was let go if it passes through.
-        let share = |s: usize| ramp(SUNK, cover[s]).max((1.0 - self.resolvable[s]) * ramp(LET_GO, cover[s]));
+        // A finger is too thin to cover another in full, but was released if it passes through.
+        let share = |s: usize| ramp(SUNK, cover[s]).max((1.0 - self.resolvable[s]) * ramp(RELEASED, cover[s]));
         let shares: Vec<f32> = (0..cover.len()).map(share).collect();
         let shares = shares.into_iter().enumerate().filter(|&(_, share)| share > 0.0);
         let sunk = shares.clone().map(|(sample, share)| SunkSample { sample, area: share * weight(sample) });
-        Leftovers {
+        Residuals {
             sunk: sunk.filter(|sunk| sunk.area > 0.0).collect(),
             sunk_before: self
                 .cover
@@ -124,7 +124,7 @@ impl Depths {
             Some(Touch {
                 vertices: [own.sample, faced].map(|sample| self.hull.vertex_near(sample as usize)),
                 depth: f64::from(own.depth) * self.unit(),
-                area: ramp(LET_GO, self.cover[own.sample as usize]) * self.hull.at_rest.areas[own.sample as usize],
+                area: ramp(RELEASED, self.cover[own.sample as usize]) * self.hull.at_rest.areas[own.sample as usize],
             })
         })
     }

@@ -4,8 +4,8 @@ use glam::Vec3;
 use petgraph::algo::dijkstra;
 use petgraph::graph::{NodeIndex, UnGraph};
 
-use super::ramp::greater;
 use super::sampling::Samples;
+use crate::nodes::contact::pressure::kernel::ramp::greater;
 
 /// Enough for the hands, the feet, the head and a tail.
 const LANDMARKS: usize = 8;
@@ -13,9 +13,9 @@ const LANDMARKS: usize = 8;
 const UNJOINED: f32 = 1e6;
 
 #[derive(Clone, Copy)]
-pub(super) struct Bearings([f32; LANDMARKS]);
+pub(crate) struct LandmarkDistances([f32; LANDMARKS]);
 
-impl Bearings {
+impl LandmarkDistances {
     /// For each sample. `links` join points, and `positions` are the samples' own.
     pub fn of_all(samples: &Samples, links: &[[u32; 2]], positions: &[Vec3]) -> Vec<Self> {
         let mut edges: Vec<(u32, u32)> =

@@ -3,29 +3,29 @@
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::posed_samples::{Cloud, LANES, LEAVES_AT_ONCE, Lanes};
-use super::ramp::{lesser, positive};
 use crate::geometry::{BitSet, vectorized};
+use crate::nodes::contact::pressure::kernel::posed_samples::{LANES, LEAVES_AT_ONCE, Lanes, PosedSamples};
+use crate::nodes::contact::pressure::kernel::ramp::{lesser, positive};
 
 /// The cover up to which skin counts as seen. Skin that merely touches has ½.
 const SEEN: f32 = 0.35;
 /// Beyond that, skin counts as farther by this times the square of its cover, so none drops out of sight at once.
-const DETOUR: f32 = 40.0;
-/// The detour for skin that is covered at rest: so long that any other is nearer.
+const PENALTY: f32 = 40.0;
+/// The penalty for skin that is covered at rest: so long that any other is nearer.
 const COVERED: f32 = 1e3;
 
-pub(super) fn burials(cloud: &Cloud, cover: &[f32], outer: &[f32]) -> Vec<f32> {
-    let detour = |(cover, outer): (&f32, &f32)| DETOUR * (cover - SEEN).max(0.0).powi(2) + COVERED * (1.0 - outer);
-    let (detours, leaves): (Vec<f32>, _) = (cover.iter().zip(outer).map(detour).collect(), &cloud.tree[0]);
+pub(crate) fn exposed_distances(cloud: &PosedSamples, cover: &[f32], outer: &[f32]) -> Vec<f32> {
+    let penalty = |(cover, outer): (&f32, &f32)| PENALTY * (cover - SEEN).max(0.0).powi(2) + COVERED * (1.0 - outer);
+    let (penalties, leaves): (Vec<f32>, _) = (cover.iter().zip(outer).map(penalty).collect(), &cloud.tree[0]);
     let [centre_xs, centre_ys, centre_zs] =
         [0, 1, 2].map(|axis| leaves.iter().map(|leaf| leaf.centre[axis] as f32).collect::<Vec<_>>());
     // What each leaf adds at least to the distance of its centre.
-    let least = leaves.iter().zip(detours.chunks(LANES));
+    let least = leaves.iter().zip(penalties.chunks(LANES));
     let least: Vec<f32> =
         least.map(|(leaf, own)| own.iter().copied().fold(f32::MAX, lesser) - leaf.radius as f32).collect();
     let most = |lanes: &Lanes| lanes.iter().fold(0.0, |most, &lane| if lane > most { lane } else { most });
     let of_leaf = |leaf: usize| {
-        let [best] = cloud.lanes(leaf, |sample| [detours[sample] * outer[sample]]);
+        let [best] = cloud.lanes(leaf, |sample| [penalties[sample] * outer[sample]]);
         let limit = most(&best);
         if limit == 0.0 {
             return best;
@@ -49,13 +49,15 @@ pub(super) fn burials(cloud: &Cloud, cover: &[f32], outer: &[f32]) -> Vec<f32> {
                         break;
                     }
                     for sample in cloud.members(other) {
-                        let (position, detour) = (cloud.positions[sample], detours[sample]);
-                        if detour >= limit {
+                        let (position, penalty) = (cloud.positions[sample], penalties[sample]);
+                        if penalty >= limit {
                             continue;
                         }
                         for lane in 0..LANES {
-                            best[lane] =
-                                lesser(position.distance(Vec3::new(xs[lane], ys[lane], zs[lane])) + detour, best[lane]);
+                            best[lane] = lesser(
+                                position.distance(Vec3::new(xs[lane], ys[lane], zs[lane])) + penalty,
+                                best[lane],
+                            );
                         }
                     }
                     limit = most(&best);

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::layers::Layers;
 use super::sampling::Samples;
-use super::shell::{Shell, Sweep};
 use crate::geometry::normals::area_normal;
+use crate::geometry::volumes::shell::{Shell, Sweep};
 use crate::geometry::{Lists, Mesh};
 
 pub(crate) struct Groups {
@@ -19,14 +19,14 @@ pub(crate) struct Groups {
 }
 
 /// The groups' volumes in one pose.
-pub(super) struct Volumes<'a> {
+pub(crate) struct Volumes<'a> {
     group_of: &'a [u32],
     sweeps: Vec<Sweep<'a>>,
 }
 
 impl Groups {
     /// `links` join the points that `samples` own.
-    pub(super) fn new(rest: &Mesh, samples: &Samples, layers: &Layers, links: &[[u32; 2]]) -> Self {
+    pub(crate) fn new(rest: &Mesh, samples: &Samples, layers: &Layers, links: &[[u32; 2]]) -> Self {
         let mut joined = UnionFind::new(samples.owners.len());
         links.iter().for_each(|&[a, b]| _ = joined.union(a, b));
         let labels = joined.into_labeling();
@@ -48,7 +48,7 @@ impl Groups {
         Self { vertices: Lists::grouped(roots.len(), members), group_of, shells }
     }
 
-    pub(super) fn volumes<'a>(&'a self, pose: &'a [DVec3]) -> Volumes<'a> {
+    pub(crate) fn volumes<'a>(&'a self, pose: &'a [DVec3]) -> Volumes<'a> {
         let sweeps = self.shells.par_iter().map(|shell| shell.sweep_from(pose)).collect();
         Volumes { group_of: &self.group_of, sweeps }
     }

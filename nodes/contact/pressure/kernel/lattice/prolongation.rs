@@ -1,29 +1,29 @@
-//! The weights that carry values between one level of a lattice and the next coarser.
+//! Prolongation from one level of a lattice to the next finer, by Chaikin's rule, and its transpose, restriction.
 //!
-//! The eight nodes inside a cube of coarser ones are stored together, as an octet, since they are mixed from the same
-//! eight values. The places of those that no vertex reaches stay unused.
+//! The eight nodes inside a cube of coarser ones are stored together, as a block, since they are mixed from the same
+//! eight values. The places of those that no vertex supports stay unused.
 
 use std::ops::{Add, Mul, Sub};
 
 use glam::Vec4;
 use rustc_hash::FxHashMap;
 
-use super::numbering::Numbering;
 use crate::geometry::{add_at, vectorized};
+use crate::nodes::contact::pressure::kernel::numbering::Numbering;
 
-pub(super) const OCTET: usize = 8;
+pub(crate) const BLOCK: usize = 8;
 
 #[derive(Default)]
-pub(crate) struct Octets {
-    /// For each octet, the coarser nodes at its cube's corners. Their x changes fastest.
-    pub(super) parents: Vec<[u32; OCTET]>,
-    pub(super) parent_count: usize,
+pub(crate) struct Prolongation {
+    /// For each block, the coarser nodes at its cube's corners. Their x changes fastest.
+    pub(crate) parents: Vec<[u32; BLOCK]>,
+    pub(crate) parent_count: usize,
 }
 
-impl Octets {
+impl Prolongation {
     /// Gives a place to each node that `uses` names, and renames it there. `cube` gives a node's parents, and which of
     /// them it is next to.
-    pub(super) fn seating(uses: &mut [u32], count: usize, cube: impl Fn(u32) -> ([u32; OCTET], usize)) -> Self {
+    pub(crate) fn placing(uses: &mut [u32], count: usize, cube: impl Fn(u32) -> ([u32; BLOCK], usize)) -> Self {
         let mut nodes = Numbering::new(count);
         uses.iter_mut().for_each(|node| *node = nodes.of(*node));
         let (mut all, mut latest, mut is_taken) = (Self::default(), FxHashMap::default(), Vec::new());
@@ -33,7 +33,7 @@ impl Octets {
             // Two parts that are apart on this level may share their parents.
             if is_taken.get(*first + corner) != Some(&false) {
                 *first = is_taken.len();
-                is_taken.extend([false; OCTET]);
+                is_taken.extend([false; BLOCK]);
                 all.parents.push(parents);
             }
             is_taken[*first + corner] = true;
@@ -44,16 +44,16 @@ impl Octets {
         all
     }
 
-    pub(super) fn node_count(&self) -> usize {
-        OCTET * self.parents.len()
+    pub(crate) fn node_count(&self) -> usize {
+        BLOCK * self.parents.len()
     }
 
     /// Adds the coarser level's field to the finer one.
-    pub(super) fn refine(&self, coarse: &[Vec4], fine: &mut [Vec4]) {
+    pub(crate) fn refine(&self, coarse: &[Vec4], fine: &mut [Vec4]) {
         vectorized(
             #[inline(always)]
             move || {
-                for (parents, nodes) in self.parents.iter().zip(fine.as_chunks_mut::<OCTET>().0) {
+                for (parents, nodes) in self.parents.iter().zip(fine.as_chunks_mut::<BLOCK>().0) {
                     let values = fetched(coarse, parents);
                     if !is_blank(&values) {
                         let mut sums = cut_along_yz(cut_along_x(values));
@@ -66,14 +66,14 @@ impl Octets {
     }
 
     /// The same, after each of the finer nodes is multiplied by its factor.
-    pub(super) fn refine_scaled(&self, coarse: &[Vec4], fine: &mut [Vec4], factors: &[f32]) {
-        let octets = self.parents.iter().zip(fine.as_chunks_mut::<OCTET>().0).zip(factors.as_chunks::<OCTET>().0);
+    pub(crate) fn refine_scaled(&self, coarse: &[Vec4], fine: &mut [Vec4], factors: &[f32]) {
+        let blocks = self.parents.iter().zip(fine.as_chunks_mut::<BLOCK>().0).zip(factors.as_chunks::<BLOCK>().0);
         vectorized(
             #[inline(always)]
             move || {
-                for ((parents, nodes), factors) in octets {
+                for ((parents, nodes), factors) in blocks {
                     let (mut sums, mut scaled) = (cut_along_yz(cut_along_x(fetched(coarse, parents))), *nodes);
-                    for node in 0..OCTET {
+                    for node in 0..BLOCK {
                         scaled[node] *= factors[node];
                     }
                     add_lanes(&mut sums, &scaled);
@@ -100,34 +100,34 @@ impl Octets {
         coarse
     }
 
-    /// Some octets alone, and the old number of each coarser octet that they use.
-    pub(super) fn part(&self, octets: &[u32]) -> (Self, Vec<u32>) {
-        let mut coarser = Numbering::new(self.parent_count / OCTET);
-        let parents = octets.iter().map(|&octet| renumbered(&self.parents[octet as usize], &mut coarser)).collect();
-        (Self { parents, parent_count: OCTET * coarser.used.len() }, coarser.used)
+    /// Some blocks alone, and the old number of each coarser block that they use.
+    pub(crate) fn part(&self, blocks: &[u32]) -> (Self, Vec<u32>) {
+        let mut coarser = Numbering::new(self.parent_count / BLOCK);
+        let parents = blocks.iter().map(|&block| renumbered(&self.parents[block as usize], &mut coarser)).collect();
+        (Self { parents, parent_count: BLOCK * coarser.used.len() }, coarser.used)
     }
 }
 
-/// Nodes in the same places of the octets as these are numbered anew.
+/// Nodes in the same places of the blocks as these are numbered anew.
 #[inline]
-pub(super) fn renumbered<const N: usize>(nodes: &[u32; N], octets: &mut Numbering) -> [u32; N] {
+pub(crate) fn renumbered<const N: usize>(nodes: &[u32; N], blocks: &mut Numbering) -> [u32; N] {
     let mut nodes = *nodes;
     for node in &mut nodes {
-        *node = octets.of(*node / OCTET as u32) * OCTET as u32 + *node % OCTET as u32;
+        *node = blocks.of(*node / BLOCK as u32) * BLOCK as u32 + *node % BLOCK as u32;
     }
     nodes
 }
 
 /// Whether all are zero, as most of a contact's field is.
 #[inline(always)]
-pub(super) fn is_blank(&[a, b, c, d, e, f, g, h]: &[Vec4; OCTET]) -> bool {
+pub(crate) fn is_blank(&[a, b, c, d, e, f, g, h]: &[Vec4; BLOCK]) -> bool {
     let is_set = |value: Vec4| value.cmpne(Vec4::ZERO);
     !(is_set(a) | is_set(b) | is_set(c) | is_set(d) | is_set(e) | is_set(f) | is_set(g) | is_set(h)).any()
 }
 
 #[inline(always)]
-fn fetched(values: &[Vec4], nodes: &[u32; OCTET]) -> [Vec4; OCTET] {
-    let mut own = [Vec4::ZERO; OCTET];
+fn fetched(values: &[Vec4], nodes: &[u32; BLOCK]) -> [Vec4; BLOCK] {
+    let mut own = [Vec4::ZERO; BLOCK];
     for (value, &node) in own.iter_mut().zip(nodes) {
         *value = values[node as usize];
     }
@@ -135,7 +135,7 @@ fn fetched(values: &[Vec4], nodes: &[u32; OCTET]) -> [Vec4; OCTET] {
 }
 
 #[inline(always)]
-fn add_lanes(sums: &mut [Vec4; OCTET], values: &[Vec4; OCTET]) {
+fn add_lanes(sums: &mut [Vec4; BLOCK], values: &[Vec4; BLOCK]) {
     let (sums, values): (&mut [f32; 32], &[f32; 32]) = (bytemuck::cast_mut(sums), bytemuck::cast_ref(values));
     for lane in 0..32 {
         sums[lane] += values[lane];
@@ -150,14 +150,14 @@ fn cut<T: Copy + Add<Output = T> + Sub<Output = T> + Mul<f32, Output = T>>(low: 
 }
 
 #[inline(always)]
-fn cut_along_x([a, b, c, d, e, f, g, h]: [Vec4; OCTET]) -> [Vec4; OCTET] {
+fn cut_along_x([a, b, c, d, e, f, g, h]: [Vec4; BLOCK]) -> [Vec4; BLOCK] {
     let ((a, b), (c, d), (e, f), (g, h)) = (cut(a, b), cut(c, d), cut(e, f), cut(g, h));
     [a, b, c, d, e, f, g, h]
 }
 
 /// Two nodes at a time, which fill a wider vector.
 #[inline(always)]
-fn cut_along_yz(nodes: [Vec4; OCTET]) -> [Vec4; OCTET] {
+fn cut_along_yz(nodes: [Vec4; BLOCK]) -> [Vec4; BLOCK] {
     let [mut a, mut b, mut c, mut d]: [[f32; 8]; 4] = bytemuck::cast(nodes);
     for lane in 0..8 {
         let ((low_a, low_b), (high_a, high_b)) = (cut(a[lane], b[lane]), cut(c[lane], d[lane]));

@@ -8,22 +8,22 @@ use std::ops::Range;
 
 use glam::{Mat3, Vec3};
 
-use super::hull::Hull;
-use super::posed_samples::{Cloud, normal};
-use super::ramp::{greater, lesser, positive, ramp};
+use crate::nodes::contact::pressure::kernel::hull::Hull;
+use crate::nodes::contact::pressure::kernel::posed_samples::{PosedSamples, normal};
+use crate::nodes::contact::pressure::kernel::ramp::{greater, lesser, positive, ramp};
 
 /// The least radius of a ball, which a sheet has.
 const THINNEST: f32 = 0.3;
 /// How far off the line a pair may be: this share of the samples' sizes, and of the depth. With less, a sample may
 /// find no partner; with more, depths are blurred.
 const WIDTH: [f32; 2] = [0.7, 0.15];
-/// The cosines between a normal and the line over which a pair fades in. Grazing pairs say little of the depth.
+/// The cosines between a normal and the line over which a pair fades in. Grazing pairs weight little of the depth.
 const FACING: [f32; 2] = [0.1, 0.4];
 /// The depths, in the sum of the radii, over which a pair fades out. At 1 the way out is through the other side.
 const PASSING: [f32; 2] = [0.5, 1.0];
-/// The same in the sum of the burials, plus [`LEAST_BURIAL`]. This is what bounds every move.
-const BURIED: [f32; 2] = [1.2, 2.2];
-const LEAST_BURIAL: f32 = 0.7;
+/// The same in the sum of both ends' distances to exposed skin, plus [`LEAST_EXPOSED_DISTANCE`]. This is what bounds every move.
+const OF_EXPOSED_DISTANCE: [f32; 2] = [1.2, 2.2];
+const LEAST_EXPOSED_DISTANCE: f32 = 0.7;
 /// The gap at which a pair begins, so that a dent's neighbours are held before they cross.
 const GAP: f32 = 2.0;
 /// The change since rest, in the pair's length, over which it fades in. With less, a limb's own walls pair up.
@@ -40,7 +40,7 @@ const LEAST_SQUARED_SPOKES: f32 = 1e-12;
 
 /// What a pair needs to know of each end.
 #[derive(Clone, Copy)]
-pub(super) struct End {
+pub(crate) struct End {
     pub position: Vec3,
     normal: Vec3,
     rest_position: Vec3,
@@ -48,25 +48,25 @@ pub(super) struct End {
     rest_spoke: Vec3,
     /// 0 if the sample is covered at rest.
     pub area: f32,
-    pub bulk: Bulk,
+    pub extents: Extents,
 }
 
-/// What bounds the length of an end's pairs.
+/// The lengths that bound how far an end's partners can be.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Bulk {
+pub(crate) struct Extents {
     pub radius: f32,
     pub size: f32,
-    pub burial: f32,
+    pub exposed_distance: f32,
 }
 
-impl Bulk {
+impl Extents {
     /// The most of any end in a leaf, unless none has area.
-    pub fn of_leaf(hull: &Hull, cloud: &Cloud, burials: &[f32], leaf: usize) -> Option<Self> {
+    pub fn of_leaf(hull: &Hull, cloud: &PosedSamples, exposed_distances: &[f32], leaf: usize) -> Option<Self> {
         let outer = cloud.members(leaf).filter(|&sample| cloud.areas[sample] * hull.outer[sample] > 0.0);
         let squared = |s: usize| Self {
             radius: greater(hull.radii[s], THINNEST),
             size: greater(cloud.areas[s], hull.at_rest.areas[s]),
-            burial: burials[s],
+            exposed_distance: exposed_distances[s],
         };
         outer.map(squared).reduce(Self::max).map(|most| Self { size: most.size.sqrt(), ..most })
     }
@@ -76,27 +76,27 @@ impl Bulk {
         Self {
             radius: greater(self.radius, other.radius),
             size: greater(self.size, other.size),
-            burial: greater(self.burial, other.burial),
+            exposed_distance: greater(self.exposed_distance, other.exposed_distance),
         }
     }
 }
 
 const FIELDS: usize = 16;
 /// How many ends are tried at once. Few ends of a leaf are partners, so a narrow row is more often passed over.
-pub(super) const ROW: usize = 8;
+pub(crate) const ROW: usize = 8;
 
-/// Some ends, field by field.
+/// A SIMD packet of ends, as a structure of arrays.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Row([[f32; ROW]; FIELDS]);
+pub(crate) struct Row([[f32; ROW]; FIELDS]);
 
 impl Row {
     /// Takes up to [`ROW`] samples.
-    pub fn fill(&mut self, hull: &Hull, cloud: &Cloud, burials: &[f32], samples: Range<usize>) {
+    pub fn fill(&mut self, hull: &Hull, cloud: &PosedSamples, exposed_distances: &[f32], samples: Range<usize>) {
         // Moments stand in for the normals at first.
         let ([mut areas, mut rest_areas], rest) = ([[0.0; ROW]; 2], &hull.at_rest);
         for (lane, s) in (0..ROW).zip(samples) {
-            let bulk = Vec3::new(greater(hull.radii[s], THINNEST), 0.0, burials[s]);
-            let vectors = [cloud.positions[s], cloud.moments[s], rest.positions[s], rest.moments[s], bulk];
+            let extents = Vec3::new(greater(hull.radii[s], THINNEST), 0.0, exposed_distances[s]);
+            let vectors = [cloud.positions[s], cloud.moments[s], rest.positions[s], rest.moments[s], extents];
             for (first, vector) in (0..).step_by(3).zip(vectors) {
                 self.set(first, lane, vector);
             }
@@ -122,7 +122,7 @@ impl Row {
             normal: self.vector(3, lane),
             rest_position: self.vector(6, lane),
             rest_spoke: self.vector(9, lane),
-            bulk: Bulk { radius: self.0[12][lane], size: self.0[13][lane], burial: self.0[14][lane] },
+            extents: Extents { radius: self.0[12][lane], size: self.0[13][lane], exposed_distance: self.0[14][lane] },
             area: self.0[15][lane],
         }
     }
@@ -135,10 +135,10 @@ impl Row {
 
 /// How one sample looks for its pairs.
 #[derive(Clone, Copy)]
-pub(super) struct Seeker {
+pub(crate) struct PairQuery {
     pub own: End,
     /// Turns a pair's own direction towards its contact's.
-    steering: Mat3,
+    mean_direction: Mat3,
     /// About the line that it turns them to, and the most that it leaves of a unit vector across that line.
     line: Vec3,
     stray: f32,
@@ -148,38 +148,39 @@ pub(super) struct Seeker {
     spares_rest: f32,
 }
 
-impl Seeker {
-    pub fn new(own: End, steering: Mat3, range: f32, spares_rest: bool) -> Self {
-        let columns = [steering.x_axis, steering.y_axis, steering.z_axis];
-        let line = columns[steering.diagonal().max_position()].normalize_or_zero();
+impl PairQuery {
+    pub fn new(own: End, mean_direction: Mat3, range: f32, spares_rest: bool) -> Self {
+        let columns = [mean_direction.x_axis, mean_direction.y_axis, mean_direction.z_axis];
+        let line = columns[mean_direction.diagonal().max_position()].normalize_or_zero();
         let stray =
             columns.iter().map(|column| (column - line * line.dot(*column)).length_squared()).sum::<f32>().sqrt();
-        Self { own, steering, line, stray, range, spares_rest: f32::from(spares_rest) }
+        Self { own, mean_direction, line, stray, range, spares_rest: f32::from(spares_rest) }
     }
 
-    /// The deepest and the widest that a pair with an end of this bulk can be.
+    /// The deepest and the widest that a pair with an end of these extents can be.
     #[inline(always)]
-    fn bounds(&self, other: Bulk) -> (f32, f32) {
-        let own = self.own.bulk;
-        let buried = BURIED[1] * (own.burial + other.burial + LEAST_BURIAL);
-        let deepest = lesser(lesser(buried, PASSING[1] * (own.radius + other.radius)), self.range);
+    fn bounds(&self, other: Extents) -> (f32, f32) {
+        let own = self.own.extents;
+        let by_exposure =
+            OF_EXPOSED_DISTANCE[1] * (own.exposed_distance + other.exposed_distance + LEAST_EXPOSED_DISTANCE);
+        let deepest = lesser(lesser(by_exposure, PASSING[1] * (own.radius + other.radius)), self.range);
         (deepest, WIDTH[0] * (own.size + other.size) + WIDTH[1] * deepest + LEAST_WIDTH)
     }
 
-    /// The distance beyond which no end of this bulk is a partner.
+    /// The distance beyond which no end of these extents is a partner.
     #[inline(always)]
-    pub fn reach(&self, other: Bulk) -> f32 {
+    pub fn reach(&self, other: Extents) -> f32 {
         let (deepest, width) = self.bounds(other);
         (greater(deepest, GAP).powi(2) + width * width).sqrt()
     }
 
-    /// Positive if a sphere may hold a partner of this bulk. It must be in reach, near the line, and not far in front.
+    /// Positive if a sphere may hold a partner of these extents: it is in reach, near the line, and not far in front.
     #[inline(always)]
-    pub fn hope_in(&self, centre: Vec3, radius: f32, other: Bulk) -> f32 {
+    pub fn may_pair_in(&self, centre: Vec3, radius: f32, other: Extents) -> f32 {
         let (own, offset, width) = (&self.own, centre - self.own.position, self.bounds(other).1);
-        let across_gap = (GAP * GAP + (WIDTH[0] * (own.bulk.size + other.size) + LEAST_WIDTH).powi(2)).sqrt();
+        let across_gap = (GAP * GAP + (WIDTH[0] * (own.extents.size + other.size) + LEAST_WIDTH).powi(2)).sqrt();
         // No pair is deeper than its steered spokes are long, so it strays from the line no farther than they do.
-        let aside = greater(across_gap, width + self.stray * PASSING[1] * (own.bulk.radius + other.radius));
+        let aside = greater(across_gap, width + self.stray * PASSING[1] * (own.extents.radius + other.radius));
         let squared = offset.length_squared();
         let is_near_line = (radius + aside).powi(2) - (squared - offset.dot(self.line).powi(2));
         let is_behind = radius + greater(across_gap, width) - offset.dot(own.normal);
@@ -188,41 +189,46 @@ impl Seeker {
 
     /// Positive for every end whose pair has any weight, and for few others. It takes no root and no quotient.
     #[inline(always)]
-    pub fn hope(&self, other: &End) -> f32 {
+    pub fn may_pair(&self, other: &End) -> f32 {
         let own = &self.own;
         let offset = other.position - own.position;
-        let spokes = self.steering * (other.normal * other.bulk.radius - own.normal * own.bulk.radius);
+        let spokes = self.mean_direction * (other.normal * other.extents.radius - own.normal * own.extents.radius);
         // Lengths along the line are times that of the spokes here.
         let (scale, depth) = (spokes.length_squared() + LEAST_SQUARED_SPOKES, offset.dot(spokes));
         let facing = lesser(other.normal.dot(spokes), -own.normal.dot(spokes));
         let faces = facing * facing.abs() - FACING[0] * FACING[0] * scale;
         // (a + b)² is at most 1.25 a² + 5 b².
-        let width = WIDTH[0] * (own.bulk.size + other.bulk.size) + LEAST_WIDTH;
+        let width = WIDTH[0] * (own.extents.size + other.extents.size) + LEAST_WIDTH;
         let across = (offset.length_squared() - 1.25 * width * width) * scale;
         let aligned = (1.0 + 5.0 * WIDTH[1] * WIDTH[1]) * depth * depth - across;
         let is_close = lesser(PASSING[1] * scale - depth, depth * depth.abs() + GAP * GAP * scale);
-        let deepest = lesser(BURIED[1] * (own.bulk.burial + other.bulk.burial + LEAST_BURIAL), self.range);
+        let deepest = lesser(
+            OF_EXPOSED_DISTANCE[1]
+                * (own.extents.exposed_distance + other.extents.exposed_distance + LEAST_EXPOSED_DISTANCE),
+            self.range,
+        );
         let is_shallow = deepest * deepest * scale - depth * depth.abs();
         lesser(lesser(lesser(faces, aligned), is_shallow), lesser(is_close, other.area))
     }
 
-    /// A pair's weight, the way out for the seeker, and its depth. Over a plane of partners the weights sum to 1.
+    /// A pair's weight, the way out for the query, and its depth. Over a plane of partners the weights sum to 1.
     #[inline(always)]
     pub fn pair(&self, other: &End) -> (f32, Vec3, f32) {
         let own = &self.own;
         let offset = other.position - own.position;
-        let spokes = self.steering * (other.normal * other.bulk.radius - own.normal * own.bulk.radius);
+        let spokes = self.mean_direction * (other.normal * other.extents.radius - own.normal * own.extents.radius);
         let inverse = 1.0 / (spokes.length_squared() + LEAST_SQUARED_SPOKES).sqrt();
         let push = spokes * inverse;
         let (depth, squared) = (offset.dot(push), offset.length_squared());
 
-        let width = WIDTH[0] * (own.bulk.size + other.bulk.size) + WIDTH[1] * positive(depth) + LEAST_WIDTH;
+        let width = WIDTH[0] * (own.extents.size + other.extents.size) + WIDTH[1] * positive(depth) + LEAST_WIDTH;
         let across = 1.0 / (width * width);
         let aligned = positive(1.0 - (squared - depth * depth) * across);
         let facings = [other.normal.dot(push), -own.normal.dot(push)];
         let facing = ramp(FACING, facings[0]) * ramp(FACING, facings[1]);
-        let burial = own.bulk.burial + other.bulk.burial + LEAST_BURIAL;
-        let shallow = (1.0 - ramp(PASSING, depth * inverse)) * (1.0 - ramp(BURIED, depth / burial));
+        let exposed_distance = own.extents.exposed_distance + other.extents.exposed_distance + LEAST_EXPOSED_DISTANCE;
+        let shallow =
+            (1.0 - ramp(PASSING, depth * inverse)) * (1.0 - ramp(OF_EXPOSED_DISTANCE, depth / exposed_distance));
         let close = ramp([-GAP, 0.0], depth) * (1.0 - ramp([0.0, self.range], depth));
 
         // The two walls of a limb, and whatever overlaps at rest, are as far apart and as deep as they were then.
