@@ -12,6 +12,7 @@ mod pressure;
 #[cfg(feature = "editor")]
 pub(crate) use elastic::kernel::profile_curve::trace_bulge;
 pub(crate) use elastic::kernel::regions::{PieceRegion, Regions};
+pub(crate) use pressure::kernel::contacts::Contacts;
 pub(crate) use pressure::kernel::self_contact::Depths;
 pub(crate) use pressure::kernel::self_contact::residuals::Residuals;
 

@@ -36,16 +36,23 @@ node! {
 impl Node for Character {
     fn run(self, context: &Context) -> Result<CharacterOutputs> {
         let file = self.path.path().display();
-        let Model { positions, polygons, influences, rig, has_skin, warnings } = Model::read(self.path.path())?;
-        if !has_skin {
-            if !rig.is_animated() {
+        let model = Model::read(self.path.path())?;
+        if !model.has_skin {
+            if !model.rig.is_animated() {
                 let advice = "export it with its armature, or bind it with `skin.harmonic_weights`";
                 return Err(Error::new(format!("{file}: has no skin, and no clip moves its meshes; {advice}")));
             }
             context.warn(format!("{file}: has no skin; each mesh follows its node"));
         }
-        warnings.iter().for_each(|warning| context.warn(format!("{file}: {warning}")));
+        model.warnings.iter().for_each(|warning| context.warn(format!("{file}: {warning}")));
+        self.bind(model)
+    }
+}
 
+impl Character {
+    /// `model` is what the file holds.
+    pub(super) fn bind(&self, Model { positions, polygons, influences, rig, .. }: Model) -> Result<CharacterOutputs> {
+        let file = self.path.path().display();
         // A last bone that the file gives no end runs through the middle of its skin.
         let mut moments = vec![(DVec3::ZERO, 0.0); rig.joints.len()];
         for (list, &p) in influences.iter().zip(&positions) {

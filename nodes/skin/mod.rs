@@ -1,6 +1,7 @@
 //! Nodes that read, pose and skin characters.
 
 mod bisector;
+mod bodies;
 mod build_skeleton;
 mod character;
 mod clip;
@@ -10,8 +11,10 @@ mod harmonic_weights;
 mod joint_field;
 mod kernel;
 mod linear_blend;
+mod play;
 mod pose;
 mod review;
+mod rig_file;
 mod shared_blend;
 mod shared_region;
 mod working_regions;
@@ -41,4 +44,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<crease_cut::CreaseCut>();
     registry.add::<shared_blend::SharedBlend>();
     registry.add::<review::Review>();
+    registry.add::<rig_file::RigFile>();
+    registry.add::<bodies::Bodies>();
+    registry.add::<play::Play>();
 }

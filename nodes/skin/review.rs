@@ -1,24 +1,24 @@
-//! Tells where self-contact fell short, in the rig's own names.
+//! Tells where contact fell short, in the rig's own names.
 
-use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use super::kernel::places::Places;
 use super::{Skeleton, Weights};
 use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Node, Result, Scalars, node};
-use crate::nodes::contact::{Depths, Residuals};
+use crate::nodes::contact::{Contacts, Depths, Residuals};
 use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
-    /// Looks a character over after self-contact. It warns of skin that stays sunk and of new folds that can be seen,
-    /// and names the joints there. It reports each contact by its joints, the deepest first. The mesh passes through.
+    /// Looks bodies over after contact. It warns of skin that stays sunk and of new folds that can be seen, and names
+    /// the joints and objects there. It reports each contact by its joints, the deepest first. The mesh passes through.
     #[kind = "skin.review"]
     pub(super) struct Review {
-        /// The character after contact.
+        /// The bodies after contact.
         mesh: Mesh,
-        /// Its contacts before, from `contact.depth`.
-        depths: Arc<Depths>,
+        /// Their contacts before, from `contact.depth`.
+        depths: Arc<Contacts>,
         /// A place is named by the joint that weighs most there.
         weights: Option<Arc<Weights>>,
         /// Without weights, by the nearest joint of this posed skeleton. Without either, by a vertex and its object.
@@ -28,7 +28,7 @@ node! {
         amount: Scalars = 1.0,
     }
     pub(super) struct Reviewed {
-        /// The character, as it came.
+        /// The bodies, as they came.
         #[bypass(mesh)]
         mesh: Mesh,
         /// 1 where the skin is still sunk.
@@ -37,7 +37,8 @@ node! {
         /// 1 at the ends of the new folds that can be seen.
         #[shown(Mask)]
         folded: Scalars,
-        /// Of the sunk surface that could be resolved, the share that was not. It is near 1 if nothing was done.
+        /// The share that is left of a body's sunk surface, or of the depth between two bodies; whichever is largest. It
+        /// is near 1 if nothing was done.
         share_left: f64,
         /// The number of those folds, over the number of triangles.
         share_folded: f64,
@@ -48,37 +49,53 @@ node! {
 const NOTICEABLE: f32 = 2.5;
 /// and the share of what was sunk before. The very bottom of a deep crease keeps less.
 const NOTICEABLE_SHARE: f32 = 0.03;
-/// How many places of each kind one frame warns of.
-const MOST_WARNINGS: usize = 4;
+/// The share of the depth between two bodies that is worth a warning if it is left.
+const NOTICEABLE_DEPTH: f64 = 0.1;
 /// The amount from which a contact is expected to be resolved.
 const IN_FULL: f64 = 0.95;
 /// The area, in samples, from which a contact is reported. Stray samples pair any two joints.
-const REPORTED: f32 = 1.0;
+const REPORTED: f64 = 1.0;
 
 impl Node for Review {
     fn run(self, context: &Context) -> Result<Reviewed> {
-        check_pose(&self.mesh, &self.depths.mesh, "mesh")?;
-        self.weights.iter().try_for_each(|weights| check_pose(weights.rest(), &self.mesh, "weights"))?;
-        let residuals = || self.depths.residuals(&self.mesh, |vertex| self.amount.at(vertex) >= IN_FULL);
-        let (left, meetings) = rayon::join(residuals, || self.meetings());
-        self.warn_of_sunk_skin(context, &left);
-        for (vertex, _) in self.worst_places(left.folds.iter().map(|edge| (edge[0] as usize, edge[0] as usize, 1.0))) {
-            let place = self.name(vertex);
+        let (mesh, contacts) = (&self.mesh, &self.depths);
+        check_pose(mesh, &contacts.mesh, "mesh")?;
+        self.weights.iter().try_for_each(|weights| check_pose(weights.rest(), mesh, "weights"))?;
+        let (weights, skeleton) = (self.weights.as_deref(), self.skeleton.as_deref());
+        let places = Places { mesh, weights, skeleton, is_scene: contacts.own.len() > 1 };
+        let is_meant = |vertex: usize| self.amount.at(vertex) >= IN_FULL;
+
+        let (mut sunk, mut folds, mut share_left) = (BTreeMap::new(), Vec::new(), 0.0f64);
+        for (first, depths) in contacts.soft() {
+            let left = depths.residuals(&mesh.positions()[first..][..depths.mesh.vertex_count()], |v| is_meant(first + v));
+            warn_of_sunk_skin(context, &places, first, depths, &left);
+            sunk.extend(left.vertices_sunk.iter().map(|&(vertex, share)| (first as u32 + vertex, share)));
+            folds.extend(left.folds.iter().map(|edge| edge.map(|end| first + end as usize)));
+            share_left = share_left.max(left.share_left);
+        }
+        for left in contacts.overlaps_left(mesh.positions(), is_meant) {
+            share_left = share_left.max(left.share);
+            if left.share > NOTICEABLE_DEPTH {
+                let other = left.other.map_or("the ground".into(), |vertex| places.name_of_part(vertex));
+                context.warn(format!("{} stays in {other}; ease the pose there", places.name(left.vertex)));
+                sunk.insert(left.vertex as u32, 1.0);
+            }
+        }
+        for (vertex, _) in places.worst(folds.iter().map(|edge| (edge[0], edge[0], 1.0))) {
+            let place = places.name(vertex);
             context.warn(format!("the skin folds at {place}; ease the pose there, or lower `tau` for a wider dent"));
         }
-        let share_folded = left.folds.len() as f64 / self.mesh.triangles().len().max(1) as f64;
-        let depth = self.depths.vertex_depths().map(|(_, depth)| depth).fold(0.0, f64::max);
-        let folds = left.folds.len() as f64;
-        context.report("self_contact", [("depth", depth), ("share_left", left.share_left), ("folds", folds)]);
-        self.report_contacts(context, meetings);
+        let depth = contacts.shown.iter().map(|(_, own)| own.depth).fold(0.0, f64::max);
+        context.report("self_contact", [("depth", depth), ("share_left", share_left), ("folds", folds.len() as f64)]);
+        report_contacts(context, &places, contacts);
 
-        let folded: BTreeSet<u32> = left.folds.iter().flatten().copied().collect();
+        let folded: BTreeSet<usize> = folds.iter().flatten().copied().collect();
         Ok(Reviewed {
-            sunk: Scalars::sparse(&self.mesh, 0.0, left.vertices_sunk),
-            folded: Scalars::sparse(&self.mesh, 0.0, folded.into_iter().map(|end| (end, 1.0))),
-            share_left: left.share_left,
-            share_folded,
-            mesh: self.mesh,
+            sunk: Scalars::sparse(mesh, 0.0, sunk),
+            folded: Scalars::sparse(mesh, 0.0, folded.into_iter().map(|end| (end as u32, 1.0))),
+            share_left,
+            share_folded: folds.len() as f64 / mesh.triangles().len().max(1) as f64,
+            mesh: mesh.clone(),
         })
     }
 }
@@ -87,100 +104,46 @@ impl Node for Review {
 #[derive(Default)]
 struct Meeting {
     depth: f64,
-    area: f32,
+    area: f64,
+    /// The same area, in samples.
+    samples: f64,
     points: Vec<DVec3>,
 }
 
-impl Review {
-    /// By the names of their joints, the deepest first.
-    fn meetings(&self) -> Vec<(Vec<Cow<'_, str>>, Meeting)> {
-        let mut meetings = BTreeMap::<Vec<Cow<str>>, Meeting>::new();
-        for touch in self.depths.touches().filter(|touch| touch.area > 0.0) {
-            let mut names: Vec<Cow<str>> = touch.vertices.iter().filter_map(|&vertex| self.owner(vertex)).collect();
-            names.sort();
-            names.dedup();
-            let meeting = meetings.entry(names).or_default();
-            (meeting.depth, meeting.area) = (meeting.depth.max(touch.depth), meeting.area + touch.area);
-            meeting.points.extend(touch.vertices.map(|vertex| self.depths.mesh.positions()[vertex]));
-        }
-        let mut meetings: Vec<_> = meetings.into_iter().filter(|(_, meeting)| meeting.area >= REPORTED).collect();
-        meetings.sort_by(|a, b| b.1.depth.total_cmp(&a.1.depth));
-        meetings
+/// By the names of their joints, the deepest first.
+fn report_contacts(context: &Context, places: &Places, contacts: &Contacts) {
+    let mut meetings = BTreeMap::<Vec<String>, Meeting>::new();
+    for overlap in contacts.overlaps() {
+        let other = overlap.other.map_or(Some("ground".into()), |vertex| places.owner(vertex));
+        let names: BTreeSet<String> = places.owner(overlap.vertex).into_iter().chain(other).collect();
+        let meeting = meetings.entry(names.into_iter().collect()).or_default();
+        meeting.depth = meeting.depth.max(overlap.depth);
+        meeting.area += overlap.area;
+        meeting.samples += overlap.area / overlap.spacing.powi(2);
+        meeting.points.push(contacts.mesh.positions()[overlap.vertex]);
     }
-
-    fn report_contacts(&self, context: &Context, meetings: Vec<(Vec<Cow<str>>, Meeting)>) {
-        for (names, Meeting { depth, area, points }) in meetings {
-            let area = f64::from(area) * self.depths.unit().powi(2);
-            context.report_at(
-                "skin_contact",
-                names.into_iter().map(Cow::into_owned).collect::<Vec<_>>(),
-                points,
-                [("depth", depth), ("area", area)],
-            );
-        }
+    let mut meetings: Vec<_> = meetings.into_iter().filter(|(_, meeting)| meeting.samples >= REPORTED).collect();
+    meetings.sort_by(|a, b| b.1.depth.total_cmp(&a.1.depth));
+    for (names, Meeting { depth, area, points, .. }) in meetings {
+        context.report_at("skin_contact", names, points, [("depth", depth), ("area", area)]);
     }
+}
 
-    fn warn_of_sunk_skin(&self, context: &Context, left: &Residuals) {
-        let hull = &self.depths.hull;
-        let samples = left.sunk.iter().map(|sunk| (hull.vertex_near(sunk.sample), sunk.sample, sunk.area));
-        let (places, noticeable) = (self.worst_places(samples), NOTICEABLE.max(NOTICEABLE_SHARE * left.sunk_before));
-        // Small patches on several joints add up to one that shows.
-        if left.sunk.iter().map(|sunk| sunk.area).sum::<f32>() < noticeable {
-            return;
-        }
-        for (rank, (sample, area)) in places.into_iter().enumerate() {
-            if rank > 0 && area < noticeable {
-                break;
-            }
-            let ends = [Some(sample), self.depths.sunk_in(sample)].into_iter().flatten();
-            let mut names: Vec<String> = ends.map(|end| self.name(hull.vertex_near(end))).collect();
-            names.sort();
-            names.dedup();
-            context.warn(match &names[..] {
-                [first, second] => format!("{first} and {second} stay in each other; ease the pose there"),
-                _ => format!("the skin stays sunk at {}; ease the pose there", names[0]),
-            });
-        }
+/// `first` is the body's first vertex in the scene.
+fn warn_of_sunk_skin(context: &Context, places: &Places, first: usize, depths: &Depths, left: &Residuals) {
+    let noticeable = NOTICEABLE.max(NOTICEABLE_SHARE * left.sunk_before);
+    // Small patches on several joints add up to one that shows.
+    if left.sunk.iter().map(|sunk| sunk.area).sum::<f32>() < noticeable {
+        return;
     }
-
-    /// Sums `(vertex, item, weight)` by joint. Gives each joint's heaviest item with that sum, the largest sums first.
-    fn worst_places(&self, items: impl Iterator<Item = (usize, usize, f32)>) -> Vec<(usize, f32)> {
-        let mut joints = BTreeMap::<Option<usize>, (usize, f32, f32)>::new();
-        for (vertex, item, weight) in items {
-            let (heaviest, most, sum) = joints.entry(self.joint(vertex).map(|joint| joint.1)).or_default();
-            if weight > *most {
-                (*heaviest, *most) = (item, weight);
-            }
-            *sum += weight;
-        }
-        let mut places: Vec<(usize, f32)> = joints.into_values().map(|(item, _, sum)| (item, sum)).collect();
-        places.sort_by(|a, b| b.1.total_cmp(&a.1));
-        places.truncate(MOST_WARNINGS);
-        places
-    }
-
-    fn joint(&self, vertex: usize) -> Option<(&Skeleton, usize)> {
-        if let Some(weights) = &self.weights {
-            let heaviest = weights.at(vertex).iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
-            return Some((weights.skeleton(), heaviest.0 as usize));
-        }
-        let skeleton = self.skeleton.as_deref()?;
-        let distance = |joint: &usize| skeleton.head(*joint).distance(self.mesh.positions()[vertex]);
-        Some((skeleton, (0..skeleton.joint_count()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?))
-    }
-
-    fn name(&self, vertex: usize) -> String {
-        match (self.joint(vertex), self.mesh.object_at(vertex)) {
-            (Some((rig, joint)), _) => format!("`{}`", rig.name(joint)),
-            (None, Some(object)) => format!("vertex {vertex} (`{object}`)"),
-            (None, None) => format!("vertex {vertex}"),
-        }
-    }
-
-    /// The name of a vertex's joint, or else of its object.
-    fn owner(&self, vertex: usize) -> Option<Cow<'_, str>> {
-        self.joint(vertex)
-            .map(|(rig, joint)| rig.name(joint).into())
-            .or_else(|| self.mesh.object_at(vertex).map(Cow::from))
+    let vertex_near = |sample| first + depths.hull.vertex_near(sample);
+    let worst = places.worst(left.sunk.iter().map(|sunk| (vertex_near(sunk.sample), sunk.sample, sunk.area)));
+    for (_, (sample, _)) in worst.into_iter().enumerate().take_while(|&(rank, (_, area))| rank == 0 || area >= noticeable) {
+        let ends = [Some(sample), depths.sunk_in(sample)].into_iter().flatten();
+        let names: BTreeSet<String> = ends.map(|end| places.name(vertex_near(end))).collect();
+        context.warn(match &Vec::from_iter(names)[..] {
+            [first, second] => format!("{first} and {second} stay in each other; ease the pose there"),
+            names => format!("the skin stays sunk at {}; ease the pose there", names[0]),
+        });
     }
 }

@@ -2,6 +2,7 @@
 
 mod bit_set;
 mod bodies;
+mod canonical;
 mod checked;
 pub(crate) mod folds;
 mod mesh;

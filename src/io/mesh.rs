@@ -28,21 +28,33 @@ fn without_frame(stem: &str) -> &str {
     if name.is_empty() || stem.len() - name.len() < 3 { stem } else { name }
 }
 
-fn parse_by_format(path: &Path) -> Result<ParsedMesh, FileError> {
+/// A file that can't be read has zeros, and is left for its reader to report.
+fn first_bytes(path: &Path) -> [u8; 4] {
     let mut start = [0; 4];
-    // A file that can't be read is left for its reader to report.
     _ = files::open(path).map(|(mut file, _)| file.read_exact(&mut start));
-    let is_a = |kind: &str| path.extension().is_some_and(|own| own.eq_ignore_ascii_case(kind));
-    if is_a("gltf") || is_a("glb") || start == *b"glTF" || start[0] == b'{' {
+    start
+}
+
+fn has_extension(path: &Path, kind: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(kind))
+}
+
+/// By its name, or by how it begins.
+pub(crate) fn is_gltf(path: &Path) -> bool {
+    has_extension(path, "gltf") || has_extension(path, "glb") || matches!(&first_bytes(path), b"glTF" | [b'{', ..])
+}
+
+fn parse_by_format(path: &Path) -> Result<ParsedMesh, FileError> {
+    if is_gltf(path) {
         return Model::read(path).map(Model::into_still);
     }
-    let (positions, polygons) = if is_a("ply") || start.starts_with(b"ply") {
+    let (positions, polygons) = if has_extension(path, "ply") || first_bytes(path).starts_with(b"ply") {
         let Ply { positions, polygons, .. } = read_ply(path)?;
         if polygons.faces.is_empty() {
             return Err(FileError::new(path, "has no faces"));
         }
         (positions, polygons)
-    } else if is_a("stl") {
+    } else if has_extension(path, "stl") {
         parse_stl(path)?
     } else {
         return parse_obj(path);

@@ -20,7 +20,7 @@ pub(crate) use colours::colours;
 pub use error::FileError;
 pub(crate) use files::Draft;
 pub use files::write_atomically;
-pub(crate) use mesh::parse_mesh;
+pub(crate) use mesh::{is_gltf, parse_mesh};
 pub use mesh::read_mesh;
 pub use obj::{read_obj, write_obj};
 pub(crate) use parsed::ParsedMesh;

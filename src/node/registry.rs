@@ -60,7 +60,9 @@ impl Registry {
 
     /// The node that loads a path typed into a port of this type.
     pub(crate) fn reader_of(&self, port_type: &Type) -> Option<&Arc<NodeKind>> {
-        self.kinds().find(|kind| kind.reads_paths && port_type.accepts(&kind.outputs[0].port_type))
+        let readers = self.kinds().filter(|kind| kind.reads_paths && port_type.accepts(&kind.outputs[0].port_type));
+        // One that gives this very type comes before one whose output must be converted.
+        readers.min_by_key(|kind| kind.outputs[0].port_type.innermost().id != port_type.innermost().id)
     }
 }
 

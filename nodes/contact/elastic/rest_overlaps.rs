@@ -19,6 +19,8 @@ node! {
     pub(super) struct RestOverlaps {
         /// The bodies in their rest pose.
         mesh: Mesh,
+        /// Notes only what overlaps within each body of a merged mesh.
+        separate_bodies: bool = false,
     }
     pub(super) struct Noted {
         /// What to leave alone.
@@ -33,7 +35,8 @@ const PROBES: usize = 64;
 impl Node for RestOverlaps {
     fn run(self, _: &Context) -> Result<Noted> {
         let (trees, mesh) = (&TriangleTrees::new(&self.mesh), self.mesh);
-        let pairs = trees.close_pieces().into_iter().filter(|&pair| overlap(&mesh, trees, pair)).collect();
+        let may_belong = |&[a, b]: &[usize; 2]| !self.separate_bodies || trees.body_of(a) == trees.body_of(b);
+        let pairs = trees.close_pieces().into_iter().filter(may_belong).filter(|&pair| overlap(&mesh, trees, pair)).collect();
         let mut vertices = vec![false; mesh.vertex_count()];
         for piece in 0..mesh.topology().piece_count() {
             let mut segments = crossings(trees, mesh.positions(), [piece; 2]);

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::Vec4;
 
+use super::kernel::bodies::Bodies;
 use super::kernel::hull::{Hull, LEAST_TOTAL};
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Node, Result, Scalars, node};
@@ -19,7 +20,7 @@ node! {
         /// The character before it.
         reference: Mesh,
         /// Its layers.
-        hull: Arc<Hull>,
+        hull: Arc<Bodies>,
     }
     pub(super) struct Followed {
         /// The character, with its layers together.
@@ -38,30 +39,33 @@ impl Node for Follow {
     fn run(self, _: &Context) -> Result<Followed> {
         check_pose(&self.mesh, &self.hull.rest, "mesh")?;
         check_pose(&self.reference, &self.hull.rest, "reference")?;
-        let (before, after, spacing) = (self.reference.positions(), self.mesh.positions(), self.hull.spacing());
-        let is_extra = self.extra_layers();
-        let values =
-            (0..before.len()).map(|v| ((after[v] - before[v]) / spacing).as_vec3().extend(f32::from(is_extra[v])));
-        let evened = self.evened(values.collect());
-        let mut layered: Vec<f64> = evened.iter().map(|value| smoothstep(0.0, LAYERED, value.w.into())).collect();
-        let end = |v: usize| after[v].lerp(before[v] + evened[v].truncate().as_dvec3() * spacing, layered[v]);
-        let mesh = self.mesh.deformed((0..before.len()).map(end).collect());
+        let (before, mut after) = (self.reference.positions(), self.mesh.positions().to_vec());
+        let mut layered = vec![0.0; after.len()];
+        for (vertices, hull) in self.hull.hulls() {
+            let step = |(v, is_extra): (usize, bool)| ((after[v] - before[v]) / hull.spacing()).as_vec3().extend(f32::from(is_extra));
+            let evened = evened(hull, vertices.clone().zip(extra_layers(hull)).map(step).collect());
+            for (v, value) in vertices.zip(evened) {
+                layered[v] = smoothstep(0.0, LAYERED, value.w.into());
+                after[v] = after[v].lerp(before[v] + value.truncate().as_dvec3() * hull.spacing(), layered[v]);
+            }
+        }
+        let mesh = self.mesh.deformed(after);
         mesh.topology().copy_across_seams(&mut layered);
         Ok(Followed { layered: Scalars::on(&mesh, layered), mesh })
     }
 }
 
-impl Follow {
+
     /// For each vertex, whether it is on another piece than the largest of those that move together.
-    fn extra_layers(&self) -> Vec<bool> {
-        let (topology, areas) = (self.hull.rest.topology(), &self.hull.vertex_areas);
+    fn extra_layers(hull: &Hull) -> Vec<bool> {
+        let (topology, areas) = (hull.rest.topology(), &hull.vertex_areas);
         let piece = |vertex: u32| topology.piece_of()[vertex as usize] as usize;
         let (mut piece_areas, mut is_extra) = (vec![0.0; topology.piece_count()], vec![false; areas.len()]);
         let has_area = |vertex: &u32| areas[*vertex as usize] > 0.0;
         (0..areas.len() as u32)
             .filter(has_area)
             .for_each(|vertex| piece_areas[piece(vertex)] += areas[vertex as usize]);
-        for group in self.hull.groups.vertices.iter().map(|group| group.iter().copied().filter(has_area)) {
+        for group in hull.groups.vertices.iter().map(|group| group.iter().copied().filter(has_area)) {
             let largest = group.clone().map(piece).max_by(|&a, &b| piece_areas[a].total_cmp(&piece_areas[b]));
             group.for_each(|vertex| is_extra[vertex as usize] = Some(piece(vertex)) != largest);
         }
@@ -69,14 +73,13 @@ impl Follow {
     }
 
     /// Means by area around each vertex at rest, over all layers.
-    fn evened(&self, values: Vec<Vec4>) -> Vec<Vec4> {
-        let (lattice, areas) = (&self.hull.lattice, &self.hull.vertex_areas);
+    fn evened(hull: &Hull, values: Vec<Vec4>) -> Vec<Vec4> {
+        let (lattice, areas) = (hull: &Hull.hull.lattice, &hull.vertex_areas);
         let weighted: Vec<Vec4> = values.into_iter().zip(areas).map(|(value, area)| value * area).collect();
         let mut levels = lattice.gather(&weighted, 1);
         levels[0]
             .iter_mut()
-            .zip(&self.hull.supports[0])
+            .zip(hull: &Hull.hull.supports[0])
             .for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
         lattice.at_vertices(levels)
     }
-}

@@ -1,13 +1,14 @@
-//! Self-contact, third stage: the dent.
+//! The pressure solve, third stage: the dent.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use glam::DVec3;
-
+use super::kernel::contacts::Contacts;
+use super::kernel::edit::{Edits, Penetration};
 use super::kernel::material::Flesh;
-use super::kernel::self_contact::Depths;
+use super::kernel::pressing::Pressing;
 use crate::node::{Context, Node, PortType, Result, Scalars, Vectors, View, node};
-use crate::nodes::contact::kernel::fields::IN_MASK;
+use crate::nodes::contact::kernel::fields::{IN_MASK, across_seams, sparse_field};
 
 node! {
     /// Presses the two sides of each contact apart until they share a surface. A thick part dents, a thin one moves
@@ -15,7 +16,7 @@ node! {
     #[kind = "contact.press"]
     pub(super) struct Press {
         /// The contacts.
-        depths: Arc<Depths>,
+        depths: Arc<Contacts>,
         /// Of each vertex, against the one that it meets. 0 takes all the deformation, and `inf` none.
         #[range(0.0..=f64::INFINITY)]
         stiffness: Scalars = 1.0,
@@ -27,16 +28,24 @@ node! {
         /// The furthest that each vertex may be pressed, as over bone.
         #[range(0.0..=f64::INFINITY)]
         limit: Scalars = f64::INFINITY,
+        /// The contacts' depth, to edit. What is taken off it stays unresolved.
+        #[range(0.0..=1e30)]
+        depth: Option<Scalars>,
+        /// The share of it to resolve, to edit.
+        #[range(0.0..=1e30)]
+        trust: Option<Scalars>,
+        /// The way out, to edit.
+        push: Option<Vectors>,
     }
     pub(super) struct Pressed {
         /// The contacts, and how the skin gives way.
-        flesh: Arc<Flesh>,
+        flesh: Arc<Pressing>,
         /// The displacement that parts them.
         dent: Vectors,
     }
 }
 
-/// A stiffness of 0 counts as this share of the mean, so that two such sides share a dent evenly.
+/// A stiffness of 0 counts as this share of the others, so that two such sides share a dent evenly.
 const SOFTEST: f64 = 0.01;
 
 impl Node for Press {
@@ -45,38 +54,76 @@ impl Node for Press {
         self.stiffness.check_on(mesh, "stiffness")?;
         self.masks.iter().try_for_each(|mask| mask.check_on(mesh, "masks"))?;
         self.limit.check_on(mesh, "limit")?;
+        self.depth.iter().try_for_each(|depth| depth.check_on(mesh, "depth"))?;
+        self.trust.iter().try_for_each(|trust| trust.check_on(mesh, "trust"))?;
+        self.push.iter().try_for_each(|push| push.check_on(mesh, "push"))?;
         let limits = if self.limit.as_constant() == Some(f64::INFINITY) { 0 } else { mesh.vertex_count() };
         let limits = (0..limits).map(|vertex| self.limit.at(vertex)).collect();
-        let flesh = Flesh { mobility: self.mobility(), limits, depths: self.depths.clone(), tau: self.tau as f32 };
-        Ok(Pressed { dent: Vectors::sparse(mesh, DVec3::ZERO, flesh.dent()), flesh: Arc::new(flesh) })
+        let pressing = Pressing { soft: self.soft_bodies(), limits, edits: self.edits(), contacts: self.depths.clone() };
+        Ok(Pressed { dent: across_seams(mesh, pressing.dent()), flesh: Arc::new(pressing) })
     }
 }
 
 impl Press {
-    fn mobility(&self) -> Vec<f32> {
-        if self.masks.is_empty() && self.stiffness.as_constant().is_some_and(f64::is_finite) {
+    fn soft_bodies(&self) -> Vec<Flesh> {
+        let bodies = self.depths.bodies.list.iter().zip(&self.depths.own).enumerate();
+        let soft: Vec<_> = bodies.filter_map(|(index, (body, own))| Some((index, body.vertices.clone(), own.clone()?))).collect();
+        let means: Vec<f64> = soft.iter().map(|body| self.mean_stiffness(body.1.clone())).collect();
+        let stiffest = means.iter().copied().fold(0.0, f64::max);
+        let flesh = |((body, vertices, depths), mean): ((_, Range<usize>, _), f64)| Flesh {
+            softness: (stiffest / mean).min(SOFTEST.recip()) as f32,
+            mobility: self.mobility(vertices.clone(), mean),
+            tau: self.tau as f32,
+            body,
+            vertices,
+            depths,
+        };
+        soft.into_iter().zip(means).map(flesh).collect()
+    }
+
+    /// Of the vertices that are not rigid.
+    fn mean_stiffness(&self, vertices: Range<usize>) -> f64 {
+        let finite = vertices.map(|vertex| self.stiffness.at(vertex)).filter(|own| own.is_finite());
+        let count = finite.clone().count() as f64;
+        finite.map(|own| own / count).sum::<f64>().max(f64::MIN_POSITIVE)
+    }
+
+    fn mobility(&self, vertices: Range<usize>, mean: f64) -> Vec<f32> {
+        let is_even = |vertex| self.stiffness.at(vertex).is_finite() && self.stiffness.at(vertex) == self.stiffness.at(vertices.start);
+        if self.masks.is_empty() && vertices.clone().all(is_even) {
             return Vec::new();
         }
-        let vertices = 0..self.depths.mesh.vertex_count();
-        let finite = vertices.clone().map(|vertex| self.stiffness.at(vertex)).filter(|own| own.is_finite());
-        let count = finite.clone().count() as f64;
-        let mean = finite.map(|own| own / count).sum::<f64>().max(f64::MIN_POSITIVE);
         let of_vertex = |vertex: usize| {
             let is_free = self.masks.is_empty() || self.masks.iter().any(|mask| mask.at(vertex) >= IN_MASK);
             f64::from(is_free) / (self.stiffness.at(vertex) / mean).max(SOFTEST).sqrt()
         };
         vertices.map(|vertex| of_vertex(vertex) as f32).collect()
     }
+
+    fn edits(&self) -> Edits {
+        let edited = |vertex: usize, own: Penetration| Penetration {
+            depth: self.depth.as_ref().map_or(own.depth, |depth| depth.at(vertex)),
+            trust: self.trust.as_ref().map_or(own.trust, |trust| trust.at(vertex)),
+            push: self.push.as_ref().map_or(own.push, |push| push.at(vertex)),
+        };
+        // Only the vertices that are shown have contacts to edit.
+        if self.depths.shown.iter().all(|&(vertex, own)| edited(vertex as usize, own) == own) {
+            return Edits::default();
+        }
+        let shown = sparse_field(&self.depths.mesh, self.depths.shown.iter().copied());
+        Edits(shown.into_iter().enumerate().map(|(vertex, own)| [own, edited(vertex, own)]).collect())
+    }
 }
 
-impl PortType for Flesh {
+impl PortType for Pressing {
     const NAME: &str = "pressed flesh";
 
     fn heap_size(&self) -> usize {
-        size_of_val(&self.mobility[..]) + size_of_val(&self.limits[..])
+        let mobilities: usize = self.soft.iter().map(|flesh| size_of_val(&flesh.mobility[..])).sum();
+        mobilities + size_of_val(&self.limits[..]) + size_of_val(&self.edits.0[..])
     }
 
     fn view(&self) -> View {
-        self.depths.view()
+        self.contacts.view()
     }
 }

@@ -5,6 +5,8 @@ pub(super) mod joint_names;
 pub(super) mod min_cut;
 pub(super) mod motions;
 pub(super) mod parents;
+pub(super) mod places;
+pub(super) mod rig;
 pub(super) mod shared_regions;
 pub(super) mod skeleton;
 pub(super) mod weights;

@@ -99,6 +99,10 @@ impl Skeleton {
         Self { rig: self.rig.clone(), posed_from_rest }
     }
 
+    pub(crate) fn joints(&self) -> &[Joint] {
+        &self.rig.joints
+    }
+
     /// The number of joints.
     pub fn joint_count(&self) -> usize {
         self.rig.joints.len()

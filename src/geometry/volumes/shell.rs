@@ -15,6 +15,7 @@ use crate::geometry::{BitSet, SHARE, vectorized};
 /// negative or a whole one among them, the four are no longer computed as one vector.
 const AMOUNTS: [f64; 4] = [0.0, 0.625, 1.25, 1.875];
 
+#[derive(Clone)]
 pub(crate) struct Shell {
     /// Two triangles each, which meet between the first and the third corner. A lone one repeats its first corner.
     quads: Vec<[u32; 4]>,

@@ -1,12 +1,19 @@
 //! The swelling that gives a dent's volume back.
+//!
+//! Each node of the lattice hands the volume that its skin has lost to coarser ones, until one has enough free skin to
+//! take it. The whole is then scaled by the root `h` of the cubic `volume(dent + h·bulge) = volume(0)`.
 
 use glam::{DVec3, Vec3, Vec4};
 
+use super::bulge_profile::shape;
 use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Support};
 use super::lattice::Levels;
 use super::material::Flesh;
+use super::pressing::Pressing;
 use super::ramp::ramp;
 use crate::geometry::tabulated;
+use crate::node::Scalars;
+use crate::nodes::contact::elastic::kernel::profile_curve::ProfileCurve;
 
 /// The cover over which a sample counts as pressed, and the share of such around a vertex that stops it swelling.
 const PRESSED: [f32; 2] = [0.1, 0.5];
@@ -32,6 +39,48 @@ const WIDEST_EXTENT: f32 = 1e6;
 /// with more, crowded places get too little back.
 const LEAST_ROOM: f32 = 0.1;
 
+/// The most that a bulge is scaled by to make the volume exact.
+const MOST_SCALE: f64 = 2.0;
+
+/// How an artist directs the bulge. The fields are on the whole scene.
+pub(crate) struct Direction {
+    /// 0 where it is automatic.
+    pub extent: Scalars,
+    pub omega: f32,
+    pub map: Scalars,
+    pub profile: Option<ProfileCurve>,
+}
+
+/// For each vertex of the scene, the swelling that gives back the volume of `dent`.
+pub(crate) fn bulge(pressing: &Pressing, dent: &[DVec3], direction: &Direction) -> Vec<DVec3> {
+    let (contacts, mut all) = (&pressing.contacts, vec![DVec3::ZERO; dent.len()]);
+    let mut touched = vec![0.0f32; if contacts.touches.is_empty() { 0 } else { dent.len() }];
+    for touch in &contacts.touches {
+        for (vertex, weight) in contacts.corners(touch, 0).chain(contacts.corners(touch, 1)) {
+            touched[vertex] = touched[vertex].max(touch.penetration.trust as f32 * (3.0 * weight).min(1.0));
+        }
+    }
+    for flesh in &pressing.soft {
+        let (depths, dent) = (&flesh.depths, &dent[flesh.vertices.clone()]);
+        if dent.iter().all(|step| *step == DVec3::ZERO) {
+            continue;
+        }
+        let by_others = |s: usize| flesh.corners(s as u32).map(|(v, weight)| touched.get(v).unwrap_or(&0.0) * weight).sum();
+        let pressed = depths.cover.iter().enumerate().map(|(s, &cover)| ramp(PRESSED, cover).max(by_others(s)));
+        let (pressed, start): (Vec<f32>, _) = (pressed.collect(), depths.mesh.positions());
+        let (mut bulge, (volumes, dented)) = rayon::join(
+            || swelling(flesh, dent, &pressed, direction),
+            || (depths.hull.groups.volumes(start), tabulated(start.len(), |vertex| start[vertex] + dent[vertex])),
+        );
+        if let Some(curve) = &direction.profile {
+            shape(depths, &pressed, &mut bulge, |u| curve.at(u, 0.0, 0.0).bulge);
+        }
+        let amount = volumes.amounts(&dented, &bulge, [0.0, MOST_SCALE]);
+        all[flesh.vertices.clone()].iter_mut().zip(bulge).enumerate().for_each(|(v, (own, step))| *own = step * amount(v));
+    }
+    all
+}
+
 /// A vertex that places samples, and so stands for skin.
 struct Corner {
     vertex: u32,
@@ -41,23 +90,23 @@ struct Corner {
     step: Vec3,
 }
 
-fn corners(flesh: &Flesh, dent: impl Fn(usize) -> DVec3) -> Vec<Corner> {
+fn corners(flesh: &Flesh, dent: &[DVec3]) -> Vec<Corner> {
     let (hull, cloud) = (&flesh.depths.hull, &flesh.depths.cloud);
     let sample = |s: usize| cloud.moments[s].extend(cloud.areas[s]) * hull.outer[s];
     let (samples, scale): (Vec<Vec4>, _) = ((0..cloud.areas.len()).map(sample).collect(), cloud.unit.recip());
     let corner = |&vertex: &u32| Corner {
         vertex,
         patch: hull.samples_at.blend(vertex as usize, &samples),
-        step: (dent(vertex as usize) * scale).as_vec3(),
+        step: (dent[vertex as usize] * scale).as_vec3(),
     };
     hull.sample_corners.iter().map(corner).collect()
 }
 
 /// For each vertex, the mean normal around it, and the share of the skin there that is pressed.
-fn surroundings(flesh: &Flesh) -> Vec<Vec4> {
-    let (hull, cloud, cover) = (&flesh.depths.hull, &flesh.depths.cloud, &flesh.depths.cover);
-    let sample = |s: usize| cloud.normal(s).extend(ramp(PRESSED, cover[s])) * hull.at_rest.areas[s] * hull.outer[s];
-    let samples: Vec<Vec4> = (0..cover.len()).map(sample).collect();
+fn surroundings(flesh: &Flesh, pressed: &[f32]) -> Vec<Vec4> {
+    let (hull, cloud) = (&flesh.depths.hull, &flesh.depths.cloud);
+    let sample = |s: usize| cloud.normal(s).extend(pressed[s]) * hull.at_rest.areas[s] * hull.outer[s];
+    let samples: Vec<Vec4> = (0..pressed.len()).map(sample).collect();
     let values = hull.sample_corners.iter().map(|&vertex| (vertex, hull.samples_at.blend(vertex as usize, &samples)));
     // Normals are averaged finely, so that a finger keeps its own, and the rest broadly, so that the bulge has no rim.
     let mut levels = hull.lattice.handed_up(1, hull.broad.distribute_from(values), 2);
@@ -102,40 +151,29 @@ fn extents(hull: &Hull, corners: &[Corner], extent: impl Fn(usize) -> f32) -> Le
     if values.peek().is_some() { hull.lattice.gather_from(values) } else { Vec::new() }
 }
 
-/// Which way the skin would swell around a dent.
-pub(crate) struct Swelling<'a> {
-    flesh: &'a Flesh,
-    corners: Vec<Corner>,
-    /// For each vertex, its way times how free it is to go there.
-    ways: Vec<Vec3>,
-}
-
-impl<'a> Swelling<'a> {
-    pub fn new(flesh: &'a Flesh, dent: impl Fn(usize) -> DVec3 + Sync, omega: f32) -> Self {
-        let pushed = || {
-            let corners = corners(flesh, &dent);
-            (mean_pushes(&flesh.depths.hull, &corners), corners)
-        };
-        let ((pushes, corners), around) = rayon::join(pushed, || surroundings(flesh));
-        let ways = tabulated(around.len(), |v| {
-            let way = around[v].truncate() * (1.0 - ramp(CROWDED, around[v].w)) * flesh.mobility(v).min(1.0);
-            leaning(way, pushes[v], omega)
-        });
-        Self { flesh, corners, ways }
-    }
-
-    /// Gives back about the volume that the dent takes, near where it takes it.
-    pub fn bulge(&self, extent: impl Fn(usize) -> f32) -> Vec<DVec3> {
-        let (hull, unit, ways) = (&self.flesh.depths.hull, self.flesh.depths.unit(), &self.ways);
-        let values = self.corners.iter().map(|&Corner { vertex, patch, step }| {
-            let (lost, room) = (-patch.truncate().dot(step), patch.truncate().dot(ways[vertex as usize]));
-            let depth = lost.max(0.0) / patch.w.max(LEAST_DIVISOR);
-            (vertex, Vec4::new(lost, patch.w * depth, patch.w * depth * depth, room.max(0.0)))
-        });
-        let heights = heights(hull, hull.broad.distribute_from(values), &extents(hull, &self.corners, extent));
-        let height = hull.broad.interpolator(&heights.iter().map(|height| height.x).collect::<Vec<_>>());
-        tabulated(ways.len(), |v| (ways[v] * height(v as u32).max(0.0)).as_dvec3() * unit)
-    }
+/// Gives back about the volume that one body's dent takes, near where it takes it.
+fn swelling(flesh: &Flesh, dent: &[DVec3], pressed: &[f32], direction: &Direction) -> Vec<DVec3> {
+    let (hull, unit, first) = (&flesh.depths.hull, flesh.depths.unit(), flesh.vertices.start);
+    let pushed = || {
+        let corners = corners(flesh, dent);
+        (mean_pushes(hull, &corners), corners)
+    };
+    let ((pushes, corners), around) = rayon::join(pushed, || surroundings(flesh, pressed));
+    let highest = flesh.vertices.clone().map(|vertex| direction.map.at(vertex)).fold(f64::MIN_POSITIVE, f64::max);
+    // For each vertex, its way times how free it is to go there.
+    let ways = tabulated(around.len(), |v| {
+        let free = (1.0 - ramp(CROWDED, around[v].w)) * flesh.mobility(v).min(1.0);
+        leaning(around[v].truncate() * free * (direction.map.at(first + v) / highest) as f32, pushes[v], direction.omega)
+    });
+    let values = corners.iter().map(|&Corner { vertex, patch, step }| {
+        let (lost, room) = (-patch.truncate().dot(step), patch.truncate().dot(ways[vertex as usize]));
+        let depth = lost.max(0.0) / patch.w.max(LEAST_DIVISOR);
+        (vertex, Vec4::new(lost, patch.w * depth, patch.w * depth * depth, room.max(0.0)))
+    });
+    let extents = extents(hull, &corners, |vertex| (direction.extent.at(first + vertex) / unit) as f32);
+    let heights = heights(hull, hull.broad.distribute_from(values), &extents);
+    let height = hull.broad.interpolator(&heights.iter().map(|height| height.x).collect::<Vec<_>>());
+    tabulated(ways.len(), |v| (ways[v] * height(v as u32).max(0.0)).as_dvec3() * unit)
 }
 
 /// The bulge's height on the second level. `sums` has for each node there the lost volume, the first two moments of the

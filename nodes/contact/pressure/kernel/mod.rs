@@ -1,22 +1,33 @@
 //! The types and numerics of the pressure solve.
 //!
-//! It works on a [`hull`]: even samples of a body's outside, and smooth fields that carry its layers. Whatever is
-//! discrete there is decided on the rest pose. A frame is a fixed number of continuous steps.
+//! Each soft one of the [`bodies`] has a [`hull`]: even samples of its outside, and a [`lattice`] of smooth fields that
+//! carries its layers. Whatever is discrete there is decided on the rest pose. A frame finds the [`contacts`], which are
+//! [`self_contact`] or [`between`] bodies, and then takes a fixed number of continuous steps: [`pressing`], the [`bulge`]
+//! and [`settling`].
 
-pub(crate) mod active_set;
+mod active_set;
+pub(crate) mod between;
+pub(crate) mod bodies;
 pub(crate) mod bulge;
-pub(crate) mod csr;
-pub(crate) mod dent;
-pub(crate) mod easing;
-pub(crate) mod flesh;
+mod bulge_profile;
+mod compliance;
+pub(crate) mod contacts;
+mod csr;
+mod dent;
+mod easing;
+pub(crate) mod edit;
 pub(crate) mod hull;
-pub(crate) mod lattice;
+mod lattice;
 pub(crate) mod material;
-pub(crate) mod numbering;
-pub(crate) mod posed_samples;
-pub(crate) mod posed_triangles;
-pub(crate) mod ramp;
+mod numbering;
+mod overlap;
+pub(crate) mod parameters;
+mod posed_samples;
+mod posed_triangles;
+pub(crate) mod pressing;
+mod ramp;
 pub(crate) mod self_contact;
+pub(crate) mod settling;
+mod winding_number;
 #[cfg(test)]
 mod tests;
-pub(crate) mod winding_number;

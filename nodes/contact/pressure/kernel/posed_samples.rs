@@ -27,6 +27,7 @@ pub(crate) const LEAVES_AT_ONCE: usize = 16;
 pub(crate) type Lanes = [f32; LANES];
 
 /// Where samples lie on a mesh.
+#[derive(Clone)]
 pub(crate) struct Sampling {
     /// For each sample, the vertices that place it.
     pub corners: Csr,
@@ -38,6 +39,7 @@ pub(crate) struct Sampling {
 }
 
 /// Lengths are in spacings and from the middle, so single precision holds at any scale and place.
+#[derive(Clone)]
 pub(crate) struct PosedSamples {
     /// The spacing in this pose, which may have scaled the character.
     pub unit: f64,

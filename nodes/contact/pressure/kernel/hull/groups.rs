@@ -10,6 +10,7 @@ use crate::geometry::normals::area_normal;
 use crate::geometry::volumes::shell::{Shell, Sweep};
 use crate::geometry::{Lists, Mesh};
 
+#[derive(Clone)]
 pub(crate) struct Groups {
     pub vertices: Lists,
     /// For each vertex; `u32::MAX` if it is in no triangle.

@@ -1,4 +1,4 @@
-//! All that contact needs to know of a character at rest.
+//! All that contact needs to know of a soft body at rest.
 
 pub(crate) mod groups;
 pub(crate) mod landmarks;
@@ -7,6 +7,7 @@ mod sampling;
 
 use glam::{DVec3, Vec4};
 
+use super::edit::edited;
 use super::csr::Csr;
 use super::lattice::Lattice;
 use super::lattice::prolongation::{BLOCK, is_blank};
@@ -24,7 +25,7 @@ use sampling::{Points, Samples};
 const CELL: f32 = 1.3;
 /// A needle has next to no area, but splits into this power of its length: each halving makes three.
 const NEEDLE_POWER: f64 = 1.6;
-/// Floors under areas and lengths in spacings that are divided by, so that a node which supports no skin gives 0 and not
+/// Floors under areas and lengths in spacings that are divided by, so that a node which reaches no skin gives 0 and not
 /// NaN. The second is for means and products, which should hold however little skin there is.
 pub(crate) const LEAST_DIVISOR: f32 = 1e-9;
 pub(crate) const LEAST_TOTAL: f32 = 1e-20;
@@ -38,10 +39,12 @@ const FINEST_SPACING: f64 = 1e-7;
 /// move aside as a whole. The bulge reads the first three.
 const COARSEST_CELLS: f64 = 3.0;
 const FEWEST_LEVELS: f64 = 3.0;
+/// The share of its area that must have thickness, for a body to be more than a sheet.
+const LEAST_FLESH: f32 = 0.1;
 /// The cover of a surface with nothing around it.
 const BARE: f32 = 0.5;
 
-/// What a node of the lattice supports of the outer surface.
+/// What a node of the lattice reaches of the outer surface.
 #[derive(Clone, Copy)]
 pub(crate) struct Support {
     pub area: f32,
@@ -53,6 +56,7 @@ pub(crate) struct Support {
 }
 
 /// Lengths are in spacings of the samples.
+#[derive(Clone)]
 pub(crate) struct Hull {
     pub rest: Mesh,
     pub sampling: Sampling,
@@ -75,7 +79,7 @@ pub(crate) struct Hull {
     /// For each vertex, the sample that stands for it.
     pub owners: Vec<u32>,
     /// For each sample, the vertices that it stands for.
-    owned: Lists,
+    pub owned: Lists,
     pub vertex_areas: Vec<f32>,
     pub(crate) landmarks: Vec<LandmarkDistances>,
     pub lattice: Lattice,
@@ -86,11 +90,21 @@ pub(crate) struct Hull {
     pub groups: Groups,
     /// Whether what overlaps at rest belongs so.
     pub is_layered: bool,
+    /// Whether a fair share of it has any thickness. If not, it is the surface of something, as a patch of snow is.
+    pub has_flesh: bool,
 }
 
 impl Hull {
     /// About `count` samples, and more on fine parts.
     pub fn new(rest: Mesh, count: u32, is_layered: bool) -> Self {
+        let (canonical, size) = rest.canonical();
+        let mut hull = Self { rest, ..Self::sampled(canonical, count, is_layered) };
+        hull.sampling.spacing *= size;
+        hull.sampling.area *= size * size;
+        hull
+    }
+
+    fn sampled(rest: Mesh, count: u32, is_layered: bool) -> Self {
         let area: f64 = rest.vertex_areas().iter().sum();
         let used = rest.triangles().iter().flatten().map(|&vertex| rest.positions()[vertex as usize]);
         let [low, high] = used.fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], p| [low.min(p), high.max(p)]);
@@ -153,9 +167,37 @@ impl Hull {
             sampling,
             at_rest,
             is_layered,
+            has_flesh: false,
         };
-        hull.supports = hull.measure_nodes();
+        hull.measure_flesh();
         hull
+    }
+
+    /// `change` gives a vertex's thickness as it was shown and as it was edited.
+    pub fn edit_thickness(&mut self, change: impl Fn(usize) -> [f64; 2]) {
+        for sample in (0..self.radii.len()).filter(|&sample| self.outer[sample] > 0.0) {
+            let (own, corners) = (self.thickness(sample), self.sampling.corners.row(sample).iter());
+            let thickness: f64 = corners.map(|&(v, weight)| edited(own, change(v as usize)) * f64::from(weight)).sum();
+            self.radii[sample] = ((thickness / (2.0 * self.spacing())) as f32).min(self.size() as f32);
+        }
+        self.measure_flesh();
+    }
+
+    fn measure_flesh(&mut self) {
+        let area = |sample: usize| self.at_rest.areas[sample] * self.outer[sample];
+        let solid: f32 = (0..self.radii.len()).filter(|&sample| self.radii[sample] > 0.0).map(area).sum();
+        self.has_flesh = solid > LEAST_FLESH * (0..self.radii.len()).map(area).sum::<f32>();
+        self.supports = self.measure_nodes();
+    }
+
+    /// In the scene's unit.
+    pub fn thickness(&self, sample: usize) -> f64 {
+        2.0 * self.spacing() * f64::from(self.radii[sample])
+    }
+
+    /// The root of the area.
+    pub fn size(&self) -> f64 {
+        self.sampling.area.sqrt() / self.spacing()
     }
 
     fn measure_nodes(&self) -> Vec<Vec<Support>> {

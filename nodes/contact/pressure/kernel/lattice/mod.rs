@@ -20,6 +20,7 @@ use splines::Splines;
 pub(crate) type Levels = Vec<Vec<Vec4>>;
 
 /// The levels' nodes, from the finest up.
+#[derive(Clone)]
 pub(crate) struct Lattice {
     /// Gives the vertices from the finest level.
     pub splines: Splines,

@@ -13,7 +13,7 @@ use crate::nodes::contact::pressure::kernel::numbering::Numbering;
 
 pub(crate) const BLOCK: usize = 8;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Prolongation {
     /// For each block, the coarser nodes at its cube's corners. Their x changes fastest.
     pub(crate) parents: Vec<[u32; BLOCK]>,

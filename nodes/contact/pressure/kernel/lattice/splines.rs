@@ -15,6 +15,7 @@ use crate::nodes::contact::pressure::kernel::numbering::Numbering;
 /// The cells in a parallel task, which hold a few vertices each.
 const CELLS_AT_ONCE: usize = SHARE / 8;
 
+#[derive(Clone)]
 pub(crate) struct Splines {
     /// Cell after cell, so that a cell's nodes are fetched once for all its vertices.
     points: Vec<GridPoint>,

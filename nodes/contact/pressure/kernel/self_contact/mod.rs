@@ -1,4 +1,4 @@
-//! One pose of a hull, and all its contacts.
+//! One pose of a soft body, and its contacts with itself, measured between its samples.
 
 mod exposed_distance;
 pub(crate) mod matching;
@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, Mat3};
 
+use super::edit::Penetration;
 use super::hull::Hull;
 use super::posed_samples::PosedSamples;
 use super::posed_triangles::PosedTriangles;
@@ -121,13 +122,8 @@ impl Depths {
         self.cloud.unit
     }
 
-    /// The vertices that a matched sample stands for, with a value of its match. Seam copies are not among them.
-    pub fn at_vertices<T: Copy>(&self, value: impl Fn(&Match) -> T) -> impl Iterator<Item = (u32, T)> {
-        self.hull.at_owned(self.found.list.iter().map(move |own| (own.sample as usize, value(own))))
-    }
-
-    pub fn vertex_depths(&self) -> impl Iterator<Item = (u32, f64)> {
-        self.at_vertices(|own| f64::from(own.depth.max(0.0)) * self.unit())
+    pub fn penetration(&self, own: &Match) -> Penetration {
+        Penetration { depth: f64::from(own.depth) * self.unit(), trust: own.trust.into(), push: own.push.as_dvec3() }
     }
 
     pub fn heap_size(&self) -> usize {

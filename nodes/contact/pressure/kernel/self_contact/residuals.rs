@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::Depths;
-use crate::geometry::Mesh;
+use crate::geometry::DVec3;
+use crate::nodes::contact::pressure::kernel::overlap::Overlap;
 use crate::geometry::folds::{FOLDED, new_fold};
 use crate::geometry::motion::is_turned;
 use crate::nodes::contact::pressure::kernel::ramp::ramp;
@@ -29,22 +30,13 @@ pub(crate) struct SunkSample {
     pub area: f32,
 }
 
-/// A sample in contact, before it was resolved.
-pub(crate) struct Touch {
-    /// Those nearest to it, and to the sample that it faces.
-    pub vertices: [usize; 2],
-    pub depth: f64,
-    /// In samples.
-    pub area: f32,
-}
-
 pub(crate) struct Residuals {
     pub sunk: Vec<SunkSample>,
     /// The area that was sunk before, in samples.
     pub sunk_before: f32,
     /// The vertices that are sunk at all, and how much, up to 1. Seam copies are not among them.
     pub vertices_sunk: Vec<(u32, f64)>,
-    /// Of the sunk surface that was trusted to be resolved, the share that still is sunk.
+    /// Of the surface that was sunk, the share that still is sunk.
     pub share_left: f64,
     /// The edges that were smooth, now fold back on themselves, and can be seen.
     pub folds: Vec<[u32; 2]>,
@@ -52,22 +44,20 @@ pub(crate) struct Residuals {
 
 impl Depths {
     /// What is sunk counts only where both sides' vertices were meant to move in full.
-    pub fn residuals(&self, after: &Mesh, is_meant: impl Fn(usize) -> bool + Sync) -> Residuals {
-        let (hull, is_same) = (&self.hull, after.positions() == self.mesh.positions());
+    pub fn residuals(&self, after: &[DVec3], is_meant: impl Fn(usize) -> bool + Sync) -> Residuals {
+        let (hull, is_same) = (&self.hull, after == self.mesh.positions());
         let (cover, (counts, turned)) = rayon::join(
-            || if is_same { self.cover.clone() } else { self.deformed(after.positions()).cover },
+            || if is_same { self.cover.clone() } else { self.deformed(after).cover },
             || {
                 (
                     self.counts(&is_meant),
-                    if is_same { Vec::new() } else { self.changed_triangles(after.positions(), is_turned) },
+                    if is_same { Vec::new() } else { self.changed_triangles(after, is_turned) },
                 )
             },
         );
         let weight = |sample: usize| counts[sample] * hull.at_rest.areas[sample];
         let area = |cover: &[f32], sample: usize| ramp(SUNK, cover[sample]) * weight(sample);
-        let trusted = |cover: &[f32]| -> f32 {
-            self.found.list.iter().map(|own| own.trust * area(cover, own.sample as usize)).sum()
-        };
+        let sunk_area = |cover: &[f32]| (0..cover.len()).map(|sample| area(cover, sample)).sum::<f32>();
         let is_bare = |s: usize| f32::from(cover[s].abs().max(self.cover[s].abs()) < SEEN);
         let is_seen = |triangle: u32| hull.on_triangle(triangle as usize, is_bare) > MOSTLY;
         // A finger is too thin to cover another in full, but was released if it passes through.
@@ -84,7 +74,7 @@ impl Depths {
                 .map(|(&cover, area)| ramp(SUNK, cover) * area)
                 .sum(),
             vertices_sunk: hull.at_owned(shares.map(|(sample, share)| (sample, f64::from(share)))).collect(),
-            share_left: f64::from(trusted(&cover) / (trusted(&self.cover) + NOISE)),
+            share_left: f64::from(sunk_area(&cover) / (sunk_area(&self.cover) + NOISE)),
             folds: self.new_folds(after, turned, is_seen),
         }
     }
@@ -101,7 +91,7 @@ impl Depths {
         counts
     }
 
-    fn new_folds(&self, after: &Mesh, mut turned: Vec<u32>, is_seen: impl Fn(u32) -> bool) -> Vec<[u32; 2]> {
+    fn new_folds(&self, after: &[DVec3], mut turned: Vec<u32>, is_seen: impl Fn(u32) -> bool) -> Vec<[u32; 2]> {
         let topology = self.hull.rest.topology();
         turned.retain(|&triangle| is_seen(triangle));
         let sides = turned
@@ -110,21 +100,24 @@ impl Depths {
             .flat_map(|[a, b, c]| [[a, b], [b, c], [c, a]]);
         let edges: BTreeSet<[u32; 2]> = sides.map(|[a, b]| [a.min(b), a.max(b)]).collect();
         let is_fold = |&edge: &[u32; 2]| {
-            new_fold(topology, [self.mesh.positions(), after.positions()], edge, FOLDED)
+            new_fold(topology, [self.mesh.positions(), after], edge, FOLDED)
                 .is_some_and(|sides| sides.iter().all(|&side| is_seen(side)))
         };
         edges.into_iter().filter(is_fold).collect()
     }
 
-    /// Each sample that is in another surface.
-    pub fn touches(&self) -> impl Iterator<Item = Touch> {
+    /// Each sample that is in another surface. `first` is the body's first vertex in the scene.
+    pub fn overlaps(&self, first: usize) -> impl Iterator<Item = Overlap> {
         let sunk = self.found.list.iter().enumerate().filter(|(_, own)| own.depth > 0.0);
-        sunk.filter_map(|(index, own)| {
-            let faced = self.found.partners.heaviest(index)?;
-            Some(Touch {
-                vertices: [own.sample, faced].map(|sample| self.hull.vertex_near(sample as usize)),
+        sunk.filter_map(move |(index, own)| {
+            let (sample, faced) = (own.sample as usize, self.found.partners.heaviest(index)? as usize);
+            let area = ramp(RELEASED, self.cover[sample]) * self.hull.at_rest.areas[sample];
+            (area > 0.0).then(|| Overlap {
+                vertex: first + self.hull.vertex_near(sample),
+                other: Some(first + self.hull.vertex_near(faced)),
                 depth: f64::from(own.depth) * self.unit(),
-                area: ramp(RELEASED, self.cover[own.sample as usize]) * self.hull.at_rest.areas[own.sample as usize],
+                area: f64::from(area) * self.unit().powi(2),
+                spacing: self.unit(),
             })
         })
     }

@@ -1,0 +1,152 @@
+//! Finds the probes of each body that are in another body, or near it.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
+use rayon::prelude::*;
+
+use super::probes::{Place, Probe, on_rigid};
+use crate::geometry::Mesh;
+use crate::geometry::normals::area_normal;
+use crate::geometry::spatial::signed_distance::{Nearest, SignedDistance};
+use crate::nodes::contact::pressure::kernel::bodies::Soft;
+use crate::nodes::contact::pressure::kernel::parameters::BETWEEN;
+
+/// How many neighbouring probes one distance query can rule out.
+const RUN: usize = 32;
+
+/// A body in one pose.
+pub(super) struct Collider<'a> {
+    /// Its number in the scene. The ground comes after all bodies.
+    pub body: usize,
+    pub surface: Arc<SignedDistance>,
+    pub kind: Kind<'a>,
+}
+
+pub(super) enum Kind<'a> {
+    /// With the length of a spacing in this pose.
+    Soft(&'a Soft, f64),
+    /// With its rest pose.
+    Rigid(&'a Mesh),
+    Ground,
+}
+
+/// A probe of one body, and the nearest point of another.
+pub(super) struct Hit {
+    pub probe: Probe,
+    pub position: DVec3,
+    pub normal: DVec3,
+    pub nearest: Nearest,
+}
+
+impl Collider<'_> {
+    /// A soft body's spacing, and 0 for a rigid one.
+    pub fn unit(&self) -> f64 {
+        if let Kind::Soft(_, unit) = self.kind { unit } else { 0.0 }
+    }
+
+    /// The depth from which this body, where it has this radius, gives up yielding. It has done so by twice that.
+    pub fn yielding(&self, radius: f64) -> f64 {
+        let Kind::Soft(Soft { hull, .. }, unit) = self.kind else { return 0.0 };
+        f64::from(BETWEEN.of_size) * hull.size() * unit + f64::from(BETWEEN.of_radius) * radius
+    }
+
+    /// Half the thickness at a place. A rigid body's is infinite.
+    pub fn radius_at(&self, place: Place) -> f64 {
+        let Kind::Soft(soft, unit) = self.kind else { return f64::INFINITY };
+        f64::from(place.entries().map(|(v, weight)| soft.probes().radii[v as usize] * weight).sum::<f32>()) * unit
+    }
+
+    fn largest_radius(&self) -> f64 {
+        if let Kind::Soft(soft, unit) = self.kind { f64::from(soft.probes().largest_radius) * unit } else { f64::INFINITY }
+    }
+
+    /// No deeper overlap with this body is resolved.
+    pub fn deepest(&self) -> f64 {
+        2.0 * self.yielding(self.largest_radius())
+    }
+
+    /// The unit normal at a place, which turns smoothly from face to face.
+    pub fn normal_at(&self, place: Place) -> DVec3 {
+        place.blend(self.surface.mesh.normals()).normalize_or_zero() * self.surface.orientation
+    }
+}
+
+/// The search for the probes of `own` in `other`. At least one of the two is soft.
+pub(super) struct Search<'a> {
+    pub own: &'a Collider<'a>,
+    pub other: &'a Collider<'a>,
+    /// The spacing that the probes' areas count in.
+    pub unit: f64,
+    /// The widest gap, and the greatest depth, that is looked for.
+    pub gap: f64,
+    reach: f64,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(own: &'a Collider<'a>, other: &'a Collider<'a>) -> Self {
+        let unit = if own.unit() > 0.0 { own.unit() } else { other.unit() };
+        let gap = f64::from(BETWEEN.gap) * unit;
+        Self { own, other, unit, gap, reach: (own.deepest() + other.deepest()).min(other.largest_radius()) + gap }
+    }
+
+    pub fn hits(&self) -> Vec<Hit> {
+        match self.own.kind {
+            Kind::Soft(soft, _) => soft.probes().probes.par_chunks(RUN).flat_map_iter(|run| self.of_run(run)).collect(),
+            Kind::Rigid(rest) => {
+                let near = self.other.surface.bounds.loosened(self.gap);
+                let triangles = self.own.surface.triangles_where(|bounds| {
+                    bounds.intersects(&near) && self.may_meet(bounds.center(), bounds.half_extents().length())
+                });
+                let longest = f64::from(BETWEEN.longest_edge) * self.unit / growth(rest, &self.own.surface.mesh);
+                triangles.par_iter().flat_map_iter(|&triangle| self.of_triangle(rest, triangle, longest)).collect()
+            }
+            // A plane has no feature that could slip between a body's own probes.
+            Kind::Ground => Vec::new(),
+        }
+    }
+
+    /// Whether a sphere may hold a point that is in the other body, or near it.
+    fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
+        let nearest = self.other.surface.nearest(centre, radius + self.reach);
+        nearest.is_some_and(|own| own.length < radius + self.gap || own.distance < 0.0)
+    }
+
+    fn hit(&self, probe: Probe, position: DVec3, normal: impl FnOnce() -> DVec3) -> Option<Hit> {
+        let nearest = self.other.surface.nearest(position, self.reach)?;
+        (nearest.distance < self.gap && !nearest.is_on_border).then(|| Hit { probe, position, normal: normal(), nearest })
+    }
+
+    fn of_run(&self, run: &[Probe]) -> Vec<Hit> {
+        let position = |probe: &Probe| probe.place.blend(self.own.surface.mesh.positions());
+        let bounds = Aabb::from_points(run.iter().map(position));
+        if !self.may_meet(bounds.center(), bounds.half_extents().length()) {
+            return Vec::new();
+        }
+        run.iter().filter_map(|probe| self.hit(*probe, position(probe), || self.own.normal_at(probe.place))).collect()
+    }
+
+    fn of_triangle(&self, rest: &Mesh, triangle: u32, longest: f64) -> Vec<Hit> {
+        let (mesh, corners) = (&self.own.surface.mesh, self.own.surface.mesh.triangles()[triangle as usize]);
+        let poses @ [_, [a, b, c]] = [rest, mesh].map(|pose| corners.map(|v| pose.positions()[v as usize]));
+        let normal = area_normal(mesh.positions(), corners) * self.own.surface.orientation;
+        let area = normal.length() / (2.0 * self.unit * self.unit);
+        let parts = on_rigid(poses, longest, |centre, radius| self.may_meet(centre, radius));
+        let hit = |(weights, share): (DVec3, f64)| {
+            let place = Place { corners, weights: weights.as_vec3() };
+            let probe = Probe { place, area: (area * share) as f32, spread: 0.0 };
+            self.hit(probe, a + (b - a) * weights.y + (c - a) * weights.z, || normal.normalize_or_zero())
+        };
+        parts.into_iter().filter_map(hit).collect()
+    }
+}
+
+/// The power of two nearest to the factor by which a pose has scaled a rigid body, so that its probes stay where they
+/// are while it moves, and stay about as dense if it is scaled a lot.
+fn growth(rest: &Mesh, posed: &Mesh) -> f64 {
+    let [before, now] = [rest, posed].map(|pose| {
+        pose.triangles().iter().map(|&corners| area_normal(pose.positions(), corners).length()).sum::<f64>()
+    });
+    Some((now / before).sqrt().log2().round().exp2()).filter(|factor| factor.is_normal()).unwrap_or(1.0)
+}

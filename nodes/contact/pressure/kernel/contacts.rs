@@ -1,0 +1,109 @@
+//! All contacts of a scene in one pose: those of each soft body with itself, and those between bodies.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::between::{Between, Touch};
+use super::bodies::Bodies;
+use super::edit::Penetration;
+use super::overlap::{Overlap, OverlapLeft};
+use super::parameters::BETWEEN;
+use super::self_contact::Depths;
+use crate::geometry::Mesh;
+
+pub(crate) struct Contacts {
+    pub bodies: Arc<Bodies>,
+    pub mesh: Mesh,
+    /// For each body; None if it is rigid.
+    pub own: Vec<Option<Arc<Depths>>>,
+    pub between: Between,
+    pub touches: Vec<Touch>,
+    /// The deepest penetration at each vertex that has any, ascending. Seam copies are not among them.
+    pub shown: Vec<(u32, Penetration)>,
+}
+
+impl Contacts {
+    /// Each body's contacts with itself are parted along `line`, unless that is zero.
+    pub fn new(bodies: Arc<Bodies>, mesh: Mesh, line: DVec3, ground: Option<f64>) -> Self {
+        let own = bodies.list.iter().map(|body| {
+            let posed = || if bodies.list.len() == 1 { mesh.clone() } else { body.posed(mesh.positions()) };
+            body.soft.as_ref().map(|soft| Arc::new(Depths::new(soft.hull.clone(), posed(), line)))
+        });
+        let own: Vec<_> = own.collect();
+        let units = own.iter().map(|depths| depths.as_ref().map_or(0.0, |depths| depths.unit())).collect();
+        let between = Between::new(bodies.clone(), units, ground);
+        let touches = between.touches(mesh.positions());
+        let mut contacts = Self { bodies, mesh, own, between, touches, shown: Vec::new() };
+        contacts.shown = contacts.deepest_at_vertices();
+        contacts
+    }
+
+    /// Each soft body's first vertex, and its contacts with itself.
+    pub fn soft(&self) -> impl Iterator<Item = (usize, &Arc<Depths>)> {
+        self.bodies.list.iter().zip(&self.own).filter_map(|(body, own)| Some((body.vertices.start, own.as_ref()?)))
+    }
+
+    /// The scene's vertices at one end of a touch, with their weights. The ground has none.
+    pub fn corners(&self, touch: &Touch, end: usize) -> impl Iterator<Item = (usize, f32)> + use<> {
+        let (first, place) = (self.bodies.list.get(touch.bodies[end]).map(|body| body.vertices.start), touch.places[end]);
+        place.entries().filter_map(move |(vertex, weight)| Some((first? + vertex as usize, weight)))
+    }
+
+    fn overlap_of(&self, touch: &Touch) -> Overlap {
+        let near = |end: usize| Some(self.bodies.list.get(touch.bodies[end])?.vertices.start + touch.places[end].nearest_vertex());
+        let spacing = self.own[touch.bodies[0]].as_ref().map_or(0.0, |depths| depths.unit());
+        Overlap { vertex: near(0).unwrap_or_default(), other: near(1), depth: touch.overlap, area: touch.area, spacing }
+    }
+
+    /// All that overlaps in this pose, whether or not it can be resolved.
+    pub fn overlaps(&self) -> impl Iterator<Item = Overlap> {
+        let between = self.touches.iter().filter(|touch| touch.overlap > 0.0).map(|touch| self.overlap_of(touch));
+        self.soft().flat_map(|(first, depths)| depths.overlaps(first)).chain(between)
+    }
+
+    /// For each two bodies that overlap in a deformed pose, at vertices that were meant to move in full.
+    pub fn overlaps_left(&self, positions: &[DVec3], is_meant: impl Fn(usize) -> bool) -> Vec<OverlapLeft> {
+        let deepest = |touches: &[Touch]| {
+            let mut pairs = BTreeMap::<[usize; 2], Overlap>::new();
+            for (touch, own) in touches.iter().map(|touch| (touch, self.overlap_of(touch))) {
+                let pair = [touch.bodies[0].min(touch.bodies[1]), touch.bodies[0].max(touch.bodies[1])];
+                let counts = is_meant(own.vertex) && own.other.is_none_or(&is_meant);
+                if counts && own.depth > pairs.get(&pair).map_or(0.0, |known| known.depth) {
+                    pairs.insert(pair, own);
+                }
+            }
+            pairs
+        };
+        let before = deepest(&self.touches);
+        let left = deepest(&self.between.touches(positions)).into_iter().map(|(pair, own)| {
+            let depth = before.get(&pair).map_or(0.0, |own| own.depth).max(BETWEEN.least_depth * own.spacing);
+            OverlapLeft { vertex: own.vertex, other: own.other, share: own.depth / depth }
+        });
+        left.collect()
+    }
+
+    fn deepest_at_vertices(&self) -> Vec<(u32, Penetration)> {
+        let mut all = Vec::new();
+        for (first, depths) in self.soft() {
+            for own in &depths.found.list {
+                let (hull, sample) = (&depths.hull, own.sample as usize);
+                let vertices = hull.sampling.corners.row(sample).iter().map(|corner| &corner.0).chain(&hull.owned[sample]);
+                all.extend(vertices.map(|vertex| (first as u32 + vertex, depths.penetration(own))));
+            }
+        }
+        for touch in &self.touches {
+            all.extend(self.corners(touch, 0).map(|(vertex, _)| (vertex as u32, touch.penetration)));
+        }
+        all.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.demand().total_cmp(&a.1.demand())));
+        all.dedup_by_key(|entry| entry.0);
+        all.iter_mut().for_each(|(_, own)| own.depth = own.depth.max(0.0));
+        all
+    }
+
+    pub fn heap_size(&self) -> usize {
+        let own: usize = self.soft().map(|(_, depths)| depths.heap_size()).sum();
+        own + self.between.heap_size() + size_of_val(&self.touches[..]) + size_of_val(&self.shown[..])
+    }
+}

@@ -1,0 +1,101 @@
+//! Presses a scene's contacts apart, by block coordinate descent: each body's own contacts, then those between bodies.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::active_set::ActiveSet;
+use super::between::Touch;
+use super::contacts::Contacts;
+use super::csr::Csr;
+use super::dent::{Constraint, dent};
+use super::edit::{Edits, Penetration};
+use super::material::Flesh;
+use super::parameters::{PRESSURE, Schedule};
+use super::self_contact::matching::Matches;
+use crate::nodes::contact::kernel::limit::limited;
+
+/// Some of a scene's vertices, with their moves.
+pub(crate) type Moves = Vec<(usize, DVec3)>;
+
+pub(crate) struct Pressing {
+    pub contacts: Arc<Contacts>,
+    pub soft: Vec<Flesh>,
+    /// For each vertex, the furthest that it may be pressed. Empty if none has a limit.
+    pub limits: Vec<f64>,
+    pub edits: Edits,
+}
+
+impl Pressing {
+    /// For each vertex, the move that parts the contacts as far as they are trusted.
+    pub fn dent(&self) -> Vec<DVec3> {
+        let (contacts, mut moves) = (&self.contacts, vec![DVec3::ZERO; self.contacts.mesh.vertex_count()]);
+        for flesh in &self.soft {
+            let found = &flesh.depths.found;
+            let edited = found.list.iter().map(|own| self.edits.apply(flesh.depths.penetration(own), flesh.corners(own.sample)));
+            let own = part_within(flesh, found, edited, &PRESSURE.first);
+            own.into_iter().for_each(|(vertex, step)| moves[vertex] += step);
+        }
+        let edited = contacts.touches.iter().map(|touch| {
+            let own = self.edits.apply(touch.penetration, contacts.corners(touch, 0));
+            let moved = |end| contacts.corners(touch, end).map(|(v, weight)| moves[v] * f64::from(weight)).sum::<DVec3>();
+            // What a body's own creases moved into the other is no deeper than they moved it.
+            Penetration { depth: own.depth - own.push.dot(moved(0) - moved(1)), ..own }
+        });
+        let between = self.part_between(&contacts.touches, &edited.collect::<Vec<_>>(), &PRESSURE.first_between);
+        between.into_iter().for_each(|(vertex, step)| moves[vertex] += step);
+        moves.iter_mut().zip(&self.limits).for_each(|(step, &limit)| *step = within(*step, limit));
+        moves
+    }
+
+    /// The moves that resolve a penetration for each touch.
+    pub fn part_between(&self, touches: &[Touch], penetrations: &[Penetration], schedule: &Schedule) -> Moves {
+        let unit = self.soft.iter().map(|flesh| flesh.depths.unit()).fold(f64::INFINITY, f64::min);
+        let constraints = touches.iter().zip(penetrations).map(|(touch, own)| constraint(own, touch.area / (unit * unit), unit));
+        let set = |flesh| {
+            let Flesh { body, vertices, .. }: &Flesh = flesh;
+            let (mut numbers, mut ends, mut corners) = (Vec::new(), Csr::new(touches.len()), Csr::new(vertices.len()));
+            for (index, touch) in touches.iter().enumerate() {
+                if let Some(end) = touch.bodies.iter().position(|own| own == body) {
+                    numbers.push(index);
+                    ends.push([(corners.len() as u32, [1.0, -1.0][end])]);
+                    corners.push(touch.places[end].entries());
+                }
+            }
+            (!numbers.is_empty()).then(|| ActiveSet::new(flesh, numbers, &ends, &corners))
+        };
+        solved(&constraints.collect::<Vec<_>>(), unit, schedule, || self.soft.iter().filter_map(set).collect())
+    }
+}
+
+/// The moves that resolve a penetration for each of a body's matches with itself.
+pub(crate) fn part_within(flesh: &Flesh, found: &Matches, penetrations: impl Iterator<Item = Penetration>, schedule: &Schedule) -> Moves {
+    let (hull, unit) = (&flesh.depths.hull, flesh.depths.unit());
+    let areas = found.list.iter().map(|own| f64::from(hull.at_rest.areas[own.sample as usize]));
+    let constraints: Vec<_> = penetrations.zip(areas).map(|(own, area)| constraint(&own, area, unit)).collect();
+    solved(&constraints, unit, schedule, || {
+        let mut ends = Csr::new(found.partners.column_count);
+        for (index, own) in found.list.iter().enumerate() {
+            ends.extend_row([(own.sample, 1.0)]);
+            ends.push(found.partners.row(index).iter().map(|&(other, weight)| (other, -weight)));
+        }
+        vec![ActiveSet::new(flesh, (0..found.list.len()).collect(), &ends, &hull.sampling.corners)]
+    })
+}
+
+fn constraint(own: &Penetration, area: f64, unit: f64) -> Constraint {
+    Constraint { push: own.push.as_vec3(), demand: (own.demand() / unit) as f32, weight: (area * own.trust) as f32 }
+}
+
+fn solved<'a>(constraints: &[Constraint], unit: f64, schedule: &Schedule, sets: impl FnOnce() -> Vec<ActiveSet<'a>>) -> Moves {
+    if constraints.iter().all(|own| own.demand <= 0.0) {
+        return Vec::new();
+    }
+    let sets = sets();
+    let bodies = sets.iter().zip(dent(&sets, constraints, unit, schedule));
+    bodies.flat_map(|(set, moves)| moves.into_iter().map(|(v, step)| (set.flesh.vertices.start + v as usize, step))).collect()
+}
+
+pub(crate) fn within(step: DVec3, limit: f64) -> DVec3 {
+    step.clamp_length_max(limited(step.length(), limit).0)
+}

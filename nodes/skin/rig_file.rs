@@ -1,0 +1,28 @@
+use super::character::Character;
+use super::kernel::rig::Rig;
+use crate::io::gltf::Model;
+use crate::io::is_gltf;
+use crate::node::{Context, FilePath, Node, Result, node};
+
+node! {
+    /// Reads the skin weights and clips of a mesh file, if it has any.
+    #[kind = "skin.rig_file"]
+    #[reads_paths]
+    pub(super) struct RigFile {
+        /// The file.
+        path: FilePath,
+    }
+    pub(super) struct Read {
+        /// Its rig, for `skin.bodies` and `skin.play`.
+        rig: Rig,
+    }
+}
+
+impl Node for RigFile {
+    fn run(self, _: &Context) -> Result<Read> {
+        let model = is_gltf(self.path.path()).then(|| Model::read(self.path.path())).transpose()?;
+        let rigged = model.filter(|model| model.has_skin || model.rig.is_animated());
+        let character = rigged.map(|model| Character { path: self.path, parents: Vec::new() }.bind(model)).transpose()?;
+        Ok(Read { rig: Rig(character.map(|own| (own.weights, own.clips))) })
+    }
+}
