@@ -8,8 +8,8 @@ use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, Mat, Par, Side};
 use glam::Vec4;
 
-use crate::geometry::dissection::Dissection;
-use crate::geometry::frontal::Fronts;
+use crate::geometry::solvers::dissection::Dissection;
+use crate::geometry::solvers::frontal::Fronts;
 use crate::geometry::{Lists, shapes};
 
 /// What the two matrices add to the Laplacian's diagonal.

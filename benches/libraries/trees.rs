@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use parry3d_f64::bounding_volume::BoundingVolume;
 use parry3d_f64::partitioning::{Bvh, BvhBuildStrategy};
 
-use crate::geometry::triangle_tree::{TriangleTrees, bounds};
+use crate::geometry::spatial::triangle_tree::{TriangleTrees, bounds};
 use crate::geometry::{DAffine3, DVec3, Mesh, shapes};
 
 /// Two balls that overlap by 0.3.

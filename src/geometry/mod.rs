@@ -4,6 +4,7 @@ mod bit_set;
 mod bodies;
 mod checked;
 pub(crate) mod folds;
+pub(crate) mod lattices;
 mod mesh;
 pub(crate) mod motion;
 mod naming;

@@ -6,22 +6,13 @@ use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
 use super::stencil::Stencil;
+use crate::geometry::lattices::bspline::nodes_around;
+use crate::geometry::solvers::projected_gradient;
 
 /// Steps of the solve for the forces.
 const STEPS: usize = 80;
 /// What a demand may lack, for the force that would meet it alone. Two that contradict each other then stay gentle.
 const SLACK: f64 = 0.02;
-
-/// The nodes around a point, with the weights of a quadratic B-spline.
-fn nodes_around(point: DVec3) -> impl Iterator<Item = (I64Vec3, f64)> {
-    let (middle, offset) = (point.round().as_i64vec3(), point - point.round());
-    let weights = [(0.5 - offset).powf(2.0) / 2.0, 0.75 - offset * offset, (0.5 + offset).powf(2.0) / 2.0];
-    (0..27).map(move |index| {
-        let [x, y, z] = [index % 3, index / 3 % 3, index / 9];
-        let step = I64Vec3::new(x as i64, y as i64, z as i64) - 1;
-        (middle.saturating_add(step), weights[x].x * weights[y].y * weights[z].z)
-    })
-}
 
 /// A stencil, as what it asks of the lattice.
 struct Demand {
@@ -53,17 +44,14 @@ impl Warp {
             [SLACK * own, nodes.map(|&(node, weight)| weight * crowding[node as usize]).sum()]
         });
         let stiffnesses: Vec<[f64; 2]> = stiffnesses.collect();
-        let (mut forces, mut ahead) = (vec![0.0; demands.len()], vec![0.0; demands.len()]);
-        for step in 0..STEPS {
-            warp.bear(&demands, &ahead);
-            for (index, (demand, [slack, bound])) in demands.iter().zip(&stiffnesses).enumerate() {
+        let forces = projected_gradient::solve(demands.len(), STEPS, |forces| {
+            warp.bear(&demands, forces);
+            let descent = |((demand, [slack, bound]), force): ((&Demand, &[f64; 2]), &f64)| {
                 let moved: DVec3 = demand.nodes.iter().map(|&(node, weight)| weight * warp.moves[node as usize]).sum();
-                let lack = demand.distance - demand.way.dot(moved) - slack * ahead[index];
-                let force = (ahead[index] + lack / (bound + slack)).max(0.0);
-                ahead[index] = force + step as f64 / (step as f64 + 3.0) * (force - forces[index]);
-                forces[index] = force;
-            }
-        }
+                (demand.distance - demand.way.dot(moved) - slack * force) / (bound + slack)
+            };
+            demands.iter().zip(&stiffnesses).zip(forces).map(descent).collect()
+        });
         warp.bear(&demands, &forces);
         warp
     }

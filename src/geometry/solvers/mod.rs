@@ -1,4 +1,4 @@
-//! Solvers on meshes: sparse linear systems, diffusion and distances along a surface.
+//! Solvers on meshes: sparse linear systems, bounded quadratics, diffusion and distances along a surface.
 
 pub(crate) mod blur;
 pub(crate) mod cholesky;
@@ -7,3 +7,4 @@ pub(crate) mod dissection;
 pub(crate) mod front;
 pub(crate) mod frontal;
 pub(crate) mod laplacian;
+pub(crate) mod projected_gradient;

@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use crate::geometry::solvers::projected_gradient;
+
 /// Steps of the solve for the forces, and of the way along the flow.
 const SOLVING_STEPS: usize = 40;
 const FLOWING_STEPS: usize = 3;
@@ -86,17 +88,13 @@ impl Flow {
         let effect = |on: &Jet, by: &Jet| on.way.dot(jet_at((on.position - by.position) / width, by.way)) * by.say;
         let rows: Vec<Vec<f64>> = jets.iter().map(|on| jets.iter().map(|by| effect(on, by)).collect()).collect();
         let rates: Vec<f64> = rows.iter().map(|row| 1.0 / (row.iter().map(|x| x.abs()).sum::<f64>() + slack)).collect();
-        let (mut forces, mut ahead) = (vec![0.0; jets.len()], vec![0.0; jets.len()]);
-        for step in 0..SOLVING_STEPS {
-            let next = (0..jets.len()).map(|i| {
-                let moved: f64 = rows[i].iter().zip(&ahead).map(|(effect, force)| effect * force).sum();
-                (ahead[i] + rates[i] * (jets[i].distance - moved - slack * ahead[i])).max(0.0)
-            });
-            let next: Vec<f64> = next.collect();
-            let momentum = step as f64 / (step as f64 + 3.0);
-            ahead = next.iter().zip(&forces).map(|(next, last)| next + momentum * (next - last)).collect();
-            forces = next;
-        }
+        let forces = projected_gradient::solve(jets.len(), SOLVING_STEPS, |forces: &[f64]| {
+            let descent = |i: usize| {
+                let moved: f64 = rows[i].iter().zip(forces).map(|(effect, force)| effect * force).sum();
+                rates[i] * (jets[i].distance - moved - slack * forces[i])
+            };
+            (0..jets.len()).map(descent).collect()
+        });
         let jets = jets.iter().zip(forces).filter(|(_, force)| *force > 0.0);
         Self { width, jets: jets.map(|(jet, force)| (jet.position, jet.way * force * jet.say)).collect() }
     }

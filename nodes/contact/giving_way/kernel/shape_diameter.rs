@@ -130,7 +130,7 @@ impl Girth {
                 let area = |face: &(u32, [u32; 3])| area_normal(positions, face.1).length_squared();
                 let Some((face, corners)) = faces.clone().max_by(|a, b| area(a).total_cmp(&area(b))) else { continue };
                 let length = perimeter(positions, corners);
-                let thin = thickness_under(&trees, positions, face).max(THINNEST * length).max(1e-100).recip();
+                let thin = CONE.thickness_under(&trees, positions, face).max(THINNEST * length).max(1e-100).recip();
                 for vertex in faces.flat_map(|face| face.1).map(|vertex| vertex as usize) {
                     (patch_of[vertex], thinness[vertex]) = (gauges.len() as u32, thin);
                 }
@@ -151,20 +151,4 @@ impl Girth {
         let sizes = sizes.map(|((thinness, leeway), edge_length)| Sizes { thinness, leeway, edge_length });
         Self { gauges, sizes: sizes.collect(), patch_of, grains }
     }
-}
-
-/// The median length of a cone of rays.
-fn thickness_under(trees: &TriangleTrees, positions: &[DVec3], face: u32) -> f64 {
-    let corners = trees.triangles()[face as usize];
-    let spot = corners.iter().map(|&corner| positions[corner as usize]).sum::<DVec3>() / 3.0;
-    let cast = |ray: DVec3, _| {
-        let mut nearest = f64::INFINITY;
-        trees.visit_hits(positions, trees.piece_of_triangle(face), [spot, ray], f64::INFINITY, |hit| {
-            if hit.point.triangle != face && hit.leaves {
-                nearest = nearest.min(hit.distance);
-            }
-        });
-        nearest
-    };
-    CONE.median(-area_normal(positions, corners).normalize_or(DVec3::Y), cast, |&length| length)
 }

@@ -1,0 +1,3 @@
+//! Fields that are stored on the nodes of a regular grid.
+
+pub(crate) mod bspline;
