@@ -79,14 +79,14 @@ impl BuildBasis {
         let block =
             |family: Family| context.check_cancelled().and_then(|()| Block::new(family, tets, &fairness, &moments));
         let blocks = families.into_par_iter().with_max_len(1).map(block).collect::<Result<Vec<_>>>()?;
-        let mut covers = vec![Row::new(); tets.points.len()];
+        let mut blocks_at = vec![Row::new(); tets.points.len()];
         for (block, number) in blocks.iter().zip(0..) {
-            block.support.iter().enumerate().for_each(|(row, &point)| covers[point as usize].push((number, row)));
+            block.support.iter().enumerate().for_each(|(row, &point)| blocks_at[point as usize].push((number, row)));
         }
         let couplings = (0..blocks.len())
             .into_par_iter()
             .with_max_len(1)
-            .map(|block| couple(&blocks, block, &covers, &laplacian))
+            .map(|block| couple(&blocks, block, &blocks_at, &laplacian))
             .collect();
         let nearby_vertices = nearby_vertices(tets, &clusters);
         Ok(Basis {
@@ -96,7 +96,7 @@ impl BuildBasis {
             pieces,
             blocks,
             block_at: family_at,
-            covers,
+            blocks_at,
             couplings,
             nearby_vertices,
         })

@@ -5,8 +5,8 @@ use glam::DVec3;
 
 use super::kernel::basis::Basis;
 use super::kernel::full_space::FullSpace;
-use super::kernel::handles::{Handle, Way, checked};
-use super::kernel::local_global::{Pace, Solver};
+use super::kernel::handles::{Handle, HandlePath, checked};
+use super::kernel::local_global::{Solver, StepLimits};
 use super::kernel::obstacle::Obstacle;
 use super::kernel::space::Space;
 use super::kernel::subspace::Subspace;
@@ -75,10 +75,10 @@ struct Run<'a> {
 }
 
 impl Run<'_> {
-    fn iterate(&mut self, targets: &[DVec3], pace: Pace) -> Result<f64> {
+    fn iterate(&mut self, targets: &[DVec3], limits: StepLimits) -> Result<f64> {
         self.context.check_cancelled()?;
         let start = Instant::now();
-        let moved = self.solver.iterate(targets, pace);
+        let moved = self.solver.iterate(targets, limits);
         self.milliseconds.push(1e3 * start.elapsed().as_secs_f64());
         moved
     }
@@ -106,22 +106,22 @@ impl Node for Solve {
         let solver = Solver::new(basis, space, held, obstacle.as_ref(), self.contact && self.self_contact)?;
         let mut run = Run { solver, context, milliseconds: Vec::new() };
 
-        let (way, diagonal) = (Way::new(&handles, basis), basis.tets.diagonal());
+        let (way, diagonal) = (HandlePath::new(&handles, basis), basis.tets.diagonal());
         let stride = if self.contact { 0.7 * basis.tets.size } else { 0.05 * diagonal };
         let needed = way.step_count(stride, diagonal, obstacle.is_some());
         let steps = needed.clamp(1.0, MOST_STEPS).ceil();
-        let pace = Pace { stride: 1.5 * stride * (needed / steps).max(1.0), damping: 0.0, is_moving: true };
+        let limits = StepLimits { stride: 1.5 * stride * (needed / steps).max(1.0), damping: 0.0, is_moving: true };
         for [from, to] in (0..steps as u32).map(|step| [step, step + 1].map(|end| f64::from(end) / steps)) {
             run.solver.transform(&way.motions(from, to));
             let targets: Vec<DVec3> = way.places(to).map(way_out).collect();
             // The end of a lever goes farther than its handles, and takes more iterations.
             for _ in 0..4 {
-                if run.iterate(&targets, pace)? <= pace.stride {
+                if run.iterate(&targets, limits)? <= limits.stride {
                     break;
                 }
             }
         }
-        let residual = self.settle(&mut run, &handles, Pace { is_moving: false, ..pace })?;
+        let residual = self.settle(&mut run, &handles, StepLimits { is_moving: false, ..limits })?;
         self.report(&run, &handles, residual);
         Ok(self.outputs(&run.solver, &handles))
     }
@@ -129,20 +129,20 @@ impl Node for Solve {
 
 impl Solve {
     /// Iterates until the shape is still. It gives the last move, as a share of the shape's size.
-    fn settle(&self, run: &mut Run, handles: &[Handle], mut pace: Pace) -> Result<f64> {
+    fn settle(&self, run: &mut Run, handles: &[Handle], mut limits: StepLimits) -> Result<f64> {
         let (targets, diagonal): (Vec<DVec3>, _) =
             (handles.iter().map(|handle| handle.target).collect(), self.basis.tets.diagonal());
         let (mut residual, mut least, mut stalled, mut calm) = (0.0, f64::INFINITY, 0, 0);
         for _ in 0..self.iterations {
-            residual = run.iterate(&targets, pace)? / diagonal * (1.0 - pace.damping);
+            residual = run.iterate(&targets, limits)? / diagonal * (1.0 - limits.damping);
             (least, stalled) = if residual < 0.5 * least {
                 (residual, 0)
             } else {
                 (least, stalled + u32::from(run.solver.has_turned_back))
             };
             if stalled == PATIENCE {
-                (pace.damping, least) = (1.0 - (1.0 - pace.damping) * (1.0 - self.damping), f64::INFINITY);
-                pace.damping = pace.damping.min(0.95);
+                (limits.damping, least) = (1.0 - (1.0 - limits.damping) * (1.0 - self.damping), f64::INFINITY);
+                limits.damping = limits.damping.min(0.95);
             }
             // One small move may be no more than a restart of the momentum.
             calm = if residual <= self.tolerance { calm + 1 } else { 0 };

@@ -11,7 +11,7 @@ use super::kernel::contact::Contact;
 use super::kernel::handles::Handle;
 use super::kernel::schur::System;
 use super::kernel::sheets::{Open, sheets};
-use super::kernel::space::{Holds, Space};
+use super::kernel::space::{Penalties, Space};
 use super::kernel::subspace::Subspace;
 use super::kernel::tets::Tets;
 use super::solve::Solve;
@@ -44,7 +44,7 @@ fn bar() -> Mesh {
 }
 
 /// Two legs that hang from one hip, 0.04 apart.
-fn legs() -> Mesh {
+fn residuals() -> Mesh {
     let bent = |point: &DVec3| {
         let (angle, beyond) =
             (point.y.clamp(-0.4, 0.4) / 0.4 * std::f64::consts::FRAC_PI_2, (point.y.abs() - 0.4).max(0.0));
@@ -106,7 +106,7 @@ fn the_lattice_fills_a_solid_and_holds_every_vertex() {
     let volume: f64 = tets.tets.iter().map(|tet| tet.volume(&tets.points)).inspect(|&own| assert!(own > 0.0)).sum();
     assert!((1.0..1.6).contains(&(volume / tets.mesh.volume())) && tets.points.len().abs_diff(3000) < 600);
     assert!(
-        tets.homes.iter().all(|home| home.weights.min_element() > -1e-9)
+        tets.embeddings.iter().all(|embedding| embedding.weights.min_element() > -1e-9)
             && tets.pieces().iter().all(|&piece| piece == 0)
     );
 }
@@ -115,11 +115,15 @@ fn the_lattice_fills_a_solid_and_holds_every_vertex() {
 fn near_parts_are_not_glued_but_overlapping_ones_are() {
     let pieces = |offset: f64| basis(&Mesh::merged([&bar(), &shifted(&bar(), offset * DVec3::X)])).piece_count();
     assert_eq!([pieces(0.501), pieces(0.4)], [2, 1]);
-    let tets = embed(&legs(), 1000);
+    let tets = embed(&residuals(), 1000);
     let corners = |side: f64| -> Vec<u32> {
-        let low =
-            tets.mesh.positions().iter().zip(&tets.homes).filter(|(point, _)| point.y < -0.5 && point.x * side > 0.0);
-        low.flat_map(|(_, home)| tets.tets[home.tet as usize].corners).collect()
+        let low = tets
+            .mesh
+            .positions()
+            .iter()
+            .zip(&tets.embeddings)
+            .filter(|(point, _)| point.y < -0.5 && point.x * side > 0.0);
+        low.flat_map(|(_, embedding)| tets.tets[embedding.tet as usize].corners).collect()
     };
     assert!(tets.size > 0.08 && corners(1.0).iter().all(|corner| !corners(-1.0).contains(corner)));
 }
@@ -141,7 +145,7 @@ fn a_small_hole_leaves_a_solid_and_a_large_one_a_sheet() {
 #[test]
 fn the_basis_has_constant_and_linear_precision() {
     let map = DAffine3::from_cols_array(&[0.3, 2.0, -1.0, 0.5, 0.1, 0.7, -0.4, 0.9, 1.1, 5.0, -3.0, 2.0]);
-    for mesh in [legs(), shapes::grid([2.0, 1.0], [8, 4])] {
+    for mesh in [residuals(), shapes::grid([2.0, 1.0], [8, 4])] {
         let basis = basis(&mesh);
         let (space, points) = (Subspace::new(&basis, 0), &basis.tets.points);
         let coordinates: Vec<_> =
@@ -158,23 +162,23 @@ fn the_basis_has_constant_and_linear_precision() {
 
 #[test]
 fn local_functions_are_local_overlap_and_vanish_at_other_manipulators() {
-    let basis = basis(&legs());
+    let basis = basis(&residuals());
     for (number, block) in basis.blocks.iter().enumerate() {
         assert!(block.level == 0 || block.support.len() < basis.tets.points.len() / (2 * block.level));
         // The lemma of §4.3, from which independence follows.
         for &point in &block.manipulators {
             assert!(
-                basis.covers[point as usize]
+                basis.blocks_at[point as usize]
                     .iter()
                     .all(|&(other, _)| other as usize == number || basis.blocks[other as usize].level < block.level)
             );
         }
     }
     let overlaps = basis
-        .covers
+        .blocks_at
         .iter()
-        .filter(|covers| covers.iter().filter(|cover| basis.blocks[cover.0 as usize].level == 1).count() > 1);
-    assert!(overlaps.count() > basis.covers.len() / 2);
+        .filter(|blocks_at| blocks_at.iter().filter(|cover| basis.blocks[cover.0 as usize].level == 1).count() > 1);
+    assert!(overlaps.count() > basis.blocks_at.len() / 2);
 }
 
 #[test]
@@ -190,7 +194,7 @@ fn the_whole_hierarchy_is_independent_and_its_couplings_are_the_projected_laplac
     }
     assert!(size > 150 && functions.singular_values().unwrap()[size - 1] > 1e-3);
     let mut product = functions.transpose() * laplacian * &functions + Mat::<f64>::identity(size, size);
-    space.factorize(&Holds { rows: &[], grip: 0.0, slack: 1.0 }).unwrap()(product.as_mut());
+    space.factorize(&Penalties { rows: &[], handle_stiffness: 0.0, slack: 1.0 }).unwrap()(product.as_mut());
     assert!((product - Mat::<f64>::identity(size, size)).norm_max() < 1e-9);
 }
 
@@ -198,9 +202,9 @@ fn the_whole_hierarchy_is_independent_and_its_couplings_are_the_projected_laplac
 fn the_schur_complement_meets_the_conditions_of_the_whole_system() {
     let (basis, mut random) = (basis(&bar()), fastrand::Rng::with_seed(3));
     let space = Subspace::new(&basis, 0);
-    let (size, holds) = (space.anchors().len(), Holds { rows: &[], grip: 0.0, slack: 0.1 });
+    let (size, penalties) = (space.anchors().len(), Penalties { rows: &[], handle_stiffness: 0.0, slack: 0.1 });
     let mut matrix = Mat::<f64>::identity(size, size);
-    space.factorize(&holds).unwrap()(matrix.as_mut());
+    space.factorize(&penalties).unwrap()(matrix.as_mut());
     let matrix = matrix.llt(Side::Lower).unwrap().solve(Mat::<f64>::identity(size, size));
     let contact = |index: u32| {
         let partner = index.is_multiple_of(2).then_some(([1, 40, 90].map(|corner| corner + index), [0.2, 0.3, 0.5]));
@@ -212,8 +216,13 @@ fn the_schur_complement_meets_the_conditions_of_the_whole_system() {
         }
     };
     let (contacts, mut solved): (Vec<_>, _) = ((0..12).map(contact).collect(), vec![DVec3::ZERO; size]);
-    let mut constraints =
-        System::new(space.factorize(&holds).unwrap(), size).constrain(&space, &basis.tets, &contacts, &solved, 1e-9);
+    let mut constraints = System::new(space.factorize(&penalties).unwrap(), size).constrain(
+        &space,
+        &basis.tets,
+        &contacts,
+        &solved,
+        1e-9,
+    );
     constraints.enforce(&mut solved);
 
     let mut forces: Vec<DVec3> =
@@ -234,7 +243,7 @@ fn the_schur_complement_meets_the_conditions_of_the_whole_system() {
 
 #[test]
 fn a_rigid_motion_is_exact_and_too_few_handles_give_the_nearest_pose() {
-    let (mesh, motion) = (legs(), DAffine3::from_rotation_translation(DQuat::from_rotation_x(3.0), DVec3::ONE));
+    let (mesh, motion) = (residuals(), DAffine3::from_rotation_translation(DQuat::from_rotation_x(3.0), DVec3::ONE));
     let (basis, turned) = (basis(&mesh), mesh.transformed(motion));
     let following = |vertices: &[u32], pose: &Mesh| {
         gap(
@@ -268,7 +277,7 @@ fn a_bar_bends_over_a_ball_as_in_the_full_space_and_at_any_scale() {
 
 #[test]
 fn legs_press_on_each_other() {
-    let mesh = legs();
+    let mesh = residuals();
     let squeeze =
         [-1.0, 1.0].map(|side| [0.15, -0.15].map(|z| [[0.5 * side, -1.0, z], [-0.1 * side, 0.0, 0.0]])).concat();
     let (basis, handles) = (basis(&mesh), handles(&mesh, &squeeze));

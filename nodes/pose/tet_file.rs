@@ -28,9 +28,9 @@ node! {
 impl Node for ReadTets {
     fn run(self, context: &Context) -> Result<TetsRead> {
         let tets = carrying(read_tets(self.path.path())?, self.mesh);
-        let outside: Vec<_> = (0..tets.homes.len())
+        let outside: Vec<_> = (0..tets.embeddings.len())
             .filter(|&vertex| {
-                tets.homes[vertex].weights.min_element() < -1.0
+                tets.embeddings[vertex].weights.min_element() < -1.0
                     && !tets.mesh.topology().triangles_at()[vertex].is_empty()
             })
             .collect();

@@ -2,7 +2,8 @@ use crate::geometry::Mesh;
 use crate::node::{Context, Node, Recent, Result, node};
 
 node! {
-    /// Gives a mesh as it was on the frame before, or on frame 1 and on the first of a sequence as it is. What lies upstream is evaluated twice.
+    /// Gives a mesh as it was on the frame before, or on frame 1 and on the first of a sequence as it is. What lies
+    /// upstream is evaluated twice.
     #[kind = "scene.earlier"]
     pub struct Earlier {
         /// The mesh.

@@ -7,7 +7,8 @@ use crate::geometry::{DVec3, Mesh, SHARE, add_at, vectorized};
 use crate::node::{Context, Error, MemoKey, Node, Result, node};
 
 node! {
-    /// Carries a cage's deformation to a finer mesh, smoothly and with its detail. Deform the cage, and render the mesh.
+    /// Carries a cage's deformation to a finer mesh, smoothly and with its detail. Deform the cage, and render the
+    /// mesh.
     ///
     /// Each vertex keeps its place over the nearest point of the cage's subdivision surface. So a mesh that was
     /// subdivided from the cage deforms as that surface does, and sculpted detail turns and scales with it.

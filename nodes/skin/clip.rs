@@ -47,7 +47,8 @@ node! {
     pub struct SampleClip {
         /// The animation, from `skin.character`.
         clips: Arc<Clips>,
-        /// A clip's name or its index from 0; or a list of them, or `"*"`, to play several at once. Unless set it is the first, if there is one.
+        /// A clip's name or its index from 0; or a list of them, or `"*"`, to play several at once. Unless set it is
+        /// the first, if there is one.
         clip: Option<ClipName>,
         /// The frame that shows the clip's time 0.
         first_frame: f64 = 1.0,

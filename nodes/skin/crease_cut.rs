@@ -41,7 +41,7 @@ impl Node for CreaseCut {
         self.shared.check_pose(&self.mesh, "mesh")?;
         let normals = self.mesh.normals();
         let cuts: Vec<Vec<bool>> = self.shared.regions.par_iter().map(|region| self.cut(region, normals)).collect();
-        let mut parts: Vec<f64> = self.shared.working.homes.iter().map(|&home| home.into()).collect();
+        let mut parts: Vec<f64> = self.shared.working.primary.iter().map(|&home| home.into()).collect();
         for (region, is_first) in self.shared.regions.iter().zip(cuts) {
             for (&vertex, is_first) in region.vertices.iter().zip(is_first) {
                 parts[vertex as usize] = region.parts[usize::from(!is_first)].into();

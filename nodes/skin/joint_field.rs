@@ -32,7 +32,8 @@ node! {
     pub(super) struct JointField {
         /// The skin weights. They are needed unless `values` is empty.
         weights: Option<Arc<Weights>>,
-        /// As in `[("lowerleg*", 0.5), ("*.L", 0)]`. A `*` stands for any text, and a later entry covers an earlier one.
+        /// As in `[("lowerleg*", 0.5), ("*.L", 0)]`. A `*` stands for any text, and a later entry covers an earlier
+        /// one.
         #[range(f64::NEG_INFINITY..=f64::INFINITY)]
         values: Vec<JointValue>,
         /// The value of all other joints.

@@ -6,6 +6,7 @@ use glam::DVec3;
 
 use super::kernel::shared_regions::SharedRegions;
 use crate::geometry::smoothstep;
+use crate::geometry::volumes::restore::Restoration;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 use crate::nodes::contact::{PieceRegion, Regions};
 
@@ -52,7 +53,7 @@ impl SharedBlend {
     /// The two regions that a vertex follows, with their weights.
     fn shares(&self, vertex: u32) -> [(usize, f64); 2] {
         let (working, vertex) = (&self.shared.working, vertex as usize);
-        let [first, second] = working.sharing(vertex).unwrap_or([working.homes[vertex]; 2]);
+        let [first, second] = working.sharing(vertex).unwrap_or([working.primary[vertex]; 2]);
         // β has a kink at the shared region's ends, which the surface should not.
         let weight = smoothstep(0.0, 1.0, self.beta.at(vertex));
         [(first as usize, weight), (second as usize, 1.0 - weight)]
@@ -91,7 +92,7 @@ impl SharedBlend {
 
         let mut change = patch.swept_volume(&dent, &blended);
         change.0[0] -= patch.swept_volume(&dent, &bulge).at(1.0);
-        let height = change.descend([0.0, MOST_SCALE * MOST_SCALE]);
+        let height = Restoration::of(change, [0.0, MOST_SCALE * MOST_SCALE]).amount;
         blended.into_iter().map(|bulge| bulge * height).collect()
     }
 }

@@ -52,17 +52,17 @@ impl Node for FindSharedRegions {
         let beta = Scalars::on(rest, beta);
         Ok(Shared {
             beta,
-            shared: Arc::new(SharedRegions { centres: centres(rest, &working.homes), working, regions }),
+            shared: Arc::new(SharedRegions { centres: centres(rest, &working.primary), working, regions }),
         })
     }
 }
 
-fn centres(rest: &Mesh, homes: &[u32]) -> Vec<DVec3> {
-    let mut sums = vec![(DVec3::ZERO, 0.0); homes.iter().max().map_or(0, |&last| last as usize + 1)];
+fn centres(rest: &Mesh, primary: &[u32]) -> Vec<DVec3> {
+    let mut sums = vec![(DVec3::ZERO, 0.0); primary.iter().max().map_or(0, |&last| last as usize + 1)];
     for &corners in rest.triangles() {
         let area = crate::geometry::normals::area_normal(rest.positions(), corners).length();
         for corner in corners.map(|corner| corner as usize) {
-            let (moment, total) = &mut sums[homes[corner] as usize];
+            let (moment, total) = &mut sums[primary[corner] as usize];
             (*moment, *total) = (*moment + area * rest.positions()[corner], *total + area);
         }
     }

@@ -39,7 +39,7 @@ impl Node for FindWorkingRegions {
         if !self.masks.is_empty() {
             let regions = WorkingRegions::from_masks(self.rest, &self.masks);
             let covered: Vec<f64> =
-                regions.homes.iter().map(|&home| f64::from((home as usize) < self.masks.len())).collect();
+                regions.primary.iter().map(|&home| f64::from((home as usize) < self.masks.len())).collect();
             return Ok(Divided { mask: Scalars::on(&regions.rest, covered), regions: Arc::new(regions) });
         }
         let weights = self.weights.ok_or_else(|| Error::new("wire either `weights` or `masks`"))?;

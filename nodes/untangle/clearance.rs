@@ -6,13 +6,13 @@ use glam::DVec3;
 use rayon::prelude::*;
 
 use super::kernel::contour::{Contour, unit_normal};
-use super::kernel::impact_zone::Fabric;
-use super::kernel::parting::{Parting, part, part_triangles};
+use super::kernel::impact_zone::ClothModel;
+use super::kernel::separation::{Separation, part, separate_triangles};
 use super::kernel::stencil::{Normal, Stencil, nearest_along};
 use super::kernel::tangle::Tangle;
 use crate::geometry::Mesh;
 use crate::geometry::spatial::triangle_tree::{TriangleTrees, project};
-use crate::geometry::volumes::swept::Cubic;
+use crate::geometry::volumes::restore::restore_volume;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
 use crate::nodes::kernel::ignored::Ignored;
 use crate::nodes::kernel::same_mesh::check_pose;
@@ -68,7 +68,7 @@ impl Node for Clearance {
         let stiffness = (0..self.mesh.vertex_count()).map(|vertex| self.stiffness.at(vertex));
         let firmest = stiffness.clone().filter(|own| own.is_finite()).fold(f64::MIN_POSITIVE, f64::max);
 
-        let fabric = Fabric {
+        let model = ClothModel {
             unstrained: self.mesh.clone(),
             areas: self.mesh.vertex_areas(),
             densities: stiffness.map(|own| (own / firmest).max(1e-6)).collect(),
@@ -99,23 +99,24 @@ impl Node for Clearance {
                 tangle.contours.iter().partition(|contour| contour.pieces[0] == contour.pieces[1]);
             stencils.extend(part(
                 &tangle,
-                between.into_iter().map(|contour| Parting { contour, sides: [1.0; 2], trust: [1.0; 2] }).collect(),
+                between.into_iter().map(|contour| Separation { contour, sides: [1.0; 2], trust: [1.0; 2] }).collect(),
             ));
-            // In a crease, faces that lie against each other are parted, and what is crumpled at its bottom is ironed.
+            // In a crease, faces that lie against each other are parted, and what is crumpled at its bottom is
+            // smoothed.
             let mut crumpled = Vec::new();
             for triangles in folds.iter().flat_map(|contour| &contour.segments).map(|segment| segment.triangles) {
                 match triangles.map(|triangle| unit_normal(&mesh, triangle)) {
                     [first, second] if first.dot(second) < FACING && pass % 4 != 3 => {
-                        part_triangles(&mesh, triangles, (second - first).normalize(), |stencil| {
+                        separate_triangles(&mesh, triangles, (second - first).normalize(), |stencil| {
                             stencils.push(self.narrowed(stencil))
                         });
                     }
                     _ => crumpled.extend(triangles.iter().flat_map(|&triangle| mesh.triangles()[triangle as usize])),
                 }
             }
-            let (mut positions, _) = fabric.relax(&mesh, &stencils, &[]);
-            fabric.iron(crumpled.into_iter(), &mut positions);
-            self.restore_volumes(&tangle.trees, &fabric, &mut positions);
+            let (mut positions, _) = model.relax(&mesh, &stencils, &[]);
+            model.smooth(crumpled.into_iter(), &mut positions);
+            self.restore_volumes(&tangle.trees, &model, &mut positions);
             mesh = self.mesh.deformed(positions);
         }
         match best.0 {
@@ -242,16 +243,16 @@ impl Clearance {
         }
         // Within one piece, faces that are back to back are the two sides of a thin part.
         let may_be_sunk = self.rest.is_none() || offset.dot(outward) > 0.0;
-        part_triangles(mesh, triangles, way, |stencil| stencils.extend(Some(stencil).filter(|_| may_be_sunk)));
+        separate_triangles(mesh, triangles, way, |stencil| stencils.extend(Some(stencil).filter(|_| may_be_sunk)));
     }
 
-    fn restore_volumes(&self, trees: &TriangleTrees, fabric: &Fabric, positions: &mut [DVec3]) {
+    fn restore_volumes(&self, trees: &TriangleTrees, model: &ClothModel, positions: &mut [DVec3]) {
         let (topology, start) = (self.mesh.topology(), self.mesh.positions());
         for piece in 0..topology.piece_count() {
             let leaves = 0..trees.leaf_count(piece) as u32;
             let triangles =
                 leaves.flat_map(|leaf| trees.leaf_triangles(piece, leaf)).map(|&t| topology.triangles()[t as usize]);
-            let mut vertices: Vec<u32> = triangles.clone().flatten().filter(|&vertex| fabric.is_free(vertex)).collect();
+            let mut vertices: Vec<u32> = triangles.clone().flatten().filter(|&vertex| model.is_free(vertex)).collect();
             vertices.sort_unstable();
             vertices.dedup();
             if vertices.iter().all(|&vertex| positions[vertex as usize] == start[vertex as usize]) {
@@ -259,13 +260,13 @@ impl Clearance {
             }
             let tallest = vertices.iter().map(|&vertex| self.bulge.at(vertex as usize).length()).fold(0.0, f64::max);
             let growth = |vertex: usize| match tallest > self.clearance {
-                _ if !fabric.is_free(vertex as u32) || topology.on_border()[vertex] => DVec3::ZERO,
+                _ if !model.is_free(vertex as u32) || topology.on_border()[vertex] => DVec3::ZERO,
                 true => self.bulge.at(vertex) / tallest,
                 false => self.mesh.normals()[vertex],
             };
             let most = tallest + 4.0 * self.clearance;
             let height =
-                Cubic::swept(triangles, |v| [start[v], positions[v] - start[v], growth(v)]).descend([-most, most]);
+                restore_volume(triangles, |v| [start[v], positions[v] - start[v], growth(v)], [-most, most]).amount;
             vertices.iter().for_each(|&vertex| positions[vertex as usize] += height * growth(vertex as usize));
         }
     }

@@ -5,16 +5,16 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::kernel::contour::Kind;
+use super::kernel::duplicate_faces::DuplicateFaces;
 use super::kernel::tangle::{Tangle, involves_cloth};
-use super::kernel::twins::Twins;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, node};
 
 node! {
     /// Finds the edges that pass through faces, by exact predicates, and traces them into contours.
     ///
-    /// A contour is closed; or BB/II, where a corner pokes through a sheet; or BI/BI, where two borders interlock; or it
-    /// ends at a loop vertex, where a sheet folds through itself.
+    /// A contour is closed; or BB/II, where a corner pokes through a sheet; or BI/BI, where two borders interlock; or
+    /// it ends at a loop vertex, where a sheet folds through itself.
     #[kind = "untangle.detect"]
     pub(super) struct Detect {
         /// What may move: any number of pieces, open or closed.
@@ -30,10 +30,11 @@ node! {
 
 impl Node for Detect {
     fn run(self, context: &Context) -> Result<Detected> {
-        let (twins, single) = Twins::find(&self.cloth).unzip();
-        let (cloth, twins) = (single.unwrap_or(self.cloth), twins.map(Arc::new));
+        let (duplicate_faces, single) = DuplicateFaces::find(&self.cloth).unzip();
+        let (cloth, duplicate_faces) = (single.unwrap_or(self.cloth), duplicate_faces.map(Arc::new));
         let mesh = Mesh::merged([&cloth].into_iter().chain(&self.body));
-        let tangle = Tangle { given: mesh.clone(), twins, ..Tangle::find(shaken(&mesh, &cloth), involves_cloth) };
+        let tangle =
+            Tangle { given: mesh.clone(), duplicate_faces, ..Tangle::find(shaken(&mesh, &cloth), involves_cloth) };
         let count = |kind| tangle.contours.iter().filter(|contour| contour.kind == kind).count() as f64;
         context.report("contours", Kind::NAMES.map(|(kind, name)| (name, count(kind))));
         Ok(Detected { contours: Arc::new(tangle) })

@@ -3,19 +3,19 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::kernel::escape::{common_way_out, depth};
-use super::kernel::harm::is_torn;
+use super::kernel::common_direction::{along_common_direction, depth};
 use super::kernel::rules::Stencils;
 use super::kernel::stencil::Stencil;
 use super::kernel::tangle::{Tangle, involves_cloth};
+use super::kernel::tearing::is_torn;
 use super::kernel::warp::Warp;
 use crate::geometry::solvers::front::{Source, spread};
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
 
 node! {
-    /// Takes the cloth out of the body by a smooth warp of space. Walls, layers and buttons move together and keep their
-    /// order, and a body that moves a little moves the cloth a little. `untangle.solve` sees to what is left.
+    /// Takes the cloth out of the body by a smooth warp of space. Walls, layers and buttons move together and keep
+    /// their order, and a body that moves a little moves the cloth a little. `untangle.solve` sees to what is left.
     #[kind = "untangle.lift"]
     pub(super) struct Lift {
         /// The stencils.
@@ -41,16 +41,24 @@ node! {
     }
 }
 
-/// Stencils hold for this many passes, so that mending one crossing does not bring back the last.
-const MEMORY: usize = 3;
-/// The least and the most that the lattice's spacing keeps from pass to pass. A wide warp can't reach into an armpit.
-const NARROWING: [f64; 2] = [0.6, 0.85];
-/// The finest spacing, in edges.
-const FINEST: f64 = 0.7;
-/// The most that one pass asks for, in spacings. With more, the warp could fold space over.
-const STRIDE: f64 = 0.5;
-/// A lift that leaves crossings, or that takes one way out for all, may be this many times as long as the cloth is deep.
-const LONGEST: f64 = 3.0;
+/// The tuning numbers of the passes.
+struct Parameters {
+    /// Stencils hold for this many passes, so that mending one crossing does not bring back the last.
+    stencil_lifetime: usize,
+    /// The least and the most that the lattice's spacing keeps from pass to pass. A wide warp can't reach into an
+    /// armpit.
+    narrowing: [f64; 2],
+    /// The finest spacing, in edges.
+    min_spacing: f64,
+    /// The most that one pass asks for, in spacings. With more, the warp could fold space over.
+    max_step: f64,
+    /// A lift that leaves crossings, or that takes one way out for all, may be this many times as long as the cloth is
+    /// deep.
+    max_lift: f64,
+}
+
+const LIFT: Parameters =
+    Parameters { stencil_lifetime: 3, narrowing: [0.6, 0.85], min_spacing: 0.7, max_step: 0.5, max_lift: 3.0 };
 
 /// A pose of the cloth and the body, and the pairs of their triangles that cross.
 struct Attempt {
@@ -74,8 +82,8 @@ impl Node for Lift {
         let tangle = match mesh.positions() == first.mesh.positions() {
             true => first.clone(),
             false => {
-                let (given, twins) = (first.given_in(&mesh), first.twins.clone());
-                Arc::new(Tangle { given, twins, ..Tangle::find(mesh, involves_cloth) })
+                let (given, duplicate_faces) = (first.given_in(&mesh), first.duplicate_faces.clone());
+                Arc::new(Tangle { given, duplicate_faces, ..Tangle::find(mesh, involves_cloth) })
             }
         };
         let (rules, input) = (rules.after(first), input.clone());
@@ -92,11 +100,11 @@ impl Lift {
             return Ok(clear.mesh.clone());
         }
         let tangle = with_body(start);
-        let longest = LONGEST * depth(&tangle);
+        let longest = LIFT.max_lift * depth(&tangle);
         let is_short = |attempt: &Attempt| {
             attempt.mesh.positions().iter().zip(start.positions()).all(|(to, from)| to.distance(*from) <= longest)
         };
-        if let Some(stencils) = common_way_out(&tangle, longest)
+        if let Some(stencils) = along_common_direction(&tangle, longest)
             && let Some(clear) =
                 self.attempts(context, cloth, stencils)?.into_iter().rfind(|attempt| attempt.count == 0)
             && is_short(&clear)
@@ -125,18 +133,19 @@ impl Lift {
             if stencils.is_empty() || pass == self.passes {
                 break;
             }
-            recent.truncate(MEMORY - 1);
+            recent.truncate(LIFT.stencil_lifetime - 1);
             recent.push_front(stencils);
             let lack = |stencil: &Stencil| thickness * stencil.margin - stencil.distance(mesh.positions());
             // The warp's deviation is the spacing over √2.
             let wanted = std::f64::consts::SQRT_2 * self.spread * recent.iter().flatten().map(lack).fold(0.0, f64::max);
-            let spacing = last_spacing.map_or(wanted, |last| wanted.clamp(NARROWING[0] * last, NARROWING[1] * last));
-            let spacing = *last_spacing.insert(spacing.max(FINEST * edge).max(f64::MIN_POSITIVE));
-            let asked = recent.iter().flatten().map(|stencil| (*stencil, lack(stencil).min(STRIDE * spacing)));
-            let asked: Vec<(Stencil, f64)> = asked.filter(|asked| asked.1 > -STRIDE * spacing / 2.0).collect();
+            let spacing =
+                last_spacing.map_or(wanted, |last| wanted.clamp(LIFT.narrowing[0] * last, LIFT.narrowing[1] * last));
+            let spacing = *last_spacing.insert(spacing.max(LIFT.min_spacing * edge).max(f64::MIN_POSITIVE));
+            let asked = recent.iter().flatten().map(|stencil| (*stencil, lack(stencil).min(LIFT.max_step * spacing)));
+            let asked: Vec<(Stencil, f64)> = asked.filter(|asked| asked.1 > -LIFT.max_step * spacing / 2.0).collect();
             let (freedom, mut positions) =
                 (self.freedom(&mesh, cloth.vertex_count(), spacing), mesh.positions().to_vec());
-            Warp::meeting(&asked, &positions, &freedom, spacing).apply(&mut positions, &freedom);
+            Warp::satisfying(&asked, &positions, &freedom, spacing).apply(&mut positions, &freedom);
             mesh = mesh.with_positions(positions);
             if is_torn(&start.mesh, &mesh, cloth, 2.0) {
                 break;

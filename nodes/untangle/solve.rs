@@ -4,17 +4,18 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::kernel::contour::Kind;
-use super::kernel::harm::is_torn;
-use super::kernel::impact_zone::Fabric;
+use super::kernel::impact_zone::ClothModel;
 use super::kernel::rules::{Source, Stencils};
 use super::kernel::tangle::{Tangle, involves_cloth};
+use super::kernel::tearing::is_torn;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, Node, Result, Scalars, node};
 
 node! {
     /// Moves the cloth as little as it can until no two triangles cross. Cloth that is clean comes back as it is.
     ///
-    /// A pass that tears the cloth is undone. If the passes run out, it gives the pose with the fewest crossings, and warns.
+    /// A pass that tears the cloth is undone. If the passes run out, it gives the pose with the fewest crossings, and
+    /// warns.
     #[kind = "untangle.solve"]
     pub(super) struct Solve {
         /// The stencils.
@@ -58,7 +59,7 @@ impl Node for Solve {
     fn run(self, context: &Context) -> Result<Solved> {
         let Stencils { tangle: first, rules, input, .. } = &*self.stencils;
         let cloth = first.given.body(0).ok_or_else(|| Error::new("there is no cloth"))?;
-        let mut fabric = self.fabric(&cloth)?;
+        let mut model = self.model(&cloth)?;
         let count = |tangle: &Tangle| rules.free(tangle).iter().map(|contour| contour.segments.len()).sum::<usize>();
         // Crossings with the body count first, but no pose may have more in all than the input.
         let rank = |tangle: &Tangle| {
@@ -77,12 +78,12 @@ impl Node for Solve {
         {
             context.check_cancelled()?;
             let (mut positions, members) =
-                fabric.relax(&tangle.mesh, &stencils, earlier.make_contiguous().concat().as_slice());
+                model.relax(&tangle.mesh, &stencils, earlier.make_contiguous().concat().as_slice());
             for (vertices, number) in members.iter().zip(1..).filter(|_| passes == 0) {
                 vertices.iter().for_each(|&vertex| zones[vertex as usize] = f64::from(number));
             }
             let loops = rules.free(&tangle).into_iter().filter(|contour| contour.kind == Kind::Loop);
-            fabric.iron(loops.flat_map(|contour| contour.vertices(&tangle.mesh)), &mut positions);
+            model.smooth(loops.flat_map(|contour| contour.vertices(&tangle.mesh)), &mut positions);
             passes += 1;
             tangle = Arc::new(Tangle::find(first.mesh.with_positions(positions), involves_cloth));
             let is_torn = is_torn(&input.mesh, &tangle.mesh, &cloth, 2f64.max(1.0 + 2.0 * self.strain));
@@ -90,7 +91,7 @@ impl Node for Solve {
                 (best, best_pass) = (tangle.clone(), passes);
             } else if is_torn || count(&tangle) > 3 * count(&best) + 200 {
                 // Stencils that contradict each other feed on their own result, so it starts again with shorter steps.
-                (tangle, stencils, fabric.stride) = (best.clone(), Vec::new(), fabric.stride.min(2.0) / 2.0);
+                (tangle, stencils, model.stride) = (best.clone(), Vec::new(), model.stride.min(2.0) / 2.0);
                 earlier.clear();
             }
             if passes - best_pass == PATIENCE && sources.len() > 1 {
@@ -121,19 +122,22 @@ impl Node for Solve {
         }
         cloth.topology().copy_across_seams(&mut zones);
         let cloth = cloth.deformed(first.given_in(&best.mesh).positions()[..cloth.vertex_count()].to_vec());
-        let cloth = first.twins.as_ref().map_or(cloth.clone(), |twins| twins.posed(cloth.positions()));
+        let cloth = first
+            .duplicate_faces
+            .as_ref()
+            .map_or(cloth.clone(), |duplicate_faces| duplicate_faces.posed(cloth.positions()));
         Ok(Solved { zones: Scalars::on(&cloth, zones), cloth, crossings: left as u32 })
     }
 }
 
 impl Solve {
-    fn fabric(&self, cloth: &Mesh) -> Result<Fabric> {
+    fn model(&self, cloth: &Mesh) -> Result<ClothModel> {
         self.pinned.check_on(cloth, "pinned")?;
         self.density.check_on(cloth, "density")?;
         let (all, is_pinched) = (&self.stencils.tangle.mesh, &self.stencils.rules.is_pinched);
         let is_free =
             |vertex: usize| vertex < cloth.vertex_count() && self.pinned.at(vertex) <= 0.5 && !is_pinched[vertex];
-        Ok(Fabric {
+        Ok(ClothModel {
             unstrained: all.clone(),
             areas: all.vertex_areas(),
             densities: (0..all.vertex_count())

@@ -89,7 +89,8 @@ impl Mesh {
         Some(Self::posed(body.clone(), Arc::new(positions)).copied_from(&[self]))
     }
 
-    /// As [`Self::with_positions`]. If the pose mirrors a closed mesh, the faces are reversed so that they still face outward.
+    /// As [`Self::with_positions`]. If the pose mirrors a closed mesh, the faces are reversed so that they still face
+    /// outward.
     pub(crate) fn posed_outward(&self, positions: Vec<DVec3>) -> Self {
         let posed = self.with_positions(positions);
         // A few vertices tell most poses from a mirror image, which spares them the volumes.

@@ -6,8 +6,8 @@ const PAGE: usize = 32;
 /// Faster than a hash map, and unlike a plain array it costs little on a large mesh.
 #[derive(Clone)]
 pub(crate) struct SparseMap<T> {
-    /// For each page of vertices from `first_page` on, where it starts in `slots`. The first page there stays empty, and
-    /// stands for none.
+    /// For each page of vertices from `first_page` on, where it starts in `slots`. The first page there stays empty,
+    /// and stands for none.
     pages: Vec<u32>,
     first_page: usize,
     /// Places in `entries`, plus one.

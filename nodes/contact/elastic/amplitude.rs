@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::kernel::patch::Tie;
+use super::kernel::parameters::SHAPING;
 use super::kernel::regions::{PieceRegion, Regions};
 use super::kernel::zones::PieceZones;
+use crate::geometry::solvers::diffusion::BoundaryLink;
 use crate::node::{Context, Node, Result, Scalars, node};
 
 node! {
@@ -28,10 +29,6 @@ node! {
     }
 }
 
-/// The least cosine between the contact surface and the push that a slope is divided by. With less, the slope grows
-/// without bound at a grazing boundary; with more, the surface kinks where it leaves a slanted zone.
-const LEAST_FACING: f64 = 0.2;
-
 impl Node for Amplitude {
     fn run(self, _: &Context) -> Result<Amplitudes> {
         let regions = &self.regions;
@@ -48,27 +45,28 @@ impl Node for Amplitude {
 /// The amplitude and the slope at each moving vertex.
 fn amplitudes_and_slopes(region: &PieceRegion, zones: &PieceZones) -> Vec<[f64; 2]> {
     let patch = &region.patch;
-    let at_boundary = |tie: &Tie| {
-        let point = &zones.boundary[tie.point?];
+    let at_boundary = |link: &BoundaryLink| {
+        let point = &zones.boundary[link.point?];
         // The slope at which the surface leaves the zone along the contact surface's tangent plane. It leaves the way
-        // that the two surfaces part fastest; the distance's gradient would say much the same, but jump on coarse meshes.
-        let parting = point.landing_normal.cross(point.normal).length();
-        let facing = point.landing_normal.dot(-zones.members[tie.member].push).max(LEAST_FACING);
+        // that the two surfaces part fastest; the distance's gradient would say much the same, but jump on coarse
+        // meshes.
+        let parting = point.surface_normal.cross(point.normal).length();
+        let facing = point.surface_normal.dot(-zones.members[link.source].push).max(SHAPING.min_slope_cosine);
         // A dent that ended within one edge would snap from vertex to vertex.
-        let steepest = point.amplitude / patch.areas[tie.vertex].sqrt().max(f64::MIN_POSITIVE);
-        Some([point.amplitude, region.extents[tie.vertex] * (parting / facing).min(steepest)])
+        let steepest = point.amplitude / patch.areas[link.vertex].sqrt().max(f64::MIN_POSITIVE);
+        Some([point.amplitude, region.extents[link.vertex] * (parting / facing).min(steepest)])
     };
     // Within a weak island `u` is not yet zero, so the slope counts there too.
     let mut weak_slopes: FxHashMap<usize, (f64, f64)> = FxHashMap::default();
-    for tie in patch.ties.iter().filter(|tie| region.strengths[tie.member] < 1.0) {
-        let (sum, count) = weak_slopes.entry(zones.members[tie.member].contact).or_default();
-        if let Some([_, slope]) = at_boundary(tie) {
+    for link in patch.links.iter().filter(|link| region.strengths[link.source] < 1.0) {
+        let (sum, count) = weak_slopes.entry(zones.members[link.source].contact).or_default();
+        if let Some([_, slope]) = at_boundary(link) {
             (*sum, *count) = (*sum + slope, *count + 1.0);
         }
     }
-    let mut values = region.harmonic.spread(patch, |tie| {
-        let member = &zones.members[tie.member];
-        let whole = at_boundary(tie).unwrap_or_else(|| {
+    let mut values = region.harmonic.spread(patch.domain(), |link| {
+        let member = &zones.members[link.source];
+        let whole = at_boundary(link).unwrap_or_else(|| {
             let (sum, count) = weak_slopes[&member.contact];
             [member.amplitude, sum / count.max(1.0)]
         });

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
+use super::kernel::parameters::SHAPING;
 use super::kernel::regions::{PieceRegion, Regions};
 use crate::geometry::vectorized;
 use crate::node::{Context, Node, Result, Scalars, node};
@@ -46,15 +47,6 @@ impl Node for AnisotropicBulge {
         Ok(BulgeMap { bulge_map })
     }
 }
-
-/// Above this many zone vertices, neighbouring ones emit as one.
-const MOST_EMITTERS: f64 = 56.0;
-/// The share of a doubling of that number over which the groups double. Both sizes emit meanwhile, so more costs time;
-/// with less, the bulge shifts as they change.
-const BLENDED: f64 = 0.4;
-
-/// The share of the field that ignores direction. Without it a flat body could not bulge at all.
-const EVEN_SHARE: f32 = 0.02;
 
 /// Sums over zone vertices, each weighted by the volume that it displaces.
 #[derive(Clone, Copy, Default)]
@@ -103,11 +95,11 @@ fn bulge_weights(regions: &Regions, region: &PieceRegion, omega: f64) -> Vec<f64
 fn emitters(regions: &Regions, region: &PieceRegion, local: impl Fn(DVec3) -> DVec3, scale: f64) -> Vec<Emitter> {
     let (members, patch) = (&regions.zones_of(region).members, &region.patch);
     let trees = &regions.overlaps().trees;
-    let count: f64 = members.iter().zip(&region.strengths).map(|(member, strength)| member.cover * strength).sum();
+    let count: f64 = members.iter().zip(&region.strengths).map(|(member, strength)| member.coverage * strength).sum();
     // A level's groups hold about 2^level vertices, and a leaf about four.
-    let level = (count / MOST_EMITTERS).log2().max(1.0);
+    let level = (count / SHAPING.max_emitters).log2().max(1.0);
     let mut shares = Vec::new();
-    let coarser = (level.fract() / BLENDED).min(1.0);
+    let coarser = (level.fract() / SHAPING.emitter_level_blend).min(1.0);
     for (level, share) in
         [(level as u32, 1.0 - coarser), (level as u32 + 1, coarser)].into_iter().filter(|level| level.1 > 0.0)
     {
@@ -126,7 +118,7 @@ fn emitters(regions: &Regions, region: &PieceRegion, local: impl Fn(DVec3) -> DV
                 * area
                 * member.amplitude
                 * member.dented
-                * (member.cover * region.strengths[index]).max(FAINTEST);
+                * (member.coverage * region.strengths[index]).max(FAINTEST);
             emitter.volume += volume;
             emitter.position += volume * position;
             // A vertex stands for a disc, which keeps the field finite next to it.
@@ -153,7 +145,7 @@ impl Kernel {
             let offset = Vec3::new(x, y, z) - self.centre;
             let nearness = (offset.length_squared() + self.squared_size).sqrt().recip();
             let cosine = offset.dot(self.push) * nearness;
-            *sum += self.weight * nearness * (focus(if cosine > 0.0 { cosine } else { 0.0 }) + EVEN_SHARE);
+            *sum += self.weight * nearness * (focus(if cosine > 0.0 { cosine } else { 0.0 }) + SHAPING.isotropic_share);
         }
     }
 }
@@ -174,7 +166,7 @@ mod tests {
         );
         for (index, sum) in sums.into_iter().enumerate() {
             let (way, distance) = (Vec3::new(xs[index], ys[index], zs[index]) - Vec3::X).normalize_and_length();
-            assert!((sum - 3.0 * (way.y.max(0.0).powi(2) + EVEN_SHARE) / distance).abs() < 1e-5);
+            assert!((sum - 3.0 * (way.y.max(0.0).powi(2) + SHAPING.isotropic_share) / distance).abs() < 1e-5);
         }
     }
 }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3, Vec4};
 
+use super::kernel::parameters::SHAPING;
 use super::kernel::regions::{PieceRegion, Regions};
 use crate::geometry::smoothstep;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
@@ -35,23 +36,6 @@ node! {
     }
 }
 
-/// The squared length under which a guide or a push is too short to have a direction, and the guide fades out. With
-/// less, it would jump where two pushes cancel; with more, a blurred guide is followed too little.
-const SHORT: f64 = 0.1;
-/// The `u` from which a guide counts in full. With less, the direction turns abruptly beside the zone; with more, the
-/// normal has taken over before the guide counts.
-const GUIDED_FROM: f64 = 0.6;
-/// The push's weight in Eq. 6 is `1 − u²` to this power. With less, the bulge leans along the push; with more, the
-/// direction turns within a few edges.
-const PUSH_POWER: i32 = 6;
-/// The cosines between the normal and the push over which a vertex counts as on the back of a limb, where the push's
-/// weight gains this further power. Lower cosines would take in the sides of every dent.
-const BACKWARD: [f64; 2] = [-0.3, 0.7];
-const BACKWARD_POWER: i32 = 3;
-/// The share of its length under which the blend of push and normal shrinks, and is not normalised. With less, it flips
-/// within an edge; with more, ordinary directions come out short.
-const CANCELLING: f64 = 0.5;
-
 impl Node for DirectionField {
     fn run(self, _: &Context) -> Result<Directions> {
         let Self { regions, u, normals, .. } = &self;
@@ -71,14 +55,15 @@ fn directions(node: &DirectionField, region: &PieceRegion) -> Vec<DVec3> {
     let (normals, blurred) = match normals {
         Some(normals) => {
             given = free.iter().map(|&vertex| normals.at(vertex as usize).normalize_or_zero()).collect();
-            blurred = region.heat.blur(patch, &given).into_iter().map(Vec4::truncate).collect();
+            blurred = region.heat.blur(patch.domain(), &given).into_iter().map(Vec4::truncate).collect();
             (&given, &blurred)
         }
         None => (&patch.normals, &region.smooth_normals),
     };
     let normals = normals.iter().zip(blurred).map(|(normal, blurred)| normal.lerp(blurred.as_dvec3(), smoothing));
     let is_one_push = members.iter().all(|member| member.push == members[0].push);
-    let pushes = (!is_one_push).then(|| region.harmonic.spread(patch, |tie| members[tie.member].push.to_array()));
+    let pushes =
+        (!is_one_push).then(|| region.harmonic.spread(patch.domain(), |link| members[link.source].push.to_array()));
 
     let mut directions = vec![DVec3::ZERO; patch.moving_count()];
     for (member, &vertex) in members.iter().zip(&patch.member_vertices) {
@@ -93,19 +78,23 @@ fn directions(node: &DirectionField, region: &PieceRegion) -> Vec<DVec3> {
         let (mut guided, weight) = (-push, guide_weight.at(vertex as usize));
         if weight > 0.0 {
             let guide = guide.at(vertex as usize);
-            let agreement =
-                guide.dot(push).powi(2) / (guide.length_squared().max(SHORT) * push.length_squared().max(SHORT));
-            guided = guided.lerp(guide, weight * agreement * smoothstep(0.0, GUIDED_FROM, u));
+            let agreement = guide.dot(push).powi(2)
+                / (guide.length_squared().max(SHAPING.min_squared_direction)
+                    * push.length_squared().max(SHAPING.min_squared_direction));
+            guided = guided.lerp(guide, weight * agreement * smoothstep(0.0, SHAPING.full_guide_u, u));
         }
         // Eq. 6. Round the back of a limb it turns sooner, or the bulge would slide over the skin and pile up.
-        let (weight, backward) =
-            ((1.0 - u * u).powi(PUSH_POWER), smoothstep(BACKWARD[0], BACKWARD[1], -normal.dot(guided)));
-        let weight = weight * (1.0 - backward * (1.0 - weight.powi(BACKWARD_POWER)));
+        let (weight, backward) = (
+            (1.0 - u * u).powi(SHAPING.push_power),
+            smoothstep(SHAPING.backward_cosines[0], SHAPING.backward_cosines[1], -normal.dot(guided)),
+        );
+        let weight = weight * (1.0 - backward * (1.0 - weight.powi(SHAPING.backward_power)));
         let blend = normal.lerp(guided, weight);
         // Opposite pushes cancel at the bottom of a crease, which must not move. Where the two terms cancel, as
         // behind a thin part, the direction shrinks instead of flipping.
         let length = 1.0 - weight * (1.0 - guided.length());
-        directions[local] = blend * (length / blend.length().max(CANCELLING * length).max(f64::MIN_POSITIVE));
+        directions[local] =
+            blend * (length / blend.length().max(SHAPING.min_blend_length * length).max(f64::MIN_POSITIVE));
     }
     directions
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec3;
 
 use super::kernel::correction::Correction;
-use super::kernel::penetration::{Approach, Detector};
+use super::kernel::penetration::{Detector, Proximity};
 use super::kernel::regions::Regions;
 use super::kernel::separation::Separation;
 use super::kernel::surfaces::Surfaces;
@@ -15,8 +15,8 @@ use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
     /// Pushes out what still penetrates after the profile, shared by stiffness, and gives the volume that this
-    /// takes to the free part of the bulge, or to a low rim. Reports each contact's depth, what is left of it, and the change of
-    /// volume.
+    /// takes to the free part of the bulge, or to a low rim. Reports each contact's depth, what is left of it, and the
+    /// change of volume.
     #[kind = "contact.guard"]
     pub(super) struct Guard {
         /// The deformed bodies.
@@ -63,11 +63,11 @@ impl Node for Guard {
         let mut work = Correction::new(&self.regions, &self.mesh);
         let mut trees = overlaps.trees.clone();
         trees.refit(self.mesh.positions(), work.triangles());
-        let mut approaches = detector.approaches(&trees, self.mesh.positions(), &[]);
+        let mut proximities = detector.proximities(&trees, self.mesh.positions(), &[]);
         let is_too_deep =
-            |approach: &Approach| approach.softness.is_some() && approach.depth > self.tolerance * approach.scale;
+            |proximity: &Proximity| proximity.softness.is_some() && proximity.depth > self.tolerance * proximity.scale;
         for round in 0..self.rounds {
-            if !approaches.iter().any(is_too_deep) {
+            if !proximities.iter().any(is_too_deep) {
                 break;
             }
             context.check_cancelled()?;
@@ -76,20 +76,20 @@ impl Node for Guard {
                 let is_pinned = topology.on_border()[index] && self.mesh.positions()[index] == before[index];
                 overlaps.may_move(vertex) && self.surfaces().stiffness.at(index).is_finite() && !is_pinned
             };
-            work.apply(&Separation::new(topology, &approaches, round == 0, may_follow));
+            work.apply(&Separation::new(topology, &proximities, round == 0, may_follow));
             work.grow_bulges(&self.bulge, &detector);
             work.raise_rims(&detector, may_follow);
             trees.refit(work.positions(), work.triangles());
-            approaches = detector.approaches(&trees, work.positions(), &approaches);
+            proximities = detector.proximities(&trees, work.positions(), &proximities);
         }
         let short_of_room = std::mem::take(&mut work.short_of_room);
         let mesh = work.into_mesh();
-        self.report(context, &mesh, &approaches, &short_of_room);
+        self.report(context, &mesh, &proximities, &short_of_room);
 
-        approaches.retain(|approach| approach.depth > 0.0);
-        approaches.sort_unstable_by(|a, b| a.vertex.cmp(&b.vertex).then(b.depth.total_cmp(&a.depth)));
-        approaches.dedup_by_key(|approach| approach.vertex);
-        let depths = approaches.iter().map(|approach| (approach.vertex, approach.depth));
+        proximities.retain(|proximity| proximity.depth > 0.0);
+        proximities.sort_unstable_by(|a, b| a.vertex.cmp(&b.vertex).then(b.depth.total_cmp(&a.depth)));
+        proximities.dedup_by_key(|proximity| proximity.vertex);
+        let depths = proximities.iter().map(|proximity| (proximity.vertex, proximity.depth));
         Ok(Guarded { penetration: Scalars::sparse(&mesh, 0.0, depths), mesh })
     }
 }
@@ -99,19 +99,19 @@ impl Guard {
         self.regions.surfaces()
     }
 
-    fn report(&self, context: &Context, mesh: &Mesh, approaches: &[Approach], short_of_room: &[usize]) {
+    fn report(&self, context: &Context, mesh: &Mesh, proximities: &[Proximity], short_of_room: &[usize]) {
         let overlaps = self.surfaces().overlaps();
         let (contacts, piece_of) = (&overlaps.contacts, overlaps.mesh.topology().piece_of());
         let middles: Vec<DVec3> = contacts.iter().map(|contact| contact.middle()).collect();
         let mut left = vec![0.0f64; contacts.len()];
-        for approach in approaches.iter().filter(|approach| approach.depth > 0.0) {
-            let vertex = approach.vertex as usize;
+        for proximity in proximities.iter().filter(|proximity| proximity.depth > 0.0) {
+            let vertex = proximity.vertex as usize;
             let distance = |contact: usize| middles[contact].distance_squared(mesh.positions()[vertex]);
-            let pieces = [piece_of[vertex] as usize, overlaps.trees.piece_of_triangle(approach.nearest.triangle)];
+            let pieces = [piece_of[vertex] as usize, overlaps.trees.piece_of_triangle(proximity.nearest.triangle)];
             let involved =
                 (0..contacts.len()).filter(|&contact| contacts[contact].pieces.iter().any(|p| pieces.contains(p)));
             if let Some(nearest) = involved.min_by(|&a, &b| distance(a).total_cmp(&distance(b))) {
-                left[nearest] = left[nearest].max(approach.depth);
+                left[nearest] = left[nearest].max(proximity.depth);
             }
         }
         let motion = mesh.motion_from(&overlaps.mesh);
@@ -133,7 +133,7 @@ impl Guard {
                 ],
             );
         }
-        let stuck = approaches.iter().filter(|approach| approach.softness.is_some() && self.rounds > 0);
+        let stuck = proximities.iter().filter(|proximity| proximity.softness.is_some() && self.rounds > 0);
         if let Some(worst) = stuck.max_by(|a, b| (a.depth / a.scale).total_cmp(&(b.depth / b.scale)))
             && worst.depth > worst.scale * self.tolerance.max(WORTH_A_WARNING)
         {

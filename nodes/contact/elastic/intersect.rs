@@ -37,8 +37,8 @@ impl Node for Intersect {
         if let Some(ignored) = &self.ignore {
             check_pose(&ignored.mesh, &self.bodies, "ignore")?;
         }
-        let (overlaps, swallowed) = Overlaps::find(self.bodies, self.mask, self.parts, self.ignore);
-        for pieces in swallowed {
+        let (overlaps, contained) = Overlaps::find(self.bodies, self.mask, self.parts, self.ignore);
+        for pieces in contained {
             let [inner, outer] = pieces.map(|piece| overlaps.label(piece));
             context.warn(format!("a piece of {inner} is wholly inside {outer}, so no surface can push it out"));
         }

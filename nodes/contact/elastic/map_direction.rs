@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::kernel::push_directions::Headings;
+use super::kernel::push_directions::ContactAxes;
 use crate::node::{Context, Node, Result, Vectors, node};
 use crate::nodes::contact::kernel::overlaps::Overlaps;
 
@@ -24,7 +24,7 @@ node! {
     }
     pub(super) struct Directed {
         /// The contacts, each with its direction and size.
-        directions: Arc<Headings>,
+        directions: Arc<ContactAxes>,
     }
 }
 
@@ -32,7 +32,7 @@ impl Node for MapDirection {
     fn run(self, context: &Context) -> Result<Directed> {
         self.direction.check_on(&self.overlaps.mesh, "direction")?;
         self.hint.check_on(&self.overlaps.mesh, "hint")?;
-        let found = Headings::find(self.overlaps.clone(), &self.direction, &self.hint);
+        let found = ContactAxes::find(self.overlaps.clone(), &self.direction, &self.hint);
         for (contact, _) in self.overlaps.contacts.iter().zip(&found.of_contact).filter(|pair| pair.1.is_none()) {
             let [first, second] = contact.pieces.map(|piece| self.overlaps.label(piece));
             context.warn(format!(

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::kernel::maps::Maps;
-use super::kernel::push_directions::Headings;
+use super::kernel::push_directions::ContactAxes;
 use crate::node::{Context, Node, Result, node};
 
 node! {
@@ -12,7 +12,7 @@ node! {
     #[kind = "contact.map_regions"]
     pub(super) struct MapRegions {
         /// The contacts and their directions.
-        directions: Arc<Headings>,
+        directions: Arc<ContactAxes>,
     }
     pub(super) struct Mapped {
         /// The matches.

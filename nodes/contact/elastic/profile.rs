@@ -5,8 +5,10 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
+use super::kernel::parameters::SHAPING;
 use super::kernel::profile_curve::ProfileCurve;
 use super::kernel::regions::{PieceRegion, Regions};
+use crate::geometry::volumes::restore::Restoration;
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
 
 node! {
@@ -48,11 +50,8 @@ node! {
 /// The share of the displaced volume that may be lost without a warning. With less, a bulge that just reaches its limit
 /// is warned of.
 const WORTH_A_WARNING: f64 = 0.01;
-/// How fast a contact's claim on the surface falls with the squared distance. With less, one contact's volume swells
-/// the other's surroundings; with more, the bulge has a step between them.
-const CLAIM_POWER: i32 = 4;
-/// Keeps the claims from all being zero when the contacts are just born.
-const LEAST_CLAIM: f64 = 1e-12;
+/// Keeps the contacts' shares from all being zero at first touch.
+const LEAST_OWNERSHIP: f64 = 1e-12;
 
 impl Node for Profile {
     fn run(self, context: &Context) -> Result<Profiled> {
@@ -75,10 +74,6 @@ impl Node for Profile {
         Ok(Profiled { dent, bulge })
     }
 }
-
-/// The highest bulge, in extents and in depths of the dent. A taller one would fold over, or look like a growth.
-const TALLEST_BY_EXTENT: f64 = 0.4;
-const TALLEST_BY_DENT: f64 = 4.0;
 
 /// For each vertex of a patch.
 struct Displacement {
@@ -112,13 +107,14 @@ impl Profile {
         });
 
         let limit = if tallest > 0.0 {
-            (TALLEST_BY_EXTENT * region.widest_extent()).min(TALLEST_BY_DENT * deepest) / tallest
+            (SHAPING.max_height_in_extents * region.widest_extent()).min(SHAPING.max_height_in_dents * deepest)
+                / tallest
         } else {
             0.0
         };
-        let height = change.descend([-limit, limit]);
+        let Restoration { amount: height, error_before, error_after } = Restoration::of(change, [-limit, limit]);
         bulge.iter_mut().for_each(|bulge| *bulge *= height);
-        let shortfall = if change.at(0.0) == 0.0 { 0.0 } else { change.at(height) / change.at(0.0) };
+        let shortfall = if error_before == 0.0 { 0.0 } else { error_after / error_before };
         Displacement { dent, bulge, shortfall }
     }
 }
@@ -135,31 +131,34 @@ fn share_among_contacts(regions: &Regions, region: &PieceRegion, dent: &[DVec3],
     if owners.len() < 2 {
         return;
     }
-    let headings = regions.headings();
+    let contact_axes = regions.contact_axes();
     let owners: Vec<(DVec3, f64, f64)> = (owners.into_iter())
         .filter_map(|(contact, (strength, extent))| {
-            headings[contact].map(|heading| (heading.centre, heading.portion * strength + LEAST_CLAIM, extent.powi(-2)))
+            contact_axes[contact].map(|contact_axis| {
+                (contact_axis.centre, contact_axis.portion * strength + LEAST_OWNERSHIP, extent.powi(-2))
+            })
         })
         .collect();
-    let mut claims = vec![0.0; owners.len()];
-    let claim = |vertex: usize, claims: &mut [f64]| {
-        for (claim, &(centre, weight, rate)) in claims.iter_mut().zip(&owners) {
-            *claim = weight * (1.0 + rate * centre.distance_squared(patch.positions[vertex])).powi(-CLAIM_POWER);
+    let mut ownerships = vec![0.0; owners.len()];
+    let ownership = |vertex: usize, ownerships: &mut [f64]| {
+        for (ownership, &(centre, weight, rate)) in ownerships.iter_mut().zip(&owners) {
+            *ownership =
+                weight * (1.0 + rate * centre.distance_squared(patch.positions[vertex])).powi(-SHAPING.ownership_power);
         }
-        claims.iter().sum::<f64>().max(f64::MIN_POSITIVE)
+        ownerships.iter().sum::<f64>().max(f64::MIN_POSITIVE)
     };
     let (mut lost, mut room) = (vec![0.0; owners.len()], vec![0.0; owners.len()]);
     for vertex in 0..patch.moving_count() {
-        let area_normal = patch.normals[vertex] * (patch.areas[vertex] / claim(vertex, &mut claims));
-        for (owner, claim) in claims.iter().enumerate() {
-            lost[owner] -= claim * area_normal.dot(dent[vertex]);
-            room[owner] += claim * area_normal.dot(bulge[vertex]).abs();
+        let area_normal = patch.normals[vertex] * (patch.areas[vertex] / ownership(vertex, &mut ownerships));
+        for (owner, ownership) in ownerships.iter().enumerate() {
+            lost[owner] -= ownership * area_normal.dot(dent[vertex]);
+            room[owner] += ownership * area_normal.dot(bulge[vertex]).abs();
         }
     }
     let heights: Vec<f64> =
         lost.iter().zip(room).map(|(lost, room)| if room > 0.0 { lost.max(0.0) / room } else { 0.0 }).collect();
     for (vertex, bulge) in bulge.iter_mut().enumerate().take(patch.free_count()) {
-        let total = claim(vertex, &mut claims);
-        *bulge *= claims.iter().zip(&heights).map(|(claim, height)| claim * height).sum::<f64>() / total;
+        let total = ownership(vertex, &mut ownerships);
+        *bulge *= ownerships.iter().zip(&heights).map(|(ownership, height)| ownership * height).sum::<f64>() / total;
     }
 }

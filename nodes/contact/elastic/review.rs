@@ -8,7 +8,7 @@ use crate::geometry::normals::area_normal;
 use crate::geometry::spatial::crossings::crossings;
 use crate::geometry::spatial::triangle_tree::TriangleTrees;
 use crate::node::{Context, Node, Result, Scalars, node};
-use crate::nodes::contact::giving_way::kernel::shape_diameter::PosedGirth;
+use crate::nodes::contact::giving_way::kernel::feature_sizes::PosedFeatureSizes;
 use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
@@ -31,7 +31,8 @@ node! {
     }
 }
 
-/// A move of this share of the thickness beneath a vertex, or of all its leeway, may make its piece cross itself.
+/// A move of this share of the thickness beneath a vertex, or of its whole crevice gap, may make its piece cross
+/// itself.
 const RISKY: f64 = 0.2;
 /// The change of volume that is worth a warning, in the cube of the largest move.
 const NOTICEABLE: f64 = 0.04;
@@ -87,7 +88,7 @@ impl Review {
         if motion.part.vertices.is_empty() {
             return Vec::new();
         }
-        let (girth, piece_of) = (PosedGirth::of(&self.reference), topology.piece_of());
+        let (feature_sizes, piece_of) = (PosedFeatureSizes::of(&self.reference), topology.piece_of());
         let mut changes = vec![Change::default(); topology.piece_count()];
         for run in motion.part.vertices.chunk_by(|&a, &b| piece_of[a as usize] == piece_of[b as usize]) {
             // A vertex in no triangle is in no piece.
@@ -97,9 +98,9 @@ impl Review {
                 if squared > change.farthest.1 {
                     change.farthest = (vertex, squared);
                 }
-                let sizes = girth.at(vertex as usize);
+                let sizes = feature_sizes.at(vertex as usize);
                 change.is_risky |=
-                    (squared * sizes.thinness.powi(2) > RISKY * RISKY) | (squared > sizes.leeway.powi(2));
+                    (squared * sizes.inverse_thickness.powi(2) > RISKY * RISKY) | (squared > sizes.crevice_gap.powi(2));
             }
         }
         for (&piece, own) in motion.sweeps() {

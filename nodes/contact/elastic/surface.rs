@@ -32,13 +32,14 @@ impl Node for Surface {
         self.limit.check_on(&self.mapping.overlaps().mesh, "limit")?;
         let surfaces = Surfaces::find(self.mapping, self.stiffness, &self.limit);
         let overlaps = surfaces.overlaps();
-        for side in
-            surfaces.sides().filter(|side| side.map.sunk().any(|(_, probe)| side.landings[probe].softness.is_none()))
+        for side in surfaces
+            .sides()
+            .filter(|side| side.map.penetrating().any(|(_, probe)| side.projections[probe].softness.is_none()))
         {
             let [first, second] = overlaps.contacts[side.contact].pieces.map(|piece| overlaps.label(piece));
             context.warn(format!("{first} and {second} are both rigid, so their overlap stays"));
         }
-        if surfaces.sides().any(|side| side.map.sunk().any(|(_, probe)| side.landings[probe].is_undecided)) {
+        if surfaces.sides().any(|side| side.map.penetrating().any(|(_, probe)| side.projections[probe].is_undecided)) {
             context.warn("two bodies in contact both have stiffness 0, so they give way equally");
         }
         Ok(Surfaced { surfaces: Arc::new(surfaces) })

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::kernel::feature_sizes::PosedFeatureSizes;
 use super::kernel::load::loads;
-use super::kernel::overlap_volume::Lens;
-use super::kernel::penetrations::Sounder;
-use super::kernel::shape_diameter::PosedGirth;
+use super::kernel::overlap_volume::OverlapVolume;
+use super::kernel::parameters::STRAIN;
+use super::kernel::penetrations::PenetrationQuery;
 use crate::geometry::normals::area_normal;
 use crate::geometry::smoothstep;
 use crate::node::{Context, Node, Result, Scalars, Vectors, node};
@@ -44,31 +45,24 @@ node! {
     }
 }
 
-/// The broadest contact that a limb has the room to bulge around, in squares of its thickness.
-const BROADEST: f64 = 0.57;
-/// The passages through a body at which a dent starts to fade, and between which the flow then fades too.
-const DEEP_PASSAGE: f64 = 0.165;
-const PASSING: [f64; 2] = [0.36, 0.6];
-/// How far a verdict is felt, in radii of its ball. With less, the strain changes within the dent's own extent; with
-/// more, other contacts lose their dents.
-const FELT_WITHIN: f64 = 3.0;
 /// A body is nearly through a sheet once it is sunk by this share of its least width, and this many times as far as it
 /// still stands out. With less, ordinary deep dents are warned of; with more, the warning may miss the last frame.
 const LEAVING_DEPTH: f64 = 0.3;
 const LEAVING_RATIO: f64 = 3.0;
 
-/// What is found of one contact, and the ball in which that holds.
-struct Verdict {
+/// The values of one contact, and the ball in which they hold in full.
+struct ContactStrain {
     strain: f64,
     through: f64,
     centre: DVec3,
     radius: f64,
 }
 
-/// The greatest of the verdicts' values at a point. Each fades out around its ball.
-fn felt_at(point: DVec3, verdicts: &[Verdict], value: fn(&Verdict) -> f64) -> f64 {
-    let nearness = |of: &Verdict| 1.0 - smoothstep(of.radius, FELT_WITHIN * of.radius, of.centre.distance(point));
-    verdicts.iter().filter(|of| value(of) > 0.0).map(|of| value(of) * nearness(of)).fold(0.0, f64::max)
+/// The greatest of the contacts' values at a point. Each fades out around its ball.
+fn strongest_at(point: DVec3, contact_strains: &[ContactStrain], value: fn(&ContactStrain) -> f64) -> f64 {
+    let nearness =
+        |of: &ContactStrain| 1.0 - smoothstep(of.radius, STRAIN.falloff_radius * of.radius, of.centre.distance(point));
+    contact_strains.iter().filter(|of| value(of) > 0.0).map(|of| value(of) * nearness(of)).fold(0.0, f64::max)
 }
 
 impl Node for Strain {
@@ -77,52 +71,62 @@ impl Node for Strain {
         self.stiffness.check_on(mesh, "stiffness")?;
         self.amount.check_on(mesh, "amount")?;
         contacts.iter().for_each(|contact| self.warn_of_leaving(context, contact));
-        let verdicts = self.verdicts();
-        let field = |value: fn(&Verdict) -> f64| {
-            if !verdicts.iter().any(|verdict| value(verdict) > 0.0) {
+        let contact_strains = self.contact_strains();
+        let field = |value: fn(&ContactStrain) -> f64| {
+            if !contact_strains.iter().any(|contact_strain| value(contact_strain) > 0.0) {
                 return Scalars::sparse(mesh, 0.0, []);
             }
-            let values = mesh.positions().par_iter().map(|&point| felt_at(point, &verdicts, value));
+            let values = mesh.positions().par_iter().map(|&point| strongest_at(point, &contact_strains, value));
             Scalars::on(mesh, values.collect::<Vec<_>>())
         };
         // A contact's rays reach into its neighbours, so it shares their strain.
-        let strains: Vec<f64> = verdicts.iter().map(|at| felt_at(at.centre, &verdicts, |of| of.strain)).collect();
+        let strains: Vec<f64> =
+            contact_strains.iter().map(|at| strongest_at(at.centre, &contact_strains, |of| of.strain)).collect();
         let is_strained = strains.iter().any(|&strain| strain > 0.0);
         Ok(Strained {
-            overlaps: if is_strained { Arc::new(self.overlaps.eased(&strains)) } else { self.overlaps.clone() },
-            strain: field(|verdict| verdict.strain),
-            through: field(|verdict| verdict.through),
+            overlaps: if is_strained { Arc::new(self.overlaps.faded(&strains)) } else { self.overlaps.clone() },
+            strain: field(|contact_strain| contact_strain.strain),
+            through: field(|contact_strain| contact_strain.through),
         })
     }
 }
 
 impl Strain {
     /// For each contact, or none if the node is turned off.
-    fn verdicts(&self) -> Vec<Verdict> {
+    fn contact_strains(&self) -> Vec<ContactStrain> {
         let (mesh, contacts) = (&self.overlaps.mesh, &self.overlaps.contacts);
         if contacts.is_empty() || self.amount.as_constant() == Some(0.0) {
             return Vec::new();
         }
-        let girth = PosedGirth::of(mesh);
-        let loads = loads(&Sounder { overlaps: &self.overlaps, girth: &girth, stiffness: &self.stiffness });
-        let lens = |contact| Lens::of(mesh, contact, &girth, [&self.stiffness, &self.amount]);
-        let lenses: Vec<Lens> = contacts.par_iter().map(lens).collect();
-        let verdicts = contacts.iter().zip(loads).map(|(contact, load)| {
-            let lens = Lens::sum(contact.kin.iter().map(|&(other, weight)| (&lenses[other], weight)));
-            let load = load.max(lens.passage() / DEEP_PASSAGE).max(lens.breadth() / BROADEST);
-            // By the logarithm, the dent never grows past what is bearable, and fades at an even pace for its size.
-            let strain = lens.amount() * load.ln().clamp(0.0, 1.0);
-            let (through, centre) = (lens.amount() * smoothstep(PASSING[0], PASSING[1], lens.passage()), lens.centre());
+        let feature_sizes = PosedFeatureSizes::of(mesh);
+        let loads = loads(&PenetrationQuery {
+            overlaps: &self.overlaps,
+            feature_sizes: &feature_sizes,
+            stiffness: &self.stiffness,
+        });
+        let overlap = |contact| OverlapVolume::of(mesh, contact, &feature_sizes, [&self.stiffness, &self.amount]);
+        let volumes: Vec<OverlapVolume> = contacts.par_iter().map(overlap).collect();
+        let contact_strains = contacts.iter().zip(loads).map(|(contact, load)| {
+            let overlap = OverlapVolume::sum(contact.related.iter().map(|&(other, weight)| (&volumes[other], weight)));
+            let load =
+                load.max(overlap.passage() / STRAIN.dent_fade_passage).max(overlap.breadth() / STRAIN.max_breadth);
+            // By the logarithm, the dent never grows past the depth capacity, and fades at an even pace for its size.
+            let strain = overlap.amount() * load.ln().clamp(0.0, 1.0);
+            let (through, centre) = (
+                overlap.amount()
+                    * smoothstep(STRAIN.flow_fade_passages[0], STRAIN.flow_fade_passages[1], overlap.passage()),
+                overlap.centre(),
+            );
             let farthest = |&(other, weight): &(usize, f64)| {
                 weight * contacts[other].curve.iter().map(|segment| segment[0].distance(centre)).fold(0.0, f64::max)
             };
-            let radius = contact.kin.iter().map(farthest).fold(0.0, f64::max) + lens.area().sqrt();
+            let radius = contact.related.iter().map(farthest).fold(0.0, f64::max) + overlap.area().sqrt();
             match self.direction.as_constant() {
-                Some(DVec3::ZERO) => Verdict { strain, through, centre, radius },
-                _ => Verdict { strain: strain * (1.0 - through), through: 0.0, centre, radius },
+                Some(DVec3::ZERO) => ContactStrain { strain, through, centre, radius },
+                _ => ContactStrain { strain: strain * (1.0 - through), through: 0.0, centre, radius },
             }
         });
-        verdicts.collect()
+        contact_strains.collect()
     }
 
     /// A body that leaves the back of an open surface crosses it no more, and its dent vanishes at once.

@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use glam::DVec3;
 
-use crate::geometry::volumes::swept::Cubic;
-use crate::geometry::{Blur, Lists, Mesh, smoothstep};
+use crate::geometry::volumes::restore::restore_pieces;
+use crate::geometry::{Blur, Mesh, smoothstep};
 use crate::node::{Context, Error, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
 
@@ -57,30 +57,54 @@ node! {
     }
 }
 
-/// The spread of a rim, in its contact's radius or in the extent that is set; and the least, in edges.
-const OF_RADIUS: f64 = 0.6;
-const OF_EXTENT: f64 = 0.4;
-const LEAST_EDGES: f64 = 2.0;
-/// Each round wears a shoulder down by a blur of this share of the usual depth nearby, and of at least so many edges.
-/// With more, a tread's outer rows are lost; with less, a wall shows the mesh's steps.
-const OF_DEPTH: f64 = 0.3;
-const SHOULDER_EDGES: f64 = 1.2;
-const ROUNDS: usize = 3;
-/// Rounds that then press the blurred shape down smoothly, where cutting it off would leave a jagged crease.
-const PRESSINGS: usize = 4;
-/// The share of the usual depth nearby from which a vertex is in the dent, and takes no rim.
-const IN_DENT: f64 = 0.2;
-/// The share of free skin within a shoulder's width over which a rim sets in, and over which the floor gives up the
-/// exact shape that pressed it.
-const RIM: [f64; 2] = [0.4, 1.0];
-const FLOOR: [f64; 2] = [0.03, 0.3];
-/// The least share of the skin nearby that counts as free. With less, an island in a wide dent would be a spike.
-const LEAST_FREE: f64 = 0.1;
-/// Rims start this much too tall, so that the fit to the volume lowers them, and never lifts them into the other body.
-const SURPLUS: f64 = 2.0;
-/// The share of the dent nearby that is left from the past, from which only the lasting shape shows. With more, the
-/// elastic bulge follows a rolling ball as a hump in its trail; with less, a rim snaps into place as a foot lifts.
-const LASTING: f64 = 0.5;
+/// The tuning numbers of shoulders and rims.
+struct Parameters {
+    /// The spread of a rim, in its contact's radius.
+    rim_spread_per_radius: f64,
+    /// The same in the extent, if that is set.
+    rim_spread_per_extent: f64,
+    /// The least spread, in edges.
+    min_rim_spread: f64,
+    /// Each round wears a shoulder down by a blur of this share of the usual depth nearby. With more, a tread's outer
+    /// rows are lost; with less, a wall shows the mesh's steps.
+    shoulder_blur_per_depth: f64,
+    /// The least such blur, in edges.
+    min_shoulder_blur: f64,
+    /// The number of those rounds.
+    shoulder_rounds: usize,
+    /// Rounds that then press the blurred shape down smoothly, where cutting it off would leave a jagged crease.
+    pressing_rounds: usize,
+    /// The share of the usual depth nearby from which a vertex is in the dent, and takes no rim.
+    min_dent_depth: f64,
+    /// The shares of free skin within a shoulder's width over which a rim sets in.
+    rim_onset: [f64; 2],
+    /// Those over which the floor gives up the exact shape that pressed it.
+    floor_rounding: [f64; 2],
+    /// The least share of the skin nearby that counts as free. With less, an island in a wide dent would be a spike.
+    min_free_share: f64,
+    /// Rims start this much too tall, so that the fit to the volume lowers them, and never lifts them into the other
+    /// body.
+    rim_surplus: f64,
+    /// The share of the dent nearby that is left from the past, from which only the lasting shape shows. With more, the
+    /// elastic bulge follows a rolling ball as a hump in its trail; with less, a rim snaps into place as a foot lifts.
+    lasting_share: f64,
+}
+
+const HEAP: Parameters = Parameters {
+    rim_spread_per_radius: 0.6,
+    rim_spread_per_extent: 0.4,
+    min_rim_spread: 2.0,
+    shoulder_blur_per_depth: 0.3,
+    min_shoulder_blur: 1.2,
+    shoulder_rounds: 3,
+    pressing_rounds: 4,
+    min_dent_depth: 0.2,
+    rim_onset: [0.4, 1.0],
+    floor_rounding: [0.03, 0.3],
+    min_free_share: 0.1,
+    rim_surplus: 2.0,
+    lasting_share: 0.5,
+};
 
 impl Node for Heap {
     fn run(self, context: &Context) -> Result<Heaped> {
@@ -93,17 +117,20 @@ impl Node for Heap {
             Blur::varying(bodies, radius, true).ok_or_else(|| Error::at_port("bodies", "its triangles are degenerate"))
         };
         let spreads = self.spreads();
-        let wide = blur(&|vertex| spreads[vertex].max(LEAST_EDGES * self.edge_at(vertex)))?;
+        let wide = blur(&|vertex| spreads[vertex].max(HEAP.min_rim_spread * self.edge_at(vertex)))?;
         context.check_cancelled()?;
 
         let of_vertex = |(depth, pressed): (f64, f64)| [depth, depth * depth, (depth - pressed).max(0.0)];
         let mut moments: Vec<_> = (0..count).map(|v| of_vertex((self.depth.at(v), self.pressed.at(v)))).collect();
         wide.numbers(&mut moments);
         let mean = |vertex: usize, moment: usize| moments[vertex][moment] / moments[vertex][0].max(f64::MIN_POSITIVE);
-        let lasting: Vec<f64> = (0..count).map(|vertex| smoothstep(0.0, LASTING, mean(vertex, 2))).collect();
-        let narrow = blur(&|vertex| (OF_DEPTH * mean(vertex, 1)).max(SHOULDER_EDGES * self.edge_at(vertex)))?;
-        let free =
-            (0..count).map(|v| 1.0 - smoothstep(0.0, (IN_DENT * mean(v, 1)).max(f64::MIN_POSITIVE), self.depth.at(v)));
+        let lasting: Vec<f64> = (0..count).map(|vertex| smoothstep(0.0, HEAP.lasting_share, mean(vertex, 2))).collect();
+        let narrow = blur(&|vertex| {
+            (HEAP.shoulder_blur_per_depth * mean(vertex, 1)).max(HEAP.min_shoulder_blur * self.edge_at(vertex))
+        })?;
+        let free = (0..count).map(|v| {
+            1.0 - smoothstep(0.0, (HEAP.min_dent_depth * mean(v, 1)).max(f64::MIN_POSITIVE), self.depth.at(v))
+        });
         let shape = self.with_volume_kept(self.shape(&wide, &narrow, &free.collect::<Vec<_>>()));
 
         let place = |vertex: usize| {
@@ -144,39 +171,46 @@ impl Heap {
         }
         let spread = |(vertex, radius): (usize, Option<f64>)| {
             let extent = self.extent.at(vertex);
-            if extent > 0.0 { OF_EXTENT * extent } else { OF_RADIUS * radius.unwrap_or(0.0) }
+            if extent > 0.0 {
+                HEAP.rim_spread_per_extent * extent
+            } else {
+                HEAP.rim_spread_per_radius * radius.unwrap_or(0.0)
+            }
         };
         radii.into_iter().enumerate().map(spread).collect()
     }
 
-    /// The height of each vertex without a rim, and with one. Both keep under where the other body has been, but for its sharp edges.
+    /// The height of each vertex without a rim, and with one. Both keep under where the other body has been, but for
+    /// its sharp edges.
     fn shape(&self, wide: &Blur, narrow: &Blur, free: &[f64]) -> Vec<[f64; 2]> {
         // Each dent gives its volume to the free skin around it, however little of that there is.
         let mut heaps: Vec<[f64; 1]> = free.iter().map(|&free| [free]).collect();
         wide.numbers(&mut heaps);
-        heaps.iter_mut().enumerate().for_each(|(v, [room])| *room = self.depth.at(v) / room.max(LEAST_FREE));
+        heaps.iter_mut().enumerate().for_each(|(v, [room])| *room = self.depth.at(v) / room.max(HEAP.min_free_share));
         wide.numbers(&mut heaps);
         let mut open: Vec<[f64; 1]> = free.iter().map(|&free| [free]).collect();
         narrow.numbers(&mut open);
         let ceiling = |v: usize| {
-            [0.0, SURPLUS * smoothstep(RIM[0], RIM[1], open[v][0]) * heaps[v][0]].map(|rim| rim - self.depth.at(v))
+            [0.0, HEAP.rim_surplus * smoothstep(HEAP.rim_onset[0], HEAP.rim_onset[1], open[v][0]) * heaps[v][0]]
+                .map(|rim| rim - self.depth.at(v))
         };
         let mut heights: Vec<[f64; 2]> = (0..free.len()).map(ceiling).collect();
-        for _ in 0..ROUNDS {
+        for _ in 0..HEAP.shoulder_rounds {
             heights
                 .iter_mut()
                 .enumerate()
                 .for_each(|(v, own)| *own = [0, 1].map(|which| own[which].min(ceiling(v)[which])));
             narrow.numbers(&mut heights);
         }
-        for _ in 0..PRESSINGS {
+        for _ in 0..HEAP.pressing_rounds {
             let excess = |v: usize| [0, 1].map(|which| (heights[v][which] - ceiling(v)[which]).max(0.0));
             let mut excess: Vec<[f64; 2]> = (0..free.len()).map(excess).collect();
             narrow.numbers(&mut excess);
             heights.as_flattened_mut().iter_mut().zip(excess.as_flattened()).for_each(|(height, by)| *height -= by);
         }
         for (vertex, heights) in heights.iter_mut().enumerate() {
-            let (floor, rounded) = (-self.depth.at(vertex), smoothstep(FLOOR[0], FLOOR[1], open[vertex][0]));
+            let (floor, rounded) =
+                (-self.depth.at(vertex), smoothstep(HEAP.floor_rounding[0], HEAP.floor_rounding[1], open[vertex][0]));
             *heights = heights.map(|height| floor + rounded * (height - floor));
         }
         heights
@@ -184,22 +218,15 @@ impl Heap {
 
     /// Each vertex's dent, and the rim above it that gives its piece's volume back.
     fn with_volume_kept(&self, heights: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
-        let (bodies, piece_of) = (&self.bodies, self.bodies.topology().piece_of());
-        let faces = bodies.triangles().iter().zip(0..).map(|(corners, face)| (piece_of[corners[0] as usize], face));
+        let bodies = &self.bodies;
         let moves = |vertex: usize| -> [DVec3; 3] {
             let (normal, [dent, heaped]) = (bodies.normals()[vertex], heights[vertex]);
             [bodies.positions()[vertex], normal * dent, normal * (heaped - dent)]
         };
-        let pieces = Lists::grouped(bodies.topology().piece_count(), faces);
-        let swept =
-            pieces.iter().map(|faces| Cubic::swept(faces.iter().map(|&f| bodies.triangles()[f as usize]), moves));
-        let scales: Vec<f64> = swept.map(|swept| swept.descend([0.0, SURPLUS])).collect();
-        let scale = |piece: u32| scales.get(piece as usize).copied().unwrap_or(0.0);
-        let mut shape: Vec<_> = heights
-            .iter()
-            .zip(piece_of)
-            .map(|(&[dent, heaped], &piece)| [dent, scale(piece) * (heaped - dent)])
-            .collect();
+        let scales =
+            restore_pieces(bodies.topology(), 0..bodies.triangles().len() as u32, moves, [0.0, HEAP.rim_surplus]);
+        let mut shape: Vec<_> =
+            heights.iter().zip(scales).map(|(&[dent, heaped], scale)| [dent, scale * (heaped - dent)]).collect();
         bodies.topology().copy_across_seams(&mut shape);
         shape
     }

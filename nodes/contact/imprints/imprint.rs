@@ -5,11 +5,11 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::kernel::subframes::{Between, Course};
+use super::kernel::subframes::{Interpolation, Trajectory};
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, PortType, Result, Scalars, Shown, Vectors, View, node};
 use crate::nodes::contact::elastic::kernel::maps::Maps;
-use crate::nodes::contact::elastic::kernel::push_directions::Headings;
+use crate::nodes::contact::elastic::kernel::push_directions::ContactAxes;
 use crate::nodes::contact::elastic::kernel::surfaces::Surfaces;
 use crate::nodes::contact::kernel::overlaps::Overlaps;
 
@@ -62,7 +62,7 @@ const MOST_SLANT: f64 = 2.0;
 
 pub(super) struct Marks {
     mesh: Mesh,
-    courses: Vec<Course>,
+    trajectories: Vec<Trajectory>,
     strain: Scalars,
     depths: Arc<Vec<f64>>,
     radii: Arc<Vec<f64>>,
@@ -103,8 +103,9 @@ impl Node for Imprint {
         if last.take_if(|last| last.mesh.vertex_count() != mesh.vertex_count()).is_some() {
             context.warn("the number of vertices has changed, so the dents are lost");
         }
-        let between =
-            last.as_ref().map(|last| Between::new(&last.mesh, mesh, context.frames_since_state(), &last.courses));
+        let between = last
+            .as_ref()
+            .map(|last| Interpolation::new(&last.mesh, mesh, context.frames_since_state(), &last.trajectories));
         let [mut depths, mut radii] = match last.as_ref().zip(between.as_ref()) {
             Some((last, between)) => self.marks_since(last, between, context)?,
             None => [vec![0.0; mesh.vertex_count()], vec![0.0; mesh.vertex_count()]],
@@ -120,19 +121,19 @@ impl Node for Imprint {
             mesh.topology().copy_across_seams(&mut values);
             Arc::new(values)
         });
-        let courses = between.map(|between| between.courses).unwrap_or_default();
+        let trajectories = between.map(|between| between.trajectories).unwrap_or_default();
         Ok(Imprinted {
             depth: Scalars::on(mesh, depths.clone()),
             pressed: Scalars::on(mesh, pressed),
             radius: Scalars::on(mesh, radii.clone()),
-            marks: Arc::new(Marks { mesh: mesh.clone(), courses, strain: self.strain, depths, radii }),
+            marks: Arc::new(Marks { mesh: mesh.clone(), trajectories, strain: self.strain, depths, radii }),
         })
     }
 }
 
 impl Imprint {
     /// The depths and radii that are left of the last marks, and of the poses since.
-    fn marks_since(&self, last: &Marks, between: &Between, context: &Context) -> Result<[Vec<f64>; 2]> {
+    fn marks_since(&self, last: &Marks, between: &Interpolation, context: &Context) -> Result<[Vec<f64>; 2]> {
         let (mesh, seconds) = (&self.overlaps.mesh, context.frames_since_state() / context.fps());
         let left = |vertex: usize, share: f64| (-share * seconds / self.recovery.at(vertex)).exp();
         let healed = last.depths.iter().zip(last.radii.iter()).enumerate().map(|(vertex, (depth, radius))| {
@@ -160,14 +161,15 @@ impl Imprint {
 
     /// By the first four stages of contact, so that the bodies share a dent as they do there.
     fn presses(&self, overlaps: Arc<Overlaps>) -> Vec<Press> {
-        let headings = Headings::find(overlaps.clone(), &self.direction, &DVec3::ZERO.into());
-        let surfaces = Surfaces::find(Arc::new(Maps::find(Arc::new(headings))), self.stiffness.clone(), &self.limit);
+        let contact_axes = ContactAxes::find(overlaps.clone(), &self.direction, &DVec3::ZERO.into());
+        let surfaces =
+            Surfaces::find(Arc::new(Maps::find(Arc::new(contact_axes))), self.stiffness.clone(), &self.limit);
         let mut presses = Vec::new();
         for side in surfaces.sides() {
             let radius = (overlaps.contacts[side.contact].area / std::f64::consts::PI).sqrt();
-            presses.extend(side.map.sunk().map(|(vertex, probe)| {
-                let (landing, own) = (side.landings[probe].normal, side.map.probes[probe].normal);
-                let slant = (side.push.dot(landing) / own.dot(landing)).abs().min(MOST_SLANT);
+            presses.extend(side.map.penetrating().map(|(vertex, probe)| {
+                let (target, own) = (side.projections[probe].normal, side.map.probes[probe].normal);
+                let slant = (side.push.dot(target) / own.dot(target)).abs().min(MOST_SLANT);
                 Press { vertex: vertex as usize, depth: side.travel(probe) * slant, radius }
             }));
         }

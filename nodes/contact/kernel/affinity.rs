@@ -37,7 +37,7 @@ impl Outline {
 
 /// For each curve, the curves within `reach` of it directly or through others, itself included, each with a
 /// weight. A chain counts as its weakest link, so that a third contact sees two merging ones alike.
-pub(crate) fn kinship(
+pub(crate) fn affinities(
     curves: &[Outline],
     reach: f64,
     likeness: impl Fn(usize, usize) -> f64,
@@ -54,22 +54,22 @@ pub(crate) fn kinship(
         );
     }
     links.sort_by(|a, b| b.0.total_cmp(&a.0));
-    let mut kin: Vec<Vec<(usize, f64)>> = (0..curves.len()).map(|i| vec![(i, 1.0)]).collect();
-    let mut family: Vec<usize> = (0..curves.len()).collect();
+    let mut related: Vec<Vec<(usize, f64)>> = (0..curves.len()).map(|i| vec![(i, 1.0)]).collect();
+    let mut component: Vec<usize> = (0..curves.len()).collect();
     for (weight, i, j) in links {
-        if family[i] == family[j] {
+        if component[i] == component[j] {
             continue;
         }
-        let [firsts, seconds] = [i, j].map(|member| kin[member].iter().map(|entry| entry.0).collect::<Vec<_>>());
+        let [firsts, seconds] = [i, j].map(|member| related[member].iter().map(|entry| entry.0).collect::<Vec<_>>());
         for &second in &seconds {
-            family[second] = family[i];
+            component[second] = component[i];
             for &first in &firsts {
-                kin[first].push((second, weight));
-                kin[second].push((first, weight));
+                related[first].push((second, weight));
+                related[second].push((first, weight));
             }
         }
     }
-    kin
+    related
 }
 
 #[cfg(test)]
@@ -79,10 +79,11 @@ mod tests {
     #[test]
     fn a_third_contact_sees_two_touching_ones_alike() {
         let span = |from: f64, to: f64| Outline::new(vec![DVec3::X * from, DVec3::X * to]);
-        let mut kin = kinship(&[span(0.0, 5.0), span(5.0, 6.0), span(6.5, 7.0), span(9.0, 10.0)], 1.0, |_, _| 1.0);
-        kin.iter_mut().for_each(|kin| kin.sort_by_key(|entry| entry.0));
-        assert_eq!(kin[0], [(0, 1.0), (1, 1.0), (2, 0.5)]);
-        assert_eq!(kin[2], [(0, 0.5), (1, 0.5), (2, 1.0)]);
-        assert_eq!(kin[3], [(3, 1.0)]);
+        let mut related =
+            affinities(&[span(0.0, 5.0), span(5.0, 6.0), span(6.5, 7.0), span(9.0, 10.0)], 1.0, |_, _| 1.0);
+        related.iter_mut().for_each(|related| related.sort_by_key(|entry| entry.0));
+        assert_eq!(related[0], [(0, 1.0), (1, 1.0), (2, 0.5)]);
+        assert_eq!(related[2], [(0, 0.5), (1, 0.5), (2, 1.0)]);
+        assert_eq!(related[3], [(3, 1.0)]);
     }
 }

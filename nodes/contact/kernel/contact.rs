@@ -22,8 +22,8 @@ pub(crate) struct Contact {
     pub pieces: [usize; 2],
     pub sides: [Enclosure; 2],
     pub curve: Vec<[DVec3; 2]>,
-    /// The contacts whose integrals count towards this one's, itself included, and by how much.
-    pub kin: Vec<(usize, f64)>,
+    /// The contacts whose integrals count towards this one's, itself included, each with its affinity from 0 to 1.
+    pub related: Vec<(usize, f64)>,
     /// That of the larger side.
     pub area: f64,
     /// Set if both sides are one piece.
@@ -34,8 +34,8 @@ pub(crate) struct Contact {
 
 impl Contact {
     pub fn new(pieces: [usize; 2]) -> Self {
-        let (curve, kin) = (Vec::new(), Vec::new());
-        Self { pieces, sides: Default::default(), curve, kin, area: 0.0, fold: None, dented: 1.0 }
+        let (curve, related) = (Vec::new(), Vec::new());
+        Self { pieces, sides: Default::default(), curve, related, area: 0.0, fold: None, dented: 1.0 }
     }
 
     /// Which side of `other` is pushed the same way as `side` of this one. A fold's sides come in no set order.

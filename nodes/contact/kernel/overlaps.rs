@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use super::affinity::{Outline, kinship};
+use super::affinity::{Outline, affinities};
 use super::contact::{Contact, presence};
 use super::enclosure::enclose;
 use super::fields::{IN_MASK, sparse_field};
@@ -21,7 +21,7 @@ use crate::geometry::{Mesh, smoothstep};
 use crate::node::{PortType, Scalars, Shown, View};
 use crate::nodes::kernel::ignored::Ignored;
 
-/// The cosines between two folds' axes over which they become kin. With less, the creases of a fist share one
+/// The cosines between two folds' axes over which they become related. With less, the creases of a fist share one
 /// direction; with more, two halves of one crease jump as they merge.
 const ALIGNED: [f64; 2] = [0.6, 0.9];
 /// The mean depth under which faces merely touch: in the size of their coordinates, and in the contact's width. With
@@ -64,16 +64,16 @@ impl Overlaps {
             ignored: ignore,
             parts: parts.clone(),
         };
-        let pairs = found.rival_pieces(&found.trees);
+        let pairs = found.collision_pairs(&found.trees);
         let by_pair: Vec<_> = pairs.par_iter().map(|&pieces| found.contacts_between(pieces)).collect();
-        let mut swallowed = Vec::new();
+        let mut contained = Vec::new();
         for (&[a, b], contacts) in pairs.iter().zip(by_pair) {
             match contacts {
                 Some(contacts) => found.add(contacts),
-                None => swallowed.extend([[a, b], [b, a]].into_iter().filter(|&pair| found.lies_within(pair))),
+                None => contained.extend([[a, b], [b, a]].into_iter().filter(|&pair| found.lies_within(pair))),
             }
         }
-        let Some(parts) = parts else { return (found, swallowed) };
+        let Some(parts) = parts else { return (found, contained) };
         let pieces = (0..found.mesh.topology().piece_count()).into_par_iter();
         let folds_of = |piece| Folds::find(&found.mesh, &found.trees, piece, &parts, |vertex| found.may_move(vertex));
         let folds: Vec<Folds> = pieces.filter_map(folds_of).collect();
@@ -83,7 +83,7 @@ impl Overlaps {
             found.folded.extend(folds.vertices);
             found.folding_pieces.push((folds.piece, folds.edge_length));
         }
-        (found, swallowed)
+        (found, contained)
     }
 
     /// How a warning names the body of a piece.
@@ -102,19 +102,19 @@ impl Overlaps {
     }
 
     /// With each contact's dent less by a share, and without those that have none left.
-    pub fn eased(&self, shares: &[f64]) -> Self {
+    pub fn faded(&self, shares: &[f64]) -> Self {
         let kept: Vec<usize> = (0..shares.len()).filter(|&contact| shares[contact] < 1.0).collect();
-        let eased = kept.iter().map(|&index| {
+        let faded = kept.iter().map(|&index| {
             let contact = self.contacts[index].clone();
-            let kin = contact.kin.iter().filter_map(|&(other, weight)| {
+            let related = contact.related.iter().filter_map(|&(other, weight)| {
                 Some((
                     kept.binary_search(&other).ok()?,
                     if other == index { 1.0 } else { weight * presence(1.0 - shares[other]) },
                 ))
             });
-            Contact { kin: kin.collect(), dented: contact.dented * (1.0 - shares[index]), ..contact }
+            Contact { related: related.collect(), dented: contact.dented * (1.0 - shares[index]), ..contact }
         });
-        Self { contacts: eased.collect(), ..self.clone() }
+        Self { contacts: faded.collect(), ..self.clone() }
     }
 
     /// Whether a vertex is in the working region.
@@ -129,7 +129,7 @@ impl Overlaps {
     }
 
     /// The pairs of pieces that may not overlap, and are close in the pose that `trees` fit.
-    pub fn rival_pieces(&self, trees: &TriangleTrees) -> Vec<[usize; 2]> {
+    pub fn collision_pairs(&self, trees: &TriangleTrees) -> Vec<[usize; 2]> {
         let mut pairs = trees.close_pieces();
         pairs.retain(|&[a, b]| self.parts.is_some() || trees.body_of(a) != trees.body_of(b));
         // A hollow body counts as solid, and its inner wall follows the outer one.
@@ -145,9 +145,10 @@ impl Overlaps {
         // Folds that touch but face different ways, as in a fist, stay apart.
         let likeness =
             |i: usize, j: usize| smoothstep(ALIGNED[0], ALIGNED[1], contacts[i].alignment(&contacts[j]).abs());
-        let kinship = kinship(&curves, (area / std::f64::consts::PI).sqrt(), likeness);
-        for (contact, kin) in contacts.iter_mut().zip(kinship) {
-            contact.kin = kin.into_iter().map(|(other, weight)| (self.contacts.len() + other, weight)).collect();
+        let all = affinities(&curves, (area / std::f64::consts::PI).sqrt(), likeness);
+        for (contact, related) in contacts.iter_mut().zip(all) {
+            contact.related =
+                related.into_iter().map(|(other, weight)| (self.contacts.len() + other, weight)).collect();
         }
         self.contacts.extend(contacts);
     }

@@ -19,6 +19,6 @@ pub(crate) fn blend_stiffness(stiffness: &Scalars, vertices: impl IntoIterator<I
 }
 
 /// The share of a depth that the guard sees to. It is rougher than the flow, so it steps back soon.
-pub(crate) fn own_share(strain: f64) -> f64 {
+pub(crate) fn guard_share(strain: f64) -> f64 {
     (1.0 - strain / GUARDED_STRAIN).max(0.0).powi(3)
 }

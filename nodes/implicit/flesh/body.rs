@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::kernel::coat::Coat;
 use super::kernel::flesh::{Base, Flesh};
+use super::kernel::skeleton_set::SkeletonSet;
 use crate::node::{Context, Error, Node, Result, node};
 
 node! {
@@ -13,7 +13,7 @@ node! {
     #[kind = "implicit.flesh"]
     pub(super) struct MakeFlesh {
         /// The skeletons. Unless the base is `Keyed`, they are read on frame 1.
-        skeletons: Vec<Arc<Coat>>,
+        skeletons: Vec<Arc<SkeletonSet>>,
         /// What moves them. The skeletons of a `Keyed` or `Hinged` body blend only if they touch at first; the
         /// others collide.
         base: Base = Base::Keyed,

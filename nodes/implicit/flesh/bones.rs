@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
-use super::kernel::coat::{Coat, profile};
 use super::kernel::primitive::{Elasticity, Primitive};
+use super::kernel::skeleton_set::{SkeletonSet, profile};
 use crate::node::{Context, Error, Node, Result, node};
 use crate::nodes::skin::Skeleton;
 
@@ -25,7 +25,7 @@ node! {
     }
     pub(super) struct BonesMade {
         /// The skeletons, with a hinge at each joint.
-        skeletons: Arc<Coat>,
+        skeletons: Arc<SkeletonSet>,
     }
 }
 
@@ -38,16 +38,16 @@ impl Node for Bones {
                 format!("there are {count} for {} joints; give one, or one for each", pose.joint_count()),
             ));
         }
-        let mut coat = Coat { primitives: Vec::new(), links: Vec::new(), hinges: Vec::new() };
+        let mut set = SkeletonSet { primitives: Vec::new(), links: Vec::new(), hinges: Vec::new() };
         for joint in 0..pose.joint_count() {
             let profile = profile(self.thickness[joint % count], self.stiffness, self.influence, self.elasticity);
             let tails = pose.rest_tails(joint).map(|tail| pose.posed_from_rest()[joint].transform_point3(tail));
-            coat.primitives.extend(tails.map(|tail| Primitive::new(&[pose.head(joint), tail], profile)));
-            let has_bone = coat.primitives.len() > coat.links.len();
-            coat.links.resize(coat.primitives.len(), joint);
-            coat.hinges
+            set.primitives.extend(tails.map(|tail| Primitive::new(&[pose.head(joint), tail], profile)));
+            let has_bone = set.primitives.len() > set.links.len();
+            set.links.resize(set.primitives.len(), joint);
+            set.hinges
                 .extend(pose.parent(joint).filter(|_| has_bone).map(|parent| ([parent, joint], pose.head(joint))));
         }
-        Ok(BonesMade { skeletons: Arc::new(coat) })
+        Ok(BonesMade { skeletons: Arc::new(set) })
     }
 }

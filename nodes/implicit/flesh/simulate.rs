@@ -186,7 +186,8 @@ impl Simulate {
         Ok(world)
     }
 
-    /// Enough for the fastest wobble, and for no skeleton to move far for its thickness. `sweep` is the obstacles' move.
+    /// Enough for the fastest wobble, and for no skeleton to move far for its thickness. `sweep` is the obstacles'
+    /// move.
     fn step_count(&self, world: &World, sweep: f64, fps: f64) -> Result<u32> {
         let wobble = |body: &Arc<Flesh>| match body.base {
             Base::Keyed => 0.0,
@@ -236,7 +237,7 @@ impl World {
         structure.move_masses(layer, &loads, gravity, seconds);
         rigid.step(structure, &loads);
         structure.carry(layer, seconds);
-        controllers.steer(layer, samples);
+        controllers.update(layer, samples);
 
         for (body, range) in &substances {
             for skeleton in range.clone() {

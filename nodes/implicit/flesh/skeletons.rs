@@ -2,8 +2,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::kernel::coat::{Coat, profile};
 use super::kernel::primitive::{Elasticity, Primitive};
+use super::kernel::skeleton_set::{SkeletonSet, profile};
 use crate::node::{Context, Error, Node, Result, choice, node};
 
 choice! {
@@ -42,7 +42,7 @@ node! {
     }
     pub(super) struct SkeletonsMade {
         /// The skeletons.
-        skeletons: Arc<Coat>,
+        skeletons: Arc<SkeletonSet>,
     }
 }
 
@@ -65,6 +65,6 @@ impl Node for Skeletons {
         let links = (0..primitives.len()).map(|index| if is_chain { index } else { 0 }).collect();
         let hinges =
             (1..primitives.len()).filter(|_| is_chain).map(|link| ([link - 1, link], self.points[link])).collect();
-        Ok(SkeletonsMade { skeletons: Arc::new(Coat { primitives, links, hinges }) })
+        Ok(SkeletonsMade { skeletons: Arc::new(SkeletonSet { primitives, links, hinges }) })
     }
 }

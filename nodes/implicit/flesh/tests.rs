@@ -4,10 +4,10 @@ use std::sync::Arc;
 use glam::{DQuat, DVec3};
 
 use super::contact::Contact;
-use super::kernel::coat::Coat;
 use super::kernel::flesh::{Base, Flesh};
 use super::kernel::layer::{Layer, propagation};
 use super::kernel::primitive::{Elasticity, Primitive, Profile};
+use super::kernel::skeleton_set::SkeletonSet;
 use super::simulate::{Simulate, Simulated};
 use crate::geometry::{Mesh, shapes};
 use crate::node::{Context, Node, Port, Result};
@@ -20,7 +20,7 @@ const PROFILE: Profile = Profile { thickness: 0.5, steepness: 2.0, radius: 1.0, 
 fn flesh(skeletons: &[&[DVec3]], base: Base) -> Flesh {
     let primitives: Vec<_> = skeletons.iter().map(|corners| Primitive::new(corners, PROFILE)).collect();
     Flesh {
-        skeletons: vec![Arc::new(Coat { links: vec![0; primitives.len()], primitives, hinges: Vec::new() })],
+        skeletons: vec![Arc::new(SkeletonSet { links: vec![0; primitives.len()], primitives, hinges: Vec::new() })],
         base,
         rigid: false,
         bulge: 0.25,
@@ -187,7 +187,7 @@ fn pieces_fuse_only_past_their_threshold() {
 fn a_chain_lands_on_the_floor_and_bends_only_as_its_hinge_allows() {
     let points = [DVec3::new(-2.0, 0.6, 0.0), DVec3::new(0.0, 2.0, 0.0), DVec3::new(2.0, 0.6, 0.0)];
     let primitives = points.windows(2).map(|ends| Primitive::new(ends, PROFILE)).collect();
-    let skeletons = vec![Arc::new(Coat { primitives, links: vec![0, 1], hinges: vec![([0, 1], points[1])] })];
+    let skeletons = vec![Arc::new(SkeletonSet { primitives, links: vec![0, 1], hinges: vec![([0, 1], points[1])] })];
     let chain = Flesh {
         skeletons,
         hinge_axis: DVec3::Z,

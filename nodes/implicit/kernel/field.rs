@@ -8,12 +8,12 @@ pub(crate) const LEVEL: f64 = 0.5;
 
 /// A field's value at a point, with its gradient.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Slope {
+pub(crate) struct FieldSample {
     pub value: f64,
     pub gradient: DVec3,
 }
 
-impl Slope {
+impl FieldSample {
     /// Newton's step to where the field is `value`, but no longer than `limit`.
     #[inline]
     pub fn step_to(&self, value: f64, limit: f64) -> DVec3 {
@@ -22,7 +22,7 @@ impl Slope {
     }
 }
 
-impl std::ops::Add for Slope {
+impl std::ops::Add for FieldSample {
     type Output = Self;
 
     #[inline]
@@ -31,7 +31,7 @@ impl std::ops::Add for Slope {
     }
 }
 
-impl std::ops::Mul<f64> for Slope {
+impl std::ops::Mul<f64> for FieldSample {
     type Output = Self;
 
     #[inline]
@@ -40,7 +40,7 @@ impl std::ops::Mul<f64> for Slope {
     }
 }
 
-pub(crate) type Sampler<'a> = Box<dyn Fn(DVec3) -> Slope + 'a>;
+pub(crate) type Sampler<'a> = Box<dyn Fn(DVec3) -> FieldSample + 'a>;
 
 /// One field, whose surface is closed.
 pub(crate) trait Solid: Send + Sync {

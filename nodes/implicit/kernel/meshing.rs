@@ -221,7 +221,7 @@ impl Lattice {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::nodes::implicit::kernel::field::Slope;
+    use crate::nodes::implicit::kernel::field::FieldSample;
 
     /// A random value at each point of the lattice, which makes every case of a cell.
     struct Noise(Vec<f64>);
@@ -237,7 +237,7 @@ mod tests {
 
         fn within(&self, _: Aabb) -> Option<Sampler<'_>> {
             let value = |point: DVec3| self.0[point.round().dot(DVec3::new(1.0, 12.0, 144.0)) as usize];
-            Some(Box::new(move |point| Slope {
+            Some(Box::new(move |point| FieldSample {
                 value: if self.bounds().contains_local_point(point) { value(point) } else { 0.0 },
                 gradient: DVec3::ZERO,
             }))

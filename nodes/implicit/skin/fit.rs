@@ -13,7 +13,7 @@ use super::kernel::parts::{Part, Partition, Parts};
 use crate::geometry::Mesh;
 use crate::geometry::spatial::triangle_tree::{ASKEW, TriangleTrees};
 use crate::node::{Context, Node, Result, node};
-use crate::nodes::implicit::kernel::field::Slope;
+use crate::nodes::implicit::kernel::field::FieldSample;
 
 node! {
     /// Fits a Hermite radial basis function to each part, on Poisson-disk samples, closes it with a round cap at each
@@ -93,7 +93,7 @@ impl Fitter<'_> {
         let distances = DistanceGrid::new(bounds, spacing, |first, count| {
             let row = fitted.along_row((first - centre) / size, spacing / size, count).zip(0..);
             row.map(move |(node, step)| {
-                let fitted = Slope { value: node.w * size, gradient: node.truncate() };
+                let fitted = FieldSample { value: node.w * size, gradient: node.truncate() };
                 fenced(fitted, first + f64::from(step) * spacing * DVec3::X, &bounds, radius)
             })
         });
@@ -199,11 +199,11 @@ fn spread_out(candidates: &[Sample], count: usize, turn: f64, taken: &[Sample]) 
 }
 
 /// Raises a distance to `reach` at the grid's walls. Where a part is open, its function would go on for ever.
-fn fenced(distance: Slope, point: DVec3, bounds: &Aabb, reach: f64) -> Slope {
+fn fenced(distance: FieldSample, point: DVec3, bounds: &Aabb, reach: f64) -> FieldSample {
     let gaps = (point - bounds.mins).min(bounds.maxs - point);
     let axis = gaps.min_position();
     let (depth, outward) = (gaps[axis] / reach, DVec3::AXES[axis] * (point - bounds.center())[axis].signum());
     // It falls ever faster, so that it leaves the surface and the inside of the part alone.
-    let fence = Slope { value: reach * (1.0 - depth * (0.5 + depth)), gradient: (0.5 + 2.0 * depth) * outward };
+    let fence = FieldSample { value: reach * (1.0 - depth * (0.5 + depth)), gradient: (0.5 + 2.0 * depth) * outward };
     if fence.value > distance.value { fence } else { distance }
 }

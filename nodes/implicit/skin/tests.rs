@@ -9,7 +9,7 @@ use super::kernel::operator::Operator;
 use super::operator::MakeOperator;
 use crate::geometry::shapes;
 use crate::node::{Context, Node};
-use crate::nodes::implicit::kernel::field::Slope;
+use crate::nodes::implicit::kernel::field::FieldSample;
 
 fn operator(contact: f64, bulge: f64) -> Arc<Operator> {
     MakeOperator { contact, bulge, angles: DVec2::new(50.0, 140.0) }.run(&Context::default()).unwrap().operator
@@ -35,7 +35,12 @@ fn operators_meet_equations_1_and_2() {
 #[test]
 fn contact_and_bulge_come_with_the_angle_between_the_gradients() {
     let join = |operator: &Operator, values: [f64; 2], other: DVec3| {
-        operator.join(Slope { value: values[0], gradient: DVec3::X }, Slope { value: values[1], gradient: other }).value
+        operator
+            .join(
+                FieldSample { value: values[0], gradient: DVec3::X },
+                FieldSample { value: values[1], gradient: other },
+            )
+            .value
     };
     let (union, contact, bulge) = (operator(0.0, 0.0), operator(1.0, 0.0), operator(1.0, 0.3));
     assert!(join(&union, [0.7; 2], -DVec3::X) > 0.65 && join(&contact, [0.7; 2], DVec3::X) > 0.65);
@@ -59,7 +64,7 @@ fn a_fit_to_a_ball_is_round_and_its_vector_form_is_its_scalar_form() {
 
 #[test]
 fn the_grid_holds_a_quadratic_exactly() {
-    let exact = |point: DVec3| Slope {
+    let exact = |point: DVec3| FieldSample {
         value: point.length_squared() + point.x * point.y,
         gradient: 2.0 * point + DVec3::new(point.y, point.x, 0.0),
     };

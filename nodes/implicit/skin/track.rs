@@ -7,7 +7,7 @@ use parry3d_f64::bounding_volume::Aabb;
 use rayon::prelude::*;
 
 use super::kernel::composition::Composition;
-use super::kernel::projection::{Reading, Tracer};
+use super::kernel::projection::{LocalFields, TrackedVertex};
 use super::kernel::relaxation::{RUN, Relaxation};
 use crate::geometry::solvers::dissection::Dissection;
 use crate::geometry::{Mesh, rotation_of};
@@ -18,7 +18,8 @@ use crate::nodes::skin::Motions;
 
 node! {
     /// Keeps each vertex on its own level of the implicit skin as the bones move, and lets the mesh slide over it like
-    /// elastic skin. It simulates: it goes from the rest pose to its first frame, and on from there, in steps of its choosing.
+    /// elastic skin. It simulates: it goes from the rest pose to its first frame, and on from there, in steps of its
+    /// choosing.
     #[kind = "implicit.track"]
     #[simulates]
     pub(super) struct Track {
@@ -54,12 +55,12 @@ node! {
 const STEP_ANGLE: f64 = 0.08;
 const MOST_STEPS: f64 = 80.0;
 
-/// The most that the result leaves its bones' path in a frame, in the longest move of the plain skinning. The relaxation
-/// never quite ends, so without this a pose that is all but held would shimmer.
+/// The most that the result leaves its bones' path in a frame, in the longest move of the plain skinning. The
+/// relaxation never quite ends, so without this a pose that is all but held would shimmer.
 const PACE: f64 = 1.5;
 
 /// So many vertices in a row lie close together, and look for their parts as one.
-const NEIGHBOURLY: usize = 32;
+const BATCH: usize = 32;
 
 /// What is measured once, at rest. Vertices are numbered by their rank.
 struct Binding {
@@ -79,7 +80,7 @@ struct Binding {
 pub(super) struct Tracking {
     binding: Arc<Binding>,
     skin: Arc<Composition>,
-    tracers: Vec<Tracer>,
+    tracked_vertices: Vec<TrackedVertex>,
     /// The last result.
     shown: Vec<DVec3>,
 }
@@ -162,16 +163,16 @@ impl Track {
         let (order, usual, areas, normals) =
             (Dissection::of(rest.topology()), rest.usual_edge_length(), rest.vertex_areas(), rest.normals());
         let measure = |&vertex: &u32| {
-            let mut tracer = Tracer::new(rest.positions()[vertex as usize]);
-            let (slope, reach) = tracer.bind(&skin);
+            let mut tracked = TrackedVertex::new(rest.positions()[vertex as usize]);
+            let (slope, reach) = tracked.bind(&skin);
             let is_described = (slope.value - LEVEL).abs() < 0.35
                 && slope.gradient.normalize_or_zero().dot(normals[vertex as usize]) < 0.2;
             let length = reach.unwrap_or(usual).max(1e-100);
             let width = (1.5 * areas[vertex as usize].sqrt()).clamp(0.1 * length, 0.5 * length);
-            let crease = [width, tracer.read(&skin).crease(slope.value, width)];
-            (tracer, (is_described.then_some(slope.value), (length, crease)))
+            let crease = [width, tracked.read(&skin).crease(slope.value, width)];
+            (tracked, (is_described.then_some(slope.value), (length, crease)))
         };
-        let (tracers, (levels, (lengths, creases))): (_, (_, (Vec<_>, _))) =
+        let (tracked_vertices, (levels, (lengths, creases))): (_, (_, (Vec<_>, _))) =
             order.vertex_at.par_iter().map(measure).collect();
         let freedoms: Vec<f64> = order.vertex_at.iter().map(|&vertex| self.relaxation.at(vertex as usize)).collect();
         let grip = |rank: usize, share: f64| {
@@ -183,7 +184,7 @@ impl Track {
             shown: relaxation.rest.clone(),
             binding: Arc::new(Binding { order, relaxation, levels, lengths, creases, freedoms }),
             skin,
-            tracers,
+            tracked_vertices,
         })
     }
 }
@@ -216,51 +217,53 @@ impl Binding {
 impl Tracking {
     /// Goes from the pose of `motions` to that of the skin, and gives the number of vertices that were lost.
     fn advance(&mut self, motions: &mut Vec<DAffine3>, iterations: u32) -> usize {
-        let (binding, skin, tracers) = (&*self.binding, &*self.skin, &mut self.tracers);
+        let (binding, skin, tracked_vertices) = (&*self.binding, &*self.skin, &mut self.tracked_vertices);
         let earlier = std::mem::replace(motions, binding.motions(skin));
         let anchor = |rank: usize| binding.anchor(skin, motions, rank);
         let loads = binding.relaxation.loads(motions, anchor);
-        let project = |rank: usize, tracer: &mut Tracer, last: &mut Reading| {
+        let project = |rank: usize, tracked: &mut TrackedVertex, last: &mut LocalFields| {
             if let Some(level) = binding.levels[rank] {
-                let reading = tracer.estimate(skin, last, binding.lengths[rank]);
-                tracer.project(reading, Some(level), 0.2 * binding.lengths[rank]);
+                let reading = tracked.estimate(skin, last, binding.lengths[rank]);
+                tracked.project(reading, Some(level), 0.2 * binding.lengths[rank]);
             }
         };
-        let surveyed = tracers.par_chunks_mut(NEIGHBOURLY).enumerate().flat_map_iter(|(chunk, tracers)| {
-            for (tracer, rank) in tracers.iter_mut().zip(chunk * NEIGHBOURLY..) {
-                let carried = motions[rank].transform_point3(earlier[rank].inverse().transform_point3(tracer.position));
-                tracer.position = if carried.is_finite() { carried } else { anchor(rank) };
+        let surveyed = tracked_vertices.par_chunks_mut(BATCH).enumerate().flat_map_iter(|(chunk, tracked_vertices)| {
+            for (tracked, rank) in tracked_vertices.iter_mut().zip(chunk * BATCH..) {
+                let carried =
+                    motions[rank].transform_point3(earlier[rank].inverse().transform_point3(tracked.position));
+                tracked.position = if carried.is_finite() { carried } else { anchor(rank) };
             }
-            Tracer::fetch(tracers, skin);
-            let near: Vec<usize> = skin.parts_near(Aabb::from_points(tracers.iter().map(|own| own.position))).collect();
-            tracers.iter_mut().zip(chunk * NEIGHBOURLY..).map(move |(tracer, rank)| {
-                let mut reading = tracer.survey(skin, near.iter().copied());
-                project(rank, tracer, &mut reading);
+            TrackedVertex::fetch(tracked_vertices, skin);
+            let near: Vec<usize> =
+                skin.parts_near(Aabb::from_points(tracked_vertices.iter().map(|own| own.position))).collect();
+            tracked_vertices.iter_mut().zip(chunk * BATCH..).map(move |(tracked, rank)| {
+                let mut reading = tracked.find_near_parts(skin, near.iter().copied());
+                project(rank, tracked, &mut reading);
                 reading
             })
         });
-        let mut readings: Vec<Reading> = surveyed.collect();
+        let mut readings: Vec<LocalFields> = surveyed.collect();
         for _ in 0..iterations {
-            let moves = binding.relaxation.step(tracers, &loads);
-            let all = tracers.par_iter_mut().zip(&mut readings).enumerate().with_min_len(RUN);
-            all.for_each(|(rank, (tracer, reading))| {
-                tracer.position += moves[rank].clamp_length_max(0.1 * binding.lengths[rank]);
-                project(rank, tracer, reading);
+            let moves = binding.relaxation.step(tracked_vertices, &loads);
+            let all = tracked_vertices.par_iter_mut().zip(&mut readings).enumerate().with_min_len(RUN);
+            all.for_each(|(rank, (tracked, reading))| {
+                tracked.position += moves[rank].clamp_length_max(0.1 * binding.lengths[rank]);
+                project(rank, tracked, reading);
             });
         }
-        tracers.par_chunks_mut(NEIGHBOURLY).enumerate().for_each(|(chunk, tracers)| {
-            Tracer::fetch(tracers, skin);
-            for (tracer, rank) in tracers.iter_mut().zip(chunk * NEIGHBOURLY..) {
+        tracked_vertices.par_chunks_mut(BATCH).enumerate().for_each(|(chunk, tracked_vertices)| {
+            TrackedVertex::fetch(tracked_vertices, skin);
+            for (tracked, rank) in tracked_vertices.iter_mut().zip(chunk * BATCH..) {
                 if binding.levels[rank].is_some() {
-                    let mut reading = tracer.read(skin);
-                    (0..2).for_each(|_| project(rank, tracer, &mut reading));
+                    let mut reading = tracked.read(skin);
+                    (0..2).for_each(|_| project(rank, tracked, &mut reading));
                 }
-                if tracer.is_lost {
-                    tracer.position = binding.rigid(skin, rank);
+                if tracked.is_lost {
+                    tracked.position = binding.rigid(skin, rank);
                 }
             }
         });
-        tracers.iter().filter(|tracer| tracer.is_lost).count()
+        tracked_vertices.iter().filter(|tracked| tracked.is_lost).count()
     }
 
     /// Carries the last result along with the bones, and moves it towards `goal` at the pace of the pose. `swelling` is
@@ -278,31 +281,31 @@ impl Tracking {
     /// The positions with the creases rounded, and with what the fields got wrong at the scale of an edge evened out.
     /// The state stays as it is, or a held pose would melt away.
     fn smoothed(&self, motions: &[DAffine3], rounds: u32) -> Vec<DVec3> {
-        let (binding, mut tracers) = (&self.binding, self.tracers.clone());
+        let (binding, mut tracked_vertices) = (&self.binding, self.tracked_vertices.clone());
         let loads = binding.relaxation.loads(motions, |rank| binding.anchor(&self.skin, motions, rank));
-        let readings = tracers.par_chunks(NEIGHBOURLY).flat_map_iter(|tracers| {
-            Tracer::fetch(tracers, &self.skin);
-            tracers.iter().map(|tracer| { *tracer }.read(&self.skin))
+        let readings = tracked_vertices.par_chunks(BATCH).flat_map_iter(|tracked_vertices| {
+            TrackedVertex::fetch(tracked_vertices, &self.skin);
+            tracked_vertices.iter().map(|tracked| { *tracked }.read(&self.skin))
         });
-        let mut readings: Vec<Reading> = readings.collect();
-        let weight = |(rank, reading): (usize, &Reading)| {
+        let mut readings: Vec<LocalFields> = readings.collect();
+        let weight = |(rank, reading): (usize, &LocalFields)| {
             let [width, at_rest] = binding.creases[rank];
             Some((rank, reading.crease(binding.levels[rank]?, width) - at_rest)).filter(|weight| weight.1 > 0.0)
         };
         let weights: Vec<(usize, f64)> = readings.par_iter().enumerate().with_min_len(RUN).filter_map(weight).collect();
         for _ in 0..rounds {
-            let ease = |(rank, last): (usize, &mut Reading)| {
-                let mut tracer = tracers[rank];
-                tracer.position = binding.relaxation.eased(rank, &tracers, &loads);
+            let ease = |(rank, last): (usize, &mut LocalFields)| {
+                let mut tracked = tracked_vertices[rank];
+                tracked.position = binding.relaxation.jacobi_position(rank, &tracked_vertices, &loads);
                 if binding.levels[rank].is_some() {
-                    let reading = tracer.estimate(&self.skin, last, binding.lengths[rank]);
-                    tracer.project(reading, None, binding.lengths[rank]);
+                    let reading = tracked.estimate(&self.skin, last, binding.lengths[rank]);
+                    tracked.project(reading, None, binding.lengths[rank]);
                 }
-                tracer
+                tracked
             };
-            tracers = readings.par_iter_mut().enumerate().with_min_len(RUN).map(ease).collect();
+            tracked_vertices = readings.par_iter_mut().enumerate().with_min_len(RUN).map(ease).collect();
         }
-        let mut positions: Vec<DVec3> = tracers.iter().map(|tracer| tracer.position).collect();
+        let mut positions: Vec<DVec3> = tracked_vertices.iter().map(|tracked| tracked.position).collect();
         for _ in 0..rounds {
             let moved = weights.iter().map(|&(rank, weight)| {
                 let ring = &binding.relaxation.neighbours[rank];
@@ -325,10 +328,10 @@ impl PortType for Tracking {
     const NAME: &str = "tracking state";
 
     fn heap_size(&self) -> usize {
-        size_of_val(self.tracers.as_slice()) + size_of_val(self.shown.as_slice())
+        size_of_val(self.tracked_vertices.as_slice()) + size_of_val(self.shown.as_slice())
     }
 
     fn view(&self) -> View {
-        View::new().points("vertices", self.tracers.iter().map(|tracer| tracer.position).collect())
+        View::new().points("vertices", self.tracked_vertices.iter().map(|tracked| tracked.position).collect())
     }
 }

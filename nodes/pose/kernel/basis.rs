@@ -37,7 +37,7 @@ pub(crate) struct Basis {
     /// For each level and point, the block that refines the shape there.
     pub block_at: Vec<Vec<Option<u32>>>,
     /// For each point, the blocks that move it, ascending, with its row in each.
-    pub covers: Vec<Row<usize>>,
+    pub blocks_at: Vec<Row<usize>>,
     /// For each block, its part of L̃ with itself and each earlier block that it meets.
     pub couplings: Vec<BTreeMap<u32, Mat<f64>>>,
     /// For each point, a vertex of the mesh that is near it through the tetrahedra.
@@ -76,7 +76,7 @@ impl Block {
 pub(crate) fn couple(
     blocks: &[Block],
     own: usize,
-    covers: &[Row<usize>],
+    blocks_at: &[Row<usize>],
     laplacian: &Symmetric,
 ) -> BTreeMap<u32, Mat<f64>> {
     let (block, width) = (&blocks[own], blocks[own].manipulators.len());
@@ -94,7 +94,7 @@ pub(crate) fn couple(
     }
     let mut couplings = BTreeMap::new();
     for (&point, force) in &forces {
-        for &(other, row) in covers[point as usize].iter().take_while(|cover| cover.0 as usize <= own) {
+        for &(other, row) in blocks_at[point as usize].iter().take_while(|cover| cover.0 as usize <= own) {
             let values = blocks[other as usize].values.row(row);
             let coupling = couplings.entry(other).or_insert_with(|| Mat::zeros(width, values.ncols()));
             for (column, value) in values.iter().enumerate() {
@@ -129,7 +129,7 @@ impl PortType for Basis {
             .iter()
             .flat_map(|block| [&block.values, &block.moments])
             .chain(self.couplings.iter().flat_map(BTreeMap::values));
-        matrices.map(|matrix| 8 * matrix.nrows() * matrix.ncols()).sum::<usize>() + 600 * self.covers.len()
+        matrices.map(|matrix| 8 * matrix.nrows() * matrix.ncols()).sum::<usize>() + 600 * self.blocks_at.len()
     }
 
     fn view(&self) -> View {

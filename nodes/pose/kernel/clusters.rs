@@ -30,7 +30,7 @@ impl Clusters {
     /// Voronoi regions of at most `count` scattered points. There must be no more pieces than that.
     pub fn new(tets: &Tets, count: usize) -> Self {
         let mut nearest = vec![UNREACHED; tets.points.len()];
-        tets.scatter(&(0..nearest.len() as u32).collect::<Vec<_>>(), count, &mut nearest, |_| true);
+        tets.farthest_points(&(0..nearest.len() as u32).collect::<Vec<_>>(), count, &mut nearest, |_| true);
         let seed_of = |corners: [u32; 4]| {
             corners.map(|corner| nearest[corner as usize]).into_iter().min_by_key(|reach| reach.0.to_bits())
         };
@@ -50,14 +50,14 @@ impl Clusters {
             || tets.tets.iter().zip(&of_tet).flat_map(|(tet, &cluster)| tet.corners.map(|corner| (cluster, corner)));
         let at_point = distinct(nearest.len(), corners().map(|(cluster, corner)| (corner, cluster)).collect());
         let meetings = at_point.iter().flat_map(|all| all.iter().flat_map(move |&a| all.iter().map(move |&b| (a, b))));
-        let on_faces = (0..tets.homes.len() as u32)
+        let on_faces = (0..tets.embeddings.len() as u32)
             .filter(|&vertex| !tets.mesh.topology().triangles_at()[vertex as usize].is_empty());
         let members = Lists::grouped(count, of_tet.iter().copied().zip(0..));
         Self {
             points: distinct(count, corners().collect()),
             vertices: Lists::grouped(
                 count,
-                on_faces.map(|vertex| (of_tet[tets.homes[vertex as usize].tet as usize], vertex)),
+                on_faces.map(|vertex| (of_tet[tets.embeddings[vertex as usize].tet as usize], vertex)),
             ),
             joined: distinct(count, meetings.collect()),
             stiffnesses: members
@@ -75,9 +75,9 @@ pub(crate) fn nearby_vertices(tets: &Tets, clusters: &Clusters) -> Vec<u32> {
     let mut nearest = vec![UNREACHED; tets.points.len()];
     let sources = clusters.vertices.items().iter().flat_map(|&vertex| {
         let (corners, place) =
-            (tets.tets[tets.homes[vertex as usize].tet as usize].corners, tets.mesh.positions()[vertex as usize]);
+            (tets.tets[tets.embeddings[vertex as usize].tet as usize].corners, tets.mesh.positions()[vertex as usize]);
         corners.map(|corner| (corner, (place.distance(tets.points[corner as usize]), vertex)))
     });
-    tets.claim(sources, &mut nearest, |_| true);
+    tets.lower_distances(sources, &mut nearest, |_| true);
     nearest.into_iter().map(|reach| reach.1).collect()
 }

@@ -5,13 +5,8 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 
 use super::basis::Basis;
+use super::parameters::POSING;
 use crate::geometry::normals::corner_normal;
-
-/// The most constraints in one solve, and the most that may be new.
-const MOST: usize = 500;
-const MOST_NEW: usize = 120;
-/// A constraint that has stopped pushing stays for this many solves, or it would come and go.
-const GRACE: u32 = 3;
 
 /// A vertex that is at or behind a surface.
 #[derive(Clone, Copy)]
@@ -62,11 +57,11 @@ impl ActiveSet {
         others.retain(|contact| contact.gap < -tolerance);
         others.sort_by(|a, b| a.gap.total_cmp(&b.gap));
         let mut is_taken = vec![false; basis.clusters.tets.len()];
-        let cluster = |vertex: u32| basis.clusters.of_tet[basis.tets.homes[vertex as usize].tet as usize] as usize;
+        let cluster = |vertex: u32| basis.clusters.of_tet[basis.tets.embeddings[vertex as usize].tet as usize] as usize;
         others.retain(|contact| !std::mem::replace(&mut is_taken[cluster(contact.vertex)], true));
-        others.truncate(MOST_NEW);
+        others.truncate(POSING.max_new_constraints);
         chosen.sort_by(|a, b| a.gap.total_cmp(&b.gap));
-        chosen.truncate(MOST - others.len());
+        chosen.truncate(POSING.max_constraints - others.len());
         chosen.extend(others);
         chosen
     }
@@ -84,6 +79,6 @@ impl ActiveSet {
             .iter()
             .zip(multipliers)
             .map(|(contact, &multiplier)| (contact.key(), age(contact, multiplier > 0.0)));
-        self.0 = ages.filter(|entry| entry.1 <= GRACE).collect();
+        self.0 = ages.filter(|entry| entry.1 <= POSING.slack_constraint_lifetime).collect();
     }
 }

@@ -1,4 +1,6 @@
-//! The linearly precise functions of Wang, Jacobson, Barbič and Kavan (2015), with exact locality (§4.1, §4.2.2).
+//! The linearly precise functions of Wang, Jacobson, Barbič and Kavan (2015), with exact locality (§4.1, §4.2.2):
+//!
+//! `minimise wᵀ A w`, with `w = 1` at one manipulator, and 0 at the others and outside its region
 
 use faer::Mat;
 

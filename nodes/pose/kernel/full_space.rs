@@ -4,7 +4,7 @@ use glam::{DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
 use super::basis::Basis;
-use super::space::{Holds, Inverse, Space};
+use super::space::{Inverse, Penalties, Space};
 use super::sparse::{Row, add};
 use super::tets::outer;
 use crate::geometry::refit;
@@ -39,10 +39,10 @@ impl Space for FullSpace<'_> {
         weights
     }
 
-    fn factorize(&self, holds: &Holds) -> Option<Inverse> {
+    fn factorize(&self, penalties: &Penalties) -> Option<Inverse> {
         let mut matrix = self.basis.laplacian.clone();
-        matrix.0.iter_mut().zip(0..).for_each(|(row, own)| add(row, own, holds.slack));
-        holds.rows.iter().for_each(|row| matrix.add_square(row, holds.grip));
+        matrix.0.iter_mut().zip(0..).for_each(|(row, own)| add(row, own, penalties.slack));
+        penalties.rows.iter().for_each(|row| matrix.add_square(row, penalties.handle_stiffness));
         let factor = matrix.factorize(&(0..matrix.0.len() as u32).collect::<Vec<_>>())?;
         Some(Box::new(move |sides| factor.solve_columns(sides)))
     }
@@ -51,7 +51,7 @@ impl Space for FullSpace<'_> {
         coordinates.to_vec()
     }
 
-    fn pull(&mut self, coordinates: &[DVec3]) -> Vec<DVec3> {
+    fn local_step(&mut self, coordinates: &[DVec3]) -> Vec<DVec3> {
         let (tets, mut pulls) = (&self.basis.tets.tets, vec![DVec3::ZERO; coordinates.len()]);
         let forces = self.parts.par_iter_mut().zip(tets).with_min_len(1024).map(|((turn, stiffness, moments), tet)| {
             let strain: DMat3 = (0..4).map(|k| outer(coordinates[tet.corners[k] as usize], moments[k])).sum();

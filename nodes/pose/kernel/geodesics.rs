@@ -16,7 +16,7 @@ impl Tets {
     }
 
     /// Lowers `nearest` to the reach from some sources, by ways that stay where `is_within`.
-    pub fn claim(
+    pub fn lower_distances(
         &self,
         sources: impl IntoIterator<Item = (u32, Reach)>,
         nearest: &mut [Reach],
@@ -30,7 +30,7 @@ impl Tets {
     }
 
     /// Picks up to `count` members, each as far as can be from those before and from what `nearest` already has.
-    pub fn scatter(
+    pub fn farthest_points(
         &self,
         members: &[u32],
         count: usize,
@@ -40,7 +40,7 @@ impl Tets {
         let pick = || {
             let farthest = *members.iter().max_by_key(|&&member| nearest[member as usize].0.to_bits())?;
             (nearest[farthest as usize].0 > 0.0)
-                .then(|| self.claim([(farthest, (0.0, farthest))], nearest, &is_within))?;
+                .then(|| self.lower_distances([(farthest, (0.0, farthest))], nearest, &is_within))?;
             Some(farthest)
         };
         std::iter::from_fn(pick).take(count).collect()

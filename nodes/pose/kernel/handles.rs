@@ -1,4 +1,4 @@
-//! Handles, and their way from rest to their targets.
+//! Handles, and their path from rest to their targets.
 
 use std::collections::BTreeMap;
 
@@ -65,14 +65,14 @@ struct Screw {
 
 /// The handles go along with their piece's rigid motion, and cover what is left in straight lines. Straight lines alone
 /// would crush a shape that is turned round.
-pub(crate) struct Way {
+pub(crate) struct HandlePath {
     /// For each piece.
     screws: Vec<Screw>,
     /// For each handle: its piece, its place at rest, and what the rigid motion leaves of its move.
-    legs: Vec<(usize, DVec3, DVec3)>,
+    residuals: Vec<(usize, DVec3, DVec3)>,
 }
 
-impl Way {
+impl HandlePath {
     pub fn new(handles: &[Handle], basis: &Basis) -> Self {
         let piece_of = |handle: &Handle| basis.pieces[basis.tets.point_at(handle.vertex)] as usize;
         let rest = |handle: &Handle| basis.tets.mesh.positions()[handle.vertex as usize];
@@ -84,11 +84,11 @@ impl Way {
             let covariance: DMat3 = own().map(|handle| outer(handle.target - end, rest(handle) - centre)).sum();
             Screw { centre, turn: best_fit(covariance).to_scaled_axis(), shift: end - centre }
         };
-        let mut way = Self { screws: (0..basis.piece_count()).map(screw).collect(), legs: Vec::new() };
+        let mut way = Self { screws: (0..basis.piece_count()).map(screw).collect(), residuals: Vec::new() };
         let left = |handle: &Handle| {
             way.motion(piece_of(handle), 1.0).inverse().transform_point3(handle.target) - rest(handle)
         };
-        way.legs = handles.iter().map(|handle| (piece_of(handle), rest(handle), left(handle))).collect();
+        way.residuals = handles.iter().map(|handle| (piece_of(handle), rest(handle), left(handle))).collect();
         way
     }
 
@@ -105,14 +105,14 @@ impl Way {
     }
 
     pub fn places(&self, share: f64) -> impl Iterator<Item = DVec3> {
-        self.legs
+        self.residuals
             .iter()
             .map(move |&(piece, rest, left)| self.motion(piece, share).transform_point3(rest + share * left))
     }
 
     /// Enough steps for no handle to go farther than `stride` in one. The rigid motion counts only if it `can_collide`.
     pub fn step_count(&self, stride: f64, diagonal: f64, can_collide: bool) -> f64 {
-        let strain = self.legs.iter().map(|leg| leg.2.length()).fold(0.0, f64::max);
+        let strain = self.residuals.iter().map(|leg| leg.2.length()).fold(0.0, f64::max);
         let turn = self.screws.iter().map(|screw| screw.turn.length()).fold(0.0, f64::max);
         let sweep = self.screws.iter().map(|screw| screw.shift.length()).fold(0.0, f64::max) + turn * diagonal / 2.0;
         let is_alone = !can_collide && self.screws.len() == 1;

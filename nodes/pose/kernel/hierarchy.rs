@@ -52,17 +52,17 @@ impl Hierarchy {
             let is_border =
                 |&point: &u32| tets.neighbours(point).any(|next| regions[next as usize] != regions[point as usize]);
             let borders = (0..size as u32).filter(is_border).map(|point| (point, (tets.size, point)));
-            tets.claim(sources(&manipulators).chain(borders), &mut nearest, |_| true);
+            tets.lower_distances(sources(&manipulators).chain(borders), &mut nearest, |_| true);
 
             let (mut voronoi, mut broods) = (vec![UNREACHED; size], Vec::new());
             for (own, region) in members.iter().zip(0..).filter(|(own, _)| !own.is_empty()) {
                 let is_within = |point: usize| regions[point] == region;
                 let count = if level == 0 { (root_count * own.len()).div_ceil(size) } else { child_count };
-                let mut children = tets.scatter(own, count, &mut nearest, is_within);
+                let mut children = tets.farthest_points(own, count, &mut nearest, is_within);
                 if level == 0 {
                     span_space(&tets.points, own, &mut children);
                 }
-                tets.claim(sources(&children), &mut voronoi, is_within);
+                tets.lower_distances(sources(&children), &mut voronoi, is_within);
                 manipulators.extend(&children);
                 broods.extend((!children.is_empty()).then_some((own, children)));
             }

@@ -20,9 +20,9 @@ const KUHN: [[usize; 4]; 6] = [[0, 1, 3, 7], [0, 5, 1, 7], [0, 3, 2, 7], [0, 2, 
 /// Keeps the lattice's lines off the edges and vertices of a regular mesh.
 const OFFSET: DVec3 = DVec3::new(0.513_7, 0.487_1, 0.509_3);
 
-/// A bit of the shape, which is the same bit in whichever cube it is found.
+/// An element of the shape, which identifies it in every cube that it touches.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Matter {
+enum Element {
     /// The triangles around a vertex.
     Vertex(u32),
     /// A point of the lattice that is inside.
@@ -32,14 +32,14 @@ enum Matter {
 /// What is in each cube, and what hangs together there.
 #[derive(Default)]
 struct Contents {
-    items: IndexSet<(IVec3, Matter), FxBuildHasher>,
+    items: IndexSet<(IVec3, Element), FxBuildHasher>,
     joins: Vec<[usize; 2]>,
     /// Items, and the normal of a triangle there: zero for a solid's.
     normals: Vec<(usize, DVec3)>,
 }
 
 impl Contents {
-    fn join(&mut self, cube: IVec3, pair: [Matter; 2]) -> usize {
+    fn join(&mut self, cube: IVec3, pair: [Element; 2]) -> usize {
         let items = pair.map(|matter| self.items.insert_full((cube, matter)).0);
         self.joins.push(items);
         items[0]
@@ -54,7 +54,7 @@ impl Contents {
             return;
         }
         if low == high {
-            let [a, b, c] = corners.map(Matter::Vertex);
+            let [a, b, c] = corners.map(Element::Vertex);
             self.join(low, [a, b]);
             let item = self.join(low, [a, c]);
             return self.normals.push((item, normal));
@@ -69,7 +69,7 @@ impl Contents {
     /// Joins what lies along the stretches of the lattice's lines that are inside the solids.
     fn add_insides(&mut self, points: &[DVec3], triangles: &[[u32; 3]], axis: usize) {
         let [along, u, v] = [0, 1, 2].map(|turn| IVec3::AXES[(axis + turn) % 3]);
-        for line in piercings(points, triangles, axis).chunk_by(|a, b| a.line == b.line) {
+        for line in line_hits(points, triangles, axis).chunk_by(|a, b| a.line == b.line) {
             // A line that goes through a hole is left to the lines that cross it.
             if line.iter().map(|at| at.winding).sum::<i32>() != 0 {
                 continue;
@@ -81,8 +81,8 @@ impl Contents {
                 for step in (first..=last).filter(|_| winding != 0) {
                     let start = base + along * step;
                     let ends = [
-                        if step == first { Matter::Vertex(from.vertex) } else { Matter::Point(start) },
-                        if step == last { Matter::Vertex(to.vertex) } else { Matter::Point(start + along) },
+                        if step == first { Element::Vertex(from.vertex) } else { Element::Point(start) },
+                        if step == last { Element::Vertex(to.vertex) } else { Element::Point(start + along) },
                     ];
                     [IVec3::ZERO, u, v, u + v].into_iter().for_each(|side| _ = self.join(start - side, ends));
                 }
@@ -106,7 +106,7 @@ impl Contents {
 }
 
 /// Where a line of the lattice meets a triangle.
-struct Piercing {
+struct LineHit {
     line: [i32; 2],
     place: f64,
     winding: i32,
@@ -114,7 +114,7 @@ struct Piercing {
 }
 
 /// Those of the lines along one axis, in order.
-fn piercings(points: &[DVec3], triangles: &[[u32; 3]], axis: usize) -> Vec<Piercing> {
+fn line_hits(points: &[DVec3], triangles: &[[u32; 3]], axis: usize) -> Vec<LineHit> {
     let mut all = Vec::new();
     for triangle in triangles {
         let corners = triangle.map(|corner| points[corner as usize]);
@@ -125,7 +125,7 @@ fn piercings(points: &[DVec3], triangles: &[[u32; 3]], axis: usize) -> Vec<Pierc
             let areas = DVec3::new(b.perp_dot(c), c.perp_dot(a), a.perp_dot(b));
             if areas.min_element() > 0.0 || areas.max_element() < 0.0 {
                 let place = areas.dot(corners.map(|corner| corner[axis]).into()) / areas.element_sum();
-                all.push(Piercing { line, place, winding: areas.x.signum() as i32, vertex: triangle[0] });
+                all.push(LineHit { line, place, winding: areas.x.signum() as i32, vertex: triangle[0] });
             }
         }
     }
@@ -156,7 +156,7 @@ pub(crate) fn enclose(mesh: &Mesh, is_sheet: Vec<bool>, cell: f64) -> Tets {
     (0..3).for_each(|axis| contents.add_insides(&scaled, &solids, axis));
     let (copy_of, cubes) = contents.copies();
 
-    // Two copies side by side share a face if they hold the same matter.
+    // Two copies side by side share a face if they hold the same element.
     let mut corners = UnionFind::<usize>::new(8 * cubes.len());
     for (&(cube, matter), &copy) in contents.items.iter().zip(&copy_of) {
         for (axis, bit) in IVec3::AXES.into_iter().zip([1, 2, 4]) {
@@ -185,7 +185,7 @@ pub(crate) fn enclose(mesh: &Mesh, is_sheet: Vec<bool>, cell: f64) -> Tets {
     let tets: Vec<Tet> = normals.iter().enumerate().flat_map(tets_of).collect();
     let host = |vertex: usize| {
         let copy = copy_of
-            [contents.items.get_index_of(&(scaled[vertex].floor().as_ivec3(), Matter::Vertex(vertex as u32)))?];
+            [contents.items.get_index_of(&(scaled[vertex].floor().as_ivec3(), Element::Vertex(vertex as u32)))?];
         let margin =
             |tet: usize| barycentric(places(&points, tets[tet].corners), mesh.positions()[vertex]).min_element();
         (6 * copy..6 * copy + 6).max_by(|&a, &b| margin(a).total_cmp(&margin(b))).map(|tet| tet as u32)

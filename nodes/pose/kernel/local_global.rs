@@ -1,28 +1,20 @@
-//! One shape on its way to a pose: collision detection, and local and global steps (§3, §5).
+//! Poses one shape as rigidly as possible, by local and global steps between searches for contacts (§3, §5):
+//!
+//! `minimise over x and R:  Σ tr((F − R) C (F − R)ᵀ) + handle stiffness · Σ |xₕ − targetₕ|²`
+//!
+//! subject to no contact's gap being negative. `F` is a tetrahedron's deformation gradient, and `C` its stiffness.
 
 use glam::{DAffine3, DVec3};
 
 use super::basis::Basis;
 use super::contact::{ActiveSet, Contact};
 use super::obstacle::{ClearBall, Obstacle};
+use super::parameters::POSING;
 use super::schur::System;
 use super::self_contact::{SHEET_GAP, SelfContact};
-use super::space::{Holds, Space};
+use super::space::{Penalties, Space};
 use super::sparse::Row;
 use crate::node::{Error, Result};
-
-// Stiffnesses are multiples of one point's, and lengths are in edges of the lattice.
-/// How stiffly a handle holds. As part of the matrix, it lets handles that can't all be met come near.
-const GRIP: f64 = 1e5;
-/// How stiffly the shape stays where it is, which decides the pose where the handles don't.
-const SLACK: f64 = 1e-6;
-const CONTACT_STIFFNESS: f64 = 500.0;
-/// A vertex no deeper than this is left alone.
-const TOLERANCE: f64 = 0.01;
-/// A vertex that is this far from a surface has left it.
-const REACH: f64 = 0.3;
-/// The local and global steps for each search for contacts, which costs more than they do.
-const ROUNDS: usize = 4;
 
 pub(crate) struct Solver<'a> {
     basis: &'a Basis,
@@ -41,7 +33,7 @@ pub(crate) struct Solver<'a> {
     coordinates: Vec<DVec3>,
     /// Their last change, and the steps for which it has kept its direction.
     velocity: Vec<DVec3>,
-    streak: f64,
+    steps_since_restart: f64,
     /// Their change over the last iteration, and whether that turned back on the one before.
     change: Vec<DVec3>,
     pub has_turned_back: bool,
@@ -52,7 +44,7 @@ pub(crate) struct Solver<'a> {
 
 /// How an iteration is held back.
 #[derive(Clone, Copy)]
-pub(crate) struct Pace {
+pub(crate) struct StepLimits {
     /// The farthest that a point may go, lest it pass through something.
     pub stride: f64,
     /// The α of §5.4.
@@ -82,7 +74,7 @@ impl<'a> Solver<'a> {
             change: rest.clone(),
             has_turned_back: false,
             coordinates: rest,
-            streak: 0.0,
+            steps_since_restart: 0.0,
             moves: vec![DVec3::ZERO; basis.tets.points.len()],
             positions: basis.tets.mesh.positions().to_vec(),
             basis,
@@ -95,8 +87,11 @@ impl<'a> Solver<'a> {
 
     fn factorize(basis: &Basis, space: &dyn Space, held: &[u32]) -> Result<(System, Vec<Row>)> {
         let rows: Vec<Row> = held.iter().map(|&vertex| space.row(basis.tets.weights(vertex))).collect();
-        let inverse =
-            space.factorize(&Holds { rows: &rows, grip: GRIP * basis.tets.size, slack: SLACK * basis.tets.size });
+        let inverse = space.factorize(&Penalties {
+            rows: &rows,
+            handle_stiffness: POSING.handle_stiffness * basis.tets.size,
+            slack: POSING.regularisation * basis.tets.size,
+        });
         let inverse = inverse
             .ok_or_else(|| Error::at_port("basis", "its tetrahedra differ too much in size or shape to solve with"))?;
         Ok((System::new(inverse, space.anchors().len()), rows))
@@ -130,11 +125,15 @@ impl<'a> Solver<'a> {
         let mut found = self
             .self_contact
             .as_mut()
-            .map(|own| own.contacts(&points, &self.positions, REACH * size))
+            .map(|own| own.contacts(&points, &self.positions, POSING.release_distance * size))
             .unwrap_or_default();
         if let Some((obstacle, balls)) = &mut self.obstacle {
-            let mut outer =
-                obstacle.contacts(&self.positions, self.basis.clusters.vertices.items(), balls, REACH * size);
+            let mut outer = obstacle.contacts(
+                &self.positions,
+                self.basis.clusters.vertices.items(),
+                balls,
+                POSING.release_distance * size,
+            );
             outer
                 .iter_mut()
                 .filter(|contact| self.basis.tets.is_on_sheet(contact.vertex))
@@ -142,7 +141,7 @@ impl<'a> Solver<'a> {
             found.extend(outer.into_iter().filter(|contact| self.held.binary_search(&contact.vertex).is_err()));
         }
         self.depth = found.iter().map(|contact| -contact.gap).fold(0.0, f64::max);
-        self.active.choose(found, self.basis, TOLERANCE * size)
+        self.active.choose(found, self.basis, POSING.depth_tolerance * size)
     }
 
     /// Switches local functions on at these vertices.
@@ -157,35 +156,34 @@ impl<'a> Solver<'a> {
     }
 
     /// Gives the farthest that a point would go, if it were not held back.
-    pub fn iterate(&mut self, targets: &[DVec3], pace: Pace) -> Result<f64> {
+    pub fn iterate(&mut self, targets: &[DVec3], limits: StepLimits) -> Result<f64> {
         let (tets, mut contacts) = (&*self.basis.tets, self.detect());
-        contacts.iter_mut().for_each(|contact| contact.gap = contact.gap.max(-pace.stride));
-        self.refine(contacts.iter().flat_map(Contact::stencil).map(|entry| entry.0), pace.is_moving)?;
+        contacts.iter_mut().for_each(|contact| contact.gap = contact.gap.max(-limits.stride));
+        self.refine(contacts.iter().flat_map(Contact::stencil).map(|entry| entry.0), limits.is_moving)?;
         let mut constraints = self.system.constrain(
             &*self.space,
             tets,
             &contacts,
             &self.coordinates,
-            (CONTACT_STIFFNESS * tets.size).recip(),
+            (POSING.contact_stiffness * tets.size).recip(),
         );
         constraints.release(|index| self.active.was_slack(&contacts[index]));
-        let mut grips = vec![DVec3::ZERO; self.coordinates.len()];
+        let mut handle_forces = vec![DVec3::ZERO; self.coordinates.len()];
         for ((row, &vertex), target) in self.held_rows.iter().zip(&self.held).zip(targets) {
-            let force = GRIP * tets.size * (target - tets.mesh.positions()[vertex as usize]);
-            row.iter().for_each(|&(at, weight)| grips[at as usize] += weight * force);
+            let force = POSING.handle_stiffness * tets.size * (target - tets.mesh.positions()[vertex as usize]);
+            row.iter().for_each(|&(at, weight)| handle_forces[at as usize] += weight * force);
         }
 
         let mut solved = self.coordinates.clone();
-        for _ in 0..ROUNDS {
+        for _ in 0..POSING.steps_per_detection {
             // Local and global steps are a projected gradient descent, so Nesterov's momentum applies, with restarts.
-            let momentum = self.streak / (self.streak + 3.0);
+            let momentum = self.steps_since_restart / (self.steps_since_restart + 3.0);
             let ahead: Vec<DVec3> =
                 solved.iter().zip(&self.velocity).map(|(own, velocity)| own + momentum * velocity).collect();
-            let mut sides = self.space.pull(&ahead);
-            sides
-                .iter_mut()
-                .zip(grips.iter().zip(&ahead))
-                .for_each(|(side, (grip, own))| *side += grip + SLACK * tets.size * own);
+            let mut sides = self.space.local_step(&ahead);
+            sides.iter_mut().zip(handle_forces.iter().zip(&ahead)).for_each(|(side, (handle_stiffness, own))| {
+                *side += handle_stiffness + POSING.regularisation * tets.size * own
+            });
             let mut next = self.system.solve(&sides);
             constraints.enforce(&mut next);
             self.velocity = next.iter().zip(&solved).map(|(next, own)| next - own).collect();
@@ -195,7 +193,7 @@ impl<'a> Solver<'a> {
                 .zip(&self.velocity)
                 .map(|((next, ahead), velocity)| (next - ahead).dot(*velocity))
                 .sum();
-            (solved, self.streak) = (next, if gain < 0.0 { 0.0 } else { self.streak + 1.0 });
+            (solved, self.steps_since_restart) = (next, if gain < 0.0 { 0.0 } else { self.steps_since_restart + 1.0 });
         }
         self.active.update(&contacts, &constraints.multipliers);
         self.contacts = contacts
@@ -211,7 +209,7 @@ impl<'a> Solver<'a> {
         let moves = self.space.expand(&solved);
         let farthest =
             moves.iter().zip(&self.moves).map(|(new, old)| new.distance_squared(*old)).fold(0.0, f64::max).sqrt();
-        let share = (1.0 - pace.damping).min(pace.stride / farthest);
+        let share = (1.0 - limits.damping).min(limits.stride / farthest);
         for (own, new) in self.coordinates.iter_mut().zip(solved).chain(self.moves.iter_mut().zip(moves)) {
             *own = own.lerp(new, share);
         }

@@ -11,6 +11,7 @@ pub(super) mod hierarchy;
 pub(super) mod lattice;
 pub(super) mod local_global;
 pub(super) mod obstacle;
+pub(super) mod parameters;
 pub(super) mod schur;
 pub(super) mod self_contact;
 pub(super) mod sheets;

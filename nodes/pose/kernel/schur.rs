@@ -1,4 +1,9 @@
-//! The global step under contact: one factorisation, a cached column for each vertex, and a Schur complement (§6).
+//! The global step under contact (§6):
+//!
+//! `L x = b + Jᵀλ`, with `0 ≤ λ ⟂ J x + compliance · λ − floor ≥ 0`
+//!
+//! `L` is factorised once, each vertex's column of `L⁻¹Jᵀ` is cached, and `λ` comes from block pivoting on the Schur
+//! complement `S = J L⁻¹ Jᵀ`.
 
 use faer::linalg::solvers::{Llt, Solve};
 use faer::{Mat, Side};

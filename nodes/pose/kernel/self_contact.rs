@@ -1,4 +1,5 @@
-//! Contact of a shape with itself: a vertex in a tetrahedron is pulled back to the rest shape to find its way out (§5.1).
+//! Contact of a shape with itself: a vertex in a tetrahedron is pulled back to the rest shape to find its way out
+//! (§5.1).
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -16,7 +17,7 @@ pub(crate) const SHEET_GAP: f64 = 0.1;
 
 /// What is known of a vertex.
 #[derive(Clone, Copy, PartialEq)]
-enum Watch {
+enum Tracking {
     Clear,
     /// It is near a triangle, and belongs on one side of it: 1 is the front.
     Near {
@@ -27,7 +28,7 @@ enum Watch {
 
 pub(crate) struct SelfContact<'a> {
     basis: &'a Basis,
-    watches: Vec<Watch>,
+    tracking: Vec<Tracking>,
     /// For each vertex, how much too deep it is at rest, which it may stay.
     allowances: Vec<f64>,
     /// The mesh's positions at the last search.
@@ -39,7 +40,7 @@ impl<'a> SelfContact<'a> {
         let rest = basis.tets.mesh.positions();
         let mut own = Self {
             basis,
-            watches: vec![Watch::Clear; rest.len()],
+            tracking: vec![Tracking::Clear; rest.len()],
             allowances: vec![0.0; rest.len()],
             earlier: rest.to_vec(),
         };
@@ -60,7 +61,7 @@ impl<'a> SelfContact<'a> {
                 let (this, boxes, other) = (&*self, &boxes, other as usize);
                 let vertices = clusters.vertices[own as usize].iter();
                 let unwatched = vertices.filter(move |&&vertex| {
-                    this.watches[vertex as usize] == Watch::Clear
+                    this.tracking[vertex as usize] == Tracking::Clear
                         && boxes[other].contains_local_point(positions[vertex as usize])
                 });
                 unwatched.filter_map(move |&vertex| {
@@ -68,16 +69,16 @@ impl<'a> SelfContact<'a> {
                 })
             },
         );
-        entering.collect::<Vec<_>>().into_iter().for_each(|(vertex, watch)| self.watches[vertex as usize] = watch);
+        entering.collect::<Vec<_>>().into_iter().for_each(|(vertex, watch)| self.tracking[vertex as usize] = watch);
 
         let tets = &*self.basis.tets;
-        let contacts = self.watches.par_iter_mut().enumerate().with_min_len(512).filter_map(|(vertex, watch)| {
-            let Watch::Near { triangle, side } = std::mem::replace(watch, Watch::Clear) else {
+        let contacts = self.tracking.par_iter_mut().enumerate().with_min_len(512).filter_map(|(vertex, watch)| {
+            let Tracking::Near { triangle, side } = std::mem::replace(watch, Tracking::Clear) else {
                 return None;
             };
             let (contact, triangle) =
                 measure(tets, positions, vertex as u32, triangle, side).filter(|found| found.0.gap < tets.size)?;
-            *watch = Watch::Near { triangle, side };
+            *watch = Tracking::Near { triangle, side };
             Some(Contact { gap: contact.gap + self.allowances[vertex], ..contact })
                 .filter(|contact| contact.gap < reach)
         });
@@ -87,7 +88,7 @@ impl<'a> SelfContact<'a> {
     }
 
     /// If a vertex is in a tetrahedron of a cluster, the triangle that is nearest to that place at rest.
-    fn pull_back(&self, vertex: u32, place: DVec3, cluster: usize, points: &[DVec3]) -> Option<Watch> {
+    fn pull_back(&self, vertex: u32, place: DVec3, cluster: usize, points: &[DVec3]) -> Option<Tracking> {
         let tets = &*self.basis.tets;
         let (tet, weights) = self.basis.clusters.tets[cluster].iter().find_map(|&tet| {
             let corners = tets.tets[tet as usize].corners;
@@ -103,12 +104,12 @@ impl<'a> SelfContact<'a> {
         // A sheet has no inside: a vertex belongs on the side that it came from.
         let height =
             area_normal(&self.earlier, corners).dot(self.earlier[vertex as usize] - self.earlier[corners[0] as usize]);
-        Some(Watch::Near { triangle, side: if tets.is_on_sheet(corners[0]) { height.signum() } else { 1.0 } })
+        Some(Tracking::Near { triangle, side: if tets.is_on_sheet(corners[0]) { height.signum() } else { 1.0 } })
     }
 }
 
-/// Walks over the mesh from a triangle for as long as that comes nearer to a place. Unlike a search of all triangles, it
-/// can't jump to another limb.
+/// Walks over the mesh from a triangle for as long as that comes nearer to a place. Unlike a search of all triangles,
+/// it can't jump to another limb.
 fn descend(tets: &Tets, positions: &[DVec3], start: u32, place: DVec3) -> SurfacePoint {
     let topology = tets.mesh.topology();
     let nearest_on = |triangle: u32| {

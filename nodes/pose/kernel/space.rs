@@ -8,10 +8,10 @@ use super::sparse::Row;
 /// Solves a factorised system for each column, in place.
 pub(crate) type Inverse = Box<dyn Fn(MatMut<f64>) + Send + Sync>;
 
-/// What is added to L: `slack` on the diagonal, and `grip` times the square of each row.
-pub(crate) struct Holds<'a> {
+/// What is added to L: `slack` on the diagonal, and `handle_stiffness` times the square of each row.
+pub(crate) struct Penalties<'a> {
     pub rows: &'a [Row],
-    pub grip: f64,
+    pub handle_stiffness: f64,
     pub slack: f64,
 }
 
@@ -22,13 +22,13 @@ pub(crate) trait Space: Sync {
     /// A sum of points as a sum of coordinates.
     fn row(&self, weights: Row) -> Row;
 
-    fn factorize(&self, holds: &Holds) -> Option<Inverse>;
+    fn factorize(&self, penalties: &Penalties) -> Option<Inverse>;
 
     /// The displacements of the points.
     fn expand(&self, coordinates: &[DVec3]) -> Vec<DVec3>;
 
     /// The local step: fits the rotations, and gives the right-hand side that they make.
-    fn pull(&mut self, coordinates: &[DVec3]) -> Vec<DVec3>;
+    fn local_step(&mut self, coordinates: &[DVec3]) -> Vec<DVec3>;
 
     /// Gains freedom at these points, and may lose it where none has been wanted for long. If it changes, it gives
     /// the earlier number of each coordinate.

@@ -8,14 +8,10 @@ use glam::{DMat3, DQuat, DVec3};
 use rayon::prelude::*;
 
 use super::basis::{Basis, Block};
-use super::space::{Holds, Inverse, Space, as_matrix, vectors_of};
+use super::parameters::POSING;
+use super::space::{Inverse, Penalties, Space, as_matrix, vectors_of};
 use super::sparse::Row;
 use crate::geometry::refit;
-
-/// No local functions are added beyond this many, as the system is dense.
-const MOST_LOCAL: usize = 900;
-/// A block that has not been wanted for this many iterations may be switched off.
-const PATIENCE: usize = 10;
 
 pub(crate) struct Subspace<'a> {
     basis: &'a Basis,
@@ -65,7 +61,7 @@ impl Space for Subspace<'_> {
     fn row(&self, weights: Row) -> Row {
         let mut sums = vec![0.0; self.size];
         for (point, weight) in weights {
-            for &(block, row) in &self.basis.covers[point as usize] {
+            for &(block, row) in &self.basis.blocks_at[point as usize] {
                 let values = self.basis.blocks[block as usize].values.row(row);
                 sums[self.spans[block as usize].clone()]
                     .iter_mut()
@@ -76,7 +72,7 @@ impl Space for Subspace<'_> {
         (0..).zip(sums).filter(|entry| entry.1 != 0.0).collect()
     }
 
-    fn factorize(&self, holds: &Holds) -> Option<Inverse> {
+    fn factorize(&self, penalties: &Penalties) -> Option<Inverse> {
         let mut matrix = Mat::<f64>::zeros(self.size, self.size);
         for &block in &self.active {
             for (&other, coupling) in &self.basis.couplings[block as usize] {
@@ -86,20 +82,20 @@ impl Space for Subspace<'_> {
                 }
             }
         }
-        (0..self.size).for_each(|own| matrix[(own, own)] += holds.slack);
+        (0..self.size).for_each(|own| matrix[(own, own)] += penalties.slack);
         for (row, (index, &(column, first))) in
-            holds.rows.iter().flat_map(|row| row.iter().enumerate().map(move |entry| (row, entry)))
+            penalties.rows.iter().flat_map(|row| row.iter().enumerate().map(move |entry| (row, entry)))
         {
-            row[index..]
-                .iter()
-                .for_each(|&(below, second)| matrix[(below as usize, column as usize)] += holds.grip * first * second);
+            row[index..].iter().for_each(|&(below, second)| {
+                matrix[(below as usize, column as usize)] += penalties.handle_stiffness * first * second
+            });
         }
         let factor = matrix.llt(Side::Lower).ok()?;
         Some(Box::new(move |sides| factor.solve_in_place(sides)))
     }
 
     fn expand(&self, coordinates: &[DVec3]) -> Vec<DVec3> {
-        let mut moves = vec![DVec3::ZERO; self.basis.covers.len()];
+        let mut moves = vec![DVec3::ZERO; self.basis.blocks_at.len()];
         for (block, span) in self.in_use() {
             let own = &block.values * as_matrix(&coordinates[span]);
             block.support.iter().zip(vectors_of(own.as_ref())).for_each(|(&point, step)| moves[point as usize] += step);
@@ -107,7 +103,7 @@ impl Space for Subspace<'_> {
         moves
     }
 
-    fn pull(&mut self, coordinates: &[DVec3]) -> Vec<DVec3> {
+    fn local_step(&mut self, coordinates: &[DVec3]) -> Vec<DVec3> {
         let mut matrices = self.basis.clusters.stiffnesses.clone();
         for (block, span) in self.in_use() {
             let strains = &block.moments * as_matrix(&coordinates[span]);
@@ -136,7 +132,10 @@ impl Space for Subspace<'_> {
         let levels = self.basis.block_at.iter().take(self.finest.saturating_add(1)).skip(1);
         for block in levels.flat_map(|level| points.iter().filter_map(|&point| level[point])) {
             let is_first = std::mem::take(&mut self.idle[block as usize]) > 0;
-            if is_first && self.spans[block as usize].is_empty() && local_count + width(block) <= MOST_LOCAL {
+            if is_first
+                && self.spans[block as usize].is_empty()
+                && local_count + width(block) <= POSING.max_local_functions
+            {
                 local_count += width(block);
                 blocks.push(block);
             }
@@ -144,7 +143,9 @@ impl Space for Subspace<'_> {
         // Switching off alone is not worth a factorisation.
         (blocks.len() > self.active.len()).then(|| {
             blocks.retain(|&block| {
-                !may_shrink || self.basis.blocks[block as usize].level == 0 || self.idle[block as usize] < PATIENCE
+                !may_shrink
+                    || self.basis.blocks[block as usize].level == 0
+                    || self.idle[block as usize] < POSING.idle_block_lifetime
             });
             blocks.sort_unstable();
             self.activate(blocks)

@@ -26,7 +26,7 @@ pub(crate) struct Tet {
 
 /// Where a vertex of the mesh lies.
 #[derive(Clone, Copy)]
-pub(crate) struct Home {
+pub(crate) struct Embedding {
     pub tet: u32,
     pub weights: DVec4,
 }
@@ -38,7 +38,7 @@ pub(crate) struct Tets {
     /// Each is a corner of some tetrahedron.
     pub points: Vec<DVec3>,
     pub tets: Vec<Tet>,
-    pub homes: Vec<Home>,
+    pub embeddings: Vec<Embedding>,
     /// About the length of an edge.
     pub size: f64,
     /// For each point, the gradient there as a sum over it and its neighbours.
@@ -123,20 +123,20 @@ impl Tets {
         }
         slopes.iter_mut().zip(&volumes).for_each(|(row, volume)| row.iter_mut().for_each(|entry| entry.1 /= volume));
         let size = (1.5 * volumes.iter().sum::<f64>() / tets.len() as f64).cbrt();
-        let mut all = Self { mesh, is_sheet, points, tets, homes: Vec::new(), size, slopes };
-        all.homes = all.find_homes(hosts);
+        let mut all = Self { mesh, is_sheet, points, tets, embeddings: Vec::new(), size, slopes };
+        all.embeddings = all.find_embeddings(hosts);
         all
     }
 
-    fn home_in(&self, tet: u32, point: DVec3) -> Home {
-        Home { tet, weights: barycentric(self.rest_of(tet), point) }
+    fn embedding_in(&self, tet: u32, point: DVec3) -> Embedding {
+        Embedding { tet, weights: barycentric(self.rest_of(tet), point) }
     }
 
     pub fn rest_of(&self, tet: u32) -> [DVec3; 4] {
         places(&self.points, self.tets[tet as usize].corners)
     }
 
-    fn find_homes(&self, hosts: &[Option<u32>]) -> Vec<Home> {
+    fn find_embeddings(&self, hosts: &[Option<u32>]) -> Vec<Embedding> {
         let mut order: Vec<_> = (0..self.tets.len() as u32).map(|tet| (self.rest_of(tet)[0], tet)).collect();
         sort_spatially(&mut order);
         let tree = BoxTree::new(
@@ -145,20 +145,20 @@ impl Tets {
         let nearest = |point: DVec3| {
             let mut best = order[0].1;
             tree.visit_near(point, None, f64::INFINITY, |leaf, reach| {
-                let home = self.home_in(order[leaf as usize].1, point);
-                let within = home.weights.max(DVec4::ZERO);
-                let gap = mix(self.rest_of(home.tet), within / within.element_sum()).distance_squared(point);
+                let embedding = self.embedding_in(order[leaf as usize].1, point);
+                let within = embedding.weights.max(DVec4::ZERO);
+                let gap = mix(self.rest_of(embedding.tet), within / within.element_sum()).distance_squared(point);
                 if gap < *reach {
-                    (*reach, best) = (gap, home.tet);
+                    (*reach, best) = (gap, embedding.tet);
                 }
             });
             best
         };
         let vertices = self.mesh.positions().par_iter().zip(hosts);
-        let mut homes: Vec<_> =
-            vertices.map(|(&point, host)| self.home_in(host.unwrap_or_else(|| nearest(point)), point)).collect();
-        self.mesh.topology().copy_across_seams(&mut homes);
-        homes
+        let mut embeddings: Vec<_> =
+            vertices.map(|(&point, host)| self.embedding_in(host.unwrap_or_else(|| nearest(point)), point)).collect();
+        self.mesh.topology().copy_across_seams(&mut embeddings);
+        embeddings
     }
 
     /// The paper's L.
@@ -178,16 +178,16 @@ impl Tets {
 
     /// The point that counts most for a vertex of the mesh.
     pub fn point_at(&self, vertex: u32) -> usize {
-        let home = self.homes[vertex as usize];
-        self.tets[home.tet as usize].corners[home.weights.max_position()] as usize
+        let embedding = self.embeddings[vertex as usize];
+        self.tets[embedding.tet as usize].corners[embedding.weights.max_position()] as usize
     }
 
     /// A vertex's corners, each with its weight and half the way from it to the vertex.
     ///
     /// The mesh follows by Phong deformation (James 2020), since linear weights would crease it at every face.
     #[inline]
-    fn arms(&self, vertex: usize) -> [(usize, f64, DVec3); 4] {
-        let (Home { tet, weights }, place) = (self.homes[vertex], self.mesh.positions()[vertex]);
+    fn phong_terms(&self, vertex: usize) -> [(usize, f64, DVec3); 4] {
+        let (Embedding { tet, weights }, place) = (self.embeddings[vertex], self.mesh.positions()[vertex]);
         let corners = self.tets[tet as usize].corners.map(|corner| corner as usize);
         std::array::from_fn(|k| (corners[k], weights[k], 0.5 * (place - self.points[corners[k]])))
     }
@@ -195,7 +195,7 @@ impl Tets {
     /// A vertex of the mesh as a sum of points.
     pub fn weights(&self, vertex: u32) -> Row {
         let mut row = Row::new();
-        for (corner, weight, arm) in self.arms(vertex as usize) {
+        for (corner, weight, arm) in self.phong_terms(vertex as usize) {
             add(&mut row, corner as u32, weight);
             self.slopes[corner].iter().for_each(|&(other, slope)| add(&mut row, other, weight * slope.dot(arm)));
         }
@@ -208,7 +208,7 @@ impl Tets {
             |row: &Row<DVec3>| row.iter().map(|&(other, slope)| outer(moves[other as usize], slope)).sum::<DMat3>();
         let gradients: Vec<DMat3> = self.slopes.par_iter().with_min_len(1024).map(gradient).collect();
         let carried = |(vertex, place): (usize, &DVec3)| {
-            self.arms(vertex)
+            self.phong_terms(vertex)
                 .iter()
                 .fold(*place, |sum, &(corner, weight, arm)| sum + weight * (moves[corner] + gradients[corner] * arm))
         };
@@ -233,7 +233,7 @@ impl PortType for Tets {
     const NAME: &str = "tetrahedra";
 
     fn heap_size(&self) -> usize {
-        size_of_val(self.tets.as_slice()) + size_of_val(self.homes.as_slice()) + 560 * self.points.len()
+        size_of_val(self.tets.as_slice()) + size_of_val(self.embeddings.as_slice()) + 560 * self.points.len()
     }
 
     fn view(&self) -> View {

@@ -1,5 +1,9 @@
-//! The minimum cut of a sparse graph, by the algorithm of Boykov and Kolmogorov (2004): two search trees, one from
-//! each terminal, which are mended after each augmentation instead of being grown anew.
+//! The minimum cut of a sparse graph, by the algorithm of Boykov and Kolmogorov (2004):
+//!
+//! `minimise, over sets S of nodes, the capacity of the edges from S ∪ {source} to the rest and the sink`
+//!
+//! It keeps two search trees, one from each terminal, and mends them after each augmentation instead of growing them
+//! anew.
 
 use std::collections::VecDeque;
 
@@ -22,20 +26,20 @@ impl Network {
         self.heads.chunks_exact(2).map(|arcs| [arcs[1] as usize, arcs[0] as usize])
     }
 
-    /// Which nodes are on the source's side. `pulls` ties each node to the source if it is positive, and to the sink
-    /// if it is negative.
-    pub fn cut(&self, capacities: impl Iterator<Item = f64>, pulls: Vec<f64>) -> Vec<bool> {
-        let rooted = |pull: &f64| if *pull == 0.0 { Parent::Free } else { Parent::Terminal };
+    /// Which nodes are on the source's side. `terminal_capacities` ties each node to the source if it is positive, and
+    /// to the sink if it is negative.
+    pub fn cut(&self, capacities: impl Iterator<Item = f64>, terminal_capacities: Vec<f64>) -> Vec<bool> {
+        let rooted = |terminal_capacity: &f64| if *terminal_capacity == 0.0 { Parent::Free } else { Parent::Terminal };
         let mut flow = Flow {
             network: self,
             residuals: capacities.flat_map(|capacity| [capacity; 2]).collect(),
-            parents: pulls.iter().map(rooted).collect(),
-            in_source: pulls.iter().map(|&pull| pull > 0.0).collect(),
-            checked: vec![(0, 1); pulls.len()],
+            parents: terminal_capacities.iter().map(rooted).collect(),
+            in_source: terminal_capacities.iter().map(|&terminal_capacity| terminal_capacity > 0.0).collect(),
+            checked: vec![(0, 1); terminal_capacities.len()],
             time: 0,
-            active: (0..pulls.len()).collect(),
+            active: (0..terminal_capacities.len()).collect(),
             orphans: VecDeque::new(),
-            pulls,
+            terminal_capacities,
         };
         while let Some(bridge) = flow.grow() {
             flow.augment(bridge);
@@ -63,7 +67,7 @@ enum Parent {
 struct Flow<'a> {
     network: &'a Network,
     residuals: Vec<f64>,
-    pulls: Vec<f64>,
+    terminal_capacities: Vec<f64>,
     parents: Vec<Parent>,
     in_source: Vec<bool>,
     /// When a node was last known to be rooted, and its depth then.
@@ -113,7 +117,7 @@ impl<'a> Flow<'a> {
                 amount = amount.min(self.residuals[self.carrier(node, arc ^ 1)]);
                 node = self.network.heads[arc] as usize;
             }
-            amount = amount.min(self.pulls[node].abs());
+            amount = amount.min(self.terminal_capacities[node].abs());
         }
         self.send(bridge, amount);
         for mut node in ends {
@@ -123,8 +127,8 @@ impl<'a> Flow<'a> {
                 }
                 node = self.network.heads[arc] as usize;
             }
-            self.pulls[node] -= amount.copysign(self.pulls[node]);
-            if self.pulls[node] == 0.0 {
+            self.terminal_capacities[node] -= amount.copysign(self.terminal_capacities[node]);
+            if self.terminal_capacities[node] == 0.0 {
                 self.orphan(node);
             }
         }
@@ -209,19 +213,28 @@ mod tests {
             let edges = (0..random.u32(0..4 * count)).map(|_| [random.u32(0..count), random.u32(0..count)]);
             let edges: Vec<[u32; 2]> = edges.filter(|edge| edge[0] != edge[1]).collect();
             let capacities: Vec<u32> = edges.iter().map(|_| random.u32(0..10)).collect();
-            let pulls: Vec<i32> = (0..count).map(|_| random.i32(-20..21) * i32::from(random.bool())).collect();
+            let terminal_capacities: Vec<i32> =
+                (0..count).map(|_| random.i32(-20..21) * i32::from(random.bool())).collect();
             let network = Network::new(count as usize, &edges);
-            let sides = network.cut(capacities.iter().map(|&c| c.into()), pulls.iter().map(|&p| p.into()).collect());
+            let sides = network
+                .cut(capacities.iter().map(|&c| c.into()), terminal_capacities.iter().map(|&p| p.into()).collect());
 
             let severed = network.edges().zip(&capacities).filter(|([a, b], _)| sides[*a] != sides[*b]);
-            let denied = pulls.iter().zip(&sides).filter(|(pull, side)| (**pull > 0) != **side);
+            let denied = terminal_capacities
+                .iter()
+                .zip(&sides)
+                .filter(|(terminal_capacity, side)| (**terminal_capacity > 0) != **side);
             let cost = severed.map(|edge| edge.1).sum::<u32>() + denied.map(|node| node.0.unsigned_abs()).sum::<u32>();
 
             let (source, sink) = (count, count + 1);
             let arcs =
                 edges.iter().zip(&capacities).flat_map(|(&[a, b], &capacity)| [(a, b, capacity), (b, a, capacity)]);
-            let ties = pulls.iter().zip(0..).map(|(&pull, node)| {
-                if pull > 0 { (source, node, pull.unsigned_abs()) } else { (node, sink, pull.unsigned_abs()) }
+            let ties = terminal_capacities.iter().zip(0..).map(|(&terminal_capacity, node)| {
+                if terminal_capacity > 0 {
+                    (source, node, terminal_capacity.unsigned_abs())
+                } else {
+                    (node, sink, terminal_capacity.unsigned_abs())
+                }
             });
             let graph = DiGraph::<(), u32>::from_edges(arcs.chain(ties).chain([(source, sink, 0)]));
             assert_eq!(cost, petgraph::algo::dinics(&graph, NodeIndex::from(source), NodeIndex::from(sink)).0);

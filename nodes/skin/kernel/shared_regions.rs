@@ -35,7 +35,7 @@ impl SharedRegion {
         let (mut edges, mut exits) = (Vec::new(), vec![[false; 2]; vertices.len()]);
         for (local, &vertex) in vertices.iter().enumerate() {
             for next in &working.rest.topology().neighbours()[vertex as usize] {
-                let [own, beyond] = [vertex, *next].map(|vertex| working.homes[vertex as usize]);
+                let [own, beyond] = [vertex, *next].map(|vertex| working.primary[vertex as usize]);
                 match vertices.binary_search(next) {
                     Ok(other) if other < local => edges.push([other as u32, local as u32]),
                     Ok(_) => {}
@@ -57,7 +57,7 @@ impl SharedRegion {
         let holds = self.vertices.iter().zip(&self.exits).map(|(&vertex, exits)| {
             // A region that is shared all over, such as a fingertip, has no exit and holds its own vertices loosely.
             let loosely = |side: usize| if has_exit[side] { 1e-9 } else { 30.0 / count as f64 };
-            let is_home = |side: usize| working.homes[vertex as usize] == self.parts[side];
+            let is_home = |side: usize| working.primary[vertex as usize] == self.parts[side];
             [0, 1].map(|side| if exits[side] { PINNED } else { f64::from(is_home(side)) * loosely(side) })
         });
         let (diagonal, mut sides): (Vec<f64>, Vec<[f64; 1]>) =

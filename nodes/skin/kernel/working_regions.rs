@@ -13,9 +13,9 @@ use crate::node::{PortType, Scalars, Shown, View};
 pub(crate) struct WorkingRegions {
     pub rest: Mesh,
     /// For each vertex, the region that it belongs to most.
-    pub homes: Vec<u32>,
+    pub primary: Vec<u32>,
     /// For each vertex, the other region that it is in.
-    pub partners: Vec<Option<u32>>,
+    pub secondary: Vec<Option<u32>>,
     /// Whether regions are numbered as the skeleton's joints are.
     pub follow_joints: bool,
 }
@@ -25,14 +25,14 @@ impl WorkingRegions {
         let (positions, neighbours) = (rest.positions(), rest.topology().neighbours());
         let heaviest =
             |vertex: usize| weights.at(vertex).iter().copied().max_by(|a, b| a.1.total_cmp(&b.1).then(b.0.cmp(&a.0)));
-        let homes: Vec<u32> =
+        let primary: Vec<u32> =
             (0..positions.len()).map(|vertex| heaviest(vertex).map_or(0, |(joint, _)| joint)).collect();
 
         let mut borders: BTreeMap<[u32; 2], Vec<(u32, DVec3)>> = BTreeMap::new();
         for (vertex, ring) in neighbours.iter().enumerate() {
-            for next in ring.iter().map(|&next| next as usize).filter(|&next| homes[next] != homes[vertex]) {
+            for next in ring.iter().map(|&next| next as usize).filter(|&next| primary[next] != primary[vertex]) {
                 let middle = positions[vertex].midpoint(positions[next]);
-                borders.entry([homes[vertex], homes[next]]).or_default().push((vertex as u32, middle));
+                borders.entry([primary[vertex], primary[next]]).or_default().push((vertex as u32, middle));
             }
         }
         let (mut sources, mut beyond) = (Vec::new(), Vec::new());
@@ -44,23 +44,23 @@ impl WorkingRegions {
             sources.extend(border.iter().map(|&(vertex, position)| Source { position, vertex, start: 0.0, rate }));
             beyond.resize(sources.len(), other);
         }
-        let homes_of = &homes;
+        let homes_of = &primary;
         let within_region = |vertex: u32| {
             neighbours[vertex as usize]
                 .iter()
                 .copied()
                 .filter(move |&next| homes_of[next as usize] == homes_of[vertex as usize])
         };
-        let mut partners = vec![None; homes.len()];
+        let mut secondary = vec![None; primary.len()];
         for reached in spread(positions, within_region, &sources, &[], 1.0) {
-            partners[reached.vertex as usize] = Some(beyond[reached.source as usize]);
+            secondary[reached.vertex as usize] = Some(beyond[reached.source as usize]);
         }
-        Self { rest, homes, partners, follow_joints: true }
+        Self { rest, primary, secondary, follow_joints: true }
     }
 
     pub fn from_masks(rest: Mesh, masks: &[Scalars]) -> Self {
         let count = masks.len() as u32;
-        let (homes, partners) = (0..rest.vertex_count())
+        let (primary, secondary) = (0..rest.vertex_count())
             .map(|vertex| {
                 let value = |region: &u32| masks[*region as usize].at(vertex);
                 let mut covering: Vec<u32> = (0..count).filter(|region| value(region) >= 0.5).collect();
@@ -68,12 +68,12 @@ impl WorkingRegions {
                 (covering.first().copied().unwrap_or(count), covering.get(1).copied())
             })
             .unzip();
-        Self { rest, homes, partners, follow_joints: false }
+        Self { rest, primary, secondary, follow_joints: false }
     }
 
     /// The two regions that share a vertex, the lower number first.
     pub fn sharing(&self, vertex: usize) -> Option<[u32; 2]> {
-        self.partners[vertex].map(|partner| [self.homes[vertex].min(partner), self.homes[vertex].max(partner)])
+        self.secondary[vertex].map(|partner| [self.primary[vertex].min(partner), self.primary[vertex].max(partner)])
     }
 }
 
@@ -81,15 +81,15 @@ impl PortType for WorkingRegions {
     const NAME: &str = "working regions";
 
     fn heap_size(&self) -> usize {
-        12 * self.homes.len()
+        12 * self.primary.len()
     }
 
     fn view(&self) -> View {
-        let mut shared: Vec<f64> = self.partners.iter().map(|partner| f64::from(partner.is_some())).collect();
+        let mut shared: Vec<f64> = self.secondary.iter().map(|partner| f64::from(partner.is_some())).collect();
         self.rest.topology().copy_across_seams(&mut shared);
         View::new()
             .surface(&self.rest)
-            .scalars("region", Shown::Unsigned, self.homes.iter().map(|&home| f64::from(home)).collect::<Vec<_>>())
+            .scalars("region", Shown::Unsigned, self.primary.iter().map(|&home| f64::from(home)).collect::<Vec<_>>())
             .scalars("shared", Shown::Mask, shared)
     }
 }

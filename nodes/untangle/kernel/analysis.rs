@@ -32,14 +32,17 @@ struct Vote {
 fn votes(tangle: &Tangle, contours: &[&Contour], areas: &[f64]) -> Vec<[Vote; 2]> {
     let (neighbours, count) = (tangle.mesh.topology().neighbours(), 2 * contours.len());
     // A region is twice its image's number, plus one if it lies behind. Each vertex goes to the nearest.
-    let shores = || (0..count).flat_map(|image| contours[image / 2].shores(image % 2).map(move |shore| (image, shore)));
-    let mut seeds: Vec<(f64, u32, usize)> = shores()
+    let crossed_edge_ends = || {
+        (0..count)
+            .flat_map(|image| contours[image / 2].crossed_edge_ends(image % 2).map(move |edge_end| (image, edge_end)))
+    };
+    let mut seeds: Vec<(f64, u32, usize)> = crossed_edge_ends()
         .map(|(image, (vertex, is_behind, at))| {
             (if vertex == at.edge[0] { at.along } else { 1.0 - at.along }, vertex, 2 * image + usize::from(is_behind))
         })
         .collect();
     seeds.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let crossed: FxHashSet<[u32; 2]> = shores().map(|(_, shore)| shore.2.edge).collect();
+    let crossed: FxHashSet<[u32; 2]> = crossed_edge_ends().map(|(_, edge_end)| edge_end.2.edge).collect();
     let (mut region_of, mut queue) = (vec![usize::MAX; areas.len()], VecDeque::new());
     let (mut regions, mut groups) = (UnionFind::new(2 * count), UnionFind::new(count));
     let (mut sizes, mut leaks) = (vec![0.0; 2 * count], vec![false; 2 * count]);
@@ -84,8 +87,8 @@ fn votes(tangle: &Tangle, contours: &[&Contour], areas: &[f64]) -> Vec<[Vote; 2]
 fn margin_by_samples(tangle: &Tangle, contours: &[&Contour], areas: &[f64]) -> f64 {
     let ([own, other], mesh) = (contours[0].pieces, &tangle.mesh);
     if own == other {
-        let shores = contours.iter().flat_map(|contour| contour.shores(0));
-        let reach = shores.map(|(vertex, is_behind, at)| {
+        let crossed_edge_ends = contours.iter().flat_map(|contour| contour.crossed_edge_ends(0));
+        let reach = crossed_edge_ends.map(|(vertex, is_behind, at)| {
             let share = if vertex == at.edge[0] { at.along } else { 1.0 - at.along };
             areas[vertex as usize] * if is_behind { -share } else { share }
         });

@@ -114,7 +114,7 @@ impl Contour {
     }
 
     /// The ends of one side's crossed edges: each vertex, whether it is behind the other side, and the crossing.
-    pub fn shores(&self, side: usize) -> impl Iterator<Item = (u32, bool, &Crossing)> {
+    pub fn crossed_edge_ends(&self, side: usize) -> impl Iterator<Item = (u32, bool, &Crossing)> {
         let own = self.crossings().filter(move |crossing| crossing.0 == side);
         own.flat_map(|(_, at)| [(at.edge[0], at.starts_behind, at), (at.edge[1], !at.starts_behind, at)])
     }

@@ -17,7 +17,7 @@ use crate::geometry::solvers::front::{Source, spread};
 const REACH: f64 = 3.0;
 
 /// How a mesh gives way.
-pub(crate) struct Fabric {
+pub(crate) struct ClothModel {
     /// The pose that strain is measured from.
     pub unstrained: Mesh,
     pub areas: Vec<f64>,
@@ -39,13 +39,13 @@ struct Zone {
     spread: f64,
 }
 
-impl Fabric {
+impl ClothModel {
     pub fn is_free(&self, vertex: u32) -> bool {
         self.densities[vertex as usize].is_finite()
     }
 
     /// Whether a stencil is violated, and can be helped.
-    pub fn strains(&self, stencil: &Stencil, positions: &[DVec3]) -> bool {
+    pub fn is_violated(&self, stencil: &Stencil, positions: &[DVec3]) -> bool {
         let can_move = (0..4).any(|k| self.is_free(stencil.vertices[k]) && stencil.weights[k].abs() > 0.01);
         can_move
             && stencil.distance(positions) < self.thickness * (stencil.margin - 0.15 * stencil.margin.abs().min(1.0))
@@ -74,7 +74,7 @@ impl Fabric {
 
     /// Smooths the surface at these vertices. Where a sheet folds through itself no side is the right one, but a fold
     /// that is flattened no longer crosses. The paper raises the stiffness of bending to that end.
-    pub fn iron(&self, vertices: impl Iterator<Item = u32>, positions: &mut [DVec3]) {
+    pub fn smooth(&self, vertices: impl Iterator<Item = u32>, positions: &mut [DVec3]) {
         let (topology, mut vertices) =
             (self.unstrained.topology(), vertices.filter(|&v| self.is_free(v)).collect::<Vec<_>>());
         vertices.sort_unstable();
@@ -94,7 +94,7 @@ impl Fabric {
     fn zones(&self, mesh: &Mesh, stencils: &[Stencil], also: &[Stencil]) -> Vec<Zone> {
         let (positions, neighbours) = (mesh.positions(), mesh.topology().neighbours());
         let mut spreads = vec![0.0f64; positions.len()];
-        for stencil in stencils.iter().filter(|stencil| self.strains(stencil, positions)) {
+        for stencil in stencils.iter().filter(|stencil| self.is_violated(stencil, positions)) {
             let depth = self.thickness * stencil.margin - stencil.distance(positions);
             for vertex in
                 stencil.vertices.into_iter().filter(|&vertex| self.is_free(vertex)).map(|vertex| vertex as usize)

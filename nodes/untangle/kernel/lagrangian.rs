@@ -1,6 +1,10 @@
-//! The least displacement that meets one zone's stencils and strain limits, by the augmented Lagrangian (Eq. 5 to 9).
+//! The least displacement `m` that meets one zone's stencils and strain limits, by the augmented Lagrangian (Eq. 5 to
+//! 9):
 //!
-//! The objective also counts how the displacement varies along edges, so that cloth drapes and is not dented.
+//! `minimise ½ Σ massᵢ |mᵢ|² + ½ Σ kᵢⱼ |mᵢ − mⱼ|²`
+//!
+//! subject to `distance ≥ thickness · margin` for each stencil, and bounds on each edge's length. The second sum makes
+//! cloth drape where it would be dented.
 
 use std::sync::Arc;
 
@@ -9,8 +13,22 @@ use glam::DVec3;
 use super::stencil::Stencil;
 use crate::geometry::solvers::frontal::{Factor, Fronts};
 
-const ROUNDS: usize = 6;
-const STEPS: usize = 8;
+/// The tuning numbers of the solve.
+struct Parameters {
+    /// The most updates of the multipliers.
+    multiplier_updates: usize,
+    /// The most steps of conjugate gradients between two of them.
+    descent_steps: usize,
+    /// A stencil's μ, in the stiffness that it works against.
+    stencil_penalty: f64,
+    /// The same for an edge's strain limit.
+    strain_penalty: f64,
+    /// The share of its margin that each stencil may lack when the solve ends early.
+    tolerance: f64,
+}
+
+const SOLVER: Parameters =
+    Parameters { multiplier_updates: 6, descent_steps: 8, stencil_penalty: 3.0, strain_penalty: 0.3, tolerance: 0.1 };
 
 pub(crate) struct Edge {
     pub ends: [u32; 2],
@@ -50,15 +68,18 @@ impl Problem {
         self.edges.iter().for_each(|edge| edge.ends.iter().for_each(|&end| stiffness[end as usize] += edge.stiffness));
         let of_stencil = |stencil: &Stencil| {
             let give = |k: usize| stencil.weights[k].powi(2).max(0.01) / stiffness[stencil.vertices[k] as usize];
-            3.0 / (0..4).map(give).sum::<f64>()
+            SOLVER.stencil_penalty / (0..4).map(give).sum::<f64>()
         };
         // Strain is the weaker, and yields where both can't be met.
-        let of_edge = |edge: &Edge| 0.3 / edge.ends.iter().map(|&end| stiffness[end as usize].recip()).sum::<f64>();
+        let of_edge = |edge: &Edge| {
+            SOLVER.strain_penalty / edge.ends.iter().map(|&end| stiffness[end as usize].recip()).sum::<f64>()
+        };
         let weights: Vec<f64> = self.stencils.iter().map(of_stencil).chain(self.edges.iter().map(of_edge)).collect();
         Penalties { shifts: vec![0.0; weights.len()], weights }
     }
 
-    /// Eq. 6, with its gradient. `excesses` gets Eq. 7 for each constraint; an edge that is too short has a negative one.
+    /// Eq. 6, with its gradient. `excesses` gets Eq. 7 for each constraint; an edge that is too short has a negative
+    /// one.
     pub fn evaluate(
         &self,
         positions: &[DVec3],
@@ -133,13 +154,14 @@ impl Problem {
         let (fronts, mut penalties) = (Fronts::new(free.collect::<Vec<_>>().into(), &self.blocks), self.penalties());
         let (mut positions, mut excesses) = (self.start.clone(), penalties.shifts.clone());
         let mut gradient = vec![DVec3::ZERO; positions.len()];
-        for _ in 0..ROUNDS {
+        for _ in 0..SOLVER.multiplier_updates {
             self.evaluate(&positions, &penalties, &mut gradient, &mut excesses);
             let Some(preconditioner) = self.preconditioner(&fronts, &penalties, &excesses) else { break };
             self.minimise(&preconditioner, &penalties, &mut positions, &mut excesses);
             penalties.shifts.copy_from_slice(&excesses);
             if self.stencils.iter().all(|stencil| {
-                stencil.distance(&positions) > self.thickness * (stencil.margin - 0.1 * stencil.margin.abs())
+                stencil.distance(&positions)
+                    > self.thickness * (stencil.margin - SOLVER.tolerance * stencil.margin.abs())
             }) {
                 break;
             }
@@ -159,12 +181,15 @@ impl Problem {
         let dot = |a: &[DVec3], b: &[DVec3]| a.iter().zip(b).map(|(a, b)| a.dot(*b)).sum::<f64>();
         let [mut gradient, mut earlier, mut direction] = [(); 3].map(|()| vec![DVec3::ZERO; positions.len()]);
         let (mut value, mut last_size) = (self.evaluate(positions, penalties, &mut gradient, excesses), f64::INFINITY);
-        for _ in 0..STEPS {
-            let mut eased = preconditioner.factor.solve_vectors(&gradient[..self.masses.len()]);
-            eased.iter_mut().for_each(|way| *way /= preconditioner.unit);
-            let size = dot(&eased, &gradient);
-            let kept = ((size - dot(&eased, &earlier)) / last_size).max(0.0);
-            direction.iter_mut().zip(&eased).for_each(|(way, eased)| *way = kept * *way - eased);
+        for _ in 0..SOLVER.descent_steps {
+            let mut preconditioned = preconditioner.factor.solve_vectors(&gradient[..self.masses.len()]);
+            preconditioned.iter_mut().for_each(|way| *way /= preconditioner.unit);
+            let size = dot(&preconditioned, &gradient);
+            let kept = ((size - dot(&preconditioned, &earlier)) / last_size).max(0.0);
+            direction
+                .iter_mut()
+                .zip(&preconditioned)
+                .for_each(|(way, preconditioned)| *way = kept * *way - preconditioned);
             let slope = dot(&direction, &gradient);
             if slope >= -1e-7 * value {
                 break;

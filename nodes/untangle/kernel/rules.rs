@@ -8,7 +8,7 @@ use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use super::analysis::{Sides, analyse};
 use super::contour::{Contour, Kind};
 use super::history::stencils_from_history;
-use super::parting::{GUESSED, Parting, bring_out, draw_back_ends, part};
+use super::separation::{GUESSED, Separation, draw_back_ends, extract_contained, part};
 use super::stencil::Stencil;
 use super::tangle::Tangle;
 use crate::geometry::Mesh;
@@ -88,7 +88,7 @@ impl Rules {
     }
 
     pub fn stencils(&self, tangle: &Tangle, sources: &[Source]) -> Vec<Stencil> {
-        let (mut open, mut stencils, mut partings) = (self.free(tangle), Vec::new(), Vec::new());
+        let (mut open, mut stencils, mut separations) = (self.free(tangle), Vec::new(), Vec::new());
         for source in sources {
             match source {
                 Source::History => open.retain(|contour| {
@@ -104,29 +104,29 @@ impl Rules {
                             contour.kind != Kind::Loop && self.oriented_sides(tangle, contour.pieces) != [0.0; 2]
                         })
                         .collect();
-                    partings.extend(self.orient(tangle, &known));
+                    separations.extend(self.orient(tangle, &known));
                     let clear = tangle.pairs.iter().filter(|&&[a, b]| {
                         tangle.trees.body_of(a) != tangle.trees.body_of(b) && tangle.trees.is_closed(b)
                     });
                     let clear = clear.filter(|&&pieces| tangle.contours.iter().all(|contour| contour.pieces != pieces));
-                    clear.for_each(|&pieces| bring_out(tangle, pieces, &mut stencils));
+                    clear.for_each(|&pieces| extract_contained(tangle, pieces, &mut stencils));
                 }
                 Source::Analysis => {
                     for (sides, contour) in analyse(tangle, &open).into_iter().zip(open.drain(..)) {
                         match (sides, contour.kind) {
-                            // Nothing tells the sides of a fold apart, so it is left to be ironed.
+                            // Nothing tells the sides of a fold apart, so it is left to be smoothed.
                             (_, Kind::Loop) => {}
                             ([0.0, 0.0], Kind::Interlocked) => draw_back_ends(&tangle.mesh, contour, &mut stencils),
                             ([0.0, 0.0], _) => {
-                                partings.push(Parting::new(contour, shallower_sides(&tangle.mesh, contour)))
+                                separations.push(Separation::new(contour, shallower_sides(&tangle.mesh, contour)))
                             }
-                            _ => partings.push(Parting::new(contour, sides)),
+                            _ => separations.push(Separation::new(contour, sides)),
                         }
                     }
                 }
             }
         }
-        stencils.extend(part(tangle, partings));
+        stencils.extend(part(tangle, separations));
         stencils
     }
 
@@ -139,24 +139,24 @@ impl Rules {
     }
 
     /// Where one surface alone is oriented, the other parts from it the way that they lean, or else by analysis.
-    fn orient<'a>(&self, tangle: &Tangle, contours: &[&'a Contour]) -> Vec<Parting<'a>> {
+    fn orient<'a>(&self, tangle: &Tangle, contours: &[&'a Contour]) -> Vec<Separation<'a>> {
         let is_square = |contour: &&Contour| contour.alignment.abs() < 0.1;
         let mut analysed = analyse(tangle, &contours.iter().copied().filter(is_square).collect::<Vec<_>>()).into_iter();
-        let partings = contours.iter().map(|&contour| {
+        let separations = contours.iter().map(|&contour| {
             let guess =
                 is_square(&contour).then(|| analysed.next()).flatten().unwrap_or([-contour.alignment.signum(); 2]);
             let known = self.oriented_sides(tangle, contour.pieces);
             let sides = [0, 1].map(|side| if known[side] == 0.0 { guess[side] } else { known[side] });
-            Parting { contour, sides, trust: [1, 0].map(|other| if known[other] == 0.0 { GUESSED } else { 1.0 }) }
+            Separation { contour, sides, trust: [1, 0].map(|other| if known[other] == 0.0 { GUESSED } else { 1.0 }) }
         });
-        partings.collect()
+        separations.collect()
     }
 }
 
 /// For a contour that cuts nothing off: each side goes where its crossed edges mostly are.
 fn shallower_sides(mesh: &Mesh, contour: &Contour) -> Sides {
     [0, 1].map(|side| {
-        let reaches = contour.shores(side).map(|(vertex, is_behind, at)| {
+        let reaches = contour.crossed_edge_ends(side).map(|(vertex, is_behind, at)| {
             mesh.positions()[vertex as usize].distance(at.position(mesh.positions()))
                 * if is_behind { -1.0 } else { 1.0 }
         });

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::contour::{Contour, Kind};
-use super::twins::Twins;
+use super::duplicate_faces::DuplicateFaces;
 use crate::geometry::Mesh;
 use crate::geometry::spatial::crossings::crossings;
 use crate::geometry::spatial::triangle_tree::TriangleTrees;
@@ -20,7 +20,7 @@ pub(crate) struct Tangle {
     /// The pose as it came, if `mesh` was shaken.
     pub given: Mesh,
     /// The second side of double-sided cloth, which both leave out.
-    pub twins: Option<Arc<Twins>>,
+    pub duplicate_faces: Option<Arc<DuplicateFaces>>,
     pub mesh: Mesh,
     pub trees: TriangleTrees,
     /// The pairs of pieces that may not cross and are close, each piece with itself among them.
@@ -37,7 +37,7 @@ impl Tangle {
         pairs.retain(|&pieces| counts(&trees, pieces));
         let trace = |&pieces: &[usize; 2]| Contour::trace(&mesh, pieces, &crossings(&trees, mesh.positions(), pieces));
         let contours = pairs.par_iter().flat_map_iter(trace).collect();
-        Self { contours, pairs, trees, given: mesh.clone(), twins: None, mesh }
+        Self { contours, pairs, trees, given: mesh.clone(), duplicate_faces: None, mesh }
     }
 
     /// The pose as it came, moved as from `mesh` to `pose`.

@@ -1,4 +1,6 @@
-//! Blurs values on a surface by letting them diffuse, so that the radius does not depend on the resolution.
+//! Blurs values on a surface by implicit steps of diffusion, so that the radius does not depend on the resolution:
+//!
+//! `(M + t L) x′ = M x`, with `t = radius² / (2 · steps)`
 
 use glam::DVec3;
 
@@ -10,7 +12,8 @@ use crate::geometry::{Lists, Mesh, Topology};
 const STEPS: usize = 4;
 /// Bounds the stiffness that a sliver or a huge radius brings, so that masses are not lost in rounding.
 const MAX_STIFFNESS: f64 = 1e3;
-/// The masses tie every vertex down, so an edge may weigh nothing, as a quad's diagonal must for the radius to be exact.
+/// The masses tie every vertex down, so an edge may weigh nothing, as a quad's diagonal must for the radius to be
+/// exact.
 const CLAMPS: Clamps = Clamps { steepest: MAX_STIFFNESS, lightest: 0.0 };
 
 /// A blur of one radius on one pose. It keeps the integral of the values, and stays within their range.

@@ -1,4 +1,4 @@
-//! Sparse symmetric systems that share one pattern, on faer.
+//! Solves `A x = b` by `A = L Lᵀ`, for sparse positive definite matrices that share one pattern, on faer.
 
 use std::sync::Arc;
 

@@ -1,4 +1,6 @@
-//! Shortest ways along edges. For distances across a surface's faces, see [`super::front`].
+//! Shortest paths along edges: `d(v) = min over neighbours w of d(w) + |v − w|`.
+//!
+//! For distances across a surface's faces, see [`super::front`] and [`super::heat_method`].
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

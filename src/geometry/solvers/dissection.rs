@@ -40,13 +40,13 @@ impl Dissection {
         let pieces: Vec<Range<usize>> = (0..members.len()).map(|piece| members.span(piece)).collect();
         let mut order: Vec<(DVec3, u32)> =
             members.items().iter().map(|&v| (topology.rest_positions()[v as usize], v)).collect();
-        let mut cutter = Cutter {
+        let mut dissector = Dissector {
             neighbours: topology.neighbours(),
             halves: vec![0; topology.vertex_count()],
             next_half: 1,
             block_at: Vec::with_capacity(order.len()),
         };
-        pieces.iter().for_each(|piece| cutter.dissect(&mut order[piece.clone()]));
+        pieces.iter().for_each(|piece| dissector.dissect(&mut order[piece.clone()]));
 
         let vertex_at: Vec<u32> = order.into_iter().map(|member| member.1).collect();
         let mut rank_of = vec![0; topology.vertex_count()];
@@ -65,7 +65,7 @@ impl Dissection {
         let edges = later.iter().zip(0..).flat_map(|(others, low)| others.iter().map(move |&high| [low, high]));
         let edges = Arc::new(edges.collect());
         let mut dissection =
-            Self { rank_of, vertex_at, block_at: cutter.block_at, later, edges, edges_of: Vec::new(), pieces };
+            Self { rank_of, vertex_at, block_at: dissector.block_at, later, edges, edges_of: Vec::new(), pieces };
         let opposite = |&[a, b, c]: &[u32; 3]| [[b, c], [c, a], [a, b]].map(|edge| dissection.edge(edge) as u32);
         dissection.edges_of = topology.triangles().iter().map(opposite).collect();
         dissection
@@ -79,7 +79,7 @@ impl Dissection {
     }
 }
 
-struct Cutter<'a> {
+struct Dissector<'a> {
     neighbours: &'a Lists,
     /// For each vertex, a number that only its latest half has.
     halves: Vec<u32>,
@@ -87,7 +87,7 @@ struct Cutter<'a> {
     block_at: Vec<u32>,
 }
 
-impl Cutter<'_> {
+impl Dissector<'_> {
     fn dissect(&mut self, part: &mut [(DVec3, u32)]) {
         if part.len() <= SMALLEST_PART {
             return self.add_block(part, 0);

@@ -1,4 +1,6 @@
-//! A front that spreads over a mesh, to find how far a solve must reach.
+//! Approximate geodesic distances by front propagation, to find how far a solve must reach:
+//!
+//! `reach(v) = min over sources s of start(s) + rate(s) · distance(s, v)`
 
 use glam::DVec3;
 
@@ -38,7 +40,7 @@ struct Anchor {
 
 /// Zeroed memory means "not reached".
 #[derive(Clone, Copy, Default)]
-struct Offer {
+struct Label {
     /// What is left of the limit, as a share of it.
     left: f32,
     anchor: u32,
@@ -59,8 +61,8 @@ pub(crate) fn spread<N: Iterator<Item = u32>>(
     limit: f64,
 ) -> Vec<Reached> {
     let mut queue =
-        Queue { offers: vec![Offer::default(); positions.len()], last_in_step: [0; STEPS], entries: vec![[0; 2]] };
-    barred.iter().for_each(|&vertex| queue.offers[vertex as usize].left = SETTLED);
+        Queue { labels: vec![Label::default(); positions.len()], last_in_step: [0; STEPS], entries: vec![[0; 2]] };
+    barred.iter().for_each(|&vertex| queue.labels[vertex as usize].left = SETTLED);
     let anchors = sources.iter().zip(0..).map(|(from, source)| Anchor {
         position: from.position,
         start: from.start / limit,
@@ -73,14 +75,14 @@ pub(crate) fn spread<N: Iterator<Item = u32>>(
         (1.0 - anchor.start) as f32 - (squared as f32).sqrt()
     };
     for (source, anchor) in sources.iter().zip(&anchors) {
-        queue.offer(source.vertex, Offer { left: left_at(anchor, source.vertex).min(1.0), anchor: anchor.source }, 0);
+        queue.relax(source.vertex, Label { left: left_at(anchor, source.vertex).min(1.0), anchor: anchor.source }, 0);
     }
-    let (mut reached, mut batch, mut offers, mut step) = (Vec::new(), Vec::new(), Vec::new(), 0);
+    let (mut reached, mut batch, mut labels, mut step) = (Vec::new(), Vec::new(), Vec::new(), 0);
     while step < STEPS {
         queue.settle(step, &mut batch);
         step += usize::from(batch.is_empty());
-        offers.clear();
-        for (vertex, Offer { left, anchor: mut index }) in batch.drain(..) {
+        labels.clear();
+        for (vertex, Label { left, anchor: mut index }) in batch.drain(..) {
             let (position, mut anchor) = (positions[vertex as usize], anchors[index as usize]);
             let reach = 1.0 - f64::from(left);
             reached.push(Reached { vertex, source: anchor.source, reach: reach * limit });
@@ -90,22 +92,22 @@ pub(crate) fn spread<N: Iterator<Item = u32>>(
                 (anchor, index) = (Anchor { position, start: reach, ..anchor }, anchors.len() as u32);
                 anchors.push(anchor);
             }
-            offers.extend(neighbours(vertex).map(|next| {
+            labels.extend(neighbours(vertex).map(|next| {
                 let own = left_at(&anchor, next);
-                (next, Offer { left: if own < left { own } else { left }, anchor: index })
+                (next, Label { left: if own < left { own } else { left }, anchor: index })
             }));
         }
         // Which neighbours gain can't be foreseen, so all are tried before any branch is taken.
-        for offers in offers.chunks(u64::BITS as usize) {
-            let gains = bits(offers.len(), |at| offers[at].1.left > queue.offers[offers[at].0 as usize].left);
-            ones(gains).for_each(|at| queue.offer(offers[at].0, offers[at].1, step));
+        for labels in labels.chunks(u64::BITS as usize) {
+            let gains = bits(labels.len(), |at| labels[at].1.left > queue.labels[labels[at].0 as usize].left);
+            ones(gains).for_each(|at| queue.relax(labels[at].0, labels[at].1, step));
         }
     }
     reached
 }
 
 struct Queue {
-    offers: Vec<Offer>,
+    labels: Vec<Label>,
     /// Each step's vertices are a linked list in `entries`, whose first entry stands for none.
     last_in_step: [u32; STEPS],
     entries: Vec<[u32; 2]>,
@@ -113,24 +115,24 @@ struct Queue {
 
 impl Queue {
     #[inline]
-    fn offer(&mut self, vertex: u32, offer: Offer, present_step: usize) {
-        if offer.left > self.offers[vertex as usize].left {
-            self.offers[vertex as usize] = offer;
-            let step = (((1.0 - offer.left) * STEPS as f32) as usize).clamp(present_step, STEPS - 1);
+    fn relax(&mut self, vertex: u32, relax: Label, present_step: usize) {
+        if relax.left > self.labels[vertex as usize].left {
+            self.labels[vertex as usize] = relax;
+            let step = (((1.0 - relax.left) * STEPS as f32) as usize).clamp(present_step, STEPS - 1);
             let earlier = std::mem::replace(&mut self.last_in_step[step], self.entries.len() as u32);
             self.entries.push([vertex, earlier]);
         }
     }
 
     /// All of a step at once, so that the numbering of the vertices does not matter.
-    fn settle(&mut self, step: usize, batch: &mut Vec<(u32, Offer)>) {
+    fn settle(&mut self, step: usize, batch: &mut Vec<(u32, Label)>) {
         let mut entry = std::mem::take(&mut self.last_in_step[step]);
         while entry != 0 {
             let [vertex, earlier] = self.entries[entry as usize];
-            let offer = &mut self.offers[vertex as usize];
-            if offer.left != SETTLED {
-                batch.push((vertex, *offer));
-                offer.left = SETTLED;
+            let relax = &mut self.labels[vertex as usize];
+            if relax.left != SETTLED {
+                batch.push((vertex, *relax));
+                relax.left = SETTLED;
             }
             entry = earlier;
         }

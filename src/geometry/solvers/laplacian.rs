@@ -1,7 +1,10 @@
-//! The weights and masses of the cotangent Laplacian.
+//! The weights and masses of the cotangent Laplacian:
+//!
+//! `(L x)ᵢ = Σⱼ ½ (cot αᵢⱼ + cot βᵢⱼ) (xᵢ − xⱼ)`
 
 use glam::DVec3;
 
+use super::dissection::Dissection;
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
 
@@ -33,6 +36,16 @@ impl Clamps {
     #[inline]
     pub fn half_cotangents_at(self, [a, b, c]: [DVec3; 3]) -> [f64; 3] {
         self.half_cotangents([c - b, a - c, b - a], (b - a).cross(c - a).length())
+    }
+
+    /// The weight of each of a dissection's edges.
+    pub fn edge_weights(self, mesh: &Mesh, order: &Dissection) -> Vec<f64> {
+        let mut sums = vec![0.0; order.edges.len()];
+        for (corners, edges) in mesh.triangles().iter().zip(&order.edges_of) {
+            let halves = self.half_cotangents_at(corners.map(|corner| mesh.positions()[corner as usize]));
+            edges.iter().zip(halves).for_each(|(&edge, half)| sums[edge as usize] += half);
+        }
+        sums.into_iter().map(|sum| self.weight(sum)).collect()
     }
 
     /// An edge's weight, from the sum of its triangles' parts.

@@ -2,9 +2,11 @@
 
 pub(crate) mod blur;
 pub(crate) mod cholesky;
+pub(crate) mod diffusion;
 pub(crate) mod dijkstra;
 pub(crate) mod dissection;
 pub(crate) mod front;
 pub(crate) mod frontal;
+pub(crate) mod heat_method;
 pub(crate) mod laplacian;
 pub(crate) mod projected_gradient;

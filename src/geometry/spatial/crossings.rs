@@ -1,4 +1,4 @@
-//! Where surfaces pass through each other or themselves. A sieve in single precision, on a leaf's triangles at once,
+//! Where surfaces pass through each other or themselves. A filter in single precision, on a leaf's triangles at once,
 //! leaves few pairs for the exact tests.
 
 use glam::{DVec3, Vec3};
@@ -90,7 +90,7 @@ impl Leaf {
 
     /// A bit for each triangle that might cross triangle `own` of another leaf.
     #[inline(always)]
-    fn suspects(&self, leaf: &Self, own: usize) -> u32 {
+    fn candidates(&self, leaf: &Self, own: usize) -> u32 {
         let bits = |flags: Lanes<bool>| (0..LEAF_SIZE).fold(0, |bits, k| bits | u32::from(flags[k]) << k);
         let spans = |axis: usize, k: usize| {
             (self.low[axis][k] <= leaf.high[axis][own]) & (leaf.low[axis][own] <= self.high[axis][k])
@@ -131,7 +131,7 @@ impl Leaf {
 pub(crate) fn crossings(trees: &TriangleTrees, positions: &[DVec3], pieces: [usize; 2]) -> Vec<Segment> {
     let pairs = vectorized(
         #[inline(always)]
-        || sift(trees, positions, pieces, true),
+        || candidate_pairs(trees, positions, pieces, true),
     );
     cross_all(trees, positions, pairs)
 }
@@ -145,7 +145,7 @@ fn cross_all(trees: &TriangleTrees, positions: &[DVec3], pairs: Vec<[u32; 2]>) -
 
 /// The pairs of triangles that might cross.
 #[inline(always)]
-fn sift(trees: &TriangleTrees, positions: &[DVec3], pieces: [usize; 2], skips_flat: bool) -> Vec<[u32; 2]> {
+fn candidate_pairs(trees: &TriangleTrees, positions: &[DVec3], pieces: [usize; 2], skips_flat: bool) -> Vec<[u32; 2]> {
     let (is_same, close) = (pieces[0] == pieces[1], trees.close_leaves(pieces));
     let [first, second] = pieces.map(|piece| trees.bounds(piece));
     let (low, high) = (first.mins.min(second.mins), first.maxs.max(second.maxs));
@@ -171,11 +171,11 @@ fn sift(trees: &TriangleTrees, positions: &[DVec3], pieces: [usize; 2], skips_fl
             continue;
         }
         for own in 0..first.count {
-            let mut suspects = second.suspects(first, own);
+            let mut candidates = second.candidates(first, own);
             if places[0] == places[1] {
-                suspects &= u32::MAX << own;
+                candidates &= u32::MAX << own;
             }
-            for other in ones(suspects.into()) {
+            for other in ones(candidates.into()) {
                 let (a, b) = (first.triangles[own], second.triangles[other]);
                 pairs.push(if is_same && b < a { [b, a] } else { [a, b] });
             }
@@ -204,9 +204,9 @@ mod tests {
                 let all = all.filter(|pair| pair.map(|triangle| trees.piece_of_triangle(triangle)) == pieces);
                 let sifted = vectorized(
                     #[inline(always)]
-                    || sift(&trees, positions, pieces, false),
+                    || candidate_pairs(&trees, positions, pieces, false),
                 );
-                assert_eq!(sifted, sift(&trees, positions, pieces, false));
+                assert_eq!(sifted, candidate_pairs(&trees, positions, pieces, false));
                 let expected = cross_all(&trees, positions, all.collect());
                 assert_eq!(cross_all(&trees, positions, sifted), expected);
                 found += expected.len();

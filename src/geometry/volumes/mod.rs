@@ -1,4 +1,5 @@
-//! The volume that a surface encloses or sweeps.
+//! The volume that a surface encloses or sweeps, and restoring it after a motion.
 
 pub(crate) mod enclosed;
+pub(crate) mod restore;
 pub(crate) mod swept;

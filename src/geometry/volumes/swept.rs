@@ -1,4 +1,6 @@
-//! The exact volume that a surface sweeps as it moves, and the amount of a motion that sweeps a wanted volume.
+//! The exact volume that a surface sweeps as its points move along straight lines by `m`:
+//!
+//! `ΔV = ∫₀¹ ∫ m · n(t) dA(t) dt`
 
 use glam::DVec3;
 

@@ -1,26 +1,19 @@
-//! The pose that the guard works on.
+//! The guard's working pose: the pushes so far, and the bulge and rims that give their volume back.
 
 use std::collections::BTreeMap;
 
 use glam::DVec3;
 
+use super::parameters::GUARD;
 use super::penetration::Detector;
 use super::regions::Regions;
 use super::separation::Separation;
 use crate::geometry::motion::Part;
 use crate::geometry::normals::vertex_normal;
-use crate::geometry::volumes::swept::Cubic;
+use crate::geometry::volumes::restore::{Restoration, restore_volume};
 use crate::geometry::{BitSet, Mesh, SparseMap};
 use crate::node::Vectors;
 
-/// How much the guard may add to the bulge, as a share of it.
-const MOST_GROWTH: f64 = 0.15;
-/// A rim is the pushes, blurred so often, times at most this much.
-const RIM_SWEEPS: usize = 12;
-const TALLEST_RIM: f64 = 4.0;
-/// The push, in the contact's depth, from which the bulge grows along the other body and not into it. With less, the
-/// growth turns at once at the least touch; with more, it undoes the push.
-const NOTICEABLE_PUSH: f64 = 0.02;
 /// What rounding may leave of a lost volume that was given back in full.
 const RESTORED: f64 = 1e-9;
 /// The share of a lost volume that a rim may fail to give back without a warning.
@@ -126,13 +119,14 @@ impl<'a> Correction<'a> {
         total.clamp_length_max(limit.max(so_far.length())) - so_far
     }
 
-    /// The volume swept from the pose that came in to the present pose, and on by a multiple of `further`.
+    /// How much of `further` gives a piece the volume that it came to the guard with.
     #[inline]
-    fn swept(&self, piece: usize, further: &[DVec3]) -> Cubic {
+    fn restore(&self, piece: usize, further: &[DVec3], bounds: [f64; 2]) -> Restoration {
         let (all, start) = (self.deformed.triangles(), self.deformed.positions());
         let (now, further) = (&self.positions()[..start.len()], &further[..start.len()]);
         let own = self.triangles.get(&piece).map_or(&[][..], Vec::as_slice);
-        Cubic::swept(own.iter().map(|&triangle| all[triangle as usize]), |v| [start[v], now[v] - start[v], further[v]])
+        let triangles = own.iter().map(|&triangle| all[triangle as usize]);
+        restore_volume(triangles, |v| [start[v], now[v] - start[v], further[v]], bounds)
     }
 
     /// Grows the bulge, along the other body where it has met it, towards the volume that each piece came with.
@@ -142,7 +136,7 @@ impl<'a> Correction<'a> {
         for region in &regions.pieces {
             let piece = regions.zones_of(region).piece;
             let vertices = || region.patch.vertices[..region.patch.free_count()].iter().map(|&vertex| vertex as usize);
-            let noticeable = NOTICEABLE_PUSH * detector.scale(piece);
+            let noticeable = GUARD.deflecting_push * detector.scale(piece);
             for (vertex, &bulge) in vertices().zip(regions.gathered(region, bulge).iter()) {
                 if bulge != DVec3::ZERO {
                     self.touch(vertex as u32);
@@ -151,11 +145,11 @@ impl<'a> Correction<'a> {
                     bulge - pushed * (pushed.dot(bulge).min(0.0) / (pushed.length_squared() + noticeable * noticeable))
                 });
             }
-            let change = self.swept(piece, &growth);
-            let so_far = self.growth.entry(piece).or_default();
-            let amount = change.descend([(-1.0 - *so_far).min(0.0), (MOST_GROWTH - *so_far).max(0.0)]);
-            *so_far += amount;
-            if change.at(amount).abs() <= RESTORED * change.0[0].abs() {
+            let so_far = self.growth.get(&piece).copied().unwrap_or(0.0);
+            let bounds = [(-1.0 - so_far).min(0.0), (GUARD.max_bulge_growth - so_far).max(0.0)];
+            let Restoration { amount, error_before, error_after } = self.restore(piece, &growth, bounds);
+            self.growth.insert(piece, so_far + amount);
+            if error_after.abs() <= RESTORED * error_before.abs() {
                 self.restored.push(piece);
             }
             vertices().for_each(|vertex| self.moved[vertex] += amount * std::mem::take(&mut growth[vertex]));
@@ -180,11 +174,11 @@ impl<'a> Correction<'a> {
         }
         let mut amounts = vec![0.0; topology.piece_count()];
         for piece in pieces {
-            let change = self.swept(piece, &rim);
-            amounts[piece] = change.descend([-TALLEST_RIM, TALLEST_RIM]);
+            let Restoration { amount, error_before, error_after } =
+                self.restore(piece, &rim, [-GUARD.max_rim_height, GUARD.max_rim_height]);
+            amounts[piece] = amount;
             // The slivers that the guard takes from a contact just born are not worth a warning.
-            if change.at(amounts[piece]).abs() > (SHORT_OF_ROOM * change.0[0].abs()).max(detector.scale(piece).powi(3))
-            {
+            if error_after.abs() > (SHORT_OF_ROOM * error_before.abs()).max(detector.scale(piece).powi(3)) {
                 self.short_of_room.push(piece);
             }
         }
@@ -203,7 +197,7 @@ impl<'a> Correction<'a> {
             reached.insert(vertex);
         }
         let (mut vertices, mut surrounded) = (reached.to_vec(), 0);
-        for _ in 0..RIM_SWEEPS {
+        for _ in 0..GUARD.rim_sweeps {
             for index in std::mem::replace(&mut surrounded, vertices.len())..surrounded {
                 let ring = &rings[vertices[index] as usize];
                 vertices.extend(ring.iter().filter(|&&next| may_follow(next) && reached.insert(next)));

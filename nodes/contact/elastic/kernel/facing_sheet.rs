@@ -2,13 +2,11 @@
 
 use glam::{DVec2, DVec3};
 
+use super::parameters::MAPPING;
 use crate::geometry::spatial::triangle_tree::SurfacePoint;
 use crate::geometry::{BitSet, Lists, Mesh};
 use crate::nodes::contact::kernel::enclosure::Enclosure;
 
-/// The squared cosine to the rays under which a face runs along them. With less, rounding decides where they land; with
-/// more, the rim of a round body is not mapped.
-const GRAZING: f64 = 1e-6;
 /// The mean number of cells that a facet may cover before the grid is halved. It trades memory for the tests of a ray.
 const MOST_CELLS: usize = 16;
 
@@ -42,7 +40,7 @@ impl Facet {
     fn faces_along_rays(&self) -> bool {
         let [a, b, c] = self.corners;
         let normal = (b - a).cross(c - a);
-        normal.z > 0.0 && normal.z * normal.z > GRAZING * normal.length_squared()
+        normal.z > 0.0 && normal.z * normal.z > MAPPING.grazing_squared_cosine * normal.length_squared()
     }
 }
 

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::facing_sheet::FacingSheet;
-use super::push_directions::{Heading, Headings};
+use super::parameters::MAPPING;
+use super::push_directions::{ContactAxes, ContactAxis};
 use crate::geometry::SparseMap;
 use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
 use crate::geometry::spatial::triangle_tree::SurfacePoint;
@@ -15,9 +16,6 @@ use crate::node::{PortType, Shown, View};
 use crate::nodes::contact::kernel::contact::Contact;
 use crate::nodes::contact::kernel::fields::sparse_field;
 use crate::nodes::contact::kernel::overlaps::Overlaps;
-
-/// Finds where the mapped region ends to a millionth of an edge. Each costs a ray; with few, the end moves in steps.
-const BISECTIONS: usize = 20;
 
 /// A point of one body, and where its line along the push meets the other.
 #[derive(Clone, Copy, Debug)]
@@ -31,8 +29,8 @@ pub(crate) struct Probe {
     pub depth: f64,
     pub hit: SurfacePoint,
     pub hit_normal: DVec3,
-    /// Whether this is a vertex that faces the other body and is sunk in it. All its edges are then mapped.
-    pub is_sunk: bool,
+    /// Whether this is a vertex that faces the other body and penetrates it. All its edges are then mapped.
+    pub is_penetrating: bool,
 }
 
 /// The paper's mapping region M, as far as it is sunk, and one ring of vertices more.
@@ -60,11 +58,11 @@ impl<'a> Mapper<'a> {
     fn new(
         overlaps: &'a Overlaps,
         contact: &Contact,
-        heading: &Heading,
+        contact_axis: &ContactAxis,
         side: usize,
         normals: SparseMap<DVec3>,
     ) -> Self {
-        let (mesh, own, push) = (&overlaps.mesh, &contact.sides[side], heading.push(side));
+        let (mesh, own, push) = (&overlaps.mesh, &contact.sides[side], contact_axis.push(side));
         let sheet = FacingSheet::new(
             mesh,
             Some(own).filter(|_| contact.fold.is_none()),
@@ -101,9 +99,10 @@ impl<'a> Mapper<'a> {
         let at_corner = |normal: DVec3| if self.is_fold { normal } else { corner_normal(normal, face) };
         let hit_normal = hit.blend(triangles, |vertex| at_corner(self.normals.at(vertex as u32))).normalize_or(face);
         // In a fold, what lies behind the other sheet may be the body's own back.
-        let may_be_sunk = edge[0] == edge[1] && (!self.is_fold || self.overlaps.folded.contains(&edge[0]));
-        let is_sunk = may_be_sunk && depth > 0.0 && normal.dot(self.push) < 0.0 && self.overlaps.may_move(edge[0]);
-        Some(Probe { edge, along, position, normal, depth, hit, hit_normal, is_sunk })
+        let may_penetrate = edge[0] == edge[1] && (!self.is_fold || self.overlaps.folded.contains(&edge[0]));
+        let is_penetrating =
+            may_penetrate && depth > 0.0 && normal.dot(self.push) < 0.0 && self.overlaps.may_move(edge[0]);
+        Some(Probe { edge, along, position, normal, depth, hit, hit_normal, is_penetrating })
     }
 
     /// Probes these vertices, and goes on through those that are sunk.
@@ -115,7 +114,7 @@ impl<'a> Mapper<'a> {
             let found = self.probe([vertex; 2], 0.0);
             self.map.at_vertex.get_or(vertex, || found.map(|_| self.map.probes.len() as u32));
             self.map.probes.extend(found);
-            if found.is_some_and(|probe| probe.is_sunk) {
+            if found.is_some_and(|probe| probe.is_penetrating) {
                 waiting.extend(&self.overlaps.mesh.topology().neighbours()[vertex as usize]);
             }
         }
@@ -123,7 +122,7 @@ impl<'a> Mapper<'a> {
 
     /// The vertices of the other body around where this side's sunk vertices land.
     fn footprint(&self) -> Vec<u32> {
-        let hits = self.map.sunk().map(|(_, probe)| self.map.probes[probe].hit.triangle);
+        let hits = self.map.penetrating().map(|(_, probe)| self.map.probes[probe].hit.triangle);
         hits.flat_map(|triangle| self.overlaps.mesh.triangles()[triangle as usize]).collect()
     }
 
@@ -137,12 +136,12 @@ impl<'a> Mapper<'a> {
         let mesh = &self.overlaps.mesh;
         let edges = self
             .map
-            .sunk()
+            .penetrating()
             .flat_map(|(from, _)| mesh.topology().neighbours()[from as usize].iter().map(move |&to| [from, to]));
         for edge in edges.filter(|edge| self.map.at(edge[1]).is_none()).collect::<Vec<_>>() {
             let [start, end] = edge.map(|vertex| mesh.positions()[vertex as usize]);
             let (mut hits, mut misses) = (0.0, 1.0);
-            for _ in 0..BISECTIONS {
+            for _ in 0..MAPPING.rim_bisections {
                 let middle = (hits + misses) / 2.0;
                 let is_hit = self.sheet.farthest_hit(start + (end - start) * middle).is_some();
                 *(if is_hit { &mut hits } else { &mut misses }) = middle;
@@ -158,8 +157,12 @@ impl<'a> Mapper<'a> {
 
 impl SideMap {
     /// Each sunk vertex, and the number of its probe.
-    pub fn sunk(&self) -> impl Iterator<Item = (u32, usize)> {
-        self.probes.iter().enumerate().filter(|(_, probe)| probe.is_sunk).map(|(index, probe)| (probe.edge[0], index))
+    pub fn penetrating(&self) -> impl Iterator<Item = (u32, usize)> {
+        self.probes
+            .iter()
+            .enumerate()
+            .filter(|(_, probe)| probe.is_penetrating)
+            .map(|(index, probe)| (probe.edge[0], index))
     }
 
     /// The number of a vertex's probe.
@@ -175,33 +178,33 @@ impl SideMap {
 }
 
 pub(crate) struct Maps {
-    headings: Arc<Headings>,
-    /// For each contact; empty if it has no heading.
+    contact_axes: Arc<ContactAxes>,
+    /// For each contact; empty if it has no axis.
     pub sides: Vec<[SideMap; 2]>,
 }
 
 impl Maps {
-    pub fn find(headings: Arc<Headings>) -> Self {
-        let overlaps = &headings.overlaps;
-        let sides = overlaps.contacts.par_iter().zip(&headings.of_contact).zip(&headings.normals).map(
-            |((contact, heading), normals)| {
-                let Some(heading) = heading else { return Default::default() };
-                let mapper = |side| Mapper::new(overlaps, contact, heading, side, normals.clone());
+    pub fn find(contact_axes: Arc<ContactAxes>) -> Self {
+        let overlaps = &contact_axes.overlaps;
+        let sides = overlaps.contacts.par_iter().zip(&contact_axes.of_contact).zip(&contact_axes.normals).map(
+            |((contact, contact_axis), normals)| {
+                let Some(contact_axis) = contact_axis else { return Default::default() };
+                let mapper = |side| Mapper::new(overlaps, contact, contact_axis, side, normals.clone());
                 let (first, second) = rayon::join(|| mapper(0), || mapper(1));
                 let [on_first, on_second] = [second.footprint(), first.footprint()];
                 [first.finish(on_first), second.finish(on_second)]
             },
         );
-        Self { sides: sides.collect(), headings }
+        Self { sides: sides.collect(), contact_axes }
     }
 
     pub fn overlaps(&self) -> &Overlaps {
-        &self.headings.overlaps
+        &self.contact_axes.overlaps
     }
 
     /// For each contact.
-    pub fn headings(&self) -> &[Option<Heading>] {
-        &self.headings.of_contact
+    pub fn contact_axes(&self) -> &[Option<ContactAxis>] {
+        &self.contact_axes.of_contact
     }
 
     /// The greatest depth of a contact, along its direction.
@@ -220,7 +223,7 @@ impl PortType for Maps {
     fn view(&self) -> View {
         let mesh = &self.overlaps().mesh;
         let probes = || self.sides.iter().flatten().flat_map(|side| &side.probes).filter(|probe| probe.depth > 0.0);
-        let depths = probes().filter(|probe| probe.is_sunk).map(|probe| (probe.edge[0], probe.depth));
+        let depths = probes().filter(|probe| probe.is_penetrating).map(|probe| (probe.edge[0], probe.depth));
         let lines = probes().map(|probe| [probe.position, probe.hit.blend(mesh.triangles(), |v| mesh.positions()[v])]);
         View::new()
             .surface(mesh)

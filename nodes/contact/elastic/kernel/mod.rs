@@ -4,10 +4,9 @@
 //! [`regions`]. The guard then works on a [`correction`].
 
 pub(crate) mod correction;
-pub(crate) mod diffusion;
 pub(crate) mod facing_sheet;
-pub(crate) mod heat_distance;
 pub(crate) mod maps;
+pub(crate) mod parameters;
 pub(crate) mod patch;
 pub(crate) mod penetration;
 pub(crate) mod profile_curve;

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use glam::{DVec3, DVec4};
 
+use super::parameters::REGION;
 use super::zones::PieceZones;
+use crate::geometry::solvers::diffusion::{BoundaryLink, Domain};
 use crate::geometry::solvers::dissection::Dissection;
 use crate::geometry::solvers::front::{Reached, Source, spread};
 use crate::geometry::solvers::laplacian::Clamps;
@@ -14,31 +16,8 @@ use crate::nodes::contact::kernel::overlaps::Overlaps;
 
 /// How far a patch reaches, in extents.
 pub(crate) const RIM: f64 = 1.08;
-/// The reach from which a vertex's weights fade towards the rim. With less, the fade bends the fields where they still
-/// deform; with more, a vertex joins with a jolt.
-const FADING_FROM: f64 = 0.9;
 /// Keeps the rows of the vertices at the rim from being zero.
-const LEAST_PRESENCE: f64 = 1e-6;
-/// The least share of an edge that a tie's weight is divided by. With less, it drowns the rest of its row; with more, a
-/// vertex has not reached the boundary's values when it joins the zone.
-const SHORTEST_TIE: f64 = 1e-4;
-/// The edges by which a tie counts as longer in an island with no strength. With less, a new island pins its neighbours
-/// at once; with more, its hold comes late and suddenly.
-const WEAK_SLACK: f64 = 3.0;
-
-/// Ties a free vertex to the zone.
-#[derive(Clone, Copy)]
-pub(crate) struct Tie {
-    pub vertex: usize,
-    /// The zone's member at the other end, or the vertex itself if it is in a weak island.
-    pub member: usize,
-    /// The boundary point on the way to the member.
-    pub point: Option<usize>,
-    /// From the vertex to the boundary point.
-    pub offset: DVec3,
-    /// At full strength.
-    pub weight: f64,
-}
+const LEAST_FADE: f64 = 1e-6;
 
 /// Vertices have local numbers: first the free ones in the order of elimination, then those that a zone holds, then
 /// a ring that stays put.
@@ -53,13 +32,14 @@ pub(crate) struct Patch {
     /// For the free vertices: a rough distance to the zones, in extents.
     pub reach: Vec<f64>,
     /// For the free vertices. Falls to nothing at the rim, so that a vertex joins without disturbing the rest.
-    pub presences: Vec<f64>,
+    pub fades: Vec<f64>,
     /// The local number of each member of the zones.
     pub member_vertices: Vec<usize>,
     /// Those between free vertices, in the order of their lower ends; and the cotangent weight of each.
     pub edges: Arc<Vec<[u32; 2]>>,
     pub weights: Vec<f32>,
-    pub ties: Vec<Tie>,
+    /// Their sources are the zones' members, and their points those of the zones' boundary.
+    pub links: Vec<BoundaryLink>,
 }
 
 impl Patch {
@@ -87,8 +67,11 @@ impl Patch {
         let mut slots = vec![0u32; mesh.vertex_count()];
         patch.vertices.iter().zip(1..).for_each(|(&vertex, slot)| slots[vertex as usize] = slot);
         reached.iter().for_each(|at| patch.reach[slots[at.vertex as usize] as usize - 1] = at.reach);
-        patch.presences =
-            patch.reach.iter().map(|&reach| (1.0 - smoothstep(FADING_FROM, RIM, reach)).max(LEAST_PRESENCE)).collect();
+        patch.fades = patch
+            .reach
+            .iter()
+            .map(|&reach| (1.0 - smoothstep(REGION.fade_start, RIM, reach)).max(LEAST_FADE))
+            .collect();
         patch.member_vertices =
             zones.members.iter().map(|member| slots[member.vertex as usize].wrapping_sub(1) as usize).collect();
 
@@ -96,9 +79,14 @@ impl Patch {
         let mut cotangents = Cotangents { first_edge: edges.start, values: vec![0.0; edges.len()] };
         patch.measure(overlaps, order, &mut slots, &mut cotangents);
         let local = |vertex: u32| slots[vertex as usize].wrapping_sub(1) as usize;
-        patch.tie(order, zones, strengths, &mut cotangents, local);
-        patch.link(order, &free, &cotangents, local);
+        patch.add_links(order, zones, strengths, &mut cotangents, local);
+        patch.add_edges(order, &free, &cotangents, local);
         patch
+    }
+
+    pub fn domain(&self) -> Domain<'_> {
+        let Self { positions, normals, areas, fades, edges, weights, links, .. } = self;
+        Domain { positions, normals, areas, fades, edges, weights, links }
     }
 
     pub fn free_count(&self) -> usize {
@@ -154,9 +142,9 @@ impl Patch {
         self.areas = sums[..moving].iter().map(|sum| sum.w * (1.0 / 6.0)).collect();
     }
 
-    /// Turns each edge that the zones' boundary cuts into a tie, stiffer as its free part is shorter. The system
+    /// Turns each edge that the zones' boundary cuts into a link, stiffer as its free part is shorter. The system
     /// stays symmetric, and its solution moves continuously as the boundary passes a vertex.
-    fn tie(
+    fn add_links(
         &mut self,
         order: &Dissection,
         zones: &PieceZones,
@@ -165,40 +153,42 @@ impl Patch {
         local: impl Fn(u32) -> usize,
     ) {
         let free_count = self.free_count();
-        self.ties.reserve(zones.boundary.len());
-        // In a weak island, a member's ties come in gradually as the boundary leaves it behind.
-        let arrival = |member: usize| 1.0 - (1.0 - strengths[member]) * (1.0 - zones.members[member].cover);
+        self.links.reserve(zones.boundary.len());
+        // In a weak island, a member's links come in gradually as the boundary leaves it behind.
+        let arrival = |member: usize| 1.0 - (1.0 - strengths[member]) * (1.0 - zones.members[member].coverage);
         for (index, point) in zones.boundary.iter().enumerate() {
             let (vertex, inner) = (local(point.outer_vertex), self.member_vertices[point.member]);
             if vertex >= free_count || inner >= self.moving_count() {
                 continue;
             }
             let edge = order.edge([point.outer_vertex, self.vertices[inner]]);
-            let (outside, weakness) = ((1.0 - point.along).max(SHORTEST_TIE), 1.0 - strengths[point.member]);
-            // A quad's diagonal has no weight, yet a vertex must be held by the time that the boundary arrives along it.
+            let (outside, weakness) =
+                ((1.0 - point.along).max(REGION.min_link_fraction), 1.0 - strengths[point.member]);
+            // A quad's diagonal has no weight, yet a vertex must be held by the time that the boundary arrives along
+            // it.
             let hold = cotangents.weight(edge).max(point.along.powi(2));
-            let presence = self.presences[vertex].min(self.presences.get(inner).copied().unwrap_or(1.0));
-            // A weak tie stays slack however short it gets.
-            let weight = presence * arrival(point.member) * hold / (outside + WEAK_SLACK * weakness);
+            let presence = self.fades[vertex].min(self.fades.get(inner).copied().unwrap_or(1.0));
+            // A weak link stays slack however short it gets.
+            let weight = presence * arrival(point.member) * hold / (outside + REGION.weak_link_length * weakness);
             cotangents.values[edge - cotangents.first_edge] *= weakness as f32;
             let offset = (self.positions[inner] - self.positions[vertex]) * outside;
-            self.ties.push(Tie { vertex, member: point.member, point: Some(index), offset, weight });
+            self.links.push(BoundaryLink { vertex, source: point.member, point: Some(index), offset, weight });
         }
         for (member, &vertex) in self.member_vertices.iter().enumerate().filter(|(_, vertex)| **vertex < free_count) {
-            let weight = self.presences[vertex] * strengths[member] / (1.0 - strengths[member]) * arrival(member);
-            self.ties.push(Tie { vertex, member, point: None, offset: DVec3::ZERO, weight });
+            let weight = self.fades[vertex] * strengths[member] / (1.0 - strengths[member]) * arrival(member);
+            self.links.push(BoundaryLink { vertex, source: member, point: None, offset: DVec3::ZERO, weight });
         }
     }
 
-    fn link(&mut self, order: &Dissection, ranks: &[u32], cotangents: &Cotangents, local: impl Fn(u32) -> usize) {
+    fn add_edges(&mut self, order: &Dissection, ranks: &[u32], cotangents: &Cotangents, local: impl Fn(u32) -> usize) {
         let (mut edges, mut weights) = (Vec::with_capacity(3 * ranks.len()), Vec::with_capacity(3 * ranks.len()));
         let mut first = 0;
         for run in ranks.chunk_by(|a, b| a + 1 == *b) {
             let span = order.later.span(run[0] as usize).start..order.later.span(run[run.len() - 1] as usize).end;
             for (&[low, high], edge) in order.edges[span.clone()].iter().zip(span) {
                 let (low, high) = (first + (low - run[0]) as usize, local(order.vertex_at[high as usize]));
-                if let Some(&fade) = self.presences.get(high) {
-                    let presence = if self.presences[low] < fade { self.presences[low] } else { fade };
+                if let Some(&fade) = self.fades.get(high) {
+                    let presence = if self.fades[low] < fade { self.fades[low] } else { fade };
                     edges.push([low as u32, high as u32]);
                     weights.push((cotangents.weight(edge) * presence) as f32);
                 }

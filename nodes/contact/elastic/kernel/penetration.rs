@@ -4,6 +4,7 @@ use glam::DVec3;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::parameters::GUARD;
 use super::surfaces::Surfaces;
 use super::zones::Zones;
 use crate::geometry::normals::{area_normal, clearance, vertex_normal};
@@ -12,30 +13,11 @@ use crate::geometry::spatial::nearest_points::NearestPoints;
 use crate::geometry::spatial::triangle_tree::{ASKEW, SurfacePoint, TriangleTrees};
 use crate::geometry::{BitSet, SparseMap, smoothstep};
 use crate::node::Scalars;
-use crate::nodes::contact::kernel::stiffness::{blend_stiffness, own_share, softness};
+use crate::nodes::contact::kernel::stiffness::{blend_stiffness, guard_share, softness};
 
-/// The share of a contact's depth under which a penetration is not looked into.
-const NEGLIGIBLE: f64 = 1e-3;
-/// The least depth of a fold, in edges: between coarse faces it may have no vertex that any zone takes up.
-const FOLD_SCALE: f64 = 0.5;
-/// How far a vertex that is clear of a fold looks for the other side, in the fold's depth. With less, it is not held
-/// before it crosses; more costs time.
-const CLEAR_REACH: f64 = 0.25;
-/// A face of a fold fades in as its normal opposes the vertex's by this cosine, as it faces the way out by these, and
-/// over this last share of the reach. Narrower fades jump; wider ones leave the fold sunk.
-const OPPOSED: f64 = 0.3;
-const ABOVE: [f64; 2] = [0.2, 0.6];
-const WITHIN_REACH: f64 = 0.4;
-/// The cosines to the push over which a way out is believed. With less, a vertex is pushed on through the other body;
-/// with more, the flanks of a contact are not freed.
-const ONWARD: [f64; 2] = [-0.6, -0.3];
-/// The lengths, in the contact's depth, over which it no longer is. With less, a tall bulge stays in the other body;
-/// with more, a wrong face throws a vertex far.
-const TOO_LONG: [f64; 2] = [1.5, 3.0];
-
-/// A vertex, and the nearest point of another body.
+/// A closest-point query: a vertex, and the nearest point of another body.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Approach {
+pub(crate) struct Proximity {
     pub vertex: u32,
     pub nearest: SurfacePoint,
     /// The way out of the other body.
@@ -56,7 +38,7 @@ pub(crate) struct Detector<'a> {
     /// For each piece, the depth of its deepest contact.
     scales: Vec<f64>,
     /// The vertices of one piece that the contacts set out to free from another.
-    claimed: FxHashMap<[usize; 2], SparseMap<()>>,
+    resolving: FxHashMap<[usize; 2], SparseMap<()>>,
     /// Where each contact between two pieces is, and which way it pushes the first.
     pushes: FxHashMap<[usize; 2], Vec<(DVec3, DVec3)>>,
 }
@@ -66,7 +48,7 @@ impl<'a> Detector<'a> {
         let surfaces = &*zones.surfaces;
         let overlaps = surfaces.overlaps();
         let mut scales = vec![0.0f64; overlaps.mesh.topology().piece_count()];
-        let mut claimed: FxHashMap<_, SparseMap<()>> = FxHashMap::default();
+        let mut resolving: FxHashMap<_, SparseMap<()>> = FxHashMap::default();
         let mut pushes: FxHashMap<_, Vec<_>> = FxHashMap::default();
         for side in surfaces.sides() {
             let contact = &overlaps.contacts[side.contact];
@@ -74,23 +56,23 @@ impl<'a> Detector<'a> {
             let other = contact.pieces[1 - side.index];
             pushes.entry([side.piece, other]).or_default().push((contact.middle(), side.push));
             let working = contact.sides[side.index].vertices.iter().filter(|&&vertex| overlaps.may_move(vertex));
-            let claimed = claimed.entry([side.piece, other]).or_default();
-            working.for_each(|&vertex| _ = claimed.get_or(vertex, || ()));
+            let resolving = resolving.entry([side.piece, other]).or_default();
+            working.for_each(|&vertex| _ = resolving.get_or(vertex, || ()));
         }
         for &(piece, edge_length) in &overlaps.folding_pieces {
-            scales[piece] = scales[piece].max(FOLD_SCALE * edge_length);
+            scales[piece] = scales[piece].max(GUARD.min_fold_depth * edge_length);
         }
-        Self { surfaces, zones, tolerance, strain, scales, claimed, pushes }
+        Self { surfaces, zones, tolerance, strain, scales, resolving, pushes }
     }
 
     pub fn scale(&self, piece: usize) -> f64 {
         self.scales[piece]
     }
 
-    /// `trees` must fit `positions`. The approaches of a pose close to this one, as `earlier`, save time.
-    pub fn approaches(&self, trees: &TriangleTrees, positions: &[DVec3], earlier: &[Approach]) -> Vec<Approach> {
+    /// `trees` must fit `positions`. The proximities of a pose close to this one, as `earlier`, save time.
+    pub fn proximities(&self, trees: &TriangleTrees, positions: &[DVec3], earlier: &[Proximity]) -> Vec<Proximity> {
         let hints: FxHashMap<u32, u32> = earlier.iter().map(|known| (known.vertex, known.nearest.triangle)).collect();
-        let pairs = self.surfaces.overlaps().rival_pieces(trees);
+        let pairs = self.surfaces.overlaps().collision_pairs(trees);
         let pressed = pairs.par_iter().filter(|pair| pair.iter().any(|&piece| self.scales[piece] > 0.0));
         let sides = pressed.flat_map(|&[a, b]| {
             let leaves = trees.close_leaves([a, b]);
@@ -103,7 +85,7 @@ impl<'a> Detector<'a> {
     }
 
     /// The vertices that are not clear above a close leaf of the other piece, each with a triangle of that leaf.
-    fn suspects(
+    fn candidates(
         &self,
         trees: &TriangleTrees,
         positions: &[DVec3],
@@ -112,12 +94,12 @@ impl<'a> Detector<'a> {
         seen: &mut BitSet,
     ) -> Vec<(u32, u32)> {
         let triangles = self.surfaces.overlaps().mesh.triangles();
-        let mut roofs: FxHashMap<u32, (DVec3, f64)> =
+        let mut support_planes: FxHashMap<u32, (DVec3, f64)> =
             FxHashMap::with_capacity_and_hasher(leaves.len() / 2, Default::default());
-        let mut suspects = Vec::new();
+        let mut candidates = Vec::new();
         for [own_leaf, other_leaf] in leaves {
             let faces = trees.leaf_triangles(other, other_leaf);
-            let (up, top) = *roofs.entry(other_leaf).or_insert_with(|| {
+            let (up, top) = *support_planes.entry(other_leaf).or_insert_with(|| {
                 let up: DVec3 = faces.iter().map(|&face| area_normal(positions, triangles[face as usize])).sum();
                 let heights =
                     trees.leaf_vertices(other, other_leaf).iter().map(|&vertex| up.dot(positions[vertex as usize]));
@@ -126,21 +108,21 @@ impl<'a> Detector<'a> {
             for &vertex in trees.leaf_vertices(own, own_leaf) {
                 if !seen.contains(vertex) && up.dot(positions[vertex as usize]) <= top {
                     seen.insert(vertex);
-                    suspects.push((vertex, faces[0]));
+                    candidates.push((vertex, faces[0]));
                 }
             }
         }
-        suspects
+        candidates
     }
 
     /// As [`Self::flood`] within one piece, where the other body is whatever faces the vertex.
-    fn flood_fold(&self, trees: &TriangleTrees, positions: &[DVec3], piece: usize) -> Vec<Approach> {
+    fn flood_fold(&self, trees: &TriangleTrees, positions: &[DVec3], piece: usize) -> Vec<Proximity> {
         let (topology, scale) = (self.surfaces.overlaps().mesh.topology(), self.scales[piece]);
         let triangles = topology.triangles();
         let mut seen = FxHashSet::default();
         let crossing = crossings(trees, positions, [piece; 2]).into_iter().flat_map(|segment| segment.triangles);
         let mut waiting: Vec<u32> = crossing.flat_map(|t| triangles[t as usize]).filter(|&v| seen.insert(v)).collect();
-        let mut approaches = Vec::new();
+        let mut proximities = Vec::new();
         while let Some(vertex) = waiting.pop() {
             let (point, normal) = (positions[vertex as usize], vertex_normal(topology, positions, vertex));
             let is_inside = trees.exits_along(positions, piece, point, normal + ASKEW, f64::INFINITY) > 0;
@@ -154,17 +136,17 @@ impl<'a> Detector<'a> {
                     && !corners.contains(&vertex)
                     && is_inside == (face.dot(point - positions[corners[0] as usize]) < 0.0)
             };
-            let reach = if is_inside { scale } else { CLEAR_REACH * scale };
+            let reach = if is_inside { scale } else { GUARD.fold_search_radius * scale };
             let Some(nearest) = trees.nearest_where(positions, piece, point, reach * reach, faces_it) else { continue };
             let (way, distance) = nearest.blend(triangles, |corner| positions[corner] - point).normalize_and_length();
             let face = area_normal(positions, triangles[nearest.triangle as usize]).normalize_or_zero();
             let (outward, depth) = if is_inside { (way, distance) } else { (-way, -distance) };
             // Faces come into view, and into reach, without a jump.
-            let trust = smoothstep(0.0, OPPOSED, -face.dot(normal))
-                * smoothstep(ABOVE[0], ABOVE[1], face.dot(outward))
-                * smoothstep(0.0, WITHIN_REACH, 1.0 - distance / reach);
+            let trust = smoothstep(0.0, GUARD.fold_opposing_cosine, -face.dot(normal))
+                * smoothstep(GUARD.fold_facing_cosines[0], GUARD.fold_facing_cosines[1], face.dot(outward))
+                * smoothstep(0.0, GUARD.fold_radius_fade, 1.0 - distance / reach);
             if trust > 0.0 {
-                approaches.push(self.approach(
+                proximities.push(self.proximity(
                     vertex,
                     nearest,
                     outward,
@@ -173,15 +155,15 @@ impl<'a> Detector<'a> {
                 ));
             }
         }
-        approaches
+        proximities
     }
 
-    fn approach(&self, vertex: u32, nearest: SurfacePoint, outward: DVec3, depth: f64, scale: f64) -> Approach {
+    fn proximity(&self, vertex: u32, nearest: SurfacePoint, outward: DVec3, depth: f64, scale: f64) -> Proximity {
         let corners = self.surfaces.overlaps().mesh.triangles()[nearest.triangle as usize];
         let other = self.stiffness([0, 1, 2].map(|corner| (corners[corner], nearest.weights[corner])));
-        let depth = self.surfaces.withheld.get(&vertex).map_or(depth, |left| (depth - left).max(depth.min(0.0)));
-        let depth = depth.min(depth * own_share(self.strain.at(vertex as usize)));
-        Approach { vertex, nearest, outward, depth, scale, softness: softness(self.stiffness([(vertex, 1.0)]), other) }
+        let depth = self.surfaces.residual_depth.get(&vertex).map_or(depth, |left| (depth - left).max(depth.min(0.0)));
+        let depth = depth.min(depth * guard_share(self.strain.at(vertex as usize)));
+        Proximity { vertex, nearest, outward, depth, scale, softness: softness(self.stiffness([(vertex, 1.0)]), other) }
     }
 
     /// Starts from the leaves that are close to the other piece, and goes on through whatever is inside it.
@@ -192,38 +174,37 @@ impl<'a> Detector<'a> {
         [own, other]: [usize; 2],
         leaves: Vec<[u32; 2]>,
         hints: &FxHashMap<u32, u32>,
-    ) -> Vec<Approach> {
+    ) -> Vec<Proximity> {
         let overlaps = self.surfaces.overlaps();
         let topology = overlaps.mesh.topology();
         let scale = self.scales[own].max(self.scales[other]);
         let mut seen = BitSet::new(positions.len());
-        let mut waiting = self.suspects(trees, positions, [own, other], leaves, &mut seen);
-        let (zones, claimed) =
-            (self.zones.pieces.iter().find(|zones| zones.piece == own), self.claimed.get(&[own, other]));
-        let (mut approaches, slack) = (Vec::with_capacity(waiting.len()), self.tolerance * scale);
+        let mut waiting = self.candidates(trees, positions, [own, other], leaves, &mut seen);
+        let (zones, resolving) =
+            (self.zones.pieces.iter().find(|zones| zones.piece == own), self.resolving.get(&[own, other]));
+        let (mut proximities, slack) = (Vec::with_capacity(waiting.len()), self.tolerance * scale);
         let mut nearest_points = NearestPoints::new(trees, positions, other);
         while let Some((vertex, hint)) = waiting.pop() {
             let point = positions[vertex as usize];
-            // Most suspects are in a zone, and lie on the triangle that they were sent to.
-            let landing =
-                || zones.and_then(|zones| Some(zones.members[*zones.member_at.get(vertex)?].landing_triangle));
-            let sent_to = hints.get(&vertex).copied().or_else(landing);
+            // Most candidates are in a zone, and lie on the triangle that they were sent to.
+            let target = || zones.and_then(|zones| Some(zones.members[*zones.member_at.get(vertex)?].target_triangle));
+            let sent_to = hints.get(&vertex).copied().or_else(target);
             let sent_to = sent_to.filter(|&triangle| trees.piece_of_triangle(triangle) == other);
             let (squared_distance, nearest) = trees.nearest_on(positions, sent_to.unwrap_or(hint), point);
             if sent_to.is_some() && squared_distance <= slack * slack {
                 let outward =
                     area_normal(positions, topology.triangles()[nearest.triangle as usize]).normalize_or_zero();
                 let depth = outward.dot(nearest.blend(topology.triangles(), |corner| positions[corner] - point));
-                approaches.push(self.approach(vertex, nearest, outward, depth, scale));
+                proximities.push(self.proximity(vertex, nearest, outward, depth, scale));
                 continue;
             }
             let nearest = nearest_points.find(point, (squared_distance, nearest));
             let Some(clearance) = clearance(topology, positions, point, nearest) else { continue };
             let mut depth = -clearance.distance;
-            if depth > 0.0 && !claimed.is_some_and(|claimed| claimed.contains(vertex)) {
+            if depth > 0.0 && !resolving.is_some_and(|resolving| resolving.contains(vertex)) {
                 depth -= self.depth_before(vertex, other, Some(nearest.triangle));
             }
-            if depth > NEGLIGIBLE * scale {
+            if depth > GUARD.negligible_depth * scale {
                 depth *= self.plausibility([own, other], point, clearance.outward, depth / scale);
                 // Where a thin part was squashed through itself, the nearest face looks the wrong way.
                 let length = if trees.is_closed(other) { f64::INFINITY } else { 2.0 * (scale - clearance.distance) };
@@ -231,21 +212,22 @@ impl<'a> Detector<'a> {
                     continue;
                 }
             }
-            if depth > NEGLIGIBLE * scale {
+            if depth > GUARD.negligible_depth * scale {
                 let unseen = topology.neighbours()[vertex as usize].iter().filter(|&&next| seen.insert(next));
                 waiting.extend(unseen.map(|&next| (next, nearest.triangle)));
             }
-            approaches.push(self.approach(vertex, nearest, clearance.outward, depth, scale));
+            proximities.push(self.proximity(vertex, nearest, clearance.outward, depth, scale));
         }
-        approaches
+        proximities
     }
 
     /// 0 for a way out that leads on through the other body, or that is far longer than the contact is deep.
     fn plausibility(&self, pieces: [usize; 2], point: DVec3, outward: DVec3, relative_depth: f64) -> f64 {
         let pushes = self.pushes.get(&pieces).into_iter().flatten();
         let nearest = pushes.min_by(|a, b| a.0.distance_squared(point).total_cmp(&b.0.distance_squared(point)));
-        let onward = nearest.map_or(1.0, |(_, push)| smoothstep(ONWARD[0], ONWARD[1], push.dot(outward)));
-        onward * (1.0 - smoothstep(TOO_LONG[0], TOO_LONG[1], relative_depth))
+        let onward = nearest
+            .map_or(1.0, |(_, push)| smoothstep(GUARD.exit_cosines[0], GUARD.exit_cosines[1], push.dot(outward)));
+        onward * (1.0 - smoothstep(GUARD.exit_lengths[0], GUARD.exit_lengths[1], relative_depth))
     }
 
     /// Overlaps that no contact took up are let be: they are masked out, or have no way out.

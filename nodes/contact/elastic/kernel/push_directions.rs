@@ -1,4 +1,6 @@
-//! Where each contact is, how large, and which way it pushes (§4.1).
+//! Each contact's axis: its centre, radius and direction of push (§4.1).
+//!
+//! `d̂ ∝ σ₁² n̄₂ − σ₂² n̄₁`, from each side's mean normal `n̄` and the variance `σ²` of its normals
 
 use std::f64::consts::PI;
 use std::sync::Arc;
@@ -6,6 +8,7 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::parameters::MAPPING;
 use crate::geometry::normals::{NormalCache, area_normal, corner_normal};
 use crate::geometry::{Mesh, SparseMap, smoothstep};
 use crate::node::{PortType, Vectors, View};
@@ -14,20 +17,12 @@ use crate::nodes::contact::kernel::contact::Fold;
 use crate::nodes::contact::kernel::enclosure::Enclosure;
 use crate::nodes::contact::kernel::overlaps::Overlaps;
 
-/// The least share of a side's area that counts as seen along the direction. A hemisphere shows half. With less, the
-/// extent shrinks as a body sinks past its widest part; with more, it is too wide on round bodies.
-const LEAST_SEEN: f64 = 0.3;
-/// The length of both mean normals under which no direction parts the bodies. With less, noise chooses one; with more,
-/// deep contacts are given up.
-const CANCELLED: f64 = 0.1;
 /// Lets two flat sides count equally, where rounding would choose between them.
 const LEAST_VARIANCE: f64 = 1e-9;
-/// The cosines to a fold's own axis over which a hint is followed. With less, the hint of another joint would turn it.
-const HINTED: [f64; 2] = [0.8, 0.95];
 
 /// Where a contact is, how large, and which way it pushes. All of it moves continuously when contacts merge.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Heading {
+pub(crate) struct ContactAxis {
     /// The paper's d̂: the way in which the first side is pushed.
     pub direction: DVec3,
     pub centre: DVec3,
@@ -35,25 +30,25 @@ pub(crate) struct Heading {
     pub radius: f64,
     /// The mean on each side.
     pub edge_lengths: [f64; 2],
-    /// This contact's share of the area that it and its kin have together.
+    /// This contact's share of the area that it and its related contacts have together.
     pub portion: f64,
 }
 
-impl Heading {
+impl ContactAxis {
     pub fn push(&self, side: usize) -> DVec3 {
         if side == 0 { self.direction } else { -self.direction }
     }
 }
 
-pub(crate) struct Headings {
+pub(crate) struct ContactAxes {
     pub overlaps: Arc<Overlaps>,
     /// None where no direction can part the bodies.
-    pub of_contact: Vec<Option<Heading>>,
+    pub of_contact: Vec<Option<ContactAxis>>,
     /// For each contact, the vertex normals that were needed so far.
     pub normals: Vec<SparseMap<DVec3>>,
 }
 
-impl Headings {
+impl ContactAxes {
     pub fn find(overlaps: Arc<Overlaps>, chosen: &Vectors, hint: &Vectors) -> Self {
         let chosen = Some(chosen).filter(|chosen| chosen.as_constant() != Some(DVec3::ZERO));
         let (mesh, contacts) = (&overlaps.mesh, &overlaps.contacts);
@@ -67,11 +62,11 @@ impl Headings {
             (sides, normals.into_known())
         };
         let (own, normals): (Vec<[Integrals; 2]>, _) = contacts.par_iter().map(integrate).unzip();
-        let headings = contacts.iter().zip(&own).map(|(contact, alone)| {
+        let contact_axes = contacts.iter().zip(&own).map(|(contact, alone)| {
             let sides = [0, 1].map(|side| {
                 let mut sum = Integrals::default();
                 contact
-                    .kin
+                    .related
                     .iter()
                     .for_each(|&(other, weight)| sum.add(&own[other][contact.side_of(&contacts[other], side)], weight));
                 sum
@@ -86,8 +81,9 @@ impl Headings {
                 (chosen, automatic) => chosen.or(automatic)?,
             };
             // The outline shrinks again once a body has sunk past its widest part; its area does not.
-            let seen_areas = sides.iter().map(|side| side.normal.dot(direction).abs().max(LEAST_SEEN * side.area));
-            Some(Heading {
+            let seen_areas =
+                sides.iter().map(|side| side.normal.dot(direction).abs().max(MAPPING.min_projected_area * side.area));
+            Some(ContactAxis {
                 direction,
                 centre: (sides[0].position + sides[1].position) / area,
                 radius: (seen_areas.fold(0.0, f64::max) / PI).sqrt(),
@@ -95,14 +91,14 @@ impl Headings {
                 portion: ((alone[0].area + alone[1].area) / area).clamp(0.0, 1.0),
             })
         });
-        Self { of_contact: headings.collect(), normals, overlaps }
+        Self { of_contact: contact_axes.collect(), normals, overlaps }
     }
 }
 
 /// Eq. 2: the mean normals, the steadier one counting more.
 fn automatic_direction([first, second]: &[Integrals; 2]) -> Option<DVec3> {
     // Where one body passes right through the other, the normals on both sides cancel.
-    if [first, second].iter().all(|side| side.normal.length() < CANCELLED * side.area) {
+    if [first, second].iter().all(|side| side.normal.length() < MAPPING.min_mean_normal * side.area) {
         return None;
     }
     let variance = |side: &Integrals| {
@@ -165,7 +161,9 @@ impl Integrals {
             let values = corners.map(|(vertex, share)| (field.at(vertex as usize), share / 3.0));
             values.map(|(value, share)| value * (share * weight(value) * value.dot(fold.axis).signum())).sum()
         };
-        let hint = mean(hint, &|hint| smoothstep(HINTED[0], HINTED[1], hint.normalize_or_zero().dot(fold.axis).abs()));
+        let hint = mean(hint, &|hint| {
+            smoothstep(MAPPING.hint_cosines[0], MAPPING.hint_cosines[1], hint.normalize_or_zero().dot(fold.axis).abs())
+        });
         let axis = (hint + fold.axis * (1.0 - hint.length()).max(0.0)).normalize_or(fold.axis);
         let chosen = chosen.map_or(DVec3::ZERO, |chosen| mean(chosen, &|_| 1.0));
         [1.0, -1.0].map(|sign| Self {
@@ -188,7 +186,7 @@ impl Integrals {
     }
 }
 
-impl PortType for Headings {
+impl PortType for ContactAxes {
     const NAME: &str = "contact directions";
 
     fn heap_size(&self) -> usize {

@@ -1,4 +1,6 @@
-//! The regions that deform around the zones, with their coordinate `u` (§5.1).
+//! The regions that deform around the zones, with their coordinate (§5.1):
+//!
+//! `u = min(1, geodesic distance from the zone / extent)`
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -6,42 +8,25 @@ use std::sync::Arc;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::diffusion::{Diffusion, Operator};
-use super::heat_distance::heat_distances;
+use super::parameters::REGION;
 use super::patch::{Patch, RIM};
-use super::push_directions::Heading;
+use super::push_directions::ContactAxis;
 use super::strength::strengths;
 use super::surfaces::Surfaces;
-use super::zones::{Member, PieceZones, Zones};
+use super::zones::{PieceZones, ZoneVertex, Zones};
+use crate::geometry::solvers::diffusion::{Diffusion, Operator};
 use crate::geometry::solvers::dissection::Dissection;
 use crate::geometry::solvers::front::{Reached, Source, spread};
 use crate::geometry::solvers::frontal::Fronts;
+use crate::geometry::solvers::heat_method::heat_distances;
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{Field, PortType, Result, Scalars, Shown, Support, View};
 use crate::nodes::contact::kernel::overlaps::Overlaps;
 
-/// The automatic extent is the largest of these multiples: of the overlap's radius, of an edge, and of the dent's
-/// depth. With less, the bulge is tall, has too few vertices, or folds at the dent's wall; with more, it is too flat to
-/// see and the patch costs more.
-const OF_RADIUS: f64 = 1.8;
-const OF_EDGE: f64 = 4.0;
-const OF_DEPTH: f64 = 3.0;
 /// Bounds a chosen extent, in automatic ones, so that the solves neither overflow nor underflow.
 const CHOSEN_EXTENTS: [f64; 2] = [1e-6, 1e6];
-/// The paper's time step, in squared edges, and the most and the fewest lengths of heat in an extent. With more of
-/// them, the shape depends on the resolution; with fewer, the distance is blurred over the whole region.
-const HEAT_TIME: f64 = 10.0;
-const HEAT_LENGTHS: [f64; 2] = [10.0, 2.0];
-/// `u` is at least this share of the rough reach; from the second reach on the share grows, so that `u` is 1 at the
-/// third, just inside the rim. A larger share or an earlier start lets the front's roughness show; with a later end,
-/// the patch's edge does.
-const REACH_SHARE: f64 = 0.8;
-const CLOSING_FROM: f64 = 0.7;
+/// The reach at which `u` is 1 at the latest. With more, the patch's edge shows.
 const CLOSED_AT: f64 = RIM - 0.03;
-/// The least share of the extent that is left at a mask's edge, which must hold, and at an open border, which may move.
-/// With less, a dent beside a border has a cliff; with more, distant borders move.
-const SHORTEST_AT_MASK: f64 = 0.02;
-const SHORTEST_AT_BORDER: f64 = 0.25;
 /// Shortens that extent a trace, so that `u` is 1 at the border in spite of rounding.
 const JUST_UNDER: f64 = 1.0 - 1e-9;
 
@@ -92,8 +77,8 @@ impl Regions {
     }
 
     /// For each contact.
-    pub fn headings(&self) -> &[Option<Heading>] {
-        self.zones.headings()
+    pub fn contact_axes(&self) -> &[Option<ContactAxis>] {
+        self.zones.contact_axes()
     }
 
     pub fn surfaces(&self) -> &Surfaces {
@@ -154,36 +139,38 @@ impl PieceRegion {
         let blocks =
             patch.vertices[..free_count].iter().map(|&vertex| order.block_at[order.rank_of[vertex as usize] as usize]);
         let fronts = Fronts::new(patch.edges.clone(), &blocks.collect::<Vec<_>>());
-        let laplacian = Operator::new(&patch, |_| 0.0, |tie| strengths[tie.member]);
+        let laplacian = Operator::new(patch.domain(), |_| 0.0, |link| strengths[link.source]);
         let heat_operator = |extents: &[f64], lengths: &[f64]| {
             let mass = |v: usize| patch.areas[v] / (lengths[v] * lengths[v]);
             // A weak island gives off the heat of a strong one that lies part of an extent away.
-            Operator::new(&patch, mass, |tie| {
-                let strength = strengths[tie.member];
-                strength * ((strength - 1.0) * extents[tie.vertex] / lengths[tie.vertex]).exp()
+            Operator::new(patch.domain(), mass, |link| {
+                let strength = strengths[link.source];
+                strength * ((strength - 1.0) * extents[link.vertex] / lengths[link.vertex]).exp()
             })
         };
         let scale = |member: usize| [member_extents[member], member_lengths[member]];
         let (mut extents, lengths): (Vec<f64>, Vec<f64>);
         let [harmonic, heat] = if (0..strengths.len()).all(|member| scale(member) == scale(0)) {
             (extents, lengths) = (vec![member_extents[0]; free_count], vec![member_lengths[0]; free_count]);
-            Diffusion::factorize(&patch, &fronts, [laplacian, heat_operator(&extents, &lengths)])?
+            Diffusion::factorize(patch.domain(), &fronts, [laplacian, heat_operator(&extents, &lengths)])?
         } else {
-            let [harmonic] = Diffusion::factorize(&patch, &fronts, [laplacian])?;
+            let [harmonic] = Diffusion::factorize(patch.domain(), &fronts, [laplacian])?;
             let least = |values: &[f64]| values.iter().copied().fold(f64::INFINITY, f64::min);
             let floor = [least(&member_extents), least(&member_lengths)];
-            let scales = harmonic.spread(&patch, |tie| scale(tie.member)).into_iter();
+            let scales = harmonic.spread(patch.domain(), |link| scale(link.source)).into_iter();
             (extents, lengths) = scales.map(|[extent, length]| (extent.max(floor[0]), length.max(floor[1]))).unzip();
-            let [heat] = Diffusion::factorize(&patch, &fronts, [heat_operator(&extents, &lengths)])?;
+            let [heat] = Diffusion::factorize(patch.domain(), &fronts, [heat_operator(&extents, &lengths)])?;
             [harmonic, heat]
         };
-        let (coldness, smooth_normals) = heat.coldness_and_normals(&patch);
-        let distances = heat_distances(&patch, [&heat, &harmonic], &coldness, &lengths);
+        let (neg_log_heat, smooth_normals) = heat.neg_log_heat_and_normals(patch.domain());
+        let distances = heat_distances(patch.domain(), [&heat, &harmonic], &neg_log_heat, &lengths);
         stop_at_borders(overlaps, &patch, &distances, &mut extents);
         let u = (0..free_count).map(|vertex| {
             // The reach fades weak islands in, and ends the deformation within the patch whatever the solve gave.
             let reach = patch.reach[vertex];
-            let floor = reach * (REACH_SHARE + (1.0 / CLOSED_AT - REACH_SHARE) * smoothstep(CLOSING_FROM, 1.0, reach));
+            let floor = reach
+                * (REGION.min_u_per_reach
+                    + (1.0 / CLOSED_AT - REGION.min_u_per_reach) * smoothstep(REGION.closing_start, 1.0, reach));
             if overlaps.may_move(patch.vertices[vertex]) {
                 (distances[vertex] / extents[vertex]).max(floor).min(1.0)
             } else {
@@ -207,27 +194,27 @@ impl PieceRegion {
 
 /// Each member's extent, and the length over which its heat spreads.
 fn member_scales(all: &Zones, zones: &PieceZones, extent: &Scalars) -> Option<[Vec<f64>; 2]> {
-    let (headings, contacts) = (all.headings(), &all.overlaps().contacts);
+    let (contact_axes, contacts) = (all.contact_axes(), &all.overlaps().contacts);
     let mut deepest = vec![[0.0f64; 2]; contacts.len()];
     for member in &zones.members {
         deepest[member.contact][member.side] = deepest[member.contact][member.side].max(member.amplitude);
     }
-    let deepest_of_kin = contacts.iter().map(|contact| {
+    let deepest_of_related = contacts.iter().map(|contact| {
         [0, 1].map(|side| {
             contact
-                .kin
+                .related
                 .iter()
                 .map(|&(other, weight)| weight * deepest[other][contact.side_of(&contacts[other], side)])
                 .fold(0.0, f64::max)
         })
     });
-    let deepest: Vec<[f64; 2]> = deepest_of_kin.collect();
-    let scales = |member: &Member| {
-        let heading = headings[member.contact]?;
-        let edge_length = heading.edge_lengths[member.side];
-        let automatic = (OF_RADIUS * heading.radius)
-            .max(OF_EDGE * edge_length)
-            .max(OF_DEPTH * deepest[member.contact][member.side]);
+    let deepest: Vec<[f64; 2]> = deepest_of_related.collect();
+    let scales = |member: &ZoneVertex| {
+        let contact_axis = contact_axes[member.contact]?;
+        let edge_length = contact_axis.edge_lengths[member.side];
+        let automatic = (REGION.extent_per_radius * contact_axis.radius)
+            .max(REGION.min_extent_in_edges * edge_length)
+            .max(REGION.min_extent_in_depths * deepest[member.contact][member.side]);
         let chosen = extent.at(member.vertex as usize);
         let extent = if chosen > 0.0 {
             chosen.clamp(CHOSEN_EXTENTS[0] * automatic, CHOSEN_EXTENTS[1] * automatic)
@@ -235,7 +222,11 @@ fn member_scales(all: &Zones, zones: &PieceZones, extent: &Scalars) -> Option<[V
             automatic
         };
         // The paper's t = 10h², but no finer than the extent needs, so that the shape is the same at any resolution.
-        Some((extent, (HEAT_TIME.sqrt() * edge_length).clamp(extent / HEAT_LENGTHS[0], extent / HEAT_LENGTHS[1])))
+        Some((
+            extent,
+            (REGION.heat_time.sqrt() * edge_length)
+                .clamp(extent / REGION.heat_lengths_per_extent[0], extent / REGION.heat_lengths_per_extent[1]),
+        ))
     };
     zones.members.iter().map(scales).collect::<Option<(Vec<_>, Vec<_>)>>().map(Into::into)
 }
@@ -254,9 +245,9 @@ fn stop_at_borders(overlaps: &Overlaps, patch: &Patch, distances: &[f64], extent
     let links = patch.edges.iter().flat_map(|&[low, high]| [(low, high), (high, low)]);
     let neighbours = crate::geometry::Lists::grouped(patch.free_count(), links);
     let limit = RIM * extents.iter().copied().fold(0.0, f64::max);
-    let shortest = if overlaps.is_masked() { SHORTEST_AT_MASK } else { SHORTEST_AT_BORDER };
+    let shortest = if overlaps.is_masked() { REGION.min_extent_at_mask } else { REGION.min_extent_at_border };
     for Reached { vertex, reach: to_border, .. } in
-        spread(&patch.positions, |v| neighbours[v as usize].iter().copied(), &sources, &[], limit)
+        spread(patch.domain().positions, |v| neighbours[v as usize].iter().copied(), &sources, &[], limit)
     {
         let extent = &mut extents[vertex as usize];
         let room = (distances[vertex as usize] + to_border) / *extent;
@@ -277,7 +268,7 @@ impl PortType for Regions {
     fn view(&self) -> View {
         let presence = |region: &PieceRegion| {
             let held = region.patch.moving_count() - region.patch.free_count();
-            region.patch.presences.iter().copied().chain(std::iter::repeat_n(1.0, held)).collect()
+            region.patch.fades.iter().copied().chain(std::iter::repeat_n(1.0, held)).collect()
         };
         let [region, extent] = [self.field(0.0, presence), self.field(0.0, |region| region.extents.clone())]
             .map(|field| field.values().unwrap_or_default().to_vec());

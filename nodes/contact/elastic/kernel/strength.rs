@@ -5,22 +5,11 @@
 
 use petgraph::unionfind::UnionFind;
 
+use super::parameters::REGION;
 use super::zones::PieceZones;
 use crate::geometry::{Mesh, smoothstep};
 use crate::nodes::contact::kernel::affinity::Outline;
 use crate::nodes::contact::kernel::contact::presence;
-
-/// An island has its full strength once it rises by this share of its contact's or its highest neighbour's rise.
-const FULL_SHARE: f64 = 0.5;
-/// The gaps, in a higher island's extents, over which it stops being a rival. With less, an island pops up within its
-/// bulge; with more, it weakens islands that it does not reach.
-const RIVALRY: [f64; 2] = [0.6, 1.2];
-/// The gap, in extents, within which an island takes on a stronger one's strength. With less, it jumps as they merge;
-/// with more, it is born strong.
-const JOINING: f64 = 0.25;
-/// A strength is raised to the first, or the front would not reach the island itself. Above the second it is 1, as a
-/// constraint's weight grows without bound on the way there.
-const STRENGTHS: [f64; 2] = [0.001, 0.999];
 
 #[derive(Clone, Default)]
 struct Island {
@@ -60,9 +49,14 @@ pub(crate) fn strengths(mesh: &Mesh, zones: &PieceZones, extents: &[f64]) -> Vec
     };
 
     let alone = islands.iter().enumerate().map(|(i, island)| {
-        let rivals = islands.iter().enumerate().filter(|(_, rival)| FULL_SHARE * rival.rise > island.rise);
-        let full_rise = rivals.map(|(j, rival)| FULL_SHARE * rival.rise * nearness(i, j, RIVALRY[0], RIVALRY[1]));
-        smoothstep(0.0, full_rise.fold(FULL_SHARE * island.contact_rise, f64::max), island.rise)
+        let higher =
+            islands.iter().enumerate().filter(|(_, other)| REGION.full_strength_rise * other.rise > island.rise);
+        let full_rise = higher.map(|(j, other)| {
+            REGION.full_strength_rise
+                * other.rise
+                * nearness(i, j, REGION.island_suppression_gaps[0], REGION.island_suppression_gaps[1])
+        });
+        smoothstep(0.0, full_rise.fold(REGION.full_strength_rise * island.contact_rise, f64::max), island.rise)
     });
     let mut strengths: Vec<f64> = alone.collect();
     let mut waiting: Vec<usize> = (0..islands.len()).collect();
@@ -70,11 +64,11 @@ pub(crate) fn strengths(mesh: &Mesh, zones: &PieceZones, extents: &[f64]) -> Vec
         let strongest = waiting.swap_remove(at);
         for &other in &waiting {
             if strengths[other] < strengths[strongest] {
-                strengths[other] =
-                    strengths[other].max(strengths[strongest] * nearness(other, strongest, 0.0, JOINING));
+                strengths[other] = strengths[other]
+                    .max(strengths[strongest] * nearness(other, strongest, 0.0, REGION.island_joining_gap));
             }
         }
     }
     let each = zones.members.iter().enumerate().map(|(i, member)| strengths[island_of(i)] * presence(member.dented));
-    each.map(|s| if s > STRENGTHS[1] { 1.0 } else { s.max(STRENGTHS[0]) }).collect()
+    each.map(|s| if s > REGION.strength_bounds[1] { 1.0 } else { s.max(REGION.strength_bounds[0]) }).collect()
 }

@@ -1,4 +1,6 @@
-//! Where matched points land on the contact surface (§4.3).
+//! Projects matched points onto the contact surface (§4.3):
+//!
+//! `p′ = p + (1 − k̄) · depth · push`, with `k̄` the body's own share of the stiffness
 
 use std::sync::Arc;
 
@@ -6,7 +8,8 @@ use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use super::maps::{Maps, Probe, SideMap};
-use super::push_directions::Heading;
+use super::parameters::MAPPING;
+use super::push_directions::ContactAxis;
 use crate::geometry::{Mesh, smoothstep};
 use crate::node::{PortType, Scalars, View};
 use crate::nodes::contact::kernel::limit::limited;
@@ -15,7 +18,7 @@ use crate::nodes::contact::kernel::stiffness::{blend_stiffness, softness};
 
 /// Where a probe lands on the contact surface.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Landing {
+pub(crate) struct Projection {
     /// The share of the probe's depth that its own body gives way by; none if both bodies are rigid there.
     pub softness: Option<f64>,
     /// The paper's n′, pointing out of the probe's body.
@@ -23,36 +26,33 @@ pub(crate) struct Landing {
     /// Whether neither body has any stiffness there.
     pub is_undecided: bool,
     /// The depth that neither body takes, because of their limits.
-    withheld: f64,
+    residual_depth: f64,
 }
-
-/// A body with this share of a dent takes all that the other's limit leaves. With none, it is meant to be rigid.
-const YIELDING: f64 = 0.1;
 
 /// How far each of two bodies is dented, and the rate at which the first is as the depth grows.
 fn shared_within(limits: [f64; 2], depth: f64, share: f64) -> ([f64; 2], f64) {
     let shares = [share, 1.0 - share];
     let [own, other] = [0, 1].map(|side| {
         let (theirs, rate) = limited(shares[1 - side] * depth, limits[1 - side]);
-        let yields = smoothstep(0.0, YIELDING, shares[side]);
+        let yields = smoothstep(0.0, MAPPING.yielding_share, shares[side]);
         let (made, slope) = limited(shares[side] * depth + yields * (shares[1 - side] * depth - theirs), limits[side]);
         (made, slope * (shares[side] + yields * shares[1 - side] * (1.0 - rate)))
     });
     ([own.0, other.0], own.1)
 }
 
-impl Landing {
+impl Projection {
     fn new(probe: &Probe, push: DVec3, [own, other]: [f64; 2], limits: [f64; 2]) -> Self {
         let mut softness = softness(own, other);
-        let (mut share, mut withheld) = (softness.unwrap_or(0.0), 0.0);
+        let (mut share, mut residual_depth) = (softness.unwrap_or(0.0), 0.0);
         if softness.is_some() && probe.depth > 0.0 && limits != [f64::INFINITY; 2] {
             let ([own, other], rate) = shared_within(limits, probe.depth, share);
-            (softness, share, withheld) = (Some(own / probe.depth), rate, probe.depth - own - other);
+            (softness, share, residual_depth) = (Some(own / probe.depth), rate, probe.depth - own - other);
         }
         // Heights along the push mix linearly, and so do their slopes.
         let normal = probe.normal * (1.0 - share) * probe.hit_normal.dot(push).abs()
             - probe.hit_normal * share * probe.normal.dot(push).abs();
-        Self { softness, normal: normal.normalize_or(-push), is_undecided: own == 0.0 && other == 0.0, withheld }
+        Self { softness, normal: normal.normalize_or(-push), is_undecided: own == 0.0 && other == 0.0, residual_depth }
     }
 }
 
@@ -66,13 +66,13 @@ pub(crate) struct Side<'a> {
     pub push: DVec3,
     pub map: &'a SideMap,
     /// For each probe.
-    pub landings: &'a [Landing],
+    pub projections: &'a [Projection],
 }
 
 impl Side<'_> {
     /// How far a probe moves along the push to reach the contact surface.
     pub fn travel(&self, probe: usize) -> f64 {
-        self.map.probes[probe].depth * self.landings[probe].softness.unwrap_or(0.0)
+        self.map.probes[probe].depth * self.projections[probe].softness.unwrap_or(0.0)
     }
 }
 
@@ -80,40 +80,41 @@ pub(crate) struct Surfaces {
     pub maps: Arc<Maps>,
     pub stiffness: Scalars,
     pub limit: Scalars,
-    landings: Vec<[Vec<Landing>; 2]>,
+    projections: Vec<[Vec<Projection>; 2]>,
     /// For the vertices that the limits leave inside the other body, how deep.
-    pub withheld: FxHashMap<u32, f64>,
+    pub residual_depth: FxHashMap<u32, f64>,
 }
 
 impl Surfaces {
     pub fn find(maps: Arc<Maps>, stiffness: Scalars, limit: &Scalars) -> Self {
         let triangles = maps.overlaps().mesh.triangles();
-        let land = |probe: &Probe, push: DVec3| {
+        let project = |probe: &Probe, push: DVec3| {
             let at_both = |field: &Scalars| {
                 let own = blend_stiffness(field, probe.edge.into_iter().zip([1.0 - probe.along, probe.along]));
                 [own, blend_stiffness(field, triangles[probe.hit.triangle as usize].into_iter().zip(probe.hit.weights))]
             };
-            Landing::new(
+            Projection::new(
                 probe,
                 push,
                 at_both(&stiffness),
                 limit.as_constant().map_or_else(|| at_both(limit), |all| [all; 2]),
             )
         };
-        let landings = maps.sides.iter().zip(maps.headings()).map(|(sides, heading)| {
-            let Some(heading) = heading else { return Default::default() };
-            [0, 1].map(|side| sides[side].probes.iter().map(|probe| land(probe, heading.push(side))).collect())
+        let projections = maps.sides.iter().zip(maps.contact_axes()).map(|(sides, contact_axis)| {
+            let Some(contact_axis) = contact_axis else { return Default::default() };
+            [0, 1].map(|side| sides[side].probes.iter().map(|probe| project(probe, contact_axis.push(side))).collect())
         });
         let found = Self {
-            landings: landings.collect(),
+            projections: projections.collect(),
             maps,
             stiffness,
             limit: limit.clone(),
-            withheld: FxHashMap::default(),
+            residual_depth: FxHashMap::default(),
         };
-        let sunk =
-            found.sides().flat_map(|side| side.map.sunk().map(move |(v, probe)| (v, side.landings[probe].withheld)));
-        Self { withheld: sunk.filter(|(_, depth)| *depth > 0.0).collect(), ..found }
+        let penetrating = found
+            .sides()
+            .flat_map(|side| side.map.penetrating().map(move |(v, probe)| (v, side.projections[probe].residual_depth)));
+        Self { residual_depth: penetrating.filter(|(_, depth)| *depth > 0.0).collect(), ..found }
     }
 
     pub fn overlaps(&self) -> &Overlaps {
@@ -121,22 +122,23 @@ impl Surfaces {
     }
 
     /// For each contact.
-    pub fn headings(&self) -> &[Option<Heading>] {
-        self.maps.headings()
+    pub fn contact_axes(&self) -> &[Option<ContactAxis>] {
+        self.maps.contact_axes()
     }
 
     /// Both sides of every contact that has a direction.
     pub fn sides(&self) -> impl Iterator<Item = Side<'_>> {
-        let headed = self.headings().iter().enumerate().filter_map(|(i, heading)| Some((i, heading.as_ref()?)));
-        headed.flat_map(move |(contact, heading)| {
+        let directed =
+            self.contact_axes().iter().enumerate().filter_map(|(i, contact_axis)| Some((i, contact_axis.as_ref()?)));
+        directed.flat_map(move |(contact, contact_axis)| {
             [0, 1].map(|index| Side {
                 contact,
                 index,
                 piece: self.overlaps().contacts[contact].pieces[index],
                 dented: self.overlaps().contacts[contact].dented,
-                push: heading.push(index),
+                push: contact_axis.push(index),
                 map: &self.maps.sides[contact][index],
-                landings: &self.landings[contact][index],
+                projections: &self.projections[contact][index],
             })
         })
     }
@@ -146,7 +148,7 @@ impl PortType for Surfaces {
     const NAME: &str = "contact surfaces";
 
     fn heap_size(&self) -> usize {
-        self.landings.iter().flatten().map(|landings| size_of_val(landings.as_slice())).sum()
+        self.projections.iter().flatten().map(|projections| size_of_val(projections.as_slice())).sum()
     }
 
     fn view(&self) -> View {
@@ -156,10 +158,10 @@ impl PortType for Surfaces {
             let first = positions.len();
             let probes = side.map.probes.iter().enumerate();
             positions.extend(probes.map(|(index, probe)| probe.position + side.push * side.travel(index)));
-            normals.extend(side.landings.iter().map(|landing| landing.normal));
+            normals.extend(side.projections.iter().map(|target| target.normal));
             let mut triangles: Vec<u32> = side
                 .map
-                .sunk()
+                .penetrating()
                 .flat_map(|(vertex, _)| &mesh.topology().triangles_at()[vertex as usize])
                 .copied()
                 .collect();

@@ -1,17 +1,12 @@
-//! The threshold that a contact's zone must reach (Eq. 4), from integrals that vary continuously.
+//! The threshold that a contact's zone must reach (Eq. 4), from area integrals that vary continuously:
+//!
+//! `ε = mean(q) + τ · deviation(q)` over `q > 0`, with `q = depth · |n′ · d̂|`
 
 use glam::DVec3;
 
+use super::parameters::MAPPING;
 use super::surfaces::{Side, Surfaces};
 use crate::geometry::Mesh;
-
-/// The least deviation, in means. Between two flat faces it vanishes, and rounding would decide what is in the zone.
-/// With more, it would replace the true deviation on round bodies.
-const LEAST_SPREAD: f64 = 0.2;
-/// The lowest threshold, in means, which keeps the zone inside the overlap; and the highest, in peaks, so that a high τ
-/// can't empty it. Closer bounds leave τ less to choose from.
-const LOWEST: f64 = 0.02;
-const HIGHEST: f64 = 0.8;
 
 /// The paper's ε, and how far the contact's highest pressure rises above it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,7 +18,7 @@ pub(crate) struct Threshold {
 /// The quantity that Eq. 3 tests, as its two factors: the depth, and how squarely the contact surface faces the push.
 #[inline]
 pub(crate) fn pressure_factors(side: &Side, probe: usize) -> [f64; 2] {
-    [side.map.probes[probe].depth, side.landings[probe].normal.dot(side.push).abs()]
+    [side.map.probes[probe].depth, side.projections[probe].normal.dot(side.push).abs()]
 }
 
 /// One threshold for each contact.
@@ -35,7 +30,7 @@ pub(crate) fn thresholds(surfaces: &Surfaces, tau: f64) -> Vec<Threshold> {
     }
     let thresholds = overlaps.contacts.iter().map(|contact| {
         let mut all = Moments::default();
-        for &(other, weight) in &contact.kin {
+        for &(other, weight) in &contact.related {
             all.powers += weight * own[other].powers;
             all.peak = all.peak.max(weight * own[other].peak);
         }
@@ -43,8 +38,8 @@ pub(crate) fn thresholds(surfaces: &Surfaces, tau: f64) -> Vec<Threshold> {
             return Threshold { level: f64::INFINITY, rise: 0.0 };
         }
         let mean = all.powers.y / all.powers.x;
-        let spread = (all.powers.z / all.powers.x - mean * mean).max(0.0).sqrt().max(LEAST_SPREAD * mean);
-        let level = (mean + tau * spread).max(LOWEST * mean).min(HIGHEST * all.peak);
+        let spread = (all.powers.z / all.powers.x - mean * mean).max(0.0).sqrt().max(MAPPING.min_deviation * mean);
+        let level = (mean + tau * spread).max(MAPPING.min_threshold * mean).min(MAPPING.max_threshold * all.peak);
         Threshold { level, rise: all.peak - level }
     });
     thresholds.collect()
@@ -61,9 +56,12 @@ impl Moments {
     fn integrate(&mut self, mesh: &Mesh, side: &Side) {
         let sample = |probe: usize| (side.map.probes[probe].position, pressure_factors(side, probe).iter().product());
         let samples: Vec<(DVec3, f64)> = (0..side.map.probes.len()).map(sample).collect();
-        self.peak = side.map.sunk().map(|(_, probe)| samples[probe].1).fold(self.peak, f64::max);
-        let (mut mapped, mut sunk) = (Vec::new(), Vec::new());
-        for triangle in mesh.topology().triangles_around(&side.map.sunk().map(|sunk| sunk.0).collect::<Vec<_>>()) {
+        self.peak = side.map.penetrating().map(|(_, probe)| samples[probe].1).fold(self.peak, f64::max);
+        let (mut mapped, mut penetrating) = (Vec::new(), Vec::new());
+        for triangle in mesh
+            .topology()
+            .triangles_around(&side.map.penetrating().map(|penetrating| penetrating.0).collect::<Vec<_>>())
+        {
             let corners = mesh.triangles()[triangle as usize];
             let probes = [side.map.at(corners[0]), side.map.at(corners[1]), side.map.at(corners[2])];
             if let [Some(a), Some(b), Some(c)] = probes
@@ -80,8 +78,8 @@ impl Moments {
                     None => mapped.extend([rim(2), rim(1)].into_iter().flatten().map(|rim| samples[rim.0])),
                 }
             }
-            clip_to_positive(&mapped, &mut sunk);
-            sunk.windows(2).skip(1).for_each(|pair| self.add([sunk[0], pair[0], pair[1]], side.push));
+            clip_to_positive(&mapped, &mut penetrating);
+            penetrating.windows(2).skip(1).for_each(|pair| self.add([penetrating[0], pair[0], pair[1]], side.push));
         }
     }
 

@@ -6,7 +6,8 @@ use std::sync::Arc;
 use glam::DVec3;
 use rayon::prelude::*;
 
-use super::push_directions::Heading;
+use super::parameters::MAPPING;
+use super::push_directions::ContactAxis;
 use super::surfaces::{Side, Surfaces};
 use super::threshold::{Threshold, pressure_factors, thresholds};
 use crate::geometry::SparseMap;
@@ -14,27 +15,15 @@ use crate::node::{PortType, Shown, View};
 use crate::nodes::contact::kernel::fields::sparse_field;
 use crate::nodes::contact::kernel::overlaps::Overlaps;
 
-/// The cosine of 80°: a surface steeper than that to the push would slide rather than press.
-const STEEPEST: f64 = 0.173_648_177_666_930_4;
-/// How far along an edge a zone may reach towards a vertex that is masked out. That vertex stays put, and needs the
-/// rest of the edge to do so.
-const TO_MASK: f64 = 0.5;
-/// Turns a margin of squareness into a length, in rises, so that an island at a steep place is born weak too. With
-/// less, it weakens slanted zones that are well established.
-const SQUARENESS_WEIGHT: f64 = 2.0;
-/// A member's cover is full once the boundary is an edge over this away on all sides. With more, its ties come in with
-/// a jolt; with less, narrow zones never count in full.
-const COVERING: f64 = 2.0;
-
 /// A vertex in a contact zone.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Member {
+pub(crate) struct ZoneVertex {
     pub vertex: u32,
     pub contact: usize,
     pub side: usize,
     pub push: DVec3,
     /// The other body's triangle that it lands on.
-    pub landing_triangle: u32,
+    pub target_triangle: u32,
     /// How far it moves along the push.
     pub amplitude: f64,
     /// The share of that move that is made.
@@ -44,7 +33,7 @@ pub(crate) struct Member {
     /// The most that any vertex of its contact passes them by.
     pub contact_rise: f64,
     /// Rises from 0 to 1 as the zone's boundary leaves the vertex behind.
-    pub cover: f64,
+    pub coverage: f64,
 }
 
 /// Where a zone's boundary crosses an edge.
@@ -60,14 +49,14 @@ pub(crate) struct BoundaryPoint {
     /// Of the body before it deforms.
     pub normal: DVec3,
     /// Of the contact surface.
-    pub landing_normal: DVec3,
+    pub surface_normal: DVec3,
 }
 
 /// All contact zones on one connected piece of the mesh.
 pub(crate) struct PieceZones {
     pub piece: usize,
     /// In the order of their vertices.
-    pub members: Vec<Member>,
+    pub members: Vec<ZoneVertex>,
     pub member_at: SparseMap<usize>,
     /// In the order of their members.
     pub boundary: Vec<BoundaryPoint>,
@@ -94,8 +83,8 @@ impl Zones {
     }
 
     /// For each contact.
-    pub fn headings(&self) -> &[Option<Heading>] {
-        self.surfaces.headings()
+    pub fn contact_axes(&self) -> &[Option<ContactAxis>] {
+        self.surfaces.contact_axes()
     }
 
     pub fn mask(&self) -> impl Iterator<Item = (u32, f64)> {
@@ -106,13 +95,13 @@ impl Zones {
 impl PieceZones {
     fn new(surfaces: &Surfaces, piece: usize, tests: &[Test]) -> Self {
         let mesh = &surfaces.overlaps().mesh;
-        let mut sunk: Vec<(u32, u32, u32)> = Vec::new();
+        let mut penetrating: Vec<(u32, u32, u32)> = Vec::new();
         for (test, index) in tests.iter().zip(0..) {
-            sunk.extend(test.side.map.sunk().map(|(vertex, probe)| (vertex, index, probe as u32)));
+            penetrating.extend(test.side.map.penetrating().map(|(vertex, probe)| (vertex, index, probe as u32)));
         }
-        sunk.sort_unstable();
-        let mut passed: Vec<(Member, &Test, usize)> = Vec::with_capacity(sunk.len());
-        passed.extend(sunk.chunk_by(|a, b| a.0 == b.0).filter_map(|same| {
+        penetrating.sort_unstable();
+        let mut passed: Vec<(ZoneVertex, &Test, usize)> = Vec::with_capacity(penetrating.len());
+        passed.extend(penetrating.chunk_by(|a, b| a.0 == b.0).filter_map(|same| {
             let each = same.iter().map(|&(vertex, test, probe)| (vertex, &tests[test as usize], probe as usize));
             let admitted = each.filter_map(|(vertex, test, probe)| Some((test.admit(vertex, probe)?, test, probe)));
             // A vertex in two zones follows the one that pushes it farther.
@@ -127,10 +116,10 @@ impl PieceZones {
             let neighbours = &mesh.topology().neighbours()[member.vertex as usize];
             for &outer_vertex in neighbours.iter().filter(|&&vertex| !member_at.contains(vertex)) {
                 let (outer, mapped) = side.map.toward([member.vertex, outer_vertex]).unwrap_or((inner, 0.0));
-                let limit = if surfaces.overlaps().may_move(outer_vertex) { 1.0 } else { TO_MASK };
+                let limit = if surfaces.overlaps().may_move(outer_vertex) { 1.0 } else { MAPPING.max_fraction_to_mask };
                 let passing = test.passing_fraction([inner, outer]).min(limit);
                 let (from, to) = (&side.map.probes[inner], &side.map.probes[outer]);
-                member.cover = member.cover.min(COVERING * passing * mapped);
+                member.coverage = member.coverage.min(MAPPING.coverage_rate * passing * mapped);
                 boundary.push(BoundaryPoint {
                     member: index,
                     outer_vertex,
@@ -138,7 +127,7 @@ impl PieceZones {
                     position: from.position.lerp(to.position, passing),
                     amplitude: member.amplitude + passing * (side.travel(outer) - member.amplitude),
                     normal: from.normal.lerp(to.normal, passing).normalize_or(from.normal),
-                    landing_normal: (side.landings[inner].normal.lerp(side.landings[outer].normal, passing))
+                    surface_normal: (side.projections[inner].normal.lerp(side.projections[outer].normal, passing))
                         .normalize_or(-side.push),
                 });
             }
@@ -155,27 +144,27 @@ struct Test<'a> {
 
 impl Test<'_> {
     /// By how much each body's own surface is squarer to the push than the safeguard asks.
-    fn squareness(&self, probe: usize) -> [f64; 2] {
+    fn facing_margins(&self, probe: usize) -> [f64; 2] {
         let probe = &self.side.map.probes[probe];
-        [-probe.normal, probe.hit_normal].map(|normal| normal.dot(self.side.push) - STEEPEST)
+        [-probe.normal, probe.hit_normal].map(|normal| normal.dot(self.side.push) - MAPPING.min_facing_cosine)
     }
 
-    fn admit(&self, vertex: u32, probe: usize) -> Option<Member> {
-        self.side.landings[probe].softness?;
+    fn admit(&self, vertex: u32, probe: usize) -> Option<ZoneVertex> {
+        self.side.projections[probe].softness?;
         let ([depth, facing], Threshold { level, rise }) = (pressure_factors(&self.side, probe), self.threshold);
-        let [own, other] = self.squareness(probe);
-        let excess = (depth * facing - level).min(SQUARENESS_WEIGHT * rise * own.min(other));
-        (excess > 0.0).then(|| Member {
+        let [own, other] = self.facing_margins(probe);
+        let excess = (depth * facing - level).min(MAPPING.facing_margin_weight * rise * own.min(other));
+        (excess > 0.0).then(|| ZoneVertex {
             vertex,
             contact: self.side.contact,
             side: self.side.index,
             push: self.side.push,
-            landing_triangle: self.side.map.probes[probe].hit.triangle,
+            target_triangle: self.side.map.probes[probe].hit.triangle,
             amplitude: self.side.travel(probe),
             dented: self.side.dented,
             excess,
             contact_rise: rise,
-            cover: 1.0,
+            coverage: 1.0,
         })
     }
 
@@ -189,7 +178,7 @@ impl Test<'_> {
                 (deepening * turning, depth * turning + facing * deepening, depth * facing - self.threshold.level);
             fraction = (2.0 * c / ((b * b - 4.0 * a * c).max(0.0).sqrt() - b).max(f64::MIN_POSITIVE)).min(1.0);
         }
-        let [near, far] = probes.map(|probe| self.squareness(probe));
+        let [near, far] = probes.map(|probe| self.facing_margins(probe));
         near.into_iter()
             .zip(far)
             .filter(|pair| pair.1 < 0.0)

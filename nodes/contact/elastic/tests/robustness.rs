@@ -31,7 +31,7 @@ fn a_flat_face_presses_a_flat_print() {
 #[test]
 fn a_ball_off_centre_on_a_coarse_box_is_pushed_straight_up() {
     let resolved = Scene::new([(ball(4, 0.15, [0.25, 0.12, -0.2]), 0.0), (cube([0.0, -0.5, 0.0]), 1.0)]).resolve();
-    assert!(resolved.surfaces().headings()[0].unwrap().direction.abs_diff_eq(DVec3::Y, 0.01));
+    assert!(resolved.surfaces().contact_axes()[0].unwrap().direction.abs_diff_eq(DVec3::Y, 0.01));
     assert!(resolved.penetration < 1e-4);
 }
 
@@ -80,7 +80,7 @@ fn mangled_meshes_give_finite_bounded_results() {
             };
             let turn = DQuat::from_rotation_x(f64::from(random.u8(0..8)) * std::f64::consts::FRAC_PI_4);
             let offset = DVec3::from([(); 3].map(|()| f64::from(random.i8(-3..4)) / 4.0));
-            // Snapping makes slivers, faces of no area and exact ties; the edits make holes and fins.
+            // Snapping makes slivers, faces of no area and exact links; the edits make holes and fins.
             let snap = [4.0, 16.0, 1e9][random.usize(0..3)];
             let positions = shape.positions().iter().map(|&p| ((turn * p + offset) * snap).round() / snap);
             let mut faces = shape.triangles().to_vec();

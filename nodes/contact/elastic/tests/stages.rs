@@ -40,19 +40,19 @@ fn the_direction_is_the_flat_bodys_normal_or_the_chosen_one() {
     let turn = DQuat::from_rotation_z(0.7);
     let mut scene = ball_on_floor(0.2, 9, [1.0, 1.0]);
     scene.bodies = mapped(&scene.bodies, |p| turn * p);
-    let heading = scene.resolve().surfaces().headings()[0].unwrap();
-    assert!(heading.direction.abs_diff_eq(turn * DVec3::Y, 1e-9));
-    assert_near(heading.radius, 0.6, 0.002);
+    let contact_axis = scene.resolve().surfaces().contact_axes()[0].unwrap();
+    assert!(contact_axis.direction.abs_diff_eq(turn * DVec3::Y, 1e-9));
+    assert_near(contact_axis.radius, 0.6, 0.002);
     scene.direction = DVec3::new(-3.0, 4.0, 0.0);
-    let heading = scene.resolve().surfaces().headings()[0].unwrap();
-    assert!(heading.direction.abs_diff_eq(scene.direction / 5.0, 1e-12));
+    let contact_axis = scene.resolve().surfaces().contact_axes()[0].unwrap();
+    assert!(contact_axis.direction.abs_diff_eq(scene.direction / 5.0, 1e-12));
 }
 
 #[test]
 fn the_mapping_reaches_past_the_overlap_to_the_silhouette() {
     let resolved = ball_on_floor(1.5, 40, [1.0, 0.0]).resolve();
     let on_floor = &resolved.surfaces().maps.sides[0][1];
-    let (rim, inner): (Vec<_>, Vec<_>) = on_floor.probes.iter().partition(|probe| !probe.is_sunk);
+    let (rim, inner): (Vec<_>, Vec<_>) = on_floor.probes.iter().partition(|probe| !probe.is_penetrating);
     assert!(rim.len() > 40 && inner.len() > 120);
     rim.iter().for_each(|probe: &&Probe| assert_near(off_axis(probe.position), 1.0, 0.001));
     for probe in inner.iter().filter(|probe| off_axis(probe.position) < 0.97) {
@@ -65,7 +65,7 @@ fn rays_along_shared_edges_and_through_vertices_all_hit() {
     let bowl = mapped(&floor(4.0, 40), |p| DVec3::new(-p.x, 0.2 * off_axis(p).powi(2) - 0.3, p.z));
     let resolved = Scene::new([(bowl, 1.0), (floor(8.0, 160), 1.0)]).resolve();
     assert!(resolved.surfaces().sides().all(|side| side.map.probes.iter().all(|probe| probe.along == 0.0)));
-    assert!(resolved.surfaces().sides().all(|side| side.map.sunk().count() > 400));
+    assert!(resolved.surfaces().sides().all(|side| side.map.penetrating().count() > 400));
 }
 
 #[test]
@@ -73,12 +73,12 @@ fn the_contact_surface_mixes_heights_and_slopes_by_stiffness() {
     for (stiffness, share) in [([3.0, 1.0], 0.75), ([RIGID, 1.0], 1.0), ([0.0, 1.0], 0.0)] {
         let resolved = ball_on_floor(0.3, 60, stiffness).resolve();
         for side in resolved.surfaces().sides() {
-            for (_, index) in side.map.sunk() {
+            for (_, index) in side.map.penetrating() {
                 let landed = side.map.probes[index].position + side.push * side.travel(index);
                 let below_centre = (1.0 - off_axis(landed).powi(2)).sqrt();
                 assert_near(landed.y, share * (0.7 - below_centre), 0.001);
                 let downward = (landed * share / below_centre).with_y(-1.0).normalize();
-                assert!(side.landings[index].normal.abs_diff_eq(downward * side.push.y, 0.01));
+                assert!(side.projections[index].normal.abs_diff_eq(downward * side.push.y, 0.01));
             }
         }
     }
@@ -149,7 +149,7 @@ fn the_grouped_bulge_map_matches_the_plain_sum() {
     let plain = |target: usize| -> f64 {
         let terms = members.iter().zip(&patch.member_vertices).map(|(member, &source)| {
             let (way, distance) = (patch.positions[target] - patch.positions[source]).normalize_and_length();
-            patch.areas[source] * member.cover * member.amplitude * (way.y.max(0.0).powi(2) + 0.02) / distance
+            patch.areas[source] * member.coverage * member.amplitude * (way.y.max(0.0).powi(2) + 0.02) / distance
         });
         terms.sum()
     };

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::shape_diameter::{PosedGirth, Sizes};
+use super::feature_sizes::{PosedFeatureSizes, Sizes};
 use crate::geometry::normals::clearance;
 use crate::geometry::spatial::triangle_tree::SurfacePoint;
 use crate::node::Scalars;
@@ -11,7 +11,7 @@ use crate::nodes::contact::kernel::overlaps::Overlaps;
 use crate::nodes::contact::kernel::stiffness::{blend_stiffness, softness};
 
 /// Pairs hold the vertex's value first, and then that of the nearest point.
-pub(crate) struct Sunk {
+pub(crate) struct Penetration {
     pub vertex: u32,
     pub nearest: SurfacePoint,
     pub outward: DVec3,
@@ -22,15 +22,15 @@ pub(crate) struct Sunk {
     pub shares: [f64; 2],
 }
 
-pub(crate) struct Sounder<'a> {
+pub(crate) struct PenetrationQuery<'a> {
     pub overlaps: &'a Overlaps,
-    pub girth: &'a PosedGirth,
+    pub feature_sizes: &'a PosedFeatureSizes,
     pub stiffness: &'a Scalars,
 }
 
-impl Sounder<'_> {
+impl PenetrationQuery<'_> {
     /// The vertices of a contact that are deeper than `least`, unless both bodies are rigid there.
-    pub fn deeper_than(&self, contact: &Contact, least: f64) -> Vec<Sunk> {
+    pub fn deeper_than(&self, contact: &Contact, least: f64) -> Vec<Penetration> {
         let (mesh, mut all) = (&self.overlaps.mesh, Vec::new());
         let (positions, triangles) = (mesh.positions(), mesh.triangles());
         for side in 0..2 {
@@ -47,13 +47,16 @@ impl Sounder<'_> {
                 let out = clearance(mesh.topology(), positions, point, nearest).filter(|out| -out.distance > least);
                 let corners = triangles[nearest.triangle as usize].into_iter().zip(nearest.weights);
                 let share = softness(self.stiffness.at(vertex as usize), blend_stiffness(self.stiffness, corners));
-                all.extend(out.zip(share).map(|(out, share)| Sunk {
+                all.extend(out.zip(share).map(|(out, share)| Penetration {
                     vertex,
                     nearest,
                     outward: out.outward,
                     depth: -out.distance,
                     pieces,
-                    sizes: [self.girth.at(vertex as usize), nearest.blend(triangles, |corner| self.girth.at(corner))],
+                    sizes: [
+                        self.feature_sizes.at(vertex as usize),
+                        nearest.blend(triangles, |corner| self.feature_sizes.at(corner)),
+                    ],
                     shares: [share, 1.0 - share],
                 }));
             }

@@ -4,39 +4,40 @@ use glam::{DMat3, DQuat, DVec3};
 
 use crate::geometry::{Mesh, best_fit};
 
-/// Two poses of a mesh. Each piece turns evenly from one to the other, since straight paths would shrink a rolling ball.
-pub(crate) struct Between<'a> {
+/// Two poses of a mesh. Each piece turns evenly from one to the other, since straight paths would shrink a rolling
+/// ball.
+pub(crate) struct Interpolation<'a> {
     poses: [&'a Mesh; 2],
     /// For each piece, its middle in both poses and its turn.
     motions: Vec<([DVec3; 2], DQuat)>,
-    /// For each piece, how far its path bows out from the straight line, times four.
-    bows: Vec<DVec3>,
-    pub courses: Vec<Course>,
+    /// For each piece, how far its path deviates from the straight line, times four.
+    deviations: Vec<DVec3>,
+    pub trajectories: Vec<Trajectory>,
 }
 
 /// How the middle of a piece has been moving, by the frame.
 #[derive(Clone, Copy)]
-pub(crate) struct Course {
+pub(crate) struct Trajectory {
     velocity: DVec3,
     acceleration: DVec3,
 }
 
-impl Course {
-    /// The course after a step that took `frames`, and the bow of that step.
+impl Trajectory {
+    /// The trajectory after a step that took `frames`, and its deviation from a straight line in that step.
     fn after(last: Option<&Self>, step: DVec3, frames: f64) -> (Self, DVec3) {
         let velocity = step / frames;
         let Some(last) = last else { return (Self { velocity, acceleration: DVec3::ZERO }, DVec3::ZERO) };
         let acceleration = (velocity - last.velocity) * 2.0 / (1.0 + frames);
         // Only a curve that goes on from the frame before is followed. An impact would overshoot.
         let steady = acceleration.dot(last.acceleration) / acceleration.length_squared().max(f64::MIN_POSITIVE);
-        let bow = -0.5 * frames * frames * steady.clamp(0.0, 1.0) * acceleration;
-        (Self { velocity, acceleration }, bow.clamp_length_max(step.length()))
+        let deviation = -0.5 * frames * frames * steady.clamp(0.0, 1.0) * acceleration;
+        (Self { velocity, acceleration }, deviation.clamp_length_max(step.length()))
     }
 }
 
-impl<'a> Between<'a> {
-    /// The poses are `frames` apart. `courses` are those that led to the first, if any are known.
-    pub fn new(from: &'a Mesh, to: &'a Mesh, frames: f64, courses: &[Course]) -> Self {
+impl<'a> Interpolation<'a> {
+    /// The poses are `frames` apart. `trajectories` are those that led to the first, if any are known.
+    pub fn new(from: &'a Mesh, to: &'a Mesh, frames: f64, trajectories: &[Trajectory]) -> Self {
         let (piece_of, count) = (to.topology().piece_of(), to.topology().piece_count());
         let vertices =
             || piece_of.iter().zip(from.positions().iter().zip(to.positions())).filter(|v| (*v.0 as usize) < count);
@@ -51,12 +52,13 @@ impl<'a> Between<'a> {
             let [from, to] = [from - middles[piece as usize][0], to - middles[piece as usize][1]];
             moments[piece as usize] += DMat3::from_cols(to * from.x, to * from.y, to * from.z);
         }
-        let course = |(piece, [from, to]): (usize, &[DVec3; 2])| Course::after(courses.get(piece), to - from, frames);
-        let (courses, bows) = middles.iter().enumerate().map(course).unzip();
+        let trajectory =
+            |(piece, [from, to]): (usize, &[DVec3; 2])| Trajectory::after(trajectories.get(piece), to - from, frames);
+        let (trajectories, deviations) = middles.iter().enumerate().map(trajectory).unzip();
         Self {
             poses: [from, to],
-            courses,
-            bows,
+            trajectories,
+            deviations,
             motions: middles.into_iter().zip(moments.into_iter().map(best_fit)).collect(),
         }
     }
@@ -67,7 +69,7 @@ impl<'a> Between<'a> {
         let place = |((from, to), &piece): ((&DVec3, &DVec3), &u32)| match self.motions.get(piece as usize) {
             Some(&([start, end], turn)) if from != to => {
                 start.lerp(end, share)
-                    + self.bows[piece as usize] * (share * (1.0 - share))
+                    + self.deviations[piece as usize] * (share * (1.0 - share))
                     + turns[piece as usize] * (from - start).lerp(turn.conjugate() * (to - end), share)
             }
             _ => from.lerp(*to, share),
@@ -89,8 +91,10 @@ mod tests {
         let midway = |heights: [f64; 4]| {
             let poses = [0, 1, 2, 3]
                 .map(|k| ball.transformed(DAffine3::from_translation(DVec3::new(k as f64, heights[k], 0.0))));
-            let courses = (0..2).fold(Vec::new(), |last, k| Between::new(&poses[k], &poses[k + 1], 1.0, &last).courses);
-            Between::new(&poses[2], &poses[3], 1.0, &courses).at(0.5).positions()[0].y - ball.positions()[0].y
+            let trajectories = (0..2)
+                .fold(Vec::new(), |last, k| Interpolation::new(&poses[k], &poses[k + 1], 1.0, &last).trajectories);
+            Interpolation::new(&poses[2], &poses[3], 1.0, &trajectories).at(0.5).positions()[0].y
+                - ball.positions()[0].y
         };
         assert!((midway([0.0, -1.0, -4.0, -9.0]) + 6.25).abs() < 1e-9);
         assert!(midway([2.0, 1.0, 0.0, 0.0]).abs() < 1e-9);
@@ -104,7 +108,7 @@ mod tests {
             all.transformed(DAffine3::from_rotation_translation(turn, DVec3::X * share))
         };
         let (end, expected) = (turned(1.0), turned(0.3));
-        let found = Between::new(&all, &end, 1.0, &[]).at(0.3);
+        let found = Interpolation::new(&all, &end, 1.0, &[]).at(0.3);
         assert!(found.positions().iter().zip(expected.positions()).all(|(a, b)| a.distance(*b) < 1e-8));
     }
 }

@@ -50,8 +50,8 @@ impl Structure {
     pub fn new(layer: &Layer, samples: &[Vec<Sample>]) -> Self {
         let (mut numbers, mut link_of, mut joints) = (BTreeMap::new(), Vec::new(), Vec::new());
         for (index, body) in layer.bodies.iter().enumerate() {
-            for (number, coat) in body.skeletons.iter().enumerate() {
-                for &link in &coat.links {
+            for (number, set) in body.skeletons.iter().enumerate() {
+                for &link in &set.links {
                     let within = match body.base {
                         Base::Hinged => [number, link],
                         Base::Particles => [0, link_of.len()],
@@ -60,7 +60,7 @@ impl Structure {
                     let next = numbers.len();
                     link_of.push(*numbers.entry((index, within)).or_insert(next));
                 }
-                let hinges = coat.hinges.iter().filter(|_| body.base == Base::Hinged);
+                let hinges = set.hinges.iter().filter(|_| body.base == Base::Hinged);
                 joints
                     .extend(hinges.map(|(links, place)| (links.map(|link| numbers[&(index, [number, link])]), *place)));
             }
@@ -139,7 +139,7 @@ impl Structure {
         let link = &self.links[self.link_of[skeleton]];
         link.velocity
             + link.spin.cross(point - link.centre)
-            + weighted(self.keyed_velocities[skeleton], layer.primitives[skeleton].foot(point))
+            + weighted(self.keyed_velocities[skeleton], layer.primitives[skeleton].nearest_weights(point))
     }
 
     /// Moves the links that don't turn, by the symplectic Euler step.

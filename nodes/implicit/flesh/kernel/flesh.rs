@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-use super::coat::Coat;
 use super::primitive::Primitive;
+use super::skeleton_set::SkeletonSet;
 use crate::node::{PortType, View, choice};
 
 choice! {
@@ -26,7 +26,7 @@ choice! {
 
 /// The ports of `implicit.flesh` tell what each field means.
 pub(crate) struct Flesh {
-    pub skeletons: Vec<Arc<Coat>>,
+    pub skeletons: Vec<Arc<SkeletonSet>>,
     pub base: Base,
     pub rigid: bool,
     pub bulge: f64,
@@ -46,7 +46,7 @@ pub(crate) struct Flesh {
 
 impl Flesh {
     pub fn primitives(&self) -> impl Iterator<Item = &Primitive> {
-        self.skeletons.iter().flat_map(|coat| &coat.primitives)
+        self.skeletons.iter().flat_map(|set| &set.primitives)
     }
 }
 
@@ -55,7 +55,7 @@ impl PortType for Flesh {
 
     fn view(&self) -> View {
         let mut view = View::new();
-        view.layers.extend(self.skeletons.iter().flat_map(|coat| coat.view().layers));
+        view.layers.extend(self.skeletons.iter().flat_map(|set| set.view().layers));
         view
     }
 }

@@ -9,10 +9,10 @@ use smallvec::SmallVec;
 
 use super::blending::{Blending, ranges};
 use super::flesh::{Base, Flesh};
-use super::obstacle::{Obstacle, Wall};
+use super::obstacle::{Obstacle, TangentPlane};
 use super::primitive::Primitive;
 use crate::node::{Error, Result};
-use crate::nodes::implicit::kernel::field::{LEVEL, Sampler, Slope, Solid};
+use crate::nodes::implicit::kernel::field::{FieldSample, LEVEL, Sampler, Solid};
 use crate::nodes::implicit::kernel::solids::Implicit;
 
 /// Blending is noted for each two skeletons.
@@ -52,18 +52,18 @@ pub(crate) struct Cluster<'a> {
 }
 
 /// Something that a piece may be pressed by.
-pub(crate) enum Rival<'a> {
+pub(crate) enum Collider<'a> {
     Flesh(Cluster<'a>),
     /// An obstacle, and one of its pieces.
     Mesh(usize, usize),
 }
 
 /// A piece, and all else that is near a place.
-pub(crate) struct Vicinity<'a> {
+pub(crate) struct Neighbourhood<'a> {
     layer: &'a Layer,
     pub own: Cluster<'a>,
-    /// Each with the height of the bulge that it raises, and whether it is rigid. Those that are come last.
-    pub rivals: Vec<(Rival<'a>, f64, bool)>,
+    /// Each with the height of the bulge that it raises, and whether it is rigid. Rigid ones come last.
+    pub colliders: Vec<(Collider<'a>, f64, bool)>,
 }
 
 impl Layer {
@@ -97,7 +97,7 @@ impl Layer {
     }
 
     /// `is_near` may rule out more skeletons than the box does.
-    pub fn vicinity(&self, piece: usize, bounds: Aabb, is_near: impl Fn(&Primitive) -> bool) -> Vicinity<'_> {
+    pub fn neighbourhood(&self, piece: usize, bounds: Aabb, is_near: impl Fn(&Primitive) -> bool) -> Neighbourhood<'_> {
         let reaches = |&skeleton: &usize| {
             self.primitives[skeleton].bounds().intersects(&bounds) && is_near(&self.primitives[skeleton])
         };
@@ -114,41 +114,41 @@ impl Layer {
             .filter(|other| !other.skeletons.is_empty());
         let flesh = flesh
             .map(|other| (other.piece.body, other))
-            .map(|(body, other)| (Rival::Flesh(other), height(Other::Body(body)), self.bodies[body].rigid));
+            .map(|(body, other)| (Collider::Flesh(other), height(Other::Body(body)), self.bodies[body].rigid));
         let margin = self.primitives[self.pieces[piece].skeletons[0]].profile.radius;
         let meshes = self.obstacles.iter().enumerate().flat_map(|(index, obstacle)| {
             obstacle
                 .pieces_near(bounds.loosened(margin))
-                .map(move |part| (Rival::Mesh(index, part), height(Other::Obstacle(index)), true))
+                .map(move |part| (Collider::Mesh(index, part), height(Other::Obstacle(index)), true))
         });
-        let mut rivals: Vec<_> = flesh.chain(meshes).collect();
-        rivals.sort_by_key(|rival| rival.2);
-        Vicinity { layer: self, own, rivals }
+        let mut colliders: Vec<_> = flesh.chain(meshes).collect();
+        colliders.sort_by_key(|collider| collider.2);
+        Neighbourhood { layer: self, own, colliders }
     }
 
     /// Eq. 1. Where not all skeletons blend, it is the greatest sum over one and those that it blends with.
     #[inline]
-    pub fn field(&self, cluster: &Cluster, point: DVec3) -> Slope {
+    pub fn field(&self, cluster: &Cluster, point: DVec3) -> FieldSample {
         self.blend(cluster, self.slopes(cluster, point))
     }
 
     /// The fields of a cluster's skeletons that reach a point.
     #[inline]
-    pub fn slopes(&self, cluster: &Cluster, point: DVec3) -> impl Iterator<Item = (usize, Slope)> {
+    pub fn slopes(&self, cluster: &Cluster, point: DVec3) -> impl Iterator<Item = (usize, FieldSample)> {
         cluster.skeletons.iter().filter_map(move |&skeleton| Some((skeleton, self.primitives[skeleton].at(point)?)))
     }
 
     #[inline]
-    pub fn blend(&self, cluster: &Cluster, slopes: impl Iterator<Item = (usize, Slope)>) -> Slope {
+    pub fn blend(&self, cluster: &Cluster, slopes: impl Iterator<Item = (usize, FieldSample)>) -> FieldSample {
         if cluster.piece.is_plain {
-            return slopes.fold(Slope::default(), |sum, (_, slope)| sum + slope);
+            return slopes.fold(FieldSample::default(), |sum, (_, slope)| sum + slope);
         }
         let slopes: SmallVec<[_; 16]> = slopes.filter(|(_, slope)| slope.value > 0.0).collect();
         let strongest = slopes.iter().map(|(_, slope)| slope.value).fold(0.0, f64::max);
         let sums = slopes.iter().map(|&(centre, own)| {
             // A skeleton's group fades with it, so that the field has no step.
             let fade = (2.0 * own.value / strongest).min(1.0);
-            slopes.iter().fold(Slope::default(), |sum, &(other, slope)| {
+            slopes.iter().fold(FieldSample::default(), |sum, &(other, slope)| {
                 sum + slope * (fade * self.blending.weight(centre, other))
             })
         });
@@ -181,38 +181,52 @@ pub(crate) fn propagation(x: f64, height: f64) -> (f64, f64) {
     }
 }
 
-impl Vicinity<'_> {
-    pub fn wall(&self, rival: &Rival, point: DVec3) -> Option<Wall> {
-        if let &Rival::Mesh(obstacle, piece) = rival { self.layer.obstacles[obstacle].wall(piece, point) } else { None }
+impl Neighbourhood<'_> {
+    pub fn tangent_plane(&self, collider: &Collider, point: DVec3) -> Option<TangentPlane> {
+        if let &Collider::Mesh(obstacle, piece) = collider {
+            self.layer.obstacles[obstacle].tangent_plane(piece, point)
+        } else {
+            None
+        }
     }
 
     /// A mesh is given a field that is as steep as the piece's own.
     #[inline]
-    pub fn field_of(&self, rival: &Rival, wall: Option<Wall>, point: DVec3) -> Slope {
-        match (rival, wall) {
-            (Rival::Flesh(cluster), _) => self.layer.field(cluster, point),
-            (_, None) => Slope::default(),
-            (_, Some(wall)) => {
-                let gradient = -self.layer.primitives[self.own.piece.skeletons[0]].profile.steepness * wall.outward;
-                Slope { value: LEVEL + gradient.dot(point - wall.point), gradient }
+    pub fn field_of(&self, collider: &Collider, tangent_plane: Option<TangentPlane>, point: DVec3) -> FieldSample {
+        match (collider, tangent_plane) {
+            (Collider::Flesh(cluster), _) => self.layer.field(cluster, point),
+            (_, None) => FieldSample::default(),
+            (_, Some(tangent_plane)) => {
+                let gradient =
+                    -self.layer.primitives[self.own.piece.skeletons[0]].profile.steepness * tangent_plane.outward;
+                FieldSample { value: LEVEL + gradient.dot(point - tangent_plane.point), gradient }
             }
         }
     }
 
-    /// The piece's field `own` with the terms of contact. `wall_of` gives the wall of each rival by its number.
+    /// The piece's field `own` with the terms of contact. `tangent_plane_of` gives the tangent plane of each collider
+    /// by its number.
     #[inline]
-    pub fn deformed(&self, mut own: Slope, point: DVec3, wall_of: impl Fn(usize) -> Option<Wall>) -> Slope {
+    pub fn deformed(
+        &self,
+        mut own: FieldSample,
+        point: DVec3,
+        tangent_plane_of: impl Fn(usize) -> Option<TangentPlane>,
+    ) -> FieldSample {
         if self.layer.bodies[self.own.piece.body].rigid || own.value <= 0.0 {
             return own;
         }
-        for (index, &(ref rival, height, is_rigid)) in self.rivals.iter().enumerate() {
-            let other = self.field_of(rival, wall_of(index), point);
-            let room = Slope { value: 1.0 - other.value, gradient: -other.gradient };
+        for (index, &(ref collider, height, is_rigid)) in self.colliders.iter().enumerate() {
+            let other = self.field_of(collider, tangent_plane_of(index), point);
+            let room = FieldSample { value: 1.0 - other.value, gradient: -other.gradient };
             let distance = LEVEL - other.value;
             let (term, slope) =
                 propagation(if is_rigid { distance.max((3.0 * height).min(LEVEL / 2.0)) } else { distance }, height);
             own = own
-                + Slope { value: term, gradient: room.gradient * if is_rigid && term == 0.0 { 0.0 } else { slope } };
+                + FieldSample {
+                    value: term,
+                    gradient: room.gradient * if is_rigid && term == 0.0 { 0.0 } else { slope },
+                };
             if is_rigid && other.value > 0.0 {
                 // Eq. 8 takes the lesser of the two. Rounding that corner keeps the surface smooth where it lifts off.
                 let rounding = (2.0 * height).max(1e-9) * (4.0 * other.value).min(1.0);
@@ -249,9 +263,12 @@ impl Solid for PieceSolid {
     }
 
     fn within(&self, bounds: Aabb) -> Option<Sampler<'_>> {
-        let near = Some(self.0.vicinity(self.1, bounds, |_| true)).filter(|near| !near.own.skeletons.is_empty())?;
+        let near =
+            Some(self.0.neighbourhood(self.1, bounds, |_| true)).filter(|near| !near.own.skeletons.is_empty())?;
         Some(Box::new(move |point| {
-            near.deformed(self.0.field(&near.own, point), point, |index| near.wall(&near.rivals[index].0, point))
+            near.deformed(self.0.field(&near.own, point), point, |index| {
+                near.tangent_plane(&near.colliders[index].0, point)
+            })
         }))
     }
 }

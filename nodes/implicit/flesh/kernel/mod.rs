@@ -2,7 +2,6 @@
 
 pub(super) mod base;
 pub(super) mod blending;
-pub(super) mod coat;
 pub(super) mod flesh;
 pub(super) mod layer;
 pub(super) mod obstacle;
@@ -11,4 +10,5 @@ pub(super) mod primitive;
 pub(super) mod response;
 pub(super) mod rigid;
 pub(super) mod sampling;
+pub(super) mod skeleton_set;
 pub(super) mod volume;

@@ -17,7 +17,7 @@ pub(crate) struct Obstacle {
 
 /// An obstacle's tangent plane near some point.
 #[derive(Clone, Copy)]
-pub(crate) struct Wall {
+pub(crate) struct TangentPlane {
     pub point: DVec3,
     pub outward: DVec3,
     pub velocity: DVec3,
@@ -41,11 +41,11 @@ impl Obstacle {
     }
 
     /// None beside an open border.
-    pub fn wall(&self, piece: usize, point: DVec3) -> Option<Wall> {
+    pub fn tangent_plane(&self, piece: usize, point: DVec3) -> Option<TangentPlane> {
         let nearest = self.trees.nearest(self.mesh.positions(), piece, point, None);
         let at = clearance(self.mesh.topology(), self.mesh.positions(), point, nearest)?;
         let velocity =
             nearest.blend(self.mesh.triangles(), |vertex| self.velocities.get(vertex).copied().unwrap_or_default());
-        Some(Wall { point: point - at.distance * at.outward, outward: at.outward, velocity })
+        Some(TangentPlane { point: point - at.distance * at.outward, outward: at.outward, velocity })
     }
 }

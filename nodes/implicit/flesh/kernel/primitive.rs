@@ -5,7 +5,7 @@ use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 
 use crate::geometry::spatial::triangle_tree::project;
 use crate::node::choice;
-use crate::nodes::implicit::kernel::field::{LEVEL, Slope};
+use crate::nodes::implicit::kernel::field::{FieldSample, LEVEL};
 
 choice! {
     /// How flesh resists being pressed.
@@ -73,7 +73,7 @@ impl Primitive {
 
     /// The weights of the corners at the nearest point.
     #[inline]
-    pub fn foot(&self, point: DVec3) -> DVec3 {
+    pub fn nearest_weights(&self, point: DVec3) -> DVec3 {
         let [a, b, _] = self.corners;
         match self.corner_count {
             1 => DVec3::X,
@@ -87,19 +87,19 @@ impl Primitive {
 
     #[inline]
     pub fn nearest(&self, point: DVec3) -> DVec3 {
-        if self.corner_count == 1 { self.corners[0] } else { weighted(self.corners, self.foot(point)) }
+        if self.corner_count == 1 { self.corners[0] } else { weighted(self.corners, self.nearest_weights(point)) }
     }
 
     /// None beyond its reach.
     #[inline(always)]
-    pub fn at(&self, point: DVec3) -> Option<Slope> {
+    pub fn at(&self, point: DVec3) -> Option<FieldSample> {
         let offset = point - self.nearest(point);
         if offset.length_squared() >= self.reach().powi(2) {
             return None;
         }
         let distance = offset.length();
         let (value, slope) = self.profile.at(distance - self.swelling);
-        Some(Slope { value, gradient: offset * (slope / distance.max(f64::MIN_POSITIVE)) })
+        Some(FieldSample { value, gradient: offset * (slope / distance.max(f64::MIN_POSITIVE)) })
     }
 
     #[inline]

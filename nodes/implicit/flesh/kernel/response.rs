@@ -5,7 +5,7 @@ use glam::DVec3;
 use super::base::{Load, Structure};
 use super::flesh::Base;
 use super::layer::{Layer, Other};
-use super::sampling::{Sample, Touch};
+use super::sampling::{ContactPoint, Sample};
 
 /// The loads on the links, and each force with its place.
 pub(crate) fn respond(
@@ -20,7 +20,7 @@ pub(crate) fn respond(
             own.iter().filter_map(move |sample| Some((skeleton, sample.point, sample.touch?)))
         })
     };
-    let sides = |skeleton: usize, touch: &Touch| {
+    let sides = |skeleton: usize, touch: &ContactPoint| {
         [(Some(skeleton), 1.0), (touch.skeleton, -1.0)]
             .into_iter()
             .filter_map(|(own, sign)| Some((structure.link_of[own?], sign)))
@@ -53,7 +53,7 @@ pub(crate) fn respond(
 }
 
 /// A sample's force for each unit of compression, and for each of slip.
-fn coefficients(layer: &Layer, structure: &Structure, skeleton: usize, touch: &Touch) -> [f64; 2] {
+fn coefficients(layer: &Layer, structure: &Structure, skeleton: usize, touch: &ContactPoint) -> [f64; 2] {
     let flesh = |skeleton: usize| &layer.bodies[structure.links[structure.link_of[skeleton]].body];
     let thickness = |skeleton: usize| layer.primitives[skeleton].profile.thickness;
     // The paper's K, from the rate at which a ball of this flesh would wobble.

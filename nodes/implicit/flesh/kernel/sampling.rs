@@ -5,9 +5,9 @@ use std::f64::consts::{PI, TAU};
 use glam::{DQuat, DVec3};
 use rayon::prelude::*;
 
-use super::layer::{Cluster, Layer, Other, Rival, Vicinity};
+use super::layer::{Cluster, Collider, Layer, Neighbourhood, Other};
 use super::primitive::Primitive;
-use crate::nodes::implicit::kernel::field::{LEVEL, Slope};
+use crate::nodes::implicit::kernel::field::{FieldSample, LEVEL};
 
 /// Fields that differ by less are the same.
 const TIE: f64 = 1e-9;
@@ -22,7 +22,7 @@ struct Ray {
 
 /// Where flesh presses on something.
 #[derive(Clone, Copy)]
-pub(crate) struct Touch {
+pub(crate) struct ContactPoint {
     pub other: Other,
     /// The other body's skeleton there, unless it is a mesh.
     pub skeleton: Option<usize>,
@@ -43,7 +43,7 @@ pub(crate) struct Sample {
     pub volume: f64,
     /// Whether it is on the surface, and not between two territories.
     pub is_valid: bool,
-    pub touch: Option<Touch>,
+    pub touch: Option<ContactPoint>,
 }
 
 /// About `count` rays around a point, more around a longer skeleton. They turn with it.
@@ -104,7 +104,8 @@ fn rays(primitive: &Primitive, turn: DQuat, count: usize) -> Vec<Ray> {
     rays
 }
 
-/// Where a function that falls from 0 to `end` passes zero, by Newton's method within a bracket. `at` also gives the slope.
+/// Where a function that falls from 0 to `end` passes zero, by Newton's method within a bracket. `at` also gives the
+/// slope.
 #[inline]
 fn root<T>(mut guess: f64, end: f64, at: impl Fn(f64) -> (f64, f64, T)) -> f64 {
     let (mut low, mut high) = (0.0, end);
@@ -122,17 +123,17 @@ fn root<T>(mut guess: f64, end: f64, at: impl Fn(f64) -> (f64, f64, T)) -> f64 {
 /// The fields of a piece at a point, as one skeleton sees them.
 #[derive(Clone, Copy)]
 struct Probe {
-    whole: Slope,
-    own: Slope,
+    whole: FieldSample,
+    own: FieldSample,
     /// The strongest of the other skeletons.
-    next: Option<(usize, Slope)>,
+    next: Option<(usize, FieldSample)>,
 }
 
 impl Probe {
     /// How far within the skeleton's territory the point is, and how that changes along `way`. If another territory
     /// is what limits it, also that one and the way into it. `deform` adds the terms of contact.
     #[inline]
-    fn margin(self, way: DVec3, deform: impl Fn(Slope) -> Slope) -> (f64, f64, Option<(usize, DVec3)>) {
+    fn margin(self, way: DVec3, deform: impl Fn(FieldSample) -> FieldSample) -> (f64, f64, Option<(usize, DVec3)>) {
         let field = deform(self.whole);
         match self.next.map(|(other, slope)| (other, self.own + slope * -1.0)) {
             Some((other, lead)) if lead.value < field.value - LEVEL => {
@@ -156,7 +157,7 @@ impl Layer {
         let of_skeleton = |&(skeleton, piece): &(usize, usize)| {
             let (primitive, peers) =
                 (&self.primitives[skeleton], self.bodies[self.pieces[piece].body].primitives().count());
-            let near = self.vicinity(piece, primitive.bounds(), |other| {
+            let near = self.neighbourhood(piece, primitive.bounds(), |other| {
                 primitive.distance_to(other) < primitive.reach() + other.reach()
             });
             // Skeletons that all sent the same rays would all make the same error.
@@ -184,7 +185,7 @@ impl Layer {
     }
 
     fn probe(&self, cluster: &Cluster, skeleton: usize, point: DVec3) -> Probe {
-        let (own, mut next) = (self.primitives[skeleton].at(point).unwrap_or_default(), None::<(usize, Slope)>);
+        let (own, mut next) = (self.primitives[skeleton].at(point).unwrap_or_default(), None::<(usize, FieldSample)>);
         let slopes = self.slopes(cluster, point).inspect(|&(other, slope)| {
             // Beyond a joint two skeletons have the same field. That place goes to the first of them.
             let is_tied = (slope.value - own.value).abs() < TIE
@@ -192,23 +193,26 @@ impl Layer {
             if (other < skeleton || (other > skeleton && !is_tied))
                 && next.is_none_or(|next| slope.value > next.1.value)
             {
-                next = Some((other, Slope { value: slope.value + if is_tied { 2.0 * TIE } else { 0.0 }, ..slope }));
+                next =
+                    Some((other, FieldSample { value: slope.value + if is_tied { 2.0 * TIE } else { 0.0 }, ..slope }));
             }
         });
         Probe { whole: self.blend(cluster, slopes), own, next }
     }
 
-    fn follow(&self, skeleton: usize, near: &Vicinity, ray: &Ray) -> Sample {
+    fn follow(&self, skeleton: usize, near: &Neighbourhood, ray: &Ray) -> Sample {
         let (primitive, at) = (&self.primitives[skeleton], |distance: f64| ray.origin + distance * ray.direction);
         let (guess, end) = (primitive.profile.thickness + primitive.swelling, primitive.reach());
         let probe = |distance: f64| self.probe(&near.own, skeleton, at(distance));
         let mut distance = root(guess, end, |distance| probe(distance).margin(ray.direction, |whole| whole));
-        let walls: Vec<_> = near.rivals.iter().map(|rival| near.wall(&rival.0, at(distance))).collect();
+        let tangent_planes: Vec<_> =
+            near.colliders.iter().map(|collider| near.tangent_plane(&collider.0, at(distance))).collect();
         let margin = |probe: Probe, distance: f64| {
-            probe.margin(ray.direction, |whole| near.deformed(whole, at(distance), |index| walls[index]))
+            probe.margin(ray.direction, |whole| near.deformed(whole, at(distance), |index| tangent_planes[index]))
         };
-        let field_of = |index: usize, distance: f64| near.field_of(&near.rivals[index].0, walls[index], at(distance));
-        if (0..walls.len()).any(|index| field_of(index, distance).value > 0.0) {
+        let field_of =
+            |index: usize, distance: f64| near.field_of(&near.colliders[index].0, tangent_planes[index], at(distance));
+        if (0..tangent_planes.len()).any(|index| field_of(index, distance).value > 0.0) {
             distance = root(distance, end, |distance| margin(probe(distance), distance));
         }
 
@@ -219,7 +223,7 @@ impl Layer {
             // Flesh that is squashed flat must still push back.
             let area =
                 ray.measure * distance.max(0.5 * guess).powi(ray.power - 1) / push.dot(ray.direction).abs().max(0.4);
-            (compression > 0.0).then_some(Touch { other, skeleton, velocity, compression, push, area })
+            (compression > 0.0).then_some(ContactPoint { other, skeleton, velocity, compression, push, area })
         };
         let touch = match neighbour {
             Some((other, inward)) => touch(
@@ -229,18 +233,22 @@ impl Layer {
                 (own.value - LEVEL) * (1.0 - self.blending.weight(skeleton, other)),
                 inward,
             ),
-            None => (0..walls.len())
+            None => (0..tangent_planes.len())
                 .map(|index| (index, field_of(index, distance)))
                 .max_by(|a, b| a.1.value.total_cmp(&b.1.value))
                 .and_then(|(index, field)| {
-                    let (rival, height, is_rigid) = &near.rivals[index];
+                    let (collider, height, is_rigid) = &near.colliders[index];
                     let compression = if self.bodies[body].rigid { field.value } else { own.value } - LEVEL;
                     let compression = if field.value > LEVEL - 0.05 - height { compression } else { 0.0 };
-                    match rival {
-                        Rival::Mesh(obstacle, _) => {
-                            touch(Other::Obstacle(*obstacle), None, walls[index]?.velocity, compression, field.gradient)
-                        }
-                        Rival::Flesh(other) => {
+                    match collider {
+                        Collider::Mesh(obstacle, _) => touch(
+                            Other::Obstacle(*obstacle),
+                            None,
+                            tangent_planes[index]?.velocity,
+                            compression,
+                            field.gradient,
+                        ),
+                        Collider::Flesh(other) => {
                             let inward = if *is_rigid { field.gradient } else { field.gradient - own.gradient };
                             touch(
                                 Other::Body(other.piece.body),

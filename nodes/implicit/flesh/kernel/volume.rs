@@ -1,4 +1,6 @@
-//! A controller for the volume of each skeleton's territory (§IV).
+//! A proportional-derivative controller for the volume of each skeleton's territory (§IV):
+//!
+//! `Δε = −(kₚ e + k_d Δe) · thickness / 3 − k_body · excess / area`, with `e = volume / target − 1`
 
 use super::blending::ranges;
 use super::layer::Layer;
@@ -24,7 +26,7 @@ impl Controllers {
         Self { first: volumes(samples), errors: vec![0.0; samples.len()] }
     }
 
-    pub fn steer(&mut self, layer: &mut Layer, samples: &[Vec<Sample>]) {
+    pub fn update(&mut self, layer: &mut Layer, samples: &[Vec<Sample>]) {
         let volumes = volumes(samples);
         for (body, range) in layer.bodies.iter().zip(ranges(&layer.bodies)).filter(|(body, _)| body.volume_control) {
             let target =

@@ -8,7 +8,7 @@ use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use super::operator::Operator;
 use super::parts::Parts;
 use crate::node::{PortType, View};
-use crate::nodes::implicit::kernel::field::{Sampler, Slope, Solid};
+use crate::nodes::implicit::kernel::field::{FieldSample, Sampler, Solid};
 use crate::nodes::implicit::kernel::solids::Implicit;
 use crate::nodes::skin::Skeleton;
 
@@ -66,32 +66,33 @@ impl Composition {
     #[inline]
     pub fn fetch(&self, readings: impl Iterator<Item = (usize, DVec3)>) {
         let glances = readings.filter_map(|(part, point)| {
-            Some(self.parts.parts[part].distances.glance(self.places[part].as_ref()?.0.transform_point3(point)))
+            Some(self.parts.parts[part].distances.prefetch(self.places[part].as_ref()?.0.transform_point3(point)))
         });
         std::hint::black_box(glances.sum::<f32>());
     }
 
     /// One part's field: its distance, mapped to a compact support by the quintic of Vaillant et al. 2013.
     #[inline]
-    pub fn part_at(&self, index: usize, point: DVec3) -> Slope {
+    pub fn part_at(&self, index: usize, point: DVec3) -> FieldSample {
         let (Some((rest_from_posed, _)), part) = (&self.places[index], &self.parts.parts[index]) else {
-            return Slope::default();
+            return FieldSample::default();
         };
         let point = rest_from_posed.transform_point3(point);
-        let mut distance = part.distances.at(point).unwrap_or(Slope { value: 4.0 * part.reach, gradient: DVec3::ZERO });
+        let mut distance =
+            part.distances.at(point).unwrap_or(FieldSample { value: 4.0 * part.reach, gradient: DVec3::ZERO });
         for (muscle, &radii) in self.parts.muscles.iter().zip(&self.radii).filter(|(muscle, _)| muscle.part == index) {
             distance = muscle.blended(radii, point, distance);
         }
         let x = (distance.value / part.reach).clamp(-1.0, 1.0);
         let slope = -15.0 / 16.0 * (1.0 - x * x).powi(2) / part.reach;
         let value = 0.5 - x * (15.0 / 16.0 - x * x * (5.0 / 8.0 - 3.0 / 16.0 * x * x));
-        Slope { value, gradient: rest_from_posed.matrix3.mul_transpose_vec3(distance.gradient * slope) }
+        FieldSample { value, gradient: rest_from_posed.matrix3.mul_transpose_vec3(distance.gradient * slope) }
     }
 
     /// The skin's field from some parts' own, given in order.
     #[inline]
-    pub fn joined(&self, slopes: impl Iterator<Item = (usize, Slope)>) -> Slope {
-        slopes.fold(Slope::default(), |all, (part, slope)| self.operators[part].join(all, slope))
+    pub fn joined(&self, slopes: impl Iterator<Item = (usize, FieldSample)>) -> FieldSample {
+        slopes.fold(FieldSample::default(), |all, (part, slope)| self.operators[part].join(all, slope))
     }
 }
 

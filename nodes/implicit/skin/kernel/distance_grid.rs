@@ -3,7 +3,7 @@
 use glam::{DVec3, UVec3, Vec3, Vec4};
 use parry3d_f64::bounding_volume::Aabb;
 
-use crate::nodes::implicit::kernel::field::Slope;
+use crate::nodes::implicit::kernel::field::FieldSample;
 
 pub(crate) struct DistanceGrid {
     pub bounds: Aabb,
@@ -15,7 +15,7 @@ pub(crate) struct DistanceGrid {
 
 impl DistanceGrid {
     /// `row` gives the nodes that follow a point along x.
-    pub fn new<R: Iterator<Item = Slope>>(bounds: Aabb, spacing: f64, row: impl Fn(DVec3, usize) -> R) -> Self {
+    pub fn new<R: Iterator<Item = FieldSample>>(bounds: Aabb, spacing: f64, row: impl Fn(DVec3, usize) -> R) -> Self {
         let counts = (bounds.extents() / spacing).as_uvec3() + 2;
         let starts = (0..counts.y * counts.z)
             .map(|n| bounds.mins + spacing * UVec3::new(0, n % counts.y, n / counts.y).as_dvec3());
@@ -37,16 +37,16 @@ impl DistanceGrid {
         Some(([first, first + row, first + layer, first + layer + row], (place - cell.as_dvec3()).as_vec3()))
     }
 
-    /// A meaningless number that needs the memory which [`Self::at`] reads.
+    /// Loads the cache lines that [`Self::at`] will read. The result only keeps the loads from being optimised away.
     #[inline(always)]
-    pub fn glance(&self, point: DVec3) -> f32 {
+    pub fn prefetch(&self, point: DVec3) -> f32 {
         let edge = |at: usize| self.nodes[at].x + self.nodes[at + 1].x;
         self.cell_of(point).map_or(0.0, |([a, b, c, d], _)| (edge(a) + edge(b)) + (edge(c) + edge(d)))
     }
 
     /// None outside the bounds. Each blend is corrected by the gradients, or the cells would show as facets.
     #[inline]
-    pub fn at(&self, point: DVec3) -> Option<Slope> {
+    pub fn at(&self, point: DVec3) -> Option<FieldSample> {
         let ([a, b, c, d], shares) = self.cell_of(point)?;
         let blend = |low: Vec4, high: Vec4, axis: usize| {
             let (share, change) = (shares[axis], high - low);
@@ -54,7 +54,7 @@ impl DistanceGrid {
         };
         let along_x = |at: usize| blend(self.nodes[at], self.nodes[at + 1], 0);
         let node = blend(blend(along_x(a), along_x(b), 1), blend(along_x(c), along_x(d), 1), 2).as_dvec4();
-        Some(Slope { value: node.w * self.spacing, gradient: node.truncate() })
+        Some(FieldSample { value: node.w * self.spacing, gradient: node.truncate() })
     }
 
     pub fn heap_size(&self) -> usize {

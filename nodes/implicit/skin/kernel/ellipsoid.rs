@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::geometry::rotation_of;
-use crate::nodes::implicit::kernel::field::Slope;
+use crate::nodes::implicit::kernel::field::FieldSample;
 use crate::nodes::skin::Skeleton;
 
 #[derive(Clone, PartialEq)]
@@ -26,12 +26,13 @@ impl Muscle {
 
     /// The smooth union of a part's distance and about that to the ellipsoid.
     #[inline]
-    pub fn blended(&self, radii: DVec3, point: DVec3, part: Slope) -> Slope {
+    pub fn blended(&self, radii: DVec3, point: DVec3, part: FieldSample) -> FieldSample {
         let (way, length) = ((point - self.centre) / radii).normalize_and_length();
-        let own = Slope { value: (length - 1.0) * radii.min_element(), gradient: way / radii * radii.min_element() };
+        let own =
+            FieldSample { value: (length - 1.0) * radii.min_element(), gradient: way / radii * radii.min_element() };
         let width = 0.4 * self.radii.min_element();
         let share = (0.5 + 0.5 * (part.value - own.value) / width).clamp(0.0, 1.0);
         let value = part.value + share * (own.value - part.value) - width * share * (1.0 - share);
-        Slope { value, gradient: part.gradient.lerp(own.gradient, share) }
+        FieldSample { value, gradient: part.gradient.lerp(own.gradient, share) }
     }
 }

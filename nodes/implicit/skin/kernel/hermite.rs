@@ -1,5 +1,6 @@
-//! Hermite radial basis functions with the kernel r³ (Macêdo et al. 2011): a function through given points, with given
-//! gradients there.
+//! Hermite radial basis functions with the kernel `φ = r³` (Macêdo et al. 2011):
+//!
+//! `f(x) = Σ αⱼ φ(x − pⱼ) − βⱼ · ∇φ(x − pⱼ) + linear`, such that `f(pᵢ) = 0` and `∇f(pᵢ) = nᵢ`
 
 use faer::Mat;
 use faer::linalg::solvers::Solve;

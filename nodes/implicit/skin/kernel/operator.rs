@@ -1,4 +1,6 @@
-//! Operators that compose two fields, by biharmonic interpolation of a profile curve (§4).
+//! Operators `g(f₁, f₂)` that compose two fields (§4):
+//!
+//! `Δ²g = 0`, with `g = ½` on a profile curve and the boundary values of Eq. 1
 
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
@@ -6,7 +8,7 @@ use rayon::prelude::*;
 use crate::geometry::solvers::cholesky::Pattern;
 use crate::geometry::{shapes, smoothstep};
 use crate::node::{PortType, Shown, View};
-use crate::nodes::implicit::kernel::field::{LEVEL, Slope};
+use crate::nodes::implicit::kernel::field::{FieldSample, LEVEL};
 
 /// Cells along each side of a table. It is even, so that 0.5 lies on the lattice.
 pub(crate) const CELLS: usize = 48;
@@ -117,13 +119,13 @@ impl Operator {
 
     /// Like the paper, it leaves the controller out of the gradient.
     #[inline]
-    pub fn join(&self, first: Slope, second: Slope) -> Slope {
+    pub fn join(&self, first: FieldSample, second: FieldSample) -> FieldSample {
         let (high, low) = if first.value >= second.value { (first, second) } else { (second, first) };
         if low.value <= 0.0 {
             return high;
         }
         let [value, by_high, by_low] = self.at(high.value, low.value, self.contact(high.gradient, low.gradient));
-        Slope { value, gradient: by_high * high.gradient + by_low * low.gradient }
+        FieldSample { value, gradient: by_high * high.gradient + by_low * low.gradient }
     }
 }
 

@@ -1,11 +1,13 @@
 //! The tangential relaxation: as rigid as possible, with the rotations given (§5.1, §5.2).
 //!
+//! `minimise Σ wᵢⱼ |xᵢ − xⱼ − ½ (Rᵢ + Rⱼ)(restᵢ − restⱼ)|² + Σ aᵢ |xᵢ − anchorᵢ|²`, with each `xᵢ` in its tangent plane
+//!
 //! Vertices are numbered by their rank in the topology's dissection.
 
 use glam::{DAffine3, DVec3};
 use rayon::prelude::*;
 
-use super::projection::Tracer;
+use super::projection::TrackedVertex;
 use crate::geometry::solvers::dissection::Dissection;
 use crate::geometry::solvers::frontal::{Factor, Fronts};
 use crate::geometry::solvers::laplacian::Clamps;
@@ -22,20 +24,21 @@ pub(crate) struct Relaxation {
     /// The cotangent weight of each item of `neighbours`.
     weights: Vec<f64>,
     /// How firmly each vertex is drawn to where plain skinning puts it.
-    grips: Vec<f64>,
+    anchor_weights: Vec<f64>,
     /// Spreads a residual over the skin. The paper's Jacobi steps carry it one edge at a time.
-    spreader: Factor,
+    preconditioner: Factor,
 }
 
 impl Relaxation {
-    /// `lengths` is the radius of the limb at each vertex, and `grip` gives a vertex's from its area over that squared.
-    pub fn new(mesh: &Mesh, order: &Dissection, lengths: &[f64], grip: impl Fn(usize, f64) -> f64) -> Option<Self> {
-        let mut cotangents = vec![0.0f64; order.later.items().len()];
-        for (corners, edges) in mesh.triangles().iter().zip(&order.edges_of) {
-            let halves = CLAMPS.half_cotangents_at(corners.map(|corner| mesh.positions()[corner as usize]));
-            edges.iter().zip(halves).for_each(|(&edge, half)| cotangents[edge as usize] += half);
-        }
-        cotangents.iter_mut().for_each(|sum| *sum = CLAMPS.weight(*sum));
+    /// `lengths` is the radius of the limb at each vertex, and `anchor_weight` gives a vertex's from its area over that
+    /// squared.
+    pub fn new(
+        mesh: &Mesh,
+        order: &Dissection,
+        lengths: &[f64],
+        anchor_weight: impl Fn(usize, f64) -> f64,
+    ) -> Option<Self> {
+        let cotangents = CLAMPS.edge_weights(mesh, order);
         let halves =
             order.edges.iter().zip(0..).flat_map(|(&[low, high], edge)| [(low, high, edge), (high, low, edge)]);
         let halves: Vec<(u32, u32, u32)> = halves.collect();
@@ -50,12 +53,18 @@ impl Relaxation {
             .zip(lengths)
             .map(|(&vertex, length)| (areas[vertex as usize] / (length * length)).max(1e-9))
             .collect();
-        let grips: Vec<f64> = shares.iter().enumerate().map(|(rank, &share)| grip(rank, share)).collect();
-        let grounds: Vec<f32> = grips.iter().zip(shares).map(|(grip, share)| (grip + 0.5 * share) as f32).collect();
+        let anchor_weights: Vec<f64> =
+            shares.iter().enumerate().map(|(rank, &share)| anchor_weight(rank, share)).collect();
+        let grounds: Vec<f32> = anchor_weights
+            .iter()
+            .zip(shares)
+            .map(|(anchor_weight, share)| (anchor_weight + 0.5 * share) as f32)
+            .collect();
         let conductances: Vec<f32> = cotangents.iter().map(|&sum| sum as f32).collect();
-        let [spreader] = Fronts::new(order.edges.clone(), &order.block_at).factorize(&conductances, [&grounds])?;
+        let [preconditioner] =
+            Fronts::new(order.edges.clone(), &order.block_at).factorize(&conductances, [&grounds])?;
         let rest = order.vertex_at.iter().map(|&vertex| mesh.positions()[vertex as usize]).collect();
-        Some(Self { rest, neighbours, weights, grips, spreader })
+        Some(Self { rest, neighbours, weights, anchor_weights, preconditioner })
     }
 
     /// The right-hand side of Eq. 3's minimum, given each vertex's `posed_from_rest` and where it is drawn to.
@@ -66,7 +75,7 @@ impl Relaxation {
                     let span = self.rest[own] - self.rest[other as usize];
                     0.5 * weight * (motions[own].matrix3 * span + motions[other as usize].matrix3 * span)
                 });
-            edges.sum::<DVec3>() + self.grips[own] * anchor(own)
+            edges.sum::<DVec3>() + self.anchor_weights[own] * anchor(own)
         };
         (0..motions.len()).into_par_iter().with_min_len(RUN).map(load).collect()
     }
@@ -74,22 +83,28 @@ impl Relaxation {
     #[inline]
     fn force(&self, own: usize, at: impl Fn(usize) -> DVec3) -> DVec3 {
         let edges = self.neighbours[own].iter().zip(&self.weights[self.neighbours.span(own)]);
-        edges.fold(self.grips[own] * at(own), |sum, (&other, weight)| sum + weight * (at(own) - at(other as usize)))
+        edges.fold(self.anchor_weights[own] * at(own), |sum, (&other, weight)| {
+            sum + weight * (at(own) - at(other as usize))
+        })
     }
 
     /// Where a vertex would go to lower the energy by itself, off the surface too.
-    pub fn eased(&self, own: usize, tracers: &[Tracer], loads: &[DVec3]) -> DVec3 {
-        let stiffness = self.grips[own] + self.weights[self.neighbours.span(own)].iter().sum::<f64>();
-        tracers[own].position + (loads[own] - self.force(own, |v| tracers[v].position)) * (0.7 / stiffness)
+    pub fn jacobi_position(&self, own: usize, tracked_vertices: &[TrackedVertex], loads: &[DVec3]) -> DVec3 {
+        let stiffness = self.anchor_weights[own] + self.weights[self.neighbours.span(own)].iter().sum::<f64>();
+        tracked_vertices[own].position
+            + (loads[own] - self.force(own, |v| tracked_vertices[v].position)) * (0.7 / stiffness)
     }
 
     /// A move for each vertex, within its tangent plane (Eq. 4), that lowers the energy as far as its direction can.
-    pub fn step(&self, tracers: &[Tracer], loads: &[DVec3]) -> Vec<DVec3> {
-        let ranks = || (0..tracers.len()).into_par_iter().with_min_len(RUN);
-        let tangential = |own: usize, vector: DVec3| vector - tracers[own].normal * tracers[own].normal.dot(vector);
-        let residuals: Vec<DVec3> =
-            ranks().map(|own| tangential(own, loads[own] - self.force(own, |v| tracers[v].position))).collect();
-        let mut moves = self.spreader.solve_vectors(&residuals);
+    pub fn step(&self, tracked_vertices: &[TrackedVertex], loads: &[DVec3]) -> Vec<DVec3> {
+        let ranks = || (0..tracked_vertices.len()).into_par_iter().with_min_len(RUN);
+        let tangential = |own: usize, vector: DVec3| {
+            vector - tracked_vertices[own].normal * tracked_vertices[own].normal.dot(vector)
+        };
+        let residuals: Vec<DVec3> = ranks()
+            .map(|own| tangential(own, loads[own] - self.force(own, |v| tracked_vertices[v].position)))
+            .collect();
+        let mut moves = self.preconditioner.solve_vectors(&residuals);
         moves.iter_mut().enumerate().for_each(|(own, way)| *way = tangential(own, *way));
         let costs: Vec<f64> = ranks().map(|own| moves[own].dot(self.force(own, |v| moves[v]))).collect();
         let gain: f64 = moves.iter().zip(&residuals).map(|(way, residual)| way.dot(*residual)).sum();

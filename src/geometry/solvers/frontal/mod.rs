@@ -1,4 +1,6 @@
-//! A multifrontal solver (Duff and Reid 1983) for Laplacians whose unknowns come in a dissection's order.
+//! A multifrontal solver (Duff and Reid 1983) for Laplacians whose unknowns come in a dissection's order:
+//!
+//! `groundᵢ xᵢ + Σⱼ wᵢⱼ (xᵢ − xⱼ) = bᵢ`
 //!
 //! A general sparse solver spends longer analysing a contact's region than this takes to factorise it. The matrix is
 //! a network of conductances, with a *ground* that is held at zero. Each pivot is then the sum of its row (Grassmann,
@@ -92,8 +94,8 @@ impl Fronts {
         self.unknowns.as_chunks().0
     }
 
-    /// Factorises one matrix, or two for the same cost. They share the edges' `weights`, and each has its own conductance
-    /// from each unknown to the ground. None may be negative. Fails if a part of the graph is not grounded.
+    /// Factorises one matrix, or two for the same cost. They share the edges' `weights`, and each has its own
+    /// conductance from each unknown to the ground. None may be negative. Fails if a part of the graph is not grounded.
     pub fn factorize<const M: usize>(self: &Arc<Self>, weights: &[f32], grounds: [&[f32]; M]) -> Option<[Factor; M]> {
         let mut factors = grounds.map(|_| Factor::empty(self.clone()));
         let network = elimination::Network { edges: &self.edges, weights, grounds: [grounds[0], grounds[M - 1]] };

@@ -1,10 +1,10 @@
-//! How thick each body is at rest, how fine its mesh is, and how near its crevices are.
+//! A body's local sizes at rest: its shape diameter, its edge length and the gap of the nearest crevice.
 
 use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 
-use super::crevice_gap::leeway;
+use super::crevice_gap::crevice_gap;
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
 use crate::geometry::spatial::ray_cone::Cone;
@@ -26,19 +26,19 @@ const THINNEST: f64 = 1e-3;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Sizes {
     /// One over the thickness beneath, so 0 under an open surface.
-    pub thinness: f64,
+    pub inverse_thickness: f64,
     /// How far the skin may swell here without closing a crevice nearby.
-    pub leeway: f64,
+    pub crevice_gap: f64,
     pub edge_length: f64,
 }
 
 impl Sizes {
-    /// The thinner, the tighter and the coarser of two places.
+    /// The thinner, the narrower gap and the longer edges of two places.
     #[inline]
     pub fn worst(self, other: Self) -> Self {
         Self {
-            thinness: self.thinness.max(other.thinness),
-            leeway: self.leeway.min(other.leeway),
+            inverse_thickness: self.inverse_thickness.max(other.inverse_thickness),
+            crevice_gap: self.crevice_gap.min(other.crevice_gap),
             edge_length: self.edge_length.max(other.edge_length),
         }
     }
@@ -49,8 +49,8 @@ impl std::ops::Add for Sizes {
 
     fn add(self, other: Self) -> Self {
         Self {
-            thinness: self.thinness + other.thinness,
-            leeway: self.leeway + other.leeway,
+            inverse_thickness: self.inverse_thickness + other.inverse_thickness,
+            crevice_gap: self.crevice_gap + other.crevice_gap,
             edge_length: self.edge_length + other.edge_length,
         }
     }
@@ -60,23 +60,27 @@ impl std::ops::Mul<f64> for Sizes {
     type Output = Self;
 
     fn mul(self, weight: f64) -> Self {
-        Self { thinness: self.thinness * weight, leeway: self.leeway * weight, edge_length: self.edge_length * weight }
+        Self {
+            inverse_thickness: self.inverse_thickness * weight,
+            crevice_gap: self.crevice_gap * weight,
+            edge_length: self.edge_length * weight,
+        }
     }
 }
 
-struct Girth {
+struct FeatureSizes {
     /// For each patch, a triangle and its perimeter, by which a pose's scale is known.
-    gauges: Vec<([u32; 3], f64)>,
+    reference_triangles: Vec<([u32; 3], f64)>,
     /// For each vertex.
     sizes: Vec<Sizes>,
     patch_of: Vec<u32>,
     /// For each piece.
-    grains: Vec<f64>,
+    patch_widths: Vec<f64>,
 }
 
 /// The sizes in one pose.
-pub(crate) struct PosedGirth {
-    at_rest: Arc<Girth>,
+pub(crate) struct PosedFeatureSizes {
+    at_rest: Arc<FeatureSizes>,
     mesh: Mesh,
     /// For each patch that was asked about.
     scales: Vec<OnceLock<f64>>,
@@ -87,17 +91,17 @@ fn perimeter(positions: &[DVec3], corners: [u32; 3]) -> f64 {
     a.distance(b) + b.distance(c) + c.distance(a)
 }
 
-impl PosedGirth {
+impl PosedFeatureSizes {
     pub fn of(mesh: &Mesh) -> Self {
         let nesting = Nesting::of(mesh);
         let rest = || mesh.with_positions(mesh.topology().rest_positions().to_vec());
-        let at_rest = mesh.topology().derived(|| Girth::new(&rest(), &nesting));
-        Self { scales: vec![OnceLock::new(); at_rest.gauges.len()], mesh: mesh.clone(), at_rest }
+        let at_rest = mesh.topology().derived(|| FeatureSizes::new(&rest(), &nesting));
+        Self { scales: vec![OnceLock::new(); at_rest.reference_triangles.len()], mesh: mesh.clone(), at_rest }
     }
 
     /// The width of a piece's patches, in leaves.
-    pub fn grain(&self, piece: usize) -> f64 {
-        self.at_rest.grains[piece]
+    pub fn patch_width(&self, piece: usize) -> f64 {
+        self.at_rest.patch_widths[piece]
     }
 
     pub fn patch_of(&self, vertex: u32) -> u32 {
@@ -108,22 +112,23 @@ impl PosedGirth {
     pub fn at(&self, vertex: usize) -> Sizes {
         let (sizes, patch) = (self.at_rest.sizes[vertex], self.at_rest.patch_of[vertex] as usize);
         let scale = *self.scales[patch].get_or_init(|| {
-            let (corners, length) = self.at_rest.gauges[patch];
+            let (corners, length) = self.at_rest.reference_triangles[patch];
             Some(perimeter(self.mesh.positions(), corners) / length).filter(|scale| scale.is_normal()).unwrap_or(1.0)
         });
-        Sizes { thinness: sizes.thinness / scale, ..sizes * scale }
+        Sizes { inverse_thickness: sizes.inverse_thickness / scale, ..sizes * scale }
     }
 }
 
-impl Girth {
+impl FeatureSizes {
     fn new(rest: &Mesh, nesting: &Nesting) -> Self {
         let (trees, positions, topology) = (TriangleTrees::new(rest), rest.positions(), rest.topology());
-        let (mut gauges, mut patch_of) = (vec![([0; 3], 0.0)], vec![0; rest.vertex_count()]);
-        let (mut thinness, mut grains) = (vec![0.0; rest.vertex_count()], vec![1.0; topology.piece_count()]);
+        let (mut reference_triangles, mut patch_of) = (vec![([0; 3], 0.0)], vec![0; rest.vertex_count()]);
+        let (mut inverse_thickness, mut patch_widths) =
+            (vec![0.0; rest.vertex_count()], vec![1.0; topology.piece_count()]);
         for piece in (0..topology.piece_count()).filter(|&piece| !nesting.is_cavity[piece]) {
             let leaves: Vec<u32> = (0..trees.leaf_count(piece) as u32).collect();
             let leaves_in_patch = leaves.len().div_ceil(MOST_PATCHES).next_power_of_two();
-            grains[piece] = (leaves_in_patch as f64).sqrt();
+            patch_widths[piece] = (leaves_in_patch as f64).sqrt();
             for leaves in leaves.chunks(leaves_in_patch) {
                 let faces = leaves.iter().flat_map(|&leaf| trees.leaf_triangles(piece, leaf));
                 let faces = faces.map(|&face| (face, rest.triangles()[face as usize]));
@@ -132,9 +137,9 @@ impl Girth {
                 let length = perimeter(positions, corners);
                 let thin = CONE.thickness_under(&trees, positions, face).max(THINNEST * length).max(1e-100).recip();
                 for vertex in faces.flat_map(|face| face.1).map(|vertex| vertex as usize) {
-                    (patch_of[vertex], thinness[vertex]) = (gauges.len() as u32, thin);
+                    (patch_of[vertex], inverse_thickness[vertex]) = (reference_triangles.len() as u32, thin);
                 }
-                gauges.push((corners, length));
+                reference_triangles.push((corners, length));
             }
         }
         let around = |value: &dyn Fn(usize, usize) -> f64| -> Vec<f64> {
@@ -144,11 +149,15 @@ impl Girth {
             topology.neighbours().iter().enumerate().map(mean).collect()
         };
         for _ in 0..EVENING_SWEEPS {
-            thinness = around(&|_, next| thinness[next]);
+            inverse_thickness = around(&|_, next| inverse_thickness[next]);
         }
         let edge_lengths = around(&|vertex, next| positions[vertex].distance(positions[next]));
-        let sizes = thinness.into_iter().zip(leeway(rest, &trees)).zip(edge_lengths);
-        let sizes = sizes.map(|((thinness, leeway), edge_length)| Sizes { thinness, leeway, edge_length });
-        Self { gauges, sizes: sizes.collect(), patch_of, grains }
+        let sizes = inverse_thickness.into_iter().zip(crevice_gap(rest, &trees)).zip(edge_lengths);
+        let sizes = sizes.map(|((inverse_thickness, crevice_gap), edge_length)| Sizes {
+            inverse_thickness,
+            crevice_gap,
+            edge_length,
+        });
+        Self { reference_triangles, sizes: sizes.collect(), patch_of, patch_widths }
     }
 }

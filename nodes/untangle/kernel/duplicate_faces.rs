@@ -5,15 +5,15 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::geometry::Mesh;
 
-pub(crate) struct Twins {
+pub(crate) struct DuplicateFaces {
     /// With both sides.
     cloth: Mesh,
     /// For each vertex, the one that it follows.
-    leaders: Vec<u32>,
+    originals: Vec<u32>,
 }
 
-impl Twins {
-    /// Also gives the cloth with one of each set of faces, on the same vertices. None if no face has a twin.
+impl DuplicateFaces {
+    /// Also gives the cloth with one of each set of faces, on the same vertices. None if no face is duplicated.
     pub fn find(cloth: &Mesh) -> Option<(Self, Mesh)> {
         let place = |vertex: u32| (cloth.positions()[vertex as usize] + 0.0).to_array().map(f64::to_bits);
         let mut seen = FxHashSet::default();
@@ -27,14 +27,14 @@ impl Twins {
         }
         let used: FxHashSet<u32> = kept.iter().copied().flatten().copied().collect();
         let at: FxHashMap<_, u32> = kept.iter().copied().flatten().map(|&vertex| (place(vertex), vertex)).collect();
-        let leader =
+        let original =
             |vertex: u32| if used.contains(&vertex) { vertex } else { *at.get(&place(vertex)).unwrap_or(&vertex) };
-        let leaders = (0..cloth.vertex_count() as u32).map(leader).collect();
-        Some((Self { cloth: cloth.clone(), leaders }, Mesh::from_faces(cloth.positions().to_vec(), kept)))
+        let originals = (0..cloth.vertex_count() as u32).map(original).collect();
+        Some((Self { cloth: cloth.clone(), originals }, Mesh::from_faces(cloth.positions().to_vec(), kept)))
     }
 
     /// Both sides, in a pose of the one.
     pub fn posed(&self, positions: &[DVec3]) -> Mesh {
-        self.cloth.deformed(self.leaders.iter().map(|&leader| positions[leader as usize]).collect())
+        self.cloth.deformed(self.originals.iter().map(|&original| positions[original as usize]).collect())
     }
 }

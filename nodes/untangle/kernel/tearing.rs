@@ -1,4 +1,4 @@
-//! Whether a pose is worse to look at than the one that it came from.
+//! Whether a pose has overstretched so many edges that the cloth looks torn.
 
 use crate::geometry::Mesh;
 

@@ -1,4 +1,5 @@
-//! One way out for all of a cloth that does not go around the body, as when a limb passes right through it.
+//! One separating direction for all of a cloth that does not go around the body, as when a limb passes right through
+//! it.
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -10,7 +11,7 @@ use crate::geometry::shapes::icosphere;
 use crate::geometry::spatial::triangle_tree::{ASKEW, Hit};
 
 /// The stencils along the direction that asks for the shortest move. None if that is over `longest`.
-pub(crate) fn common_way_out(tangle: &Tangle, longest: f64) -> Option<Vec<Stencil>> {
+pub(crate) fn along_common_direction(tangle: &Tangle, longest: f64) -> Option<Vec<Stencil>> {
     let ways = icosphere(1.0, 1);
     let each = ways.positions().par_iter().filter_map(|&way| along(tangle, (way + ASKEW).normalize(), longest));
     each.collect::<Vec<_>>().into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)

@@ -14,7 +14,7 @@ use crate::geometry::spatial::triangle_tree::{ASKEW, Hit};
 
 /// A contour, and the way in which its sides part.
 #[derive(Clone, Copy)]
-pub(crate) struct Parting<'a> {
+pub(crate) struct Separation<'a> {
     pub contour: &'a Contour,
     pub sides: Sides,
     /// How far each side's normals are believed.
@@ -27,7 +27,7 @@ pub(crate) const GUESSED: f64 = 0.3;
 /// The edges that the contours of a pair of pieces cross.
 pub(crate) type Crossed = FxHashSet<[u32; 2]>;
 
-impl<'a> Parting<'a> {
+impl<'a> Separation<'a> {
     pub fn new(contour: &'a Contour, sides: Sides) -> Self {
         Self { contour, sides, trust: [GUESSED; 2] }
     }
@@ -55,7 +55,7 @@ impl<'a> Parting<'a> {
         }
         for segment in &contour.segments {
             let local = || self.direction(segment.triangles.map(|triangle| unit_normal(mesh, triangle)));
-            part_triangles(mesh, segment.triangles, lift.as_ref().map_or_else(local, |lift| lift.0), |stencil| {
+            separate_triangles(mesh, segment.triangles, lift.as_ref().map_or_else(local, |lift| lift.0), |stencil| {
                 stencils.push(stencil)
             });
         }
@@ -78,7 +78,7 @@ impl<'a> Parting<'a> {
         }
         let direction = contour.normals[flat].normalize() * if flat == 0 { -self.sides[1] } else { self.sides[0] };
         let (mut lifted, mut seen) = (Vec::new(), FxHashSet::default());
-        // A spike is longer than its girth, but what lies much further off is some other part.
+        // A spike is longer than its circumference, but what lies much further off is some other part.
         self.flood(tangle, flat, crossed, &mut seen, &mut lifted, |vertex| {
             self.cast(tangle, flat, vertex, direction, 3.0 * contour.length)
         });
@@ -88,12 +88,12 @@ impl<'a> Parting<'a> {
                 topology.neighbours()[vertex as usize].iter().map(|&next| [vertex.min(next), vertex.max(next)]);
             topology.on_border()[vertex as usize] || edges.any(|edge| crossed.contains(&edge) && !own.contains(&edge))
         };
-        let is_lid = lifted.len() == seen.len() && !seen.iter().any(is_at_other_edge);
+        let is_cap = lifted.len() == seen.len() && !seen.iter().any(is_at_other_edge);
         let depth = |stencils: &[Stencil]| {
             let own = stencils.iter().filter(|stencil| seen.contains(&stencil.vertices[0]));
             own.map(|stencil| -stencil.distance(tangle.mesh.positions())).fold(0.0, f64::max)
         };
-        (is_lid || (2 * lifted.len() > seen.len() && depth(&lifted) < 3.0 * depth(shortest)))
+        (is_cap || (2 * lifted.len() > seen.len() && depth(&lifted) < 3.0 * depth(shortest)))
             .then_some((direction, lifted))
     }
 
@@ -107,8 +107,11 @@ impl<'a> Parting<'a> {
         stencils: &mut Vec<Stencil>,
         way_out: impl Fn(u32) -> Option<Stencil>,
     ) {
-        let illegal = self.contour.shores(side).filter(|shore| self.sides[side] == if shore.1 { 1.0 } else { -1.0 });
-        let mut waiting: Vec<u32> = illegal.map(|shore| shore.0).filter(|&vertex| seen.insert(vertex)).collect();
+        let illegal = self
+            .contour
+            .crossed_edge_ends(side)
+            .filter(|edge_end| self.sides[side] == if edge_end.1 { 1.0 } else { -1.0 });
+        let mut waiting: Vec<u32> = illegal.map(|edge_end| edge_end.0).filter(|&vertex| seen.insert(vertex)).collect();
         while let Some(vertex) = waiting.pop() {
             let Some(stencil) = way_out(vertex) else { continue };
             stencils.push(stencil);
@@ -150,7 +153,7 @@ impl<'a> Parting<'a> {
 
 /// The stencils that put the first triangle beyond the second along `direction`: one at each corner of the area in
 /// which they overlap, as seen along it. That moves no vertex further than it must, whatever the triangles' sizes.
-pub(crate) fn part_triangles(mesh: &Mesh, triangles: [u32; 2], direction: DVec3, mut add: impl FnMut(Stencil)) {
+pub(crate) fn separate_triangles(mesh: &Mesh, triangles: [u32; 2], direction: DVec3, mut add: impl FnMut(Stencil)) {
     let corners = triangles.map(|triangle| mesh.triangles()[triangle as usize]);
     let at = |vertex: u32| mesh.positions()[vertex as usize];
     let area = |a: u32, b: u32, c: u32| (at(b) - at(a)).cross(at(c) - at(a)).dot(direction);
@@ -192,7 +195,7 @@ pub(crate) fn draw_back_ends(mesh: &Mesh, contour: &Contour, stencils: &mut Vec<
 }
 
 /// For a piece that crosses nothing, but lies inside a closed one: it leaves by the mean of its shortest ways out.
-pub(crate) fn bring_out(tangle: &Tangle, [inner, outer]: [usize; 2], stencils: &mut Vec<Stencil>) {
+pub(crate) fn extract_contained(tangle: &Tangle, [inner, outer]: [usize; 2], stencils: &mut Vec<Stencil>) {
     let (mesh, trees) = (&tangle.mesh, &tangle.trees);
     let way_out = |vertex: u32| {
         let point = mesh.positions()[vertex as usize];
@@ -222,14 +225,14 @@ pub(crate) fn bring_out(tangle: &Tangle, [inner, outer]: [usize; 2], stencils: &
 }
 
 /// The stencils along these contours and within them.
-pub(crate) fn part(tangle: &Tangle, mut partings: Vec<Parting>) -> Vec<Stencil> {
-    partings.sort_by_key(|parting| parting.contour.pieces);
-    let of_pair = |partings: &[Parting]| {
-        let contours = tangle.contours.iter().filter(|contour| contour.pieces == partings[0].contour.pieces);
+pub(crate) fn part(tangle: &Tangle, mut separations: Vec<Separation>) -> Vec<Stencil> {
+    separations.sort_by_key(|separation| separation.contour.pieces);
+    let of_pair = |separations: &[Separation]| {
+        let contours = tangle.contours.iter().filter(|contour| contour.pieces == separations[0].contour.pieces);
         let crossed: Crossed = contours.flat_map(Contour::crossings).map(|(_, at)| at.edge).collect();
         let (mut seen, mut stencils) = (FxHashSet::default(), Vec::new());
-        partings.iter().for_each(|parting| parting.add_stencils(tangle, &crossed, &mut seen, &mut stencils));
+        separations.iter().for_each(|separation| separation.add_stencils(tangle, &crossed, &mut seen, &mut stencils));
         stencils
     };
-    partings.par_chunk_by(|a, b| a.contour.pieces == b.contour.pieces).flat_map_iter(of_pair).collect()
+    separations.par_chunk_by(|a, b| a.contour.pieces == b.contour.pieces).flat_map_iter(of_pair).collect()
 }

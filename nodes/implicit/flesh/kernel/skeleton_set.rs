@@ -6,7 +6,7 @@ use super::primitive::{Elasticity, Primitive, Profile};
 use crate::node::{PortType, View};
 
 /// Skeletons, each on a link of a base structure.
-pub(crate) struct Coat {
+pub(crate) struct SkeletonSet {
     pub primitives: Vec<Primitive>,
     /// For each skeleton, its link: the same for those that a hinged body moves as one.
     pub links: Vec<usize>,
@@ -14,7 +14,7 @@ pub(crate) struct Coat {
     pub hinges: Vec<([usize; 2], DVec3)>,
 }
 
-impl PortType for Coat {
+impl PortType for SkeletonSet {
     const NAME: &str = "implicit skeletons";
 
     fn heap_size(&self) -> usize {
