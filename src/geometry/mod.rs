@@ -5,6 +5,7 @@ mod bodies;
 mod canonical;
 mod checked;
 pub(crate) mod folds;
+pub(crate) mod lattices;
 mod mesh;
 pub(crate) mod motion;
 mod naming;
