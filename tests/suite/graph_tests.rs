@@ -4,9 +4,8 @@ use std::fs;
 
 use pliant::geometry::{DAffine3, DVec3, shapes};
 use pliant::graph::{Document, stock_graphs};
-use pliant::io::write_obj;
+use pliant::io::{read_mesh, write_obj};
 
-use crate::gltf_files::rigged;
 use crate::probes::assert_says;
 use crate::scratch::{RISE, Scratch};
 
@@ -28,14 +27,24 @@ fn every_stock_graph_that_needs_no_input_has_assertions_that_hold() {
 }
 
 #[test]
-fn stock_graphs_hold_on_files() {
+fn contact_holds_on_files() {
     let scratch = Scratch::new();
     let ball = shapes::icosphere(1.0, 3);
     write_obj(&scratch.path("a.obj"), &ball).unwrap();
     write_obj(&scratch.path("b.obj"), &ball.transformed(DAffine3::from_translation(1.7 * DVec3::X))).unwrap();
-    scratch.write("hero.gltf", rigged(&shapes::capsule(0.5, 2.0, 12)).text());
     scratch.succeeds("test contact --set a=a.obj --set b=b.obj");
-    scratch.succeeds("test skin-contact --set character=hero.gltf");
+}
+
+#[test]
+fn skin_contact_holds_in_a_pose_that_needs_it() {
+    let scratch = Scratch::new();
+    scratch.write("legs.glb", fs::read("docs/legs.glb").unwrap());
+    let squat = "skin-contact --set character=legs.glb --set clip=1 --set samples=2500 --frames 25";
+    scratch.succeeds(&format!("eval {squat}"));
+    let [skinned, resolved] =
+        ["skinned", "resolved"].map(|name| read_mesh(&scratch.path(&format!("out/{name}.0025.obj"))).unwrap());
+    assert!(skinned.positions().iter().zip(resolved.positions()).any(|(from, to)| from.distance(*to) > 0.01));
+    assert_says(scratch.succeeds(&format!("test {squat}")), &["4 passed, 0 failed"]);
 }
 
 #[test]

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use fastrand::Rng;
 use glam::DQuat;
+use parry3d_f64::bounding_volume::Aabb;
 use parry3d_f64::query::PointQuery;
 use parry3d_f64::shape::{TriMesh, TriMeshFlags};
 use pliant::geometry::{DAffine3, DVec3, Mesh, shapes};
@@ -96,13 +97,50 @@ fn folds(before: &Mesh, after: &Mesh) -> usize {
     pairs.filter(|&pair| cosine(before, pair) > 0.7 && cosine(after, pair) < -0.5).count()
 }
 
-/// The figures that are past their limits, and the last frame's warnings.
-fn faults(seed: u64) -> (BTreeMap<&'static str, f64>, String) {
+/// How often an edge passes through a triangle with which it shares no vertex.
+fn self_crossings(mesh: &Mesh) -> usize {
+    let (solid, at) = (solid(mesh), |vertex: u32| mesh.positions()[vertex as usize]);
+    let pierces = |[p, q]: [DVec3; 2], [a, b, c]: [DVec3; 3]| {
+        let normal = (b - a).cross(c - a);
+        let sides = [[a, b], [b, c], [c, a]].map(|[from, to]| (from - p).cross(to - p).dot(q - p));
+        normal.dot(p - a) * normal.dot(q - a) < 0.0 && sides[0] * sides[1] > 0.0 && sides[1] * sides[2] > 0.0
+    };
+    let crossings_of = |edge: [u32; 2]| {
+        let [p, q] = edge.map(at);
+        let bounds = Aabb::new(p.min(q), p.max(q));
+        let near = solid.bvh().intersect_aabb(&bounds).map(|face| solid.indices()[face as usize]);
+        near.filter(|face| !edge.iter().any(|end| face.contains(end)) && pierces([p, q], face.map(at))).count()
+    };
+    let edges = mesh.triangles().iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
+    edges.filter(|[from, to]| from < to).map(crossings_of).sum()
+}
+
+/// What was measured in one shot, and what Pliant said of it.
+#[derive(Debug)]
+struct Outcome {
+    /// The figures that are past their limits.
+    faults: BTreeMap<&'static str, f64>,
+    /// Those of the last step, on which all figures but the pop are measured.
+    warnings: String,
+    /// Whether the step with the largest pop gave a warning.
+    warned_of_pop: bool,
+}
+
+impl Outcome {
+    /// The faults whose step gave no warning.
+    fn silent_faults(&self) -> Vec<&'static str> {
+        let is_silent = |fault: &&str| if *fault == "pop" { !self.warned_of_pop } else { self.warnings.is_empty() };
+        self.faults.keys().copied().filter(is_silent).collect()
+    }
+}
+
+fn outcome(seed: u64) -> Outcome {
     let mut random = Rng::with_seed(seed);
     let (a, b, travel) = shot(&mut random);
     let [stiffness_a, stiffness_b] = [["1", "1"], ["0", "1"], ["1", "0"]][random.usize(..3)];
     let (document, registry, engine) = (Document::open("contact").unwrap(), pliant::nodes::registry(), Engine::new());
     let (mut last_moves, mut pop, mut last) = (vec![DVec3::ZERO; a.vertex_count() + b.vertex_count()], 0.0f64, None);
+    let mut warned_of_pop = false;
     for step in 1..=STEPS {
         let before = [shifted(&a, travel * step as f64 / STEPS as f64), b.clone()];
         let inputs = Inputs::new().set_value("a", before[0].clone()).set_value("b", before[1].clone());
@@ -112,8 +150,11 @@ fn faults(seed: u64) -> (BTreeMap<&'static str, f64>, String) {
         let after: [Mesh; 2] = [0, 1].map(|body| done.values[body].get().unwrap());
         let pairs = (0..2).flat_map(|body| before[body].positions().iter().zip(after[body].positions()));
         let moves: Vec<DVec3> = pairs.map(|(from, to)| to - from).collect();
-        pop = moves.iter().zip(&last_moves).map(|(now, then)| now.distance(*then)).fold(pop, f64::max);
+        let jump = moves.iter().zip(&last_moves).map(|(now, then)| now.distance(*then)).fold(0.0, f64::max);
         let warnings: String = done.nodes.iter().flat_map(|node| node.warnings.iter().cloned()).collect();
+        if jump > pop {
+            (pop, warned_of_pop) = (jump, !warnings.is_empty());
+        }
         (last_moves, last) = (moves, Some((before, after, warnings)));
     }
     let ((before, after, warnings), length) = (last.unwrap(), travel.length());
@@ -121,25 +162,44 @@ fn faults(seed: u64) -> (BTreeMap<&'static str, f64>, String) {
     let figures = [
         ("depth left", depth(&after[0], &after[1]) / depth(&before[0], &before[1]), 0.05),
         ("folds", of_both(&|before, after| folds(before, after) as f64), 0.0),
-        ("crosses itself", f64::from(warnings.contains("through itself")), 0.0),
+        ("crosses itself", of_both(&|_, after| self_crossings(after) as f64), 0.0),
         ("volume", of_both(&|before, after| (after.volume() - before.volume()).abs()) / length.powi(3), 0.05),
         ("move", last_moves.iter().map(|step| step.length()).fold(0.0, f64::max) / length, 1.6),
         ("pop", pop * STEPS as f64 / length, 3.0),
     ];
-    (figures.into_iter().filter(|figure| figure.1 > figure.2).map(|figure| (figure.0, figure.1)).collect(), warnings)
+    let faults = figures.into_iter().filter(|figure| figure.1 > figure.2).map(|figure| (figure.0, figure.1)).collect();
+    Outcome { faults, warnings, warned_of_pop }
 }
 
 #[test]
-fn few_seeded_shots_are_faulty_and_none_silently() {
-    let count: u64 = std::env::var("PLIANT_SHOTS").map_or(12, |count| count.parse().unwrap());
-    let results: Vec<_> = (0..count).into_par_iter().map(|seed| (seed, faults(seed))).collect();
-    let faulty: Vec<_> = results.iter().filter(|(_, (found, _))| !found.is_empty()).collect();
-    faulty.iter().for_each(|(seed, (found, warnings))| println!("seed {seed}: {found:.2?} {warnings}"));
-    let needless = results.iter().filter(|(_, (found, warnings))| found.is_empty() && !warnings.is_empty()).count();
-    println!("{} of {count} shots are faulty, and {needless} others warn", faulty.len());
-    let is_silent = |found: &BTreeMap<&str, f64>, warnings: &str| {
-        warnings.is_empty() && found.keys().any(|&name| name != "pop" && name != "move")
+fn a_pole_pushed_through_its_ball_counts_as_a_self_crossing() {
+    let ball = shapes::icosphere(1.0, 2);
+    let mut pierced = ball.positions().to_vec();
+    pierced[0] = -1.5 * pierced[0] + DVec3::new(0.011, 0.023, 0.037);
+    assert_eq!(self_crossings(&ball), 0);
+    assert!(self_crossings(&ball.with_positions(pierced)) >= 5);
+}
+
+#[test]
+fn few_seeded_shots_are_faulty_and_fewer_silently() {
+    let count: usize = std::env::var("PLIANT_SHOTS").map_or(12, |count| count.parse().unwrap());
+    let outcomes: Vec<Outcome> = (0..count as u64).into_par_iter().map(outcome).collect();
+    for (seed, outcome) in outcomes.iter().enumerate().filter(|(_, outcome)| !outcome.faults.is_empty()) {
+        println!("seed {seed}: {outcome:.2?}");
+    }
+    let at_most_one_in = |shots: usize, what: &str, holds: &dyn Fn(&Outcome) -> bool| {
+        let found = outcomes.iter().filter(|outcome| holds(outcome)).count();
+        println!("{found} of {count} shots {what}");
+        found <= count / shots
     };
-    let silent = faulty.iter().filter(|(_, (found, warnings))| is_silent(found, warnings)).count();
-    assert!(faulty.len() as u64 <= count / 12 && needless as u64 <= count / 50 && silent as u64 <= count / 500);
+    let is_motion = |fault: &&str| ["pop", "move"].contains(fault);
+    let held = [
+        at_most_one_in(12, "are faulty", &|shot| !shot.faults.is_empty()),
+        at_most_one_in(20, "have a fault with no warning", &|shot| !shot.silent_faults().is_empty()),
+        at_most_one_in(500, "end in a wrong shape with no warning", &|shot| {
+            !shot.silent_faults().iter().all(is_motion)
+        }),
+        at_most_one_in(50, "warn with no fault", &|shot| shot.faults.is_empty() && !shot.warnings.is_empty()),
+    ];
+    assert_eq!(held, [true; 4]);
 }
