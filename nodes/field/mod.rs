@@ -18,20 +18,22 @@ mod sphere_mask;
 mod tests;
 mod vector_expression;
 
-pub use blur::*;
-pub use blur_vectors::*;
-pub use box_mask::*;
-pub use color_mask::*;
-pub use expression::*;
-pub use group_mask::*;
-pub use mix::*;
-pub use mix_vectors::*;
-pub use normals::*;
-pub use painted::*;
-pub use per_body::*;
-pub use ramp::*;
-pub use sphere_mask::*;
-pub use vector_expression::*;
+pub use blur::{Blur, BlurOutputs};
+pub use blur_vectors::{BlurVectors, BlurVectorsOutputs};
+pub use box_mask::{BoxMask, BoxMaskOutputs};
+pub use color_mask::{Channel, ColorMask, ColorMaskOutputs};
+pub use expression::{Expression, ExpressionOutputs};
+pub use group_mask::{GroupMask, GroupMaskOutputs};
+pub use mix::{Mix, MixOutputs};
+pub use mix_vectors::{MixVectors, MixVectorsOutputs};
+pub use normals::{Normals, NormalsOutputs};
+#[cfg(feature = "editor")]
+pub(crate) use painted::Stamps;
+pub use painted::{Painted, PaintedOutputs, VertexValue};
+pub use per_body::{PerBody, PerBodyOutputs};
+pub use ramp::{Ramp, RampOutputs, RampShape};
+pub use sphere_mask::{SphereMask, SphereMaskOutputs};
+pub use vector_expression::{VectorExpression, VectorExpressionOutputs};
 
 use crate::node::Registry;
 
@@ -45,7 +47,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<Mix>();
     registry.add::<MixVectors>();
     registry.add::<Normals>();
-    registry.add::<StampedPaint>();
+    registry.add::<painted::StampedPaint>();
     registry.add::<PerBody>();
     registry.add::<Ramp>();
     registry.add::<SphereMask>();

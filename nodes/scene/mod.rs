@@ -21,21 +21,21 @@ mod transform;
 mod tube;
 mod wrap;
 
-pub use body::*;
-pub use capsule::*;
-pub use displace::*;
-pub use earlier::*;
-pub use grid::*;
-pub use merge::*;
-pub use mesh_file::*;
-pub use mix::*;
+pub use body::{Body, BodyOutputs};
+pub use capsule::{Capsule, CapsuleOutputs};
+pub use displace::{Displace, DisplaceOutputs};
+pub use earlier::{Earlier, EarlierOutputs};
+pub use grid::{Grid, GridOutputs};
+pub use merge::{Merge, MergeOutputs};
+pub use mesh_file::{MeshFile, MeshFileOutputs};
+pub use mix::{MixMeshes, MixMeshesOutputs};
 pub use point_cache::{PointCache, PointCacheOutputs};
-pub use smooth::*;
-pub use sphere::*;
-pub use subdivide::*;
-pub use torus::*;
-pub use transform::*;
-pub use tube::*;
+pub use smooth::{Smooth, SmoothOutputs};
+pub use sphere::{Sphere, SphereOutputs};
+pub use subdivide::{Subdivide, SubdivideOutputs};
+pub use torus::{Torus, TorusOutputs};
+pub use transform::{Transform, TransformOutputs};
+pub use tube::{Tube, TubeOutputs};
 
 use crate::node::Registry;
 
