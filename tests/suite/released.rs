@@ -18,6 +18,15 @@ mod programs_of_0_1_0 {
     mod evaluate_graph;
 }
 
+#[allow(dead_code)]
+#[path = "../released/0.2.0/examples"]
+mod programs_of_0_2_0 {
+    mod build_graph;
+    mod custom_node;
+    mod drive_from_a_host;
+    mod evaluate_graph;
+}
+
 fn entries(folder: &Path) -> Vec<PathBuf> {
     fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect()
 }
@@ -55,6 +64,15 @@ fn contents(text: &str) -> serde_json::Value {
     }
     let WithNames::Value(value) = ron::from_str(text).unwrap();
     plain(&value)
+}
+
+#[test]
+fn the_version_is_no_lower_than_any_release() {
+    let numbers = |version: &str| version.split('.').map(|part| part.parse().unwrap()).collect::<Vec<u32>>();
+    for release in releases() {
+        let version = release.file_name().unwrap().to_str().unwrap();
+        assert!(numbers(env!("CARGO_PKG_VERSION")) >= numbers(version), "raise the version to {version} or beyond");
+    }
 }
 
 #[test]
@@ -135,7 +153,7 @@ fn nodes_keep_their_ports() {
 fn commands_keep_their_flags() {
     for (command, flags) in listed("flags.txt") {
         if cfg!(feature = "editor") || !["edit", "render"].contains(&command.as_str()) {
-            let help = Scratch::new().succeeds(&format!("{command} --help"));
+            let help = Scratch::new().succeeds(format!("{command} --help").trim_start());
             let words: Vec<&str> = help.split(|c: char| !c.is_ascii_alphanumeric() && c != '-').collect();
             for flag in flags.split_whitespace() {
                 assert!(words.contains(&flag), "`pliant {command}` has lost {flag}");
