@@ -18,6 +18,7 @@ node! {
         /// The deformed cage.
         cage: Mesh,
         /// The cage at rest. Unless set, it is as its file has it, or as it was made.
+        #[role(RestPose)]
         rest: Option<Mesh>,
         /// How often the cage is subdivided. Unless set, until it has about as many vertices as the mesh.
         #[range(0..=4)]

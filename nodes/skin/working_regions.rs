@@ -14,6 +14,7 @@ node! {
     #[kind = "skin.working_regions"]
     pub(super) struct FindWorkingRegions {
         /// The skin in its rest pose.
+        #[role(RestPose)]
         rest: Mesh,
         /// The skin weights.
         weights: Option<Arc<Weights>>,

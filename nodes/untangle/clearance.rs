@@ -35,6 +35,7 @@ node! {
         #[on(mesh)]
         bulge: Vectors = DVec3::ZERO,
         /// The rest pose, which turns on the gap within one body. That narrows towards the bottom of a crease.
+        #[role(RestPose)]
         rest: Option<Mesh>,
         /// Overlaps to leave alone, from `contact.rest_overlaps`.
         ignore: Option<Arc<Ignored>>,

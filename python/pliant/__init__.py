@@ -18,6 +18,7 @@ from ._plugins import load_plugin
 from ._ports import Range, Scalars, Vector, Vectors
 from ._result import Figures, NodeReport, Result
 from ._sources import Input, Keys, Name, Ron, Wire
+from ._types import PortType, Role
 
 __all__ = [
     "Context",
@@ -37,8 +38,10 @@ __all__ = [
     "NodeEntry",
     "NodeReport",
     "Opaque",
+    "PortType",
     "Range",
     "Result",
+    "Role",
     "Ron",
     "Scalars",
     "Skeleton",

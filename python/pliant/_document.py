@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from . import _native
 from ._errors import about
 from ._sources import Input, Wire
+from ._types import Role
 
 _REQUIRED: Any = object()
 
@@ -119,11 +120,17 @@ class Document:
         return Wire(name)
 
     def add_input(
-        self, name: str, default: Any = _REQUIRED, *, help: str = "", range: tuple[float, float] | None = None
+        self,
+        name: str,
+        default: Any = _REQUIRED,
+        *,
+        help: str = "",
+        range: tuple[float, float] | None = None,
+        role: Role | None = None,
     ) -> Input:
         """Adds or replaces an input. With no default it is required."""
         with about(f"input `{name}`"):
-            self._native.add_input(name, help, [] if default is _REQUIRED else [default], range)
+            self._native.add_input(name, help, [] if default is _REQUIRED else [default], range, role)
         return Input(name)
 
     def add_output(self, name: str, source: Any) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ._errors import Error
 from ._native import Field, Mesh, Weights
+from ._types import PortType
 
 
 def as_arrays(value: Any) -> Any:
@@ -22,25 +23,23 @@ def meshes_among(values: Mapping[str, Any]) -> Iterator[tuple[str, Mesh]]:
                 yield name, item if isinstance(item, Mesh) else item.rest
 
 
-def is_bare(value: Any, type_name: str) -> bool:
+def is_bare(value: Any, port_type: PortType) -> bool:
     """Whether a value for a port of this type is, or holds, an array with a row for each vertex."""
-    type_name = type_name.removeprefix("optional ")
     if not isinstance(value, list | tuple | np.ndarray) or getattr(value, "ndim", 1) == 0:
         return False
-    if type_name.startswith("list of "):
-        return any(is_bare(item, type_name.removeprefix("list of ")) for item in value)
-    if type_name == "vector field":
+    if port_type.item:
+        return any(is_bare(item, port_type.item) for item in value)
+    if port_type.element == "vector field":
         return len(value) > 0 and isinstance(value[0], list | tuple | np.ndarray)
-    return type_name == "scalar field"
+    return port_type.element == "scalar field"
 
 
-def placed(name: str, value: Any, type_name: str, meshes: list[tuple[str, Mesh]]) -> Any:
+def placed(name: str, value: Any, port_type: PortType, meshes: list[tuple[str, Mesh]]) -> Any:
     """The value with each bare array in it as a field on the mesh that has as many vertices."""
-    if not is_bare(value, type_name):
+    if not is_bare(value, port_type):
         return value
-    type_name = type_name.removeprefix("optional ")
-    if type_name.startswith("list of "):
-        return [placed(name, item, type_name.removeprefix("list of "), meshes) for item in value]
+    if port_type.item:
+        return [placed(name, item, port_type.item, meshes) for item in value]
     fitting = [(owner, mesh) for owner, mesh in meshes if mesh.vertex_count == len(value)]
     # `stiffness_b` lies on `b`, though `a` may have as many vertices.
     fitting = [(owner, mesh) for owner, mesh in fitting if name.endswith(f"_{owner}")] or fitting

@@ -14,6 +14,7 @@ from ._errors import Error, MissingFrames
 from ._inputs import Inputs
 from ._kinds import InputInfo
 from ._result import Result
+from ._types import PortType, Role
 
 # Unless a graph simulates, it keeps the inputs of the frames this near to the last, for nodes that look back.
 _FRAMES_KEPT = 8
@@ -66,8 +67,9 @@ class Graph:
         self._lock = threading.RLock()
         self._is_strict = strict_frames
         self.inputs: dict[str, InputInfo] = {port[0]: InputInfo(*port) for port in self._runner.inputs()}
-        self.outputs: dict[str, str] = dict(self._runner.ports()[0])
-        self.ports: dict[str, str] = dict(self._runner.ports()[1])
+        self.roles: dict[str, Role] = {name: Role(role) for name, role in self._runner.roles()}
+        self.outputs: dict[str, PortType] = dict(self._runner.outputs())
+        self.ports: dict[str, PortType] = dict(self._runner.ports())
         self.simulates: bool = self._runner.simulates()
         self._inputs = Inputs(self._runner, self.inputs)
         for name, value in self._named(settings).items():

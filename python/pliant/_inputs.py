@@ -12,6 +12,7 @@ from ._fields import is_bare, meshes_among, placed
 from ._kinds import InputInfo
 from ._native import Field, Mesh, Runner, Skeleton, Weights
 from ._sources import Keys, Ron
+from ._types import PortType
 
 # The types that can differ from frame to frame. The others decide how a graph is compiled.
 _VARYING = ("mesh", "skeleton", "skin weights", "scalar field", "vector field", "number", "vector")
@@ -102,11 +103,11 @@ class Inputs:
             for origin in (_CALLS, _FUNCTION):
                 self._runner.drop_samples(name, origin, first, last)
 
-    def _type_of(self, name: str) -> str:
-        return self._infos[name].type.removeprefix("optional ") if name in self._infos else "number"
+    def _type_of(self, name: str) -> PortType:
+        return self._infos[name].type.required if name in self._infos else PortType("number")
 
     def _can_vary(self, name: str) -> bool:
-        return name != "fps" and self._type_of(name).rpartition("list of ")[2].removeprefix("optional ") in _VARYING
+        return name != "fps" and self._type_of(name).element in _VARYING
 
     def _bind(self, name: str, value: Any) -> None:
         if isinstance(value, Ron):

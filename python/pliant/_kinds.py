@@ -3,13 +3,14 @@
 from typing import Any, NamedTuple
 
 from . import _native
+from ._types import PortType
 
 
 class InputInfo(NamedTuple):
-    """An input of a graph or a node. `type` is as `pliant nodes` prints it, or empty if no port reads the input."""
+    """An input of a graph or a node. `type` is empty if no port reads the input."""
 
     name: str
-    type: str
+    type: PortType
     help: str
     default: Any
     required: bool
@@ -23,7 +24,7 @@ class KindInfo(NamedTuple):
 
     help: str
     inputs: dict[str, InputInfo]
-    outputs: dict[str, str]
+    outputs: dict[str, PortType]
 
 
 def node_kinds() -> dict[str, KindInfo]:

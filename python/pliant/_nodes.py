@@ -14,6 +14,7 @@ from . import _native
 from ._errors import Error, about
 from ._fields import as_arrays, meshes_among, placed
 from ._ports import Port, has_named_outputs, outputs_of, port_of
+from ._types import FIELDS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -115,13 +116,13 @@ class _Call:
         )
         for port in self.outputs:
             with about(f"output `{port.name}`"):
-                results[port.name] = placed(port.name, results[port.name], port.type_name, meshes)
+                results[port.name] = placed(port.name, results[port.name], port.port_type, meshes)
         return list(results.values()), context.warnings
 
 
 def _argument(port: Port, value: Any, meshes: list[tuple[str, _native.Mesh]]) -> Any:
     """A field is an array with a row for each vertex of the node's first mesh, also where it is a constant."""
-    if not meshes or value is None or not port.type_name.endswith(" field") or "list of" in port.type_name:
+    if not meshes or value is None or port.port_type.required not in FIELDS:
         return as_arrays(value)
     if not isinstance(value, _native.Field):
         return np.broadcast_to(value, (meshes[0][1].vertex_count, *np.shape(value)))

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from ._errors import Error
 from ._native import Mesh, Skeleton, Weights
+from ._types import PortType, Role
 
 
 @dataclass(frozen=True)
 class _Carries:
-    type_name: str
+    element: str
 
 
 @dataclass(frozen=True)
@@ -41,34 +42,45 @@ _TYPE_NAMES: dict[Any, str] = {
     Path: "path",
 }
 
+_OUTPUT_NAMES = {
+    "mesh": "mesh",
+    "scalar field": "field",
+    "vector field": "field",
+    "skeleton": "skeleton",
+    "skin weights": "weights",
+}
+
 
 class Port(NamedTuple):
     name: str
-    type_name: str
+    port_type: PortType
     help: str = ""
     default: tuple[Any, ...] = ()
     limits: tuple[float, float] | None = None
+    role: Role | None = None
 
 
 def port_of(name: str, annotation: Any) -> Port:
     origin, parts = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is Annotated:
         marks = [note for note in parts if isinstance(note, _Carries)]
-        port = Port(name, marks[0].type_name) if marks else port_of(name, parts[0])
+        port = Port(name, PortType(marks[0].element)) if marks else port_of(name, parts[0])
         for note in parts[1:]:
             if isinstance(note, str):
                 port = port._replace(help=note)
             elif isinstance(note, Range):
                 port = port._replace(limits=(note.minimum, note.maximum))
+            elif isinstance(note, Role):
+                port = port._replace(role=note)
         return port
     if origin is list and parts:
         item = port_of(name, parts[0])
-        return item._replace(type_name=f"list of {item.type_name}")
+        return item._replace(port_type=item.port_type.list())
     if origin in (typing.Union, types.UnionType) and len(parts) == 2 and type(None) in parts:
         inner = port_of(name, parts[parts[0] is type(None)])
-        return inner._replace(type_name=f"optional {inner.type_name.removeprefix('optional ')}")
+        return inner._replace(port_type=inner.port_type.optional())
     if isinstance(annotation, type) and annotation in _TYPE_NAMES:
-        return Port(name, _TYPE_NAMES[annotation])
+        return Port(name, PortType(_TYPE_NAMES[annotation]))
     known = ", ".join([*(kind.__name__ for kind in _TYPE_NAMES), "Vector", "Scalars", "Vectors"])
     raise Error(f"`{name}` is annotated {annotation!r}, but a port takes one of {known}, a list of one, or one | None")
 
@@ -83,5 +95,4 @@ def outputs_of(returned: Any) -> list[Port]:
         hints = typing.get_type_hints(returned, include_extras=True)
         return [port_of(name, hints.get(name)) for name in returned._fields]
     port = port_of("return", returned)
-    last_word = port.type_name.split()[-1]
-    return [port._replace(name=last_word if last_word in ("mesh", "field", "skeleton", "weights") else "value")]
+    return [port._replace(name=_OUTPUT_NAMES.get(port.port_type.element, "value"))]

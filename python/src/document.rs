@@ -6,6 +6,7 @@ use pliant::graph::{self, Frames, GraphInput, NodeEntry, Uses};
 use pyo3::prelude::*;
 
 use crate::sources::{source_of, source_to_python};
+use crate::types::role_of;
 use crate::{nodes, refusal};
 
 #[pyclass(module = "pliant._native")]
@@ -151,9 +152,11 @@ impl Document {
         help: &str,
         default: Vec<Bound<PyAny>>,
         range: Option<[f64; 2]>,
+        role: Option<Bound<PyAny>>,
     ) -> PyResult<()> {
         let mut input = GraphInput::new(help);
         (input.default, input.range) = (default.first().map(source_of).transpose()?, range);
+        input.role = role.as_ref().map(role_of).transpose()?;
         self.0.inputs.insert(name, input);
         Ok(())
     }

@@ -8,6 +8,7 @@ mod nodes;
 mod rig;
 mod runner;
 mod sources;
+mod types;
 mod values;
 mod workers;
 

@@ -12,7 +12,8 @@ use crate::document::Document;
 use crate::field::Field;
 use crate::nodes::{self, Info, info};
 use crate::sources::{source_of, source_to_python};
-use crate::values::{to_python, type_named, value_of};
+use crate::types::{Typed, type_of, typed};
+use crate::values::{to_python, value_of};
 use crate::{refusal, workers};
 
 /// The cache that a graph starts with. A host's poses seldom come again, and to fill a gigabyte with them takes
@@ -111,15 +112,21 @@ impl Runner {
     fn inputs<'py>(&self, py: Python<'py>) -> PyResult<Vec<Info<'py>>> {
         let inputs = self.document.inputs.iter().map(|(name, input)| {
             let default = input.default.as_ref().map(|default| source_to_python(py, default)).transpose()?;
-            Ok(info(name, &input.help, default, self.interface.inputs.get(name).map(|(of, limits)| (of, *limits))))
+            info(py, name, &input.help, default, self.interface.inputs.get(name).map(|(of, limits)| (of, *limits)))
         });
         inputs.collect()
     }
 
-    /// The names and types of the outputs, and of all ports.
-    fn ports(&self) -> [Vec<(&str, String)>; 2] {
-        [&self.interface.outputs, &self.interface.ports]
-            .map(|ports| ports.iter().map(|(name, of)| (&**name, of.to_string())).collect())
+    fn roles(&self) -> Vec<(&str, String)> {
+        self.interface.roles.iter().map(|(name, role)| (&**name, role.to_string())).collect()
+    }
+
+    fn outputs<'py>(&self, py: Python<'py>) -> PyResult<Typed<'py>> {
+        typed(py, self.interface.outputs.iter().map(|(name, of)| (&**name, of)))
+    }
+
+    fn ports<'py>(&self, py: Python<'py>) -> PyResult<Typed<'py>> {
+        typed(py, self.interface.ports.iter().map(|(name, of)| (&**name, of)))
     }
 
     fn simulates(&self) -> bool {
@@ -140,8 +147,9 @@ impl Runner {
         }
     }
 
-    fn set_value(&mut self, name: &str, type_name: &str, value: &Bound<PyAny>) -> PyResult<()> {
-        let (port_type, (value, key)) = (type_named(type_name)?, value_of(value, type_name)?);
+    fn set_value(&mut self, name: &str, port_type: &Bound<PyAny>, value: &Bound<PyAny>) -> PyResult<()> {
+        let port_type = type_of(port_type)?;
+        let (value, key) = value_of(value, &port_type)?;
         if !matches!(self.settings.get(name), Some(Setting::Value(known)) if *known == key) {
             self.change(name, Some(Setting::Value(key)), |inputs| inputs.set_value_as(name, value, port_type));
         }
@@ -153,11 +161,12 @@ impl Runner {
         &mut self,
         name: &str,
         origin: Origin,
-        type_name: &str,
+        port_type: &Bound<PyAny>,
         frame: f64,
         value: &Bound<PyAny>,
     ) -> PyResult<()> {
-        let (port_type, (value, key)) = (type_named(type_name)?, value_of(value, type_name)?);
+        let port_type = type_of(port_type)?;
+        let (value, key) = value_of(value, &port_type)?;
         let live = self.samples.entry((name.into(), origin)).or_insert_with(|| Live::new(port_type)).clone();
         live.set_keyed(frame, value, key).map_err(refusal)?;
         if !matches!(self.settings.get(name), Some(Setting::Live(own)) if *own == origin) {

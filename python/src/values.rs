@@ -30,38 +30,13 @@ impl Opaque {
     }
 }
 
-/// The type that prints as `name`, among those that Python can give.
-pub fn type_named(name: &str) -> PyResult<Type> {
-    if let Some(inner) = name.strip_prefix("optional ") {
-        return type_named(inner).map(Type::optional);
-    }
-    if let Some(item) = name.strip_prefix("list of ") {
-        return type_named(item).map(Type::list);
-    }
-    let all = [
-        geometry::Mesh::port_type,
-        Scalars::port_type,
-        Vectors::port_type,
-        Arc::<skin::Skeleton>::port_type,
-        Arc::<skin::Weights>::port_type,
-        f64::port_type,
-        i64::port_type,
-        bool::port_type,
-        DVec3::port_type,
-        String::port_type,
-        FilePath::port_type,
-    ];
-    let found = all.into_iter().map(|make| make()).find(|known| known.to_string() == name);
-    found.ok_or_else(|| refusal(format!("expected {name}, which can't be given from memory")))
-}
-
-/// A value of the named type, and a key that is the same for the same value.
-pub fn value_of(object: &Bound<PyAny>, type_name: &str) -> PyResult<(Value, u128)> {
-    let wrong = || refusal(format!("expected {type_name}, found {}", described(object)));
-    if let Some(inner) = type_name.strip_prefix("optional ") {
+/// A value of a type, and a key that is the same for the same value.
+pub fn value_of(object: &Bound<PyAny>, port_type: &Type) -> PyResult<(Value, u128)> {
+    let wrong = || refusal(format!("expected {port_type}, found {}", described(object)));
+    if let Some(inner) = port_type.as_optional() {
         return if object.is_none() { Ok((Value::NONE, 0)) } else { value_of(object, inner) };
     }
-    if let Some(item_type) = type_name.strip_prefix("list of ") {
+    if let Some(item_type) = port_type.as_list() {
         if !(object.is_instance_of::<PyList>() || object.is_instance_of::<PyTuple>() || object.hasattr("tolist")?) {
             return Err(wrong());
         }
@@ -69,30 +44,25 @@ pub fn value_of(object: &Bound<PyAny>, type_name: &str) -> PyResult<(Value, u128
         let (values, keys): (Vec<_>, Vec<_>) = items.collect::<PyResult<_>>()?;
         return Ok((Value::list(values), key_of(keys, &[])));
     }
-    match (type_name, object.cast::<Field>().map(Bound::get)) {
-        ("mesh", _) => object
-            .cast::<Mesh>()
-            .map_err(|_| wrong())
-            .map(|mesh| (mesh.get().inner.clone().into_value(), mesh.get().key())),
-        ("skeleton", _) => object
-            .cast::<Skeleton>()
-            .map_err(|_| wrong())
-            .map(|rig| (rig.get().inner.clone().into_value(), rig.get().key())),
-        ("skin weights", _) => object
-            .cast::<Weights>()
-            .map_err(|_| wrong())
-            .map(|own| (own.get().inner.clone().into_value(), own.get().serial.into())),
-        (_, Ok(field)) => match (type_name, &field.inner) {
-            ("scalar field", Values::Scalars(values)) => Ok((values.clone().into_value(), field.key())),
-            ("vector field", Values::Vectors(values)) => Ok((values.clone().into_value(), field.key())),
-            (_, Values::Scalars(_)) => Err(refusal(format!("expected {type_name}, found a scalar field"))),
-            (_, Values::Vectors(_)) => Err(refusal(format!("expected {type_name}, found a vector field"))),
-        },
-        _ => {
-            let literal = literal_of(object).map_err(|_| wrong())?;
-            let value = type_named(type_name)?.read(&literal).map_err(|_| wrong())?;
-            Ok((value, key_of(literal.to_string(), &[])))
+    if port_type.holds::<geometry::Mesh>() {
+        let mesh = object.cast::<Mesh>().map_err(|_| wrong())?.get();
+        Ok((mesh.inner.clone().into_value(), mesh.key()))
+    } else if port_type.holds::<skin::Skeleton>() {
+        let skeleton = object.cast::<Skeleton>().map_err(|_| wrong())?.get();
+        Ok((skeleton.inner.clone().into_value(), skeleton.key()))
+    } else if port_type.holds::<skin::Weights>() {
+        let weights = object.cast::<Weights>().map_err(|_| wrong())?.get();
+        Ok((weights.inner.clone().into_value(), weights.serial.into()))
+    } else if let Ok(field) = object.cast::<Field>().map(Bound::get) {
+        match &field.inner {
+            Values::Scalars(values) if port_type.holds::<Scalars>() => Ok((values.clone().into_value(), field.key())),
+            Values::Vectors(values) if port_type.holds::<Vectors>() => Ok((values.clone().into_value(), field.key())),
+            Values::Scalars(_) => Err(refusal(format!("expected {port_type}, found a scalar field"))),
+            Values::Vectors(_) => Err(refusal(format!("expected {port_type}, found a vector field"))),
         }
+    } else {
+        let literal = literal_of(object).map_err(|_| wrong())?;
+        Ok((port_type.read(&literal).map_err(|_| wrong())?, key_of(literal.to_string(), &[])))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Failure, print};
 use crate::graph::{Document, stock_graphs};
-use crate::node::{InputPort, Limits, NodeKind, OutputPort, Registry, suggestion};
+use crate::node::{InputPort, Limits, NodeKind, OutputPort, Registry, Role, suggestion};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,7 +34,11 @@ fn list(registry: &Registry) -> String {
 
 fn input_type(port: &InputPort) -> String {
     let range = if port.limits == Limits::FINITE { String::new() } else { format!(", {}", port.limits) };
-    format!("{}{range}", port.port_type)
+    format!("{}{range}{}", port.port_type, role_of(port.role))
+}
+
+fn role_of(role: Option<Role>) -> String {
+    role.map(|role| format!(", role {role}")).unwrap_or_default()
 }
 
 fn input_help(port: &InputPort) -> String {
@@ -73,7 +77,8 @@ fn describe_graph(name: &str, document: &Document) -> String {
     let mut text = format!("{name}\n\n{}\n\nInputs:\n", document.help);
     for (name, input) in &document.inputs {
         let range = input.range.map(|[low, high]| format!("{}; ", Limits::new(low..=high))).unwrap_or_default();
-        text += &format!("  {name} ({range}{})\n      {}\n", default_of(input.default.as_ref()), input.help);
+        let (default, role) = (default_of(input.default.as_ref()), role_of(input.role));
+        text += &format!("  {name} ({range}{default}{role})\n      {}\n", input.help);
     }
     let outputs: Vec<&str> = document.outputs.keys().map(String::as_str).collect();
     text + &format!("\nOutputs: {}\nFrames: {}\n", outputs.join(", "), document.frames.unwrap_or_default())

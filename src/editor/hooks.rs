@@ -1,4 +1,4 @@
-//! All that the editor knows of particular nodes: which of them have a tool, and on which ports it works.
+//! Which kinds of node have a tool in the editor, and on which ports it works.
 
 use std::sync::Arc;
 
@@ -9,9 +9,6 @@ use crate::graph::Frames;
 use crate::node::{Literal, Value};
 use crate::nodes::field::Stamps;
 use crate::nodes::skin::Clips;
-
-/// The input of a graph that scales its deformation joint by joint, as a list of `("joint", amount)`.
-pub const AMOUNTS: &str = "amounts";
 
 /// The figure by which contacts are ranked.
 pub const DEPTH: &str = "depth";

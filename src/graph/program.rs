@@ -11,7 +11,7 @@ use petgraph::visit::Dfs;
 use super::feed::Feed;
 use super::{Error, Frames, Live, Place};
 use crate::frame::Frame;
-use crate::node::{Limits, NodeKind, Shown, Type, Value, View, suggestion};
+use crate::node::{Limits, NodeKind, Role, Shown, Type, Value, View, suggestion};
 
 /// One node, with the graphs around it dissolved.
 #[derive(Debug)]
@@ -38,8 +38,9 @@ impl Step {
 
     /// For a simulation, the frame of its first state.
     pub fn start_frame(&self) -> i32 {
-        let feed = self.kind.inputs.iter().zip(&self.feeds).find(|(port, _)| port.name == "start_frame");
-        let start = if let Some((_, Feed::Constant(value, _))) = feed { value.get::<i64>() } else { None };
+        let feed = self.kind.start_frame_input().and_then(|input| self.feeds.get(input));
+        let Some(Feed::Constant(value, _)) = feed else { return 1 };
+        let start = value.get::<i64>().or(value.get::<u32>().map(i64::from));
         start.map_or(1, |start| start.clamp((-Frames::MAX).into(), Frames::MAX.into()) as i32)
     }
 }
@@ -63,6 +64,8 @@ pub struct Graph {
     pub(super) ports: IndexMap<String, Target>,
     /// Of the inputs that were left open.
     pub(super) input_types: IndexMap<String, (Type, Limits)>,
+    /// For each of those, the role that all its ports share.
+    pub(super) input_roles: IndexMap<String, Option<Role>>,
     /// The files of the graph and of those that it uses.
     pub(super) documents: Vec<PathBuf>,
     pub(super) frames: Frames,

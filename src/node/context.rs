@@ -70,7 +70,7 @@ impl Context {
     }
 
     /// For a node that is declared `#[simulates]`: its first output of this type on the last whole frame, or none up
-    /// to its start. That is frame 1, unless it has a whole number as its input `start_frame`.
+    /// to its start. That is frame 1, unless an input has the role [`StartFrame`](super::Role::StartFrame).
     pub fn last_state<T: PortType>(&self) -> Option<Arc<T>> {
         self.last_outputs.iter().find_map(Value::get)
     }

@@ -14,6 +14,7 @@
 /// | `#[range(0.0..=1.0)]` | Holds for literals, wires and fields. Only `..=f64::INFINITY` admits `inf` |
 /// | `#[above(0.0)]` | A lower limit that is itself excluded |
 /// | `#[on(mesh)]` | The field must have a value for each vertex of the input `mesh` |
+/// | `#[role(RestPose)]` | Its [`Role`](crate::node::Role): what it means to the engine and to hosts |
 /// | `= default` | Anything that makes a [`Literal`](crate::node::Literal). With none the input is required, unless it is an `Option` or a `Vec` |
 ///
 /// | On an output, in this order | |
@@ -128,6 +129,7 @@ macro_rules! node {
                 $(#[range($range:expr)])?
                 $(#[above($above:expr)])?
                 $(#[on($on:ident)])?
+                $(#[role($role:ident)])?
                 $input:ident : $input_type:ty $(= $default:expr)?
             ),* $(,)?
         }
@@ -157,6 +159,7 @@ macro_rules! node {
                 let inputs = vec![$(
                     $crate::node::InputPort::new::<$input_type>(stringify!($input), &[$($input_help),+])
                         $(.range($range))? $(.above($above))? $(.with_default($default))?
+                        $(.with_role($crate::node::Role::$role))?
                 ),*];
                 let outputs = vec![$(
                     $crate::node::OutputPort::new::<$output_type>(stringify!($output), &[$($output_help),+])

@@ -6,7 +6,7 @@ use std::slice::Iter;
 use std::sync::Arc;
 
 use super::port::Shape;
-use super::{Context, Error, Limits, Literal, Port, Result, Shown, Type, Value};
+use super::{Context, Error, Limits, Literal, Port, Result, Role, Shown, Type, Value};
 
 /// A struct that [`node!`](crate::node!) declared.
 pub trait Declared {
@@ -74,6 +74,8 @@ pub struct InputPort {
     pub limits: Limits,
     /// Its value if a graph gives none; `None` if it is required.
     pub default: Option<Literal>,
+    /// What it means to the engine and to hosts. A graph's input takes the role that all its ports share.
+    pub role: Option<Role>,
     pub(crate) looks_back: bool,
 }
 
@@ -126,6 +128,13 @@ impl NodeKind {
             Runner::Compiled(run) => run(&mut inputs.iter(), context),
             Runner::RunTime(_, run) => (run.0)(inputs, context),
         }
+    }
+
+    /// The index of the input that says when its simulation starts.
+    pub(crate) fn start_frame_input(&self) -> Option<usize> {
+        let start = Some(Role::StartFrame);
+        let declared = self.inputs.iter().position(|port| port.role == start);
+        declared.or_else(|| self.inputs.iter().position(|port| Role::implied_by_name(port.name) == start))
     }
 
     /// Its version, if it was declared at run time.
@@ -184,7 +193,7 @@ impl InputPort {
             Shape::Optional(_) => Some(Literal::None),
             Shape::List(_) => Some(Literal::List(Vec::new())),
         };
-        Self { name, help: unwrapped(help), port_type, limits: Limits::FINITE, default, looks_back: false }
+        Self { name, help: unwrapped(help), port_type, limits: Limits::FINITE, default, role: None, looks_back: false }
     }
 
     pub fn range<T: Copy + Into<f64>>(self, range: impl RangeBounds<T>) -> Self {
@@ -193,6 +202,10 @@ impl InputPort {
 
     pub fn above(self, low: impl Into<f64>) -> Self {
         Self { limits: Limits { low: Bound::Excluded(low.into()), ..self.limits }, ..self }
+    }
+
+    pub fn with_role(self, role: Role) -> Self {
+        Self { role: Some(role), ..self }
     }
 
     pub fn with_default(self, default: impl Into<Literal>) -> Self {

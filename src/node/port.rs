@@ -199,6 +199,16 @@ impl Type {
         Self(Shape::List(Box::new(self)))
     }
 
+    /// If this is the type of an `Option`, that of its value.
+    pub fn as_optional(&self) -> Option<&Self> {
+        if let Shape::Optional(inner) = &self.0 { Some(inner) } else { None }
+    }
+
+    /// If this is the type of a `Vec`, that of its items.
+    pub fn as_list(&self) -> Option<&Self> {
+        if let Shape::List(item) = &self.0 { Some(item) } else { None }
+    }
+
     /// Whether a value is of this type, with no conversion.
     pub(crate) fn describes(&self, value: &Value) -> bool {
         match (&self.0, &value.0) {

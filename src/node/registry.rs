@@ -91,6 +91,9 @@ fn check(kind: &NodeKind) -> Result<(), String> {
         if ["node", "graph", "bypass"].contains(&input.name) {
             return Err(format!("graphs reserve the name `{}`", input.name));
         }
+        if let Some(role) = input.role {
+            role.check(&input.port_type).map_err(|error| format!("`{}`: {error}", input.name))?;
+        }
         if let Some(default) = &input.default {
             let checked = input.port_type.read(default).and_then(|value| value.check_limits(&input.limits));
             checked.map_err(|error| format!("the default of `{}`: {error}", input.name))?;

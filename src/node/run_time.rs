@@ -48,7 +48,7 @@ impl NodeKind {
 }
 
 impl InputPort {
-    /// An input for [`NodeKind::at_run_time`]. Set its `default` and `limits` afterwards.
+    /// An input for [`NodeKind::at_run_time`]. Set its `default`, `limits` and `role` afterwards.
     pub fn of_type(name: &str, help: &str, port_type: Type) -> Self {
         Self::typed(interned(name), &[help], port_type)
     }

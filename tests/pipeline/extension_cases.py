@@ -474,7 +474,7 @@ def case_the_panel_draws_every_input():
         setup = extension("operators").active_setup(bpy.context).pliant_setup
         setup.enabled = False
         for entry in setup.used_inputs():
-            for feed in extension("feeds").feeds_of(entry.type):
+            for feed in extension("feeds").feeds_of(entry.port_type):
                 entry.feed = feed
                 assert entry.name in drawn().labels
         bpy.ops.pliant.remove()

@@ -22,6 +22,7 @@ mod probes;
 mod registry;
 mod released;
 mod resuming;
+mod roles;
 mod scratch;
 mod self_contact;
 mod shot_frames;

@@ -110,7 +110,7 @@ node! {
     #[kind = "test.age"]
     #[simulates]
     pub struct Age {
-        /// The start.
+        /// The start, which has its role by its name alone.
         start_frame: i64 = 1,
     }
     pub struct Aged {

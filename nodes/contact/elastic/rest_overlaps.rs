@@ -18,6 +18,7 @@ node! {
     #[kind = "contact.rest_overlaps"]
     pub(super) struct RestOverlaps {
         /// The bodies in their rest pose.
+        #[role(RestPose)]
         mesh: Mesh,
     }
     pub(super) struct Noted {

@@ -36,6 +36,7 @@ node! {
         recovery: Scalars = f64::INFINITY,
         /// The frame on which it starts. It can't be wired or keyframed.
         #[range(-1e7..=1e7)]
+        #[role(StartFrame)]
         start_frame: i64 = 1,
     }
     pub(super) struct Imprinted {

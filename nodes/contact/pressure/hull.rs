@@ -12,6 +12,7 @@ node! {
     #[kind = "contact.hull"]
     pub(super) struct FindHull {
         /// The character in its rest pose.
+        #[role(RestPose)]
         rest: Mesh,
         /// About how many samples to scatter. More resolve smaller contacts, and take longer.
         #[range(100..=1_000_000)]

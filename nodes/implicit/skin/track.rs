@@ -40,6 +40,7 @@ node! {
         smoothing: u32 = 5,
         /// The frame on which it starts. It can't be wired or keyframed.
         #[range(-1e7..=1e7)]
+        #[role(StartFrame)]
         start_frame: i64 = 1,
     }
     pub(super) struct Tracked {

@@ -11,7 +11,7 @@ import bpy
 import pliant
 from bpy.types import Object
 
-from .feeds import TEXTUAL, feeds_of, has_plain_default, is_keyable, item_type
+from .feeds import TEXTUAL, VECTORS, feeds_of, has_plain_default, is_keyable, item_type
 
 LONGEST_NAME = 63
 LARGEST_INT = 2**31 - 1
@@ -39,7 +39,7 @@ def match_graph(empty: Object, graph: pliant.Graph, first_frame: int) -> list[st
                 start_entry(entry, info)
         if is_keyable(info.type) and match_property(empty, info):
             reset.append(name)
-            if is_new and name == "start_frame" and isinstance(empty[name], int):
+            if is_new and graph.roles.get(name) is pliant.Role.START_FRAME:
                 empty[name] = first_frame
     return reset
 
@@ -94,7 +94,7 @@ def widget(info: pliant.InputInfo) -> tuple[Any, dict[str, Any]]:
         low, high = int(max(low, 0 if item == "count" else -LARGEST_INT)), int(min(high, LARGEST_INT))
         return min(max(int(default or 0), low), high), {"min": low, "max": high, "soft_min": low, "soft_max": high}
     display = {"min": low, "max": high, "soft_min": max(low, -1e9), "soft_max": min(high, 1e9), "step": 1}
-    if item.startswith("vector"):
+    if item in VECTORS:
         return [float(part) for part in default or (0, 0, 0)], display | {"subtype": "XYZ"}
     return float(min(max(default or 0, low), high)), display
 
@@ -108,8 +108,8 @@ def keyable_paths(empty: Object) -> list[str]:
     paths = []
     for entry in empty.pliant_setup.used_inputs():
         paths += [layer.path_from_id(end) for layer in entry.layers for end in ("low", "high")]
-        if is_keyable(entry.type) and entry.name in empty:
-            parts = ("[0]", "[1]", "[2]") if item_type(entry.type).startswith("vector") else ("",)
+        if is_keyable(entry.port_type) and entry.name in empty:
+            parts = ("[0]", "[1]", "[2]") if item_type(entry.port_type) in VECTORS else ("",)
             paths += [property_path(entry.name) + part for part in parts]
     return paths
 
@@ -128,4 +128,4 @@ def value_of(evaluated: Object, entry: Any, info: pliant.InputInfo) -> Any:
     value = evaluated[entry.name]
     if item == "choice":
         return info.choices[min(max(int(value), 0), len(info.choices) - 1)]
-    return tuple(value) if item.startswith("vector") else value
+    return tuple(value) if item in VECTORS else value

@@ -1,6 +1,6 @@
 """The ways in which Blender can feed an input of each type."""
 
-from pliant import InputInfo
+from pliant import InputInfo, PortType
 
 # Files store these numbers.
 FEEDS = {
@@ -16,23 +16,34 @@ KEYABLE = ("number", "integer", "count", "bool", "vector", "choice", "scalar fie
 TEXTUAL = ("text", "path")
 RIGS = ("skeleton", "skin weights")
 FIELDS = ("scalar field", "vector field")
+VECTORS = ("vector", "vector field")
+
+_SINGLES = [PortType(element) for element in ("mesh", *KEYABLE, *TEXTUAL, *RIGS)]
+_ITEMS = _SINGLES + [single.optional() for single in _SINGLES]
+_LISTS = [item.list() for item in _ITEMS]
+_FED_TYPES = {str(known): known for known in _ITEMS + _LISTS + [items.optional() for items in _LISTS]}
 
 
-def item_type(type_name: str) -> str:
-    """The type without `optional` and `list of`."""
-    return type_name.removeprefix("optional ").removeprefix("list of ").removeprefix("optional ")
+def stored_type(name: str) -> PortType:
+    """The type that a .blend file stores by its name. One that only RON can feed needs no structure."""
+    return _FED_TYPES.get(name) or PortType(name)
 
 
-def is_list(type_name: str) -> bool:
-    return type_name.removeprefix("optional ").startswith("list of ")
+def item_type(port_type: PortType) -> str:
+    """The type of its value, or of each if it is a list."""
+    return (port_type.item or port_type).required
 
 
-def is_keyable(type_name: str) -> bool:
-    return not is_list(type_name) and item_type(type_name) in KEYABLE
+def is_list(port_type: PortType) -> bool:
+    return port_type.item is not None
 
 
-def feeds_of(type_name: str) -> list[str]:
-    item, many = item_type(type_name), is_list(type_name)
+def is_keyable(port_type: PortType) -> bool:
+    return not is_list(port_type) and item_type(port_type) in KEYABLE
+
+
+def feeds_of(port_type: PortType) -> list[str]:
+    item, many = item_type(port_type), is_list(port_type)
     feeds = ["DEFAULT"]
     if not many and item in KEYABLE + TEXTUAL:
         feeds.append("VALUE")
@@ -48,5 +59,5 @@ def feeds_of(type_name: str) -> list[str]:
 def has_plain_default(info: InputInfo) -> bool:
     """Whether one widget can show the default, which is not so for keyframes or None."""
     return isinstance(info.default, bool | int | float | str) or (
-        isinstance(info.default, tuple | list) and item_type(info.type).startswith("vector")
+        isinstance(info.default, tuple | list) and item_type(info.type) in VECTORS
     )

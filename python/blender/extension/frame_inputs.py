@@ -38,9 +38,9 @@ class FrameInputs:
                 raise pliant.Error(f"input `{entry.name}`: {error}") from error
 
     def geometry(self, entry: Any) -> Any:
-        objects, item = objects_for(entry), item_type(entry.type)
+        objects, item = objects_for(entry), item_type(entry.port_type)
         if item == "mesh":
-            if is_list(entry.type):
+            if is_list(entry.port_type):
                 return [self.mesh([source], entry.at_rest) for source in objects]
             return self.mesh(objects, entry.at_rest)
         rig, armature = self.rest.rig(objects)
@@ -79,16 +79,16 @@ class FrameInputs:
     def fields(self, entry: Any) -> Any:
         objects = objects_for(entry)
         layers = self.view.evaluated(self.empty).pliant_setup.inputs[entry.name].layers
-        if not is_list(entry.type):
+        if not is_list(entry.port_type):
             return self.field(entry, layers[0], objects)
-        if not is_list(self.empty.pliant_setup.inputs[entry.objects_of].type):
+        if not is_list(self.empty.pliant_setup.inputs[entry.objects_of].port_type):
             return [self.field(entry, layer, objects) for layer in layers]
         if len(layers) != len(objects):
             raise pliant.Error(f"it needs a row for each of the {len(objects)} objects, and has {len(layers)}")
         return [self.field(entry, layer, [item]) for layer, item in zip(layers, objects, strict=True)]
 
     def field(self, entry: Any, layer: Any, objects: list[Object]) -> pliant.Field:
-        width = 3 if item_type(entry.type) == "vector field" else 1
+        width = 3 if item_type(entry.port_type) == "vector field" else 1
         reader = self.group if entry.feed == "GROUP" else self.attribute
         found = [reader(item, layer.name, width) if layer.name else None for item in objects]
         if layer.name and all(values is None for values in found):

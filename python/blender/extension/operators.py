@@ -34,7 +34,7 @@ def stock_items() -> list[tuple[str, str, str]]:
         (name, name, graph.help)
         for name, graph in graphs.items()
         if any(info.required and "OBJECTS" in feeds_of(info.type) for info in graph.inputs.values())
-        and any(item_type(type_name) == "mesh" for type_name in graph.outputs.values())
+        and any(item_type(port_type) == "mesh" for port_type in graph.outputs.values())
     ]
 
 
@@ -208,9 +208,9 @@ def port_items(context: Context | None) -> list[tuple[str, str, str]]:
 
 # Cached, as Blender needs the strings of a dynamic enum kept alive.
 @cache
-def field_items(ports: tuple[tuple[str, str], ...]) -> list[tuple[str, str, str]]:
+def field_items(ports: tuple[tuple[str, pliant.PortType], ...]) -> list[tuple[str, str, str]]:
     plain = ("number", "integer", "count", "bool", "vector", "text", "mesh", "verdict", "skeleton")
-    return [(port, f"{port}  ({type_name})", "") for port, type_name in ports if item_type(type_name) not in plain]
+    return [(port, f"{port}  ({port_type})", "") for port, port_type in ports if item_type(port_type) not in plain]
 
 
 class Bake(SetupCommand):

@@ -85,8 +85,8 @@ class Inputs(Section):
 def draw_input(layout: UILayout, empty: Object, entry: Any) -> None:
     split = layout.split(factor=0.4, align=True)
     split.label(text=entry.name, translate=False)
-    row, item = split.row(align=True), item_type(entry.type)
-    if entry.feed == "VALUE" and is_keyable(entry.type) and entry.name in empty:
+    row, item = split.row(align=True), item_type(entry.port_type)
+    if entry.feed == "VALUE" and is_keyable(entry.port_type) and entry.name in empty:
         row.column(align=True).prop(empty, property_path(entry.name), text="")
     elif entry.feed == "VALUE" and item in ("text", "path"):
         row.prop(entry, item, text="")
@@ -109,9 +109,9 @@ def draw_input(layout: UILayout, empty: Object, entry: Any) -> None:
 
 
 def draw_layers(layout: UILayout, entry: Any) -> None:
-    objects, many = entry.objects(), is_list(entry.type)
+    objects, many = entry.objects(), is_list(entry.port_type)
     holder = entry.id_data.pliant_setup.inputs.get(entry.objects_of)
-    is_row_for_each = many and holder is not None and is_list(holder.type)
+    is_row_for_each = many and holder is not None and is_list(holder.port_type)
     for index, layer in enumerate(entry.layers if many else entry.layers[:1]):
         row = layout.row(align=True)
         owner = next(iter(objects[index:] if is_row_for_each else objects), None)

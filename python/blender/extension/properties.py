@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import cache
 
 import bpy
+import pliant
 from bpy.props import (
     BoolProperty,
     CollectionProperty,
@@ -16,7 +17,7 @@ from bpy.props import (
 )
 from bpy.types import Context, Object, PropertyGroup, Scene
 
-from .feeds import FEEDS, feeds_of
+from .feeds import FEEDS, feeds_of, stored_type
 
 NOT_KEYABLE: set[str] = set()
 # From 4.5 a path must say that it understands `//`; older versions refuse the flag.
@@ -34,7 +35,7 @@ def can_be_source(_self: PropertyGroup, item: Object) -> bool:
 # Cached, as Blender needs the strings of a dynamic enum kept alive.
 @cache
 def feed_items(type_name: str) -> list[tuple[str, str, str, int]]:
-    return [(feed, FEEDS[feed][1], FEEDS[feed][2], FEEDS[feed][0]) for feed in feeds_of(type_name)]
+    return [(feed, FEEDS[feed][1], FEEDS[feed][2], FEEDS[feed][0]) for feed in feeds_of(stored_type(type_name))]
 
 
 def feed_changed(self: PropertyGroup, context: Context) -> None:
@@ -81,6 +82,10 @@ class Input(PropertyGroup):
     text: StringProperty(name="Text", update=changed)
     path: StringProperty(name="Path", subtype="FILE_PATH", options=RELATIVE_PATH, update=changed)
     ron: StringProperty(name="RON", description='For example [("arm.*", 0.5)]', update=changed)
+
+    @property
+    def port_type(self) -> pliant.PortType:
+        return stored_type(self.type)
 
     def objects(self) -> list[Object]:
         """The objects that it names, or that its field lies on."""

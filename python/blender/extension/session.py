@@ -56,7 +56,7 @@ class Session:
             graph.forget()
             self.past_is_suspect = False
 
-        outputs = [name for name, type_name in graph.outputs.items() if item_type(type_name) == "mesh"]
+        outputs = [name for name, port_type in graph.outputs.items() if item_type(port_type) == "mesh"]
         if not outputs:
             raise pliant.Error("the graph has no output that is a mesh")
         port = setup.shown_port if setup.shown_port in graph.ports else ""
@@ -103,7 +103,7 @@ class Session:
     def update_rest(self, setup: Any, scene: Scene, view: View, *, hurried: bool) -> None:
         sources = setup.sources()
         with_groups = any(
-            entry.feed == "GROUP" or (item_type(entry.type) in RIGS and entry.objects())
+            entry.feed == "GROUP" or (item_type(entry.port_type) in RIGS and entry.objects())
             for entry in setup.used_inputs()
         )
         armatures = [armature for item in sources if (armature := armature_of(item))]

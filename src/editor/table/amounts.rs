@@ -2,11 +2,10 @@
 
 use eframe::egui::{self, Ui};
 
-use crate::editor::hooks::AMOUNTS;
 use crate::editor::model::Session;
 use crate::editor::theme;
 use crate::graph::{Keys, Source};
-use crate::node::Literal;
+use crate::node::{Literal, Role};
 use crate::nodes::skin::fits;
 
 /// That of a joint which no entry names.
@@ -86,7 +85,7 @@ fn with_amount(source: &Source, frame: f64, joint: &str, amount: f64) -> Option<
 
 /// A slider for each of a contact's joints, and for whatever else is turned down in the graph that holds its step.
 pub fn ui(ui: &mut Ui, session: &mut Session, step: &str, joints: &[String]) {
-    let home = match session.home_around(step, AMOUNTS) {
+    let home = match session.home_around(step, Role::JointAmounts) {
         Some(Ok(home)) => home,
         Some(Err(refusal)) => {
             ui.label(theme::prose(&refusal, theme::FAINT));
@@ -103,11 +102,11 @@ pub fn ui(ui: &mut Ui, session: &mut Session, step: &str, joints: &[String]) {
     if matches!(source, Source::Keys(_)) {
         ui.visuals_mut().selection.bg_fill = theme::KEYED;
     }
-    egui::ScrollArea::vertical().id_salt(AMOUNTS).max_height(MOST_HEIGHT).show(ui, |ui| {
+    egui::ScrollArea::vertical().id_salt(Role::JointAmounts).max_height(MOST_HEIGHT).show(ui, |ui| {
         for name in names {
             let (mut amount, is_set) = (amount_of(&entries, name), entries.iter().any(|entry| entry.0 == *name));
             let label = ui.add(egui::Label::new(name).truncate());
-            let row = egui::UiBuilder::new().id(egui::Id::new((AMOUNTS, name)));
+            let row = egui::UiBuilder::new().id(egui::Id::new((Role::JointAmounts, name)));
             let new = ui.scope_builder(row, |ui| {
                 ui.spacing_mut().slider_width = (ui.available_width() - TAIL_WIDTH).max(40.0);
                 let row = ui.horizontal(|ui| {

@@ -7,7 +7,7 @@ use super::Compiler;
 use crate::graph::feed::{Feed, key_of_text};
 use crate::graph::pattern::FilePattern;
 use crate::graph::{Fault, Interpolation, Keys, Place};
-use crate::node::{self, Limits, Literal, NodeKind, Shape, Shown, Type, Value};
+use crate::node::{self, Limits, Literal, NodeKind, Role, Shape, Shown, Type, Value};
 
 /// A source with its names resolved, which may not have met a port yet.
 #[derive(Clone)]
@@ -19,6 +19,8 @@ pub(super) struct Bound {
     pub input: Option<Arc<str>>,
     /// The ranges of the graph inputs that it came through.
     pub ranges: Vec<(Limits, Arc<str>)>,
+    /// The role of the outermost of those inputs that declares one.
+    pub role: Option<Role>,
     /// As typed on the command line, where `2024` may be a number or the name of a file.
     pub bare_text: Option<Arc<str>>,
 }
@@ -41,11 +43,12 @@ pub(super) struct Socket<'a> {
     pub node: Option<&'a str>,
     pub port: &'a str,
     pub limits: Limits,
+    pub role: Option<Role>,
 }
 
 impl Bound {
     pub fn new(what: What, place: Option<Place>) -> Self {
-        Self { what, place, input: None, ranges: Vec::new(), bare_text: None }
+        Self { what, place, input: None, ranges: Vec::new(), role: None, bare_text: None }
     }
 
     pub fn literal(literal: Literal) -> Self {
@@ -106,13 +109,15 @@ impl Compiler<'_> {
         })
     }
 
-    /// Of the types that an open input meets, it keeps the one that the others accept.
+    /// Of the types that an open input meets, it keeps the one that the others accept; of the roles, one that all share.
     fn note_input_type(&mut self, input: &str, bound: &Bound, port_type: &Type, socket: &Socket) {
         let known = self.input_types.entry(input.into()).or_insert((port_type.clone(), socket.limits));
         if known.0.accepts(port_type) {
             known.0 = port_type.clone();
         }
         known.1 = bound.ranges.iter().fold(known.1.within(socket.limits), |all, (range, _)| all.within(*range));
+        let role = bound.role.or(socket.role);
+        self.input_roles.entry(input.into()).or_insert(role).take_if(|shared| Some(*shared) != role);
     }
 
     fn bind_literal(
@@ -163,7 +168,7 @@ impl Compiler<'_> {
         };
         let mut feeds = vec![Feed::File(file)];
         for port in &reader.inputs[1..] {
-            let socket = Socket { node: Some(&name), port: port.name, limits: port.limits };
+            let socket = Socket { node: Some(&name), port: port.name, limits: port.limits, role: port.role };
             feeds.push(self.bind(&Bound::literal(port.default.clone()?), &port.port_type, &socket)?);
         }
         let feed = Feed::Wire { step: self.add_step(&name, reader, feeds, bound.place.clone()), output: 0 };

@@ -122,13 +122,15 @@ impl Compiler<'_> {
                 }
                 None => {}
             }
+            bound.role = bound.role.or(input.role);
             all.insert(name.clone(), bound);
         }
         all
     }
 
     pub(super) fn fps(&mut self, bound: Option<&Bound>) -> f64 {
-        let socket = Socket { node: None, port: "fps", limits: Limits { low: Excluded(0.0), high: Unbounded } };
+        let socket =
+            Socket { node: None, port: "fps", limits: Limits { low: Excluded(0.0), high: Unbounded }, role: None };
         match bound.and_then(|bound| self.bind(bound, &Option::<f64>::port_type(), &socket)) {
             Some(Feed::Constant(value, _)) => return value.get().unwrap_or(DEFAULT_FPS),
             Some(_) => self.fault(Fault::new("input `fps`: it can't be keyframed", None)),

@@ -21,7 +21,7 @@ use super::pattern::FilePattern;
 use super::program::Step;
 use super::{Document, Error, Fault, Graph, Inputs, Place, Target};
 use crate::geometry::Mesh;
-use crate::node::{Limits, NodeKind, Port, Registry, Shown, Type};
+use crate::node::{Limits, NodeKind, Port, Registry, Role, Shown, Type};
 
 /// Nodes in all, with graphs used as nodes expanded.
 const MAX_NODES: usize = 50_000;
@@ -48,6 +48,7 @@ struct Compiler<'a> {
     ports: IndexMap<String, Target>,
     /// What the ports that each input feeds have in common.
     input_types: IndexMap<String, (Type, Limits)>,
+    input_roles: IndexMap<String, Option<Role>>,
     faults: Vec<Fault>,
     /// Each graph is read once, however often it is used.
     documents: FxHashMap<Location, Arc<Document>>,
@@ -104,6 +105,7 @@ pub(super) fn compile_partly(
         steps: DiGraph::new(),
         ports: IndexMap::new(),
         input_types: IndexMap::new(),
+        input_roles: IndexMap::new(),
         faults: Vec::new(),
         documents: open.iter().map(|document| (document.location().identity(), document.clone())).collect(),
         open_graphs: vec![document.location().identity()],
@@ -119,12 +121,12 @@ pub(super) fn compile_partly(
     let fps = compiler.fps(undeclared_fps.as_ref().or(inputs.get("fps")));
     let outputs = compiler.expand(document, "", inputs);
     let outputs = outputs.iter().filter_map(|(name, bound)| compiler.graph_output(name, bound)).collect();
-    let Compiler { steps, ports, faults, id, documents, mut input_types, .. } = compiler;
+    let Compiler { steps, ports, faults, id, documents, mut input_types, input_roles, .. } = compiler;
     input_types.retain(|name, _| document.inputs.contains_key(name));
     let file = |location: &Location| if let Location::File(path) = location { Some(path.clone()) } else { None };
     let documents = documents.keys().chain([document.location()]).filter_map(file).collect();
     let frames = document.frames.unwrap_or_default();
-    (Graph { steps, outputs, ports, input_types, documents, frames, fps, id }, faults)
+    (Graph { steps, outputs, ports, input_types, input_roles, documents, frames, fps, id }, faults)
 }
 
 impl Compiler<'_> {
@@ -188,7 +190,7 @@ impl Compiler<'_> {
     fn graph_output(&mut self, name: &str, bound: &Bound) -> Option<Target> {
         // What comes straight from an input has met no port to give it a type; it can only be meant as a mesh.
         let (port_type, shown) = bound.typed().map_or((Mesh::port_type(), None), |(_, of, shown)| (of.clone(), shown));
-        let feed = self.bind(bound, &port_type, &Socket { node: None, port: name, limits: Limits::ANY })?;
+        let feed = self.bind(bound, &port_type, &Socket { node: None, port: name, limits: Limits::ANY, role: None })?;
         Some(self.target(name.into(), &feed, &port_type, shown))
     }
 }

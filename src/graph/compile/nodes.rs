@@ -46,7 +46,7 @@ impl Compiler<'_> {
     fn is_bypassed(&mut self, site: &Site) -> bool {
         let Some(source) = &site.entry.bypass else { return false };
         let bound = self.resolve(site.scope, source, &format!("{}/bypass", site.path), Some(site.name));
-        let socket = Socket { node: Some(site.name), port: "bypass", limits: Limits::FINITE };
+        let socket = Socket { node: Some(site.name), port: "bypass", limits: Limits::FINITE, role: None };
         match self.bind(&bound, &Option::<bool>::port_type(), &socket) {
             Some(Feed::Constant(value, _)) => value.get() == Some(true),
             Some(_) => {
@@ -100,7 +100,7 @@ impl Compiler<'_> {
     }
 
     fn feed(&mut self, site: &Site, port: &InputPort, given: Option<&Bound>) -> Option<Feed> {
-        let socket = Socket { node: Some(site.name), port: port.name, limits: port.limits };
+        let socket = Socket { node: Some(site.name), port: port.name, limits: port.limits, role: port.role };
         let feed = match (given, &port.default) {
             (Some(bound), default) if default.is_none() || !bound.is_unset_input() => {
                 self.bind(bound, &port.port_type, &socket)

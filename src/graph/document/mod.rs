@@ -22,7 +22,7 @@ use rustc_hash::FxHashMap;
 
 use super::error::Listing;
 use super::{Error, Frames, Keys, Place};
-use crate::node::Literal;
+use crate::node::{Literal, Role};
 
 /// The newest version of the format.
 const VERSION: u32 = 1;
@@ -81,7 +81,7 @@ impl PartialEq for Origin {
     }
 }
 
-/// An input of a graph. It takes the type and range of the ports that it feeds.
+/// An input of a graph. It takes the type, range and role of the ports that it feeds.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct GraphInput {
@@ -91,6 +91,8 @@ pub struct GraphInput {
     pub default: Option<Source>,
     /// The lowest and highest number that it takes, if narrower than its ports'.
     pub range: Option<[f64; 2]>,
+    /// What it means to hosts and to the editor, if its ports don't say.
+    pub role: Option<Role>,
 }
 
 /// What a node runs.
@@ -135,6 +137,15 @@ impl Document {
     /// A graph with nothing in it. Paths in it are relative to the working directory.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// The name of the input that declares a role, or else whose name implies it.
+    #[cfg(feature = "editor")]
+    pub(crate) fn input_with_role(&self, role: Role) -> Option<&str> {
+        let declared = self.inputs.iter().find(|(_, input)| input.role == Some(role));
+        let implied =
+            || self.inputs.iter().find(|(name, input)| input.role.or(Role::implied_by_name(name)) == Some(role));
+        declared.or_else(implied).map(|(name, _)| name.as_str())
     }
 
     /// Reads RON text. Paths in it are relative to the working directory.

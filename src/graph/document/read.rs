@@ -10,7 +10,7 @@ use super::syntax::{self, Entry, Form, Misread, Tree, misread};
 use super::{Document, GraphInput, Location, NodeEntry, Note, Origin, Source, Uses, VERSION};
 use crate::graph::error::Listing;
 use crate::graph::{Error, Fault, Frames, Interpolation, Keys, Place};
-use crate::node::{Literal, suggestion};
+use crate::node::{Literal, Role, suggestion};
 
 impl Location {
     pub fn read(self) -> Result<Document, Error> {
@@ -90,7 +90,8 @@ impl Reader {
                 "help" => input.help = text(&field.value)?,
                 "default" => input.default = Some(self.source(&field.value, &path)?),
                 "range" => input.range = Some(pair(&field.value, "a range `(lowest, highest)`")?),
-                _ => return unknown(field, &["default", "range", "help"]),
+                "role" => input.role = Some(role(&field.value)?),
+                _ => return unknown(field, &["default", "range", "role", "help"]),
             }
         }
         Ok(input)
@@ -175,6 +176,11 @@ fn text(tree: &Tree) -> Result<String> {
 
 fn pair(tree: &Tree, what: &str) -> Result<[f64; 2]> {
     literal(tree)?.numbers().map_or_else(|| misread(&tree.span, format!("expected {what}")), Ok)
+}
+
+fn role(tree: &Tree) -> Result<Role> {
+    let Form::Name(name) = &tree.form else { return misread(&tree.span, "expected a role, such as `RestPose`") };
+    name.parse().or_else(|error: crate::node::Error| misread(&tree.span, error.to_string()))
 }
 
 fn note(tree: &Tree) -> Result<Note> {

@@ -40,8 +40,9 @@ fn section<T>(title: &str, entries: &IndexMap<String, T>, write: impl Fn(&T) -> 
 fn input(input: &GraphInput) -> String {
     let default = input.default.as_ref().map(|default| format!("default: {default}"));
     let range = input.range.map(|[low, high]| format!("range: {}", Literal::from((low, high))));
+    let role = input.role.map(|role| format!("role: {role}"));
     let help = (!input.help.is_empty()).then(|| format!("help: {}", quoted(&input.help)));
-    fields([default, range, help].into_iter().flatten().collect())
+    fields([default, range, role, help].into_iter().flatten().collect())
 }
 
 fn node(node: &NodeEntry) -> String {

@@ -50,12 +50,13 @@ impl<'a> Plan<'a> {
         }
         let at = |step: usize| graph.step(step);
         let (simulations, start) = graph.simulations_among(&steps);
-        let is_wired = |step: &&usize| {
-            let mut feeds = at(**step).kind.inputs.iter().zip(&at(**step).feeds);
-            feeds.any(|(port, feed)| port.name == "start_frame" && !matches!(feed, Feed::Constant(..)))
-        };
-        if let Some(step) = simulations.iter().find(is_wired).map(|&step| at(step)) {
-            return Err(Error::new(format!("node `{}`: `start_frame` can't be wired or keyframed", step.name)));
+        for step in simulations.iter().map(|&step| at(step)) {
+            if let Some(input) = step.kind.start_frame_input()
+                && step.feeds.get(input).is_some_and(|feed| !matches!(feed, Feed::Constant(..)))
+            {
+                let port = step.kind.inputs[input].name;
+                return Err(Error::new(format!("node `{}`: `{port}` can't be wired or keyframed", step.name)));
+            }
         }
         let mut lineages = vec![0; simulations.last().map_or(0, |last| last + 1)];
         for &step in steps.iter().take_while(|&step| simulations.last() >= Some(step)) {

@@ -3,6 +3,7 @@
 use super::Session;
 use crate::editor::model::Refusal;
 use crate::graph::{Document, Source, Uses, parse_source};
+use crate::node::Role;
 
 /// A port of a node in one of the project's files, or with no node an input of the outermost graph.
 pub struct Home {
@@ -33,11 +34,13 @@ impl Session {
         self.home_along(&step.split('/').collect::<Vec<_>>(), port)
     }
 
-    /// The home of an input of the innermost graph around a step that has it, if one does.
-    pub fn home_around(&self, step: &str, input: &str) -> Option<Result<Home, Refusal>> {
+    /// The home of the input with a role, in the innermost graph around a step that has one.
+    pub fn home_around(&self, step: &str, role: Role) -> Option<Result<Home, Refusal>> {
         let nodes: Vec<&str> = step.split('/').collect();
         let files = self.files_along(&nodes);
-        let depth = files.iter().rposition(|&file| self.document_in(file).inputs.contains_key(input))?;
+        let mut outward = files.iter().enumerate().rev();
+        let (depth, input) =
+            outward.find_map(|(depth, &file)| Some((depth, self.document_in(file).input_with_role(role)?)))?;
         Some(self.home_along(&nodes[..depth], input))
     }
 

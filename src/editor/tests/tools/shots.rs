@@ -114,6 +114,17 @@ fn a_slider_keys_amounts_that_have_keys_and_keeps_what_patterns_gave() {
 }
 
 #[test]
+fn sliders_go_to_the_input_with_the_role_or_else_the_old_name() {
+    let found = |inputs: &str| {
+        let document = crate::graph::Document::parse(&format!("(version: 1, inputs: {{{inputs}}})")).unwrap();
+        document.input_with_role(crate::node::Role::JointAmounts).map(String::from)
+    };
+    assert_eq!(found("amounts: (), damping: (role: JointAmounts)").as_deref(), Some("damping"));
+    assert_eq!(found("damping: (), amounts: ()").as_deref(), Some("amounts"));
+    assert_eq!(found("damping: (), amounts: (role: RestPose)"), None);
+}
+
+#[test]
 fn a_contact_is_framed_from_a_side_that_nothing_hides() {
     let mut user = User::with(
         r#"(version: 1, outputs: {a: Wire("pressed.a"), b: Wire("pressed.b"), screen: Wire("screen")}, nodes: {
