@@ -13,6 +13,7 @@ node! {
     #[kind = "contact.hull"]
     pub(super) struct FindHull {
         /// The character, or the whole scene, in its rest pose.
+        #[role(RestPose)]
         rest: Mesh,
         /// About how many samples to scatter on each body. More resolve smaller creases, and take longer.
         #[range(100..=1_000_000)]
