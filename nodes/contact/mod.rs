@@ -10,7 +10,7 @@ mod kernel;
 mod pressure;
 
 #[cfg(feature = "editor")]
-pub(crate) use elastic::kernel::profile_curve::trace_bulge;
+pub(crate) use kernel::profile_curve::trace_bulge;
 pub(crate) use elastic::kernel::regions::{PieceRegion, Regions};
 pub(crate) use pressure::kernel::contacts::Contacts;
 pub(crate) use pressure::kernel::self_contact::Depths;

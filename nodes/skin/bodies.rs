@@ -41,10 +41,15 @@ impl Node for Bodies {
         if meshes.iter().all(|mesh| mesh.vertex_count() == 0) {
             return Err(Error::at_port("meshes", "there must be a body with a vertex"));
         }
-        let given = for_each_body(self.weights, meshes, "weights")?.into_iter().zip(for_each_body(self.rigs, meshes, "rigs")?);
+        let given =
+            for_each_body(self.weights, meshes, "weights")?.into_iter().zip(for_each_body(self.rigs, meshes, "rigs")?);
         let weights: Vec<_> = given.map(|(own, rig)| own.flatten().or(rig.and_then(|rig| Some(rig.0?.0)))).collect();
         let (mut rests, mut stiffness) = (Vec::new(), Vec::new());
-        let given = for_each_body(self.rests, meshes, "rests")?.into_iter().zip(for_each_body(self.stiffnesses, meshes, "stiffnesses")?);
+        let given = for_each_body(self.rests, meshes, "rests")?.into_iter().zip(for_each_body(
+            self.stiffnesses,
+            meshes,
+            "stiffnesses",
+        )?);
         for ((mesh, weights), (rest, own)) in meshes.iter().zip(&weights).zip(given) {
             let (rest, own) = (rest.flatten(), own.unwrap_or(1.0.into()));
             rest.iter().try_for_each(|rest| check_pose(rest, mesh, "rests"))?;
@@ -67,11 +72,14 @@ fn merged(rest: &Mesh, weights: &[Option<Arc<Weights>>]) -> Result<Weights> {
         if let Some(weights) = weights {
             let own = weights.skeleton().joints().iter().cloned();
             joints.extend(own.map(|joint| Joint { parent: joint.parent.map(|parent| first + parent), ..joint }));
-            let list = |vertex| weights.at(vertex).iter().map(|&(joint, weight)| (first as u32 + joint, weight)).collect();
+            let list =
+                |vertex| weights.at(vertex).iter().map(|&(joint, weight)| (first as u32 + joint, weight)).collect();
             lists.extend((0..vertices.len()).map(list));
         } else {
             let mut names = IndexSet::new();
-            lists.extend(vertices.map(|vertex| vec![((first + names.insert_full(rest.body_name(vertex)).0) as u32, 1.0)]));
+            lists.extend(
+                vertices.map(|vertex| vec![((first + names.insert_full(rest.body_name(vertex)).0) as u32, 1.0)]),
+            );
             joints.extend(names.into_iter().map(|name| Joint::new(name, None, DAffine3::IDENTITY)));
         }
     }

@@ -43,7 +43,10 @@ impl Node for Play {
                     *mesh = LinearBlend { mesh: pose.mesh, weights, skeleton: pose.skeleton }.run(context)?.mesh;
                 }
                 (None, Some(_)) => {
-                    return Err(Error::at_port("clips", format!("body {body} has no rig to play a clip; give it `None`")));
+                    return Err(Error::at_port(
+                        "clips",
+                        format!("body {body} has no rig to play a clip; give it `None`"),
+                    ));
                 }
                 (None, None) => {}
             }

@@ -67,7 +67,8 @@ impl Node for Review {
 
         let (mut sunk, mut folds, mut share_left) = (BTreeMap::new(), Vec::new(), 0.0f64);
         for (first, depths) in contacts.soft() {
-            let left = depths.residuals(&mesh.positions()[first..][..depths.mesh.vertex_count()], |v| is_meant(first + v));
+            let left =
+                depths.residuals(&mesh.positions()[first..][..depths.mesh.vertex_count()], |v| is_meant(first + v));
             warn_of_sunk_skin(context, &places, first, depths, &left);
             sunk.extend(left.vertices_sunk.iter().map(|&(vertex, share)| (first as u32 + vertex, share)));
             folds.extend(left.folds.iter().map(|edge| edge.map(|end| first + end as usize)));
@@ -138,7 +139,9 @@ fn warn_of_sunk_skin(context: &Context, places: &Places, first: usize, depths: &
     }
     let vertex_near = |sample| first + depths.hull.vertex_near(sample);
     let worst = places.worst(left.sunk.iter().map(|sunk| (vertex_near(sunk.sample), sunk.sample, sunk.area)));
-    for (_, (sample, _)) in worst.into_iter().enumerate().take_while(|&(rank, (_, area))| rank == 0 || area >= noticeable) {
+    for (_, (sample, _)) in
+        worst.into_iter().enumerate().take_while(|&(rank, (_, area))| rank == 0 || area >= noticeable)
+    {
         let ends = [Some(sample), depths.sunk_in(sample)].into_iter().flatten();
         let names: BTreeSet<String> = ends.map(|end| places.name(vertex_near(end))).collect();
         context.warn(match &Vec::from_iter(names)[..] {

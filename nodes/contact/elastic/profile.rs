@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::kernel::parameters::SHAPING;
-use super::kernel::profile_curve::ProfileCurve;
+use crate::nodes::contact::kernel::profile_curve::ProfileCurve;
 use super::kernel::regions::{PieceRegion, Regions};
 use crate::geometry::volumes::restore::Restoration;
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};

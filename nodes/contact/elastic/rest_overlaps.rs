@@ -37,7 +37,8 @@ impl Node for RestOverlaps {
     fn run(self, _: &Context) -> Result<Noted> {
         let (trees, mesh) = (&TriangleTrees::new(&self.mesh), self.mesh);
         let may_belong = |&[a, b]: &[usize; 2]| !self.separate_bodies || trees.body_of(a) == trees.body_of(b);
-        let pairs = trees.close_pieces().into_iter().filter(may_belong).filter(|&pair| overlap(&mesh, trees, pair)).collect();
+        let pairs =
+            trees.close_pieces().into_iter().filter(may_belong).filter(|&pair| overlap(&mesh, trees, pair)).collect();
         let mut vertices = vec![false; mesh.vertex_count()];
         for piece in 0..mesh.topology().piece_count() {
             let mut segments = crossings(trees, mesh.positions(), [piece; 2]);

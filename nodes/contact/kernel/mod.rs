@@ -8,4 +8,5 @@ pub(crate) mod fold;
 pub(crate) mod limit;
 pub(crate) mod nesting;
 pub(crate) mod overlaps;
+pub(crate) mod profile_curve;
 pub(crate) mod stiffness;

@@ -42,7 +42,9 @@ impl Node for Follow {
         let (before, mut after) = (self.reference.positions(), self.mesh.positions().to_vec());
         let mut layered = vec![0.0; after.len()];
         for (vertices, hull) in self.hull.hulls() {
-            let step = |(v, is_extra): (usize, bool)| ((after[v] - before[v]) / hull.spacing()).as_vec3().extend(f32::from(is_extra));
+            let step = |(v, is_extra): (usize, bool)| {
+                ((after[v] - before[v]) / hull.spacing()).as_vec3().extend(f32::from(is_extra))
+            };
             let evened = evened(hull, vertices.clone().zip(extra_layers(hull)).map(step).collect());
             for (v, value) in vertices.zip(evened) {
                 layered[v] = smoothstep(0.0, LAYERED, value.w.into());
@@ -55,31 +57,25 @@ impl Node for Follow {
     }
 }
 
-
-    /// For each vertex, whether it is on another piece than the largest of those that move together.
-    fn extra_layers(hull: &Hull) -> Vec<bool> {
-        let (topology, areas) = (hull.rest.topology(), &hull.vertex_areas);
-        let piece = |vertex: u32| topology.piece_of()[vertex as usize] as usize;
-        let (mut piece_areas, mut is_extra) = (vec![0.0; topology.piece_count()], vec![false; areas.len()]);
-        let has_area = |vertex: &u32| areas[*vertex as usize] > 0.0;
-        (0..areas.len() as u32)
-            .filter(has_area)
-            .for_each(|vertex| piece_areas[piece(vertex)] += areas[vertex as usize]);
-        for group in hull.groups.vertices.iter().map(|group| group.iter().copied().filter(has_area)) {
-            let largest = group.clone().map(piece).max_by(|&a, &b| piece_areas[a].total_cmp(&piece_areas[b]));
-            group.for_each(|vertex| is_extra[vertex as usize] = Some(piece(vertex)) != largest);
-        }
-        is_extra
+/// For each vertex, whether it is on another piece than the largest of those that move together.
+fn extra_layers(hull: &Hull) -> Vec<bool> {
+    let (topology, areas) = (hull.rest.topology(), &hull.vertex_areas);
+    let piece = |vertex: u32| topology.piece_of()[vertex as usize] as usize;
+    let (mut piece_areas, mut is_extra) = (vec![0.0; topology.piece_count()], vec![false; areas.len()]);
+    let has_area = |vertex: &u32| areas[*vertex as usize] > 0.0;
+    (0..areas.len() as u32).filter(has_area).for_each(|vertex| piece_areas[piece(vertex)] += areas[vertex as usize]);
+    for group in hull.groups.vertices.iter().map(|group| group.iter().copied().filter(has_area)) {
+        let largest = group.clone().map(piece).max_by(|&a, &b| piece_areas[a].total_cmp(&piece_areas[b]));
+        group.for_each(|vertex| is_extra[vertex as usize] = Some(piece(vertex)) != largest);
     }
+    is_extra
+}
 
-    /// Means by area around each vertex at rest, over all layers.
-    fn evened(hull: &Hull, values: Vec<Vec4>) -> Vec<Vec4> {
-        let (lattice, areas) = (hull.lattice, &hull.vertex_areas);
-        let weighted: Vec<Vec4> = values.into_iter().zip(areas).map(|(value, area)| value * area).collect();
-        let mut levels = lattice.gather(&weighted, 1);
-        levels[0]
-            .iter_mut()
-            .zip(hull.supports[0])
-            .for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
-        lattice.at_vertices(levels)
-    }
+/// Means by area around each vertex at rest, over all layers.
+fn evened(hull: &Hull, values: Vec<Vec4>) -> Vec<Vec4> {
+    let (lattice, areas) = (hull.lattice, &hull.vertex_areas);
+    let weighted: Vec<Vec4> = values.into_iter().zip(areas).map(|(value, area)| value * area).collect();
+    let mut levels = lattice.gather(&weighted, 1);
+    levels[0].iter_mut().zip(hull.supports[0]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
+    lattice.at_vertices(levels)
+}

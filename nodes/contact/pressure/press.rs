@@ -59,7 +59,8 @@ impl Node for Press {
         self.push.iter().try_for_each(|push| push.check_on(mesh, "push"))?;
         let limits = if self.limit.as_constant() == Some(f64::INFINITY) { 0 } else { mesh.vertex_count() };
         let limits = (0..limits).map(|vertex| self.limit.at(vertex)).collect();
-        let pressing = Pressing { soft: self.soft_bodies(), limits, edits: self.edits(), contacts: self.depths.clone() };
+        let pressing =
+            Pressing { soft: self.soft_bodies(), limits, edits: self.edits(), contacts: self.depths.clone() };
         Ok(Pressed { dent: across_seams(mesh, pressing.dent()), flesh: Arc::new(pressing) })
     }
 }
@@ -67,7 +68,8 @@ impl Node for Press {
 impl Press {
     fn soft_bodies(&self) -> Vec<Flesh> {
         let bodies = self.depths.bodies.list.iter().zip(&self.depths.own).enumerate();
-        let soft: Vec<_> = bodies.filter_map(|(index, (body, own))| Some((index, body.vertices.clone(), own.clone()?))).collect();
+        let soft: Vec<_> =
+            bodies.filter_map(|(index, (body, own))| Some((index, body.vertices.clone(), own.clone()?))).collect();
         let means: Vec<f64> = soft.iter().map(|body| self.mean_stiffness(body.1.clone())).collect();
         let stiffest = means.iter().copied().fold(0.0, f64::max);
         let flesh = |((body, vertices, depths), mean): ((_, Range<usize>, _), f64)| Flesh {
@@ -89,7 +91,9 @@ impl Press {
     }
 
     fn mobility(&self, vertices: Range<usize>, mean: f64) -> Vec<f32> {
-        let is_even = |vertex| self.stiffness.at(vertex).is_finite() && self.stiffness.at(vertex) == self.stiffness.at(vertices.start);
+        let is_even = |vertex| {
+            self.stiffness.at(vertex).is_finite() && self.stiffness.at(vertex) == self.stiffness.at(vertices.start)
+        };
         if self.masks.is_empty() && vertices.clone().all(is_even) {
             return Vec::new();
         }

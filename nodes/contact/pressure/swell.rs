@@ -7,7 +7,7 @@ use glam::DVec2;
 use super::kernel::bulge::{Direction, bulge};
 use super::kernel::pressing::Pressing;
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
-use crate::nodes::contact::elastic::kernel::profile_curve::ProfileCurve;
+use crate::nodes::contact::kernel::profile_curve::ProfileCurve;
 use crate::nodes::contact::kernel::fields::{across_seams, values_on};
 
 node! {
@@ -53,7 +53,11 @@ impl Node for Swell {
         self.dent.check_on(mesh, "dent")?;
         self.extent.check_on(mesh, "extent")?;
         self.bulge_map.check_on(mesh, "bulge_map")?;
-        let shape = if self.shape.is_empty() { (self.wrinkle_height != 0.0).then_some(&LEVEL[..]) } else { Some(&self.shape[..]) };
+        let shape = if self.shape.is_empty() {
+            (self.wrinkle_height != 0.0).then_some(&LEVEL[..])
+        } else {
+            Some(&self.shape[..])
+        };
         let profile = shape.map(|shape| ProfileCurve::new(shape, self.wrinkle_count, self.wrinkle_height));
         let profile = profile.transpose().map_err(|message| Error::at_port("shape", message))?;
         let direction = Direction { extent: self.extent, omega: self.omega as f32, map: self.bulge_map, profile };

@@ -9,7 +9,6 @@ pub(crate) mod maps;
 pub(crate) mod parameters;
 pub(crate) mod patch;
 pub(crate) mod penetration;
-pub(crate) mod profile_curve;
 pub(crate) mod push_directions;
 pub(crate) mod regions;
 pub(crate) mod separation;

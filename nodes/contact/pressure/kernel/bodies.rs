@@ -79,8 +79,8 @@ impl Bodies {
         for Body { vertices, soft, .. } in &mut all.list {
             if let Some(soft) = soft.as_mut().filter(|_| vertices.clone().any(|v| edited(v) != shown[v])) {
                 let mut hull = Hull::clone(&soft.hull);
- hull.edit_thickness(|v| [shown[vertices.start + v], edited(vertices.start + v)]);
- *soft = Soft::new(hull);
+                hull.edit_thickness(|v| [shown[vertices.start + v], edited(vertices.start + v)]);
+                *soft = Soft::new(hull);
             }
         }
         all

@@ -13,7 +13,7 @@ use super::pressing::Pressing;
 use super::ramp::ramp;
 use crate::geometry::tabulated;
 use crate::node::Scalars;
-use crate::nodes::contact::elastic::kernel::profile_curve::ProfileCurve;
+use crate::nodes::contact::kernel::profile_curve::ProfileCurve;
 
 /// The cover over which a sample counts as pressed, and the share of such around a vertex that stops it swelling.
 const PRESSED: [f32; 2] = [0.1, 0.5];
@@ -65,7 +65,8 @@ pub(crate) fn bulge(pressing: &Pressing, dent: &[DVec3], direction: &Direction) 
         if dent.iter().all(|step| *step == DVec3::ZERO) {
             continue;
         }
-        let by_others = |s: usize| flesh.corners(s as u32).map(|(v, weight)| touched.get(v).unwrap_or(&0.0) * weight).sum();
+        let by_others =
+            |s: usize| flesh.corners(s as u32).map(|(v, weight)| touched.get(v).unwrap_or(&0.0) * weight).sum();
         let pressed = depths.cover.iter().enumerate().map(|(s, &cover)| ramp(PRESSED, cover).max(by_others(s)));
         let (pressed, start): (Vec<f32>, _) = (pressed.collect(), depths.mesh.positions());
         let (mut bulge, (volumes, dented)) = rayon::join(
@@ -76,7 +77,11 @@ pub(crate) fn bulge(pressing: &Pressing, dent: &[DVec3], direction: &Direction) 
             shape(depths, &pressed, &mut bulge, |u| curve.at(u, 0.0, 0.0).bulge);
         }
         let amount = volumes.amounts(&dented, &bulge, [0.0, MOST_SCALE]);
-        all[flesh.vertices.clone()].iter_mut().zip(bulge).enumerate().for_each(|(v, (own, step))| *own = step * amount(v));
+        all[flesh.vertices.clone()]
+            .iter_mut()
+            .zip(bulge)
+            .enumerate()
+            .for_each(|(v, (own, step))| *own = step * amount(v));
     }
     all
 }
@@ -163,7 +168,11 @@ fn swelling(flesh: &Flesh, dent: &[DVec3], pressed: &[f32], direction: &Directio
     // For each vertex, its way times how free it is to go there.
     let ways = tabulated(around.len(), |v| {
         let free = (1.0 - ramp(CROWDED, around[v].w)) * flesh.mobility(v).min(1.0);
-        leaning(around[v].truncate() * free * (direction.map.at(first + v) / highest) as f32, pushes[v], direction.omega)
+        leaning(
+            around[v].truncate() * free * (direction.map.at(first + v) / highest) as f32,
+            pushes[v],
+            direction.omega,
+        )
     });
     let values = corners.iter().map(|&Corner { vertex, patch, step }| {
         let (lost, room) = (-patch.truncate().dot(step), patch.truncate().dot(ways[vertex as usize]));

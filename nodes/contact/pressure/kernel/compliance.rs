@@ -63,4 +63,3 @@ pub(crate) fn compliances(hull: &Hull, level: usize, blocks: &[u32], moments: &[
     );
     all
 }
-

@@ -47,12 +47,15 @@ impl Contacts {
 
     /// The scene's vertices at one end of a touch, with their weights. The ground has none.
     pub fn corners(&self, touch: &Touch, end: usize) -> impl Iterator<Item = (usize, f32)> + use<> {
-        let (first, place) = (self.bodies.list.get(touch.bodies[end]).map(|body| body.vertices.start), touch.places[end]);
+        let (first, place) =
+            (self.bodies.list.get(touch.bodies[end]).map(|body| body.vertices.start), touch.places[end]);
         place.entries().filter_map(move |(vertex, weight)| Some((first? + vertex as usize, weight)))
     }
 
     fn overlap_of(&self, touch: &Touch) -> Overlap {
-        let near = |end: usize| Some(self.bodies.list.get(touch.bodies[end])?.vertices.start + touch.places[end].nearest_vertex());
+        let near = |end: usize| {
+            Some(self.bodies.list.get(touch.bodies[end])?.vertices.start + touch.places[end].nearest_vertex())
+        };
         let spacing = self.own[touch.bodies[0]].as_ref().map_or(0.0, |depths| depths.unit());
         Overlap { vertex: near(0).unwrap_or_default(), other: near(1), depth: touch.overlap, area: touch.area, spacing }
     }
@@ -89,7 +92,8 @@ impl Contacts {
         for (first, depths) in self.soft() {
             for own in &depths.found.list {
                 let (hull, sample) = (&depths.hull, own.sample as usize);
-                let vertices = hull.sampling.corners.row(sample).iter().map(|corner| &corner.0).chain(&hull.owned[sample]);
+                let vertices =
+                    hull.sampling.corners.row(sample).iter().map(|corner| &corner.0).chain(&hull.owned[sample]);
                 all.extend(vertices.map(|vertex| (first as u32 + vertex, depths.penetration(own))));
             }
         }

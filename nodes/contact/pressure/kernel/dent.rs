@@ -19,6 +19,7 @@ use super::hull::LEAST_DIVISOR;
 use super::lattice::Levels;
 use super::parameters::{PRESSURE, Schedule};
 use super::ramp::ramp;
+use crate::geometry::solvers::projected_gradient::{Multiplier, momentum};
 
 /// Asks that its ends part by `demand` along `push`. Lengths count in the unit of the solve.
 pub(crate) struct Constraint {
@@ -39,7 +40,12 @@ struct Response<'a> {
 }
 
 /// For each body, the vertices that move, and their moves.
-pub(crate) fn dent(sets: &[ActiveSet], constraints: &[Constraint], unit: f64, schedule: &Schedule) -> Vec<Vec<(u32, DVec3)>> {
+pub(crate) fn dent(
+    sets: &[ActiveSet],
+    constraints: &[Constraint],
+    unit: f64,
+    schedule: &Schedule,
+) -> Vec<Vec<(u32, DVec3)>> {
     // The first moment is the force of a unit of pressure on every constraint, so it gives the sums of the rows. A step
     // that is bounded by those is stable, and needs no search.
     let (mut sums, mut mobilities) = (vec![0.0; constraints.len()], vec![LEAST_DIVISOR; constraints.len()]);
@@ -60,23 +66,22 @@ pub(crate) fn dent(sets: &[ActiveSet], constraints: &[Constraint], unit: f64, sc
     });
     let rows: Vec<[f32; 3]> = rows.collect();
 
-    let (mut pressures, mut ahead) = (vec![0.0; rows.len()], vec![0.0; rows.len()]);
+    let mut pressures = vec![Multiplier::<f32>::default(); rows.len()];
     for step in 0..schedule.steps {
         let mut left: Vec<f32> = constraints.iter().map(|own| own.demand).collect();
-        let parted = |own: &Response| own.parted(&own.set.ends, own.forces(constraints, &ahead));
+        let parted = |own: &Response| own.parted(&own.set.ends, own.forces(constraints, |i| pressures[i].extrapolated));
         let parted: Vec<_> = if step == 0 { Vec::new() } else { responses.par_iter().map(parted).collect() };
         for (response, parted) in responses.iter().zip(parted) {
             for (&index, parted) in response.set.constraints.iter().zip(parted) {
                 left[index] -= constraints[index].push.dot(parted.truncate()) * response.gain();
             }
         }
-        let momentum = step as f32 / (step as f32 + 3.0);
-        for (index, &[slack, rate, least]) in rows.iter().enumerate() {
-            let next = (ahead[index] * (1.0 - schedule.damping) + (left[index] - slack * ahead[index]) * rate).max(least);
-            ahead[index] = next + momentum * (next - std::mem::replace(&mut pressures[index], next));
+        for ((own, left), &[slack, rate, least]) in pressures.iter_mut().zip(left).zip(&rows) {
+            let descended = own.extrapolated * (1.0 - schedule.damping) + (left - slack * own.extrapolated) * rate;
+            own.advance(descended, least, momentum(step));
         }
     }
-    responses.par_iter().map(|own| own.moves(own.forces(constraints, &pressures), unit)).collect()
+    responses.par_iter().map(|own| own.moves(own.forces(constraints, |i| pressures[i].value), unit)).collect()
 }
 
 impl<'a> Response<'a> {
@@ -89,7 +94,8 @@ impl<'a> Response<'a> {
             Vec4::new(1.0, demand, demand * demand, 0.0)
         });
         let levels = set.blocks.iter().zip(&moments).enumerate();
-        let levels = levels.map(|(level, (blocks, moments))| compliances(&flesh.depths.hull, level, blocks, moments, flesh.tau));
+        let levels =
+            levels.map(|(level, (blocks, moments))| compliances(&flesh.depths.hull, level, blocks, moments, flesh.tau));
         response.compliances = levels.collect();
         let last = response.compliances.iter().rposition(|level| level.iter().any(|&compliance| compliance != 0.0));
         response.compliances.truncate(last.unwrap_or(0) + 1);
@@ -106,8 +112,8 @@ impl<'a> Response<'a> {
         self.set.gather(ends, &self.set.constraints.iter().map(weighted).collect::<Vec<_>>(), count)
     }
 
-    fn forces(&self, constraints: &[Constraint], pressures: &[f32]) -> Levels {
-        let force = |index: usize| constraints[index].push.extend(0.0) * pressures[index];
+    fn forces(&self, constraints: &[Constraint], pressure: impl Fn(usize) -> f32) -> Levels {
+        let force = |index: usize| constraints[index].push.extend(0.0) * pressure(index);
         self.gather(&self.set.ends, self.compliances.len(), constraints, force)
     }
 

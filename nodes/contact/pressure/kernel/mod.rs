@@ -28,6 +28,6 @@ pub(crate) mod pressing;
 mod ramp;
 pub(crate) mod self_contact;
 pub(crate) mod settling;
-mod winding_number;
 #[cfg(test)]
 mod tests;
+mod winding_number;

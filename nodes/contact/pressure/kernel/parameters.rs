@@ -79,8 +79,22 @@ pub(crate) struct Pressure {
 }
 
 pub(crate) static PRESSURE: std::sync::LazyLock<Pressure> = std::sync::LazyLock::new(|| {
-    let sampled = || Schedule { steps: 20, damping: 0.005, least_yield: 0.2, slack: t("sl", 0.12), deep_slack: 1.0, adhesion: 2.0 };
-    let exact = || Schedule { steps: t("steps", 30.0) as usize, damping: t("damp", 0.005), least_yield: t("ly", 0.2), slack: t("slack", 0.05), deep_slack: t("ds", 0.0), adhesion: t("adh", 2.0) };
+    let sampled = || Schedule {
+        steps: 20,
+        damping: 0.005,
+        least_yield: 0.2,
+        slack: t("sl", 0.12),
+        deep_slack: 1.0,
+        adhesion: 2.0,
+    };
+    let exact = || Schedule {
+        steps: t("steps", 30.0) as usize,
+        damping: t("damp", 0.005),
+        least_yield: t("ly", 0.2),
+        slack: t("slack", 0.05),
+        deep_slack: t("ds", 0.0),
+        adhesion: t("adh", 2.0),
+    };
     Pressure {
         first: sampled(),
         later: Schedule { steps: 15, adhesion: 0.0, ..sampled() },

@@ -32,13 +32,15 @@ impl Pressing {
         let (contacts, mut moves) = (&self.contacts, vec![DVec3::ZERO; self.contacts.mesh.vertex_count()]);
         for flesh in &self.soft {
             let found = &flesh.depths.found;
-            let edited = found.list.iter().map(|own| self.edits.apply(flesh.depths.penetration(own), flesh.corners(own.sample)));
+            let edited =
+                found.list.iter().map(|own| self.edits.apply(flesh.depths.penetration(own), flesh.corners(own.sample)));
             let own = part_within(flesh, found, edited, &PRESSURE.first);
             own.into_iter().for_each(|(vertex, step)| moves[vertex] += step);
         }
         let edited = contacts.touches.iter().map(|touch| {
             let own = self.edits.apply(touch.penetration, contacts.corners(touch, 0));
-            let moved = |end| contacts.corners(touch, end).map(|(v, weight)| moves[v] * f64::from(weight)).sum::<DVec3>();
+            let moved =
+                |end| contacts.corners(touch, end).map(|(v, weight)| moves[v] * f64::from(weight)).sum::<DVec3>();
             // What a body's own creases moved into the other is no deeper than they moved it.
             Penetration { depth: own.depth - own.push.dot(moved(0) - moved(1)), ..own }
         });
@@ -51,7 +53,8 @@ impl Pressing {
     /// The moves that resolve a penetration for each touch.
     pub fn part_between(&self, touches: &[Touch], penetrations: &[Penetration], schedule: &Schedule) -> Moves {
         let unit = self.soft.iter().map(|flesh| flesh.depths.unit()).fold(f64::INFINITY, f64::min);
-        let constraints = touches.iter().zip(penetrations).map(|(touch, own)| constraint(own, touch.area / (unit * unit), unit));
+        let constraints =
+            touches.iter().zip(penetrations).map(|(touch, own)| constraint(own, touch.area / (unit * unit), unit));
         let set = |flesh| {
             let Flesh { body, vertices, .. }: &Flesh = flesh;
             let (mut numbers, mut ends, mut corners) = (Vec::new(), Csr::new(touches.len()), Csr::new(vertices.len()));
@@ -69,7 +72,12 @@ impl Pressing {
 }
 
 /// The moves that resolve a penetration for each of a body's matches with itself.
-pub(crate) fn part_within(flesh: &Flesh, found: &Matches, penetrations: impl Iterator<Item = Penetration>, schedule: &Schedule) -> Moves {
+pub(crate) fn part_within(
+    flesh: &Flesh,
+    found: &Matches,
+    penetrations: impl Iterator<Item = Penetration>,
+    schedule: &Schedule,
+) -> Moves {
     let (hull, unit) = (&flesh.depths.hull, flesh.depths.unit());
     let areas = found.list.iter().map(|own| f64::from(hull.at_rest.areas[own.sample as usize]));
     let constraints: Vec<_> = penetrations.zip(areas).map(|(own, area)| constraint(&own, area, unit)).collect();
@@ -87,13 +95,20 @@ fn constraint(own: &Penetration, area: f64, unit: f64) -> Constraint {
     Constraint { push: own.push.as_vec3(), demand: (own.demand() / unit) as f32, weight: (area * own.trust) as f32 }
 }
 
-fn solved<'a>(constraints: &[Constraint], unit: f64, schedule: &Schedule, sets: impl FnOnce() -> Vec<ActiveSet<'a>>) -> Moves {
+fn solved<'a>(
+    constraints: &[Constraint],
+    unit: f64,
+    schedule: &Schedule,
+    sets: impl FnOnce() -> Vec<ActiveSet<'a>>,
+) -> Moves {
     if constraints.iter().all(|own| own.demand <= 0.0) {
         return Vec::new();
     }
     let sets = sets();
     let bodies = sets.iter().zip(dent(&sets, constraints, unit, schedule));
-    bodies.flat_map(|(set, moves)| moves.into_iter().map(|(v, step)| (set.flesh.vertices.start + v as usize, step))).collect()
+    bodies
+        .flat_map(|(set, moves)| moves.into_iter().map(|(v, step)| (set.flesh.vertices.start + v as usize, step)))
+        .collect()
 }
 
 pub(crate) fn within(step: DVec3, limit: f64) -> DVec3 {

@@ -21,7 +21,10 @@ pub(crate) struct Settling<'a> {
 
 impl<'a> Settling<'a> {
     /// Those of each soft body in a pose of the scene.
-    pub fn volumes<'b>(&self, pose: &'b [DVec3]) -> Vec<Volumes<'b>> where 'a: 'b {
+    pub fn volumes<'b>(&self, pose: &'b [DVec3]) -> Vec<Volumes<'b>>
+    where
+        'a: 'b,
+    {
         self.pressing.soft.iter().map(|flesh| flesh.depths.hull.groups.volumes(&pose[flesh.vertices.clone()])).collect()
     }
 
@@ -61,7 +64,8 @@ impl<'a> Settling<'a> {
     fn part_between(&mut self) {
         let (pressing, contacts) = (self.pressing, &self.pressing.contacts);
         let touches = contacts.between.touches(&self.positions);
-        let moved = |(v, weight): (usize, f32)| self.positions[v].distance(contacts.mesh.positions()[v]) * f64::from(weight);
+        let moved =
+            |(v, weight): (usize, f32)| self.positions[v].distance(contacts.mesh.positions()[v]) * f64::from(weight);
         let left = touches.iter().map(|touch| {
             let moved = contacts.corners(touch, 0).chain(contacts.corners(touch, 1)).map(moved).sum();
             left(touch.penetration, pressing.edits.kept_depth(contacts.corners(touch, 0)), moved)

@@ -59,11 +59,15 @@ pub(crate) struct SoftProbes {
 
 impl SoftProbes {
     pub fn new(hull: &Hull) -> Self {
-        let radius = |sample: usize| if hull.has_flesh { hull.radii[sample] } else { BETWEEN.sheet_radius * hull.size() as f32 };
-        let radii: Vec<f32> = hull.owners.iter().map(|&owner| if owner == u32::MAX { 0.0 } else { radius(owner as usize) }).collect();
+        let radius =
+            |sample: usize| if hull.has_flesh { hull.radii[sample] } else { BETWEEN.sheet_radius * hull.size() as f32 };
+        let radii: Vec<f32> =
+            hull.owners.iter().map(|&owner| if owner == u32::MAX { 0.0 } else { radius(owner as usize) }).collect();
         Self {
             probes: on_soft(hull),
-            bounding: (0..hull.rest.triangles().len()).map(|triangle| hull.on_triangle(triangle, radius) > 0.0).collect(),
+            bounding: (0..hull.rest.triangles().len())
+                .map(|triangle| hull.on_triangle(triangle, radius) > 0.0)
+                .collect(),
             largest_radius: radii.iter().copied().fold(0.0, f32::max),
             radii,
         }

@@ -59,7 +59,11 @@ impl Collider<'_> {
     }
 
     fn largest_radius(&self) -> f64 {
-        if let Kind::Soft(soft, unit) = self.kind { f64::from(soft.probes().largest_radius) * unit } else { f64::INFINITY }
+        if let Kind::Soft(soft, unit) = self.kind {
+            f64::from(soft.probes().largest_radius) * unit
+        } else {
+            f64::INFINITY
+        }
     }
 
     /// No deeper overlap with this body is resolved.
@@ -115,7 +119,12 @@ impl<'a> Search<'a> {
 
     fn hit(&self, probe: Probe, position: DVec3, normal: impl FnOnce() -> DVec3) -> Option<Hit> {
         let nearest = self.other.surface.nearest(position, self.reach)?;
-        (nearest.distance < self.gap && !nearest.is_on_border).then(|| Hit { probe, position, normal: normal(), nearest })
+        (nearest.distance < self.gap && !nearest.is_on_border).then(|| Hit {
+            probe,
+            position,
+            normal: normal(),
+            nearest,
+        })
     }
 
     fn of_run(&self, run: &[Probe]) -> Vec<Hit> {

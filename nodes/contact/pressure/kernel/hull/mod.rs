@@ -7,8 +7,8 @@ mod sampling;
 
 use glam::{DVec3, Vec4};
 
-use super::edit::edited;
 use super::csr::Csr;
+use super::edit::edited;
 use super::lattice::Lattice;
 use super::lattice::prolongation::{BLOCK, is_blank};
 use super::lattice::splines::Splines;

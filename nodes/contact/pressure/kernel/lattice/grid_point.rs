@@ -2,6 +2,8 @@
 
 use glam::{Vec3, Vec4, Vec4Swizzles};
 
+use crate::geometry::lattices::bspline;
+
 /// A cell has this many nodes around it, the one at its own centre included.
 pub(crate) const AROUND: usize = 27;
 
@@ -17,8 +19,7 @@ impl GridPoint {
     /// For each axis, those of the three nodes along it.
     #[inline(always)]
     fn weights(&self) -> [[Vec4; 3]; 3] {
-        let (t, rest) = (self.offset.extend(0.0), 1.0 - self.offset.extend(0.0));
-        let [low, middle, high] = [rest * rest * 0.5, 0.5 + t * rest, t * t * 0.5];
+        let [low, middle, high] = bspline::weights(self.offset.extend(0.0) - 0.5);
         [
             [low.xxxx(), middle.xxxx(), high.xxxx()],
             [low.yyyy(), middle.yyyy(), high.yyyy()],

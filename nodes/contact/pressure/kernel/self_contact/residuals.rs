@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::Depths;
 use crate::geometry::DVec3;
-use crate::nodes::contact::pressure::kernel::overlap::Overlap;
 use crate::geometry::folds::{FOLDED, new_fold};
 use crate::geometry::motion::is_turned;
+use crate::nodes::contact::pressure::kernel::overlap::Overlap;
 use crate::nodes::contact::pressure::kernel::ramp::ramp;
 
 /// The cover over which skin counts as sunk. Skin that touches has ½, and skin deep inside has 1.
@@ -48,12 +48,7 @@ impl Depths {
         let (hull, is_same) = (&self.hull, after == self.mesh.positions());
         let (cover, (counts, turned)) = rayon::join(
             || if is_same { self.cover.clone() } else { self.deformed(after).cover },
-            || {
-                (
-                    self.counts(&is_meant),
-                    if is_same { Vec::new() } else { self.changed_triangles(after, is_turned) },
-                )
-            },
+            || (self.counts(&is_meant), if is_same { Vec::new() } else { self.changed_triangles(after, is_turned) }),
         );
         let weight = |sample: usize| counts[sample] * hull.at_rest.areas[sample];
         let area = |cover: &[f32], sample: usize| ramp(SUNK, cover[sample]) * weight(sample);
