@@ -3,6 +3,7 @@
 
 mod amplitude;
 mod anisotropic_bulge;
+mod bound;
 mod carry;
 mod direction_field;
 mod displace;
@@ -37,5 +38,6 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<displace::Displace>();
     registry.add::<guard::Guard>();
     registry.add::<carry::Carry>();
+    registry.add::<bound::Bound>();
     registry.add::<review::Review>();
 }

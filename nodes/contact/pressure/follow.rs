@@ -73,9 +73,9 @@ fn extra_layers(hull: &Hull) -> Vec<bool> {
 
 /// Means by area around each vertex at rest, over all layers.
 fn evened(hull: &Hull, values: Vec<Vec4>) -> Vec<Vec4> {
-    let (lattice, areas) = (hull.lattice, &hull.vertex_areas);
+    let (lattice, areas) = (&hull.lattice, &hull.vertex_areas);
     let weighted: Vec<Vec4> = values.into_iter().zip(areas).map(|(value, area)| value * area).collect();
     let mut levels = lattice.gather(&weighted, 1);
-    levels[0].iter_mut().zip(hull.supports[0]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
+    levels[0].iter_mut().zip(&hull.supports[0]).for_each(|(sum, reach)| *sum /= reach.whole_area.max(LEAST_TOTAL));
     lattice.at_vertices(levels)
 }

@@ -42,9 +42,8 @@ pub(crate) fn shape(depths: &Depths, pressed: &[f32], bulge: &mut [DVec3], profi
     let means = hull.lattice.at_vertices(levels);
     let u = |v: usize| distances[v] * means[v].x / (PROFILE.span * means[v].y).max(LEAST_TOTAL);
     let factors = tabulated(bulge.len(), |v| profile(u(v).into()));
-    let [before, after] = [&|_| 1.0, &|v: usize| factors[v]].map(|factor: &dyn Fn(usize) -> f64| {
-        sizes.iter().enumerate().map(|(v, &size)| f64::from(size) * factor(v)).sum::<f64>()
-    });
+    let before: f64 = sizes.iter().copied().map(f64::from).sum();
+    let after: f64 = sizes.iter().zip(&factors).map(|(&size, factor)| f64::from(size) * factor).sum();
     let gain = before / after.max(PROFILE.least_mean * before).max(f64::MIN_POSITIVE);
     bulge.iter_mut().zip(factors).for_each(|(step, factor)| *step *= factor * gain);
 }

@@ -71,7 +71,7 @@ impl Between {
         for soft in (0..bounds.len()).filter(|&body| self.units[body] > 0.0) {
             let others = (0..bounds.len()).filter(|&other| other > soft || self.units[other] == 0.0);
             let ground = self.ground_under(&bounds[soft]);
-            for other in others.filter(|&other| bounds[soft].intersects(&bounds[other])).map(collider).chain(&ground) {
+            for other in others.filter(|&other| bounds[soft].intersects(&bounds[other])).map(|other| collider(other)).chain(&ground) {
                 for search in [Search::new(collider(soft), other), Search::new(other, collider(soft))] {
                     all.par_extend(search.hits().par_iter().map(|hit| touch(&search, hit)));
                 }
