@@ -9,9 +9,9 @@ mod imprints;
 mod kernel;
 mod pressure;
 
+pub(crate) use elastic::kernel::regions::{PieceRegion, Regions};
 #[cfg(feature = "editor")]
 pub(crate) use kernel::profile_curve::trace_bulge;
-pub(crate) use elastic::kernel::regions::{PieceRegion, Regions};
 pub(crate) use pressure::kernel::contacts::Contacts;
 pub(crate) use pressure::kernel::self_contact::Depths;
 pub(crate) use pressure::kernel::self_contact::residuals::Residuals;

@@ -62,7 +62,7 @@ impl Node for Review {
         check_pose(mesh, &contacts.mesh, "mesh")?;
         self.weights.iter().try_for_each(|weights| check_pose(weights.rest(), mesh, "weights"))?;
         let (weights, skeleton) = (self.weights.as_deref(), self.skeleton.as_deref());
-        let places = Places { mesh, weights, skeleton, is_scene: contacts.own.len() > 1 };
+        let places = Places { mesh, weights, skeleton, is_scene: contacts.bodies.is_scene() };
         let is_meant = |vertex: usize| self.amount.at(vertex) >= IN_FULL;
 
         let (mut sunk, mut folds, mut share_left) = (BTreeMap::new(), Vec::new(), 0.0f64);

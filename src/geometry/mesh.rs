@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec3;
 
 use super::motion::{Motion, Part};
+use super::normals::vertex_normal;
 use super::simd::are_finite;
 use super::volumes::enclosed::enclosed_volume;
 use super::{Polygons, Topology};
@@ -71,7 +72,7 @@ impl Mesh {
         Self::posed(self.unposed.clone(), Arc::new(positions))
     }
 
-    /// As [`Self::with_positions`], with each seam copy moved as its original was.
+    /// As [`Self::with_positions`], with each seam copy, and each vertex of an outline, moved as its original was.
     pub fn deformed(&self, mut positions: Vec<DVec3>) -> Self {
         for &[copy, original] in self.topology().seam_copies() {
             let (copy, original) = (copy as usize, original as usize);
@@ -81,7 +82,22 @@ impl Mesh {
                 positions[original] + (self.positions[copy] - self.positions[original])
             };
         }
+        for &[copy, original] in self.topology().shell_copies() {
+            let [from, to] =
+                [&self.positions[..], &positions].map(|pose| vertex_normal(self.topology(), pose, original));
+            let (own, [before, after]) =
+                (self.positions[copy as usize], [self.positions[original as usize], positions[original as usize]]);
+            let offset = own - before;
+            // An outline keeps its height over the surface, whichever way that now faces.
+            positions[copy as usize] = own + (after - before) + (to - from) * offset.dot(from);
+        }
         self.with_positions(positions)
+    }
+
+    /// The same vertices in the same pose, with only some pieces' triangles and no polygons.
+    pub(crate) fn with_pieces(&self, is_kept: impl Fn(usize) -> bool) -> Self {
+        let topology = Arc::new(self.topology().with_pieces(is_kept));
+        Self::posed(Body { topology, parts: Arc::default() }, self.positions.clone())
     }
 
     /// What all poses of this mesh share.

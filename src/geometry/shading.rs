@@ -16,7 +16,7 @@ struct Sectors {
 impl Sectors {
     fn new(topology: &Topology) -> Self {
         let polygons = topology.polygons();
-        let original = topology.originals();
+        let original = topology.seam_originals();
         let mut numbers = FxHashMap::default();
         let (mut of_corner, mut sectors) = (Vec::new(), Vec::new());
         for face in polygons.faces.iter() {

@@ -56,7 +56,9 @@ impl Node for Bound {
         let (motion, mut faded) = (self.mesh.motion_from(before), Vec::new());
         for (body, range) in before.topology().body_ranges().into_iter().enumerate() {
             let moved = motion.part.vertices.iter().copied().filter(|&vertex| range.contains(&(vertex as usize)));
-            let Some(worst) = moved.clone().max_by(|&a, &b| self.needed(a).total_cmp(&self.needed(b))) else { continue };
+            let Some(worst) = moved.clone().max_by(|&a, &b| self.needed(a).total_cmp(&self.needed(b))) else {
+                continue;
+            };
             let depth = match &self.depth {
                 Some(depth) => range.clone().map(|vertex| depth.at(vertex)).fold(0.0, f64::max),
                 None => self.deepest(body, self.needed(worst)),
@@ -64,14 +66,16 @@ impl Node for Bound {
             faded.extend(self.faded(moved, depth));
             if 1.0 - (depth / self.needed(worst)).powi(2) > NOTICEABLE {
                 let (body, vertex) = (before.body_label(worst as usize), worst as usize - range.start);
-                context.warn(format!("{body} is left in contact at its vertex {vertex}; `scene-contact` may resolve it"));
+                context
+                    .warn(format!("{body} is left in contact at its vertex {vertex}; `scene-contact` may resolve it"));
             }
         }
         let mut mesh = self.mesh.clone();
         if !faded.is_empty() {
             let mut positions = mesh.positions().to_vec();
             for &(vertex, share) in &faded {
-                positions[vertex as usize] = positions[vertex as usize].lerp(before.positions()[vertex as usize], share);
+                positions[vertex as usize] =
+                    positions[vertex as usize].lerp(before.positions()[vertex as usize], share);
             }
             mesh = before.deformed(positions);
         }

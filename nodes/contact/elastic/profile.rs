@@ -6,10 +6,10 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::kernel::parameters::SHAPING;
-use crate::nodes::contact::kernel::profile_curve::ProfileCurve;
 use super::kernel::regions::{PieceRegion, Regions};
 use crate::geometry::volumes::restore::Restoration;
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
+use crate::nodes::contact::kernel::profile_curve::ProfileCurve;
 
 node! {
     /// Gives each vertex a move along its direction, by a profile curve of `u`: a dent that fades out, and a bulge just

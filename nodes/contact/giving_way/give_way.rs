@@ -84,8 +84,12 @@ impl GiveWay {
             let share = |inside: &Penetration| guard_share(self.strain.at(inside.vertex as usize));
             let allowed = allowed.get_or_insert_with(|| DepthTable::of(&penetrations, share));
             let query = PenetrationQuery { overlaps: &overlaps, feature_sizes, stiffness: &self.stiffness };
+            // A contact that is given up must not set the flow for the body's other contacts.
+            let excess = |inside: &Penetration| {
+                (inside.depth - allowed.at(inside)) * (1.0 - self.through.at(inside.vertex as usize))
+            };
             let by_body =
-                constraints(&query, &penetrations, allowed, |inside| before.at(inside) * FLOW.narrowing.powi(round));
+                constraints(&query, &penetrations, excess, |inside| before.at(inside) * FLOW.narrowing.powi(round));
             if by_body.is_empty() {
                 break;
             }

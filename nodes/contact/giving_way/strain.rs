@@ -52,17 +52,35 @@ const LEAVING_RATIO: f64 = 3.0;
 
 /// The values of one contact, and the ball in which they hold in full.
 struct ContactStrain {
+    bodies: [usize; 2],
     strain: f64,
     through: f64,
     centre: DVec3,
     radius: f64,
 }
 
-/// The greatest of the contacts' values at a point. Each fades out around its ball.
-fn strongest_at(point: DVec3, contact_strains: &[ContactStrain], value: fn(&ContactStrain) -> f64) -> f64 {
-    let nearness =
-        |of: &ContactStrain| 1.0 - smoothstep(of.radius, STRAIN.falloff_radius * of.radius, of.centre.distance(point));
-    contact_strains.iter().filter(|of| value(of) > 0.0).map(|of| value(of) * nearness(of)).fold(0.0, f64::max)
+impl ContactStrain {
+    /// From 1 in its ball to 0 well outside it.
+    fn nearness(&self, point: DVec3) -> f64 {
+        1.0 - smoothstep(self.radius, STRAIN.falloff_radius * self.radius, self.centre.distance(point))
+    }
+}
+
+/// The greatest of the contacts' strains at a point.
+fn strain_at(point: DVec3, all: &[ContactStrain]) -> f64 {
+    all.iter().filter(|of| of.strain > 0.0).map(|of| of.strain * of.nearness(point)).fold(0.0, f64::max)
+}
+
+/// The same for passing through, which spares a point that is nearer to a contact of two other bodies.
+fn through_at(point: DVec3, all: &[ContactStrain]) -> f64 {
+    let radii = |of: &ContactStrain| (of.centre.distance(point) / of.radius).max(f64::MIN_POSITIVE);
+    let spared = |own: &ContactStrain| {
+        let [low, high] = STRAIN.sparing_ratios;
+        let others = all.iter().filter(|other| other.bodies != own.bodies);
+        others.map(|other| (1.0 - other.through) * smoothstep(low, high, radii(own) / radii(other))).fold(0.0, f64::max)
+    };
+    let passing = all.iter().filter(|of| of.through > 0.0);
+    passing.map(|of| of.through * of.nearness(point) * (1.0 - spared(of))).fold(0.0, f64::max)
 }
 
 impl Node for Strain {
@@ -72,21 +90,20 @@ impl Node for Strain {
         self.amount.check_on(mesh, "amount")?;
         contacts.iter().for_each(|contact| self.warn_of_leaving(context, contact));
         let contact_strains = self.contact_strains();
-        let field = |value: fn(&ContactStrain) -> f64| {
+        let field = |value: fn(&ContactStrain) -> f64, at: fn(DVec3, &[ContactStrain]) -> f64| {
             if !contact_strains.iter().any(|contact_strain| value(contact_strain) > 0.0) {
                 return Scalars::sparse(mesh, 0.0, []);
             }
-            let values = mesh.positions().par_iter().map(|&point| strongest_at(point, &contact_strains, value));
+            let values = mesh.positions().par_iter().map(|&point| at(point, &contact_strains));
             Scalars::on(mesh, values.collect::<Vec<_>>())
         };
         // A contact's rays reach into its neighbours, so it shares their strain.
-        let strains: Vec<f64> =
-            contact_strains.iter().map(|at| strongest_at(at.centre, &contact_strains, |of| of.strain)).collect();
+        let strains: Vec<f64> = contact_strains.iter().map(|at| strain_at(at.centre, &contact_strains)).collect();
         let is_strained = strains.iter().any(|&strain| strain > 0.0);
         Ok(Strained {
             overlaps: if is_strained { Arc::new(self.overlaps.faded(&strains)) } else { self.overlaps.clone() },
-            strain: field(|contact_strain| contact_strain.strain),
-            through: field(|contact_strain| contact_strain.through),
+            strain: field(|contact_strain| contact_strain.strain, strain_at),
+            through: field(|contact_strain| contact_strain.through, through_at),
         })
     }
 }
@@ -121,9 +138,10 @@ impl Strain {
                 weight * contacts[other].curve.iter().map(|segment| segment[0].distance(centre)).fold(0.0, f64::max)
             };
             let radius = contact.related.iter().map(farthest).fold(0.0, f64::max) + overlap.area().sqrt();
+            let bodies = contact.pieces.map(|piece| self.overlaps.trees.body_of(piece));
             match self.direction.as_constant() {
-                Some(DVec3::ZERO) => ContactStrain { strain, through, centre, radius },
-                _ => ContactStrain { strain: strain * (1.0 - through), through: 0.0, centre, radius },
+                Some(DVec3::ZERO) => ContactStrain { bodies, strain, through, centre, radius },
+                _ => ContactStrain { bodies, strain: strain * (1.0 - through), through: 0.0, centre, radius },
             }
         });
         contact_strains.collect()

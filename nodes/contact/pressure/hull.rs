@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::kernel::bodies::Bodies;
-use super::kernel::hull::Hull;
+use super::kernel::bodies::{Bodies, Layout};
 use crate::geometry::Mesh;
 use crate::node::{Context, MemoKey, Node, PortType, Result, Scalars, Shown, View, node};
 
@@ -22,7 +21,7 @@ node! {
         resolve_rest: bool = false,
         /// Takes each body of a merged mesh by itself, wherever it is at rest. Otherwise all are one character.
         separate_bodies: bool = false,
-        /// A body that is `inf` all over is rigid, and needs no samples.
+        /// A piece that is `inf` all over is rigid, and needs no samples.
         #[range(0.0..=f64::INFINITY)]
         #[on(rest)]
         stiffness: Scalars = 1.0,
@@ -45,9 +44,8 @@ impl Node for FindHull {
         let is_soft: Vec<bool> = (0..rest.vertex_count()).map(|vertex| stiffness.at(vertex).is_finite()).collect();
         // A rest pose or a stiffness may come down a wire that is animated, and yet be the same on each frame.
         let key = MemoKey::new().topology(rest.topology()).with(bytemuck::cast_slice::<_, u8>(rest.positions()));
-        let hull = context.memo(key.with((samples, resolve_rest, separate_bodies, &is_soft)), || {
-            Ok(Bodies::new(rest.clone(), separate_bodies, |v| is_soft[v], |own| Hull::new(own, samples, !resolve_rest)))
-        })?;
+        let layout = Layout { is_separate: separate_bodies, is_layered: !resolve_rest, samples };
+        let hull = context.memo(key.with((layout, &is_soft)), || Ok(Bodies::new(rest.clone(), layout, &is_soft)))?;
         Ok(Found { thickness: Scalars::on(&rest, hull.thicknesses()), outer: Scalars::on(&rest, outer(&hull)), hull })
     }
 }

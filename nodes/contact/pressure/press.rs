@@ -7,6 +7,7 @@ use super::kernel::contacts::Contacts;
 use super::kernel::edit::{Edits, Penetration};
 use super::kernel::material::Flesh;
 use super::kernel::pressing::Pressing;
+use super::kernel::self_contact::Depths;
 use crate::node::{Context, Node, PortType, Result, Scalars, Vectors, View, node};
 use crate::nodes::contact::kernel::fields::{IN_MASK, across_seams, sparse_field};
 
@@ -72,9 +73,9 @@ impl Press {
             bodies.filter_map(|(index, (body, own))| Some((index, body.vertices.clone(), own.clone()?))).collect();
         let means: Vec<f64> = soft.iter().map(|body| self.mean_stiffness(body.1.clone())).collect();
         let stiffest = means.iter().copied().fold(0.0, f64::max);
-        let flesh = |((body, vertices, depths), mean): ((_, Range<usize>, _), f64)| Flesh {
+        let flesh = |((body, vertices, depths), mean): ((_, Range<usize>, Arc<Depths>), f64)| Flesh {
             softness: (stiffest / mean).min(SOFTEST.recip()) as f32,
-            mobility: self.mobility(vertices.clone(), mean),
+            mobility: self.mobility(vertices.clone(), &depths, mean),
             tau: self.tau as f32,
             body,
             vertices,
@@ -90,18 +91,20 @@ impl Press {
         finite.map(|own| own / count).sum::<f64>().max(f64::MIN_POSITIVE)
     }
 
-    fn mobility(&self, vertices: Range<usize>, mean: f64) -> Vec<f32> {
-        let is_even = |vertex| {
-            self.stiffness.at(vertex).is_finite() && self.stiffness.at(vertex) == self.stiffness.at(vertices.start)
-        };
-        if self.masks.is_empty() && vertices.clone().all(is_even) {
+    fn mobility(&self, vertices: Range<usize>, depths: &Depths, mean: f64) -> Vec<f32> {
+        let is_used = |vertex: &usize| depths.hull.owners[vertex - vertices.start] != u32::MAX;
+        let mut stiffnesses = vertices.clone().filter(is_used).map(|vertex| self.stiffness.at(vertex));
+        let is_even = stiffnesses.next().is_none_or(|first| first.is_finite() && stiffnesses.all(|own| own == first));
+        if is_even && self.masks.is_empty() && depths.presence.is_empty() {
             return Vec::new();
         }
-        let of_vertex = |vertex: usize| {
+        // A part that is shrunk to hide it must stay so.
+        let presence = depths.hull.at_vertices(|sample| depths.presence(sample));
+        let of_vertex = |(vertex, presence): (usize, f32)| {
             let is_free = self.masks.is_empty() || self.masks.iter().any(|mask| mask.at(vertex) >= IN_MASK);
-            f64::from(is_free) / (self.stiffness.at(vertex) / mean).max(SOFTEST).sqrt()
+            presence * (f64::from(is_free) / (self.stiffness.at(vertex) / mean).max(SOFTEST).sqrt()) as f32
         };
-        vertices.map(|vertex| of_vertex(vertex) as f32).collect()
+        vertices.zip(presence).map(of_vertex).collect()
     }
 
     fn edits(&self) -> Edits {

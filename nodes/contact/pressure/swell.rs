@@ -7,8 +7,8 @@ use glam::DVec2;
 use super::kernel::bulge::{Direction, bulge};
 use super::kernel::pressing::Pressing;
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
-use crate::nodes::contact::kernel::profile_curve::ProfileCurve;
 use crate::nodes::contact::kernel::fields::{across_seams, values_on};
+use crate::nodes::contact::kernel::profile_curve::ProfileCurve;
 
 node! {
     /// Swells the free skin around each dent by the volume that the dent takes.

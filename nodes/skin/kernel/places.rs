@@ -44,6 +44,10 @@ impl Places<'_> {
         match (self.joint_name(vertex), self.mesh.object_at(vertex)) {
             (Some(joint), _) if self.is_scene => format!("`{joint}` of {}", self.mesh.body_label(vertex)),
             (Some(joint), _) => format!("`{joint}`"),
+            (None, _) if self.is_scene => {
+                let first = self.mesh.topology().body_ranges().into_iter().find(|body| body.contains(&vertex));
+                format!("vertex {} of {}", vertex - first.map_or(0, |body| body.start), self.mesh.body_label(vertex))
+            }
             (None, Some(object)) => format!("vertex {vertex} (`{object}`)"),
             (None, None) => format!("vertex {vertex}"),
         }

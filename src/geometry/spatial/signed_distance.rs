@@ -18,9 +18,9 @@ pub(crate) struct SignedDistance {
     /// -1 if the pose has turned a closed surface inside out, as a mirror does, and else 1.
     pub orientation: f64,
     trees: TriangleTrees,
-    /// Which triangles count. Unless set, all do.
+    /// Which triangles count, on a surface that deforms. Unless set, all do, and it is taken not to pass through itself.
     accepted: Option<Arc<[bool]>>,
-    is_closed: bool,
+    pub is_closed: bool,
     winding: OnceLock<WindingNumbers>,
 }
 
@@ -53,7 +53,9 @@ impl SignedDistance {
         let (mut squared, mut best) = (reach * reach, None);
         for piece in 0..self.mesh.topology().piece_count() {
             let bounds = self.trees.bounds(piece);
-            if squared_distance(bounds.mins, bounds.maxs, query) < squared
+            // A piece that is collapsed to a point is hidden.
+            if bounds.mins != bounds.maxs
+                && squared_distance(bounds.mins, bounds.maxs, query) < squared
                 && let Some(point) = self.trees.nearest_where(positions, piece, query, squared, is_accepted)
             {
                 (squared, best) = (point.blend(triangles, |v| positions[v] - query).length_squared(), Some(point));
@@ -79,14 +81,15 @@ impl SignedDistance {
     /// The winding number just behind the surface, carried on continuously to a query in front of it: 1 for a solid,
     /// ½ for a wide sheet, and near 0 where being behind a triangle means nothing, as far from a narrow strip.
     pub fn solidity(&self, query: DVec3, nearest: &Nearest) -> f64 {
-        if self.is_closed {
+        // A closed surface that passes through itself has faces with nothing behind them.
+        if self.is_closed && (nearest.distance >= 0.0 || self.accepted.is_none()) {
             return 1.0;
         }
         // Off the surface, where the winding number's side is beyond doubt.
         let aside = 1e-6 * self.bounds.extents().max_element();
         let side = if nearest.distance < 0.0 { -1.0 } else { 1.0 };
         let winding = self.winding.get_or_init(|| WindingNumbers::new(&self.mesh));
-        winding.at(query + nearest.outward * (side * aside)) + f64::from(side > 0.0)
+        self.orientation * winding.at(query + nearest.outward * (side * aside)) + f64::from(side > 0.0)
     }
 
     /// The triangles in the tree's leaves whose boxes, and all boxes above them, pass a test.

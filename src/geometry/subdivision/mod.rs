@@ -6,6 +6,7 @@ use glam::{DVec3, DVec4};
 use masks::Masks;
 use rustc_hash::FxHashMap;
 
+use super::topology::repeated_faces;
 use super::{CornerValues, Lists, Mesh, Polygons, Topology};
 
 impl Mesh {
@@ -86,11 +87,13 @@ struct Split {
 
 impl Split {
     fn new(topology: &Topology) -> (Self, Polygons) {
-        let (coarse, original) = (topology.polygons(), topology.originals());
+        let (coarse, original) = (topology.polygons(), topology.seam_originals());
         let joined = |face: usize| coarse.faces[face].iter().map(|&v| original[v as usize]);
         // A face of fewer than three vertices has no surface to refine.
         let has_area = |&face: &usize| sides(&Vec::from_iter(joined(face))).filter(|(a, b)| a != b).count() >= 3;
-        let kept: Vec<usize> = (0..coarse.faces.len()).filter(has_area).collect();
+        // Both sides of double-sided faces would make every edge a crease.
+        let repeated = repeated_faces(&coarse.faces, original.len());
+        let kept: Vec<usize> = (0..coarse.faces.len()).filter(|face| has_area(face) && !repeated[*face]).collect();
         let only_triangles = kept.iter().all(|&face| coarse.faces[face].len() == 3);
 
         let (mut faces, mut middles, mut banks) = (Lists::default(), Lists::default(), Pairs::default());

@@ -1,8 +1,10 @@
 //! What a mesh keeps from frame to frame: its polygons, and the triangles that stand for them.
 
 pub(super) mod adjacency;
+mod double_sided;
 mod orientation;
 pub(super) mod polygons;
+mod reversed_shells;
 mod seams;
 mod sides;
 mod triangulate;
@@ -16,7 +18,9 @@ use glam::DVec3;
 use super::bit_set::ones;
 use super::{Lists, Polygons};
 use adjacency::Adjacency;
+pub(super) use double_sided::repeated_faces;
 use orientation::mend_winding;
+use reversed_shells::remove_reversed_shells;
 use seams::join_seams;
 use triangulate::triangulate;
 
@@ -25,12 +29,14 @@ type Derived = Arc<OnceLock<Arc<dyn Any + Send + Sync>>>;
 /// The connectivity of a mesh, shared by all its poses.
 ///
 /// Vertices keep the numbers that they came with. Along a seam the triangles use only the first of the
-/// coincident vertices; the others are its *copies*, and belong to no triangle.
+/// coincident vertices; the others are its *copies*, and belong to no triangle. So it is with a reversed copy of a
+/// piece, such as the back of double-sided faces or a toon outline: it has no triangles, and follows that piece.
 pub struct Topology {
     polygons: Polygons,
     rest: Arc<Vec<DVec3>>,
     triangles: Vec<[u32; 3]>,
     seam_copies: Vec<[u32; 2]>,
+    shell_copies: Vec<[u32; 2]>,
     body_ranges: Vec<Range<usize>>,
     adjacency: OnceLock<Adjacency>,
     derived: Mutex<Vec<(TypeId, Derived)>>,
@@ -38,17 +44,24 @@ pub struct Topology {
 
 impl Topology {
     pub(crate) fn new(polygons: Polygons, rest: Arc<Vec<DVec3>>) -> Self {
-        let mut triangles = triangulate(&polygons.faces, &rest);
+        let repeated = repeated_faces(&polygons.faces, rest.len());
+        let mut single = Lists::default();
+        if repeated.contains(&true) {
+            let kept = polygons.faces.iter().zip(&repeated).filter(|(_, is_repeated)| !**is_repeated);
+            kept.for_each(|(face, _)| single.push(face.iter().copied()));
+        }
+        let mut triangles = triangulate(if single.is_empty() { &polygons.faces } else { &single }, &rest);
         let seam_copies = join_seams(&mut triangles, &rest);
+        let shell_copies = remove_reversed_shells(&mut triangles, &rest, &seam_copies);
         mend_winding(&mut triangles, &rest);
-        Self::single_body(polygons, rest, triangles, seam_copies)
+        Self::single_body(polygons, rest, triangles, [seam_copies, shell_copies])
     }
 
     fn single_body(
         polygons: Polygons,
         rest: Arc<Vec<DVec3>>,
         triangles: Vec<[u32; 3]>,
-        seam_copies: Vec<[u32; 2]>,
+        [seam_copies, shell_copies]: [Vec<[u32; 2]>; 2],
     ) -> Self {
         Self {
             body_ranges: std::iter::once(0..rest.len()).collect(),
@@ -56,6 +69,7 @@ impl Topology {
             rest,
             triangles,
             seam_copies,
+            shell_copies,
             adjacency: OnceLock::new(),
             derived: Mutex::default(),
         }
@@ -63,16 +77,18 @@ impl Topology {
 
     /// The bodies side by side, with nothing joined between them.
     pub(super) fn concatenated(bodies: &[&Self]) -> Self {
-        let (mut rest, mut triangles, mut seam_copies, mut ranges) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut rest, mut triangles, mut copies, mut ranges) = (Vec::new(), Vec::new(), [vec![], vec![]], Vec::new());
         for body in bodies {
             let start = rest.len();
             rest.extend(body.rest.iter());
             triangles.extend(body.triangles.iter().map(|corners| corners.map(|v| v + start as u32)));
-            seam_copies.extend(body.seam_copies.iter().map(|pair| pair.map(|v| v + start as u32)));
+            for (all, own) in copies.iter_mut().zip(body.copies()) {
+                all.extend(own.iter().map(|pair| pair.map(|v| v + start as u32)));
+            }
             ranges.push(start..rest.len());
         }
         let polygons: Vec<_> = bodies.iter().map(|body| (&body.polygons, body.vertex_count())).collect();
-        let whole = Self::single_body(Polygons::concatenated(&polygons), Arc::new(rest), triangles, seam_copies);
+        let whole = Self::single_body(Polygons::concatenated(&polygons), Arc::new(rest), triangles, copies);
         if bodies.is_empty() { whole } else { Self { body_ranges: ranges, ..whole } }
     }
 
@@ -86,8 +102,15 @@ impl Topology {
             polygons,
             Arc::new(self.rest.iter().map(mirror).collect()),
             triangles,
-            self.seam_copies.clone(),
+            self.copies().map(<[_]>::to_vec),
         )
+    }
+
+    /// The same vertices, with only some pieces' triangles and no polygons.
+    pub(super) fn with_pieces(&self, is_kept: impl Fn(usize) -> bool) -> Self {
+        let kept = self.triangles.iter().filter(|corners| is_kept(self.piece_of()[corners[0] as usize] as usize));
+        let copies = self.copies().map(<[_]>::to_vec);
+        Self::single_body(Polygons::default(), self.rest.clone(), kept.copied().collect(), copies)
     }
 
     /// The number of vertices, seam copies and unused ones included.
@@ -149,9 +172,18 @@ impl Topology {
         &self.seam_copies
     }
 
-    /// Gives each seam copy the value of its original.
+    /// `[copy, original]` for each vertex of a reversed copy of a piece.
+    pub(super) fn shell_copies(&self) -> &[[u32; 2]] {
+        &self.shell_copies
+    }
+
+    fn copies(&self) -> [&[[u32; 2]]; 2] {
+        [&self.seam_copies, &self.shell_copies]
+    }
+
+    /// Gives each seam copy, and each vertex of a reversed copy of a piece, the value of its original.
     pub fn copy_across_seams<T: Copy>(&self, values: &mut [T]) {
-        for &[copy, original] in &self.seam_copies {
+        for &[copy, original] in self.copies().into_iter().flatten() {
             values[copy as usize] = values[original as usize];
         }
     }
@@ -161,10 +193,17 @@ impl Topology {
         self.body_ranges.clone()
     }
 
-    /// For each vertex, the one that stands for it in the triangles: itself unless it is a seam copy.
+    /// For each vertex, the one that stands for it in the triangles: itself unless it is a copy.
     pub(crate) fn originals(&self) -> Vec<u32> {
         let mut originals: Vec<u32> = (0..self.vertex_count() as u32).collect();
         self.copy_across_seams(&mut originals);
+        originals
+    }
+
+    /// The same for work on the polygons, in which a reversed copy is a surface of its own.
+    pub(super) fn seam_originals(&self) -> Vec<u32> {
+        let mut originals: Vec<u32> = (0..self.vertex_count() as u32).collect();
+        self.seam_copies.iter().for_each(|&[copy, original]| originals[copy as usize] = original);
         originals
     }
 

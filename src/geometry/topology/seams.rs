@@ -225,7 +225,7 @@ mod tests {
     }
 
     #[test]
-    fn a_double_sided_sheet_is_two_sheets() {
+    fn the_two_sides_of_a_sheet_are_not_sewn_together() {
         let positions = [DVec3::ZERO, DVec3::X, DVec3::Y].repeat(2);
         assert_eq!(joined_count(&Mesh::from_faces(positions, [[0, 1, 2], [3, 5, 4]])), 6);
     }

@@ -29,17 +29,15 @@ impl DepthTable {
     }
 }
 
-/// By body. A vertex may keep its `allowed` depth, and its kernel's width follows its `nominal_depth`.
+/// By body. A vertex is to lose its `excess` depth, and its kernel's width follows its `nominal_depth`.
 pub(crate) fn constraints(
     query: &PenetrationQuery,
     penetrations: &[Penetration],
-    allowed: &DepthTable,
+    excess: impl Fn(&Penetration) -> f64 + Sync,
     nominal_depth: impl Fn(&Penetration) -> f64 + Sync,
 ) -> BTreeMap<usize, Vec<Constraint>> {
-    let too_deep = penetrations.par_iter().filter(|inside| inside.depth > allowed.at(inside));
-    let all = too_deep.flat_map_iter(|inside| {
-        constraints_of(query, inside, inside.depth - allowed.at(inside), nominal_depth(inside))
-    });
+    let too_deep = penetrations.par_iter().filter(|inside| excess(inside) > 0.0);
+    let all = too_deep.flat_map_iter(|inside| constraints_of(query, inside, excess(inside), nominal_depth(inside)));
     let mut by_body = BTreeMap::<usize, Vec<Constraint>>::new();
     all.collect::<Vec<_>>()
         .into_iter()

@@ -33,6 +33,9 @@ pub(crate) struct Strain {
     /// How far a contact's strain reaches, in radii of its ball. With less, the strain changes within the dent's own
     /// extent; with more, other contacts lose their dents.
     pub falloff_radius: f64,
+    /// How many times nearer a point must be to another pair's contact, in their radii, to be spared when two bodies
+    /// pass through each other. With less, a part of their own contact is pushed; with more, the other stays sunk.
+    pub sparing_ratios: [f64; 2],
 }
 
 pub(crate) const STRAIN: Strain = Strain {
@@ -50,6 +53,7 @@ pub(crate) const STRAIN: Strain = Strain {
     dent_fade_passage: 0.165,
     flow_fade_passages: [0.36, 0.6],
     falloff_radius: 3.0,
+    sparing_ratios: [0.7, 1.5],
 };
 
 /// The flow that parts such a contact.

@@ -1,10 +1,13 @@
 //! The bodies of a scene at rest: a hull for each soft one, and nothing but its triangles for each rigid one.
+//!
+//! A mesh with both soft and rigid pieces, such as a character with a sword, becomes two bodies on the same vertices.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::between::probes::SoftProbes;
 use super::hull::Hull;
+use crate::geometry::spatial::signed_distance::SignedDistance;
 use crate::geometry::{DVec3, Mesh};
 
 pub(crate) struct Soft {
@@ -25,11 +28,13 @@ impl Soft {
 
 #[derive(Clone)]
 pub(crate) struct Body {
-    /// Its vertices among the scene's.
+    /// Its vertices among the scene's. Its triangles may leave some of them out.
     pub vertices: Range<usize>,
     pub rest: Mesh,
     /// None if it is rigid.
     pub soft: Option<Arc<Soft>>,
+    /// Its surface at rest, if it shares its vertices with another body, and what they overlap there is left alone.
+    pub excused: Option<Arc<SignedDistance>>,
 }
 
 #[derive(Clone)]
@@ -38,21 +43,48 @@ pub(crate) struct Bodies {
     pub list: Vec<Body>,
 }
 
+/// How a scene is taken apart and sampled.
+#[derive(Clone, Copy, Hash)]
+pub(crate) struct Layout {
+    /// Whether each body of a merged mesh stands by itself.
+    pub is_separate: bool,
+    /// Whether what overlaps at rest within one belongs so.
+    pub is_layered: bool,
+    pub samples: u32,
+}
+
 impl Bodies {
-    /// Takes the whole of `rest` as one body unless `separate`. `hull_of` is asked for each body with a soft vertex.
-    pub fn new(rest: Mesh, separate: bool, is_soft: impl Fn(usize) -> bool, hull_of: impl Fn(Mesh) -> Hull) -> Self {
-        let meshes = match separate {
+    /// A piece is rigid unless it has a soft vertex.
+    pub fn new(rest: Mesh, layout: Layout, is_soft: &[bool]) -> Self {
+        let meshes = match layout.is_separate {
             true => (0..rest.body_count()).filter_map(|index| rest.body(index)).collect(),
             false => vec![rest.clone()],
         };
-        let mut end = 0;
-        let list = meshes.into_iter().map(|rest| {
-            let vertices = end..end + rest.vertex_count();
+        let (mut list, mut end) = (Vec::new(), 0);
+        for mesh in meshes {
+            let vertices = end..end + mesh.vertex_count();
             end = vertices.end;
-            let soft = vertices.clone().any(&is_soft).then(|| Soft::new(hull_of(rest.clone())));
-            Body { vertices, rest, soft }
-        });
-        Self { list: list.collect(), rest }
+            let mut has_soft = vec![false; mesh.topology().piece_count()];
+            for (&piece, _) in mesh.topology().piece_of().iter().zip(&is_soft[vertices.clone()]).filter(|own| *own.1) {
+                has_soft.get_mut(piece as usize).into_iter().for_each(|has_soft| *has_soft = true);
+            }
+            let is_mixed = has_soft.contains(&true) && has_soft.contains(&false);
+            for is_soft in [true, false].into_iter().filter(|kind| has_soft.contains(kind)) {
+                let rest = if is_mixed { mesh.with_pieces(|piece| has_soft[piece] == is_soft) } else { mesh.clone() };
+                list.push(Body {
+                    vertices: vertices.clone(),
+                    soft: is_soft.then(|| Soft::new(Hull::new(rest.clone(), layout.samples, layout.is_layered))),
+                    excused: (is_mixed && layout.is_layered).then(|| Arc::new(SignedDistance::new(rest.clone(), None))),
+                    rest,
+                });
+            }
+        }
+        Self { list, rest }
+    }
+
+    /// Whether there is more than one character or prop.
+    pub fn is_scene(&self) -> bool {
+        self.list.iter().any(|body| body.vertices.len() < self.rest.vertex_count())
     }
 
     /// Each soft body's vertices and hull.

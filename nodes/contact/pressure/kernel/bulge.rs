@@ -9,38 +9,17 @@ use super::bulge_profile::shape;
 use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Support};
 use super::lattice::Levels;
 use super::material::Flesh;
+use super::parameters::BULGE;
 use super::pressing::Pressing;
 use super::ramp::ramp;
 use crate::geometry::tabulated;
 use crate::node::Scalars;
 use crate::nodes::contact::kernel::profile_curve::ProfileCurve;
 
-/// The cover over which a sample counts as pressed, and the share of such around a vertex that stops it swelling.
-const PRESSED: [f32; 2] = [0.1, 0.5];
-const CROWDED: [f32; 2] = [-0.2, 0.8];
-/// A node keeps the volume if the dent fills less of it than this, and else hands it to the next coarser level.
-const FILLED: [f32; 2] = [0.4, 0.8];
-/// It also needs this share of its skin to be free, or the bulge would be a spike,
-const FREE: [f32; 2] = [0.05, 0.3];
-/// and a cell of this many of the mesh's edges.
-const RESOLVED: [f32; 2] = [0.5, 1.5];
-/// Where an extent is set, the cells in that extent over which a level comes to keep the volume.
-const OF_EXTENT: [f32; 2] = [0.12, 0.3];
-/// The power of the lean towards the push, for each unit of ω.
-const LEAN: f32 = 0.12;
-/// How much of the base of that power a way loses that points straight against the push. At 1 a flat body could not
-/// swell at all.
-const MOST_LEAN: f32 = 0.9;
 /// The mean push, in spacings, under which it has no direction to lean towards.
 const FAINT_PUSH: f32 = 1e-6;
 /// In spacings. It keeps the sums of extents finite.
 const WIDEST_EXTENT: f32 = 1e6;
-/// The least share of a node's skin that its volume is spread over. With less, the last free skin rises in a spike;
-/// with more, crowded places get too little back.
-const LEAST_ROOM: f32 = 0.1;
-
-/// The most that a bulge is scaled by to make the volume exact.
-const MOST_SCALE: f64 = 2.0;
 
 /// How an artist directs the bulge. The fields are on the whole scene.
 pub(crate) struct Direction {
@@ -54,29 +33,22 @@ pub(crate) struct Direction {
 /// For each vertex of the scene, the swelling that gives back the volume of `dent`.
 pub(crate) fn bulge(pressing: &Pressing, dent: &[DVec3], direction: &Direction) -> Vec<DVec3> {
     let (contacts, mut all) = (&pressing.contacts, vec![DVec3::ZERO; dent.len()]);
-    let mut touched = vec![0.0f32; if contacts.touches.is_empty() { 0 } else { dent.len() }];
-    for touch in &contacts.touches {
-        for (vertex, weight) in contacts.corners(touch, 0).chain(contacts.corners(touch, 1)) {
-            touched[vertex] = touched[vertex].max(touch.penetration.trust as f32 * (3.0 * weight).min(1.0));
-        }
-    }
+    let dented = tabulated(dent.len(), |vertex| contacts.mesh.positions()[vertex] + dent[vertex]);
+    let confinement = contacts.between.confinement(contacts.mesh.positions(), &dented);
     for flesh in &pressing.soft {
         let (depths, dent) = (&flesh.depths, &dent[flesh.vertices.clone()]);
         if dent.iter().all(|step| *step == DVec3::ZERO) {
             continue;
         }
-        let by_others =
-            |s: usize| flesh.corners(s as u32).map(|(v, weight)| touched.get(v).unwrap_or(&0.0) * weight).sum();
-        let pressed = depths.cover.iter().enumerate().map(|(s, &cover)| ramp(PRESSED, cover).max(by_others(s)));
+        let by_others = |sample: usize| confinement[flesh.body].get(sample).copied().unwrap_or(0.0);
+        let pressed = depths.cover.iter().enumerate().map(|(s, &cover)| ramp(BULGE.pressed, cover).max(by_others(s)));
         let (pressed, start): (Vec<f32>, _) = (pressed.collect(), depths.mesh.positions());
-        let (mut bulge, (volumes, dented)) = rayon::join(
-            || swelling(flesh, dent, &pressed, direction),
-            || (depths.hull.groups.volumes(start), tabulated(start.len(), |vertex| start[vertex] + dent[vertex])),
-        );
+        let (mut bulge, volumes) =
+            rayon::join(|| swelling(flesh, dent, &pressed, direction), || depths.hull.groups.volumes(start));
         if let Some(curve) = &direction.profile {
             shape(depths, &pressed, &mut bulge, |u| curve.at(u, 0.0, 0.0).bulge);
         }
-        let amount = volumes.amounts(&dented, &bulge, [0.0, MOST_SCALE]);
+        let amount = volumes.amounts(&dented[flesh.vertices.clone()], &bulge, [0.0, BULGE.most_scale]);
         all[flesh.vertices.clone()]
             .iter_mut()
             .zip(bulge)
@@ -144,7 +116,7 @@ fn leaning(way: Vec3, mean_push: Vec4, omega: f32) -> Vec3 {
         return way;
     }
     let cosine = along / (way.length() * (mean_push.w + FAINT_PUSH)).max(f32::MIN_POSITIVE);
-    way * (1.0 + MOST_LEAN * cosine.max(-1.0)).powf(LEAN * omega)
+    way * (1.0 + BULGE.most_lean * cosine.max(-1.0)).powf(BULGE.lean * omega)
 }
 
 /// For each node of each level, the area on which an extent is set, and that times the extent. Empty if none is.
@@ -167,7 +139,7 @@ fn swelling(flesh: &Flesh, dent: &[DVec3], pressed: &[f32], direction: &Directio
     let highest = flesh.vertices.clone().map(|vertex| direction.map.at(vertex)).fold(f64::MIN_POSITIVE, f64::max);
     // For each vertex, its way times how free it is to go there.
     let ways = tabulated(around.len(), |v| {
-        let free = (1.0 - ramp(CROWDED, around[v].w)) * flesh.mobility(v).min(1.0);
+        let free = (1.0 - ramp(BULGE.crowded, around[v].w)) * flesh.mobility(v).min(1.0);
         leaning(
             around[v].truncate() * free * (direction.map.at(first + v) / highest) as f32,
             pushes[v],
@@ -188,7 +160,7 @@ fn swelling(flesh: &Flesh, dent: &[DVec3], pressed: &[f32], direction: &Directio
 /// The bulge's height on the second level. `sums` has for each node there the lost volume, the first two moments of the
 /// dent's depth, and the free area.
 fn heights(hull: &Hull, mut sums: Vec<Vec4>, extents: &Levels) -> Vec<Vec4> {
-    let mut heights = Vec::new();
+    let mut heights = Levels::new();
     for (level, supports) in hull.supports.iter().enumerate().skip(1) {
         let (cell, coarser) = (hull.cell_of(level), hull.lattice.prolongations.get(level));
         let keep = |(node, (sum, reach)): (usize, (&mut Vec4, &Support))| {
@@ -197,18 +169,26 @@ fn heights(hull: &Hull, mut sums: Vec<Vec4>, extents: &Levels) -> Vec<Vec4> {
             }
             let filled = sum.y * sum.y / (sum.z * reach.area).max(LEAST_TOTAL);
             let is_wide = match extents.get(level).map(|extents| extents[node]).filter(|sum| sum.x > 0.0) {
-                Some(sum) => ramp(OF_EXTENT, cell * sum.x / sum.y),
-                None => 1.0 - ramp(FILLED, filled),
+                Some(sum) => ramp(BULGE.of_extent, cell * sum.x / sum.y),
+                None => 1.0 - ramp(BULGE.filled, filled),
             };
-            let has_room = ramp(FREE, sum.w / reach.area.max(LEAST_DIVISOR))
-                * ramp(RESOLVED, cell / reach.edge.max(LEAST_DIVISOR));
-            let kept = if coarser.is_some() { is_wide * has_room } else { 1.0 };
-            let height = kept * sum.x / sum.w.max(LEAST_ROOM * reach.area).max(LEAST_DIVISOR);
+            let has_room = ramp(BULGE.free, sum.w / reach.area.max(LEAST_DIVISOR))
+                * ramp(BULGE.resolved, cell / reach.edge.max(LEAST_DIVISOR));
+            let whole = sum.x / sum.w.max(BULGE.least_room * reach.area).max(LEAST_DIVISOR);
+            let is_low = (1.0 + (whole / (BULGE.slope * cell)).powi(2)).sqrt().recip();
+            let kept = is_low * if coarser.is_some() { is_wide * has_room } else { 1.0 };
+            let height = kept * whole;
             sum.x *= 1.0 - kept;
             Vec4::splat(height)
         };
         heights.push(sums.iter_mut().zip(supports).enumerate().map(keep).collect());
-        sums = coarser.map_or_else(Vec::new, |map| map.distribute(&sums));
+        if let Some(map) = coarser {
+            sums = map.distribute(&sums);
+        }
     }
+    // What no level keeps raises all free skin alike.
+    let (left, area): (Vec4, f32) = (sums.iter().sum(), hull.supports[0].iter().map(|node| node.area).sum());
+    let even = left.x / left.w.max(BULGE.least_room * area).max(LEAST_DIVISOR);
+    heights.last_mut().into_iter().flatten().for_each(|height| *height += even);
     hull.lattice.summed(1, heights)
 }

@@ -7,46 +7,35 @@ use glam::Vec4;
 
 use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Support};
 use super::lattice::prolongation::BLOCK;
+use super::parameters::COMPLIANCE;
+use super::parameters::Solver;
 use super::ramp::{greater, ramp};
 use crate::geometry::vectorized;
 
-/// The widest level that gives way is the largest of these shares: of the body's radius, of the depth, and of the
-/// mesh's edges. With less, a dent's wall is steep enough to fold; with more, a whole limb drifts.
-const OF_RADIUS: f32 = 0.25;
-const OF_DEPTH: f32 = 0.7;
-const OF_EDGE: f32 = 0.7;
-/// The cells, in that width, over which wider levels fade out.
-const WIDER: [f32; 2] = [1.0, 3.0];
-/// The edges, in the part's radius, over which it counts as coarse. A deep dent would crumple such a part, so its
-/// dents are twice as wide, and grow this much firmer by the depth of one radius.
-const COARSE: [f32; 2] = [0.1, 0.4];
-const FIRMNESS: f32 = 10.0;
-/// The cells, in that radius, over which a level turns from denting the part to moving it aside.
-const DENTING: [f32; 2] = [0.7, 2.0];
-/// What that width is multiplied by for each unit by which τ is under -1.
-const WIDENING: f32 = 1.4;
-/// Added to a part's radius, in the finest cells, as a sheet has none. With less, a sheet yields without bound; with
-/// more, fingers dent where they should move aside.
-const SHEET_RADIUS: f32 = 0.5;
-/// The mean demand on a node's skin under which its depth fades out, so that one faint match doesn't widen a dent.
-const FAINT_DEMAND: f32 = 1e-3;
-
 #[inline(always)]
 fn compliance([cell, finest]: [f32; 2], reach: Support, depth: f32, widening: f32) -> f32 {
-    let radius = reach.radius + SHEET_RADIUS * finest;
-    let coarse = ramp(COARSE, reach.edge / radius);
-    let of_flesh = greater(OF_RADIUS * reach.radius, OF_DEPTH * (1.0 + coarse) * depth);
-    let widest = greater(greater(of_flesh * widening, OF_EDGE * reach.edge), finest);
+    let radius = reach.radius + COMPLIANCE.sheet_radius * finest;
+    let coarse = ramp(COMPLIANCE.coarse, reach.edge / radius);
+    let of_flesh = greater(COMPLIANCE.of_radius * reach.radius, COMPLIANCE.of_depth * (1.0 + coarse) * depth);
+    let widest = greater(greater(of_flesh * widening, COMPLIANCE.of_edge * reach.edge), finest);
     let thin = 1.0 + (cell / radius).powi(2);
-    let firm = 1.0 + FIRMNESS * coarse * (depth / radius).powi(2) * (1.0 - ramp(DENTING, cell / radius));
+    let firm =
+        1.0 + COMPLIANCE.firmness * coarse * (depth / radius).powi(2) * (1.0 - ramp(COMPLIANCE.denting, cell / radius));
     // A level that is finer than the mesh would move single vertices.
     let resolved = (cell / greater(reach.edge, cell)).powi(2);
-    (1.0 - ramp(WIDER, cell / widest)) * cell * thin * resolved / (firm * greater(reach.area, LEAST_DIVISOR))
+    (1.0 - ramp(COMPLIANCE.wider, cell / widest)) * cell * thin * resolved / (firm * greater(reach.area, LEAST_DIVISOR))
 }
 
 /// For each node of some blocks of a level, from the powers 0 to 2 of the demands that it has gathered.
-pub(crate) fn compliances(hull: &Hull, level: usize, blocks: &[u32], moments: &[Vec4], tau: f32) -> Vec<f32> {
-    let widening = WIDENING.powf(-1.0 - tau);
+pub(crate) fn compliances(
+    hull: &Hull,
+    level: usize,
+    blocks: &[u32],
+    moments: &[Vec4],
+    tau: f32,
+    solver: &Solver,
+) -> Vec<f32> {
+    let widening = COMPLIANCE.widening.powf(-1.0 - tau);
     let supports = hull.supports[level].as_chunks::<BLOCK>().0;
     let supports = blocks.iter().map(|&block| supports[block as usize]).collect::<Vec<_>>().into_flattened();
     let (cells, mut all) = ([hull.cell_of(level), hull.cell_of(0)], vec![0.0; moments.len()]);
@@ -55,8 +44,11 @@ pub(crate) fn compliances(hull: &Hull, level: usize, blocks: &[u32], moments: &[
         #[inline(always)]
         move || {
             for ((own, &reach), &[force, first, second, _]) in nodes {
-                let depth = second / greater(first + FAINT_DEMAND * reach.area, LEAST_TOTAL);
-                let compliance = compliance(cells, reach, depth, widening);
+                let depth = second / greater(first + COMPLIANCE.faint_demand * reach.area, LEAST_TOTAL);
+                // A node may reach a probe and next to no sample, and would then yield without bound. A contact has two sides.
+                let area = greater(reach.area, force / 2.0);
+                let compliance = compliance(cells, Support { area, ..reach }, depth, widening)
+                    / (1.0 + (solver.finest_cell * depth / cells[0]).powi(4));
                 *own = if force == 0.0 { 0.0 } else { compliance };
             }
         },

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::between::parameters::PROBING;
 use super::between::{Between, Touch};
 use super::bodies::Bodies;
 use super::edit::Penetration;
 use super::overlap::{Overlap, OverlapLeft};
-use super::parameters::BETWEEN;
 use super::self_contact::Depths;
 use crate::geometry::Mesh;
 
@@ -28,12 +28,17 @@ impl Contacts {
     /// Each body's contacts with itself are parted along `line`, unless that is zero.
     pub fn new(bodies: Arc<Bodies>, mesh: Mesh, line: DVec3, ground: Option<f64>) -> Self {
         let own = bodies.list.iter().map(|body| {
-            let posed = || if bodies.list.len() == 1 { mesh.clone() } else { body.posed(mesh.positions()) };
+            let posed = || {
+                if Arc::ptr_eq(body.rest.topology(), mesh.topology()) {
+                    mesh.clone()
+                } else {
+                    body.posed(mesh.positions())
+                }
+            };
             body.soft.as_ref().map(|soft| Arc::new(Depths::new(soft.hull.clone(), posed(), line)))
         });
         let own: Vec<_> = own.collect();
-        let units = own.iter().map(|depths| depths.as_ref().map_or(0.0, |depths| depths.unit())).collect();
-        let between = Between::new(bodies.clone(), units, ground);
+        let between = Between::new(bodies.clone(), own.clone(), ground);
         let touches = between.touches(mesh.positions());
         let mut contacts = Self { bodies, mesh, own, between, touches, shown: Vec::new() };
         contacts.shown = contacts.deepest_at_vertices();
@@ -73,15 +78,19 @@ impl Contacts {
             for (touch, own) in touches.iter().map(|touch| (touch, self.overlap_of(touch))) {
                 let pair = [touch.bodies[0].min(touch.bodies[1]), touch.bodies[0].max(touch.bodies[1])];
                 let counts = is_meant(own.vertex) && own.other.is_none_or(&is_meant);
-                if counts && own.depth > pairs.get(&pair).map_or(0.0, |known| known.depth) {
-                    pairs.insert(pair, own);
+                if counts && own.depth > 0.0 {
+                    let known = pairs.entry(pair).or_insert(Overlap { area: 0.0, ..own });
+                    *known =
+                        Overlap { area: known.area + own.area, ..if own.depth > known.depth { own } else { *known } };
                 }
             }
+            // Less than any one probe of a soft body is a speck, such as a prop that was shrunk to hide it.
+            pairs.retain(|_, own| own.area >= f64::from(PROBING.least_area) * own.spacing.powi(2));
             pairs
         };
         let before = deepest(&self.touches);
         let left = deepest(&self.between.touches(positions)).into_iter().map(|(pair, own)| {
-            let depth = before.get(&pair).map_or(0.0, |own| own.depth).max(BETWEEN.least_depth * own.spacing);
+            let depth = before.get(&pair).map_or(0.0, |own| own.depth).max(PROBING.least_depth * own.spacing);
             OverlapLeft { vertex: own.vertex, other: own.other, share: own.depth / depth }
         });
         left.collect()

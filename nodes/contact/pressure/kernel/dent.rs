@@ -17,7 +17,7 @@ use super::compliance::compliances;
 use super::csr::Csr;
 use super::hull::LEAST_DIVISOR;
 use super::lattice::Levels;
-use super::parameters::{PRESSURE, Schedule};
+use super::parameters::Solver;
 use super::ramp::ramp;
 use crate::geometry::solvers::projected_gradient::{Multiplier, momentum};
 
@@ -44,13 +44,13 @@ pub(crate) fn dent(
     sets: &[ActiveSet],
     constraints: &[Constraint],
     unit: f64,
-    schedule: &Schedule,
+    solver: &Solver,
 ) -> Vec<Vec<(u32, DVec3)>> {
     // The first moment is the force of a unit of pressure on every constraint, so it gives the sums of the rows. A step
     // that is bounded by those is stable, and needs no search.
     let (mut sums, mut mobilities) = (vec![0.0; constraints.len()], vec![LEAST_DIVISOR; constraints.len()]);
     let responses = sets.iter().map(|set| {
-        let (response, moments) = Response::new(set, constraints, unit);
+        let (response, moments) = Response::new(set, constraints, unit, solver);
         let of_points = set.corners.interpolate(&vec![Vec4::ONE; set.corners.column_count]);
         for (row, (&index, sum)) in set.constraints.iter().zip(response.parted(&set.unsigned, moments)).enumerate() {
             sums[index] += sum.x * response.gain();
@@ -60,14 +60,14 @@ pub(crate) fn dent(
     });
     let responses: Vec<Response> = responses.collect();
     let rows = constraints.iter().zip(sums).zip(mobilities).map(|((own, sum), mobility)| {
-        let slack = (schedule.slack + schedule.deep_slack * ramp(PRESSURE.deep, own.demand)) * mobility;
-        let rate = 1.0 / (sum + schedule.least_yield * mobility + slack);
-        [slack, rate, -schedule.adhesion * own.demand.max(0.0) * rate]
+        let slack = (solver.slack + solver.deep_slack * ramp(solver.deep, own.demand)) * mobility;
+        let rate = 1.0 / (sum + solver.least_yield * mobility + slack);
+        [slack, rate, -solver.adhesion * own.demand.max(0.0) * rate]
     });
     let rows: Vec<[f32; 3]> = rows.collect();
 
     let mut pressures = vec![Multiplier::<f32>::default(); rows.len()];
-    for step in 0..schedule.steps {
+    for step in 0..solver.steps {
         let mut left: Vec<f32> = constraints.iter().map(|own| own.demand).collect();
         let parted = |own: &Response| own.parted(&own.set.ends, own.forces(constraints, |i| pressures[i].extrapolated));
         let parted: Vec<_> = if step == 0 { Vec::new() } else { responses.par_iter().map(parted).collect() };
@@ -77,7 +77,7 @@ pub(crate) fn dent(
             }
         }
         for ((own, left), &[slack, rate, least]) in pressures.iter_mut().zip(left).zip(&rows) {
-            let descended = own.extrapolated * (1.0 - schedule.damping) + (left - slack * own.extrapolated) * rate;
+            let descended = own.extrapolated * (1.0 - solver.damping) + (left - slack * own.extrapolated) * rate;
             own.advance(descended, least, momentum(step));
         }
     }
@@ -86,7 +86,7 @@ pub(crate) fn dent(
 
 impl<'a> Response<'a> {
     /// Also gives the powers 0 to 2 of the demands, gathered on the nodes.
-    fn new(set: &'a ActiveSet<'a>, constraints: &[Constraint], unit: f64) -> (Self, Levels) {
+    fn new(set: &'a ActiveSet<'a>, constraints: &[Constraint], unit: f64, solver: &Solver) -> (Self, Levels) {
         let (flesh, scale) = (set.flesh, (set.flesh.depths.unit() / unit) as f32);
         let mut response = Self { set, scale, compliances: Vec::new() };
         let moments = response.gather(&set.unsigned, set.lattice.level_count(), constraints, |index| {
@@ -94,8 +94,9 @@ impl<'a> Response<'a> {
             Vec4::new(1.0, demand, demand * demand, 0.0)
         });
         let levels = set.blocks.iter().zip(&moments).enumerate();
-        let levels =
-            levels.map(|(level, (blocks, moments))| compliances(&flesh.depths.hull, level, blocks, moments, flesh.tau));
+        let levels = levels.map(|(level, (blocks, moments))| {
+            compliances(&flesh.depths.hull, level, blocks, moments, flesh.tau, solver)
+        });
         response.compliances = levels.collect();
         let last = response.compliances.iter().rposition(|level| level.iter().any(|&compliance| compliance != 0.0));
         response.compliances.truncate(last.unwrap_or(0) + 1);

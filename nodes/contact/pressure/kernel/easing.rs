@@ -3,19 +3,10 @@
 use glam::{DVec3, Vec4};
 
 use super::hull::LEAST_TOTAL;
+use super::parameters::EASING;
 use super::ramp::ramp;
 use super::self_contact::Depths;
 use crate::geometry::normals::area_normal;
-
-/// The share of its area that a face loses, seen along its old normal, over which easing sets in. At 1 it flips.
-/// With less, creases stay sunk; with more, straps and hems fold.
-const CRUSHED: [f32; 2] = [0.6, 1.6];
-/// The cover over which a face counts as hidden. A crease has to turn the faces at its bottom.
-const HIDDEN: [f32; 2] = [0.05, 0.2];
-/// The share of a face that is not hidden, over which it counts in full.
-const SHOWING: [f32; 2] = [0.0, 0.6];
-/// A face that skinning has shrunk counts as this share of its size at rest, or its normal would decide too much.
-const LEAST_AREA: f64 = 0.22;
 
 /// Blends the move from the skinned pose to `now` towards its own blur. Skin is seen if it was in that pose, or is
 /// by the later `cover`.
@@ -42,12 +33,13 @@ fn crushed(depths: &Depths, now: &[DVec3]) -> Vec<(usize, f32)> {
     let (rest, start) = (&depths.hull.rest, depths.mesh.positions());
     let growth = (depths.unit() / depths.hull.spacing()).powi(2);
     let loss = |before: DVec3, after: DVec3| (before - after).dot(before);
-    let is_crushed = |before: DVec3, after| loss(before, after) > f64::from(CRUSHED[0]) * before.length_squared();
+    let is_crushed =
+        |before: DVec3, after| loss(before, after) > f64::from(EASING.crushed[0]) * before.length_squared();
     let of_face = |triangle: u32| {
         let corners = rest.triangles()[triangle as usize];
         let [at_rest, before, after] = [rest.positions(), start, now].map(|pose| area_normal(pose, corners));
-        let squared = before.length_squared().max((LEAST_AREA * growth).powi(2) * at_rest.length_squared());
-        (triangle as usize, ramp(CRUSHED, (loss(before, after) / squared) as f32))
+        let squared = before.length_squared().max((EASING.least_area * growth).powi(2) * at_rest.length_squared());
+        (triangle as usize, ramp(EASING.crushed, (loss(before, after) / squared) as f32))
     };
     depths.changed_triangles(now, is_crushed).into_iter().map(of_face).collect()
 }
@@ -56,8 +48,8 @@ fn crushed(depths: &Depths, now: &[DVec3]) -> Vec<(usize, f32)> {
 fn needs(depths: &Depths, cover: &[f32], crushed: &[(usize, f32)]) -> Option<Vec<Vec4>> {
     let (hull, finest, mut needs) = (&depths.hull, &depths.hull.lattice.splines, None);
     for &(triangle, amount) in crushed {
-        let seen = hull.on_triangle(triangle, |s| 1.0 - ramp(HIDDEN, depths.cover[s].abs().min(cover[s])));
-        let need = amount * ramp(SHOWING, seen);
+        let seen = hull.on_triangle(triangle, |s| 1.0 - ramp(EASING.hidden, depths.cover[s].abs().min(cover[s])));
+        let need = amount * ramp(EASING.showing, seen);
         if need > 0.0 {
             let needs = needs.get_or_insert_with(|| vec![Vec4::ZERO; finest.node_count]);
             for &node in hull.rest.triangles()[triangle].iter().flat_map(|&v| finest.nodes_around(v)) {

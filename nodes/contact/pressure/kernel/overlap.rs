@@ -1,6 +1,7 @@
 //! Overlaps as reports and warnings tell of them, by the scene's vertices.
 
 /// A patch of skin that is in another surface.
+#[derive(Clone, Copy)]
 pub(crate) struct Overlap {
     /// The vertex nearest to it, and that nearest to what it faces. The ground has none.
     pub vertex: usize,

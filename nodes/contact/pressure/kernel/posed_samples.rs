@@ -4,6 +4,7 @@ use glam::{DVec3, Vec3, Vec4};
 use rayon::prelude::*;
 
 use super::csr::Csr;
+use super::parameters::POSING;
 use super::posed_triangles::PosedTriangles;
 use super::ramp::greater;
 use crate::geometry::spatial::dipoles::Dipole;
@@ -11,13 +12,6 @@ use crate::geometry::{SHARE, tabulated};
 
 /// The samples in a leaf of the tree, which are worked on together.
 pub(crate) const LANES: usize = 16;
-/// A character is solid if its volume is this many spacings times its area, and then mirrored once it has this multiple
-/// of that volume. Nearer to 0, a bent sheet or a squashed body would be turned inside out.
-const SOLID: f32 = 0.1;
-const MIRRORED: f32 = -0.3;
-/// The length of a patch's mean normal under which the sample's normal shrinks. With less, it swings about in a crease;
-/// with more, it is short on any tight curve.
-const CRUMPLED: f32 = 0.7;
 /// An area that is as good as none, in squared spacings. It keeps a collapsed sample from dividing by zero.
 pub(crate) const NO_AREA: f32 = 1e-6;
 
@@ -89,7 +83,7 @@ impl Sampling {
 impl PosedSamples {
     /// None for a sheet, which has too little to tell its sides by.
     pub fn solid_volume(&self) -> Option<f32> {
-        Some(self.volume()).filter(|&volume| volume > SOLID * self.areas.iter().sum::<f32>())
+        Some(self.volume()).filter(|&volume| volume > POSING.solid * self.areas.iter().sum::<f32>())
     }
 
     fn volume(&self) -> f32 {
@@ -98,7 +92,7 @@ impl PosedSamples {
 
     /// Turns the normals outward again if the pose mirrors a character that has this volume at rest.
     pub fn face_outward(&mut self, at_rest: f32) {
-        if self.volume() < MIRRORED * at_rest {
+        if self.volume() < POSING.mirrored * at_rest {
             self.moments.iter_mut().for_each(|moment| *moment = -*moment);
             self.tree.iter_mut().flatten().for_each(|dipole| dipole.moment = -dipole.moment);
         }
@@ -128,5 +122,5 @@ impl PosedSamples {
 /// Of unit length unless the patch is crumpled.
 #[inline(always)]
 pub(crate) fn normal(moment: Vec3, area: f32) -> Vec3 {
-    moment * greater(moment.length(), greater(CRUMPLED * area, NO_AREA)).recip()
+    moment * greater(moment.length(), greater(POSING.crumpled * area, NO_AREA)).recip()
 }

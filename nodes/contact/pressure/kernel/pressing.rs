@@ -11,7 +11,7 @@ use super::csr::Csr;
 use super::dent::{Constraint, dent};
 use super::edit::{Edits, Penetration};
 use super::material::Flesh;
-use super::parameters::{PRESSURE, Schedule};
+use super::parameters::{BETWEEN, FIRST, Solver};
 use super::self_contact::matching::Matches;
 use crate::nodes::contact::kernel::limit::limited;
 
@@ -34,7 +34,7 @@ impl Pressing {
             let found = &flesh.depths.found;
             let edited =
                 found.list.iter().map(|own| self.edits.apply(flesh.depths.penetration(own), flesh.corners(own.sample)));
-            let own = part_within(flesh, found, edited, &PRESSURE.first);
+            let own = part_within(flesh, found, edited, &FIRST);
             own.into_iter().for_each(|(vertex, step)| moves[vertex] += step);
         }
         let edited = contacts.touches.iter().map(|touch| {
@@ -44,14 +44,14 @@ impl Pressing {
             // What a body's own creases moved into the other is no deeper than they moved it.
             Penetration { depth: own.depth - own.push.dot(moved(0) - moved(1)), ..own }
         });
-        let between = self.part_between(&contacts.touches, &edited.collect::<Vec<_>>(), &PRESSURE.first_between);
+        let between = self.part_between(&contacts.touches, &edited.collect::<Vec<_>>());
         between.into_iter().for_each(|(vertex, step)| moves[vertex] += step);
         moves.iter_mut().zip(&self.limits).for_each(|(step, &limit)| *step = within(*step, limit));
         moves
     }
 
     /// The moves that resolve a penetration for each touch.
-    pub fn part_between(&self, touches: &[Touch], penetrations: &[Penetration], schedule: &Schedule) -> Moves {
+    pub fn part_between(&self, touches: &[Touch], penetrations: &[Penetration]) -> Moves {
         let unit = self.soft.iter().map(|flesh| flesh.depths.unit()).fold(f64::INFINITY, f64::min);
         let constraints =
             touches.iter().zip(penetrations).map(|(touch, own)| constraint(own, touch.area / (unit * unit), unit));
@@ -67,7 +67,7 @@ impl Pressing {
             }
             (!numbers.is_empty()).then(|| ActiveSet::new(flesh, numbers, &ends, &corners))
         };
-        solved(&constraints.collect::<Vec<_>>(), unit, schedule, || self.soft.iter().filter_map(set).collect())
+        solved(&constraints.collect::<Vec<_>>(), unit, &BETWEEN, || self.soft.iter().filter_map(set).collect())
     }
 }
 
@@ -76,12 +76,12 @@ pub(crate) fn part_within(
     flesh: &Flesh,
     found: &Matches,
     penetrations: impl Iterator<Item = Penetration>,
-    schedule: &Schedule,
+    solver: &Solver,
 ) -> Moves {
     let (hull, unit) = (&flesh.depths.hull, flesh.depths.unit());
     let areas = found.list.iter().map(|own| f64::from(hull.at_rest.areas[own.sample as usize]));
     let constraints: Vec<_> = penetrations.zip(areas).map(|(own, area)| constraint(&own, area, unit)).collect();
-    solved(&constraints, unit, schedule, || {
+    solved(&constraints, unit, solver, || {
         let mut ends = Csr::new(found.partners.column_count);
         for (index, own) in found.list.iter().enumerate() {
             ends.extend_row([(own.sample, 1.0)]);
@@ -98,14 +98,14 @@ fn constraint(own: &Penetration, area: f64, unit: f64) -> Constraint {
 fn solved<'a>(
     constraints: &[Constraint],
     unit: f64,
-    schedule: &Schedule,
+    solver: &Solver,
     sets: impl FnOnce() -> Vec<ActiveSet<'a>>,
 ) -> Moves {
     if constraints.iter().all(|own| own.demand <= 0.0) {
         return Vec::new();
     }
     let sets = sets();
-    let bodies = sets.iter().zip(dent(&sets, constraints, unit, schedule));
+    let bodies = sets.iter().zip(dent(&sets, constraints, unit, solver));
     bodies
         .flat_map(|(set, moves)| moves.into_iter().map(|(v, step)| (set.flesh.vertices.start + v as usize, step)))
         .collect()

@@ -7,7 +7,7 @@ use super::easing::ease;
 use super::edit::Penetration;
 use super::hull::groups::Volumes;
 use super::material::Flesh;
-use super::parameters::{PRESSURE, SETTLING};
+use super::parameters::{EASING, LATER};
 use super::pressing::{Moves, Pressing, part_within, within};
 use crate::geometry::SHARE;
 
@@ -57,7 +57,7 @@ impl<'a> Settling<'a> {
             let kept = self.pressing.edits.kept_depth(flesh.corners(own.sample));
             left(depths.penetration(own), kept, f64::from(moved) * depths.unit())
         });
-        self.apply(part_within(flesh, &found, left, &PRESSURE.later));
+        self.apply(part_within(flesh, &found, left, &LATER));
         now.cover
     }
 
@@ -70,7 +70,7 @@ impl<'a> Settling<'a> {
             let moved = contacts.corners(touch, 0).chain(contacts.corners(touch, 1)).map(moved).sum();
             left(touch.penetration, pressing.edits.kept_depth(contacts.corners(touch, 0)), moved)
         });
-        self.apply(pressing.part_between(&touches, &left.collect::<Vec<_>>(), &PRESSURE.later_between));
+        self.apply(pressing.part_between(&touches, &left.collect::<Vec<_>>()));
     }
 
     fn apply(&mut self, moves: Moves) {
@@ -86,7 +86,7 @@ impl<'a> Settling<'a> {
         }
         for (flesh, volumes) in self.pressing.soft.iter().zip(volumes) {
             let (positions, bulge) = (&mut self.positions[flesh.vertices.clone()], &bulge[flesh.vertices.clone()]);
-            let amount = volumes.amounts(positions, bulge, SETTLING.fit);
+            let amount = volumes.amounts(positions, bulge, EASING.bulge_fit);
             let vertices = positions.par_iter_mut().zip(bulge).enumerate().with_min_len(SHARE);
             vertices.for_each(|(vertex, (position, step))| *position += step * amount(vertex));
         }

@@ -8,19 +8,11 @@ use std::ops::Range;
 use glam::Vec3;
 use rayon::prelude::*;
 
+use super::parameters::POSING;
 use super::posed_samples::{LANES, Lanes, NO_AREA, PosedSamples};
 use super::ramp::{lesser, positive_lanes, ramp};
 use crate::geometry::spatial::dipoles::Dipole;
 use crate::geometry::{SHARE, bits, ones, vectorized};
-
-/// The square of the distance over which a sample is smeared, as a share of its area. With less, single samples show
-/// in the sum; with more, thin parts vanish from it.
-const REGULARISATION: f32 = 0.2;
-/// Added to a branch's radius, which is measured between its samples' centres.
-const SAMPLE_RADIUS: f32 = 0.5;
-
-/// Between these distances, in its own radii, a branch of the tree turns into its dipole. Turning at once would jump.
-const OPENING: [f32; 2] = [1.3, 2.0];
 
 /// Squared distances are cut off here, so that the product of two cubed ones stays finite.
 const FARTHEST: f32 = 1e12;
@@ -40,7 +32,7 @@ type Block = [Lanes; 7];
 struct Branch {
     centre: Vec3,
     moment: Vec3,
-    /// Of the radius, with [`SAMPLE_RADIUS`].
+    /// Of the radius, with a sample's own.
     inverse_radius: f32,
 }
 
@@ -105,7 +97,7 @@ impl Batch {
         let [mut far, mut near] = [[0.0; WIDE]; 2];
         for lane in 0..WIDE {
             let gap = branch.centre.distance(at(&self.centres, lane)) - self.radii[lane];
-            let turn = ramp(OPENING, gap * branch.inverse_radius);
+            let turn = ramp(POSING.opening, gap * branch.inverse_radius);
             (far[lane], near[lane]) = (shares[lane] * turn, shares[lane] * (1.0 - turn));
         }
         [far, near]
@@ -119,13 +111,13 @@ impl<'a> Tree<'a> {
                 let (position, moment) = (cloud.positions[sample], cloud.moments[sample]);
                 [position.x, position.y, position.z, moment.x, moment.y, moment.z, cloud.areas[sample]]
             });
-            fields[6] = fields[6].map(|area| REGULARISATION * area + NO_AREA);
+            fields[6] = fields[6].map(|area| POSING.regularisation * area + NO_AREA);
             fields
         };
         let branch = |dipole: &Dipole| Branch {
             centre: dipole.centre.as_vec3(),
             moment: dipole.moment.as_vec3(),
-            inverse_radius: 1.0 / (dipole.radius as f32 + SAMPLE_RADIUS),
+            inverse_radius: 1.0 / (dipole.radius as f32 + POSING.sample_radius),
         };
         let levels = cloud.tree.iter().scan(0, |end, level| Some(std::mem::replace(end, *end + level.len())..*end));
         Self {
@@ -162,7 +154,7 @@ impl<'a> Tree<'a> {
     #[inline(always)]
     fn pack(&self, far: &Shared, member: usize, blocks: &mut Vec<Block>) -> usize {
         let total = far.users.iter().filter(|&users| users >> member & 1 == 1).count();
-        blocks.resize(blocks.len().max(total.div_ceil(LANES)), [[REGULARISATION; LANES]; 7]);
+        blocks.resize(blocks.len().max(total.div_ceil(LANES)), [[POSING.regularisation; LANES]; 7]);
         let (blocks, mut count) = (blocks.as_mut_slice(), 0);
         far.for_each(
             member,

@@ -3,6 +3,7 @@
 //! Each probe `x` of one body that is in another, or near it, asks that `push · (Δx − Δy) ≥ depth`, with `y` the other's
 //! nearest point. Probes of both bodies are tried, so a strap that lies wholly inside the flesh still holds it.
 
+pub(super) mod parameters;
 pub(crate) mod probes;
 mod search;
 
@@ -14,10 +15,11 @@ use rayon::prelude::*;
 
 use super::bodies::Bodies;
 use super::edit::Penetration;
-use super::parameters::BETWEEN;
 use super::ramp::ramp;
+use super::self_contact::Depths;
 use crate::geometry::spatial::signed_distance::SignedDistance;
 use crate::geometry::{Mesh, shapes};
+use parameters::PROBING;
 use probes::Place;
 use search::{Collider, Hit, Kind, Search};
 
@@ -37,55 +39,98 @@ pub(crate) struct Touch {
 /// What stays the same while a scene's soft bodies are deformed in one frame.
 pub(crate) struct Between {
     bodies: Arc<Bodies>,
-    /// For each body, the length of a spacing in this pose; 0 if it is rigid.
-    units: Vec<f64>,
+    /// For each body, its samples in the frame's pose; None if it is rigid.
+    own: Vec<Option<Arc<Depths>>>,
     /// For each rigid body, once a soft one has come near it.
     surfaces: Vec<OnceLock<Arc<SignedDistance>>>,
     ground: Option<f64>,
 }
 
 impl Between {
-    pub fn new(bodies: Arc<Bodies>, units: Vec<f64>, ground: Option<f64>) -> Self {
-        Self { surfaces: vec![OnceLock::new(); units.len()], bodies, units, ground }
+    pub fn new(bodies: Arc<Bodies>, own: Vec<Option<Arc<Depths>>>, ground: Option<f64>) -> Self {
+        Self { surfaces: vec![OnceLock::new(); own.len()], bodies, own, ground }
     }
 
     /// Whether there is anything for a body to meet but itself.
     pub fn is_empty(&self) -> bool {
-        self.units.len() < 2 && self.ground.is_none()
+        self.own.len() < 2 && self.ground.is_none()
     }
 
     pub fn touches(&self, positions: &[DVec3]) -> Vec<Touch> {
+        let mut all = Vec::new();
+        self.for_each_pair(positions, |soft, other| {
+            for search in [Search::new(soft, other), Search::new(other, soft)] {
+                let hits = search.hits();
+                let new = hits.par_iter().filter(|hit| !self.overlaps_at_rest(&search, hit.probe.place));
+                all.par_extend(new.map(|hit| touch(&search, hit)));
+            }
+        });
+        all.retain(|touch| touch.penetration.trust > 0.0 || touch.overlap > 0.0);
+        all
+    }
+
+    /// For each body, how closely others hem in each of its samples in a `dented` pose, from 0 to 1; or nothing, if none
+    /// is near. A sample counts as hemmed in within the distance that it was moved, since a deep dent has a high bulge.
+    pub fn confinement(&self, start: &[DVec3], dented: &[DVec3]) -> Vec<Vec<f32>> {
+        let mut all = vec![Vec::new(); self.own.len()];
+        self.for_each_pair(dented, |first, second| {
+            for (own, other) in [(first, second), (second, first)] {
+                let Kind::Soft(_, depths) = own.kind else { continue };
+                let (hull, unit) = (&depths.hull, depths.unit());
+                let (vertices, shares) = (&self.bodies.list[own.body].vertices, &mut all[own.body]);
+                shares.resize(hull.outer.len(), 0.0f32);
+                shares.par_iter_mut().enumerate().for_each(|(sample, share)| {
+                    let [from, to] = [start, dented].map(|pose| hull.sampling.place(sample, &pose[vertices.clone()]));
+                    let reach = PROBING.gap * unit + from.distance(to);
+                    if let Some(nearest) = other.surface.nearest(to, reach) {
+                        *share = share.max(1.0 - ramp([0.0, 1.0], (nearest.length / reach) as f32));
+                    }
+                });
+            }
+        });
+        all
+    }
+
+    /// Visits each soft body with each other body that is near it, and with the ground. Two soft ones come once.
+    fn for_each_pair(&self, positions: &[DVec3], mut visit: impl FnMut(&Collider, &Collider)) {
         if self.is_empty() {
-            return Vec::new();
+            return;
         }
         // A body's surface is prepared only if another is near.
-        let bounds = self.bodies.list.iter().zip(&self.units).map(|(body, unit)| {
-            let reach = body.soft.as_ref().map_or(0.0, |soft| BETWEEN.reach * soft.hull.size() * unit);
+        let bounds = self.bodies.list.iter().zip(&self.own).map(|(body, own)| {
+            let reach = own.as_ref().map_or(0.0, |depths| PROBING.reach * depths.hull.size() * depths.unit());
             let bounds = Aabb::from_points(positions[body.vertices.clone()].iter().copied());
             Aabb::new(bounds.mins - reach, bounds.maxs + reach)
         });
         let bounds: Vec<Aabb> = bounds.collect();
         let colliders: Vec<OnceLock<Collider>> = bounds.iter().map(|_| OnceLock::new()).collect();
         let collider = |body: usize| colliders[body].get_or_init(|| self.collider(body, positions));
-        let mut all = Vec::new();
-        for soft in (0..bounds.len()).filter(|&body| self.units[body] > 0.0) {
-            let others = (0..bounds.len()).filter(|&other| other > soft || self.units[other] == 0.0);
-            let ground = self.ground_under(&bounds[soft]);
-            for other in others.filter(|&other| bounds[soft].intersects(&bounds[other])).map(|other| collider(other)).chain(&ground) {
-                for search in [Search::new(collider(soft), other), Search::new(other, collider(soft))] {
-                    all.par_extend(search.hits().par_iter().map(|hit| touch(&search, hit)));
-                }
+        for soft in (0..bounds.len()).filter(|&body| self.own[body].is_some()) {
+            let others = (0..bounds.len()).filter(|&other| other > soft || self.own[other].is_none());
+            for other in others.filter(|&other| bounds[soft].intersects(&bounds[other])) {
+                visit(collider(soft), collider(other));
             }
+            self.ground_under(&bounds[soft]).iter().for_each(|ground| visit(collider(soft), ground));
         }
-        all.retain(|touch| touch.penetration.trust > 0.0 || touch.overlap > 0.0);
-        all
+    }
+
+    /// Whether a probe was in the other part of its own mesh at rest, as a hand is around a hilt.
+    fn overlaps_at_rest(&self, search: &Search, place: Place) -> bool {
+        let [Some(own), Some(other)] = [search.own, search.other].map(|end| self.bodies.list.get(end.body)) else {
+            return false;
+        };
+        let point = place.blend(own.rest.positions());
+        other.excused.as_ref().filter(|_| own.vertices == other.vertices).is_some_and(|surface| {
+            let nearest = surface.nearest(point, f64::MAX).filter(|nearest| nearest.distance < 0.0);
+            nearest.is_some_and(|nearest| surface.solidity(point, &nearest) > PROBING.solid[0].into())
+        })
     }
 
     fn collider(&self, index: usize, positions: &[DVec3]) -> Collider<'_> {
         let body = &self.bodies.list[index];
         let surface = |accepted| Arc::new(SignedDistance::new(body.posed(positions), accepted));
-        let (surface, kind) = match &body.soft {
-            Some(soft) => (surface(Some(soft.probes().bounding.clone())), Kind::Soft(soft, self.units[index])),
+        let (surface, kind) = match body.soft.as_ref().zip(self.own[index].as_ref()) {
+            Some((soft, depths)) => (surface(Some(soft.probes().bounding.clone())), Kind::Soft(soft, depths)),
             None => (self.surfaces[index].get_or_init(|| surface(None)).clone(), Kind::Rigid(&body.rest)),
         };
         Collider { body: index, surface, kind }
@@ -97,7 +142,7 @@ impl Between {
         let square: Mesh = shapes::grid([100.0 * bounds.extents().max_element(); 2], [1; 2]);
         let square = square.transformed(glam::DAffine3::from_translation(bounds.center().with_y(height)));
         let surface = Arc::new(SignedDistance::new(square, None));
-        Some(Collider { body: self.units.len(), surface, kind: Kind::Ground })
+        Some(Collider { body: self.own.len(), surface, kind: Kind::Ground })
     }
 
     pub fn heap_size(&self) -> usize {
@@ -118,25 +163,26 @@ fn touch(search: &Search, hit: &Hit) -> Touch {
             let push = if radii[0].is_finite() { faced * radii[1] - normal * radii[0] } else { -normal };
             let push = push.normalize_or_zero();
             let share = (inside / radii[1].max(f64::MIN_POSITIVE)) as f32;
-            (faced, push, -distance * push.dot(faced).max(0.0), 1.0 - ramp(BETWEEN.middle, share))
+            (faced, push, -distance * push.dot(faced).max(0.0), 1.0 - ramp(PROBING.middle, share))
         }
         _ => {
-            let step = f64::from(BETWEEN.step) * unit + inside;
+            let step = PROBING.step * unit + inside;
             let gradient = other.surface.gradient(position, &nearest, frame(own, probe.place, normal), step);
             let push = gradient.normalize_or_zero();
-            (push, push, -distance, ramp(BETWEEN.gradient, gradient.length() as f32))
+            (push, push, -distance, ramp(PROBING.gradient, gradient.length() as f32))
         }
     };
-    let solid = ramp(BETWEEN.solid, other.surface.solidity(position, &nearest) as f32);
-    let facing = ramp(BETWEEN.facing, probe.spread - normal.dot(faced) as f32);
+    let solid = ramp(PROBING.solid, other.surface.solidity(position, &nearest) as f32);
+    let facing = ramp(PROBING.facing, probe.spread - normal.dot(faced) as f32);
     let shallow = 1.0 - ramp([1.0, 2.0], (inside / (own.yielding(radii[0]) + other.yielding(radii[1]))) as f32);
-    let trust = solid * facing * off_middle * shallow * ramp([-1.0, 0.0], (-distance / gap) as f32);
+    let trust = probe.presence * solid * facing * off_middle * shallow * ramp([-1.0, 0.0], (-distance / gap) as f32);
     let mut touch = Touch {
         bodies: [own.body, other.body],
         places,
         penetration: Penetration { depth, trust: trust.into(), push },
         area: f64::from(probe.area) * unit * unit,
-        overlap: if solid > 0.5 { inside } else { 0.0 },
+        // A limb is behind a sleeve that faces outward, and no worse for it.
+        overlap: if probe.presence * solid > 0.5 && (facing > 0.0 || other.surface.is_closed) { inside } else { 0.0 },
     };
     if own.unit() == 0.0 {
         touch.bodies.reverse();

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
 
+use super::parameters::PROBING;
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
 use crate::geometry::spatial::triangle_tree::SurfacePoint;
 use crate::nodes::contact::pressure::kernel::hull::Hull;
-use crate::nodes::contact::pressure::kernel::parameters::BETWEEN;
 
 /// A point of one body, by three of its vertices and their weights.
 #[derive(Clone, Copy)]
@@ -45,11 +45,14 @@ pub(crate) struct Probe {
     pub area: f32,
     /// Added to the cosine by which it faces a surface. A sharp tip or a hem faces many ways, and a sheet all.
     pub spread: f32,
+    /// From 0, if the pose has shrunk its part to hide it, to 1.
+    pub presence: f32,
 }
 
 /// What contact between bodies needs to know of a soft one at rest.
 pub(crate) struct SoftProbes {
-    pub probes: Vec<Probe>,
+    /// Each with the sample that it lies by.
+    pub probes: Vec<(Probe, u32)>,
     /// For each triangle, whether it is outermost and has flesh beneath it. Only those stop another body's probes.
     pub bounding: Arc<[bool]>,
     /// For each vertex, half the thickness beneath it; and the largest of those.
@@ -60,7 +63,7 @@ pub(crate) struct SoftProbes {
 impl SoftProbes {
     pub fn new(hull: &Hull) -> Self {
         let radius =
-            |sample: usize| if hull.has_flesh { hull.radii[sample] } else { BETWEEN.sheet_radius * hull.size() as f32 };
+            |sample: usize| if hull.has_flesh { hull.radii[sample] } else { PROBING.sheet_radius * hull.size() as f32 };
         let radii: Vec<f32> =
             hull.owners.iter().map(|&owner| if owner == u32::MAX { 0.0 } else { radius(owner as usize) }).collect();
         Self {
@@ -75,7 +78,7 @@ impl SoftProbes {
 }
 
 /// Every vertex of a soft body, and its samples on faces that are larger than their spacing. Neighbours come together.
-fn on_soft(hull: &Hull) -> Vec<Probe> {
+fn on_soft(hull: &Hull) -> Vec<(Probe, u32)> {
     let (rest, topology) = (&hull.rest, hull.rest.topology());
     let spread_at = |vertex: u32| {
         let faces = topology.triangles_at()[vertex as usize].iter().map(|&t| rest.triangles()[t as usize]);
@@ -87,7 +90,8 @@ fn on_soft(hull: &Hull) -> Vec<Probe> {
     for sample in 0..hull.outer.len() {
         let is_sheet = hull.has_flesh && hull.outer[sample] > 0.0 && hull.radii[sample] == 0.0;
         let mut add = |place, area: f32, spread| {
-            all.push(Probe { place, area: area + BETWEEN.least_area, spread: if is_sheet { 2.0 } else { spread } });
+            let spread = if is_sheet { 2.0 } else { spread };
+            all.push((Probe { place, area: area + PROBING.least_area, spread, presence: 1.0 }, sample as u32));
         };
         for &vertex in &hull.owned[sample] {
             let place = Place { corners: [vertex; 3], weights: Vec3::X };

@@ -6,12 +6,13 @@ use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use rayon::prelude::*;
 
+use super::parameters::PROBING;
 use super::probes::{Place, Probe, on_rigid};
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
 use crate::geometry::spatial::signed_distance::{Nearest, SignedDistance};
 use crate::nodes::contact::pressure::kernel::bodies::Soft;
-use crate::nodes::contact::pressure::kernel::parameters::BETWEEN;
+use crate::nodes::contact::pressure::kernel::self_contact::Depths;
 
 /// How many neighbouring probes one distance query can rule out.
 const RUN: usize = 32;
@@ -25,8 +26,8 @@ pub(super) struct Collider<'a> {
 }
 
 pub(super) enum Kind<'a> {
-    /// With the length of a spacing in this pose.
-    Soft(&'a Soft, f64),
+    /// With its samples in the frame's pose.
+    Soft(&'a Soft, &'a Depths),
     /// With its rest pose.
     Rigid(&'a Mesh),
     Ground,
@@ -43,27 +44,25 @@ pub(super) struct Hit {
 impl Collider<'_> {
     /// A soft body's spacing, and 0 for a rigid one.
     pub fn unit(&self) -> f64 {
-        if let Kind::Soft(_, unit) = self.kind { unit } else { 0.0 }
+        if let Kind::Soft(_, depths) = self.kind { depths.unit() } else { 0.0 }
     }
 
     /// The depth from which this body, where it has this radius, gives up yielding. It has done so by twice that.
     pub fn yielding(&self, radius: f64) -> f64 {
-        let Kind::Soft(Soft { hull, .. }, unit) = self.kind else { return 0.0 };
-        f64::from(BETWEEN.of_size) * hull.size() * unit + f64::from(BETWEEN.of_radius) * radius
+        let Kind::Soft(Soft { hull, .. }, _) = self.kind else { return 0.0 };
+        PROBING.yield_of_size * hull.size() * self.unit() + PROBING.yield_of_radius * radius
     }
 
     /// Half the thickness at a place. A rigid body's is infinite.
     pub fn radius_at(&self, place: Place) -> f64 {
-        let Kind::Soft(soft, unit) = self.kind else { return f64::INFINITY };
-        f64::from(place.entries().map(|(v, weight)| soft.probes().radii[v as usize] * weight).sum::<f32>()) * unit
+        let Kind::Soft(soft, _) = self.kind else { return f64::INFINITY };
+        f64::from(place.entries().map(|(v, weight)| soft.probes().radii[v as usize] * weight).sum::<f32>())
+            * self.unit()
     }
 
     fn largest_radius(&self) -> f64 {
-        if let Kind::Soft(soft, unit) = self.kind {
-            f64::from(soft.probes().largest_radius) * unit
-        } else {
-            f64::INFINITY
-        }
+        let Kind::Soft(soft, _) = self.kind else { return f64::INFINITY };
+        f64::from(soft.probes().largest_radius) * self.unit()
     }
 
     /// No deeper overlap with this body is resolved.
@@ -91,20 +90,21 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(own: &'a Collider<'a>, other: &'a Collider<'a>) -> Self {
         let unit = if own.unit() > 0.0 { own.unit() } else { other.unit() };
-        let gap = f64::from(BETWEEN.gap) * unit;
+        let gap = PROBING.gap * unit;
         Self { own, other, unit, gap, reach: (own.deepest() + other.deepest()).min(other.largest_radius()) + gap }
     }
 
     pub fn hits(&self) -> Vec<Hit> {
         match self.own.kind {
-            Kind::Soft(soft, _) => soft.probes().probes.par_chunks(RUN).flat_map_iter(|run| self.of_run(run)).collect(),
+            Kind::Soft(soft, depths) => {
+                soft.probes().probes.par_chunks(RUN).flat_map_iter(|run| self.of_run(run, depths)).collect()
+            }
             Kind::Rigid(rest) => {
                 let near = self.other.surface.bounds.loosened(self.gap);
                 let triangles = self.own.surface.triangles_where(|bounds| {
                     bounds.intersects(&near) && self.may_meet(bounds.center(), bounds.half_extents().length())
                 });
-                let longest = f64::from(BETWEEN.longest_edge) * self.unit / growth(rest, &self.own.surface.mesh);
-                triangles.par_iter().flat_map_iter(|&triangle| self.of_triangle(rest, triangle, longest)).collect()
+                triangles.par_iter().flat_map_iter(|&triangle| self.of_triangle(rest, triangle)).collect()
             }
             // A plane has no feature that could slip between a body's own probes.
             Kind::Ground => Vec::new(),
@@ -127,35 +127,40 @@ impl<'a> Search<'a> {
         })
     }
 
-    fn of_run(&self, run: &[Probe]) -> Vec<Hit> {
+    fn of_run(&self, run: &[(Probe, u32)], depths: &Depths) -> Vec<Hit> {
         let position = |probe: &Probe| probe.place.blend(self.own.surface.mesh.positions());
-        let bounds = Aabb::from_points(run.iter().map(position));
+        let bounds = Aabb::from_points(run.iter().map(|own| position(&own.0)));
         if !self.may_meet(bounds.center(), bounds.half_extents().length()) {
             return Vec::new();
         }
-        run.iter().filter_map(|probe| self.hit(*probe, position(probe), || self.own.normal_at(probe.place))).collect()
+        let probes = run.iter().map(|&(probe, sample)| Probe { presence: depths.presence(sample as usize), ..probe });
+        let present = probes.filter(|probe| probe.presence > 0.0);
+        present.filter_map(|probe| self.hit(probe, position(&probe), || self.own.normal_at(probe.place))).collect()
     }
 
-    fn of_triangle(&self, rest: &Mesh, triangle: u32, longest: f64) -> Vec<Hit> {
+    fn of_triangle(&self, rest: &Mesh, triangle: u32) -> Vec<Hit> {
         let (mesh, corners) = (&self.own.surface.mesh, self.own.surface.mesh.triangles()[triangle as usize]);
         let poses @ [_, [a, b, c]] = [rest, mesh].map(|pose| corners.map(|v| pose.positions()[v as usize]));
         let normal = area_normal(mesh.positions(), corners) * self.own.surface.orientation;
         let area = normal.length() / (2.0 * self.unit * self.unit);
-        let parts = on_rigid(poses, longest, |centre, radius| self.may_meet(centre, radius));
+        if area == 0.0 {
+            return Vec::new();
+        }
+        let parts = on_rigid(poses, PROBING.longest_edge * self.unit / growth(poses), |centre, radius| {
+            self.may_meet(centre, radius)
+        });
         let hit = |(weights, share): (DVec3, f64)| {
             let place = Place { corners, weights: weights.as_vec3() };
-            let probe = Probe { place, area: (area * share) as f32, spread: 0.0 };
+            let probe = Probe { place, area: (area * share) as f32, spread: 0.0, presence: 1.0 };
             self.hit(probe, a + (b - a) * weights.y + (c - a) * weights.z, || normal.normalize_or_zero())
         };
         parts.into_iter().filter_map(hit).collect()
     }
 }
 
-/// The power of two nearest to the factor by which a pose has scaled a rigid body, so that its probes stay where they
+/// The power of two nearest to the factor by which a pose has scaled a rigid triangle, so that its probes stay where they
 /// are while it moves, and stay about as dense if it is scaled a lot.
-fn growth(rest: &Mesh, posed: &Mesh) -> f64 {
-    let [before, now] = [rest, posed].map(|pose| {
-        pose.triangles().iter().map(|&corners| area_normal(pose.positions(), corners).length()).sum::<f64>()
-    });
-    Some((now / before).sqrt().log2().round().exp2()).filter(|factor| factor.is_normal()).unwrap_or(1.0)
+fn growth(poses: [[DVec3; 3]; 2]) -> f64 {
+    let [before, now] = poses.map(|[a, b, c]| a.distance(b) + b.distance(c) + c.distance(a));
+    Some((now / before).log2().round().exp2()).filter(|factor| factor.is_normal()).unwrap_or(1.0)
 }

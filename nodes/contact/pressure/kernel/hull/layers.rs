@@ -7,28 +7,20 @@ use parry3d_f64::query::{PointProjection, Ray, RayCast};
 use parry3d_f64::shape::Triangle;
 use rayon::prelude::*;
 
+use super::parameters::LAYERING;
 use super::sampling::{Points, Samples};
 use crate::geometry::normals::area_normal;
 use crate::geometry::spatial::dipoles::WindingNumbers;
-use crate::geometry::spatial::ray_cone::Cone;
 use crate::geometry::{Lists, Mesh};
 
-/// How far off the surface its sides are probed, in spacings. Layers that are closer both count as outermost.
-const PROBE: f64 = 0.01;
-/// The rays that measure thickness. A wider cone finds the walls beside a limb, and not its far side.
-const CONE: Cone<7> = Cone { tilts: [0.0, 0.5], turn: 0.0 };
-/// Pieces that lie on each other within this many spacings move as one.
-const LAYER_GAP: f64 = 2.5;
-/// Two layers face the same way within this cosine, and a sample is above another within this many spacings. With
-/// looser tests, pieces that merely stand side by side are tied; with tighter ones, a sample finds none.
-const ALIKE: f64 = 0.5;
-const STRAIGHT_ABOVE: f64 = 0.75;
 /// The winding number halfway between outside and inside.
 const INSIDE: f64 = 0.5;
 
 pub(crate) struct Layers {
     /// For each sample, whether nothing covers it.
     pub is_outer: Vec<bool>,
+    /// For each sample, how many surfaces coincide there.
+    pub multiplicities: Vec<f32>,
     /// For each sample, half the thickness beneath it; 0 on a sheet, and where it is covered.
     pub radii: Vec<f64>,
     /// Points that belong together though no edge joins them: across a thin part, or from layer to layer.
@@ -53,15 +45,22 @@ impl Layers {
     pub fn new(mesh: &Mesh, points: &Points, samples: &Samples, spacing: f64, is_layered: bool) -> Self {
         let surface = RestSurface::new(mesh, points, samples, spacing);
         let is_outer: Vec<bool> = (surface.centres.par_iter())
-            .map(|&(centre, normal)| !is_layered || surface.winding.at(centre + normal * PROBE * spacing) < INSIDE)
+            .map(|&(centre, normal)| {
+                !is_layered || surface.winding.at(centre + normal * LAYERING.probe_offset * spacing) < INSIDE
+            })
             .collect();
         let (radii, mut ties) = surface.thicknesses(&is_outer, is_layered);
+        let multiplicity = |(&(centre, normal), &is_outer): (&(DVec3, DVec3), &bool)| {
+            let at = |side: f64| surface.winding.at(centre + normal * side * LAYERING.coincident * spacing);
+            if is_outer && is_layered { (at(-1.0) - at(1.0)).round().max(1.0) as f32 } else { 1.0 }
+        };
+        let multiplicities = surface.centres.par_iter().zip(&is_outer).map(multiplicity).collect();
         let mut anchors = points.positions.clone();
         if is_layered {
             ties.extend(surface.lying_on_each_other());
             ties.extend(surface.lift(&is_outer, &mut anchors));
         }
-        Self { radii: surface.evened(radii, &is_outer), is_outer, ties, anchors }
+        Self { radii: surface.evened(radii, &is_outer), is_outer, multiplicities, ties, anchors }
     }
 }
 
@@ -119,7 +118,7 @@ impl<'a> RestSurface<'a> {
                 let exit = tree.find_best(f64::MAX, |node, nearest| node.cast_ray(&ray, nearest), in_leaf);
                 exit.map(|(_, (length, part))| (length / (2.0 * cosine), ray.point_at(length / 2.0), part))
             };
-            let median = CONE.median(-normal, cast, |ball| ball.map_or(f64::MAX, |ball| ball.0));
+            let median = LAYERING.cone.median(-normal, cast, |ball| ball.map_or(f64::MAX, |ball| ball.0));
             // From behind a sheet, a ray may well land on some other part.
             let (radius, _, part) = median.filter(|ball| self.winding.at(ball.1) > INSIDE || ball.0 < self.spacing)?;
             Some((radius, [samples.seeds[sample], points.triangles[part as usize].0[0]]))
@@ -133,11 +132,9 @@ impl<'a> RestSurface<'a> {
 
     /// Rays are noisy, and the noise would show in the direction of a push.
     fn evened(&self, radii: Vec<f64>, is_outer: &[bool]) -> Vec<f64> {
-        /// With fewer, the noise stays; with more, a finger takes on the hand's thickness.
-        const SWEEPS: usize = 8;
         let owner = |point: &u32| self.samples.owners[*point as usize] as usize;
         let mut roots: Vec<f64> = radii.iter().map(|radius| radius.sqrt()).collect();
-        for _ in 0..SWEEPS {
+        for _ in 0..LAYERING.radius_sweeps {
             let mean = |(sample, parts): (usize, &[u32])| {
                 let around = parts.iter().flat_map(|&part| &self.points.triangles[part as usize].0).map(owner);
                 let (sum, count) =
@@ -151,15 +148,16 @@ impl<'a> RestSurface<'a> {
 
     /// Ties each sample to the nearest of another piece that is straight above or below it, and faces the same way.
     fn lying_on_each_other(&self) -> Vec<[u32; 2]> {
-        let (count, reach) = (self.samples.seeds.len(), LAYER_GAP * self.spacing);
+        let (count, reach) = (self.samples.seeds.len(), LAYERING.layer_gap * self.spacing);
         let tree = self.tree_of(0..count);
         let tie = |sample: usize| {
             let (position, normal) = (self.position(sample), self.normals[sample]);
             let around = Aabb::new(position - reach, position + reach);
             let layers = tree.intersect_aabb(&around).map(|other| other as usize).filter(|&other| {
                 self.piece(other) != self.piece(sample)
-                    && self.normals[other].dot(normal) > ALIKE
-                    && (self.position(other) - position).cross(normal).length() < STRAIGHT_ABOVE * self.spacing
+                    && self.normals[other].dot(normal) > LAYERING.alike_cosine
+                    && (self.position(other) - position).cross(normal).length()
+                        < LAYERING.lateral_distance * self.spacing
             });
             let gap = |other: &usize| self.position(*other).distance_squared(position);
             let nearest = layers.min_by(|a, b| gap(a).total_cmp(&gap(b)))?;
@@ -170,8 +168,6 @@ impl<'a> RestSurface<'a> {
 
     /// Anchors what is covered at the nearest of the outside, so that no dent there can leave it behind.
     fn lift(&self, is_outer: &[bool], anchors: &mut [DVec3]) -> Vec<[u32; 2]> {
-        /// They even out the lifts, which jump from sample to sample.
-        const SWEEPS: usize = 12;
         let tree = self.tree_of((0..is_outer.len()).filter(|&sample| is_outer[sample]));
         let above = |sample: usize| {
             let onto = |other: u32, _| Some(PointProjection::new(false, self.position(other as usize)));
@@ -183,7 +179,7 @@ impl<'a> RestSurface<'a> {
             |&owner: &u32| above.get(owner as usize).map(|&top| self.position(top) - self.position(owner as usize));
         let mut lifts: Vec<DVec3> = self.samples.owners.iter().map(|owner| lift(owner).unwrap_or_default()).collect();
         let covered: Vec<usize> = (0..lifts.len()).filter(|&point| lifts[point] != DVec3::ZERO).collect();
-        for &point in covered.iter().cycle().take(SWEEPS * covered.len()) {
+        for &point in covered.iter().cycle().take(LAYERING.anchor_sweeps * covered.len()) {
             let around = &self.points.neighbours[point];
             lifts[point] = around.iter().map(|&next| lifts[next as usize]).sum::<DVec3>() / around.len() as f64;
         }

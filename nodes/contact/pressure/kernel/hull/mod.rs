@@ -3,6 +3,7 @@
 pub(crate) mod groups;
 pub(crate) mod landmarks;
 mod layers;
+mod parameters;
 mod sampling;
 
 use glam::{DVec3, Vec4};
@@ -12,35 +13,22 @@ use super::edit::edited;
 use super::lattice::Lattice;
 use super::lattice::prolongation::{BLOCK, is_blank};
 use super::lattice::splines::Splines;
+use super::parameters::POSING;
 use super::posed_samples::{PosedSamples, Sampling};
 use super::posed_triangles::PosedTriangles;
+use super::ramp::ramp;
 use super::winding_number::winding_numbers;
 use crate::geometry::{Lists, Mesh, tabulated};
 use groups::Groups;
 use landmarks::LandmarkDistances;
 use layers::Layers;
+use parameters::SAMPLING;
 use sampling::{Points, Samples};
 
-/// The cell of the lattice's finest level. With less, single samples show in a dent; with more, a crease stays blunt.
-const CELL: f32 = 1.3;
-/// A needle has next to no area, but splits into this power of its length: each halving makes three.
-const NEEDLE_POWER: f64 = 1.6;
 /// Floors under areas and lengths in spacings that are divided by, so that a node which reaches no skin gives 0 and not
 /// NaN. The second is for means and products, which should hold however little skin there is.
 pub(crate) const LEAST_DIVISOR: f32 = 1e-9;
 pub(crate) const LEAST_TOTAL: f32 = 1e-20;
-/// The budget of parts that triangles are split into. With less, a mesh of long triangles gets a wider spacing than was
-/// asked for; with more, needles take much memory.
-const PARTS_BY_SAMPLE: f64 = 100.0;
-const PARTS_BY_TRIANGLE: f64 = 10.0;
-/// In the character's size. Single precision can't tell closer samples apart.
-const FINEST_SPACING: f64 = 1e-7;
-/// Levels are added until the root of the area, halved for each, is this many spacings. With fewer levels, a limb can't
-/// move aside as a whole. The bulge reads the first three.
-const COARSEST_CELLS: f64 = 3.0;
-const FEWEST_LEVELS: f64 = 3.0;
-/// The share of its area that must have thickness, for a body to be more than a sheet.
-const LEAST_FLESH: f32 = 0.1;
 /// The cover of a surface with nothing around it.
 const BARE: f32 = 0.5;
 
@@ -74,6 +62,8 @@ pub(crate) struct Hull {
     pub outer: Vec<f32>,
     /// For each sample, half the thickness beneath it.
     pub radii: Vec<f32>,
+    /// For each sample, how many surfaces lie there at rest: 2 if the file holds two levels of detail.
+    pub multiplicities: Vec<f32>,
     /// For each sample, the layers around it at rest, which don't count as cover.
     pub rest_cover: Vec<f32>,
     /// For each vertex, the sample that stands for it.
@@ -110,11 +100,13 @@ impl Hull {
         let [low, high] = used.fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], p| [low.min(p), high.max(p)]);
         let longest = |corners: &[u32; 3]| {
             let [a, b, c] = corners.map(|vertex| rest.positions()[vertex as usize]);
-            a.distance(b).max(b.distance(c)).max(c.distance(a)).powf(NEEDLE_POWER)
+            a.distance(b).max(b.distance(c)).max(c.distance(a)).powf(SAMPLING.needle_power)
         };
-        let budget = PARTS_BY_SAMPLE * f64::from(count) + PARTS_BY_TRIANGLE * rest.triangles().len() as f64;
-        let finest = (rest.triangles().iter().map(longest).sum::<f64>() / budget).powf(NEEDLE_POWER.recip());
-        let spacing = (area / f64::from(count)).sqrt().max(finest).max(FINEST_SPACING * (high - low).max_element());
+        let budget =
+            SAMPLING.parts_by_sample * f64::from(count) + SAMPLING.parts_by_triangle * rest.triangles().len() as f64;
+        let finest = (rest.triangles().iter().map(longest).sum::<f64>() / budget).powf(SAMPLING.needle_power.recip());
+        let spacing =
+            (area / f64::from(count)).sqrt().max(finest).max(SAMPLING.finest_spacing * (high - low).max_element());
         let spacing = if spacing.is_normal() { spacing } else { 1.0 };
         let points = Points::new(&rest, spacing);
         let samples = Samples::new(&rest, &points, spacing);
@@ -138,9 +130,10 @@ impl Hull {
         let (owners, sample_count) = (samples.owners[..rest.vertex_count()].to_vec(), samples.seeds.len());
         drop(samples);
         // Centred, so that a character's left and right get the same grids.
-        let in_cells = |anchor: DVec3| (anchor - low.midpoint(high)) / (f64::from(CELL) * spacing);
+        let in_cells = |anchor: DVec3| (anchor - low.midpoint(high)) / (f64::from(SAMPLING.cell) * spacing);
         let anchors: Vec<DVec3> = layers.anchors.into_iter().map(in_cells).collect();
-        let level_count = (f64::from(count).sqrt() / COARSEST_CELLS).log2().ceil().max(FEWEST_LEVELS) as usize;
+        let level_count =
+            (f64::from(count).sqrt() / SAMPLING.coarsest_cells).log2().ceil().max(SAMPLING.fewest_levels) as usize;
         let lattice = Lattice::new(anchors, rest.vertex_count(), links, level_count);
         let (broad, samples_at) = (lattice.splines.coarsened(&lattice.prolongations[0]), sampling.corners.transposed());
         let mut sample_corners: Vec<u32> =
@@ -149,6 +142,7 @@ impl Hull {
         let mut hull = Self {
             rest_cover: if is_layered { winding_numbers(&at_rest, |_| true) } else { vec![BARE; sample_count] },
             outer: layers.is_outer.iter().map(|&is_outer| f32::from(is_outer)).collect(),
+            multiplicities: layers.multiplicities,
             radii: layers.radii.iter().map(|radius| (radius / spacing) as f32).collect(),
             owned: Lists::grouped(sample_count, owners.iter().copied().zip(0..).filter(|own| own.0 != u32::MAX)),
             nearest: (0..sample_count).map(|sample| sampling.corners.heaviest(sample).unwrap_or(0)).collect(),
@@ -186,7 +180,7 @@ impl Hull {
     fn measure_flesh(&mut self) {
         let area = |sample: usize| self.at_rest.areas[sample] * self.outer[sample];
         let solid: f32 = (0..self.radii.len()).filter(|&sample| self.radii[sample] > 0.0).map(area).sum();
-        self.has_flesh = solid > LEAST_FLESH * (0..self.radii.len()).map(area).sum::<f32>();
+        self.has_flesh = solid > SAMPLING.least_flesh * (0..self.radii.len()).map(area).sum::<f32>();
         self.supports = self.measure_nodes();
     }
 
@@ -222,13 +216,35 @@ impl Hull {
         (cloud, faces)
     }
 
+    /// For each sample, from 0 where a pose has shrunk its part to hide it, to 1. Empty if that is 1 on all.
+    pub(crate) fn presence(&self, cloud: &PosedSamples, positions: &[DVec3]) -> Vec<f32> {
+        let of_sample = |sample: usize| {
+            let is_small = cloud.areas[sample] < POSING.presence[1].powi(2) * self.at_rest.areas[sample];
+            let Some(triangle) = is_small.then(|| self.sampling.faces.heaviest(sample)).flatten() else { return 1.0 };
+            // A crease is crushed in one direction only.
+            let [a, b, c] = self.rest.triangles()[triangle as usize].map(|vertex| vertex as usize);
+            let stretch = |[from, to]: [usize; 2]| {
+                positions[from].distance(positions[to])
+                    / self.rest.positions()[from].distance(self.rest.positions()[to])
+            };
+            let most = [[a, b], [b, c], [c, a]].map(stretch).into_iter().fold(0.0, f64::max);
+            ramp(POSING.presence, (most * self.spacing() / cloud.unit) as f32)
+        };
+        let all: Vec<f32> = (0..cloud.areas.len()).map(of_sample).collect();
+        if all.iter().all(|&own| own == 1.0) { Vec::new() } else { all }
+    }
+
     /// The layers that have come around each sample since rest. It holds only on those that are wanted.
     pub(crate) fn cover(&self, cloud: &PosedSamples, is_wanted: impl Fn(usize) -> bool + Sync) -> Vec<f32> {
         let changes = winding_numbers(cloud, |sample| self.outer[sample] > 0.0 && is_wanted(sample))
             .into_iter()
             .zip(&self.rest_cover)
             .map(|(now, rest)| now - rest);
-        changes.zip(&self.outer).map(|(change, outer)| change * outer).collect()
+        changes
+            .zip(&self.outer)
+            .zip(&self.multiplicities)
+            .map(|((change, outer), count)| change * outer / count)
+            .collect()
     }
 
     pub fn spacing(&self) -> f64 {
@@ -256,7 +272,7 @@ impl Hull {
     }
 
     pub fn cell_of(&self, level: usize) -> f32 {
-        CELL * (1 << level) as f32
+        SAMPLING.cell * (1 << level) as f32
     }
 
     /// Multiplies each node's value by a function of its level and its reach. The levels begin with `first`.

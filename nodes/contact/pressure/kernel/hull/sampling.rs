@@ -3,17 +3,10 @@
 use glam::{DVec3, Vec3};
 use rustc_hash::FxHashMap;
 
+use super::parameters::SAMPLING;
 use crate::geometry::normals::area_normal;
 use crate::geometry::spatial::triangle_tree::sort_spatially;
 use crate::geometry::{Lists, Mesh, smoothstep};
-
-/// The longest edge between points, in spacings. With longer ones the samples' areas get uneven.
-const LONGEST_EDGE: f64 = 0.8;
-/// The spacing where the normal turns fast, as round a finger, as a share of the usual one.
-const TIGHTEST: f64 = 0.45;
-/// The cosines between two normals over which the spacing grows from that to the usual one. With less, a finger has too
-/// few samples around it; with more, gentle curves take many.
-const TURNING: [f64; 2] = [0.5, 0.95];
 
 /// A mesh whose triangles are split until no edge is longer than the spacing. Its points begin with the vertices.
 pub(crate) struct Points {
@@ -43,7 +36,7 @@ impl Points {
             while let Some(mut part) = waiting.pop() {
                 let at = |corner: usize| positions[part[corner % 3].0 as usize];
                 let sides = DVec3::from([0, 1, 2].map(|side| at(side).distance(at(side + 1))));
-                if sides.max_element() <= LONGEST_EDGE * spacing {
+                if sides.max_element() <= SAMPLING.longest_edge * spacing {
                     triangles.push((part.map(|corner| corner.0), triangle));
                     continue;
                 }
@@ -116,8 +109,13 @@ impl Samples {
                     if std::mem::replace(&mut visits[next], sample) == sample {
                         continue;
                     }
-                    let reach = TIGHTEST
-                        + (1.0 - TIGHTEST) * smoothstep(TURNING[0], TURNING[1], normals[next].dot(normals[seed]));
+                    let reach = SAMPLING.tightest_spacing
+                        + (1.0 - SAMPLING.tightest_spacing)
+                            * smoothstep(
+                                SAMPLING.turning_cosines[0],
+                                SAMPLING.turning_cosines[1],
+                                normals[next].dot(normals[seed]),
+                            );
                     let gap = points.positions[next].distance(points.positions[seed]) / (reach * spacing);
                     if gap < gaps[next] {
                         (owners[next], gaps[next]) = (seed as u32, gap);

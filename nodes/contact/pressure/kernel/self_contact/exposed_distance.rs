@@ -3,19 +3,18 @@
 use glam::Vec3;
 use rayon::prelude::*;
 
+use super::parameters::PAIRING;
 use crate::geometry::{BitSet, vectorized};
 use crate::nodes::contact::pressure::kernel::posed_samples::{LANES, LEAVES_AT_ONCE, Lanes, PosedSamples};
 use crate::nodes::contact::pressure::kernel::ramp::{lesser, positive};
 
-/// The cover up to which skin counts as seen. Skin that merely touches has ½.
-const SEEN: f32 = 0.35;
-/// Beyond that, skin counts as farther by this times the square of its cover, so none drops out of sight at once.
-const PENALTY: f32 = 40.0;
 /// The penalty for skin that is covered at rest: so long that any other is nearer.
 const COVERED: f32 = 1e3;
 
 pub(crate) fn exposed_distances(cloud: &PosedSamples, cover: &[f32], outer: &[f32]) -> Vec<f32> {
-    let penalty = |(cover, outer): (&f32, &f32)| PENALTY * (cover - SEEN).max(0.0).powi(2) + COVERED * (1.0 - outer);
+    let penalty = |(cover, outer): (&f32, &f32)| {
+        PAIRING.cover_penalty * (cover - PAIRING.exposed_cover).max(0.0).powi(2) + COVERED * (1.0 - outer)
+    };
     let (penalties, leaves): (Vec<f32>, _) = (cover.iter().zip(outer).map(penalty).collect(), &cloud.tree[0]);
     let [centre_xs, centre_ys, centre_zs] =
         [0, 1, 2].map(|axis| leaves.iter().map(|leaf| leaf.centre[axis] as f32).collect::<Vec<_>>());

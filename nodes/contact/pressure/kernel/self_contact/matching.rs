@@ -9,17 +9,12 @@ use rayon::prelude::*;
 
 use super::exposed_distance::exposed_distances;
 use super::pair::{Extents, PairQuery, ROW, Row};
+use super::parameters::MATCHING;
 use crate::geometry::{SHARE, ones, vectorized};
 use crate::nodes::contact::pressure::kernel::csr::Csr;
 use crate::nodes::contact::pressure::kernel::hull::Hull;
 use crate::nodes::contact::pressure::kernel::posed_samples::{LANES, LEAVES_AT_ONCE, PosedSamples};
 use crate::nodes::contact::pressure::kernel::ramp::{positive_lanes, ramp};
-
-/// The cover over which a sample comes to be trusted. With less, the noise of a bend would count as contact.
-const COVERED: [f32; 2] = [0.1, 0.3];
-/// The same for the sum of its pairs' weights, which is 1 where it faces a whole surface. If this range is
-/// short, fingers flicker as they meet.
-const PAIRED: [f32; 2] = [0.0, 0.62];
 
 const ROWS: usize = LANES / ROW;
 
@@ -88,7 +83,7 @@ impl<'a> Search<'a> {
     pub fn new(hull: &'a Hull, cloud: &'a PosedSamples, cover: &'a [f32]) -> Self {
         let all = 0..cloud.tree[0].len();
         let querying =
-            all.clone().filter(|&leaf| cloud.members(leaf).any(|sample| cover[sample] > COVERED[0])).collect();
+            all.clone().filter(|&leaf| cloud.members(leaf).any(|sample| cover[sample] > MATCHING.covered[0])).collect();
         let mut search =
             Self { hull, cloud, cover, querying, exposed_distances: Vec::new(), packets: Vec::new(), rows: Vec::new() };
         if search.querying.is_empty() {
@@ -109,7 +104,7 @@ impl<'a> Search<'a> {
         let of_leaves = |leaves: &[usize]| {
             let (mut found, mut scratch) = (self.no_matches(), Scratch::default());
             for &leaf in leaves {
-                let covered = self.cloud.members(leaf).filter(|&sample| self.cover[sample] > COVERED[0]);
+                let covered = self.cloud.members(leaf).filter(|&sample| self.cover[sample] > MATCHING.covered[0]);
                 let end = |sample: usize| self.rows_of(leaf)[sample % LANES / ROW].at(sample % ROW);
                 scratch.queries.clear();
                 scratch.queries.extend(
@@ -156,7 +151,7 @@ impl<'a> Search<'a> {
                 for (sample, query) in queries.iter() {
                     self.find_candidates(query, near, candidates);
                     let [x, y, z, depth, total] = sum_of_pairs(query, candidates, weights);
-                    let trust = ramp(COVERED, self.cover[*sample]) * ramp(PAIRED, total);
+                    let trust = ramp(MATCHING.covered, self.cover[*sample]) * ramp(MATCHING.paired, total);
                     if trust > 0.0 {
                         let (push, depth) = (Vec3::new(x, y, z) / total, depth / total);
                         found.list.push(Match { sample: *sample as u32, push, depth, trust });

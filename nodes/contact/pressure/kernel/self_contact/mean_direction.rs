@@ -5,17 +5,9 @@ use std::sync::OnceLock;
 use glam::{Mat3, Vec3, Vec4};
 
 use super::matching::Matches;
+use super::parameters::MATCHING;
 use crate::nodes::contact::pressure::kernel::hull::{Hull, LEAST_DIVISOR};
 use crate::nodes::contact::pressure::kernel::posed_samples::PosedSamples;
-
-/// How far directions are shared, in radii of the body. With more, the creases of one finger would share a direction.
-const SHARED: f32 = 0.7;
-/// Added to each axis, so that a lone pair with little trust steers nothing.
-const ISOTROPY: f32 = 0.01;
-/// How often the tensor is squared, which leaves its main line.
-const SQUARINGS: usize = 4;
-/// How fast wider levels fade out. With less, distant creases steer each other; with more, the fade is a step.
-const FADING_POWER: i32 = 4;
 
 /// For each sample, a map that turns a direction towards the main line of the pushes around it.
 ///
@@ -71,8 +63,9 @@ fn tensors(hull: &Hull, cloud: &PosedSamples, found: &Matches) -> [[Vec<Vec4>; 2
         });
         let mut levels = hull.lattice.gather_from(values);
         hull.weigh(0, &mut levels, |level, reach| {
-            let (cell, widest) = (hull.cell_of(level), (SHARED * reach.radius).max(reach.edge).max(hull.cell_of(1)));
-            cell / ((1.0 + (cell / widest).powi(FADING_POWER)) * reach.area.max(LEAST_DIVISOR))
+            let (cell, widest) =
+                (hull.cell_of(level), (MATCHING.direction_radius * reach.radius).max(reach.edge).max(hull.cell_of(1)));
+            cell / ((1.0 + (cell / widest).powi(MATCHING.fading_power)) * reach.area.max(LEAST_DIVISOR))
         });
         hull.lattice.fine_and_broad(levels)
     };
@@ -85,8 +78,9 @@ fn towards_main_line(s: Vec4, p: Vec4) -> Mat3 {
         return Mat3::IDENTITY;
     }
     let trace = |map: &Mat3| map.x_axis.x + map.y_axis.y + map.z_axis.z;
-    let mut map = Mat3::from_cols_array(&[s.x, p.x, p.z, p.x, s.y, p.y, p.z, p.y, s.z]) + Mat3::IDENTITY * ISOTROPY;
-    for _ in 0..SQUARINGS {
+    let mut map =
+        Mat3::from_cols_array(&[s.x, p.x, p.z, p.x, s.y, p.y, p.z, p.y, s.z]) + Mat3::IDENTITY * MATCHING.isotropy;
+    for _ in 0..MATCHING.squarings {
         map *= 1.0 / trace(&map);
         map *= map;
     }

@@ -4,6 +4,7 @@ mod exposed_distance;
 pub(crate) mod matching;
 mod mean_direction;
 pub(crate) mod pair;
+mod parameters;
 mod pass_through;
 pub(crate) mod residuals;
 
@@ -20,16 +21,8 @@ use crate::geometry::normals::area_normal;
 use crate::geometry::{Mesh, vectorized};
 use matching::{Match, Matches, Search};
 use mean_direction::MeanDirection;
+use parameters::MATCHING;
 use pass_through::resolvable;
-
-/// The depth of the rim of a contact, whose pairs choose its direction. Deeper ones may point any way.
-const RIM: f32 = 3.0;
-/// The cover, and the move, over which a sample comes to be measured again after a deformation.
-const NEAR: [f32; 2] = [0.06, 0.15];
-const MOVED: [f32; 2] = [0.1, 0.3];
-/// The power of the resolvable share in later rounds. With less, round after round takes up what the first released; with
-/// more, contacts that are nearly all resolvable are dropped too.
-const RELEASE_POWER: i32 = 6;
 
 pub(crate) struct Depths {
     pub hull: Arc<Hull>,
@@ -38,6 +31,8 @@ pub(crate) struct Depths {
     faces: PosedTriangles,
     /// For each sample, the layers that have come around it since rest: ½ if it touches one, and 1 if it is inside.
     pub cover: Vec<f32>,
+    /// See [`Hull::presence`].
+    pub presence: Vec<f32>,
     mean_direction: MeanDirection,
     /// For each sample, the share of its contact that can be resolved.
     pub(crate) resolvable: Vec<f32>,
@@ -56,29 +51,34 @@ impl Depths {
     /// All contacts are parted along `line`, unless that is zero.
     pub fn new(hull: Arc<Hull>, mesh: Mesh, line: DVec3) -> Self {
         let (cloud, faces) = hull.cloud(mesh.positions());
-        let cover = hull.cover(&cloud, |_| true);
+        let presence = hull.presence(&cloud, mesh.positions());
+        let cover = present_cover(&hull, &cloud, &presence, |_| true);
         let find = || {
             let search = Search::new(&hull, &cloud, &cover);
             let mean_direction = match line.try_normalize() {
                 Some(line) => MeanDirection::along(line.as_vec3()),
-                None => MeanDirection::of_matches(&hull, &cloud, &search.matches(|_| Mat3::IDENTITY, RIM)),
+                None => {
+                    MeanDirection::of_matches(&hull, &cloud, &search.matches(|_| Mat3::IDENTITY, MATCHING.rim_depth))
+                }
             };
             (search.matches(|sample| mean_direction.at(&hull, sample), f32::INFINITY), mean_direction)
         };
         let ((mut found, mean_direction), resolvable) = rayon::join(find, || resolvable(&hull, &cloud, &cover));
         found.list.iter_mut().for_each(|own| own.trust *= resolvable[own.sample as usize]);
-        Self { hull, mesh, cloud, faces, cover, mean_direction, resolvable, found }
+        Self { hull, mesh, cloud, faces, cover, presence, mean_direction, resolvable, found }
     }
 
     /// The cover is measured again only where it may have come to matter.
     pub(crate) fn deformed(&self, positions: &[DVec3]) -> Deformed {
         let doubts = || {
             let moves = self.moves(positions);
-            let doubt = |(&cover, &moved): (&f32, &f32)| greater(ramp(NEAR, cover), ramp(MOVED, moved));
+            let doubt = |(&cover, &moved): (&f32, &f32)| {
+                greater(ramp(MATCHING.remeasured_cover, cover), ramp(MATCHING.remeasured_move, moved))
+            };
             (self.cover.iter().zip(&moves).map(doubt).collect::<Vec<_>>(), moves)
         };
         let (cloud, (doubts, moves)) = rayon::join(|| self.hull.cloud(positions).0, doubts);
-        let again = self.hull.cover(&cloud, |sample| doubts[sample] > 0.0);
+        let again = present_cover(&self.hull, &cloud, &self.presence, |sample| doubts[sample] > 0.0);
         let cover = self.cover.iter().zip(again).zip(doubts).map(|((old, new), doubt)| old + (new - old) * doubt);
         Deformed { cloud, cover: cover.collect(), moves }
     }
@@ -103,7 +103,10 @@ impl Depths {
     pub(crate) fn matches_on(&self, now: &Deformed) -> Matches {
         let mut found = Search::new(&self.hull, &now.cloud, &now.cover)
             .matches(|sample| self.mean_direction.at(&self.hull, sample), f32::INFINITY);
-        found.list.iter_mut().for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(RELEASE_POWER));
+        found
+            .list
+            .iter_mut()
+            .for_each(|own| own.trust *= self.resolvable[own.sample as usize].powi(MATCHING.release_power));
         found
     }
 
@@ -115,6 +118,10 @@ impl Depths {
         found
             .retain(|&t| passes(area_normal(before, triangles[t as usize]), area_normal(after, triangles[t as usize])));
         found
+    }
+
+    pub fn presence(&self, sample: usize) -> f32 {
+        self.presence.get(sample).copied().unwrap_or(1.0)
     }
 
     /// The length that depths are counted in.
@@ -133,4 +140,16 @@ impl Depths {
             + size_of_val(&self.found.list[..])
             + self.found.partners.heap_size()
     }
+}
+
+/// What is hidden has no cover, and so no contacts.
+fn present_cover(
+    hull: &Hull,
+    cloud: &PosedSamples,
+    presence: &[f32],
+    is_wanted: impl Fn(usize) -> bool + Sync,
+) -> Vec<f32> {
+    let mut cover = hull.cover(cloud, |sample| presence.get(sample) != Some(&0.0) && is_wanted(sample));
+    cover.iter_mut().zip(presence).for_each(|(cover, presence)| *cover *= presence);
+    cover
 }

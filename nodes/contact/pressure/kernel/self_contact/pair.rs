@@ -8,32 +8,11 @@ use std::ops::Range;
 
 use glam::{Mat3, Vec3};
 
+use super::parameters::PAIRING;
 use crate::nodes::contact::pressure::kernel::hull::Hull;
 use crate::nodes::contact::pressure::kernel::posed_samples::{PosedSamples, normal};
 use crate::nodes::contact::pressure::kernel::ramp::{greater, lesser, positive, ramp};
 
-/// The least radius of a ball, which a sheet has.
-const THINNEST: f32 = 0.3;
-/// How far off the line a pair may be: this share of the samples' sizes, and of the depth. With less, a sample may
-/// find no partner; with more, depths are blurred.
-const WIDTH: [f32; 2] = [0.7, 0.15];
-/// The cosines between a normal and the line over which a pair fades in. Grazing pairs weight little of the depth.
-const FACING: [f32; 2] = [0.1, 0.4];
-/// The depths, in the sum of the radii, over which a pair fades out. At 1 the way out is through the other side.
-const PASSING: [f32; 2] = [0.5, 1.0];
-/// The same in the sum of both ends' distances to exposed skin, plus [`LEAST_EXPOSED_DISTANCE`]. This is what bounds every move.
-const OF_EXPOSED_DISTANCE: [f32; 2] = [1.2, 2.2];
-const LEAST_EXPOSED_DISTANCE: f32 = 0.7;
-/// The gap at which a pair begins, so that a dent's neighbours are held before they cross.
-const GAP: f32 = 2.0;
-/// The change since rest, in the pair's length, over which it fades in. With less, a limb's own walls pair up.
-const NOVELTY: [f32; 2] = [0.25, 0.6];
-/// Ends that were this many times as far apart at rest are new to each other too. With less, skin that merely shrank
-/// pairs up.
-const APPROACH: f32 = 3.0;
-/// Added to the pair's length there. With less, noise makes ends that nearly coincide new; with more, small creases are
-/// missed.
-const LEAST_LENGTH: f32 = 0.25;
 /// Keep collapsed samples, and balls with one centre, from dividing by zero.
 const LEAST_WIDTH: f32 = 1e-3;
 const LEAST_SQUARED_SPOKES: f32 = 1e-12;
@@ -64,7 +43,7 @@ impl Extents {
     pub fn of_leaf(hull: &Hull, cloud: &PosedSamples, exposed_distances: &[f32], leaf: usize) -> Option<Self> {
         let outer = cloud.members(leaf).filter(|&sample| cloud.areas[sample] * hull.outer[sample] > 0.0);
         let squared = |s: usize| Self {
-            radius: greater(hull.radii[s], THINNEST),
+            radius: greater(hull.radii[s], PAIRING.least_radius),
             size: greater(cloud.areas[s], hull.at_rest.areas[s]),
             exposed_distance: exposed_distances[s],
         };
@@ -95,7 +74,7 @@ impl Row {
         // Moments stand in for the normals at first.
         let ([mut areas, mut rest_areas], rest) = ([[0.0; ROW]; 2], &hull.at_rest);
         for (lane, s) in (0..ROW).zip(samples) {
-            let extents = Vec3::new(greater(hull.radii[s], THINNEST), 0.0, exposed_distances[s]);
+            let extents = Vec3::new(greater(hull.radii[s], PAIRING.least_radius), 0.0, exposed_distances[s]);
             let vectors = [cloud.positions[s], cloud.moments[s], rest.positions[s], rest.moments[s], extents];
             for (first, vector) in (0..).step_by(3).zip(vectors) {
                 self.set(first, lane, vector);
@@ -161,26 +140,28 @@ impl PairQuery {
     #[inline(always)]
     fn bounds(&self, other: Extents) -> (f32, f32) {
         let own = self.own.extents;
-        let by_exposure =
-            OF_EXPOSED_DISTANCE[1] * (own.exposed_distance + other.exposed_distance + LEAST_EXPOSED_DISTANCE);
-        let deepest = lesser(lesser(by_exposure, PASSING[1] * (own.radius + other.radius)), self.range);
-        (deepest, WIDTH[0] * (own.size + other.size) + WIDTH[1] * deepest + LEAST_WIDTH)
+        let by_exposure = PAIRING.of_exposed_distance[1]
+            * (own.exposed_distance + other.exposed_distance + PAIRING.least_exposed_distance);
+        let deepest = lesser(lesser(by_exposure, PAIRING.passing[1] * (own.radius + other.radius)), self.range);
+        (deepest, PAIRING.width[0] * (own.size + other.size) + PAIRING.width[1] * deepest + LEAST_WIDTH)
     }
 
     /// The distance beyond which no end of these extents is a partner.
     #[inline(always)]
     pub fn reach(&self, other: Extents) -> f32 {
         let (deepest, width) = self.bounds(other);
-        (greater(deepest, GAP).powi(2) + width * width).sqrt()
+        (greater(deepest, PAIRING.gap).powi(2) + width * width).sqrt()
     }
 
     /// Positive if a sphere may hold a partner of these extents: it is in reach, near the line, and not far in front.
     #[inline(always)]
     pub fn may_pair_in(&self, centre: Vec3, radius: f32, other: Extents) -> f32 {
         let (own, offset, width) = (&self.own, centre - self.own.position, self.bounds(other).1);
-        let across_gap = (GAP * GAP + (WIDTH[0] * (own.extents.size + other.size) + LEAST_WIDTH).powi(2)).sqrt();
+        let across_gap = (PAIRING.gap * PAIRING.gap
+            + (PAIRING.width[0] * (own.extents.size + other.size) + LEAST_WIDTH).powi(2))
+        .sqrt();
         // No pair is deeper than its steered spokes are long, so it strays from the line no farther than they do.
-        let aside = greater(across_gap, width + self.stray * PASSING[1] * (own.extents.radius + other.radius));
+        let aside = greater(across_gap, width + self.stray * PAIRING.passing[1] * (own.extents.radius + other.radius));
         let squared = offset.length_squared();
         let is_near_line = (radius + aside).powi(2) - (squared - offset.dot(self.line).powi(2));
         let is_behind = radius + greater(across_gap, width) - offset.dot(own.normal);
@@ -196,15 +177,16 @@ impl PairQuery {
         // Lengths along the line are times that of the spokes here.
         let (scale, depth) = (spokes.length_squared() + LEAST_SQUARED_SPOKES, offset.dot(spokes));
         let facing = lesser(other.normal.dot(spokes), -own.normal.dot(spokes));
-        let faces = facing * facing.abs() - FACING[0] * FACING[0] * scale;
+        let faces = facing * facing.abs() - PAIRING.facing[0] * PAIRING.facing[0] * scale;
         // (a + b)² is at most 1.25 a² + 5 b².
-        let width = WIDTH[0] * (own.extents.size + other.extents.size) + LEAST_WIDTH;
+        let width = PAIRING.width[0] * (own.extents.size + other.extents.size) + LEAST_WIDTH;
         let across = (offset.length_squared() - 1.25 * width * width) * scale;
-        let aligned = (1.0 + 5.0 * WIDTH[1] * WIDTH[1]) * depth * depth - across;
-        let is_close = lesser(PASSING[1] * scale - depth, depth * depth.abs() + GAP * GAP * scale);
+        let aligned = (1.0 + 5.0 * PAIRING.width[1] * PAIRING.width[1]) * depth * depth - across;
+        let is_close =
+            lesser(PAIRING.passing[1] * scale - depth, depth * depth.abs() + PAIRING.gap * PAIRING.gap * scale);
         let deepest = lesser(
-            OF_EXPOSED_DISTANCE[1]
-                * (own.extents.exposed_distance + other.extents.exposed_distance + LEAST_EXPOSED_DISTANCE),
+            PAIRING.of_exposed_distance[1]
+                * (own.extents.exposed_distance + other.extents.exposed_distance + PAIRING.least_exposed_distance),
             self.range,
         );
         let is_shallow = deepest * deepest * scale - depth * depth.abs();
@@ -221,21 +203,24 @@ impl PairQuery {
         let push = spokes * inverse;
         let (depth, squared) = (offset.dot(push), offset.length_squared());
 
-        let width = WIDTH[0] * (own.extents.size + other.extents.size) + WIDTH[1] * positive(depth) + LEAST_WIDTH;
+        let width = PAIRING.width[0] * (own.extents.size + other.extents.size)
+            + PAIRING.width[1] * positive(depth)
+            + LEAST_WIDTH;
         let across = 1.0 / (width * width);
         let aligned = positive(1.0 - (squared - depth * depth) * across);
         let facings = [other.normal.dot(push), -own.normal.dot(push)];
-        let facing = ramp(FACING, facings[0]) * ramp(FACING, facings[1]);
-        let exposed_distance = own.extents.exposed_distance + other.extents.exposed_distance + LEAST_EXPOSED_DISTANCE;
-        let shallow =
-            (1.0 - ramp(PASSING, depth * inverse)) * (1.0 - ramp(OF_EXPOSED_DISTANCE, depth / exposed_distance));
-        let close = ramp([-GAP, 0.0], depth) * (1.0 - ramp([0.0, self.range], depth));
+        let facing = ramp(PAIRING.facing, facings[0]) * ramp(PAIRING.facing, facings[1]);
+        let exposed_distance =
+            own.extents.exposed_distance + other.extents.exposed_distance + PAIRING.least_exposed_distance;
+        let shallow = (1.0 - ramp(PAIRING.passing, depth * inverse))
+            * (1.0 - ramp(PAIRING.of_exposed_distance, depth / exposed_distance));
+        let close = ramp([-PAIRING.gap, 0.0], depth) * (1.0 - ramp([0.0, self.range], depth));
 
         // The two walls of a limb, and whatever overlaps at rest, are as far apart and as deep as they were then.
         let (rest_offset, distance) = (other.rest_position - own.rest_position, squared.sqrt());
         let rest_depth = rest_offset.dot(other.rest_spoke - own.rest_spoke) * inverse;
-        let change = positive(depth - rest_depth) + positive(rest_offset.length() - APPROACH * distance);
-        let is_new = 1.0 - self.spares_rest * (1.0 - ramp(NOVELTY, change / (distance + LEAST_LENGTH)));
+        let change = positive(depth - rest_depth) + positive(rest_offset.length() - PAIRING.approach * distance);
+        let is_new = 1.0 - self.spares_rest * (1.0 - ramp(PAIRING.novelty, change / (distance + PAIRING.least_length)));
 
         let kernel = aligned * aligned * across * (3.0 / PI);
         (other.area * facings[0] * kernel * facing * shallow * close * is_new, push, depth)

@@ -4,24 +4,13 @@ use glam::Vec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use rayon::prelude::*;
 
+use super::parameters::PASSAGE;
 use crate::geometry::ones;
 use crate::geometry::spatial::box_tree::BoxTree;
 use crate::nodes::contact::pressure::kernel::hull::Hull;
 use crate::nodes::contact::pressure::kernel::hull::landmarks::LandmarkDistances;
 use crate::nodes::contact::pressure::kernel::posed_samples::{LANES, Lanes, PosedSamples};
 use crate::nodes::contact::pressure::kernel::ramp::{positive_lanes, ramp};
-
-/// The distance between two balls' centres, in the sum of their radii, over which their parts count as passing. If
-/// this range is short, a dent snaps away.
-const APART: [f32; 2] = [0.1, 0.55];
-/// The same distance at rest, under which they were built into each other.
-const AT_REST: [f32; 2] = [0.6, 1.0];
-/// The same along the skin, over which they count as different parts. The two sides of a crease share a middle.
-const DISTINCT: [f32; 2] = [3.0, 5.0];
-/// The cover over which a sample counts as inside.
-const INSIDE: [f32; 2] = [0.5, 0.95];
-/// How far from such a place, in the sum of the radii, the contact is released.
-const AROUND: [f32; 2] = [1.0, 2.0];
 
 struct Ball {
     centre: Vec3,
@@ -39,27 +28,35 @@ struct PassThrough {
 
 /// For each sample, the share of its contact that can be resolved.
 pub(crate) fn resolvable(hull: &Hull, cloud: &PosedSamples, cover: &[f32]) -> Vec<f32> {
-    let inside = (0..cover.len()).filter(|&sample| cover[sample] > INSIDE[0] && hull.radii[sample] > 0.0);
+    let inside = (0..cover.len()).filter(|&sample| cover[sample] > PASSAGE.inside[0] && hull.radii[sample] > 0.0);
     let balls = inside.map(|sample| {
         let radius = hull.radii[sample];
         let [centre, rest_centre] =
             [cloud, &hull.at_rest].map(|pose| pose.positions[sample] - pose.normal(sample) * radius);
-        Ball { centre, rest_centre, landmarks: hull.landmarks[sample], radius, inside: ramp(INSIDE, cover[sample]) }
+        Ball {
+            centre,
+            rest_centre,
+            landmarks: hull.landmarks[sample],
+            radius,
+            inside: ramp(PASSAGE.inside, cover[sample]),
+        }
     });
     let balls: Vec<Ball> = balls.collect();
     let pass_throughs = pass_throughs(&balls);
     if pass_throughs.is_empty() {
         return vec![1.0; cover.len()];
     }
-    let tree = tree_of(pass_throughs.iter().map(|run| run.iter().map(|own| (own.place, AROUND[1] * own.size))));
+    let tree = tree_of(pass_throughs.iter().map(|run| run.iter().map(|own| (own.place, PASSAGE.around[1] * own.size))));
     let of_leaf = |leaf: usize| {
         let (centre, radius) = (cloud.tree[0][leaf].centre, cloud.tree[0][leaf].radius);
         let (mut lost, own) = (vec![0.0f32; cloud.members(leaf).len()], Aabb::new(centre - radius, centre + radius));
         tree.visit(&|bounds| bounds.intersects(&own), &mut |run| {
             for &PassThrough { place, size, strength } in &pass_throughs[run as usize] {
-                let most = strength * (1.0 - ramp(AROUND, (place.distance(centre.as_vec3()) - radius as f32) / size));
+                let most =
+                    strength * (1.0 - ramp(PASSAGE.around, (place.distance(centre.as_vec3()) - radius as f32) / size));
                 for (lost, sample) in lost.iter_mut().zip(cloud.members(leaf)).filter(|(lost, _)| **lost < most) {
-                    *lost = lost.max(strength * (1.0 - ramp(AROUND, place.distance(cloud.positions[sample]) / size)));
+                    *lost = lost
+                        .max(strength * (1.0 - ramp(PASSAGE.around, place.distance(cloud.positions[sample]) / size)));
                 }
             }
         });
@@ -74,7 +71,7 @@ fn pass_throughs(balls: &[Ball]) -> Vec<Vec<PassThrough>> {
         return Vec::new();
     }
     let runs: Vec<&[Ball]> = balls.chunks(LANES).collect();
-    let tree = tree_of(runs.iter().map(|run| run.iter().map(|ball| (ball.centre, APART[1] * ball.radius))));
+    let tree = tree_of(runs.iter().map(|run| run.iter().map(|ball| (ball.centre, PASSAGE.apart[1] * ball.radius))));
     let between = |&[first, second]: &[u32; 2]| {
         let (others, mut found, mut lanes) = (runs[first as usize], Vec::new(), [[0.0; LANES]; 4]);
         for (lane, other) in others.iter().enumerate() {
@@ -106,7 +103,7 @@ impl Ball {
         let mut rooms = [0.0; LANES];
         for (lane, room) in rooms.iter_mut().enumerate() {
             let squared = self.centre.distance_squared(Vec3::new(xs[lane], ys[lane], zs[lane]));
-            *room = (APART[1] * (self.radius + radii[lane])).powi(2) - squared;
+            *room = (PASSAGE.apart[1] * (self.radius + radii[lane])).powi(2) - squared;
         }
         rooms.as_chunks::<8>().0.iter().rev().fold(0, |bits, lanes| bits << lanes.len() | positive_lanes(lanes))
     }
@@ -115,10 +112,10 @@ impl Ball {
     fn pass_through(&self, other: &Self) -> Option<PassThrough> {
         let (size, squared) = (self.radius + other.radius, self.centre.distance_squared(other.centre));
         let at_rest = self.rest_centre.distance_squared(other.rest_centre);
-        let at_rest = (at_rest > (AT_REST[0] * size).powi(2)).then(|| at_rest.sqrt())?;
-        let is_other =
-            ramp(DISTINCT, at_rest.max(self.landmarks.apart(&other.landmarks)) / size) * ramp(AT_REST, at_rest / size);
-        let strength = self.inside * other.inside * is_other * (1.0 - ramp(APART, squared.sqrt() / size));
+        let at_rest = (at_rest > (PASSAGE.at_rest[0] * size).powi(2)).then(|| at_rest.sqrt())?;
+        let is_other = ramp(PASSAGE.distinct, at_rest.max(self.landmarks.apart(&other.landmarks)) / size)
+            * ramp(PASSAGE.at_rest, at_rest / size);
+        let strength = self.inside * other.inside * is_other * (1.0 - ramp(PASSAGE.apart, squared.sqrt() / size));
         (strength > 0.0).then(|| PassThrough { place: self.centre.midpoint(other.centre), size, strength })
     }
 }

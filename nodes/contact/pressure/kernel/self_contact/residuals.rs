@@ -3,25 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::Depths;
+use super::parameters::REPORTING;
 use crate::geometry::DVec3;
 use crate::geometry::folds::{FOLDED, new_fold};
 use crate::geometry::motion::is_turned;
 use crate::nodes::contact::pressure::kernel::overlap::Overlap;
 use crate::nodes::contact::pressure::kernel::ramp::ramp;
-
-/// The cover over which skin counts as sunk. Skin that touches has ½, and skin deep inside has 1.
-const SUNK: [f32; 2] = [0.7, 0.9];
-/// The same where a contact was released.
-const RELEASED: [f32; 2] = [0.3, 0.6];
-/// The cover under which a fold can be seen.
-const SEEN: f32 = 0.25;
-/// The sunk area, in samples, that is too small to tell from the noise of the cover.
-const NOISE: f32 = 5.0;
-/// The share of a face that must be seen for its fold to count.
-const MOSTLY: f32 = 0.5;
-/// Two samples were no neighbours if they were this many times as far apart at rest, and a spacing more. With less,
-/// skin that merely shrank counts; with more, the sides of a crease don't.
-const APPROACHED: f32 = 1.5;
 
 /// A sample that is still sunk.
 pub(crate) struct SunkSample {
@@ -51,12 +38,14 @@ impl Depths {
             || (self.counts(&is_meant), if is_same { Vec::new() } else { self.changed_triangles(after, is_turned) }),
         );
         let weight = |sample: usize| counts[sample] * hull.at_rest.areas[sample];
-        let area = |cover: &[f32], sample: usize| ramp(SUNK, cover[sample]) * weight(sample);
+        let area = |cover: &[f32], sample: usize| ramp(REPORTING.sunk, cover[sample]) * weight(sample);
         let sunk_area = |cover: &[f32]| (0..cover.len()).map(|sample| area(cover, sample)).sum::<f32>();
-        let is_bare = |s: usize| f32::from(cover[s].abs().max(self.cover[s].abs()) < SEEN);
-        let is_seen = |triangle: u32| hull.on_triangle(triangle as usize, is_bare) > MOSTLY;
+        let is_bare = |s: usize| f32::from(cover[s].abs().max(self.cover[s].abs()) < REPORTING.seen);
+        let is_seen = |triangle: u32| hull.on_triangle(triangle as usize, is_bare) > REPORTING.seen_share;
         // A finger is too thin to cover another in full, but was released if it passes through.
-        let share = |s: usize| ramp(SUNK, cover[s]).max((1.0 - self.resolvable[s]) * ramp(RELEASED, cover[s]));
+        let share = |s: usize| {
+            ramp(REPORTING.sunk, cover[s]).max((1.0 - self.resolvable[s]) * ramp(REPORTING.released, cover[s]))
+        };
         let shares: Vec<f32> = (0..cover.len()).map(share).collect();
         let shares = shares.into_iter().enumerate().filter(|&(_, share)| share > 0.0);
         let sunk = shares.clone().map(|(sample, share)| SunkSample { sample, area: share * weight(sample) });
@@ -66,10 +55,10 @@ impl Depths {
                 .cover
                 .iter()
                 .zip(&hull.at_rest.areas)
-                .map(|(&cover, area)| ramp(SUNK, cover) * area)
+                .map(|(&cover, area)| ramp(REPORTING.sunk, cover) * area)
                 .sum(),
             vertices_sunk: hull.at_owned(shares.map(|(sample, share)| (sample, f64::from(share)))).collect(),
-            share_left: f64::from(sunk_area(&cover) / (sunk_area(&self.cover) + NOISE)),
+            share_left: f64::from(sunk_area(&cover) / (sunk_area(&self.cover) + REPORTING.noise_area)),
             folds: self.new_folds(after, turned, is_seen),
         }
     }
@@ -106,7 +95,7 @@ impl Depths {
         let sunk = self.found.list.iter().enumerate().filter(|(_, own)| own.depth > 0.0);
         sunk.filter_map(move |(index, own)| {
             let (sample, faced) = (own.sample as usize, self.found.partners.heaviest(index)? as usize);
-            let area = ramp(RELEASED, self.cover[sample]) * self.hull.at_rest.areas[sample];
+            let area = ramp(REPORTING.released, self.cover[sample]) * self.hull.at_rest.areas[sample];
             (area > 0.0).then(|| Overlap {
                 vertex: first + self.hull.vertex_near(sample),
                 other: Some(first + self.hull.vertex_near(faced)),
@@ -124,7 +113,8 @@ impl Depths {
         let others = (0..self.cover.len()).filter(|&other| {
             self.hull.outer[other] > 0.0
                 && offset(other).dot(now.moments[other]) > 0.0
-                && rest.positions[other].distance(rest.positions[sample]) > APPROACHED * offset(other).length() + 1.0
+                && rest.positions[other].distance(rest.positions[sample])
+                    > REPORTING.approached * offset(other).length() + 1.0
         });
         others.min_by(|&a, &b| offset(a).length_squared().total_cmp(&offset(b).length_squared()))
     }
