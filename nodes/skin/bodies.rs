@@ -5,6 +5,7 @@ use indexmap::IndexSet;
 use super::kernel::rig::{Rig, for_each_body};
 use super::{Joint, Skeleton, Weights};
 use crate::geometry::{DAffine3, Mesh};
+use crate::io::gltf::Attachment;
 use crate::node::{Context, Error, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
 
@@ -66,7 +67,7 @@ impl Node for Bodies {
 
 /// The weights of all bodies of `rest`, on one skeleton.
 fn merged(rest: &Mesh, weights: &[Option<Arc<Weights>>]) -> Result<Weights> {
-    let (mut joints, mut lists) = (Vec::new(), Vec::<Vec<(u32, f64)>>::new());
+    let (mut joints, mut attachments, mut lists) = (Vec::new(), Vec::new(), Vec::<Vec<(u32, f64)>>::new());
     for (vertices, weights) in rest.topology().body_ranges().into_iter().zip(weights) {
         let first = joints.len();
         if let Some(weights) = weights {
@@ -75,6 +76,11 @@ fn merged(rest: &Mesh, weights: &[Option<Arc<Weights>>]) -> Result<Weights> {
             let list =
                 |vertex| weights.at(vertex).iter().map(|&(joint, weight)| (first as u32 + joint, weight)).collect();
             lists.extend((0..vertices.len()).map(list));
+            attachments.extend(weights.attachments.iter().map(|own| Attachment {
+                vertices: vertices.start + own.vertices.start..vertices.start + own.vertices.end,
+                joint: first + own.joint,
+                is_prop: own.is_prop,
+            }));
         } else {
             let mut names = IndexSet::new();
             lists.extend(
@@ -83,5 +89,7 @@ fn merged(rest: &Mesh, weights: &[Option<Arc<Weights>>]) -> Result<Weights> {
             joints.extend(names.into_iter().map(|name| Joint::new(name, None, DAffine3::IDENTITY)));
         }
     }
-    Ok(Weights::new(rest.clone(), &Skeleton::new(joints)?, lists))
+    let mut all = Weights::new(rest.clone(), &Skeleton::new(joints)?, lists);
+    all.attachments = attachments;
+    Ok(all)
 }

@@ -2,6 +2,7 @@ use std::sync::Arc;
 
 use super::kernel::clips::Clips;
 use super::kernel::parents::{Parentage, reparent};
+use super::kernel::selection::Selection;
 use super::kernel::skeleton::Joint;
 use super::{Skeleton, Weights};
 use crate::geometry::{DVec3, Mesh};
@@ -20,6 +21,10 @@ node! {
         /// Parents to use in place of the file's, as `[("joint", "parent")]`, for a rig that was exported flat.
         /// Clips play as before. WebXR hands are linked unasked.
         parents: Vec<Parentage>,
+        /// Reads only the meshes of these names, as in `["Body", "*_LOD0"]`. Unless set, it reads all.
+        include: Vec<String>,
+        /// Leaves out the meshes of these names.
+        exclude: Vec<String>,
     }
     pub struct CharacterOutputs {
         /// The mesh in the bind pose.
@@ -36,7 +41,9 @@ node! {
 impl Node for Character {
     fn run(self, context: &Context) -> Result<CharacterOutputs> {
         let file = self.path.path().display();
-        let model = Model::read(self.path.path())?;
+        let mut selection = Selection::new(&self.include, &self.exclude);
+        let model = selection.read(self.path.path())?;
+        selection.warn(context);
         if !model.has_skin {
             if !model.rig.is_animated() {
                 let advice = "export it with its armature, or bind it with `skin.harmonic_weights`";
@@ -45,14 +52,14 @@ impl Node for Character {
             context.warn(format!("{file}: has no skin; each mesh follows its node"));
         }
         model.warnings.iter().for_each(|warning| context.warn(format!("{file}: {warning}")));
-        self.bind(model)
+        CharacterOutputs::new(&self.path, model, &self.parents)
     }
 }
 
-impl Character {
+impl CharacterOutputs {
     /// `model` is what the file holds.
-    pub(super) fn bind(&self, Model { positions, polygons, influences, rig, .. }: Model) -> Result<CharacterOutputs> {
-        let file = self.path.path().display();
+    pub(super) fn new(path: &FilePath, model: Model, parents: &[Parentage]) -> Result<Self> {
+        let Model { positions, polygons, influences, rig, .. } = model;
         // A last bone that the file gives no end runs through the middle of its skin.
         let mut moments = vec![(DVec3::ZERO, 0.0); rig.joints.len()];
         for (list, &p) in influences.iter().zip(&positions) {
@@ -68,12 +75,13 @@ impl Character {
             tip: joint.tip.or((mass > 0.0).then(|| 2.0 * moment / mass - joint.rest.translation)),
         });
         let mut joints: Vec<Joint> = joints.collect();
-        let skeleton = reparent(&mut joints, &self.parents).and_then(|()| Skeleton::new(joints));
+        let skeleton = reparent(&mut joints, parents).and_then(|()| Skeleton::new(joints));
         let skeleton = skeleton.map_err(|error| Error::at_port("parents", error))?;
 
         let mesh = Mesh::new(positions, polygons);
-        let weights = Arc::new(Weights::new(mesh.clone(), &skeleton, influences));
-        let clips = Arc::new(Clips { file: file.to_string(), rig, mesh: mesh.clone(), skeleton: skeleton.clone() });
-        Ok(CharacterOutputs { mesh, weights, skeleton: Arc::new(skeleton), clips })
+        let mut weights = Weights::new(mesh.clone(), &skeleton, influences);
+        weights.attachments.clone_from(&rig.attachments);
+        let clips = Arc::new(Clips { file: path.clone(), rig, mesh: mesh.clone(), skeleton: skeleton.clone() });
+        Ok(Self { mesh, weights: Arc::new(weights), skeleton: Arc::new(skeleton), clips })
     }
 }

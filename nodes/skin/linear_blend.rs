@@ -14,7 +14,7 @@ node! {
         mesh: Mesh,
         /// Which joints move each vertex.
         weights: Arc<Weights>,
-        /// The pose.
+        /// The pose. Another file's skeleton is matched by its joints' names.
         skeleton: Arc<Skeleton>,
     }
     pub struct LinearBlendOutputs {
@@ -27,7 +27,7 @@ node! {
 impl Node for LinearBlend {
     fn run(self, _: &Context) -> Result<LinearBlendOutputs> {
         let Self { mesh, weights, skeleton } = self;
-        weights.check_fit(&mesh, &skeleton)?;
+        let skeleton = weights.fit(&mesh, &skeleton)?;
         let matrices = skeleton.posed_from_rest();
         // Moves are blended, not positions, so a vertex whose joints are at rest stays exactly.
         let skinned = tabulated(mesh.vertex_count(), |vertex| {
@@ -35,6 +35,6 @@ impl Node for LinearBlend {
             let pull = |&(joint, weight): &(u32, f64)| weight * (matrices[joint as usize].transform_point3(p) - p);
             p + weights.at(vertex).iter().map(pull).sum::<DVec3>()
         });
-        Ok(LinearBlendOutputs { mesh: mesh.with_positions(skinned) })
+        Ok(LinearBlendOutputs { mesh: weights.shown(&mesh, &skeleton, skinned) })
     }
 }

@@ -15,8 +15,10 @@ mod play;
 mod pose;
 mod review;
 mod rig_file;
+mod select;
 mod shared_blend;
 mod shared_region;
+mod stiffness;
 mod working_regions;
 
 #[cfg(feature = "editor")]
@@ -45,6 +47,8 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<shared_blend::SharedBlend>();
     registry.add::<review::Review>();
     registry.add::<rig_file::RigFile>();
+    registry.add::<select::Select>();
+    registry.add::<stiffness::Stiffness>();
     registry.add::<bodies::Bodies>();
     registry.add::<play::Play>();
 }

@@ -1,4 +1,4 @@
-use super::character::Character;
+use super::character::CharacterOutputs;
 use super::kernel::rig::Rig;
 use crate::io::gltf::Model;
 use crate::io::is_gltf;
@@ -22,8 +22,7 @@ impl Node for RigFile {
     fn run(self, _: &Context) -> Result<Read> {
         let model = is_gltf(self.path.path()).then(|| Model::read(self.path.path())).transpose()?;
         let rigged = model.filter(|model| model.has_skin || model.rig.is_animated());
-        let character =
-            rigged.map(|model| Character { path: self.path, parents: Vec::new() }.bind(model)).transpose()?;
+        let character = rigged.map(|model| CharacterOutputs::new(&self.path, model, &[])).transpose()?;
         Ok(Read { rig: Rig(character.map(|own| (own.weights, own.clips))) })
     }
 }

@@ -35,8 +35,8 @@ node! {
 impl Node for Compose {
     fn run(self, _: &Context) -> Result<Composed> {
         let weights = &self.parts.partition.weights;
-        weights.check_fit(weights.rest(), &self.skeleton)?;
-        let mut of_joint = vec![&self.operator; self.skeleton.joint_count()];
+        let skeleton = weights.fit(weights.rest(), &self.skeleton)?.into_owned();
+        let mut of_joint = vec![&self.operator; skeleton.joint_count()];
         let (count, needed) = (self.operators.len(), self.joints.len());
         if count != 1 && count != needed {
             return Err(Error::at_port(
@@ -45,11 +45,11 @@ impl Node for Compose {
             ));
         }
         for (name, operator) in self.joints.iter().zip(self.operators.iter().cycle()) {
-            of_joint[self.skeleton.find(name).map_err(|error| Error::at_port("joints", error))?] = operator;
+            of_joint[skeleton.find(name).map_err(|error| Error::at_port("joints", error))?] = operator;
         }
         let operators = self.parts.parts.iter().map(|part| of_joint[part.joint].clone()).collect();
-        let radii = self.parts.muscles.iter().map(|muscle| muscle.radii_in(&self.skeleton)).collect();
-        let skin = Arc::new(Composition::new(self.parts, operators, (*self.skeleton).clone(), radii));
+        let radii = self.parts.muscles.iter().map(|muscle| muscle.radii_in(&skeleton)).collect();
+        let skin = Arc::new(Composition::new(self.parts, operators, skeleton, radii));
         Ok(Composed { field: Arc::new(Implicit(vec![skin.clone()])), skin })
     }
 }

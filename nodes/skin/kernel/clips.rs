@@ -3,11 +3,11 @@
 use super::skeleton::Skeleton;
 use crate::geometry::Mesh;
 use crate::io::gltf::{Clip, Rig};
-use crate::node::{Error, PortType, Result, View};
+use crate::node::{Error, FilePath, PortType, Result, View};
 
 /// A character's animation, and all that it moves.
 pub struct Clips {
-    pub(crate) file: String,
+    pub(crate) file: FilePath,
     pub(crate) rig: Rig,
     pub(crate) mesh: Mesh,
     pub(crate) skeleton: Skeleton,
@@ -31,7 +31,7 @@ impl Clips {
             };
             let list = clips.iter().enumerate().map(entry).collect::<Vec<_>>().join(", ");
             let known = if clips.is_empty() { "it has no clips".into() } else { format!("its clips are {list}") };
-            Error::at_port("clip", format!("{} has no clip `{name}`; {known}", self.file))
+            Error::at_port("clip", format!("{} has no clip `{name}`; {known}", self.file.path().display()))
         })
     }
 }

@@ -99,6 +99,16 @@ impl Skeleton {
         Self { rig: self.rig.clone(), posed_from_rest }
     }
 
+    /// Whether another skeleton's joints stand where these do at rest, in the same order, and none has another's name.
+    pub(crate) fn has_joints_of(&self, other: &Self) -> bool {
+        let is_same = |(own, theirs): (&Joint, &Joint)| {
+            own.rest.translation.abs_diff_eq(theirs.rest.translation, 1e-5 * own.rest.translation.length())
+                && (own.name == theirs.name || self.joints().iter().all(|joint| joint.name != theirs.name))
+        };
+        Arc::ptr_eq(&self.rig, &other.rig)
+            || (self.joint_count() == other.joint_count() && self.joints().iter().zip(other.joints()).all(is_same))
+    }
+
     pub(crate) fn joints(&self) -> &[Joint] {
         &self.rig.joints
     }

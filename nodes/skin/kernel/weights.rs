@@ -1,7 +1,11 @@
 //! Which joints move each vertex.
 
+use std::borrow::Cow;
+
+use super::retarget::retargeted;
 use super::skeleton::Skeleton;
-use crate::geometry::{MAX_COORDINATE, Mesh};
+use crate::geometry::{DVec3, MAX_COORDINATE, Mesh};
+use crate::io::gltf::Attachment;
 use crate::node::{Error, PortType, Result, Shown, View};
 
 /// The most numbers in a view, which has a field for each joint.
@@ -14,6 +18,8 @@ pub struct Weights {
     skeleton: Skeleton,
     starts: Vec<usize>,
     influences: Vec<(u32, f64)>,
+    /// The meshes of its file that have a joint of their own.
+    pub(crate) attachments: Vec<Attachment>,
 }
 
 impl Weights {
@@ -63,7 +69,7 @@ impl Weights {
         }
         assert_eq!(starts.len(), rest.vertex_count() + 1, "one list for each vertex");
         let skeleton = skeleton.posed(vec![glam::DAffine3::IDENTITY; skeleton.joint_count()]);
-        Self { rest, skeleton, starts, influences }
+        Self { rest, skeleton, starts, influences, attachments: Vec::new() }
     }
 
     /// The mesh in the skeleton's rest pose, in world space.
@@ -87,18 +93,26 @@ impl Weights {
         self.at(vertex).iter().find(|(other, _)| *other as usize == joint).map_or(0.0, |&(_, weight)| weight)
     }
 
-    /// Fails, naming the port `mesh` or `skeleton`, unless these weights were made for the two.
-    pub(crate) fn check_fit(&self, mesh: &Mesh, skeleton: &Skeleton) -> Result<()> {
-        let sizes = [
-            ("mesh", "vertex", mesh.vertex_count(), self.rest.vertex_count()),
-            ("skeleton", "joint", skeleton.joint_count(), self.skeleton.joint_count()),
-        ];
-        match sizes.into_iter().find(|(_, _, given, bound)| given != bound) {
-            Some((port, item, given, bound)) => {
-                Err(Error::at_port(port, format!("its {item} count is {given}, but the weights were made for {bound}")))
-            }
-            None => Ok(()),
+    /// A pose on these weights' own joints. Fails, naming the port `mesh` or `skeleton`, if either does not fit them.
+    pub(crate) fn fit<'a>(&self, mesh: &Mesh, pose: &'a Skeleton) -> Result<Cow<'a, Skeleton>> {
+        let (given, bound) = (mesh.vertex_count(), self.rest.vertex_count());
+        if given != bound {
+            let fault = format!("its vertex count is {given}, but the weights were made for {bound}");
+            return Err(Error::at_port("mesh", fault));
         }
+        if pose.has_joints_of(&self.skeleton) {
+            return Ok(Cow::Borrowed(pose));
+        }
+        let mut is_needed = vec![false; self.skeleton.joint_count()];
+        self.influences.iter().for_each(|&(joint, _)| is_needed[joint as usize] = true);
+        self.attachments.iter().filter(|own| own.is_prop).for_each(|own| is_needed[own.joint] = false);
+        retargeted(pose, &self.skeleton, &is_needed).map(Cow::Owned).map_err(|error| Error::at_port("skeleton", error))
+    }
+
+    /// `mesh` with skinned positions, in which what the pose hides is collapsed to a point.
+    pub(crate) fn shown(&self, mesh: &Mesh, pose: &Skeleton, mut positions: Vec<DVec3>) -> Mesh {
+        self.attachments.iter().for_each(|own| own.hide(pose.posed_from_rest(), &mut positions));
+        mesh.with_positions(positions)
     }
 }
 

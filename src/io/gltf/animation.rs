@@ -14,6 +14,7 @@ pub enum Property {
     Rotation,
     Scale,
     MorphWeights,
+    Visibility,
 }
 
 pub struct Channel {
@@ -46,12 +47,13 @@ impl Clip {
         let label = name.as_deref().map_or(index.to_string(), quoted);
         let mut channels = Vec::new();
         for (number, schema::Channel { sampler, target }) in animation.channels.iter().enumerate() {
-            let (property, node) = match (target.path.as_str(), target.node) {
-                ("translation", Some(node)) => (Property::Translation, node),
-                ("rotation", Some(node)) => (Property::Rotation, node),
-                ("scale", Some(node)) => (Property::Scale, node),
-                ("weights", Some(node)) => (Property::MorphWeights, node),
-                (path, _) => {
+            let (property, node) = match target.resolved() {
+                (Some(node), "translation") => (Property::Translation, node),
+                (Some(node), "rotation") => (Property::Rotation, node),
+                (Some(node), "scale") => (Property::Scale, node),
+                (Some(node), "weights") => (Property::MorphWeights, node),
+                (Some(node), "extensions/KHR_node_visibility/visible") => (Property::Visibility, node),
+                (_, path) => {
                     warnings.push(format!("clip {label}: a channel that animates {} is ignored", quoted(path)));
                     continue;
                 }
@@ -91,6 +93,7 @@ impl Channel {
             Property::Translation | Property::Scale => (3, file.elements::<3>(sampler.output)?.into_flattened()),
             Property::Rotation => (4, file.elements::<4>(sampler.output)?.into_flattened()),
             Property::MorphWeights => (targets, file.elements::<1>(sampler.output)?.into_flattened()),
+            Property::Visibility => (1, file.elements::<1>(sampler.output)?.into_flattened()),
         };
         if times.is_empty() || width == 0 {
             return Ok(None);
@@ -151,7 +154,8 @@ impl Channel {
                 };
             }
             Property::MorphWeights => pose.morph_weights = (0..self.width).map(number).collect(),
+            Property::Visibility => pose.is_visible = start[0] != 0.0,
         }
-        pose.matrix.take_if(|_| self.property != Property::MorphWeights);
+        pose.matrix.take_if(|_| !matches!(self.property, Property::MorphWeights | Property::Visibility));
     }
 }

@@ -92,17 +92,22 @@ impl<'a> Binder<'a> {
         Ok(Binding { world_from_mesh, joints: joints.collect() })
     }
 
-    /// Adds a joint for a mesh with no skin, which keeps its place on the joint above it. Skins must come first.
-    pub fn rigid(&mut self, node: usize) -> Binding {
-        let mut ancestors = std::iter::successors(Some(node), |&node| self.hierarchy.nodes[node].parent);
-        let carrier = ancestors.find_map(|node| self.joints_of_node[node].first()).map(|&joint| &self.joints[joint]);
+    /// Adds a joint for a mesh's own node, which keeps its place on the joint above it. Skins must come first. If the
+    /// mesh `may_hide`, no skin shares the joint, since hiding scales it to nothing.
+    pub fn rigid(&mut self, node: usize, may_hide: bool) -> Binding {
+        let carrier = self
+            .hierarchy
+            .ancestors(node)
+            .find_map(|node| self.joints_of_node[node].first())
+            .map(|&joint| &self.joints[joint]);
         let rest = unflattened(match carrier {
             Some(joint) if joint.rest != self.still[joint.node] && is_invertible(&self.still[joint.node]) => {
                 joint.rest * self.still[joint.node].inverse() * self.still[node]
             }
             _ => self.still[node],
         });
-        Binding { world_from_mesh: rest, joints: vec![self.joint(node, rest)] }
+        let joint = if may_hide { self.add(node, rest) } else { self.joint(node, rest) };
+        Binding { world_from_mesh: rest, joints: vec![joint] }
     }
 
     fn joint(&mut self, node: usize, rest: DAffine3) -> u32 {
@@ -113,11 +118,17 @@ impl<'a> Binder<'a> {
             change.matrix3.abs_diff_eq(glam::DMat3::IDENTITY, 1e-5)
                 && change.translation.length() <= 1e-5 * bone_from_world.translation.length()
         };
-        self.joints_of_node[node].iter().copied().find(is_same).unwrap_or_else(|| {
-            self.joints_of_node[node].push(self.joints.len());
-            self.joints.push(Joint { node, parent: None, rest, tip: None });
-            self.joints.len() - 1
-        }) as u32
+        self.joints_of_node[node]
+            .iter()
+            .copied()
+            .find(is_same)
+            .map_or_else(|| self.add(node, rest), |known| known as u32)
+    }
+
+    fn add(&mut self, node: usize, rest: DAffine3) -> u32 {
+        self.joints_of_node[node].push(self.joints.len());
+        self.joints.push(Joint { node, parent: None, rest, tip: None });
+        self.joints.len() as u32 - 1
     }
 
     /// The joints, each under the nearest above it.

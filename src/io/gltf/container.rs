@@ -185,8 +185,16 @@ fn check_version(version: &str) -> Result<()> {
 
 /// Fails unless the shapes and their motion can be read without this extension.
 pub fn check_extension(name: &str) -> Result<()> {
-    const HARMLESS: [&str; 6] =
-        ["KHR_mesh_quantization", "_materials_", "_texture_", "_lights_", "_techniques_", "KHR_xmp"];
+    const HARMLESS: [&str; 8] = [
+        "KHR_mesh_quantization",
+        "_materials_",
+        "_texture_",
+        "_lights_",
+        "_techniques_",
+        "KHR_xmp",
+        "KHR_node_visibility",
+        "KHR_animation_pointer",
+    ];
     let compressed = |method: &str, way: &str| {
         let convert = "or convert it with `gltf-transform copy IN.glb OUT.glb`";
         Err(format!("uses {method} compression ({name}), which is not read; re-export it without ({way}), {convert}"))

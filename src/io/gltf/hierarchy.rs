@@ -15,6 +15,8 @@ pub struct LocalPose {
     /// Stands for the three above, until a clip sets one of them. It may shear.
     pub matrix: Option<DAffine3>,
     pub morph_weights: Vec<f64>,
+    /// A node is shown if it and all above it are visible.
+    pub is_visible: bool,
 }
 
 impl LocalPose {
@@ -37,7 +39,8 @@ impl LocalPose {
         let targets = mesh.iter().flat_map(|mesh| &mesh.primitives).map(|primitive| primitive.targets.len()).max();
         let mut morph_weights = node.weights.clone().or_else(|| mesh?.weights.clone()).unwrap_or_default();
         morph_weights.resize(targets.unwrap_or(0), 0.0);
-        Ok(Self { translation, rotation, scale, matrix, morph_weights })
+        let is_visible = node.extensions.visibility.as_ref().and_then(|own| own.visible).unwrap_or(true);
+        Ok(Self { translation, rotation, scale, matrix, morph_weights, is_visible })
     }
 
     pub fn parent_from_node(&self) -> DAffine3 {
@@ -99,6 +102,20 @@ impl Hierarchy {
             Some(node) => Err(format!("the ancestors of node {node} form a loop")),
             None => Ok(Self { nodes, order, still }),
         }
+    }
+
+    /// A node, and those above it.
+    pub fn ancestors(&self, node: usize) -> impl Iterator<Item = usize> {
+        std::iter::successors(Some(node), |&node| self.nodes[node].parent)
+    }
+
+    /// For each node, whether a test holds for it or for any above it.
+    pub fn inherited(&self, holds: impl Fn(usize) -> bool) -> Vec<bool> {
+        let mut all = vec![false; self.nodes.len()];
+        for &node in &self.order {
+            all[node] = holds(node) || self.nodes[node].parent.is_some_and(|parent| all[parent]);
+        }
+        all
     }
 
     pub fn world_from_nodes(&self, pose: &[LocalPose]) -> Vec<DAffine3> {

@@ -16,7 +16,7 @@ mod write;
 pub(crate) use animation::Clip;
 pub(crate) use container::buffer_files;
 pub(crate) use model::Model;
-pub(crate) use rig::Rig;
+pub(crate) use rig::{Attachment, Rig};
 pub(crate) use write::{check_glb_size, write_glb};
 
 /// The component type of 32-bit floats.

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use glam::{DAffine3, DVec3, DVec4};
 
-use super::animation::Clip;
+use super::animation::{Clip, Property};
 use super::binding::{Binder, Binding};
 use super::container::Container;
 use super::hierarchy::Hierarchy;
 use super::primitive::{Elements, Influences, Vertices};
-use super::rig::{Morph, Rig};
+use super::rig::{Attachment, Morph, Rig};
 use super::{Result, item, plain_name};
 use crate::geometry::{Mesh, Polygons, Statement};
 use crate::io::parsed::ParsedMesh;
@@ -38,7 +38,12 @@ struct Part {
 
 impl Model {
     pub fn read(path: &Path) -> std::result::Result<Self, FileError> {
-        Container::open(path).and_then(|file| Self::new(&file)).map_err(|cause| FileError::new(path, cause))
+        Self::read_where(path, &mut |_| true)
+    }
+
+    /// With only the meshes that are kept, by the names of their node and of themselves.
+    pub fn read_where(path: &Path, is_kept: &mut dyn FnMut([&str; 2]) -> bool) -> std::result::Result<Self, FileError> {
+        Container::open(path).and_then(|file| Self::new(&file, is_kept)).map_err(|cause| FileError::new(path, cause))
     }
 
     /// The mesh as the scene shows it when no clip plays.
@@ -49,7 +54,8 @@ impl Model {
         let skinned = morphed.as_ref().unwrap_or(&self.positions).iter().zip(&self.influences).map(|(&p, list)| {
             list.iter().map(|&(joint, weight)| weight * matrices[joint as usize].transform_point3(p)).sum::<DVec3>()
         });
-        let positions: Vec<DVec3> = skinned.collect();
+        let mut positions: Vec<DVec3> = skinned.collect();
+        self.rig.attachments.iter().for_each(|own| own.hide(&matrices, &mut positions));
         let is_bind_pose = morphed.is_none() && matrices.iter().all(|own| own.abs_diff_eq(DAffine3::IDENTITY, 1e-6));
         if !is_bind_pose && !self.polygons.normals.values.is_empty() {
             let bound = Mesh::new(self.positions, self.polygons.clone());
@@ -58,13 +64,20 @@ impl Model {
         ParsedMesh { positions, polygons: self.polygons, warnings: self.warnings }
     }
 
-    fn new(file: &Container) -> Result<Self> {
+    fn new(file: &Container, is_kept: &mut dyn FnMut([&str; 2]) -> bool) -> Result<Self> {
         file.check_clip_sizes()?;
         let hierarchy = Hierarchy::read(&file.document)?;
         let mut warnings = Vec::new();
-        let parts = read_parts(file, &hierarchy)?;
         let clips = (0..file.document.animations.len()).map(|clip| Clip::read(file, &hierarchy, clip, &mut warnings));
-        let clips = clips.collect::<Result<_>>()?;
+        let clips: Vec<Clip> = clips.collect::<Result<_>>()?;
+        let mut is_switched = vec![false; hierarchy.nodes.len()];
+        for channel in clips.iter().flat_map(|clip| &clip.channels).filter(|own| own.property == Property::Visibility) {
+            is_switched[channel.node] = true;
+        }
+        // What no clip ever shows is no part of the scene.
+        let is_unseen = hierarchy.inherited(|node| !hierarchy.still[node].is_visible && !is_switched[node]);
+        let may_hide = hierarchy.inherited(|node| is_switched[node]);
+        let parts = read_parts(file, &hierarchy, |node, names| !is_unseen[node] && is_kept(names))?;
         if let unweighted @ 1.. = parts.iter().map(|part| part.vertices.unweighted).sum::<usize>() {
             warnings.push(format!("vertices with no weight follow the first joint that they name: {unweighted}"));
         }
@@ -83,20 +96,27 @@ impl Model {
         for (skin, is_used) in used_joints {
             skins.insert(skin, binder.skin(file, skin, &is_used).map_err(|cause| format!("skin {skin}: {cause}"))?);
         }
-        let unskinned = parts.iter().filter(|part| part.skin.is_none());
-        let rigid: BTreeMap<_, _> = unskinned.map(|part| (part.node, binder.rigid(part.node))).collect();
+        let mut rigid = BTreeMap::new();
+        for &Part { node, .. } in parts.iter().filter(|part| part.skin.is_none() || may_hide[part.node]) {
+            rigid.entry(node).or_insert_with(|| binder.rigid(node, may_hide[node]));
+        }
 
         let mut model = Self {
             positions: Vec::new(),
             polygons: Polygons::default(),
             influences: Vec::new(),
-            rig: Rig { joints: binder.finish(file), hierarchy, clips, morphs: Vec::new() },
+            rig: Rig { joints: binder.finish(file), hierarchy, clips, attachments: Vec::new(), morphs: Vec::new() },
             has_skin: !skins.is_empty(),
             warnings,
         };
         let mut material = None;
         for part in parts {
             let binding = part.skin.map_or_else(|| &rigid[&part.node], |skin| &skins[&skin]);
+            model.rig.attachments.extend(rigid.get(&part.node).map(|own| Attachment {
+                vertices: model.positions.len()..model.positions.len() + part.vertices.positions.len(),
+                joint: own.joints[0] as usize,
+                is_prop: model.has_skin && part.skin.is_none(),
+            }));
             model.add_elements(&part, binding, &mut material);
             model.add_vertices(part, binding)?;
         }
@@ -175,12 +195,20 @@ fn obj_name(name: &str) -> String {
     name.replace(|c: char| c.is_whitespace() || c == '\\' || c == '#', "_")
 }
 
-fn read_parts(file: &Container, hierarchy: &Hierarchy) -> Result<Vec<Part>> {
+fn read_parts(
+    file: &Container,
+    hierarchy: &Hierarchy,
+    mut is_kept: impl FnMut(usize, [&str; 2]) -> bool,
+) -> Result<Vec<Part>> {
     let document = &file.document;
     let (mut parts, mut vertex_count) = (Vec::<Part>::new(), 0);
     for (index, node) in document.nodes.iter().enumerate().filter(|(index, _)| hierarchy.nodes[*index].is_in_scene) {
         let Some(mesh) = node.mesh else { continue };
-        let name = quoted(&hierarchy.nodes[index].name);
+        let name = &hierarchy.nodes[index].name;
+        if !is_kept(index, [name, document.meshes[mesh].name.as_deref().unwrap_or(name)]) {
+            continue;
+        }
+        let name = quoted(name);
         let skin = node.skin.map(|skin| item(&document.skins, "skin", skin)).transpose();
         let joint_count = skin.map_err(|cause| format!("node {name}: {cause}"))?.map(|skin| skin.joints.len());
         let mut part_of = BTreeMap::new();

@@ -1,6 +1,8 @@
 //! All that moves a model's vertices.
 
-use glam::{DAffine3, DVec3};
+use std::ops::Range;
+
+use glam::{DAffine3, DMat3, DVec3};
 
 use super::animation::{Clip, Property};
 use super::binding::Joint;
@@ -14,10 +16,30 @@ pub struct Morph {
     pub offsets: Vec<(u32, DVec3)>,
 }
 
+/// A mesh whose node has a joint of its own, because it has no skin or because a clip hides it.
+#[derive(Clone, Debug)]
+pub struct Attachment {
+    pub vertices: Range<usize>,
+    /// It is scaled to nothing while the mesh is hidden.
+    pub joint: usize,
+    /// Whether it has no skin in a file that has one, as a sword or a floor.
+    pub is_prop: bool,
+}
+
+impl Attachment {
+    /// Collapses the mesh to a point if these skinning matrices hide it. A skinned one does not follow its own joint.
+    pub fn hide(&self, posed_from_rest: &[DAffine3], positions: &mut [DVec3]) {
+        if posed_from_rest[self.joint].matrix3 == DMat3::ZERO {
+            positions[self.vertices.clone()].fill(posed_from_rest[self.joint].translation);
+        }
+    }
+}
+
 pub struct Rig {
     pub hierarchy: Hierarchy,
     pub joints: Vec<Joint>,
     pub clips: Vec<Clip>,
+    pub attachments: Vec<Attachment>,
     pub(super) morphs: Vec<Morph>,
 }
 
@@ -32,7 +54,12 @@ impl Rig {
     /// The skinning matrix of each joint.
     pub fn posed_from_rest(&self, pose: &[LocalPose]) -> Vec<DAffine3> {
         let world = self.hierarchy.world_from_nodes(pose);
-        self.joints.iter().map(|joint| world[joint.node] * joint.rest.inverse()).collect()
+        let mut all: Vec<DAffine3> = self.joints.iter().map(|joint| world[joint.node] * joint.rest.inverse()).collect();
+        let is_hidden = self.hierarchy.inherited(|node| !pose[node].is_visible);
+        for &Attachment { joint, .. } in self.attachments.iter().filter(|own| is_hidden[self.joints[own.joint].node]) {
+            all[joint] = DAffine3::from_mat3_translation(DMat3::ZERO, world[self.joints[joint].node].translation);
+        }
+        all
     }
 
     /// The positions with morph targets applied, unless all their weights are zero.
@@ -57,9 +84,7 @@ impl Rig {
             }
             is_moved[channel.node] = true;
         }
-        for &node in &self.hierarchy.order {
-            is_moved[node] |= self.hierarchy.nodes[node].parent.is_some_and(|parent| is_moved[parent]);
-        }
+        let is_moved = self.hierarchy.inherited(|node| is_moved[node]);
         self.joints.iter().any(|joint| is_moved[joint.node])
     }
 

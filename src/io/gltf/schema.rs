@@ -40,6 +40,26 @@ pub struct Node {
     pub mesh: Option<usize>,
     pub skin: Option<usize>,
     pub weights: Option<Vec<f64>>,
+    pub extensions: Extensions,
+}
+
+/// Those of a node, and of a channel's target.
+#[derive(Default, Deserialize)]
+pub struct Extensions {
+    #[serde(rename = "KHR_node_visibility")]
+    pub visibility: Option<Visibility>,
+    #[serde(rename = "KHR_animation_pointer")]
+    pub pointer: Option<Pointer>,
+}
+
+#[derive(Deserialize)]
+pub struct Visibility {
+    pub visible: Option<bool>,
+}
+
+#[derive(Deserialize)]
+pub struct Pointer {
+    pub pointer: String,
 }
 
 #[derive(Deserialize)]
@@ -95,6 +115,17 @@ pub struct Channel {
 pub struct Target {
     pub node: Option<usize>,
     pub path: String,
+    #[serde(default)]
+    pub extensions: Extensions,
+}
+
+impl Target {
+    /// The node and its property, which a pointer may name instead.
+    pub fn resolved(&self) -> (Option<usize>, &str) {
+        let Some(Pointer { pointer }) = &self.extensions.pointer else { return (self.node, &self.path) };
+        let parts = pointer.strip_prefix("/nodes/").and_then(|rest| rest.split_once('/'));
+        parts.and_then(|(node, path)| Some((Some(node.parse().ok()?), path))).unwrap_or((None, pointer))
+    }
 }
 
 #[derive(Deserialize)]
