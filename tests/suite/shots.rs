@@ -16,17 +16,17 @@ use rayon::prelude::*;
 
 const STEPS: usize = 24;
 
-fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
+pub fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
     low + (high - low) * random.f64()
 }
 
-fn direction(random: &mut Rng) -> DVec3 {
+pub fn direction(random: &mut Rng) -> DVec3 {
     let (height, turn) = (between(random, -1.0, 1.0), between(random, 0.0, std::f64::consts::TAU));
     (DVec3::new(turn.cos(), 0.0, turn.sin()) * (1.0 - height * height).sqrt()).with_y(height)
 }
 
 /// A ball, a fin, a rod, a ring, a block or a body with limbs, with a diagonal of `size`.
-fn shape(random: &mut Rng, size: f64) -> Mesh {
+pub fn shape(random: &mut Rng, size: f64) -> Mesh {
     let ball = shapes::icosphere(1.0, 4);
     let reshaped = |to: &dyn Fn(DVec3) -> DVec3| ball.with_positions(ball.positions().iter().map(|&p| to(p)).collect());
     let mesh = match random.u8(..6) {
@@ -45,20 +45,20 @@ fn shape(random: &mut Rng, size: f64) -> Mesh {
     Mesh::from_faces(placed.collect(), mesh.triangles())
 }
 
-fn solid(mesh: &Mesh) -> TriMesh {
+pub fn solid(mesh: &Mesh) -> TriMesh {
     TriMesh::with_flags(mesh.positions().to_vec(), mesh.triangles().to_vec(), TriMeshFlags::ORIENTED).unwrap()
 }
 
 /// The least signed distance of the points, moved by `offset`.
-fn clearance(points: &[DVec3], offset: DVec3, solid: &TriMesh) -> f64 {
+pub fn clearance(points: &[DVec3], offset: DVec3, solid: &TriMesh) -> f64 {
     points.iter().map(|&point| solid.distance_to_local_point(point + offset, false)).fold(f64::MAX, f64::min)
 }
 
-fn depth(a: &Mesh, b: &Mesh) -> f64 {
+pub fn depth(a: &Mesh, b: &Mesh) -> f64 {
     -clearance(a.positions(), DVec3::ZERO, &solid(b)).min(clearance(b.positions(), DVec3::ZERO, &solid(a)))
 }
 
-fn shifted(mesh: &Mesh, offset: DVec3) -> Mesh {
+pub fn shifted(mesh: &Mesh, offset: DVec3) -> Mesh {
     mesh.with_positions(mesh.positions().iter().map(|point| point + offset).collect())
 }
 
@@ -85,7 +85,7 @@ fn shot(random: &mut Rng) -> (Mesh, Mesh, DVec3) {
 }
 
 /// Edges that were under 45° and are now over 120°.
-fn folds(before: &Mesh, after: &Mesh) -> usize {
+pub fn folds(before: &Mesh, after: &Mesh) -> usize {
     let normal = |mesh: &Mesh, face: [u32; 3]| {
         let [a, b, c] = face.map(|corner| mesh.positions()[corner as usize]);
         (b - a).cross(c - a).normalize_or_zero()

@@ -28,6 +28,9 @@ node! {
         /// The height, along y, of a rigid ground with no end. Unless set, there is none.
         #[range(-1e30..=1e30)]
         ground: Option<f64>,
+        /// Bodies count as touching each other, and the ground, from this far apart.
+        #[range(0.0..=1e30)]
+        clearance: f64 = 0.0,
     }
     pub(super) struct Measured {
         /// The contacts.
@@ -56,7 +59,7 @@ impl Node for Depth {
             thickness.check_on(&self.mesh, "thickness")?;
             bodies = Arc::new(bodies.with_thicknesses(|vertex| thickness.at(vertex)));
         }
-        let contacts = Contacts::new(bodies, self.mesh, self.direction, self.ground);
+        let contacts = Contacts::new(bodies, self.mesh, self.direction, self.ground, self.clearance);
         let (mesh, shown) = (&contacts.mesh, || contacts.shown.iter());
         let mut cover = vec![0.0; mesh.vertex_count()];
         for (first, depths) in contacts.soft() {

@@ -18,7 +18,7 @@ pub(crate) struct SignedDistance {
     /// -1 if the pose has turned a closed surface inside out, as a mirror does, and else 1.
     pub orientation: f64,
     trees: TriangleTrees,
-    /// Which triangles count, on a surface that deforms. Unless set, all do, and it is taken not to pass through itself.
+    /// Which triangles count. Unless set, all do.
     accepted: Option<Arc<[bool]>>,
     pub is_closed: bool,
     winding: OnceLock<WindingNumbers>,
@@ -81,15 +81,14 @@ impl SignedDistance {
     /// The winding number just behind the surface, carried on continuously to a query in front of it: 1 for a solid,
     /// ½ for a wide sheet, and near 0 where being behind a triangle means nothing, as far from a narrow strip.
     pub fn solidity(&self, query: DVec3, nearest: &Nearest) -> f64 {
-        // A closed surface that passes through itself has faces with nothing behind them.
-        if self.is_closed && (nearest.distance >= 0.0 || self.accepted.is_none()) {
+        if self.is_closed {
             return 1.0;
         }
         // Off the surface, where the winding number's side is beyond doubt.
         let aside = 1e-6 * self.bounds.extents().max_element();
         let side = if nearest.distance < 0.0 { -1.0 } else { 1.0 };
         let winding = self.winding.get_or_init(|| WindingNumbers::new(&self.mesh));
-        self.orientation * winding.at(query + nearest.outward * (side * aside)) + f64::from(side > 0.0)
+        winding.at(query + nearest.outward * (side * aside)) + f64::from(side > 0.0)
     }
 
     /// The triangles in the tree's leaves whose boxes, and all boxes above them, pass a test.

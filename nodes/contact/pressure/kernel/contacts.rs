@@ -26,7 +26,7 @@ pub(crate) struct Contacts {
 
 impl Contacts {
     /// Each body's contacts with itself are parted along `line`, unless that is zero.
-    pub fn new(bodies: Arc<Bodies>, mesh: Mesh, line: DVec3, ground: Option<f64>) -> Self {
+    pub fn new(bodies: Arc<Bodies>, mesh: Mesh, line: DVec3, ground: Option<f64>, clearance: f64) -> Self {
         let own = bodies.list.iter().map(|body| {
             let posed = || {
                 if Arc::ptr_eq(body.rest.topology(), mesh.topology()) {
@@ -38,7 +38,7 @@ impl Contacts {
             body.soft.as_ref().map(|soft| Arc::new(Depths::new(soft.hull.clone(), posed(), line)))
         });
         let own: Vec<_> = own.collect();
-        let between = Between::new(bodies.clone(), own.clone(), ground);
+        let between = Between::new(bodies.clone(), own.clone(), ground, clearance);
         let touches = between.touches(mesh.positions());
         let mut contacts = Self { bodies, mesh, own, between, touches, shown: Vec::new() };
         contacts.shown = contacts.deepest_at_vertices();

@@ -44,11 +44,13 @@ pub(crate) struct Between {
     /// For each rigid body, once a soft one has come near it.
     surfaces: Vec<OnceLock<Arc<SignedDistance>>>,
     ground: Option<f64>,
+    /// The gap to keep.
+    clearance: f64,
 }
 
 impl Between {
-    pub fn new(bodies: Arc<Bodies>, own: Vec<Option<Arc<Depths>>>, ground: Option<f64>) -> Self {
-        Self { surfaces: vec![OnceLock::new(); own.len()], bodies, own, ground }
+    pub fn new(bodies: Arc<Bodies>, own: Vec<Option<Arc<Depths>>>, ground: Option<f64>, clearance: f64) -> Self {
+        Self { surfaces: vec![OnceLock::new(); own.len()], bodies, own, ground, clearance }
     }
 
     /// Whether there is anything for a body to meet but itself.
@@ -59,7 +61,7 @@ impl Between {
     pub fn touches(&self, positions: &[DVec3]) -> Vec<Touch> {
         let mut all = Vec::new();
         self.for_each_pair(positions, |soft, other| {
-            for search in [Search::new(soft, other), Search::new(other, soft)] {
+            for search in [Search::new(soft, other, self.clearance), Search::new(other, soft, self.clearance)] {
                 let hits = search.hits();
                 let new = hits.par_iter().filter(|hit| !self.overlaps_at_rest(&search, hit.probe.place));
                 all.par_extend(new.map(|hit| touch(&search, hit)));
@@ -82,8 +84,8 @@ impl Between {
                 shares.par_iter_mut().enumerate().for_each(|(sample, share)| {
                     let [from, to] = [start, dented].map(|pose| hull.sampling.place(sample, &pose[vertices.clone()]));
                     let reach = PROBING.gap * unit + from.distance(to);
-                    if let Some(nearest) = other.surface.nearest(to, reach) {
-                        *share = share.max(1.0 - ramp([0.0, 1.0], (nearest.length / reach) as f32));
+                    if let Some(nearest) = other.surface.nearest(to, reach + self.clearance) {
+                        *share = share.max(1.0 - ramp([0.0, 1.0], ((nearest.length - self.clearance) / reach) as f32));
                     }
                 });
             }
@@ -152,9 +154,9 @@ impl Between {
 
 /// The direction is that of the thicker body's surface, as a rigid one will not change and a thin one turns fast.
 fn touch(search: &Search, hit: &Hit) -> Touch {
-    let (&Search { own, other, unit, gap, .. }, &Hit { probe, position, normal, nearest }) = (search, hit);
+    let (&Search { own, other, unit, gap, clearance, .. }, &Hit { probe, position, normal, nearest }) = (search, hit);
     let places = [probe.place, Place::on(&other.surface.mesh, nearest.point)];
-    let (radii, distance) = ([own.radius_at(places[0]), other.radius_at(places[1])], nearest.distance);
+    let (radii, distance) = ([own.radius_at(places[0]), other.radius_at(places[1])], nearest.distance - clearance);
     let inside = (-distance).max(0.0);
     // No way out is right for a probe that nears the middle of the other body.
     let (faced, push, depth, off_middle) = match (&own.kind, &other.kind) {
@@ -162,7 +164,7 @@ fn touch(search: &Search, hit: &Hit) -> Touch {
             let faced = other.normal_at(places[1]);
             let push = if radii[0].is_finite() { faced * radii[1] - normal * radii[0] } else { -normal };
             let push = push.normalize_or_zero();
-            let share = (inside / radii[1].max(f64::MIN_POSITIVE)) as f32;
+            let share = (-nearest.distance / radii[1].max(f64::MIN_POSITIVE)) as f32;
             (faced, push, -distance * push.dot(faced).max(0.0), 1.0 - ramp(PROBING.middle, share))
         }
         _ => {
@@ -182,7 +184,11 @@ fn touch(search: &Search, hit: &Hit) -> Touch {
         penetration: Penetration { depth, trust: trust.into(), push },
         area: f64::from(probe.area) * unit * unit,
         // A limb is behind a sleeve that faces outward, and no worse for it.
-        overlap: if probe.presence * solid > 0.5 && (facing > 0.0 || other.surface.is_closed) { inside } else { 0.0 },
+        overlap: if probe.presence * solid > 0.5 && (facing > 0.0 || other.surface.is_closed) {
+            (-nearest.distance).max(0.0)
+        } else {
+            0.0
+        },
     };
     if own.unit() == 0.0 {
         touch.bodies.reverse();

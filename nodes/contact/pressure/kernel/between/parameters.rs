@@ -46,5 +46,5 @@ pub(crate) const PROBING: Probing = Probing {
     yield_of_radius: 0.5,
     sheet_radius: 0.15,
     reach: 0.25,
-    least_depth: 0.4,
+    least_depth: 1.0,
 };

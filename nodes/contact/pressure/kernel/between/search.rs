@@ -82,16 +82,20 @@ pub(super) struct Search<'a> {
     pub other: &'a Collider<'a>,
     /// The spacing that the probes' areas count in.
     pub unit: f64,
-    /// The widest gap, and the greatest depth, that is looked for.
+    /// The gap to keep. Beyond it, the widest gap that is looked for; and the greatest distance either way.
+    pub clearance: f64,
     pub gap: f64,
     reach: f64,
 }
 
 impl<'a> Search<'a> {
-    pub fn new(own: &'a Collider<'a>, other: &'a Collider<'a>) -> Self {
+    pub fn new(own: &'a Collider<'a>, other: &'a Collider<'a>, clearance: f64) -> Self {
         let unit = if own.unit() > 0.0 { own.unit() } else { other.unit() };
         let gap = PROBING.gap * unit;
-        Self { own, other, unit, gap, reach: (own.deepest() + other.deepest()).min(other.largest_radius()) + gap }
+        let deepest = (own.deepest() + other.deepest()).min(other.largest_radius());
+        // No body yields by more, so a clearance in the wrong unit can't pair all with all.
+        let clearance = clearance.min(own.deepest() + other.deepest());
+        Self { own, other, unit, clearance, gap, reach: deepest.max(clearance) + gap }
     }
 
     pub fn hits(&self) -> Vec<Hit> {
@@ -100,7 +104,7 @@ impl<'a> Search<'a> {
                 soft.probes().probes.par_chunks(RUN).flat_map_iter(|run| self.of_run(run, depths)).collect()
             }
             Kind::Rigid(rest) => {
-                let near = self.other.surface.bounds.loosened(self.gap);
+                let near = self.other.surface.bounds.loosened(self.clearance + self.gap);
                 let triangles = self.own.surface.triangles_where(|bounds| {
                     bounds.intersects(&near) && self.may_meet(bounds.center(), bounds.half_extents().length())
                 });
@@ -114,12 +118,12 @@ impl<'a> Search<'a> {
     /// Whether a sphere may hold a point that is in the other body, or near it.
     fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
         let nearest = self.other.surface.nearest(centre, radius + self.reach);
-        nearest.is_some_and(|own| own.length < radius + self.gap || own.distance < 0.0)
+        nearest.is_some_and(|own| own.length < radius + self.clearance + self.gap || own.distance < 0.0)
     }
 
     fn hit(&self, probe: Probe, position: DVec3, normal: impl FnOnce() -> DVec3) -> Option<Hit> {
         let nearest = self.other.surface.nearest(position, self.reach)?;
-        (nearest.distance < self.gap && !nearest.is_on_border).then(|| Hit {
+        (nearest.distance < self.clearance + self.gap && !nearest.is_on_border).then(|| Hit {
             probe,
             position,
             normal: normal(),

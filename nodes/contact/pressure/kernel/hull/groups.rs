@@ -36,8 +36,9 @@ impl Groups {
         roots.dedup();
         let group = |vertex: usize| roots.binary_search(&labels[vertex]).map_or(u32::MAX, |group| group as u32);
         let group_of: Vec<u32> = (0..rest.vertex_count()).map(group).collect();
-        // Neither what is covered nor a sheet bounds any volume.
-        let is_solid = |vertex: &u32| layers.radii[samples.owners[*vertex as usize] as usize] > 0.0;
+        // Neither what is covered nor a character's cape bounds any volume. A lone sheet is the top of one, as snow is.
+        let is_sheet = layers.radii.iter().all(|&radius| radius == 0.0);
+        let is_solid = |vertex: &u32| is_sheet || layers.radii[samples.owners[*vertex as usize] as usize] > 0.0;
         let mut solid = vec![Vec::new(); roots.len()];
         for &corners in rest.triangles() {
             if corners.iter().any(is_solid) && area_normal(rest.positions(), corners).is_finite() {
