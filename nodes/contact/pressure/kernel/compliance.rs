@@ -8,7 +8,6 @@ use glam::Vec4;
 use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Support};
 use super::lattice::prolongation::BLOCK;
 use super::parameters::COMPLIANCE;
-use super::parameters::Solver;
 use super::ramp::{greater, ramp};
 use crate::geometry::vectorized;
 
@@ -23,18 +22,13 @@ fn compliance([cell, finest]: [f32; 2], reach: Support, depth: f32, widening: f3
         1.0 + COMPLIANCE.firmness * coarse * (depth / radius).powi(2) * (1.0 - ramp(COMPLIANCE.denting, cell / radius));
     // A level that is finer than the mesh would move single vertices.
     let resolved = (cell / greater(reach.edge, cell)).powi(2);
-    (1.0 - ramp(COMPLIANCE.wider, cell / widest)) * cell * thin * resolved / (firm * greater(reach.area, LEAST_DIVISOR))
+    let rough = 1.0 + (COMPLIANCE.finest_cell * depth / cell).powi(4);
+    (1.0 - ramp(COMPLIANCE.wider, cell / widest)) * cell * thin * resolved
+        / (firm * rough * greater(reach.area, LEAST_DIVISOR))
 }
 
 /// For each node of some blocks of a level, from the powers 0 to 2 of the demands that it has gathered.
-pub(crate) fn compliances(
-    hull: &Hull,
-    level: usize,
-    blocks: &[u32],
-    moments: &[Vec4],
-    tau: f32,
-    solver: &Solver,
-) -> Vec<f32> {
+pub(crate) fn compliances(hull: &Hull, level: usize, blocks: &[u32], moments: &[Vec4], tau: f32) -> Vec<f32> {
     let widening = COMPLIANCE.widening.powf(-1.0 - tau);
     let supports = hull.supports[level].as_chunks::<BLOCK>().0;
     let supports = blocks.iter().map(|&block| supports[block as usize]).collect::<Vec<_>>().into_flattened();
@@ -47,8 +41,7 @@ pub(crate) fn compliances(
                 let depth = second / greater(first + COMPLIANCE.faint_demand * reach.area, LEAST_TOTAL);
                 // A node may reach a probe and next to no sample, and would then yield without bound. A contact has two sides.
                 let area = greater(reach.area, force / 2.0);
-                let compliance = compliance(cells, Support { area, ..reach }, depth, widening)
-                    / (1.0 + (solver.finest_cell * depth / cells[0]).powi(4));
+                let compliance = compliance(cells, Support { area, ..reach }, depth, widening);
                 *own = if force == 0.0 { 0.0 } else { compliance };
             }
         },

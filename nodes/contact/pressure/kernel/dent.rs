@@ -50,7 +50,7 @@ pub(crate) fn dent(
     // that is bounded by those is stable, and needs no search.
     let (mut sums, mut mobilities) = (vec![0.0; constraints.len()], vec![LEAST_DIVISOR; constraints.len()]);
     let responses = sets.iter().map(|set| {
-        let (response, moments) = Response::new(set, constraints, unit, solver);
+        let (response, moments) = Response::new(set, constraints, unit);
         let of_points = set.corners.interpolate(&vec![Vec4::ONE; set.corners.column_count]);
         for (row, (&index, sum)) in set.constraints.iter().zip(response.parted(&set.unsigned, moments)).enumerate() {
             sums[index] += sum.x * response.gain();
@@ -86,7 +86,7 @@ pub(crate) fn dent(
 
 impl<'a> Response<'a> {
     /// Also gives the powers 0 to 2 of the demands, gathered on the nodes.
-    fn new(set: &'a ActiveSet<'a>, constraints: &[Constraint], unit: f64, solver: &Solver) -> (Self, Levels) {
+    fn new(set: &'a ActiveSet<'a>, constraints: &[Constraint], unit: f64) -> (Self, Levels) {
         let (flesh, scale) = (set.flesh, (set.flesh.depths.unit() / unit) as f32);
         let mut response = Self { set, scale, compliances: Vec::new() };
         let moments = response.gather(&set.unsigned, set.lattice.level_count(), constraints, |index| {
@@ -94,9 +94,8 @@ impl<'a> Response<'a> {
             Vec4::new(1.0, demand, demand * demand, 0.0)
         });
         let levels = set.blocks.iter().zip(&moments).enumerate();
-        let levels = levels.map(|(level, (blocks, moments))| {
-            compliances(&flesh.depths.hull, level, blocks, moments, flesh.tau, solver)
-        });
+        let levels =
+            levels.map(|(level, (blocks, moments))| compliances(&flesh.depths.hull, level, blocks, moments, flesh.tau));
         response.compliances = levels.collect();
         let last = response.compliances.iter().rposition(|level| level.iter().any(|&compliance| compliance != 0.0));
         response.compliances.truncate(last.unwrap_or(0) + 1);

@@ -19,9 +19,6 @@ pub(crate) struct Solver {
     /// How hard a constraint may pull, in the pressure that its own depth would take. That closes the paper's contact
     /// zone, where a hollow would open.
     pub adhesion: f32,
-    /// Levels whose cells are under this share of the depth fade out, and leave the detail to later rounds. With less, a
-    /// deep dent in a fine mesh is rough; with more, it stays sunk.
-    pub finest_cell: f32,
 }
 
 /// For a body's contacts with itself, whose depths are means over samples: in the first round, and in later ones.
@@ -33,12 +30,10 @@ pub(crate) const FIRST: Solver = Solver {
     deep_slack: 1.0,
     deep: [0.5, 4.0],
     adhesion: 2.0,
-    finest_cell: 0.0,
 };
 pub(crate) const LATER: Solver = Solver { steps: 15, adhesion: 0.0, ..FIRST };
 /// For contacts between bodies. Their depths are exact, but the two bodies' probes disagree, so neither may pull.
-pub(crate) const BETWEEN: Solver =
-    Solver { deep_slack: 0.5, deep: [0.0, 10.0], adhesion: 0.0, finest_cell: 0.6, ..FIRST };
+pub(crate) const BETWEEN: Solver = Solver { deep_slack: 0.5, deep: [0.0, 10.0], adhesion: 0.0, ..FIRST };
 
 /// The bulge's profile curve.
 pub(crate) struct Profile {
@@ -76,6 +71,9 @@ pub(crate) struct Compliance {
     pub sheet_radius: f32,
     /// The mean demand on a node's skin under which its depth fades out, so that one faint match doesn't widen a dent.
     pub faint_demand: f32,
+    /// Levels whose cells are under this share of the depth fade out, and leave the detail to later rounds. With less, a
+    /// deep dent is rough, and one stray sample makes it flicker; with more, it stays sunk.
+    pub finest_cell: f32,
 }
 
 pub(crate) const COMPLIANCE: Compliance = Compliance {
@@ -89,6 +87,7 @@ pub(crate) const COMPLIANCE: Compliance = Compliance {
     widening: 1.4,
     sheet_radius: 0.5,
     faint_demand: 1e-3,
+    finest_cell: 0.8,
 };
 
 /// Where a dent's volume goes.
