@@ -16,6 +16,8 @@ draw() {
 
 draw grip-before demos/grip --show posed.mesh --camera 52,18 --span 2.5 --no-legend
 draw grip-after demos/grip --show contact/review.mesh --camera 52,18 --span 2.5 --no-legend
+draw sit demos/sit --camera 60,12 --no-legend
+draw strap demos/strap --camera 20,8 --span 3.2 --no-legend
 draw press demos/press --camera 30,15
 draw press-section demos/press --section z --ghost
 draw press-u demos/press --show heat.u --hide 0 --camera 30,35

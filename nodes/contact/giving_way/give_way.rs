@@ -86,7 +86,8 @@ impl GiveWay {
             let query = PenetrationQuery { overlaps: &overlaps, feature_sizes, stiffness: &self.stiffness };
             // A contact that is given up must not set the flow for the body's other contacts.
             let excess = |inside: &Penetration| {
-                (inside.depth - allowed.at(inside)) * (1.0 - self.through.at(inside.vertex as usize))
+                (inside.depth - allowed.at(inside))
+                    * (1.0 - self.through.at(inside.vertex as usize).powi(FLOW.release_power))
             };
             let by_body =
                 constraints(&query, &penetrations, excess, |inside| before.at(inside) * FLOW.narrowing.powi(round));

@@ -37,7 +37,7 @@ fn a_warp_meets_one_demand_and_leaves_what_is_far() {
     let mut positions = vec![DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z, DVec3::X * 0.01, DVec3::X * 3.1];
     let (stencil, freedom) =
         (Stencil::vertex_face(0, [1, 2, 3], [1.0, 0.0, 0.0], Normal::Fixed(DVec3::Y)), [1.0, 0.0, 0.0, 0.0, 1.0, 1.0]);
-    Warp::meeting(&[(stencil, 0.2)], &positions, &freedom, 1.0).apply(&mut positions, &freedom);
+    Warp::satisfying(&[(stencil, 0.2)], &positions, &freedom, 1.0).apply(&mut positions, &freedom);
     assert!(positions[0].abs_diff_eq(DVec3::Y * 0.2 / 1.02, 1e-9) && (positions[4].y - positions[0].y).abs() < 1e-4);
     assert_eq!([positions[1], positions[5]], [DVec3::X, DVec3::X * 3.1]);
 }

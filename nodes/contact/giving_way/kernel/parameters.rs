@@ -62,6 +62,8 @@ pub(crate) struct Flow {
     pub rounds: i32,
     /// From round to round the flow narrows by this factor at most: first a limb bends, and then it flattens.
     pub narrowing: f64,
+    /// The power of `through` by which a contact drops out of the flow. With less, it fades twice over, and so too fast.
+    pub release_power: i32,
     /// The most that a body swells to make its volume exact, as a share of its move.
     pub max_swelling: f64,
     /// The width of the flow, in depths. A narrower one kinks a finger, and a wider one drags the hand along.
@@ -92,6 +94,7 @@ pub(crate) struct Flow {
 pub(crate) const FLOW: Flow = Flow {
     rounds: 7,
     narrowing: 0.5,
+    release_power: 16,
     max_swelling: 0.2,
     width_in_depths: 3.5,
     min_width_in_edges: 2.0,

@@ -10,7 +10,7 @@ pub(crate) struct Pairing {
     /// How far off the line a pair may be: this share of the samples' sizes, and of the depth. With less, a sample may
     /// find no partner; with more, depths are blurred.
     pub width: [f32; 2],
-    /// The cosines between a normal and the line over which a pair fades in. Grazing pairs weight little of the depth.
+    /// The cosines between a normal and the line over which a pair fades in. Grazing pairs say little of the depth.
     pub facing: [f32; 2],
     /// The depths, in the sum of the radii, over which a pair fades out. At 1 the way out is through the other side.
     pub passing: [f32; 2],
