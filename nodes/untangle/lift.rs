@@ -45,12 +45,11 @@ node! {
 struct Parameters {
     /// Stencils hold for this many passes, so that mending one crossing does not bring back the last.
     stencil_lifetime: usize,
-    /// The least and the most that the lattice's spacing keeps from pass to pass. A wide warp can't reach into an
-    /// armpit.
+    /// The least and the most that the warp's width keeps from pass to pass. A wide warp can't reach into an armpit.
     narrowing: [f64; 2],
-    /// The finest spacing, in edges.
-    min_spacing: f64,
-    /// The most that one pass asks for, in spacings. With more, the warp could fold space over.
+    /// The finest width, in edges.
+    min_width: f64,
+    /// The most that one pass asks for, in widths. With more, the warp could fold space over.
     max_step: f64,
     /// A lift that leaves crossings, or that takes one way out for all, may be this many times as long as the cloth is
     /// deep.
@@ -58,7 +57,7 @@ struct Parameters {
 }
 
 const LIFT: Parameters =
-    Parameters { stencil_lifetime: 3, narrowing: [0.6, 0.85], min_spacing: 0.7, max_step: 0.5, max_lift: 3.0 };
+    Parameters { stencil_lifetime: 3, narrowing: [0.6, 0.85], min_width: 0.7, max_step: 0.5, max_lift: 3.0 };
 
 /// A pose of the cloth and the body, and the pairs of their triangles that cross.
 struct Attempt {
@@ -120,7 +119,7 @@ impl Lift {
     fn attempts(&self, context: &Context, cloth: &Mesh, mut first: Vec<Stencil>) -> Result<Vec<Attempt>> {
         let (Stencils { tangle: start, rules, .. }, edge) = (&*self.stencils, cloth.usual_edge_length());
         let thickness = if self.thickness > 0.0 { self.thickness } else { 0.03 * edge };
-        let (mut mesh, mut attempts, mut last_spacing) = (start.mesh.clone(), Vec::new(), None::<f64>);
+        let (mut mesh, mut attempts, mut last_width) = (start.mesh.clone(), Vec::new(), None::<f64>);
         let mut recent = VecDeque::<Vec<Stencil>>::new();
         for pass in 0..=self.passes {
             context.check_cancelled()?;
@@ -136,16 +135,16 @@ impl Lift {
             recent.truncate(LIFT.stencil_lifetime - 1);
             recent.push_front(stencils);
             let lack = |stencil: &Stencil| thickness * stencil.margin - stencil.distance(mesh.positions());
-            // The warp's deviation is the spacing over √2.
+            // The warp's deviation is the width over √2.
             let wanted = std::f64::consts::SQRT_2 * self.spread * recent.iter().flatten().map(lack).fold(0.0, f64::max);
-            let spacing =
-                last_spacing.map_or(wanted, |last| wanted.clamp(LIFT.narrowing[0] * last, LIFT.narrowing[1] * last));
-            let spacing = *last_spacing.insert(spacing.max(LIFT.min_spacing * edge).max(f64::MIN_POSITIVE));
-            let asked = recent.iter().flatten().map(|stencil| (*stencil, lack(stencil).min(LIFT.max_step * spacing)));
-            let asked: Vec<(Stencil, f64)> = asked.filter(|asked| asked.1 > -LIFT.max_step * spacing / 2.0).collect();
+            let width =
+                last_width.map_or(wanted, |last| wanted.clamp(LIFT.narrowing[0] * last, LIFT.narrowing[1] * last));
+            let width = *last_width.insert(width.max(LIFT.min_width * edge).max(f64::MIN_POSITIVE));
+            let asked = recent.iter().flatten().map(|stencil| (*stencil, lack(stencil).min(LIFT.max_step * width)));
+            let asked: Vec<(Stencil, f64)> = asked.filter(|asked| asked.1 > -LIFT.max_step * width / 2.0).collect();
             let (freedom, mut positions) =
-                (self.freedom(&mesh, cloth.vertex_count(), spacing), mesh.positions().to_vec());
-            Warp::satisfying(&asked, &positions, &freedom, spacing).apply(&mut positions, &freedom);
+                (self.freedom(&mesh, cloth.vertex_count(), width), mesh.positions().to_vec());
+            Warp::satisfying(&asked, &positions, &freedom, width).apply(&mut positions, &freedom);
             mesh = mesh.with_positions(positions);
             if is_torn(&start.mesh, &mesh, cloth, 2.0) {
                 break;
@@ -154,17 +153,17 @@ impl Lift {
         Ok(attempts)
     }
 
-    /// 0 on the body and where the cloth is held, and rising to 1 over two spacings from there.
-    fn freedom(&self, mesh: &Mesh, cloth: usize, spacing: f64) -> Vec<f64> {
+    /// 0 on the body and where the cloth is held, and rising to 1 over two widths from there.
+    fn freedom(&self, mesh: &Mesh, cloth: usize, width: f64) -> Vec<f64> {
         let mut freedom: Vec<f64> = (0..mesh.vertex_count()).map(|vertex| f64::from(vertex < cloth)).collect();
         let held = (0..cloth).filter(|&v| self.pinned.at(v) > 0.5 || self.stencils.rules.is_pinched[v]);
         let source =
             |vertex: usize| Source { position: mesh.positions()[vertex], vertex: vertex as u32, start: 0.0, rate: 1.0 };
         let (held, rings): (Vec<Source>, _) = (held.map(source).collect(), mesh.topology().neighbours());
         for reached in
-            spread(mesh.positions(), |vertex| rings[vertex as usize].iter().copied(), &held, &[], 2.0 * spacing)
+            spread(mesh.positions(), |vertex| rings[vertex as usize].iter().copied(), &held, &[], 2.0 * width)
         {
-            freedom[reached.vertex as usize] = smoothstep(1e-3 * spacing, 2.0 * spacing, reached.reach);
+            freedom[reached.vertex as usize] = smoothstep(1e-3 * width, 2.0 * width, reached.reach);
         }
         freedom
     }

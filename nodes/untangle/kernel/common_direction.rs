@@ -7,13 +7,15 @@ use rayon::prelude::*;
 use super::stencil::{Normal, Stencil};
 use super::tangle::Tangle;
 use crate::geometry::normals::clearance;
+use crate::geometry::principal_axes;
 use crate::geometry::shapes::icosphere;
 use crate::geometry::spatial::triangle_tree::{ASKEW, Hit};
 
 /// The stencils along the direction that asks for the shortest move. None if that is over `longest`.
 pub(crate) fn along_common_direction(tangle: &Tangle, longest: f64) -> Option<Vec<Stencil>> {
-    let ways = icosphere(1.0, 1);
-    let each = ways.positions().par_iter().filter_map(|&way| along(tangle, (way + ASKEW).normalize(), longest));
+    let (ways, axes) = (icosphere(1.0, 1), principal_axes(tangle.mesh.positions().iter().copied()).matrix3);
+    let each =
+        ways.positions().par_iter().filter_map(|&way| along(tangle, (axes * way + 1e-4 * ASKEW).normalize(), longest));
     each.collect::<Vec<_>>().into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1)
 }
 

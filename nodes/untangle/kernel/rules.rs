@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use glam::DVec3;
-use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 
 use super::analysis::{Sides, analyse};
 use super::contour::{Contour, Kind};
@@ -11,7 +10,7 @@ use super::history::stencils_from_history;
 use super::separation::{GUESSED, Separation, draw_back_ends, extract_contained, part};
 use super::stencil::Stencil;
 use super::tangle::Tangle;
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, centroid};
 use crate::node::{PortType, View, choice};
 
 choice! {
@@ -39,9 +38,24 @@ pub(crate) struct Rules {
     pub sources: Vec<Source>,
     before: Option<Vec<DVec3>>,
     /// If that is the input: where each pair of pieces already crossed in it, so that it tells nothing there.
-    tangled: Option<Vec<([usize; 2], Aabb)>>,
+    tangled: Option<Vec<([usize; 2], Ball)>>,
     is_cloth_oriented: bool,
     pub is_pinched: Vec<bool>,
+}
+
+/// Bounds that turn with the scene, as a box would not.
+#[derive(Clone)]
+struct Ball {
+    centre: DVec3,
+    radius: f64,
+}
+
+impl Ball {
+    fn around(contour: &Contour, mesh: &Mesh, positions: &[DVec3]) -> Self {
+        let points = || contour.vertices(mesh).map(|vertex| positions[vertex as usize]);
+        let centre = centroid(points());
+        Self { centre, radius: points().map(|point| point.distance(centre)).fold(0.0, f64::max) }
+    }
 }
 
 impl Rules {
@@ -60,11 +74,7 @@ impl Rules {
         if self.before.is_some() {
             return self.clone();
         }
-        let around = |contour: &Contour| {
-            let points = contour.vertices(&pose.mesh).map(|vertex| pose.mesh.positions()[vertex as usize]);
-            let bounds = Aabb::from_points(points);
-            (contour.pieces, bounds.loosened(bounds.extents().length() / 2.0))
-        };
+        let around = |contour: &Contour| (contour.pieces, Ball::around(contour, &pose.mesh, pose.mesh.positions()));
         let tangled = Some(pose.contours.iter().map(around).collect());
         Self { before: Some(pose.mesh.positions().to_vec()), tangled, ..self.clone() }
     }
@@ -73,8 +83,9 @@ impl Rules {
     fn history_of(&self, tangle: &Tangle, contour: &Contour) -> Option<&[DVec3]> {
         let before = self.before.as_deref()?;
         let Some(tangled) = &self.tangled else { return Some(before) };
-        let bounds = Aabb::from_points(contour.vertices(&tangle.mesh).map(|vertex| before[vertex as usize]));
-        let was_tangled = tangled.iter().any(|(pieces, old)| *pieces == contour.pieces && old.intersects(&bounds));
+        let new = Ball::around(contour, &tangle.mesh, before);
+        let is_near = |old: &Ball| old.centre.distance(new.centre) <= 2.0 * old.radius + new.radius;
+        let was_tangled = tangled.iter().any(|(pieces, old)| *pieces == contour.pieces && is_near(old));
         (!was_tangled && !tangle.is_with_body(contour)).then_some(before)
     }
 

@@ -226,7 +226,9 @@ pub(crate) fn extract_contained(tangle: &Tangle, [inner, outer]: [usize; 2], ste
 
 /// The stencils along these contours and within them.
 pub(crate) fn part(tangle: &Tangle, mut separations: Vec<Separation>) -> Vec<Stencil> {
-    separations.sort_by_key(|separation| separation.contour.pieces);
+    // A vertex goes to the first contour that reaches it, so their order must not come from the vertices' numbers.
+    separations
+        .sort_by(|a, b| a.contour.pieces.cmp(&b.contour.pieces).then(b.contour.length.total_cmp(&a.contour.length)));
     let of_pair = |separations: &[Separation]| {
         let contours = tangle.contours.iter().filter(|contour| contour.pieces == separations[0].contour.pieces);
         let crossed: Crossed = contours.flat_map(Contour::crossings).map(|(_, at)| at.edge).collect();

@@ -34,12 +34,12 @@ fn farthest(from: &Mesh, to: &Mesh) -> f64 {
 
 #[test]
 fn a_warp_meets_one_demand_and_leaves_what_is_far() {
-    let mut positions = vec![DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z, DVec3::X * 0.01, DVec3::X * 3.1];
+    let mut positions = vec![DVec3::ZERO, DVec3::X, DVec3::Y, DVec3::Z, DVec3::X * 0.01, DVec3::X * 3.7];
     let (stencil, freedom) =
         (Stencil::vertex_face(0, [1, 2, 3], [1.0, 0.0, 0.0], Normal::Fixed(DVec3::Y)), [1.0, 0.0, 0.0, 0.0, 1.0, 1.0]);
     Warp::satisfying(&[(stencil, 0.2)], &positions, &freedom, 1.0).apply(&mut positions, &freedom);
     assert!(positions[0].abs_diff_eq(DVec3::Y * 0.2 / 1.02, 1e-9) && (positions[4].y - positions[0].y).abs() < 1e-4);
-    assert_eq!([positions[1], positions[5]], [DVec3::X, DVec3::X * 3.1]);
+    assert_eq!([positions[1], positions[5]], [DVec3::X, DVec3::X * 3.7]);
 }
 
 #[test]
@@ -88,4 +88,26 @@ fn a_sleeve_that_a_limb_passes_right_through_is_not_torn() {
     assert!(cloth.topology().edges().all(|edge| length(&after, edge) < 2.5 * length(&cloth, edge)));
     let [before, left] = [&cloth, &after].map(|pose| contours(pose, Some(&rod)).count());
     assert!(left <= before && (left == 0 || warnings.contains("still cross")), "{before} {left} {warnings}");
+}
+
+#[test]
+fn turning_scaling_and_renumbering_the_scene_hardly_change_the_result() {
+    let (cloth, body) = (Mesh::merged([&sleeve(0.56), &inside_out(&sleeve(0.555))]), arm(0.03));
+    let [cloth, body] = [cloth, body].map(|mesh| Mesh::from_faces(mesh.positions().to_vec(), mesh.triangles()));
+    let (expected, mut random) = (dressed(&cloth, &body, 0.0.into()).0, fastrand::Rng::with_seed(4));
+    for scale in [0.01, 30.0] {
+        let turn = glam::DQuat::from_scaled_axis(3.0 * DVec3::new(random.f64(), random.f64(), random.f64()));
+        let map = DAffine3::from_scale_rotation_translation(DVec3::splat(scale), turn, DVec3::splat(scale));
+        let [(new_cloth, order), (new_body, _)] = [&cloth, &body].map(|mesh| {
+            let mut order: Vec<usize> = (0..mesh.vertex_count()).collect();
+            random.shuffle(&mut order);
+            let mut positions = mesh.positions().to_vec();
+            order.iter().zip(mesh.positions()).for_each(|(&new, &at)| positions[new] = map.transform_point3(at));
+            let faces = mesh.triangles().iter().rev().map(|face| face.map(|old| order[old as usize] as u32));
+            (Mesh::from_faces(positions, faces), order)
+        });
+        let result = dressed(&new_cloth, &new_body, 0.0.into()).0.transformed(map.inverse());
+        let result = cloth.with_positions(order.iter().map(|&new| result.positions()[new]).collect());
+        assert!(farthest(&result, &expected) < 0.01 * farthest(&cloth, &expected));
+    }
 }
