@@ -1,6 +1,10 @@
 //! Projects a vertex onto its own level of the implicit skin, without letting it cross a contact surface (§5).
 //!
-//! `f(x) = level`, by Newton's steps `x ← x + (level − f(x)) ∇f / |∇f|²`
+//! `f(x) = level`, by damped Newton's steps `x ← x + (level − f(x)) g / (s² + damping)`
+//!
+//! `g` is a weighted mean of the strongest parts' gradients, and `s²` that of their squares. The joined field's own
+//! gradient flips across a crease and vanishes where parts overlap, so steps along it bounce, and blow rounding errors
+//! up to the size of an edge. For the same reason contact sets in gradually.
 
 use glam::DVec3;
 use parry3d_f64::bounding_volume::Aabb;
@@ -16,8 +20,8 @@ const MOST_PARTS: usize = 6;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct TrackedVertex {
     pub position: DVec3,
-    /// The direction in which it may not be relaxed, or zero.
-    pub normal: DVec3,
+    /// Those of the skin and of a contact surface, each as long as it holds the vertex against the relaxation.
+    normals: [DVec3; 2],
     /// The part on whose side of a contact surface it is.
     owner: u32,
     near: [u32; MOST_PARTS],
@@ -32,22 +36,42 @@ pub(crate) struct TrackedVertex {
 /// slide less than that in a step, and so are read once. With more, a crease's edge is ragged.
 const LINEAR: f64 = 0.03;
 
+/// The widths over which contact sets in.
+struct Onset {
+    /// Of the own part's value.
+    value: f64,
+    /// Of the operator's controller, in slices.
+    slices: f64,
+    /// Of the cosine between the gradients.
+    cosine: f64,
+    /// Of the other part's value about the level, and of the own part's lead over it.
+    depth: f64,
+}
+
+const ONSET: Onset = Onset { value: 0.02, slices: 1.0, cosine: 0.2, depth: 0.05 };
+
+/// A field that changes by less over the longest step is flat, and gives no direction.
+const FLAT: f64 = 0.02;
+
 /// The fields at a tracked vertex.
 #[derive(Clone, Copy)]
 pub(crate) struct LocalFields {
     at: DVec3,
+    /// The joined field's value, with `g` for its gradient.
     skin: FieldSample,
+    /// `s²`.
+    steepness: f64,
     own: FieldSample,
-    /// The strongest other part, and whether the two meet in a contact surface.
-    strongest_other: Option<(FieldSample, bool)>,
+    /// The strongest other part, and how fully the two meet in a contact surface, from 0 to 1.
+    strongest_other: Option<(FieldSample, f64)>,
 }
 
 impl LocalFields {
     fn carried_to(&self, at: DVec3) -> Self {
         let carried =
             |slope: FieldSample| FieldSample { value: slope.value + slope.gradient.dot(at - self.at), ..slope };
-        let strongest_other = self.strongest_other.map(|(other, touches)| (carried(other), touches));
-        Self { at, skin: carried(self.skin), own: carried(self.own), strongest_other }
+        let strongest_other = self.strongest_other.map(|(other, touch)| (carried(other), touch));
+        Self { at, skin: carried(self.skin), own: carried(self.own), strongest_other, ..*self }
     }
 
     /// 1 on the line where two parts' surfaces meet at an angle, and 0 from `width` away.
@@ -125,20 +149,31 @@ impl TrackedVertex {
             }
         }
         let strongest_other = strongest_other.map(|(part, mut other)| {
-            let touches = own.value > 0.0
-                && skin.operators[part.max(self.owner) as usize].contact(own.gradient, other.gradient) > 0.0
-                && cosine(own, other) < self.touching_cosine.into();
-            if other.value > own.value && !touches {
+            let mut touch = smoothstep(0.0, ONSET.value, own.value);
+            if touch > 0.0 {
+                let contact = skin.operators[part.max(self.owner) as usize].contact(own.gradient, other.gradient);
+                touch *= smoothstep(0.0, ONSET.slices, contact);
+            }
+            if touch > 0.0 {
+                touch *= smoothstep(0.0, ONSET.cosine, f64::from(self.touching_cosine) - cosine(own, other));
+            }
+            if other.value > own.value && touch == 0.0 {
                 (self.owner, own, other) = (part, other, own);
             }
-            (other, touches)
+            (other, touch)
         });
-        LocalFields {
-            at: self.position,
-            skin: skin.joined(near.iter().map(|&part| part as usize).zip(slopes)),
-            own,
-            strongest_other,
+        let highest = strongest_other.map_or(own.value, |(other, _)| other.value.max(own.value));
+        let (mut total, mut gradient, mut steepness) = (f64::MIN_POSITIVE, DVec3::ZERO, 0.0);
+        for slope in slopes[..near.len()].iter().filter(|slope| slope.value > 0.5 * highest) {
+            let weight = smoothstep(0.5 * highest, highest, slope.value);
+            total += weight;
+            gradient += weight * slope.gradient;
+            steepness += weight * slope.gradient.length_squared();
         }
+        // A contact operator levels the field off where parts overlap, and a higher level could never be reached there.
+        let value = skin.joined(near.iter().map(|&part| part as usize).zip(slopes)).value.max(highest);
+        let skin = FieldSample { value, gradient: gradient / total };
+        LocalFields { at: self.position, skin, steepness: steepness / total, own, strongest_other }
     }
 
     /// Takes the present pose for the rest pose. Gives the field at the vertex, and the reach of its part.
@@ -156,24 +191,32 @@ impl TrackedVertex {
     /// decides which side is the right one.
     #[inline]
     pub fn project(&mut self, reading: LocalFields, level: Option<f64>, limit: f64) {
-        let LocalFields { skin: slope, own, strongest_other, .. } = reading;
-        let level = level.unwrap_or(slope.value);
-        let mut step = slope.step_to(level, limit);
-        (self.normal, self.is_lost) =
-            (slope.gradient.normalize_or_zero(), step == DVec3::ZERO && (slope.value - level).abs() > 0.1);
-        if let Some((other, true)) = strongest_other {
+        let LocalFields { skin: slope, steepness, own, strongest_other, .. } = reading;
+        let (level, per_limit) = (level.unwrap_or(slope.value), limit.recip());
+        let damped = |steepness: f64, lack: f64| steepness + (0.25 * lack * lack + FLAT * FLAT) * per_limit * per_limit;
+        let lack = level - slope.value;
+        let mut step = slope.gradient * (lack / damped(steepness, lack));
+        self.normals = [slope.gradient / damped(steepness, 0.0).sqrt(), DVec3::ZERO];
+        self.is_lost = steepness == 0.0 && lack.abs() > 0.1;
+        if let Some((other, touch)) = strongest_other.filter(|other| other.1 > 0.0) {
             let lead = FieldSample { value: own.value - other.value, gradient: own.gradient - other.gradient };
+            let steepness = lead.gradient.length_squared();
+            let across = lead.gradient / damped(steepness, 0.0).sqrt();
             // Inside both parts, sliding along the contact surface is mostly left to the relaxation.
-            if other.value > level {
-                self.normal = lead.gradient.normalize_or_zero();
-                step = self.normal * self.normal.dot(step).min(0.0) + 0.1 * step.reject_from_normalized(self.normal);
-            }
-            let ahead = FieldSample { value: lead.value + lead.gradient.dot(step), ..lead };
-            if ahead.value < 0.0 {
-                (step, self.normal, self.is_lost) =
-                    (step + ahead.step_to(0.0, limit), lead.gradient.normalize_or_zero(), false);
-            }
+            let (inside, away) = (touch * smoothstep(-ONSET.depth, ONSET.depth, other.value - level), across.dot(step));
+            step = step.lerp(across * away.min(0.0) + 0.1 * (step - across * away), inside);
+            let ahead = lead.value + lead.gradient.dot(step);
+            step -= lead.gradient * (touch * ahead.min(0.0) / damped(steepness, ahead));
+            let held = inside.max(touch * (1.0 - smoothstep(0.0, ONSET.depth, ahead)));
+            self.normals = [self.normals[0] * (1.0 - held).sqrt(), across * held.sqrt()];
         }
         self.position += step;
+    }
+
+    /// The part of a move that the last projection leaves free.
+    #[inline]
+    pub fn tangential(&self, vector: DVec3) -> DVec3 {
+        let [first, second] = self.normals;
+        vector - first * first.dot(vector) - second * second.dot(vector)
     }
 }

@@ -55,11 +55,15 @@ impl Relaxation {
             .collect();
         let anchor_weights: Vec<f64> =
             shares.iter().enumerate().map(|(rank, &share)| anchor_weight(rank, share)).collect();
-        let grounds: Vec<f32> = anchor_weights
-            .iter()
-            .zip(shares)
-            .map(|(anchor_weight, share)| (anchor_weight + 0.5 * share) as f32)
-            .collect();
+        // To turn a smooth move into the tangent planes costs the normals' Dirichlet energy. Without it the steps
+        // overshoot where the skin is sharply curved.
+        let normal = |rank: usize| mesh.normals()[order.vertex_at[rank] as usize];
+        let ground = |own: usize| {
+            let edges = neighbours[own].iter().zip(&weights[neighbours.span(own)]);
+            let turning = edges.map(|(&other, weight)| weight * normal(own).distance_squared(normal(other as usize)));
+            (anchor_weights[own] + 0.5 * shares[own] + turning.sum::<f64>()) as f32
+        };
+        let grounds: Vec<f32> = (0..lengths.len()).map(ground).collect();
         let conductances: Vec<f32> = cotangents.iter().map(|&sum| sum as f32).collect();
         let [preconditioner] =
             Fronts::new(order.edges.clone(), &order.block_at).factorize(&conductances, [&grounds])?;
@@ -98,9 +102,7 @@ impl Relaxation {
     /// A move for each vertex, within its tangent plane (Eq. 4), that lowers the energy as far as its direction can.
     pub fn step(&self, tracked_vertices: &[TrackedVertex], loads: &[DVec3]) -> Vec<DVec3> {
         let ranks = || (0..tracked_vertices.len()).into_par_iter().with_min_len(RUN);
-        let tangential = |own: usize, vector: DVec3| {
-            vector - tracked_vertices[own].normal * tracked_vertices[own].normal.dot(vector)
-        };
+        let tangential = |own: usize, vector: DVec3| tracked_vertices[own].tangential(vector);
         let residuals: Vec<DVec3> = ranks()
             .map(|own| tangential(own, loads[own] - self.force(own, |v| tracked_vertices[v].position)))
             .collect();
