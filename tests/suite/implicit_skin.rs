@@ -1,6 +1,8 @@
 //! Implicit skinning on an elbow: contact, sliding, stillness, and layers.
 
-use pliant::geometry::{DQuat, DVec3, Mesh, shapes};
+use std::f64::consts::TAU;
+
+use pliant::geometry::{DAffine3, DQuat, DVec3, Mesh, shapes};
 use pliant::graph::{Engine, Inputs};
 use pliant::node::Cancel;
 
@@ -13,8 +15,14 @@ fn arm() -> Mesh {
 
 /// The plain and the implicit skinning of each frame. The elbow's `keys` are shares of 140°, and `then` ends the graph.
 fn played(mesh: &Mesh, keys: &str, then: &str, frames: &[i32]) -> Vec<[Mesh; 2]> {
+    played_in(DAffine3::IDENTITY, mesh, keys, then, frames)
+}
+
+/// The same with the skeleton moved by `map`, which must keep the z axis, that of the hinge.
+fn played_in(map: DAffine3, mesh: &Mesh, keys: &str, then: &str, frames: &[i32]) -> Vec<[Mesh; 2]> {
+    let points = [-2.2, 0.0, 2.2].map(|y| <(f64, f64, f64)>::from(map.transform_point3(y * DVec3::Y)));
     let nodes = format!(
-        r#"bones: (node: "skin.skeleton", points: [(0, -2.2, 0), (0, 0, 0), (0, 2.2, 0)]),
+        r#"bones: (node: "skin.skeleton", points: {points:?}),
         weights: (node: "skin.harmonic_weights", mesh: Input("rest"), skeleton: Wire("bones"), blend: 0.3),
         pose: (node: "skin.pose", skeleton: Wire("bones"), rotate: [("joint1", (0, 0, -140))], amount: Keys(Linear, {keys})),
         plain: (node: "skin.linear_blend", mesh: Input("rest"), weights: Wire("weights"), skeleton: Wire("pose")),
@@ -65,6 +73,52 @@ fn a_pose_that_is_all_but_held_is_all_but_still() {
     for pair in poses.windows(2) {
         assert!(farthest(&pair[0][1], &pair[1][1]) < 3.0 * farthest(&pair[0][0], &pair[1][0]));
     }
+}
+
+/// An arm whose only symmetry, in its triangles too, is the plane in which it bends.
+fn tapered_arm() -> Mesh {
+    let (around, rings) = (16, 20);
+    let on_ring = |vertex: u32| {
+        let y = 2.3 * (f64::from(vertex / around) / f64::from(rings) * 2.0 - 1.0);
+        let radius = 0.5 * (1.0 - (y / 2.31).powi(8)).sqrt();
+        DQuat::from_rotation_y(TAU * f64::from(vertex % around) / f64::from(around)) * DVec3::new(radius, y, 0.0)
+    };
+    let mut positions: Vec<DVec3> = (0..around * (rings + 1)).map(on_ring).collect();
+    let next = |vertex: u32| vertex - vertex % around + (vertex + 1) % around;
+    let sides = (0..around * rings).map(|own| vec![own, next(own), next(own) + around, own + around]);
+    let ends = [(0..around).rev().collect(), (around * rings..around * (rings + 1)).collect()];
+    let mut faces = Vec::new();
+    // A fan from its middle cuts a face the same way on both sides.
+    for face in sides.chain(ends) {
+        let middle = positions.len() as u32;
+        positions.push(face.iter().map(|&corner| positions[corner as usize]).sum::<DVec3>() / face.len() as f64);
+        faces.extend((0..face.len()).map(|k| [face[k], face[(k + 1) % face.len()], middle]));
+    }
+    let shaped = |p: &DVec3| p * DVec3::new(1.0 + 0.07 * p.y, 1.0, 0.85 + 0.2 * p.x);
+    Mesh::from_faces(positions.iter().map(shaped).collect(), faces)
+}
+
+#[test]
+fn a_bend_is_symmetric_and_the_same_when_turned_scaled_and_renumbered() {
+    let (rest, keys) = (tapered_arm(), "[(1, 0), (4, 0.9)]");
+    let [plain, bent] = played(&rest, keys, "", &[4]).remove(0);
+    let tolerance = 0.01 * farthest(&plain, &bent);
+    let mirror = DVec3::new(1.0, 1.0, -1.0);
+    for (was, is) in rest.positions().iter().zip(bent.positions()) {
+        let image = rest.positions().iter().position(|other| other.abs_diff_eq(was * mirror, 1e-9)).unwrap();
+        assert!(bent.positions()[image].distance(is * mirror) < tolerance, "{was}");
+    }
+
+    let map = DAffine3::from_scale_rotation_translation(DVec3::splat(30.0), DQuat::from_rotation_z(0.7), DVec3::ONE);
+    let mut order: Vec<usize> = (0..rest.vertex_count()).collect();
+    fastrand::Rng::with_seed(4).shuffle(&mut order);
+    let mut positions = rest.positions().to_vec();
+    order.iter().zip(rest.positions()).for_each(|(&new, &at)| positions[new] = map.transform_point3(at));
+    let faces = rest.triangles().iter().rev().map(|face| face.map(|old| order[old as usize] as u32));
+    let [_, other] = played_in(map, &Mesh::from_faces(positions, faces), keys, "", &[4]).remove(0);
+    let back = order.iter().map(|&new| map.inverse().transform_point3(other.positions()[new]));
+    let change = farthest(&bent, &rest.with_positions(back.collect()));
+    assert!(change < tolerance, "{change} {tolerance}");
 }
 
 #[test]

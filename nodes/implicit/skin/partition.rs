@@ -1,9 +1,10 @@
 //! The part of the skin that each bone carries (§3).
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::kernel::parts::Partition;
-use crate::geometry::Mesh;
+use crate::geometry::{Lists, Mesh};
 use crate::node::{Context, Node, Result, node};
 use crate::nodes::skin::Weights;
 
@@ -25,14 +26,19 @@ node! {
     }
 }
 
+/// Weights that differ by less are equal, as those of the left and the right bone are on a character's midline.
+const TIE: f64 = 1e-6;
+
 impl Node for Divide {
     fn run(self, _: &Context) -> Result<Divided> {
         let (rest, skeleton) = (self.weights.rest(), self.weights.skeleton());
-        let heaviest: Vec<usize> =
-            (0..rest.vertex_count()).map(|vertex| self.weights.at(vertex)[0].0 as usize).collect();
+        let heaviest = |vertex: usize| {
+            let all = self.weights.at(vertex);
+            all.iter().take_while(|own| own.1 > all[0].1 - TIE).map(|own| own.0 as usize)
+        };
         let mut counts = vec![0; skeleton.joint_count()];
-        let used = heaviest.iter().zip(rest.topology().triangles_at().iter()).filter(|(_, around)| !around.is_empty());
-        used.for_each(|(&joint, _)| counts[joint] += 1);
+        let used = (0..rest.vertex_count()).filter(|&vertex| !rest.topology().triangles_at()[vertex].is_empty());
+        used.flat_map(heaviest).for_each(|joint| counts[joint] += 1);
         let mut heirs: Vec<usize> = (0..counts.len()).collect();
         for &joint in skeleton.order().iter().rev() {
             if let Some(parent) = skeleton.parent(joint).filter(|_| counts[joint] < self.fewest) {
@@ -40,7 +46,10 @@ impl Node for Divide {
             }
         }
         skeleton.order().iter().for_each(|&joint| heirs[joint] = heirs[heirs[joint]]);
-        let joints = heaviest.into_iter().map(|joint| heirs[joint]).collect();
+        let mut joints = Lists::default();
+        for vertex in 0..rest.vertex_count() {
+            joints.push(heaviest(vertex).map(|joint| heirs[joint] as u32).collect::<BTreeSet<_>>());
+        }
         Ok(Divided { rest: rest.clone(), partition: Arc::new(Partition { weights: self.weights, joints }) })
     }
 }

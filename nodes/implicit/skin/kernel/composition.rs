@@ -20,7 +20,7 @@ pub(crate) struct Composition {
     pub skeleton: Skeleton,
     /// Of each muscle.
     pub radii: Vec<DVec3>,
-    /// For each part: `rest_from_posed`, and a box that holds its field. None if its bone is scaled to nothing.
+    /// For each part: `part_from_posed`, and a box that holds its field. None if its bone is scaled to nothing.
     places: Vec<Option<(DAffine3, Aabb)>>,
 }
 
@@ -32,9 +32,13 @@ impl Composition {
             let boxes = muscles
                 .filter(|(muscle, _)| muscle.part == index)
                 .map(|(muscle, radii)| Aabb::from_half_extents(muscle.centre, reach(radii)));
-            let corners = boxes.fold(part.distances.bounds, |all, own| all.merged(&own)).vertices();
-            let bounds = Aabb::from_points(corners.map(|corner| posed_from_rest.transform_point3(corner)));
-            Some((posed_from_rest.inverse(), bounds)).filter(|place| place.0.is_finite())
+            let posed =
+                |bounds: Aabb, map: DAffine3| Aabb::from_points(bounds.vertices().map(|at| map.transform_point3(at)));
+            let posed_from_part = posed_from_rest * part.rest_from_part;
+            let bounds = boxes.fold(posed(part.distances.bounds, posed_from_part), |all, own| {
+                all.merged(&posed(own, posed_from_rest))
+            });
+            Some((posed_from_part.inverse(), bounds)).filter(|place| place.0.is_finite())
         });
         Self { places: places.collect(), parts, operators, skeleton, radii }
     }
@@ -74,19 +78,21 @@ impl Composition {
     /// One part's field: its distance, mapped to a compact support by the quintic of Vaillant et al. 2013.
     #[inline]
     pub fn part_at(&self, index: usize, point: DVec3) -> FieldSample {
-        let (Some((rest_from_posed, _)), part) = (&self.places[index], &self.parts.parts[index]) else {
+        let (Some((part_from_posed, _)), part) = (&self.places[index], &self.parts.parts[index]) else {
             return FieldSample::default();
         };
-        let point = rest_from_posed.transform_point3(point);
+        let point = part_from_posed.transform_point3(point);
         let mut distance =
             part.distances.at(point).unwrap_or(FieldSample { value: 4.0 * part.reach, gradient: DVec3::ZERO });
         for (muscle, &radii) in self.parts.muscles.iter().zip(&self.radii).filter(|(muscle, _)| muscle.part == index) {
-            distance = muscle.blended(radii, point, distance);
+            let (axes, at_rest) = (part.rest_from_part.matrix3, part.rest_from_part.transform_point3(point));
+            distance = muscle.blended(radii, at_rest, FieldSample { gradient: axes * distance.gradient, ..distance });
+            distance.gradient = axes.mul_transpose_vec3(distance.gradient);
         }
         let x = (distance.value / part.reach).clamp(-1.0, 1.0);
         let slope = -15.0 / 16.0 * (1.0 - x * x).powi(2) / part.reach;
         let value = 0.5 - x * (15.0 / 16.0 - x * x * (5.0 / 8.0 - 3.0 / 16.0 * x * x));
-        FieldSample { value, gradient: rest_from_posed.matrix3.mul_transpose_vec3(distance.gradient * slope) }
+        FieldSample { value, gradient: part_from_posed.matrix3.mul_transpose_vec3(distance.gradient * slope) }
     }
 
     /// The skin's field from some parts' own, given in order.

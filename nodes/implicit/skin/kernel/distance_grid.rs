@@ -7,6 +7,8 @@ use crate::nodes::implicit::kernel::field::FieldSample;
 
 pub(crate) struct DistanceGrid {
     pub bounds: Aabb,
+    /// The first node. The nodes are centred in the bounds, so that a mirror image has the same.
+    origin: DVec3,
     spacing: f64,
     counts: UVec3,
     /// The gradient, and then the distance in cells. x runs fastest.
@@ -17,12 +19,13 @@ impl DistanceGrid {
     /// `row` gives the nodes that follow a point along x.
     pub fn new<R: Iterator<Item = FieldSample>>(bounds: Aabb, spacing: f64, row: impl Fn(DVec3, usize) -> R) -> Self {
         let counts = (bounds.extents() / spacing).as_uvec3() + 2;
-        let starts = (0..counts.y * counts.z)
-            .map(|n| bounds.mins + spacing * UVec3::new(0, n % counts.y, n / counts.y).as_dvec3());
+        let origin = bounds.center() - spacing * (counts - 1).as_dvec3() / 2.0;
+        let starts =
+            (0..counts.y * counts.z).map(|n| origin + spacing * UVec3::new(0, n % counts.y, n / counts.y).as_dvec3());
         let nodes = starts
             .flat_map(|first| row(first, counts.x as usize))
             .map(|node| node.gradient.extend(node.value / spacing).as_vec4());
-        Self { bounds, spacing, counts, nodes: nodes.collect() }
+        Self { bounds, origin, spacing, counts, nodes: nodes.collect() }
     }
 
     /// A point's cell, as where its four edges along x begin among the nodes; and its place in that cell.
@@ -31,7 +34,7 @@ impl DistanceGrid {
         if !(point.cmpge(self.bounds.mins) & point.cmplt(self.bounds.maxs)).all() {
             return None;
         }
-        let place = (point - self.bounds.mins) / self.spacing;
+        let place = (point - self.origin) / self.spacing;
         let (cell, row, layer) = (place.as_uvec3(), self.counts.x as usize, (self.counts.x * self.counts.y) as usize);
         let first = cell.x as usize + row * cell.y as usize + layer * cell.z as usize;
         Some(([first, first + row, first + layer, first + layer + row], (place - cell.as_dvec3()).as_vec3()))

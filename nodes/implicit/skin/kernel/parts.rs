@@ -2,27 +2,30 @@
 
 use std::sync::Arc;
 
+use glam::DAffine3;
+
 use super::distance_grid::DistanceGrid;
 use super::ellipsoid::Muscle;
 use super::hermite::Sample;
+use crate::geometry::Lists;
 use crate::node::{PortType, Shown, View};
 use crate::nodes::skin::Weights;
 
 pub(crate) struct Partition {
     pub weights: Arc<Weights>,
-    /// For each vertex, the joint whose part it is in.
-    pub joints: Vec<usize>,
+    /// For each vertex, the joints whose parts it is in: one, unless their weights tie.
+    pub joints: Lists,
 }
 
 impl PortType for Partition {
     const NAME: &str = "partition";
 
     fn heap_size(&self) -> usize {
-        size_of_val(self.joints.as_slice())
+        size_of_val(self.joints.items()) * 2
     }
 
     fn view(&self) -> View {
-        let joints: Vec<f64> = self.joints.iter().map(|&joint| joint as f64).collect();
+        let joints: Vec<f64> = self.joints.iter().map(|joints| f64::from(joints[0])).collect();
         View::new().surface(self.weights.rest()).scalars("joint", Shown::Unsigned, joints)
     }
 }
@@ -31,6 +34,8 @@ pub(crate) struct Part {
     pub joint: usize,
     /// How far its field reaches to either side of its surface.
     pub reach: f64,
+    /// The principal axes of its surface. `distances` is in this frame.
+    pub rest_from_part: DAffine3,
     pub distances: DistanceGrid,
     pub samples: Vec<Sample>,
 }
