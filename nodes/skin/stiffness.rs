@@ -28,7 +28,7 @@ impl Node for Stiffness {
     fn run(self, context: &Context) -> Result<Stiffened> {
         let Self { stiffness, weights, soften } = self;
         let Some(weights) = weights else { return Ok(Stiffened { stiffness }) };
-        let props = weights.attachments.iter().filter(|own| own.is_prop);
+        let props = weights.props();
         let names = || props.clone().map(|own| weights.skeleton().name(own.joint));
         for pattern in soften.iter().filter(|pattern| !names().any(|name| fits(pattern, name))) {
             context.warn(format!("no mesh without a skin is named `{pattern}`{}", suggestion(pattern, names())));

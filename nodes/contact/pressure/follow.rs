@@ -46,8 +46,11 @@ impl Node for Follow {
                 ((after[v] - before[v]) / hull.spacing()).as_vec3().extend(f32::from(is_extra))
             };
             let evened = evened(hull, vertices.clone().zip(extra_layers(hull)).map(step).collect());
-            for (v, value) in vertices.zip(evened) {
-                layered[v] = smoothstep(0.0, LAYERED, value.w.into());
+            // A layer that is shrunk to hide it must stay so.
+            let presence = hull.presence(&hull.cloud(&before[vertices.clone()]).0, &before[vertices.clone()]);
+            let presence = hull.at_vertices(|sample| presence.get(sample).copied().unwrap_or(1.0));
+            for ((v, value), presence) in vertices.zip(evened).zip(presence) {
+                layered[v] = f64::from(presence) * smoothstep(0.0, LAYERED, value.w.into());
                 after[v] = after[v].lerp(before[v] + value.truncate().as_dvec3() * hull.spacing(), layered[v]);
             }
         }

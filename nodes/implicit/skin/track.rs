@@ -123,18 +123,21 @@ impl Node for Track {
         let swelling = radii.map(|(from, to)| (to - from).abs().max_element()).fold(0.0, f64::max);
         state.show(state.smoothed(&motions, self.smoothing), [&earlier_motions, &motions], swelling);
         let tracked = &state.shown;
-        let originals = rest.topology().originals();
+        let (originals, weights) = (rest.topology().originals(), &self.skin.parts.partition.weights);
+        let mut is_prop = vec![false; positions.len()];
+        weights.props().for_each(|prop| is_prop[prop.vertices.clone()].fill(true));
         positions.par_iter_mut().enumerate().with_min_len(RUN).for_each(|(vertex, position)| {
-            let (original, offset) = (originals[vertex] as usize, morphed.positions()[vertex] - *position);
-            *position = match rest.topology().triangles_at()[original].is_empty() {
-                true => motion(vertex).transform_point3(*position + offset),
+            let original = originals[vertex] as usize;
+            let offset = morphed.positions()[vertex] - rest.positions()[original];
+            *position = match is_prop[vertex] || rest.topology().triangles_at()[original].is_empty() {
+                true => motion(vertex).transform_point3(morphed.positions()[vertex]),
                 false if offset == DVec3::ZERO => tracked[state.binding.order.rank_of[original] as usize],
                 false => {
                     tracked[state.binding.order.rank_of[original] as usize] + motion(vertex).transform_vector3(offset)
                 }
             };
         });
-        Ok(Tracked { mesh: rest.with_positions(positions), state: Arc::new(state) })
+        Ok(Tracked { mesh: weights.shown(rest, &self.skin.skeleton, positions), state: Arc::new(state) })
     }
 }
 

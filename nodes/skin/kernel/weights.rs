@@ -105,8 +105,13 @@ impl Weights {
         }
         let mut is_needed = vec![false; self.skeleton.joint_count()];
         self.influences.iter().for_each(|&(joint, _)| is_needed[joint as usize] = true);
-        self.attachments.iter().filter(|own| own.is_prop).for_each(|own| is_needed[own.joint] = false);
+        self.props().for_each(|own| is_needed[own.joint] = false);
         retargeted(pose, &self.skeleton, &is_needed).map(Cow::Owned).map_err(|error| Error::at_port("skeleton", error))
+    }
+
+    /// The meshes of its file that have no skin.
+    pub(crate) fn props(&self) -> impl Iterator<Item = &Attachment> + Clone {
+        self.attachments.iter().filter(|own| own.is_prop)
     }
 
     /// `mesh` with skinned positions, in which what the pose hides is collapsed to a point.
