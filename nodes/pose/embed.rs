@@ -38,7 +38,8 @@ impl Node for Embed {
 
 impl Embed {
     fn embed(&self) -> Result<Tets> {
-        let (pieces, is_sheet, [low, high]) = (measures(&self.mesh), sheets(&self.mesh, self.open), self.mesh.bounds());
+        let (pieces, is_sheet, [low, high]) =
+            (measures(&self.mesh), sheets(&self.mesh, self.open), self.mesh.surface_bounds());
         if pieces.iter().all(|piece| piece.area <= 0.0) {
             return Err(Error::at_port("mesh", "it has no face with an area"));
         }

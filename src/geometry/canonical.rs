@@ -1,9 +1,9 @@
 //! A mesh in a frame of its own, so that choices made on it don't depend on where it stands or on its unit.
 
 use glam::{DMat3, DVec3};
-use nalgebra::Matrix3;
 
 use super::Mesh;
+use super::principal_axes::longest_axes;
 
 /// The step that coordinates are rounded to, in the mesh's size. Turning a mesh changes their last bits, which would
 /// otherwise break exact ties, as between its two halves, another way.
@@ -29,13 +29,7 @@ impl Mesh {
         if !size.is_normal() {
             return (self.clone(), 1.0);
         }
-        let eigen = Matrix3::from_column_slice(&(moments / (size * size)).to_cols_array()).symmetric_eigen();
-        let mut order = [0, 1, 2];
-        order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
-        let [x, y] = [order[0], order[1]].map(|index| {
-            let axis = DVec3::from_slice(eigen.eigenvectors.column(index).as_slice());
-            axis * axis.dot(lean).signum()
-        });
+        let [x, y] = longest_axes(moments / (size * size)).map(|axis| axis * axis.dot(lean).signum());
         let own_from_world = DMat3::from_cols(x, y, x.cross(y)).transpose() / (size * STEP);
         // Adding 0 turns -0 into 0.
         let own = positions.iter().map(|position| (own_from_world * (position - centre)).round() * STEP + 0.0);

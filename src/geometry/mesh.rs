@@ -5,8 +5,8 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec3;
 
 use super::motion::{Motion, Part};
-use super::normals::vertex_normal;
 use super::simd::are_finite;
+use super::topology::vertex_normal;
 use super::volumes::enclosed::enclosed_volume;
 use super::{Polygons, Topology};
 
@@ -182,6 +182,12 @@ impl Mesh {
     pub fn bounds(&self) -> [DVec3; 2] {
         let first = self.positions.first().copied().unwrap_or_default();
         self.positions.iter().fold([first; 2], |[low, high], &p| [low.min(p), high.max(p)])
+    }
+
+    /// The same of the triangles alone, without an outline or stray vertices.
+    pub(crate) fn surface_bounds(&self) -> [DVec3; 2] {
+        let corners = self.triangles().iter().flatten().map(|&vertex| [self.positions[vertex as usize]; 2]);
+        corners.reduce(|[low, high], [p, _]| [low.min(p), high.max(p)]).unwrap_or_default()
     }
 
     /// The enclosed volume; meaningful if the mesh is closed.

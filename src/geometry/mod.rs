@@ -21,6 +21,7 @@ mod sparse_map;
 pub(crate) mod spatial;
 mod subdivision;
 mod topology;
+mod triangle;
 pub(crate) mod volumes;
 
 pub(crate) use bit_set::{BitSet, bits, ones};

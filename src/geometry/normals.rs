@@ -3,23 +3,9 @@
 use glam::DVec3;
 
 use super::spatial::triangle_tree::SurfacePoint;
+pub(crate) use super::topology::vertex_normal;
+pub(crate) use super::triangle::area_normal;
 use super::{Mesh, SparseMap, Topology, smoothstep};
-
-/// A triangle's normal, twice as long as its area.
-#[inline]
-pub(crate) fn area_normal(positions: &[DVec3], corners: [u32; 3]) -> DVec3 {
-    let at = |corner: usize| positions[corners[corner] as usize];
-    (at(1) - at(0)).cross(at(2) - at(0))
-}
-
-/// One of [`Mesh::normals`].
-pub(crate) fn vertex_normal(topology: &Topology, positions: &[DVec3], vertex: u32) -> DVec3 {
-    let around = topology.triangles_at()[vertex as usize].iter();
-    around
-        .map(|&triangle| area_normal(positions, topology.triangles()[triangle as usize]))
-        .sum::<DVec3>()
-        .normalize_or_zero()
-}
 
 /// Vertex normals, each computed when it is first asked for.
 pub(crate) struct NormalCache<'a> {

@@ -21,11 +21,16 @@ pub(crate) fn principal_axes(points: impl Iterator<Item = DVec3> + Clone) -> DAf
     if !trace.is_normal() {
         return DAffine3::from_translation(centre);
     }
-    let eigen = Matrix3::from_column_slice(&(moments / trace).to_cols_array()).symmetric_eigen();
+    let [x, y] = longest_axes(moments / trace);
+    DAffine3::from_cols(x, y, x.cross(y), centre)
+}
+
+/// The eigenvectors of a symmetric matrix that have its two largest eigenvalues.
+pub(super) fn longest_axes(moments: DMat3) -> [DVec3; 2] {
+    let eigen = Matrix3::from_column_slice(&moments.to_cols_array()).symmetric_eigen();
     let mut order = [0, 1, 2];
     order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
-    let [x, y, _] = order.map(|index| DVec3::from_slice(eigen.eigenvectors.column(index).as_slice()));
-    DAffine3::from_cols(x, y, x.cross(y), centre)
+    [order[0], order[1]].map(|index| DVec3::from_slice(eigen.eigenvectors.column(index).as_slice()))
 }
 
 #[cfg(test)]

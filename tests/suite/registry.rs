@@ -67,7 +67,9 @@ pub fn every_node(registry: &Registry, scene: &str) -> Document {
             if let Some(entry) = entry.filter(|_| !document.nodes.contains_key(&name)) {
                 document.add(&name, entry);
                 let wire = |port: &str| Source::wire(&format!("{name}.{port}"));
-                wires.extend(kind.outputs.iter().map(|port| (port.port_type.clone(), wire(port.name))));
+                // A scene's weights have a joint for each object, which no skeleton on a wire has.
+                let outputs = kind.outputs.iter().filter(|port| (kind.name, port.name) != ("skin.bodies", "weights"));
+                wires.extend(outputs.map(|port| (port.port_type.clone(), wire(port.name))));
             }
         }
     }

@@ -44,7 +44,10 @@ impl Node for Fit {
     fn run(self, context: &Context) -> Result<Fitted> {
         let (rest, skeleton) = (self.partition.weights.rest(), self.partition.weights.skeleton());
         let mut members = vec![Vec::new(); skeleton.joint_count()];
-        let used = (0..rest.vertex_count()).filter(|&vertex| !rest.topology().triangles_at()[vertex].is_empty());
+        // The field of a floor or a blade would reach far into the skin.
+        let is_prop = self.partition.weights.on_props();
+        let used = (0..rest.vertex_count())
+            .filter(|&vertex| !is_prop[vertex] && !rest.topology().triangles_at()[vertex].is_empty());
         used.for_each(|vertex| {
             self.partition.joints[vertex].iter().for_each(|&joint| members[joint as usize].push(vertex))
         });

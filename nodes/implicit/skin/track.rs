@@ -124,8 +124,7 @@ impl Node for Track {
         state.show(state.smoothed(&motions, self.smoothing), [&earlier_motions, &motions], swelling);
         let tracked = &state.shown;
         let (originals, weights) = (rest.topology().originals(), &self.skin.parts.partition.weights);
-        let mut is_prop = vec![false; positions.len()];
-        weights.props().for_each(|prop| is_prop[prop.vertices.clone()].fill(true));
+        let is_prop = weights.on_props();
         positions.par_iter_mut().enumerate().with_min_len(RUN).for_each(|(vertex, position)| {
             let original = originals[vertex] as usize;
             let offset = morphed.positions()[vertex] - rest.positions()[original];

@@ -141,7 +141,7 @@ pub(crate) fn renumbered(sets: UnionFind<usize>) -> (Vec<usize>, Vec<usize>) {
 }
 
 pub(crate) fn enclose(mesh: &Mesh, is_sheet: Vec<bool>, cell: f64) -> Tets {
-    let origin = mesh.bounds()[0] - cell * OFFSET;
+    let origin = mesh.surface_bounds()[0] - cell * OFFSET;
     let scaled: Vec<DVec3> = mesh.positions().iter().map(|point| (point - origin) / cell).collect();
     let is_solid = |triangle: &[u32; 3]| !is_sheet[mesh.topology().piece_of()[triangle[0] as usize] as usize];
     let mut contents = Contents::default();

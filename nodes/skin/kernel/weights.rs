@@ -114,6 +114,13 @@ impl Weights {
         self.attachments.iter().filter(|own| own.is_prop)
     }
 
+    /// For each vertex, whether it is on one of those.
+    pub(crate) fn on_props(&self) -> Vec<bool> {
+        let mut all = vec![false; self.rest.vertex_count()];
+        self.props().for_each(|prop| all[prop.vertices.clone()].fill(true));
+        all
+    }
+
     /// `mesh` with skinned positions, in which what the pose hides is collapsed to a point.
     pub(crate) fn shown(&self, mesh: &Mesh, pose: &Skeleton, mut positions: Vec<DVec3>) -> Mesh {
         self.attachments.iter().for_each(|own| own.hide(pose.posed_from_rest(), &mut positions));

@@ -16,6 +16,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use glam::DVec3;
 
 use super::bit_set::ones;
+use super::triangle::area_normal;
 use super::{Lists, Polygons};
 use adjacency::Adjacency;
 pub(super) use double_sided::repeated_faces;
@@ -250,6 +251,15 @@ impl Topology {
     fn adjacency(&self) -> &Adjacency {
         self.adjacency.get_or_init(|| Adjacency::new(self.vertex_count(), &self.triangles))
     }
+}
+
+/// The area-weighted unit normal at one vertex of a pose.
+pub(crate) fn vertex_normal(topology: &Topology, positions: &[DVec3], vertex: u32) -> DVec3 {
+    let around = topology.triangles_at()[vertex as usize].iter();
+    around
+        .map(|&triangle| area_normal(positions, topology.triangles()[triangle as usize]))
+        .sum::<DVec3>()
+        .normalize_or_zero()
 }
 
 impl std::fmt::Debug for Topology {

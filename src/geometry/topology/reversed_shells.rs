@@ -11,7 +11,7 @@ use parry3d_f64::query::PointProjection;
 use petgraph::unionfind::UnionFind;
 
 use crate::geometry::Lists;
-use crate::geometry::normals::area_normal;
+use crate::geometry::triangle::area_normal;
 
 /// The widest outline: in the size of its piece, or in that of the whole mesh. With more, a ball in a socket counts.
 const WIDTH: [f64; 2] = [0.1, 0.02];

@@ -17,6 +17,8 @@ pub(crate) struct ActiveSet<'a> {
     pub unsigned: Csr,
     /// For each point, its vertices' weights times their mobilities.
     pub corners: Csr,
+    /// Those mobilities.
+    mobilities: Vec<f32>,
     pub lattice: Lattice,
     /// For each level, the number in the hull of each block of nodes.
     pub blocks: Vec<Vec<u32>>,
@@ -29,14 +31,22 @@ impl<'a> ActiveSet<'a> {
         let mut unsigned = ends.clone();
         unsigned.reweigh(|_, weight| weight.abs());
         let (mut corners, vertices) = corners.part(points.into_iter());
-        corners.reweigh(|local, weight| weight * flesh.mobility(vertices[local] as usize));
+        let mobilities: Vec<f32> = vertices.iter().map(|&vertex| flesh.mobility(vertex as usize)).collect();
+        corners.reweigh(|local, weight| weight * mobilities[local]);
         let (lattice, blocks) = flesh.depths.hull.lattice.part(&vertices);
-        Self { flesh, constraints, ends, unsigned, corners, lattice, blocks }
+        Self { flesh, constraints, ends, unsigned, corners, mobilities, lattice, blocks }
     }
 
-    /// Shares a value of each constraint out among the nodes of the first `count` levels, by these `ends`.
-    pub fn gather(&self, ends: &Csr, values: &[Vec4], count: usize) -> Levels {
-        self.lattice.gather(&self.corners.distribute(&ends.distribute(values)), count)
+    /// Shares a value of each constraint out among the nodes of the first `count` levels, by its ends.
+    pub fn gather(&self, values: &[Vec4], count: usize) -> Levels {
+        self.lattice.gather(&self.corners.distribute(&self.ends.distribute(values)), count)
+    }
+
+    /// The same on all levels, to both ends alike. The mobilities do not scale the last component.
+    pub fn gather_unsigned(&self, values: &[Vec4]) -> Levels {
+        let mut at_vertices = self.corners.distribute(&self.unsigned.distribute(values));
+        at_vertices.iter_mut().zip(&self.mobilities).for_each(|(sum, own)| sum.w /= own.max(f32::MIN_POSITIVE));
+        self.lattice.gather(&at_vertices, self.lattice.level_count())
     }
 
     /// The transpose of [`Self::gather`], from the sum of the levels.

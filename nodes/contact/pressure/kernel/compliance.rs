@@ -27,7 +27,7 @@ fn compliance([cell, finest]: [f32; 2], reach: Support, depth: f32, widening: f3
         / (firm * rough * greater(reach.area, LEAST_DIVISOR))
 }
 
-/// For each node of some blocks of a level, from the powers 0 to 2 of the demands that it has gathered.
+/// For each node of some blocks of a level, from the powers 0 to 2 of the demands that it has gathered, and their area.
 pub(crate) fn compliances(hull: &Hull, level: usize, blocks: &[u32], moments: &[Vec4], tau: f32) -> Vec<f32> {
     let widening = COMPLIANCE.widening.powf(-1.0 - tau);
     let supports = hull.supports[level].as_chunks::<BLOCK>().0;
@@ -37,10 +37,10 @@ pub(crate) fn compliances(hull: &Hull, level: usize, blocks: &[u32], moments: &[
     vectorized(
         #[inline(always)]
         move || {
-            for ((own, &reach), &[force, first, second, _]) in nodes {
+            for ((own, &reach), &[force, first, second, probed]) in nodes {
                 let depth = second / greater(first + COMPLIANCE.faint_demand * reach.area, LEAST_TOTAL);
                 // A node may reach a probe and next to no sample, and would then yield without bound. A contact has two sides.
-                let area = greater(reach.area, force / 2.0);
+                let area = greater(reach.area, probed / 2.0);
                 let compliance = compliance(cells, Support { area, ..reach }, depth, widening);
                 *own = if force == 0.0 { 0.0 } else { compliance };
             }

@@ -85,14 +85,14 @@ pub(crate) fn dent(
 }
 
 impl<'a> Response<'a> {
-    /// Also gives the powers 0 to 2 of the demands, gathered on the nodes.
+    /// Also gives the powers 0 to 2 of the demands, and the constraints' area, gathered on the nodes.
     fn new(set: &'a ActiveSet<'a>, constraints: &[Constraint], unit: f64) -> (Self, Levels) {
         let (flesh, scale) = (set.flesh, (set.flesh.depths.unit() / unit) as f32);
         let mut response = Self { set, scale, compliances: Vec::new() };
-        let moments = response.gather(&set.unsigned, set.lattice.level_count(), constraints, |index| {
+        let moments = set.gather_unsigned(&response.weighted(constraints, |index| {
             let demand = constraints[index].demand.max(0.0) / scale;
-            Vec4::new(1.0, demand, demand * demand, 0.0)
-        });
+            Vec4::new(1.0, demand, demand * demand, 1.0)
+        }));
         let levels = set.blocks.iter().zip(&moments).enumerate();
         let levels =
             levels.map(|(level, (blocks, moments))| compliances(&flesh.depths.hull, level, blocks, moments, flesh.tau));
@@ -107,14 +107,15 @@ impl<'a> Response<'a> {
         self.scale * self.set.flesh.softness
     }
 
-    fn gather(&self, ends: &Csr, count: usize, constraints: &[Constraint], value: impl Fn(usize) -> Vec4) -> Levels {
+    /// A value of each of the body's constraints, times its weight.
+    fn weighted(&self, constraints: &[Constraint], value: impl Fn(usize) -> Vec4) -> Vec<Vec4> {
         let weighted = |&index: &usize| value(index) * (constraints[index].weight / (self.scale * self.scale));
-        self.set.gather(ends, &self.set.constraints.iter().map(weighted).collect::<Vec<_>>(), count)
+        self.set.constraints.iter().map(weighted).collect()
     }
 
     fn forces(&self, constraints: &[Constraint], pressure: impl Fn(usize) -> f32) -> Levels {
         let force = |index: usize| constraints[index].push.extend(0.0) * pressure(index);
-        self.gather(&self.set.ends, self.compliances.len(), constraints, force)
+        self.set.gather(&self.weighted(constraints, force), self.compliances.len())
     }
 
     /// For each of the body's constraints, the sum over its `ends` of the moves under some forces.

@@ -96,8 +96,7 @@ impl Hull {
 
     fn sampled(rest: Mesh, count: u32, is_layered: bool) -> Self {
         let area: f64 = rest.vertex_areas().iter().sum();
-        let used = rest.triangles().iter().flatten().map(|&vertex| rest.positions()[vertex as usize]);
-        let [low, high] = used.fold([DVec3::INFINITY, DVec3::NEG_INFINITY], |[low, high], p| [low.min(p), high.max(p)]);
+        let [low, high] = rest.surface_bounds();
         let longest = |corners: &[u32; 3]| {
             let [a, b, c] = corners.map(|vertex| rest.positions()[vertex as usize]);
             a.distance(b).max(b.distance(c)).max(c.distance(a)).powf(SAMPLING.needle_power)
