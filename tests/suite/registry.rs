@@ -44,7 +44,9 @@ pub fn every_node(registry: &Registry, scene: &str) -> Document {
                 if kind.name == "pose.tet_file" && port.name == "path" {
                     return Some(scene.replace(".obj", ".mesh").as_str().into());
                 }
-                if port.name == "caches" {
+                if ["caches", "include", "exclude"].contains(&port.name)
+                    || (kind.name, port.name) == ("skin.play", "clips")
+                {
                     return None;
                 }
                 if port.port_type.holds::<Mesh>() || port.port_type.holds::<FilePath>() {
