@@ -1,6 +1,7 @@
 //! The node library: a module for each family, and a file for each node.
 
 mod contact;
+mod deform;
 pub mod field;
 mod implicit;
 mod kernel;
@@ -24,6 +25,7 @@ pub fn registry() -> Registry {
         // Each family lists its nodes in `pub(super) fn register(registry: &mut Registry)`.
         field::register,
         scene::register,
+        deform::register,
         contact::register,
         skin::register,
         measure::register,

@@ -12,8 +12,10 @@ mod mix_vectors;
 mod normals;
 mod painted;
 mod per_body;
+mod queries;
 mod ramp;
 mod sphere_mask;
+mod surface;
 #[cfg(test)]
 mod tests;
 mod vector_expression;
@@ -35,14 +37,14 @@ pub use ramp::{Ramp, RampOutputs, RampShape};
 pub use sphere_mask::{SphereMask, SphereMaskOutputs};
 pub use vector_expression::{VectorExpression, VectorExpressionOutputs};
 
-use crate::node::Registry;
+use crate::node::{Declared, Registry};
 
 pub(super) fn register(registry: &mut Registry) {
     registry.add::<Blur>();
     registry.add::<BlurVectors>();
     registry.add::<BoxMask>();
     registry.add::<ColorMask>();
-    registry.add::<Expression>();
+    registry.add_kind(Expression::declaration().with_formula(kernel::formula::names_in));
     registry.add::<GroupMask>();
     registry.add::<Mix>();
     registry.add::<MixVectors>();
@@ -51,5 +53,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<PerBody>();
     registry.add::<Ramp>();
     registry.add::<SphereMask>();
-    registry.add::<VectorExpression>();
+    registry.add_kind(VectorExpression::declaration().with_formula(kernel::formula::names_in));
+    queries::register(registry);
+    surface::register(registry);
 }

@@ -2,7 +2,10 @@
 
 pub(super) mod blur;
 pub(super) mod degrees;
+pub(super) mod frames;
+pub(super) mod handles;
 pub(super) mod ignored;
+pub(super) mod nearest;
 pub(super) mod same_mesh;
 pub(super) mod sketch;
 pub(super) mod span;

@@ -1,4 +1,6 @@
-//! The check that two ports hold poses of one mesh.
+//! Ports that hold poses of one mesh.
+
+use std::sync::Arc;
 
 use crate::geometry::Mesh;
 use crate::node::{Error, Result};
@@ -10,5 +12,14 @@ pub(crate) fn check_pose(other: &Mesh, mesh: &Mesh, port: &str) -> Result<()> {
         [own, expected] => {
             Err(Error::at_port(port, format!("it has {own} vertices, but the mesh that it goes with has {expected}")))
         }
+    }
+}
+
+/// `mesh` in the pose on the port `rest`, or else in its own rest pose.
+pub(crate) fn rest_pose(mesh: &Mesh, rest: Option<Mesh>) -> Result<Mesh> {
+    match rest {
+        None => Ok(mesh.at_rest()),
+        Some(rest) if Arc::ptr_eq(rest.topology(), mesh.topology()) => Ok(rest),
+        Some(rest) => check_pose(&rest, mesh, "rest").map(|()| mesh.with_positions(rest.positions().to_vec())),
     }
 }

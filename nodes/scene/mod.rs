@@ -3,6 +3,8 @@
 mod body;
 mod capsule;
 mod cast;
+mod cuboid;
+mod curve;
 mod displace;
 mod earlier;
 mod grid;
@@ -11,6 +13,7 @@ mod merge;
 mod mesh_file;
 mod mix;
 mod point_cache;
+mod rest;
 mod smooth;
 mod sphere;
 mod subdivide;
@@ -43,6 +46,8 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<Body>();
     registry.add::<Capsule>();
     registry.add::<cast::Cast>();
+    registry.add::<cuboid::Cuboid>();
+    registry.add::<curve::Curve>();
     registry.add::<Displace>();
     registry.add::<Earlier>();
     registry.add::<Grid>();
@@ -50,6 +55,7 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<MeshFile>();
     registry.add::<MixMeshes>();
     registry.add::<point_cache::PlayCache>();
+    registry.add::<rest::Rest>();
     registry.add::<Smooth>();
     registry.add::<Sphere>();
     registry.add::<Subdivide>();

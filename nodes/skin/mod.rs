@@ -15,6 +15,7 @@ mod play;
 mod pose;
 mod review;
 mod rig_file;
+mod rigging;
 mod select;
 mod shared_blend;
 mod shared_region;
@@ -51,4 +52,5 @@ pub(super) fn register(registry: &mut Registry) {
     registry.add::<stiffness::Stiffness>();
     registry.add::<bodies::Bodies>();
     registry.add::<play::Play>();
+    rigging::register(registry);
 }

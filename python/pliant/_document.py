@@ -83,11 +83,16 @@ class Document:
         return MappingProxyType(
             {
                 name: NodeEntry(
-                    None if is_graph else used, used if is_graph else None, MappingProxyType(dict(inputs)), bypass
+                    *((used, None) if keyword == "node" else (None, used)), MappingProxyType(dict(inputs)), bypass
                 )
-                for name, used, is_graph, inputs, bypass in self._native.nodes()
+                for name, used, keyword, inputs, bypass in self._native.nodes()
             }
         )
+
+    @property
+    def keywords(self) -> Mapping[str, str]:
+        """For each node, how it is run: `"node"`, `"graph"`, `"repeat"`, `"simulate"` or `"switch"`."""
+        return MappingProxyType({name: keyword for name, _, keyword, *_ in self._native.nodes()})
 
     @property
     def inputs(self) -> Mapping[str, GraphInput]:
@@ -110,13 +115,17 @@ class Document:
     def add(self, name: str, kind: str, /, **inputs: Any) -> Wire:
         """Adds a node, and gives a wire from its first output. An input is a value, `Keys`, a `Wire` or an `Input`."""
         with about(f"node `{name}`"):
-            self._native.add(name, kind, False, list(inputs.items()))
+            self._native.add(name, kind, "node", list(inputs.items()))
         return Wire(name)
 
     def add_graph(self, name: str, graph: str | os.PathLike[str], /, **inputs: Any) -> Wire:
         """Adds a stock graph, or a `.ron` file, as a node."""
+        return self.add_as(name, "graph", graph, **inputs)
+
+    def add_as(self, name: str, keyword: str, graph: str | os.PathLike[str], /, **inputs: Any) -> Wire:
+        """Adds a graph that is run as `keyword` says: `"graph"`, `"repeat"`, `"simulate"` or `"switch"`."""
         with about(f"node `{name}`"):
-            self._native.add(name, os.fspath(graph), True, list(inputs.items()))
+            self._native.add(name, os.fspath(graph), keyword, list(inputs.items()))
         return Wire(name)
 
     def add_input(

@@ -15,7 +15,7 @@ pub struct Document(pub graph::Document);
 type Named<'py> = Vec<(String, Bound<'py, PyAny>)>;
 
 /// Its name, what it uses, whether that is a graph, its inputs and its `bypass`.
-type Entry<'py> = (String, String, bool, Named<'py>, Option<Bound<'py, PyAny>>);
+type Entry<'py> = (String, String, &'static str, Named<'py>, Option<Bound<'py, PyAny>>);
 
 /// Its name, its help, its default if it has one, and its range.
 type Input<'py> = (String, String, Vec<Bound<'py, PyAny>>, Option<[f64; 2]>);
@@ -95,13 +95,8 @@ impl Document {
 
     fn nodes<'py>(&self, py: Python<'py>) -> PyResult<Vec<Entry<'py>>> {
         let entries = self.0.nodes.iter().map(|(name, entry)| {
-            let (used, is_graph) = match &entry.uses {
-                Uses::Node(kind) => (kind.clone(), false),
-                Uses::Graph(graph) => (graph.clone(), true),
-                other => return Err(refusal(format!("node `{name}`: {other:?} has no form in Python"))),
-            };
             let bypass = entry.bypass.as_ref().map(|source| source_to_python(py, source)).transpose()?;
-            Ok((name.clone(), used, is_graph, named(py, &entry.inputs)?, bypass))
+            Ok((name.clone(), entry.uses.name().into(), entry.uses.keyword(), named(py, &entry.inputs)?, bypass))
         });
         entries.collect()
     }
@@ -118,11 +113,12 @@ impl Document {
         named(py, &self.0.outputs)
     }
 
-    fn add(&mut self, name: &str, used: &str, is_graph: bool, inputs: Named) -> PyResult<()> {
+    fn add(&mut self, name: &str, used: &str, keyword: &str, inputs: Named) -> PyResult<()> {
         if self.0.nodes.contains_key(name) {
             return Err(refusal(format!("there is a node `{name}` already")));
         }
-        let mut entry = if is_graph { NodeEntry::graph(used) } else { NodeEntry::node(used) };
+        let unknown = || refusal(format!("`{keyword}` is none of `graph`, `repeat`, `simulate` and `switch`"));
+        let mut entry = NodeEntry::new(Uses::from_keyword(keyword, used).ok_or_else(unknown)?);
         inputs.into_iter().try_for_each(|(port, value)| feed(&mut entry, port, &value))?;
         self.0.add(name, entry);
         Ok(())

@@ -66,6 +66,17 @@ pub struct Handles {
     pub scene: &'static str,
 }
 
+/// The output whose lines and points are drawn for a node with [`Points`].
+pub const GUIDE: &str = "guide";
+
+/// Where a drag of one of the guide's points is written.
+pub enum Points {
+    /// Each point is the position on one of these ports.
+    Positions(&'static [&'static str]),
+    /// This port lists `(point, move)`.
+    Moves(&'static str),
+}
+
 /// Gives the number that a node has on a port.
 pub type NumberOn<'a> = &'a mut dyn FnMut(&str) -> f64;
 
@@ -82,6 +93,7 @@ pub enum Hook {
     Paint(Paint),
     Curve(Curve),
     Handles(Handles),
+    Points(Points),
 }
 
 pub fn hook_of(kind: &str) -> Option<Hook> {
@@ -96,6 +108,9 @@ pub fn hook_of(kind: &str) -> Option<Hook> {
             stamps_of: |mesh| Stamps::of(mesh.topology()).0.clone(),
         }),
         "pose.solve" => Hook::Handles(Handles { handles: "handles", scene: "scene" }),
+        "deform.bend" => Hook::Points(Points::Positions(&["start", "end", "toward"])),
+        "deform.twist" | "deform.taper" => Hook::Points(Points::Positions(&["start", "end"])),
+        "deform.lattice" | "scene.curve" => Hook::Points(Points::Moves("moves")),
         "contact.profile" => Hook::Curve(Curve {
             points: "shape",
             span: [0.2, 1.0],

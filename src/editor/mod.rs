@@ -8,6 +8,7 @@ mod hooks;
 mod loading;
 mod model;
 mod parameters;
+mod running;
 mod table;
 #[cfg(test)]
 mod tests;

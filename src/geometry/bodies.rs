@@ -1,6 +1,6 @@
 //! Several meshes as the bodies of one, and back.
 
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError, Weak};
 
 use glam::{DAffine3, DMat3, DVec3};
 
@@ -24,7 +24,9 @@ impl Body {
     fn merged(parts: Arc<[Self]>) -> Self {
         let topologies: Vec<_> = parts.iter().map(|part| &*part.topology).collect();
         let Some(first) = topologies.first() else {
-            return Self { topology: Arc::new(Topology::concatenated(&[])), parts };
+            // There is one for all, so that what it is merged into keeps its topology from frame to frame.
+            static EMPTY: LazyLock<Arc<Topology>> = LazyLock::new(|| Arc::new(Topology::concatenated(&[])));
+            return Self { topology: EMPTY.clone(), parts };
         };
         let merges = first.derived(Merges::default);
         let mut merges = merges.0.lock().unwrap_or_else(PoisonError::into_inner);

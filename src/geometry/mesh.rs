@@ -72,6 +72,11 @@ impl Mesh {
         Self::posed(self.unposed.clone(), Arc::new(positions))
     }
 
+    /// The pose that its topology was made with.
+    pub(crate) fn at_rest(&self) -> Self {
+        Self::posed(self.unposed.clone(), self.topology().shared_rest_positions())
+    }
+
     /// As [`Self::with_positions`], with each seam copy, and each vertex of an outline, moved as its original was.
     pub fn deformed(&self, mut positions: Vec<DVec3>) -> Self {
         for &[copy, original] in self.topology().seam_copies() {

@@ -1,7 +1,10 @@
 //! The rotation within a linear map.
 
-use glam::{DMat3, DQuat, DVec3, DVec4};
+use glam::{DMat3, DQuat, DVec3, DVec4, Mat3A};
 use nalgebra::Matrix4;
+use rayon::prelude::*;
+
+use super::simd::{SHARE, vectorized};
 
 /// What rounding may leave of a zero, in a matrix whose largest entry is 1.
 const ROUNDING: f64 = 1e-14;
@@ -61,6 +64,66 @@ pub(crate) fn refit(turn: &mut DQuat, target: DMat3) -> DMat3 {
     DMat3::from_quat(*turn)
 }
 
+/// Replaces each matrix with its [`best_fit`], in single precision; one that is too flat to tell gives the identity.
+///
+/// It is Newton's iteration for the polar decomposition, with the cofactors in place of the inverse:
+/// `M ← M / |M| + cof M / |cof M|`. That keeps the singular vectors, and also converges on a flat or inverted matrix.
+pub(crate) fn best_fits(matrices: &mut [Mat3A]) {
+    const LANES: usize = 16;
+    /// Enough for singular values that are a thousand times apart.
+    const STEPS: usize = 6;
+    matrices.par_chunks_mut(LANES).with_min_len(SHARE / LANES).for_each(|chunk| {
+        let mut entries = [[0.0f32; LANES]; 9];
+        for (lane, matrix) in chunk.iter().enumerate() {
+            let largest = matrix.x_axis.abs().max(matrix.y_axis.abs()).max(matrix.z_axis.abs()).max_element();
+            let scaled = (*matrix * (largest + f32::MIN_POSITIVE).recip()).to_cols_array();
+            (0..9).for_each(|entry| entries[entry][lane] = scaled[entry]);
+        }
+        vectorized(
+            #[inline(always)]
+            || {
+                for _ in 0..STEPS {
+                    for lane in 0..LANES {
+                        let next = polar_step(std::array::from_fn(|entry| entries[entry][lane]));
+                        (0..9).for_each(|entry| entries[entry][lane] = next[entry]);
+                    }
+                }
+            },
+        );
+        for (lane, matrix) in chunk.iter_mut().enumerate() {
+            let fit = Mat3A::from_cols_array(&std::array::from_fn(|entry| entries[entry][lane]));
+            *matrix = if fit.determinant() > 0.5 { fit } else { Mat3A::IDENTITY };
+        }
+    });
+}
+
+#[inline(always)]
+fn polar_step([a, b, c, d, e, f, g, h, i]: [f32; 9]) -> [f32; 9] {
+    let own = [a, b, c, d, e, f, g, h, i];
+    let cofactors = [
+        e * i - f * h,
+        f * g - d * i,
+        d * h - e * g,
+        h * c - i * b,
+        i * a - g * c,
+        g * b - h * a,
+        b * f - c * e,
+        c * d - a * f,
+        a * e - b * d,
+    ];
+    let (mut own_size, mut cofactor_size, mut next) = (1e-30, 1e-30, [0.0; 9]);
+    for entry in 0..9 {
+        own_size += own[entry] * own[entry];
+        cofactor_size += cofactors[entry] * cofactors[entry];
+    }
+    // Each half then has half the norm of a rotation, which is √3.
+    let (own_scale, cofactor_scale) = ((0.75 / own_size).sqrt(), (0.75 / cofactor_size).sqrt());
+    for entry in 0..9 {
+        next[entry] = own[entry] * own_scale + cofactors[entry] * cofactor_scale;
+    }
+    next
+}
+
 /// With 1 for its largest entry, unless it is zero.
 fn normalised(matrix: DMat3) -> DMat3 {
     matrix / matrix.to_cols_array().into_iter().map(f64::abs).fold(f64::MIN_POSITIVE, f64::max)
@@ -79,6 +142,21 @@ mod tests {
     use std::f64::consts::PI;
 
     use super::*;
+
+    #[test]
+    fn many_fits_at_once_agree_with_horns() {
+        let mut random = fastrand::Rng::with_seed(29);
+        let mut turn = || DMat3::from_quat(DQuat::from_array([(); 4].map(|()| random.f64() - 0.5)).normalize());
+        let stretches = [[1.0, 1.0, 1.0], [3.0, 1.0, 0.0], [1.0, 0.5, -0.2], [1e-9, 1e-11, 0.0], [1e9, 1e8, 1e7]];
+        let all: Vec<DMat3> =
+            (0..100).map(|k| turn() * DMat3::from_diagonal(stretches[k % 5].into()) * turn()).collect();
+        let mut fits: Vec<Mat3A> = all.iter().map(|matrix| matrix.as_mat3().into()).chain([Mat3A::ZERO]).collect();
+        best_fits(&mut fits);
+        assert_eq!(fits.pop(), Some(Mat3A::IDENTITY));
+        for (matrix, fit) in all.into_iter().zip(fits) {
+            assert!(fit.abs_diff_eq(DMat3::from_quat(best_fit(matrix)).as_mat3().into(), 1e-4), "{matrix}: {fit}");
+        }
+    }
 
     fn turns() -> impl Iterator<Item = DQuat> {
         let mut random = fastrand::Rng::with_seed(1);

@@ -3,6 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, TAU};
 
 use glam::DVec3;
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::{Mesh, Polygons};
@@ -129,6 +130,29 @@ pub fn torus(radius: f64, tube_radius: f64, segments: [u32; 2]) -> Mesh {
         DVec3::new(sin, 0.0, cos) * (radius + tube_radius * out) - DVec3::Y * tube_radius * down
     });
     Mesh::new(positions.collect(), quad_sheet(columns, rows, |column, row| row % rows * columns + column % columns))
+}
+
+/// A closed box of quads about the origin, each side with UVs of its own from 0 to 1. `cells` are along x, y and z.
+pub(crate) fn cuboid(size: DVec3, cells: [u32; 3]) -> Mesh {
+    let (mut points, mut polygons) = (IndexSet::new(), Polygons::default());
+    for (axis, is_far) in (0..3).flat_map(|axis| [(axis, false), (axis, true)]) {
+        let [across, up] = if is_far { [1, 2] } else { [2, 1] }.map(|step| (axis + step) % 3);
+        let lattice_point = |number: u32| {
+            let mut point = [0; 3];
+            point[axis] = if is_far { cells[axis] } else { 0 };
+            (point[across], point[up]) = (number % (cells[across] + 1), cells[up] - number / (cells[across] + 1));
+            point
+        };
+        let side = quad_sheet(cells[across], cells[up], |column, row| row * (cells[across] + 1) + column);
+        for face in side.faces.iter() {
+            polygons.faces.push(face.iter().map(|&number| points.insert_full(lattice_point(number)).0 as u32));
+        }
+        let first = polygons.uvs.values.len() as u32;
+        polygons.uvs.indices.extend(side.uvs.indices.iter().map(|index| index.map(|index| first + index)));
+        polygons.uvs.values.extend(side.uvs.values);
+    }
+    let as_vector = |counts: [u32; 3]| DVec3::from(counts.map(f64::from));
+    Mesh::new(points.into_iter().map(|point| size * (as_vector(point) / as_vector(cells) - 0.5)).collect(), polygons)
 }
 
 fn quad_sheet(columns: u32, rows: u32, vertex: impl Fn(u32, u32) -> u32) -> Polygons {

@@ -2,6 +2,7 @@
 //! Nothing here knows any particular node.
 
 mod compile;
+mod control;
 mod document;
 mod engine;
 mod error;
@@ -17,6 +18,8 @@ mod relocate;
 #[cfg(feature = "editor")]
 mod upstream;
 
+#[cfg(feature = "editor")]
+pub(crate) use control::{Condition, ELSE, ROUND_MARK, is_narrowed_by, without_rounds};
 pub(crate) use document::Location;
 pub use document::{Document, GraphInput, NodeEntry, Source, Uses, stock_graphs};
 #[cfg(feature = "editor")]

@@ -27,10 +27,26 @@ pub(super) struct Step {
     pub delay: i32,
     /// For a step that stands for the host, where its values come from.
     pub live: Option<Live>,
+    pub control: Control,
     pub place: Option<Place>,
 }
 
+/// What the engine does for a step besides running it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Control {
+    None,
+    /// It reads its first feed, and then only the second or the third.
+    Switch,
+    /// Its last state is that of a later step: the end of its `simulate`, once that is compiled.
+    LastStateOf(Option<usize>),
+}
+
 impl Step {
+    /// The later step whose last state it reads, if there is one.
+    pub fn loop_end(&self) -> Option<usize> {
+        if let Control::LastStateOf(end) = self.control { end } else { None }
+    }
+
     /// The frame that it works on while the graph is at `frame`.
     pub fn frame_at(&self, frame: Frame) -> Frame {
         frame.earlier(self.delay)
@@ -163,11 +179,15 @@ impl Graph {
         Ok(targets.iter().flat_map(|target| target.feed.steps()).collect())
     }
 
-    /// These steps and all upstream of them, upstream first.
+    /// These steps and all upstream of them, on this frame or an earlier one, upstream first.
     pub(super) fn steps_behind(&self, steps: impl IntoIterator<Item = usize>) -> Vec<usize> {
         let mut search = Dfs::empty(&self.steps);
         search.stack.extend(steps.into_iter().map(NodeIndex::new));
-        let mut steps: Vec<usize> = std::iter::from_fn(|| search.next(&self.steps)).map(NodeIndex::index).collect();
+        let mut steps = Vec::new();
+        while let Some(step) = search.next(&self.steps) {
+            search.stack.extend(self.steps[step].loop_end().map(NodeIndex::new));
+            steps.push(step.index());
+        }
         steps.sort_unstable();
         steps
     }

@@ -52,12 +52,12 @@ impl Document {
         for entry in document.nodes.values_mut() {
             let types = self.port_types(&entry.uses, registry, open);
             entry.inputs.iter_mut().for_each(|(port, source)| mend(source, types.get(port)));
-            if let Uses::Graph(graph) = &mut entry.uses {
-                match location.neighbour(graph) {
-                    Ok(Location::Stock(index)) => *graph = stock_graphs().nth(index).unwrap_or_default().into(),
-                    Ok(_) => *graph = moved(graph),
-                    Err(_) => {}
+            match entry.uses.graph().map(|graph| location.neighbour(graph)) {
+                Some(Ok(Location::Stock(index))) => {
+                    entry.uses.set_name(stock_graphs().nth(index).unwrap_or_default().into())
                 }
+                Some(Ok(_)) => entry.uses.set_name(moved(entry.uses.name())),
+                _ => {}
             }
         }
         let types = self.input_types(registry, open);
@@ -76,12 +76,12 @@ impl Document {
 
     /// The inputs of what one of its nodes uses, as far as they can be known.
     fn port_types(&self, uses: &Uses, registry: &Registry, open: &[Arc<Self>]) -> IndexMap<String, Type> {
-        match uses {
-            Uses::Node(kind) => {
-                let ports = registry.get(kind).into_iter().flat_map(|kind| &kind.inputs);
+        match uses.graph() {
+            None => {
+                let ports = registry.get(uses.name()).into_iter().flat_map(|kind| &kind.inputs);
                 ports.map(|port| (port.name.into(), port.port_type.clone())).collect()
             }
-            Uses::Graph(graph) => {
+            Some(graph) => {
                 let inner = self.location().neighbour(graph).ok().and_then(|location| {
                     let unsaved = open.iter().find(|open| open.location().identity() == location.identity());
                     unsaved.cloned().or_else(|| location.read().ok().map(Arc::new))

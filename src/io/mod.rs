@@ -4,6 +4,7 @@ mod colours;
 mod error;
 mod files;
 pub(crate) mod gltf;
+pub(crate) mod image;
 mod mesh;
 mod obj;
 mod parsed;

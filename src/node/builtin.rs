@@ -154,7 +154,10 @@ impl PortType for Mesh {
     }
 
     fn view(&self) -> View {
-        View::new().surface(self)
+        match self.triangles().is_empty().then(|| self.lines()).filter(|lines| !lines.is_empty()) {
+            Some(lines) => View::new().surface(self).segments("curve", lines),
+            None => View::new().surface(self),
+        }
     }
 
     fn from_literal(literal: &Literal) -> Result<Self> {

@@ -51,6 +51,7 @@ pub struct Context {
     cancel: Cancel,
     memo: Arc<Memo>,
     last_outputs: Vec<Value>,
+    variables: Vec<(&'static str, Value)>,
     warnings: Mutex<Vec<String>>,
     figures: Mutex<Vec<Figures>>,
 }
@@ -73,6 +74,19 @@ impl Context {
     /// to its start. That is frame 1, unless an input has the role [`StartFrame`](super::Role::StartFrame).
     pub fn last_state<T: PortType>(&self) -> Option<Arc<T>> {
         self.last_outputs.iter().find_map(Value::get)
+    }
+
+    pub(crate) fn last_outputs(&self) -> &[Value] {
+        &self.last_outputs
+    }
+
+    pub(crate) fn with_variables(self, variables: Vec<(&'static str, Value)>) -> Self {
+        Self { variables, ..self }
+    }
+
+    /// For a node with a formula: the inputs that its user has named.
+    pub(crate) fn variables(&self) -> &[(&'static str, Value)] {
+        &self.variables
     }
 
     /// A context for running a node that uses time outside a graph.

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec3;
 
 use super::builtin::check_finite;
-use super::{Error, Limits, Literal, PortType, Result, Shown, Support, View};
+use super::{Error, Limits, Literal, Port, PortType, Result, Shown, Support, Type, View};
 use crate::geometry::{Mesh, are_finite, holds_for_all};
 
 /// One value for all vertices, or one for each vertex of a mesh. Cloning is cheap.
@@ -189,10 +189,13 @@ impl PortType for Scalars {
     }
 
     fn converts_from(other: TypeId) -> bool {
-        other == TypeId::of::<f64>() || f64::converts_from(other)
+        [TypeId::of::<f64>(), TypeId::of::<AnyField>()].contains(&other) || f64::converts_from(other)
     }
 
     fn convert(other: &dyn Any) -> Option<Self> {
+        if let Some(AnyField::Scalars(field)) = other.downcast_ref() {
+            return Some(field.clone());
+        }
         other.downcast_ref().copied().or(f64::convert(other)).map(Self::constant)
     }
 
@@ -226,10 +229,13 @@ impl PortType for Vectors {
     }
 
     fn converts_from(other: TypeId) -> bool {
-        other == TypeId::of::<DVec3>()
+        [TypeId::of::<DVec3>(), TypeId::of::<AnyField>()].contains(&other)
     }
 
     fn convert(other: &dyn Any) -> Option<Self> {
+        if let Some(AnyField::Vectors(field)) = other.downcast_ref() {
+            return Some(field.clone());
+        }
         other.downcast_ref().copied().map(Self::constant)
     }
 
@@ -246,6 +252,96 @@ impl PortType for Vectors {
             return Ok(());
         }
         self.values().map_or_else(|| self.at(0).check_output(), check_finite)
+    }
+}
+
+/// Numbers or vectors, for a node that treats both alike. In a graph, such an output has the type of the input that
+/// it repeats when bypassed.
+#[derive(Clone, Debug)]
+pub(crate) enum AnyField {
+    Scalars(Scalars),
+    Vectors(Vectors),
+}
+
+/// Evaluates an expression for whichever kind of field is held.
+macro_rules! either {
+    ($any:expr, $field:ident => $value:expr) => {
+        match $any {
+            AnyField::Scalars($field) => $value,
+            AnyField::Vectors($field) => $value,
+        }
+    };
+}
+
+impl AnyField {
+    /// The kind of field that a value of some type becomes, if that is settled.
+    pub fn type_for(source: &Type) -> Option<Type> {
+        let kinds = [Scalars::port_type(), Vectors::port_type()];
+        kinds.into_iter().find(|kind| kind.accepts(source) && !source.holds::<Self>())
+    }
+
+    pub fn mesh(&self) -> Option<&Mesh> {
+        either!(self, field => field.mesh())
+    }
+
+    /// Applies a linear map to the values of all vertices, which gives values on `mesh`. A number goes through it as
+    /// the first coordinate of a vector. A constant stays as it is.
+    pub fn mapped_onto(&self, mesh: &Mesh, map: impl FnOnce(&[DVec3]) -> Result<Vec<DVec3>>) -> Result<Self> {
+        let vectors = match self {
+            Self::Scalars(field) => field.map(|number| DVec3::new(number, 0.0, 0.0)),
+            Self::Vectors(field) => field.clone(),
+        };
+        let Some(values) = vectors.values() else { return Ok(self.clone()) };
+        let mut mapped = map(values)?;
+        mesh.topology().copy_across_seams(&mut mapped);
+        let mapped = Vectors::on(mesh, mapped);
+        Ok(if let Self::Scalars(_) = self {
+            Self::Scalars(mapped.map(|vector| vector.x))
+        } else {
+            Self::Vectors(mapped)
+        })
+    }
+}
+
+impl PortType for AnyField {
+    const NAME: &'static str = "field";
+
+    fn heap_size(&self) -> usize {
+        either!(self, field => field.heap_size())
+    }
+
+    fn view(&self) -> View {
+        either!(self, field => field.view())
+    }
+
+    fn from_literal(literal: &Literal) -> Result<Self> {
+        let either =
+            Scalars::from_literal(literal).map(Self::Scalars).or(Vectors::from_literal(literal).map(Self::Vectors));
+        either.map_err(|_| Error::new(format!("expected a number or a vector (x, y, z), found {literal}")))
+    }
+
+    fn converts_from(other: TypeId) -> bool {
+        let is_field = [TypeId::of::<Scalars>(), TypeId::of::<Vectors>()].contains(&other);
+        is_field || Scalars::converts_from(other) || Vectors::converts_from(other)
+    }
+
+    fn convert(other: &dyn Any) -> Option<Self> {
+        let scalars = other.downcast_ref().cloned().or_else(|| Scalars::convert(other)).map(Self::Scalars);
+        scalars.or_else(|| other.downcast_ref().cloned().or_else(|| Vectors::convert(other)).map(Self::Vectors))
+    }
+
+    fn check_limits(&self, limits: &Limits) -> Result<()> {
+        either!(self, field => field.check_limits(limits))
+    }
+
+    fn check_output(&self) -> Result<()> {
+        either!(self, field => field.check_output())
+    }
+}
+
+impl OnMesh for AnyField {
+    fn check(&self, mesh: &Mesh, port: &str) -> Result<()> {
+        either!(self, field => field.check_on(mesh, port))
     }
 }
 

@@ -1,12 +1,14 @@
 //! A node's declaration, as data.
 
+use std::collections::BTreeSet;
+use std::hash::{Hash, Hasher};
 use std::ops::{Bound, RangeBounds};
 use std::panic::AssertUnwindSafe;
 use std::slice::Iter;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::port::Shape;
-use super::{Context, Error, Limits, Literal, Port, Result, Role, Shown, Type, Value};
+use super::{AnyField, Context, Error, Limits, Literal, Port, Result, Role, Shown, Type, Value};
 
 /// A struct that [`node!`](crate::node!) declared.
 pub trait Declared {
@@ -26,10 +28,11 @@ pub trait Node: Declared {
 type Compiled = fn(&mut Iter<'_, Value>, &Context) -> Result<Vec<Value>>;
 type Closure = dyn Fn(&[Value], &Context) -> Result<Vec<Value>> + Send + Sync;
 
+#[derive(Clone)]
 pub(super) enum Runner {
     Compiled(Compiled),
     /// With its version.
-    RunTime(String, AssertUnwindSafe<Arc<Closure>>),
+    RunTime(String, Arc<AssertUnwindSafe<Box<Closure>>>),
 }
 
 impl std::fmt::Debug for Runner {
@@ -57,7 +60,21 @@ pub struct NodeKind {
     /// Whether it goes on from its own outputs of the frame before.
     pub simulates: bool,
     pub(crate) reads_paths: bool,
+    /// Set if its first input is a formula. It finds the names that one leaves to the node's inputs.
+    read_formula: Option<fn(&str) -> FormulaNames>,
+    /// How many of its last inputs the user has named.
+    variable_count: usize,
     runner: Runner,
+}
+
+/// What a formula takes from outside.
+pub(crate) struct FormulaNames {
+    /// The names that it neither defines nor finds in the language.
+    pub free: Vec<String>,
+    pub uses_time: bool,
+    /// Whether it could be read. If not, every word counts as free.
+    #[cfg_attr(not(feature = "editor"), expect(dead_code))]
+    pub is_sound: bool,
 }
 
 /// The declaration of an input.
@@ -110,6 +127,15 @@ fn unwrapped(lines: &[&str]) -> String {
     text
 }
 
+/// Names live as long as the program. Each is stored once, however often it is declared.
+pub(super) fn interned(name: &str) -> &'static str {
+    static NAMES: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
+    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    let name = names.get(name).copied().unwrap_or_else(|| Box::leak(name.into()));
+    names.insert(name);
+    name
+}
+
 /// Takes the next input's value as the type that it is declared with.
 pub fn next_input<T: Port>(values: &mut Iter<'_, Value>, port: &str) -> Result<T> {
     values.next().and_then(T::from_value).ok_or_else(|| Error::at_port(port, format!("expected {}", T::port_type())))
@@ -128,6 +154,50 @@ impl NodeKind {
             Runner::Compiled(run) => run(&mut inputs.iter(), context),
             Runner::RunTime(_, run) => (run.0)(inputs, context),
         }
+    }
+
+    /// Makes its first input a formula, whose free names are further inputs.
+    pub(crate) fn with_formula(self, read: fn(&str) -> FormulaNames) -> Self {
+        Self { read_formula: Some(read), ..self }
+    }
+
+    pub(crate) fn formula_input(&self) -> Option<&InputPort> {
+        self.read_formula.and(self.inputs.first())
+    }
+
+    /// What a formula leaves to the inputs, if this kind has one and it is text.
+    pub(crate) fn names_in(&self, formula: &Literal) -> Option<FormulaNames> {
+        if let Literal::Text(text) = formula { self.read_formula.map(|read| read(text)) } else { None }
+    }
+
+    /// The kind with an input for each of `wished` that the formula names; for all, if that is not known. It reads
+    /// the frame only if the formula does.
+    pub(crate) fn for_formula<'a>(&self, formula: Option<&Literal>, wished: impl Iterator<Item = &'a str>) -> Self {
+        let names = formula.and_then(|formula| self.names_in(formula));
+        let is_new = |name: &&str| self.inputs.iter().all(|port| port.name != *name);
+        let is_used = |name: &&str| names.as_ref().is_none_or(|names| names.free.iter().any(|free| free == name));
+        let variable = |name| InputPort::typed(interned(name), &["A variable of the formula."], AnyField::port_type());
+        let variables: Vec<InputPort> = wished.filter(is_new).filter(is_used).map(variable).collect();
+        Self {
+            help: String::new(),
+            variable_count: variables.len(),
+            inputs: [self.inputs.clone(), variables].concat(),
+            outputs: self.outputs.clone(),
+            uses_time: names.is_none_or(|names| names.uses_time),
+            runner: self.runner.clone(),
+            ..*self
+        }
+    }
+
+    /// The inputs that the user has named.
+    pub(crate) fn variables(&self) -> &[InputPort] {
+        &self.inputs[self.inputs.len() - self.variable_count..]
+    }
+
+    /// Adds all that tells its results from those of another kind on the same values.
+    pub(crate) fn hash_identity(&self, hasher: &mut impl Hasher) {
+        (self.name, self.version()).hash(hasher);
+        self.variables().iter().for_each(|port| port.name.hash(hasher));
     }
 
     /// The index of the input that says when its simulation starts.
@@ -160,7 +230,18 @@ impl NodeKind {
         runner: Runner,
     ) -> Self {
         let help = unwrapped(help);
-        Self { name, help, inputs, outputs, uses_time: false, simulates: false, reads_paths: false, runner }
+        Self {
+            name,
+            help,
+            inputs,
+            outputs,
+            uses_time: false,
+            simulates: false,
+            reads_paths: false,
+            read_formula: None,
+            variable_count: 0,
+            runner,
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::Result;
-use crate::geometry::Topology;
+use crate::geometry::{Mesh, Topology};
 
 /// How many results each node keeps.
 const CAPACITY: usize = 4;
@@ -30,6 +30,11 @@ impl MemoKey {
     pub fn topology(mut self, topology: &Arc<Topology>) -> Self {
         self.topologies.push(Arc::downgrade(topology));
         self.with(Arc::as_ptr(topology))
+    }
+
+    /// Adds a mesh's topology and its positions.
+    pub(crate) fn pose(self, mesh: &Mesh) -> Self {
+        self.topology(mesh.topology()).with(bytemuck::cast_slice::<_, u8>(mesh.positions()))
     }
 
     /// Adds a parameter or a [`FilePath`](super::FilePath).

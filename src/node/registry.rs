@@ -22,7 +22,10 @@ impl Registry {
     /// # Panics
     /// If its name is taken or its declaration contradicts itself, as when a default is out of range.
     pub fn add<N: Node>(&mut self) -> &mut Self {
-        let kind = N::declaration();
+        self.add_kind(N::declaration())
+    }
+
+    pub(crate) fn add_kind(&mut self, kind: NodeKind) -> &mut Self {
         let name = kind.name;
         if let Err(fault) = check(&kind) {
             panic!("the declaration of `{name}` is wrong: {fault}");

@@ -1,20 +1,10 @@
 //! Node kinds that are declared while the program runs, as by a script.
 
-use std::collections::BTreeSet;
 use std::panic::AssertUnwindSafe;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use super::kind::Runner;
+use super::kind::{Runner, interned};
 use super::{Context, Error, InputPort, NodeKind, OutputPort, Result, Type, Value};
-
-/// Names live as long as the program. Each is stored once, however often it is declared.
-fn interned(name: &str) -> &'static str {
-    static NAMES: Mutex<BTreeSet<&'static str>> = Mutex::new(BTreeSet::new());
-    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
-    let name = names.get(name).copied().unwrap_or_else(|| Box::leak(name.into()));
-    names.insert(name);
-    name
-}
 
 impl NodeKind {
     /// A kind for [`Registry::insert`](super::Registry::insert). `run` gets a value for each input, and gives one
@@ -42,7 +32,7 @@ impl NodeKind {
                 None => Ok(values),
             }
         };
-        let runner = Runner::RunTime(version.into(), AssertUnwindSafe(Arc::new(checked)));
+        let runner = Runner::RunTime(version.into(), Arc::new(AssertUnwindSafe(Box::new(checked))));
         Self::with_runner(interned(name), &help.lines().collect::<Vec<_>>(), inputs, outputs, runner)
     }
 }

@@ -3,3 +3,4 @@
 pub(super) mod blend;
 pub(super) mod formula;
 pub(super) mod masks;
+pub(super) mod uvs;

@@ -6,6 +6,7 @@ pub(super) mod min_cut;
 pub(super) mod motions;
 pub(super) mod parents;
 pub(super) mod places;
+pub(super) mod pose_space;
 mod retarget;
 pub(super) mod rig;
 pub(super) mod selection;

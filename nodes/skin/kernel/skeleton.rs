@@ -169,6 +169,11 @@ impl Skeleton {
         names().position(|known| known == name).ok_or_else(|| unknown_joint(name, names()))
     }
 
+    /// The joint that the port `joint` names, or else the first root.
+    pub(crate) fn chosen(&self, name: Option<&str>) -> Result<usize> {
+        name.map_or(Ok(self.order()[0]), |name| self.find(name).map_err(|error| Error::at_port("joint", error)))
+    }
+
     /// A joint's skinning matrix with its parent's taken out.
     pub(crate) fn motion_in_parent(&self, joint: usize) -> DAffine3 {
         let parent =

@@ -73,6 +73,9 @@ pub fn cards(session: &Session, sheet: &Sheet, painter: &Painter) -> Vec<Card> {
         let (title, kind, family) = match entry.map(|entry| &entry.uses) {
             Some(Uses::Node(kind)) => (name.as_str(), kind.clone(), kind.split('.').next()),
             Some(Uses::Graph(graph)) => (name.as_str(), format!("{} ›", tail_of(graph, fits)), Some("graph")),
+            Some(uses) => {
+                (name.as_str(), format!("{} {} ›", uses.keyword(), tail_of(uses.name(), fits)), Some(uses.keyword()))
+            }
             None if name == INPUTS => ("Inputs", "of the graph".into(), None),
             None => ("Outputs", "of the graph".into(), None),
         };

@@ -28,13 +28,13 @@ impl Canvas {
         let mut names =
             ["group".to_string()].into_iter().chain((2..MOST_NAMES_TRIED).map(|number| format!("group{number}")));
         let name = names.find(|name| session.file_for_group(name).is_ok()).unwrap_or_default();
-        self.menu = Some(Menu::new(self.to_screen() * first, Topic::Group(name)));
+        self.menu = Some(Menu::new(self.to_screen() * first, Topic::Group(name, "graph")));
     }
 
     /// Says whether it was done.
-    pub(super) fn group(&self, name: &str, session: &mut Session) -> bool {
+    pub(super) fn group(&self, name: &str, keyword: &str, session: &mut Session) -> bool {
         let sheet = self.pinned(&session.sheet());
-        let grouped = session.group(sheet, name.trim().trim_end_matches(".ron"));
+        let grouped = session.group(sheet, name.trim().trim_end_matches(".ron"), keyword);
         session.report(grouped).is_some()
     }
 

@@ -8,6 +8,7 @@ use super::gestures::rewire;
 use super::popup::{Menu, Topic};
 use super::search::{Link, Search};
 use crate::editor::model::{Inlet, Outlet, Session};
+use crate::editor::running::way_of_running;
 use crate::editor::theme;
 use crate::graph::Uses;
 
@@ -44,7 +45,7 @@ impl Canvas {
 
     /// Says whether the menu has done its work.
     fn menu_contents(&mut self, ui: &mut Ui, menu: &mut Menu, session: &mut Session) -> bool {
-        ui.set_width(if let Topic::Add(..) | Topic::Note(_) = menu.topic { 300.0 } else { 190.0 });
+        ui.set_width(if let Topic::Add(..) | Topic::Note(_) | Topic::Group(..) = menu.topic { 300.0 } else { 190.0 });
         match &mut menu.topic {
             Topic::Add(search, link) => {
                 let chosen = search.ui(ui, link, session);
@@ -55,7 +56,8 @@ impl Canvas {
                 let uses = sheet.document.nodes.get(node).map(|entry| &entry.uses);
                 let offered = COMMANDS.into_iter().filter(|(command, ..)| match command {
                     Command::Show => true,
-                    Command::Enter | Command::Ungroup => matches!(uses, Some(Uses::Graph(_))),
+                    Command::Enter => uses.and_then(Uses::graph).is_some(),
+                    Command::Ungroup => matches!(uses, Some(Uses::Graph(_))),
                     _ => uses.is_some(),
                 });
                 let clicked = offered.filter(|&(_, name, modifiers, key)| {
@@ -83,9 +85,11 @@ impl Canvas {
                 let clicked = choices.iter().filter(|wire| ui.button(name(wire)).clicked()).last();
                 clicked.map(|wire| rewire(wire.clone(), lifted.clone(), session)).is_some()
             }
-            Topic::Group(name) => {
+            Topic::Group(name, keyword) => {
                 ui.weak("Name the group and its file");
-                theme::focused_line(ui, name, "Name", menu.is_new) && self.group(name, session)
+                let is_entered = theme::focused_line(ui, name, "Name", menu.is_new);
+                *keyword = way_of_running(ui, keyword).unwrap_or(keyword);
+                is_entered && self.group(name, keyword, session)
             }
             Topic::Note(id) => super::notes::menu(ui, id, session),
             Topic::Rename { old, new } => {

@@ -124,7 +124,20 @@ impl Canvas {
                 ui.weak("›");
             }
             if ui.selectable_label(depth > 0 && depth + 1 == names.len(), name).clicked() {
-                session.project.go_up_to(depth);
+                return session.project.go_up_to(depth);
+            }
+            if let Some(count) =
+                depth.checked_sub(1).and_then(|level| session.round_count(level)).filter(|&count| count > 1)
+            {
+                let mut round = session.project.trail()[depth - 1].round.unwrap_or(count).min(count);
+                let field = egui::DragValue::new(&mut round)
+                    .range(1..=count)
+                    .speed(0.05)
+                    .prefix("round ")
+                    .suffix(format!(" of {count}"));
+                if ui.add(field).on_hover_text("The round whose values are shown").changed() {
+                    session.show_round(depth - 1, round);
+                }
             }
         }
         if session.project.is_read_only() {

@@ -15,8 +15,8 @@ pub enum Topic {
         lifted: Option<Inlet>,
         is_from_outlet: bool,
     },
-    /// With the name of the new graph.
-    Group(String),
+    /// With the name of the new graph, and the keyword of how it is run.
+    Group(String, &'static str),
     Note(NoteId),
     Rename {
         old: String,

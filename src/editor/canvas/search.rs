@@ -52,7 +52,8 @@ fn entries(link: &Link, session: &mut Session) -> Vec<Entry> {
     graphs.extend(stock_graphs().filter(|name| !name.contains('/')).map(String::from));
 
     let mut sheet = Sheet::clone(&session.sheet());
-    let entries = kinds.into_iter().chain(graphs.into_iter().map(Uses::Graph)).filter_map(|uses| {
+    let all = kinds.into_iter().chain(graphs.into_iter().map(Uses::Graph)).chain([Uses::Switch("steps/pass".into())]);
+    let entries = all.filter_map(|uses| {
         let signature = session.signature_of(&uses).ok()?;
         let help = signature.help.lines().next().unwrap_or_default().to_string();
         let is_file = |pin: &Pin| pin.port_type.as_ref().is_some_and(Type::holds::<FilePath>);
@@ -67,7 +68,7 @@ fn entries(link: &Link, session: &mut Session) -> Vec<Entry> {
             Link::To(to) => !sheet.outlets_for(&node, to).is_empty(),
             Link::Into(from, to) => sheet.splice_ports(&node, from, to).is_some(),
         };
-        let (Uses::Node(name) | Uses::Graph(name)) = uses.clone();
+        let name = if let Uses::Switch(_) = uses { uses.keyword() } else { uses.name() }.into();
         fits.then_some(Entry { uses, name, help, takes_file, is_reader })
     });
     entries.collect()
@@ -79,7 +80,7 @@ impl Entry {
         let (name, help) = (self.name.to_lowercase(), self.help.to_lowercase());
         let (family, short) = match self.uses {
             Uses::Node(_) => name.split_once('.').unwrap_or(("", &name)),
-            Uses::Graph(_) => ("", name.trim_end_matches(".ron")),
+            _ => ("", name.trim_end_matches(".ron")),
         };
         let is_stock_graph = matches!(self.uses, Uses::Graph(_)) && short == name;
         let fits = query.split_whitespace().map(|word| {
@@ -135,7 +136,7 @@ impl Search {
             for (index, row @ (_, entry)) in found.iter().enumerate() {
                 let (family, short) = match &entry.uses {
                     Uses::Node(kind) => kind.split_once('.').unwrap_or(("", kind)),
-                    Uses::Graph(graph) => ("graph", graph.as_str()),
+                    _ => ("graph", entry.name.as_str()),
                 };
                 let button = ui.add(Button::selectable(index == self.cursor, short).shortcut_text(family));
                 if button.hovered() && ui.input(|input| input.pointer.is_moving()) && !has_moved {

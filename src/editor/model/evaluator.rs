@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use crate::editor::hooks::{self, Clip, PLAYER};
 use crate::frame::Frame;
 use crate::graph::{Document, Engine, Fault, Frames, Graph, Inputs, NodeReport};
-use crate::node::{Cancel, FilePath, Registry};
+use crate::node::{Cancel, FilePath, Registry, View};
 use crate::render::{Beside, Ports, Subject};
 
 /// All that decides what is to be evaluated.
@@ -20,6 +20,7 @@ pub struct Wish {
     pub ghost: Option<String>,
     pub compared: Option<Beside>,
     pub painted: Option<String>,
+    pub guide: Option<String>,
     /// Whether to go on from the shown port to the graph's outputs, for every node's time and faults.
     pub is_thorough: bool,
 }
@@ -51,6 +52,7 @@ pub struct Answer {
 pub struct Sight {
     pub subject: Subject,
     pub extent: Extent,
+    pub guide: View,
     /// Each step that plays clips, with those that it can choose from.
     pub players: Vec<(String, Vec<Clip>)>,
 }
@@ -156,7 +158,7 @@ impl Drop for Evaluator {
 impl Job {
     /// Gives up with `None` when it is cancelled.
     fn run(&self, engine: &Engine, send: impl Fn(Answer)) -> Option<()> {
-        let Wish { revision, frame, shown, ghost, compared, painted, is_thorough } = &self.wish;
+        let Wish { revision, frame, shown, ghost, compared, painted, guide, is_thorough } = &self.wish;
         let (graph, faults) = self.recipe.compile();
         let files: Vec<_> =
             graph.files(Frames::exact(*frame, *frame, 1.0).ok()?).into_iter().map(FilePath::new).collect();
@@ -205,7 +207,9 @@ impl Job {
             players.extend(hooks::clips_of(&survey(&timing, false)?.0, graph.fps()).map(|clips| (step.into(), clips)));
         }
         let extent = if wanted == 0 && subject.parts.is_empty() { Extent::Whole } else { extent };
-        send(Answer { sight: Some(Sight { subject, extent, players }), ..answer });
+        let guide: Vec<_> = guide.iter().flat_map(|port| graph.target(port)).collect();
+        let guide = survey(&guide, false)?.0.into_iter().flatten().next().map(|value| value.view()).unwrap_or_default();
+        send(Answer { sight: Some(Sight { subject, extent, guide, players }), ..answer });
         if goes_on {
             targets.extend_from_slice(graph.outputs());
             send(survey(&targets, true)?.1);

@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use indexmap::{IndexMap, IndexSet};
 
 use super::nodes::{for_each_leaf, for_each_source, free_name};
-use super::{INPUTS, Outlet, Refusal, Session, Sheet, project};
-use crate::graph::{Document, GraphInput, NodeEntry, Source};
+use super::{INPUTS, Inlet, Outlet, Refusal, Session, Sheet, project};
+use crate::graph::{Document, GraphInput, NodeEntry, Source, Uses};
 
 /// These mean something else on a graph, or on the node that it is used as.
-const RESERVED: [&str; 4] = ["fps", "node", "graph", "bypass"];
+const RESERVED: [&str; 7] = ["fps", "node", "graph", "bypass", "times", "when", "round"];
 
 /// The ports of a new graph: one for each outlet whose wires are cut.
 #[derive(Default)]
@@ -48,8 +48,8 @@ impl Sheet {
         }
     }
 
-    /// Replaces the members with the node `name`, which uses `file`, and gives the graph that belongs in that file.
-    fn group(&mut self, members: &IndexSet<String>, name: &str, file: &str) -> Document {
+    /// Replaces the members with the node `name`, which `uses` a new file, and gives the graph that belongs in it.
+    fn group(&mut self, members: &IndexSet<String>, name: &str, uses: Uses) -> Document {
         let (before, mut inner) = (self.clone(), Document::new());
         let place = members.first().and_then(|first| self.document.nodes.get_index_of(first)).unwrap_or(0);
         for node in members {
@@ -72,32 +72,47 @@ impl Sheet {
         let help = |from: &Outlet| before.output(from).map_or("", |pin| &pin.help);
         inner.inputs = inputs.0.iter().map(|(name, (from, _))| (name.clone(), GraphInput::new(help(from)))).collect();
 
+        // A graph that is not just run once pairs its outputs with its inputs by name.
+        let output_name = |from: &Outlet| {
+            let continued = before.continued_by(from, members).filter(|_| !matches!(uses, Uses::Graph(_)));
+            let input = inputs.0.iter().find(|(_, (outlet, _))| Some(outlet) == continued.as_ref());
+            input.map_or(from.port.clone(), |(name, _)| name.clone())
+        };
         let mut outputs = Ports::default();
         for_each_source(&mut self.document, |leaf| {
             if let Some(from) = before.outlet_of(leaf).filter(|from| members.contains(&from.node)) {
-                *leaf = Source::Wire(format!("{name}.{}", outputs.name_for(from.clone(), leaf, &from.port)));
+                *leaf = Source::Wire(format!("{name}.{}", outputs.name_for(from.clone(), leaf, &output_name(&from))));
             }
         });
         inner.outputs = outputs.sources();
         if inner.outputs.is_empty() {
-            inner.outputs.extend(before.loose_end(members));
+            inner.outputs.extend(before.loose_end(members).map(|end| (output_name(&end), Source::wire(&end.node))));
         }
         let corner = inner.layout.values().copied().reduce(|[a, b], [x, y]| [a.min(x), b.min(y)]);
         self.document.layout.extend(corner.map(|corner| (name.into(), corner)));
         self.document.nodes.shift_insert(
             place,
             name.into(),
-            NodeEntry { inputs: inputs.sources(), ..NodeEntry::graph(file) },
+            NodeEntry { inputs: inputs.sources(), ..NodeEntry::new(uses) },
         );
         inner
     }
 
     /// An output for a group that feeds nothing yet: the first of the last node that no other reads.
-    fn loose_end(&self, members: &IndexSet<String>) -> Option<(String, Source)> {
+    fn loose_end(&self, members: &IndexSet<String>) -> Option<Outlet> {
         let wires = self.wires();
         let last = members.iter().rfind(|node| wires.iter().all(|(from, _)| from.node != **node))?;
         let pin = self.signatures[last].outputs.first().filter(|_| self.document.nodes[last].bypass.is_none())?;
-        Some((pin.name.clone(), Source::wire(last)))
+        Some(Outlet::new(last, &pin.name))
+    }
+
+    /// The outlet outside the members that one within would repeat if they were all bypassed.
+    fn continued_by(&self, from: &Outlet, members: &IndexSet<String>) -> Option<Outlet> {
+        let earlier =
+            |from: &Outlet| self.outlet_of(self.written(&Inlet::new(&from.node, self.output(from)?.bypass.as_ref()?))?);
+        std::iter::successors(Some(from.clone()), earlier)
+            .take(members.len() + 1)
+            .find(|from| !members.contains(&from.node))
     }
 }
 
@@ -117,12 +132,13 @@ impl Session {
 
     /// Groups the selected nodes of `sheet`, which is the graph on show with every node's place. Undoing it leaves
     /// the new file, which other graphs may use by then.
-    pub fn group(&mut self, mut sheet: Sheet, name: &str) -> Result<(), Refusal> {
+    pub fn group(&mut self, mut sheet: Sheet, name: &str, keyword: &str) -> Result<(), Refusal> {
         let (members, path) = (sheet.members(&self.selection)?, self.file_for_group(name)?);
         let mut others = sheet.document.nodes.clone();
         others.retain(|node, _| !members.contains(node));
         let (node, file) = (free_name(name, &others), format!("{name}.ron"));
-        project::write(&sheet.group(&members, &node, &file), &path)?;
+        let uses = Uses::from_keyword(keyword, &file).unwrap_or(Uses::Graph(file.clone()));
+        project::write(&sheet.group(&members, &node, uses), &path)?;
         self.project.end_gesture();
         self.project.commit(self.project.current(), "Group", sheet.document);
         self.select(&node);

@@ -52,6 +52,7 @@ impl Sheet {
         let wish = match &uses {
             Uses::Node(kind) => kind.rsplit('.').next(),
             Uses::Graph(graph) => graph.trim_end_matches(".ron").rsplit(['/', '\\']).next(),
+            _ => Some(uses.keyword()),
         };
         self.add_as(wish.filter(|wish| Document::check_name(wish).is_ok()).unwrap_or("graph"), uses.clone(), signature)
     }
@@ -59,7 +60,7 @@ impl Sheet {
     /// The same, under the free name that is nearest to `wish`.
     pub(super) fn add_as(&mut self, wish: &str, uses: Uses, signature: Signature) -> String {
         let name = free_name(wish, &self.document.nodes);
-        self.document.add(&name, NodeEntry { uses, bypass: None, inputs: IndexMap::new() });
+        self.document.add(&name, NodeEntry::new(uses));
         self.signatures.insert(name.clone(), Arc::new(signature));
         name
     }
@@ -90,6 +91,14 @@ impl Sheet {
         }
         redirect_wires(&mut self.document, |node| (node == old).then_some(new));
         Ok(())
+    }
+
+    /// Runs a node's graph in another way. The ports that only the old way had are dropped.
+    pub fn run_as(&mut self, node: &str, keyword: &str) {
+        let Some(entry) = self.document.nodes.get_mut(node) else { return };
+        let dropped = Signature::controls(&entry.uses, &self.signatures[node].outputs);
+        entry.inputs.retain(|port, _| dropped.iter().all(|pin| pin.name != *port));
+        entry.uses = Uses::from_keyword(keyword, entry.uses.name()).unwrap_or(entry.uses.clone());
     }
 
     /// Bypasses all the nodes, unless they all are already.

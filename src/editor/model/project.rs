@@ -23,6 +23,8 @@ pub struct File {
 pub struct Level {
     pub node: String,
     file: usize,
+    /// Of a `repeat`, the round on show, counted from 1. With none it is the last.
+    pub round: Option<u32>,
 }
 
 /// What a file was before an edit, and where the user was then.
@@ -137,8 +139,7 @@ impl Project {
 
     /// The node that the graph on show is used as.
     pub fn outer_node(&self) -> Option<&NodeEntry> {
-        let (last, outer) = self.trail.split_last()?;
-        self.files[outer.last().map_or(0, |level| level.file)].document.nodes.get(&last.node)
+        self.entry_at(self.trail.len().checked_sub(1)?)
     }
 
     /// Changes with every document.
@@ -176,7 +177,7 @@ impl Project {
         let mut next = 0;
         while let Some(&file) = reached.get(next) {
             for entry in self.files[file].document.clone().nodes.values() {
-                let Uses::Graph(graph) = &entry.uses else { continue };
+                let Some(graph) = entry.uses.graph() else { continue };
                 let used = self.load_from(file, graph).ok().filter(|used| !reached.contains(used));
                 reached.extend(used);
             }
@@ -207,7 +208,7 @@ impl Project {
         let mut file = 0;
         while let Some(document) = self.files.get(file).map(|file| file.document.clone()) {
             for entry in document.nodes.values() {
-                if let Uses::Graph(graph) = &entry.uses {
+                if let Some(graph) = entry.uses.graph() {
                     // The compiler reports what is wrong with it.
                     let _ = self.load_from(file, graph);
                 }
@@ -218,16 +219,29 @@ impl Project {
             if !self.enter(&level.node) {
                 break;
             }
+            self.set_round(self.trail.len() - 1, level.round);
         }
     }
 
     /// Goes into a node, if it is a graph that could be read.
     pub fn enter(&mut self, node: &str) -> bool {
         let entry = self.files[self.current()].document.nodes.get(node);
-        let Some(Uses::Graph(graph)) = entry.map(|entry| &entry.uses) else { return false };
+        let Some(graph) = entry.and_then(|entry| entry.uses.graph()) else { return false };
         let Some(file) = self.neighbour(self.current(), graph) else { return false };
-        self.trail.push(Level { node: node.into(), file });
+        self.trail.push(Level { node: node.into(), file, round: None });
         true
+    }
+
+    /// The node that a level of the trail is within.
+    pub fn entry_at(&self, depth: usize) -> Option<&NodeEntry> {
+        let outer = depth.checked_sub(1).map_or(0, |above| self.trail[above].file);
+        self.files[outer].document.nodes.get(&self.trail.get(depth)?.node)
+    }
+
+    /// Only a `repeat` has rounds.
+    pub fn set_round(&mut self, depth: usize, round: Option<u32>) {
+        let repeats = self.entry_at(depth).is_some_and(|entry| matches!(entry.uses, Uses::Repeat(_)));
+        self.trail[depth].round = round.filter(|_| repeats);
     }
 
     pub fn go_up_to(&mut self, depth: usize) {
@@ -285,8 +299,8 @@ impl Project {
         let identity = Location::File(path.clone()).identity();
         let mut used = self.files.iter().enumerate().flat_map(|(index, user)| {
             user.document.nodes.values().filter_map(move |entry| match &entry.uses {
-                Uses::Graph(graph) => self.neighbour(index, graph),
                 Uses::Node(_) => None,
+                uses => self.neighbour(index, uses.name()),
             })
         });
         if (file != 0 && self.root().identity == identity)

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::evaluator::{Answer, Extent, Sight};
 use super::{INPUTS, OUTPUTS};
 use crate::editor::hooks::{Clip, DEPTH};
-use crate::graph::{Fault, NodeReport};
-use crate::node::{Figures, FilePath};
+use crate::graph::{Fault, NodeReport, ROUND_MARK};
+use crate::node::{Figures, FilePath, View};
 use crate::render::{Bounds, Subject};
 
 #[derive(Default)]
@@ -27,6 +27,8 @@ pub struct Results {
     pub simulated: Vec<i32>,
     /// Each step that plays clips, with those that it can choose from.
     pub players: Vec<(String, Vec<Clip>)>,
+    /// The lines and handles of the selected node.
+    pub guide: View,
     /// The deepest first.
     pub contacts: Vec<Contact>,
     extent: Extent,
@@ -74,19 +76,19 @@ pub fn owner<'a>(step: &'a str, prefix: &str) -> Option<&'a str> {
     match within.split_once('(') {
         Some(("Input", _)) => Some(INPUTS),
         Some(("Output", _)) => Some(OUTPUTS),
-        _ => within.split(['/', '(']).next(),
+        _ => within.split(['/', '(', ROUND_MARK]).next(),
     }
 }
 
 impl Results {
     pub fn take(&mut self, answer: Answer) {
-        if let Some(Sight { subject, extent, players }) = answer.sight {
+        if let Some(Sight { subject, extent, guide, players }) = answer.sight {
             // A result from before a fault says more than the meshes that went into it.
             let has_result = self.extent != Extent::StandIn && !self.subject.parts.is_empty();
             let is_faulty = !answer.faults.is_empty();
             let is_taken = extent != Extent::StandIn || !(subject.parts.is_empty() || (has_result && is_faulty));
             self.is_stale = extent == Extent::Partial || !is_taken;
-            (self.files, self.players) = (answer.files, players);
+            (self.files, self.guide, self.players) = (answer.files, guide, players);
             if is_taken {
                 (self.extent, self.revision) = (extent, answer.revision[0]);
                 let materials =

@@ -2,6 +2,7 @@
 
 mod audit;
 mod homes;
+mod rounds;
 mod showing;
 
 use std::path::Path;
@@ -16,7 +17,7 @@ use super::evaluator::{Evaluator, Recipe, Wish};
 use super::results::{Results, owner};
 use super::sheet::Signature;
 use super::{INPUTS, Inlet, Project, Refusal, Sheet};
-use crate::graph::{Document, Frames, Inputs, Uses};
+use crate::graph::{Document, Frames, Inputs, ROUND_MARK, Uses};
 use crate::node::{Literal, Registry};
 use crate::render::{Beside, Bounds};
 
@@ -42,6 +43,8 @@ pub struct Session {
     pub compared: Option<Beside>,
     /// The field under the brush, which is laid over what is shown.
     pub painted: Option<String>,
+    /// The port whose lines and handles are drawn over what is shown.
+    pub guide: Option<String>,
     /// A place that the viewport outlines, with its name.
     pub outlined: Option<(String, Bounds)>,
     /// A place for the viewport to frame.
@@ -76,6 +79,7 @@ impl Session {
             marked: None,
             compared: None,
             painted: None,
+            guide: None,
             outlined: None,
             sought: None,
             audit: Audit::default(),
@@ -109,7 +113,13 @@ impl Session {
 
     /// What the names of the nodes on show have before them in the whole graph.
     pub fn prefix(&self) -> String {
-        self.project.trail().iter().map(|level| format!("{}/", level.node)).collect()
+        let levels = self.project.trail().iter().enumerate().map(|(depth, level)| {
+            match level.round.filter(|&round| Some(round) < self.round_count(depth)) {
+                Some(round) => format!("{}{ROUND_MARK}{round}/", level.node),
+                None => format!("{}/", level.node),
+            }
+        });
+        levels.collect()
     }
 
     pub fn frames(&self) -> Frames {
@@ -179,7 +189,7 @@ impl Session {
     }
 
     pub fn signature_of(&mut self, uses: &Uses) -> Result<Signature, Refusal> {
-        if let Uses::Graph(graph) = uses {
+        if let Some(graph) = uses.graph() {
             self.project.load(graph)?;
         }
         Ok(Sheet::signature_of(&self.project, uses, &self.registry))
@@ -207,10 +217,13 @@ impl Session {
     /// Goes to the graph that holds a step, such as `outer/inner`, and selects its node.
     pub fn go_to(&mut self, step: &str) {
         self.project.go_up_to(0);
-        while let Some(node) = owner(step, &self.prefix()) {
-            if !(step[self.prefix().len()..].contains('/') && self.project.enter(node)) {
+        for part in step.split_inclusive('/') {
+            let Some(node) = owner(part, "") else { return };
+            if !(part.ends_with('/') && self.project.enter(node)) {
                 return self.select(node);
             }
+            let round = part.trim_end_matches('/').split_once(ROUND_MARK).and_then(|(_, round)| round.parse().ok());
+            self.project.set_round(self.project.trail().len() - 1, round);
         }
     }
 
@@ -223,7 +236,7 @@ impl Session {
             true => Err("The graph around this one is read-only too; copy that first.".into()),
             false => self.project.write_copy(file, path, &self.registry).map(|_| {
                 let name = self.name_of_file(path);
-                self.edit("Edit a copy", |sheet| sheet.document.nodes[&node].uses = Uses::Graph(name));
+                self.edit("Edit a copy", |sheet| sheet.document.nodes[&node].uses.set_name(name));
             }),
         };
         self.project.enter(&node);
@@ -264,6 +277,7 @@ impl Session {
             ghost: self.ghost.clone(),
             compared: self.compared.clone(),
             painted: self.painted.clone(),
+            guide: self.guide.clone(),
             is_thorough: self.shown.is_none() || !(is_dragging || self.is_playing),
         };
         if let Some([wrong, all]) = self.audit.keep_up(wish.revision) {

@@ -7,8 +7,8 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::{Inlet, Project};
-use crate::graph::{Document, Source, Uses};
-use crate::node::{Limits, NodeKind, Port, Registry, Shape, Type};
+use crate::graph::{Document, ELSE, NodeEntry, Source, Uses, is_narrowed_by};
+use crate::node::{InputPort, Limits, Literal, NodeKind, Port, Registry, Shape, Type};
 
 /// The graph's inputs are the outputs of a node of this name, which no real node can have.
 pub const INPUTS: &str = "(inputs)";
@@ -52,6 +52,15 @@ impl Pin {
         Self { name, help, port_type: None, limits: Limits::ANY, default: None, bypass: None }
     }
 
+    fn typed(name: &str, help: &str, port_type: &Type) -> Self {
+        Self { help: help.into(), port_type: Some(port_type.clone()), ..Self::unknown(name) }
+    }
+
+    fn of_input(port: &InputPort) -> Self {
+        let default = port.default.clone().map(Source::Literal);
+        Self { limits: port.limits, default, ..Self::typed(port.name, &port.help, &port.port_type) }
+    }
+
     /// What an input of a graph feeds with no wire to show it: the frame rate, or a node's `bypass`.
     fn without_wire(input: &str, document: &Document) -> Option<Self> {
         if input == "fps" {
@@ -64,8 +73,11 @@ impl Pin {
 
     /// With the type and the numbers that another port takes as well.
     fn narrowed(self, other: Self) -> Self {
-        let is_wider =
-            self.port_type.as_ref().zip(other.port_type.as_ref()).is_some_and(|(own, other)| own.accepts(other));
+        let is_wider = self
+            .port_type
+            .as_ref()
+            .zip(other.port_type.as_ref())
+            .is_some_and(|(own, other)| is_narrowed_by(own, other));
         let port_type = if is_wider { other.port_type } else { self.port_type };
         Self { port_type, limits: self.limits.within(other.limits), ..self }
     }
@@ -81,20 +93,24 @@ impl Pin {
 
 impl Signature {
     pub fn of_kind(kind: &NodeKind) -> Self {
-        let pin = |name: &str, help: &str, port_type: &Type| Pin {
-            help: help.into(),
-            port_type: Some(port_type.clone()),
-            ..Pin::unknown(name)
-        };
-        let inputs = kind.inputs.iter().map(|port| Pin {
-            limits: port.limits,
-            default: port.default.clone().map(Source::Literal),
-            ..pin(port.name, &port.help, &port.port_type)
-        });
+        let inputs = kind.inputs.iter().map(Pin::of_input);
         let outputs = kind.outputs.iter();
-        let outputs = outputs
-            .map(|port| Pin { bypass: port.bypass.map(Into::into), ..pin(port.name, &port.help, &port.port_type) });
+        let outputs = outputs.map(|port| Pin {
+            bypass: port.bypass.map(Into::into),
+            ..Pin::typed(port.name, &port.help, &port.port_type)
+        });
         Self { help: kind.help.clone(), inputs: inputs.collect(), outputs: outputs.collect() }
+    }
+
+    /// The inputs that a graph with these outputs has for the way that it is run.
+    pub(super) fn controls(uses: &Uses, outputs: &[Pin]) -> Vec<Pin> {
+        let sides = outputs.iter().filter(|_| matches!(uses, Uses::Switch(_))).map(|output| Pin {
+            name: format!("{ELSE}{}", output.name),
+            help: format!("What `{0}` gives while the graph does not run. Unless set, the input `{0}`.", output.name),
+            default: Some(Literal::None.into()),
+            ..output.clone()
+        });
+        uses.control().iter().map(Pin::of_input).chain(sides).collect()
     }
 
     pub fn input(&self, name: &str) -> Option<&Pin> {
@@ -117,8 +133,27 @@ impl Reader<'_> {
     fn signature(&mut self, file: usize, uses: &Uses, depth: usize) -> Option<Signature> {
         let graph = match uses {
             Uses::Node(kind) => return self.registry.get(kind).map(|kind| Signature::of_kind(kind)),
-            Uses::Graph(graph) => self.project.neighbour(file, graph).filter(|_| depth < MAX_DEPTH)?,
+            _ => self.project.neighbour(file, uses.name()).filter(|_| depth < MAX_DEPTH)?,
         };
+        let mut signature = self.signature_of_graph(graph, depth)?;
+        for pin in Signature::controls(uses, &signature.outputs) {
+            signature.inputs.retain(|own| own.name != pin.name);
+            signature.inputs.insert(if pin.name.starts_with(ELSE) { signature.inputs.len() } else { 0 }, pin);
+        }
+        Some(signature)
+    }
+
+    /// A pin for each name that a node's formula leaves open, so that typing a name makes its input.
+    fn variables(&self, entry: &NodeEntry) -> Option<Vec<Pin>> {
+        let kind = self.registry.get(entry.uses.name())?;
+        let Source::Literal(formula) = entry.inputs.get(kind.formula_input()?.name)? else { return None };
+        let names = kind.names_in(formula)?;
+        // While a formula can't be read, only the inputs that are already fed are sure.
+        let sure = names.free.iter().filter(|name| names.is_sound || entry.inputs.contains_key(*name));
+        Some(kind.for_formula(Some(formula), sure.map(String::as_str)).variables().iter().map(Pin::of_input).collect())
+    }
+
+    fn signature_of_graph(&mut self, graph: usize, depth: usize) -> Option<Signature> {
         if let Some(known) = self.graphs.get(&graph) {
             return known.clone();
         }
@@ -139,6 +174,7 @@ impl Reader<'_> {
         let mut sheet = Sheet { document: document.clone(), signatures: IndexMap::new() };
         for (name, entry) in &document.nodes {
             let mut signature = self.signature(file, &entry.uses, depth).unwrap_or_default();
+            signature.inputs.extend(self.variables(entry).into_iter().flatten());
             // Ports that are written but not declared stay in sight, so that they can be mended.
             for port in entry.inputs.keys() {
                 signature.inputs.extend(signature.input(port).is_none().then(|| Pin::unknown(port)));

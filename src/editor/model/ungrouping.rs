@@ -23,7 +23,7 @@ impl Session {
     pub fn contents_of(&mut self, node: &str) -> Result<Sheet, Refusal> {
         let sheet = self.sheet();
         let Some(Uses::Graph(graph)) = sheet.document.nodes.get(node).map(|entry| &entry.uses) else {
-            return Err("Select a node that is a graph.".into());
+            return Err("Select a node that is a graph, and runs once.".into());
         };
         let (file, project) = (self.project.load(graph)?, &self.project);
         let mut inner = Sheet::of_version(project, file, &project.files()[file].document, &self.registry);

@@ -3,8 +3,8 @@
 use glam::{DVec2, DVec3};
 
 use super::{INPUTS, Inlet, Sheet};
-use crate::graph::{Interpolation, Keys, Source};
-use crate::node::{FilePath, Limits, Literal, Registry, Scalars, Shape, Type, Vectors};
+use crate::graph::{Condition, Interpolation, Keys, Source};
+use crate::node::{AnyField, FilePath, Limits, Literal, Registry, Scalars, Shape, Type, Vectors};
 
 /// How a value of some type is typed in.
 pub enum Form<'a> {
@@ -31,9 +31,11 @@ impl<'a> Form<'a> {
         match &port_type.0 {
             Shape::Optional(inner) => Self::Optional(inner),
             Shape::List(item) => Self::List(item),
-            _ if port_type.holds::<bool>() => Self::Switch,
+            _ if port_type.holds::<bool>() || port_type.holds::<Condition>() => Self::Switch,
             _ if port_type.holds::<u32>() || port_type.holds::<i64>() => Self::Whole,
-            _ if port_type.holds::<f64>() || port_type.holds::<Scalars>() => Self::Number,
+            _ if port_type.holds::<f64>() || port_type.holds::<Scalars>() || port_type.holds::<AnyField>() => {
+                Self::Number
+            }
             _ if port_type.holds::<DVec2>() => Self::Point(2),
             _ if port_type.holds::<DVec3>() || port_type.holds::<Vectors>() => Self::Point(3),
             _ if port_type.holds::<String>() => Self::Text,
@@ -50,8 +52,10 @@ impl<'a> Form<'a> {
         let single = port_type.innermost_type();
         let is_made =
             || registry.kinds().flat_map(|kind| &kind.outputs).any(|output| single.accepts(&output.port_type));
-        let is_field = single.holds::<Scalars>() || single.holds::<Vectors>();
-        is_field || (matches!(Form::of(single, registry), Form::Path | Form::Other) && is_made())
+        let is_field = single.holds::<Scalars>() || single.holds::<Vectors>() || single.holds::<AnyField>();
+        is_field
+            || single.holds::<Condition>()
+            || (matches!(Form::of(single, registry), Form::Path | Form::Other) && is_made())
     }
 }
 

@@ -12,6 +12,7 @@ use eframe::egui::{self, Ui};
 pub use self::draft::Draft;
 use super::hooks::Hook;
 use super::model::{INPUTS, Inlet, OUTPUTS, Session, Sheet, Status};
+use super::running::way_of_running;
 use super::theme;
 use super::tools::active_tool;
 use crate::graph::{NodeEntry, Uses};
@@ -47,16 +48,19 @@ fn of_node(ui: &mut Ui, session: &mut Session, sheet: &Sheet, node: &str, entry:
         }
         match &entry.uses {
             Uses::Node(kind) => _ = ui.weak(kind),
-            Uses::Graph(graph) => {
+            uses => {
                 if ui.button("Enter").clicked() {
                     session.project.enter(node);
                 }
-                if let Some(graph) = theme::deferred_text(ui, "graph", graph, |text| text) {
-                    session.edit("Use another graph", |sheet| sheet.document.nodes[node].uses = Uses::Graph(graph));
+                if let Some(graph) = theme::deferred_text(ui, "graph", uses.name(), |text| text) {
+                    session.edit("Use another graph", |sheet| sheet.document.nodes[node].uses.set_name(graph));
                 }
             }
         }
     });
+    if let Some(keyword) = entry.uses.graph().and_then(|_| way_of_running(ui, entry.uses.keyword())) {
+        session.edit("Change how it runs", |sheet| sheet.run_as(node, keyword));
+    }
     let (summary, more) = signature.help.split_once("\n\n").unwrap_or((&signature.help, ""));
     ui.label(theme::prose(summary, theme::FAINT));
     let status = session.results.statuses(&session.prefix()).remove(node).unwrap_or_default();

@@ -188,6 +188,14 @@ fn every_node_has_a_pane_that_changes_nothing_unasked_and_hooks_name_real_ports(
             Some((_, hooks::Hook::Paint(ports))) => vec![ports.values],
             Some((_, hooks::Hook::Curve(ports))) => vec![ports.points],
             Some((_, hooks::Hook::Handles(ports))) => vec![ports.handles],
+            Some((_, hooks::Hook::Points(hooks::Points::Positions(ports)))) => {
+                assert!(
+                    ports.iter().all(|port| signature.input(port).is_some())
+                        && signature.output(hooks::GUIDE).is_some()
+                );
+                Vec::new()
+            }
+            Some((_, hooks::Hook::Points(hooks::Points::Moves(port)))) => vec![port],
             None => continue,
         };
         assert!(

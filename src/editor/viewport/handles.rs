@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use eframe::egui::{Color32, Painter, Response, Stroke, Ui};
+use eframe::egui::{Color32, Painter, Pos2, Response, Stroke, Ui};
 use glam::DVec3;
 
 use super::Window;
@@ -23,14 +23,31 @@ pub struct HandleTool {
     gizmo: Gizmo,
 }
 
-fn read(handle: &Literal) -> Option<(f64, DVec3)> {
+pub(super) fn read(handle: &Literal) -> Option<(f64, DVec3)> {
     let (Literal::Tuple(items) | Literal::List(items)) = handle else { return None };
     let [Literal::Number(vertex), target] = &items[..] else { return None };
     Some((*vertex, target.numbers()?.into()))
 }
 
-fn written((vertex, target): (f64, DVec3)) -> Literal {
+pub(super) fn written((vertex, target): (f64, DVec3)) -> Literal {
     Literal::Tuple(vec![vertex.into(), target.into()])
+}
+
+/// Gives those that are on the screen, with their places there.
+pub(super) fn draw_handles<T>(
+    painter: &Painter,
+    window: Window,
+    handles: impl Iterator<Item = (T, DVec3)>,
+) -> Vec<(T, Pos2)> {
+    let on_screen: Vec<_> =
+        handles.filter_map(|(handle, position)| Some((handle, window.to_screen(position)?))).collect();
+    on_screen.iter().for_each(|(_, at)| _ = painter.circle(*at, 5.0, theme::KEYED, Stroke::new(1.5, Color32::BLACK)));
+    on_screen
+}
+
+pub(super) fn handle_near<T: Copy>(on_screen: &[(T, Pos2)], pointer: Pos2) -> Option<T> {
+    let near = on_screen.iter().map(|&(handle, at)| (handle, at.distance(pointer))).filter(|own| own.1 < PICK_RADIUS);
+    near.min_by(|a, b| a.1.total_cmp(&b.1)).map(|own| own.0)
 }
 
 pub fn options(ui: &mut Ui, session: &mut Session, node: &str, ports: &Handles) {
@@ -54,11 +71,7 @@ impl HandleTool {
     ) -> bool {
         let Some(Literal::List(items)) = session.value(&port.node, &port.port) else { return false };
         let Some(handles) = items.iter().map(read).collect::<Option<Vec<_>>>() else { return false };
-        let on_screen: Vec<_> =
-            handles.iter().filter_map(|&(vertex, target)| Some((vertex, window.to_screen(target)?))).collect();
-        on_screen
-            .iter()
-            .for_each(|&(_, at)| _ = painter.circle(at, 5.0, theme::KEYED, Stroke::new(1.5, Color32::BLACK)));
+        let on_screen = draw_handles(painter, window, handles.iter().copied());
 
         let is_busy = handles.iter().find(|handle| Some(handle.0) == self.picked).is_some_and(|&(vertex, target)| {
             self.gizmo.drag(response, painter, window, [target; 2], DVec3::AXES, |target| {
@@ -67,14 +80,9 @@ impl HandleTool {
             })
         });
         let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) else { return is_busy };
-        let near = on_screen
-            .iter()
-            .map(|&(vertex, at)| (vertex, at.distance(pointer)))
-            .filter(|handle| handle.1 < PICK_RADIUS);
         let (home, bodies) = (session.home_of(port), session.results.subject.bodies());
         let hit = hit.filter(|hit| Arc::ptr_eq(bodies[hit.body].mesh.topology(), bodies[0].mesh.topology()));
-        let clicked =
-            near.min_by(|a, b| a.1.total_cmp(&b.1)).map(|handle| handle.0).or(hit.map(|hit| hit.vertex as f64));
+        let clicked = handle_near(&on_screen, pointer).or(hit.map(|hit| hit.vertex as f64));
         let is_known = handles.iter().any(|handle| Some(handle.0) == clicked);
         if response.ctx.input(|input| input.modifiers.command) {
             let remove = |items: &mut Vec<Literal>| items.retain(|item| read(item).map(|handle| handle.0) != clicked);

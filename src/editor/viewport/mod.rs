@@ -11,6 +11,7 @@ mod handles;
 mod navigation;
 mod paint;
 mod picking;
+mod points;
 mod seeking;
 mod toolbar;
 
@@ -23,7 +24,8 @@ use self::brush::Brush;
 use self::gizmo::Gizmo;
 use self::gpu::Gpu;
 use self::handles::HandleTool;
-use super::hooks::Hook;
+use self::points::PointTool;
+use super::hooks::{GUIDE, Hook};
 use super::model::{Inlet, Outlet, Session};
 use super::theme;
 use super::tools::active_tool;
@@ -33,6 +35,7 @@ const HINT: &str =
     "Drag: orbit    Shift or right drag: pan    Wheel: zoom    F: frame    S: section    Double-click: orbit there";
 const BRUSH_HINT: &str = "Drag: paint    Ctrl and drag: erase    Alt or middle drag: orbit    [ and ]: size";
 
+const POINT_HINT: &str = "Click a point, then drag its arrows";
 const HANDLE_HINT: &str = "Click: add or pick a handle    Drag the gizmo: move it    Ctrl and click: remove it";
 
 /// A camera and the part of the screen that it fills.
@@ -80,6 +83,7 @@ pub struct Viewport {
     gizmo: Gizmo,
     brush: Brush,
     handle_tool: HandleTool,
+    point_tool: PointTool,
     gpu: Option<Gpu>,
 }
 
@@ -100,6 +104,7 @@ impl Viewport {
             gizmo: Gizmo::default(),
             brush: Brush::default(),
             handle_tool: HandleTool::default(),
+            point_tool: PointTool::default(),
             gpu: state.map(Gpu::new),
         }
     }
@@ -123,6 +128,8 @@ impl Viewport {
         self.look.has_ghost |= session.ghost.is_some() && ghost != session.ghost;
         self.arrivals.watch(session);
         let hook = active_tool(session);
+        let has_points = hook.as_ref().filter(|(_, hook)| matches!(hook, Hook::Points(_)));
+        session.guide = has_points.map(|(node, _)| format!("{}{node}.{GUIDE}", session.prefix()));
         session.painted = match &hook {
             Some((node, Hook::Paint(ports))) => self.brush.field(session, node, ports),
             _ => None,
@@ -167,6 +174,10 @@ impl Viewport {
                     session,
                     &Inlet::new(node, ports.handles),
                 )
+            }
+            Some((node, Hook::Points(ports))) => {
+                self.hint = POINT_HINT;
+                self.point_tool.interact(&response, &painter, self.window, session, node, ports)
             }
             _ => false,
         };

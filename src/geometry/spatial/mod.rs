@@ -6,5 +6,6 @@ pub(crate) mod dipoles;
 pub(crate) mod nearest_points;
 pub(crate) mod predicates;
 pub(crate) mod ray_cone;
+pub(crate) mod raycast;
 pub(crate) mod signed_distance;
 pub(crate) mod triangle_tree;

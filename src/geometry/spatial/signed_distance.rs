@@ -4,12 +4,13 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
+use rayon::prelude::*;
 
 use super::box_tree::squared_distance;
 use super::dipoles::WindingNumbers;
-use super::triangle_tree::{SurfacePoint, TriangleTrees};
-use crate::geometry::Mesh;
+use super::triangle_tree::{SurfacePoint, TriangleTrees, sort_spatially};
 use crate::geometry::normals::{area_normal, clearance};
+use crate::geometry::{Mesh, SHARE, Topology};
 
 /// One pose of a surface, ready for queries.
 pub(crate) struct SignedDistance {
@@ -37,6 +38,17 @@ pub(crate) struct Nearest {
     pub is_on_border: bool,
 }
 
+/// A mesh's vertices, each near the one before it at rest.
+struct SpatialOrder(Vec<(DVec3, u32)>);
+
+impl SpatialOrder {
+    fn new(topology: &Topology) -> Self {
+        let mut members: Vec<_> = topology.rest_positions().iter().copied().zip(0..).collect();
+        sort_spatially(&mut members);
+        Self(members)
+    }
+}
+
 impl SignedDistance {
     pub fn new(mesh: Mesh, accepted: Option<Arc<[bool]>>) -> Self {
         let (trees, pieces) = (TriangleTrees::new(&mesh), 0..mesh.topology().piece_count());
@@ -48,17 +60,47 @@ impl SignedDistance {
 
     /// None if no triangle is within `reach`.
     pub fn nearest(&self, query: DVec3, reach: f64) -> Option<Nearest> {
+        self.nearest_after(query, reach * reach, None)
+    }
+
+    /// The nearest point to each vertex of a mesh, through `keep`. None if the surface has no triangle to offer.
+    pub fn nearest_to_each<T: Copy + Default + Send>(
+        &self,
+        mesh: &Mesh,
+        keep: impl Fn(Nearest) -> T + Sync,
+    ) -> Option<Vec<T>> {
+        let order = mesh.topology().derived(|| SpatialOrder::new(mesh.topology()));
+        let run = |members: &[(DVec3, u32)]| {
+            let mut hint = None;
+            let found = members.iter().map(|&(_, vertex)| {
+                let nearest = self.nearest_after(mesh.positions()[vertex as usize], f64::INFINITY, hint)?;
+                hint = Some(nearest.point.triangle);
+                Some(keep(nearest))
+            });
+            found.collect::<Option<Vec<T>>>()
+        };
+        let runs: Vec<Vec<T>> = order.0.par_chunks(SHARE).map(run).collect::<Option<_>>()?;
+        let mut all = vec![T::default(); mesh.vertex_count()];
+        order.0.iter().zip(runs.into_iter().flatten()).for_each(|(&(_, vertex), value)| all[vertex as usize] = value);
+        Some(all)
+    }
+
+    /// A triangle near the answer, as `hint`, saves most of the search. Its piece must be accepted whole.
+    fn nearest_after(&self, query: DVec3, mut squared: f64, hint: Option<u32>) -> Option<Nearest> {
         let (positions, triangles) = (self.mesh.positions(), self.mesh.triangles());
         let is_accepted = |triangle: u32| self.accepted.as_ref().is_none_or(|all| all[triangle as usize]);
-        let (mut squared, mut best) = (reach * reach, None);
-        for piece in 0..self.mesh.topology().piece_count() {
+        let squared_to = |point: SurfacePoint| point.blend(triangles, |v| positions[v] - query).length_squared();
+        let hinted = hint.map(|hint| self.trees.piece_of_triangle(hint));
+        let mut best = hinted.map(|piece| self.trees.nearest(positions, piece, query, hint));
+        squared = best.map_or(squared, squared_to);
+        for piece in (0..self.mesh.topology().piece_count()).filter(|&piece| Some(piece) != hinted) {
             let bounds = self.trees.bounds(piece);
             // A piece that is collapsed to a point is hidden.
             if bounds.mins != bounds.maxs
                 && squared_distance(bounds.mins, bounds.maxs, query) < squared
                 && let Some(point) = self.trees.nearest_where(positions, piece, query, squared, is_accepted)
             {
-                (squared, best) = (point.blend(triangles, |v| positions[v] - query).length_squared(), Some(point));
+                (squared, best) = (squared_to(point), Some(point));
             }
         }
         let (point, length) = (best?, squared.sqrt());

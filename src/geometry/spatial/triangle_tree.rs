@@ -81,7 +81,7 @@ pub(crate) fn bounds(positions: &[DVec3], vertices: &[u32]) -> Aabb {
 }
 
 /// A point on a triangle.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct SurfacePoint {
     pub triangle: u32,
     pub weights: [f64; 3],

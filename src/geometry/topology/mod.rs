@@ -129,6 +129,10 @@ impl Topology {
         &self.rest
     }
 
+    pub(super) fn shared_rest_positions(&self) -> Arc<Vec<DVec3>> {
+        self.rest.clone()
+    }
+
     /// The surface: seams joined, closed pieces facing outward, no corner repeated.
     pub fn triangles(&self) -> &[[u32; 3]] {
         &self.triangles

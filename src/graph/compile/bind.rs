@@ -4,10 +4,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::Compiler;
+use crate::geometry::{DVec2, DVec3, Mesh};
+use crate::graph::control::{Condition, is_narrowed_by};
 use crate::graph::feed::{Feed, key_of_text};
 use crate::graph::pattern::FilePattern;
 use crate::graph::{Fault, Interpolation, Keys, Place};
-use crate::node::{self, Limits, Literal, NodeKind, Role, Shape, Shown, Type, Value};
+use crate::node::{self, Limits, Literal, NodeKind, Port, Role, Shape, Shown, Type, Value};
 
 /// A source with its names resolved, which may not have met a port yet.
 #[derive(Clone)]
@@ -64,6 +66,33 @@ impl Bound {
         self.input.is_some() && matches!(&self.what, What::Literal(literal, _) if **literal == Literal::None)
     }
 
+    /// The type of its wire, or else the plainest that reads it as it is written. Text is taken for a mesh's path.
+    pub fn own_type(&self) -> Option<Type> {
+        let literal = match &self.what {
+            What::Typed(_, port_type, _) => return Some(port_type.clone()),
+            What::List(items) => return items.iter().find_map(Self::own_type).map(Type::list),
+            What::Literal(literal, _) => literal,
+            What::Keys(keys) => &keys.keys.first()?.1,
+            What::Withheld | What::Unknown => return None,
+        };
+        let plain = [f64::port_type(), bool::port_type(), DVec3::port_type(), DVec2::port_type()];
+        let mesh = matches!(literal, Literal::Text(_)).then(Mesh::port_type);
+        plain.into_iter().find(|port_type| port_type.read(literal).is_ok()).or(mesh)
+    }
+
+    /// The type that takes both values, if either has one. A wire's type goes before a literal's.
+    pub fn common_type(&self, other: &Self) -> Option<Type> {
+        let wider = |own: Type, theirs: Type| if own.accepts(&theirs) { own } else { theirs };
+        let wired = [self, other].into_iter().filter_map(|bound| Some(bound.typed()?.1.clone())).reduce(wider);
+        let common = wired.or(self.own_type()).or(other.own_type())?;
+        let is_none = |bound: &Self| matches!(&bound.what, What::Literal(literal, _) if **literal == Literal::None);
+        Some(if (is_none(self) || is_none(other)) && common.as_optional().is_none() {
+            common.optional()
+        } else {
+            common
+        })
+    }
+
     fn check(&self, value: &Value, socket: &Socket) -> node::Result<()> {
         self.ranges.iter().try_for_each(|(limits, _)| value.check_limits(limits))?;
         value.check_limits(&socket.limits)
@@ -74,6 +103,13 @@ impl Bound {
         let ranges = [&item.ranges[..], &self.ranges].concat();
         let (place, input) = (item.place.clone().or(self.place.clone()), item.input.clone().or(self.input.clone()));
         Self { place, input, ranges, ..item.clone() }
+    }
+}
+
+impl<'a> Socket<'a> {
+    /// A port that takes any number, and has no role.
+    pub fn unlimited(node: &'a str, port: &'a str) -> Self {
+        Self { node: Some(node), port, limits: Limits::ANY, role: None }
     }
 }
 
@@ -93,6 +129,9 @@ impl Compiler<'_> {
         let feed = match &bound.what {
             What::Literal(literal, folder) => self.bind_literal(bound, literal, folder, port_type, socket),
             What::Keys(keys) => self.bind_keys(bound, keys, port_type, socket).map(Some),
+            What::List(items) if port_type.holds::<Condition>() => {
+                self.bind_literal(bound, &(!items.is_empty()).into(), &Path::new("").into(), port_type, socket)
+            }
             What::List(items) => self.bind_list(bound, items.iter().cloned(), port_type, socket),
             What::Typed(feed, wire_type, _) => self.bind_wire(bound, feed, wire_type, port_type, socket).map(Some),
             What::Withheld | What::Unknown => Ok(None),
@@ -112,7 +151,7 @@ impl Compiler<'_> {
     /// Of the types that an open input meets, it keeps the one that the others accept; of the roles, one that all share.
     fn note_input_type(&mut self, input: &str, bound: &Bound, port_type: &Type, socket: &Socket) {
         let known = self.input_types.entry(input.into()).or_insert((port_type.clone(), socket.limits));
-        if known.0.accepts(port_type) {
+        if is_narrowed_by(&known.0, port_type) {
             known.0 = port_type.clone();
         }
         known.1 = bound.ranges.iter().fold(known.1.within(socket.limits), |all, (range, _)| all.within(*range));

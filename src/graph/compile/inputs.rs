@@ -70,7 +70,7 @@ impl Compiler<'_> {
         let outputs = vec![OutputPort::of_type("value", "", live.port_type().clone())];
         let kind = NodeKind::at_run_time("graph.live", "", "", Vec::new(), outputs, |_, _| Ok(Vec::new())).uses_time();
         let step = self.add_step(&format!("Input({input})"), &Arc::new(kind), Vec::new(), None);
-        self.steps[petgraph::graph::NodeIndex::new(step)].live = Some(live.clone());
+        self.step_mut(step).live = Some(live.clone());
         Bound::new(What::Typed(Feed::Wire { step, output: 0 }, live.port_type().clone(), None), None)
     }
 

@@ -3,8 +3,10 @@
 mod bind;
 mod earlier;
 mod inputs;
+mod loops;
 mod nodes;
 mod scope;
+mod switch;
 
 use std::any::TypeId;
 use std::sync::Arc;
@@ -18,7 +20,7 @@ use rustc_hash::FxHashMap;
 use super::document::Location;
 use super::feed::Feed;
 use super::pattern::FilePattern;
-use super::program::Step;
+use super::program::{Control, Step};
 use super::{Document, Error, Fault, Graph, Inputs, Place, Target};
 use crate::geometry::Mesh;
 use crate::node::{Limits, NodeKind, Port, Registry, Role, Shown, Type};
@@ -169,12 +171,17 @@ impl Compiler<'_> {
             is_animated,
             delay: 0,
             live: None,
+            control: Control::None,
             place,
         });
         for read in reads {
             self.steps.add_edge(step, read, ());
         }
         step.index()
+    }
+
+    fn step_mut(&mut self, step: usize) -> &mut Step {
+        &mut self.steps[NodeIndex::new(step)]
     }
 
     fn target(&self, name: String, feed: &Feed, port_type: &Type, shown: Option<Shown>) -> Target {

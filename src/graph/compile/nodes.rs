@@ -5,20 +5,21 @@ use std::sync::Arc;
 use super::bind::{Bound, Socket, What};
 use super::scope::{Named, Scope};
 use super::{Compiler, MAX_NESTING};
+use crate::graph::control::ELSE;
 use crate::graph::feed::{Feed, key_of_text};
-use crate::graph::{Document, NodeEntry, Place, Uses};
-use crate::node::{InputPort, Limits, Literal, NodeKind, OutputPort, Port, Shape, suggestion};
+use crate::graph::{Document, NodeEntry, Place, Source, Uses};
+use crate::node::{AnyField, InputPort, Limits, Literal, NodeKind, OutputPort, Port, Shape, Type, suggestion};
 
 /// An entry, its full name, and its path in the document.
-struct Site<'a> {
+pub(super) struct Site<'a> {
     scope: &'a Scope<'a>,
-    name: &'a str,
+    pub name: &'a str,
     path: &'a str,
     entry: &'a NodeEntry,
 }
 
 impl Site<'_> {
-    fn place(&self) -> Option<Place> {
+    pub fn place(&self) -> Option<Place> {
         self.scope.document.place_of_name(self.path)
     }
 
@@ -33,7 +34,7 @@ impl Compiler<'_> {
         let site = Site { scope, name, path, entry };
         let outputs = match &entry.uses {
             Uses::Node(kind) => self.plain_node(&site, kind),
-            Uses::Graph(graph) => self.graph_node(&site, graph),
+            uses => self.graph_node(&site, uses),
         }?;
         for (port, bound) in &outputs {
             if let Some((feed, port_type, shown)) = bound.typed() {
@@ -78,6 +79,7 @@ impl Compiler<'_> {
             self.node_fault(site.name, format!("there is no kind of node `{kind}`{hint}"), site.place_of("node"));
             return None;
         };
+        let kind = &with_variables(kind, site.entry);
         let given = self.given(site, kind.name, &kind.inputs.iter().map(|port| port.name).collect::<Vec<_>>());
         let feeds: Vec<Option<Feed>> =
             kind.inputs.iter().map(|port| self.feed(site, port, given.get(port.name))).collect();
@@ -86,14 +88,16 @@ impl Compiler<'_> {
         } else {
             // A step with a feed missing never runs, but its outputs still have types to check.
             let feeds = feeds.into_iter().zip(&kind.inputs).filter_map(|(feed, port)| match feed? {
-                feed if port.looks_back => self.earlier(&feed).map(|earlier| Feed::List([feed, earlier].into())),
+                feed if port.looks_back => {
+                    self.earlier(&feed, site.name, site.place()).map(|earlier| Feed::List([feed, earlier].into()))
+                }
                 feed => Some(feed),
             });
             let feeds = feeds.collect();
             let step = self.add_step(site.name, kind, feeds, site.place());
             let outputs = kind.outputs.iter().enumerate();
             outputs
-                .map(|(output, port)| What::Typed(Feed::Wire { step, output }, port.port_type.clone(), port.shown))
+                .map(|(output, port)| What::Typed(Feed::Wire { step, output }, output_type(port, &given), port.shown))
                 .collect()
         };
         Some(kind.outputs.iter().zip(whats).map(|(port, what)| (port.name.into(), Bound::new(what, None))).collect())
@@ -116,7 +120,8 @@ impl Compiler<'_> {
         Some(feed)
     }
 
-    fn graph_node(&mut self, site: &Site, graph: &str) -> Option<Named> {
+    fn graph_node(&mut self, site: &Site, uses: &Uses) -> Option<Named> {
+        let graph = uses.name();
         let document = self.load(site, graph)?;
         let identity = document.location().identity();
         let refusal = if self.open_graphs.contains(&identity) {
@@ -126,17 +131,30 @@ impl Compiler<'_> {
             (self.open_graphs.len() > MAX_NESTING).then(message)
         };
         if let Some(message) = refusal {
-            self.node_fault(site.name, message, site.place_of("graph"));
+            self.node_fault(site.name, message, site.place_of(uses.keyword()));
             return None;
         }
-        let given = self.given(site, graph, &document.inputs.keys().map(String::as_str).collect::<Vec<_>>());
-        let inputs = self.graph_inputs(&document, given, Some((site.name, site.place())));
+        let control = uses.control();
+        let sides = document.outputs.keys().filter(|_| matches!(uses, Uses::Switch(_)));
+        let sides: Vec<String> = sides.map(|output| format!("{ELSE}{output}")).collect();
+        let ports =
+            document.inputs.keys().chain(&sides).map(String::as_str).chain(control.iter().map(|port| port.name));
+        let given = self.given(site, graph, &ports.collect::<Vec<_>>());
+        let control = control.and_then(|port| self.feed(site, &port, given.get(port.name)));
+        let inputs = self.graph_inputs(&document, given.clone(), Some((site.name, site.place())));
         if self.is_bypassed(site) {
-            let repeated = |name| inputs.get(name).cloned().unwrap_or(Bound::new(What::Withheld, None));
-            return Some(document.outputs.keys().map(|name| (name.clone(), repeated(name))).collect());
+            return Some(passed_on(&document, &inputs));
+        }
+        if matches!(uses, Uses::Repeat(_)) && !matches!(control, None | Some(Feed::Constant(..))) {
+            self.node_fault(site.name, "`times` can't be wired or keyframed", site.place_of("times"));
         }
         self.open_graphs.push(identity);
-        let outputs = self.expand(&document, &format!("{}/", site.name), inputs);
+        let outputs = match uses {
+            Uses::Repeat(_) => self.repeat(site, &document, inputs, control),
+            Uses::Simulate(_) => self.simulate(site, &document, inputs, control),
+            Uses::Switch(_) => self.switch(site, &document, inputs, &given, control),
+            _ => self.expand(&document, &format!("{}/", site.name), inputs),
+        };
         self.open_graphs.pop();
         Some(outputs)
     }
@@ -151,10 +169,38 @@ impl Compiler<'_> {
             Ok(document)
         });
         for fault in loaded.as_ref().err().into_iter().flat_map(|error| error.faults()) {
-            self.node_fault(site.name, &fault.message, fault.place.clone().or(site.place_of("graph")));
+            self.node_fault(
+                site.name,
+                &fault.message,
+                fault.place.clone().or(site.place_of(site.entry.uses.keyword())),
+            );
         }
         loaded.ok()
     }
+}
+
+/// For a kind with a formula, one that also has those of the entry's ports that the formula names.
+fn with_variables(kind: &Arc<NodeKind>, entry: &NodeEntry) -> Arc<NodeKind> {
+    let Some(port) = kind.formula_input() else { return kind.clone() };
+    let formula = match entry.inputs.get(port.name) {
+        Some(Source::Literal(literal)) => Some(literal),
+        Some(_) => None,
+        None => port.default.as_ref(),
+    };
+    Arc::new(kind.for_formula(formula, entry.inputs.keys().map(String::as_str)))
+}
+
+/// An output that takes either kind of field has the kind of the input that it repeats when bypassed.
+fn output_type(port: &OutputPort, given: &Named) -> Type {
+    let source = port.bypass.and_then(|input| given.get(input)?.own_type());
+    let narrowed = source.filter(|_| port.port_type.holds::<AnyField>()).and_then(|source| AnyField::type_for(&source));
+    narrowed.unwrap_or(port.port_type.clone())
+}
+
+/// The outputs of a graph that does not run: its inputs of the same names.
+pub(super) fn passed_on(document: &Document, inputs: &Named) -> Named {
+    let repeated = |name| inputs.get(name).cloned().unwrap_or(Bound::new(What::Withheld, None));
+    document.outputs.keys().map(|name| (name.clone(), repeated(name))).collect()
 }
 
 /// What an output gives while its node is bypassed.

@@ -167,7 +167,7 @@ fn follow(scope: &Scope, wire: &str, place: &Option<Place>) -> Result<Bound, Str
         None => outputs.first().ok_or_else(|| format!("`{node}` has no outputs"))?.1,
     };
     match bound.what {
-        What::Withheld => Err(format!("`{wire}` has no value while `{node}` is bypassed")),
+        What::Withheld => Err(format!("`{wire}` has no value while `{node}` is bypassed or does not run")),
         What::Typed(..) => Ok(Bound { place: place.clone(), input: None, ..bound.clone() }),
         _ => Ok(bound.clone()),
     }

@@ -103,6 +103,53 @@ pub enum Uses {
     Node(String),
     /// Another graph: a `.ron` file relative to this one, or the name of a stock graph.
     Graph(String),
+    /// A graph that runs `times` times within a frame. Each output feeds the next round's input of its name.
+    Repeat(String),
+    /// A graph that runs once a frame from `start_frame`. Each output feeds the next frame's input of its name.
+    Simulate(String),
+    /// A graph that runs only `when` a condition holds. Otherwise each output is `else_NAME`, or its input `NAME`.
+    Switch(String),
+}
+
+impl Uses {
+    /// The fields of a node that can say what it runs.
+    pub(crate) const KEYWORDS: [&str; 5] = ["node", "graph", "repeat", "simulate", "switch"];
+
+    /// What `keyword: "name"` means in a node, if anything.
+    pub fn from_keyword(keyword: &str, name: &str) -> Option<Self> {
+        let all = [Self::Node, Self::Graph, Self::Repeat, Self::Simulate, Self::Switch];
+        all.into_iter().map(|variant| variant(name.into())).find(|uses| uses.keyword() == keyword)
+    }
+
+    /// The field that it is written as, such as `repeat`.
+    pub fn keyword(&self) -> &'static str {
+        match self {
+            Self::Node(_) => "node",
+            Self::Graph(_) => "graph",
+            Self::Repeat(_) => "repeat",
+            Self::Simulate(_) => "simulate",
+            Self::Switch(_) => "switch",
+        }
+    }
+
+    /// The kind of node, or the graph.
+    pub fn name(&self) -> &str {
+        let (Self::Node(name) | Self::Graph(name) | Self::Repeat(name) | Self::Simulate(name) | Self::Switch(name)) =
+            self;
+        name
+    }
+
+    /// The graph, however it is run.
+    pub(crate) fn graph(&self) -> Option<&str> {
+        if let Self::Node(_) = self { None } else { Some(self.name()) }
+    }
+
+    /// Runs another graph, or kind of node, in the same way.
+    pub(crate) fn set_name(&mut self, new: String) {
+        let (Self::Node(name) | Self::Graph(name) | Self::Repeat(name) | Self::Simulate(name) | Self::Switch(name)) =
+            self;
+        *name = new;
+    }
 }
 
 /// A node in a document.
@@ -219,14 +266,19 @@ impl GraphInput {
 }
 
 impl NodeEntry {
+    /// A node that runs anything, on its defaults.
+    pub fn new(uses: Uses) -> Self {
+        Self { uses, bypass: None, inputs: IndexMap::new() }
+    }
+
     /// A node of a kind in the registry, on its defaults.
     pub fn node(kind: &str) -> Self {
-        Self { uses: Uses::Node(kind.into()), bypass: None, inputs: IndexMap::new() }
+        Self::new(Uses::Node(kind.into()))
     }
 
     /// Another graph as a node, on its defaults.
     pub fn graph(graph: &str) -> Self {
-        Self { uses: Uses::Graph(graph.into()), bypass: None, inputs: IndexMap::new() }
+        Self::new(Uses::Graph(graph.into()))
     }
 
     /// Feeds one input.

@@ -98,22 +98,26 @@ impl Reader {
     }
 
     fn node(&mut self, tree: &Tree, path: &str) -> Result<NodeEntry> {
+        let fields = entries(tree, "a node: `(node: \"family.name\", port: value)`")?;
+        // Beside `node` or `graph`, the other keywords are the names of ports.
+        let first_of = |keywords: &[&str]| fields.iter().find(|field| keywords.contains(&field.key.as_str()));
+        let head = first_of(&["node", "graph"]).or(first_of(&Uses::KEYWORDS));
         let (mut uses, mut bypass, mut inputs) = (None, None, IndexMap::new());
-        for field in entries(tree, "a node: `(node: \"family.name\", port: value)`")? {
+        for field in fields {
             let path = self.note(path, field);
             match field.key.as_str() {
-                "node" | "graph" if uses.is_some() => {
-                    return misread(&field.key_span, "give `node` or `graph`, not both");
-                }
-                "node" => uses = Some(Uses::Node(text(&field.value)?)),
-                "graph" => uses = Some(Uses::Graph(text(&field.value)?)),
+                key if head.is_some_and(|head| head.key == key) => uses = Uses::from_keyword(key, &text(&field.value)?),
+                "node" | "graph" => return misread(&field.key_span, "give `node` or `graph`, not both"),
                 "bypass" => bypass = Some(self.source(&field.value, &path)?),
                 port => drop(inputs.insert(port.into(), self.source(&field.value, &path)?)),
             }
         }
         match uses {
             Some(uses) => Ok(NodeEntry { uses, bypass, inputs }),
-            None => misread(&tree.span, "a node needs `node: \"family.name\"` or `graph: \"file.ron\"`"),
+            None => misread(
+                &tree.span,
+                "a node needs `node: \"family.name\"` or `graph: \"file.ron\"`; `repeat`, `simulate` and `switch` also take a graph",
+            ),
         }
     }
 

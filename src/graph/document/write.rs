@@ -5,7 +5,7 @@ use std::fmt;
 use indexmap::IndexMap;
 
 use super::syntax::fits_raw_name;
-use super::{Document, GraphInput, NodeEntry, Note, Source, Uses, VERSION};
+use super::{Document, GraphInput, NodeEntry, Note, Source, VERSION};
 use crate::node::Literal;
 
 /// An entry longer than this gets a line for each field.
@@ -46,10 +46,7 @@ fn input(input: &GraphInput) -> String {
 }
 
 fn node(node: &NodeEntry) -> String {
-    let mut all = vec![match &node.uses {
-        Uses::Node(kind) => format!("node: {}", quoted(kind)),
-        Uses::Graph(graph) => format!("graph: {}", quoted(graph)),
-    }];
+    let mut all = vec![format!("{}: {}", node.uses.keyword(), quoted(node.uses.name()))];
     all.extend(node.bypass.iter().map(|bypass| format!("bypass: {bypass}")));
     all.extend(node.inputs.iter().map(|(port, source)| format!("{}: {source}", field_name(port))));
     fields(all)

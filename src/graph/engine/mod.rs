@@ -4,6 +4,7 @@ mod cache;
 mod pass;
 mod plan;
 mod replay;
+mod schedule;
 #[cfg(feature = "editor")]
 mod survey;
 
@@ -17,13 +18,14 @@ use plan::Plan;
 use replay::Replay;
 use rustc_hash::FxHashMap;
 
+use super::control::without_rounds;
 use super::program::Step;
 use super::{Error, Frames, Graph, Target};
 use crate::frame::Frame;
 use crate::node::{Cancel, Figures, Memo, Value};
 
 /// With the kind's version, if it has one.
-type NameAndKind = (Arc<str>, &'static str, Option<String>);
+type NameAndKind = (String, &'static str, Option<String>);
 
 /// Evaluates graphs on the current rayon pool, and keeps their results.
 ///
@@ -136,7 +138,7 @@ impl Engine {
     ) -> Result<Evaluation, Error> {
         let frame = Frames::exact(frame, frame, 1.0)?.first;
         let plan = Plan::new(self, graph, targets, cancel)?;
-        let mut pass = Replay::new(Pass::new(&plan, frame), plan.steps.clone(), Keep::Lasting).pass_at(frame)?;
+        let mut pass = Replay::new(Pass::new(&plan, frame), plan.steps.clone(), Keep::States).pass_at(frame)?;
         pass.run(&plan.steps, &plan.wanted, Keep::All)?;
         pass.finish()
     }
@@ -214,13 +216,16 @@ impl Engine {
         frames.each().try_for_each(|frame| replay.run(frame)?.finish().map(&mut receive))
     }
 
-    /// A node's memo is filed under its name, so that it outlives edits to the graph.
+    /// A node's memo is filed under its name, so that it outlives edits to the graph, and all rounds share it.
     fn memo_of(&self, step: &Step) -> Arc<Memo> {
         const MAX_MEMOS: usize = 4096;
         let mut memos = lock(&self.memos);
         if memos.len() >= MAX_MEMOS {
             memos.clear();
         }
-        memos.entry((step.name.clone(), step.kind.name, step.kind.version().map(Into::into))).or_default().clone()
+        memos
+            .entry((without_rounds(&step.name), step.kind.name, step.kind.version().map(Into::into)))
+            .or_default()
+            .clone()
     }
 }

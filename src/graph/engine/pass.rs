@@ -3,27 +3,29 @@
 use std::collections::BTreeMap;
 use std::hash::Hash;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashSet;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::cache::{Notes, Outcome, States};
 use super::plan::Plan;
+use super::schedule::{Schedule, Task};
 use super::{Evaluation, NodeReport, lock};
 use crate::frame::Frame;
+use crate::graph::control::{Condition, without_rounds};
 use crate::graph::feed::{CacheKey, Feed};
-use crate::graph::program::Step;
+use crate::graph::program::{Control, Step};
 use crate::graph::{Error, Fault, Target, subject_of};
 use crate::node::{self, Context, Time, Value};
 
-/// Which results go into the cache.
+/// Which results go into the cache, besides those that are the same on every frame.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Keep {
     All,
-    /// The states of simulations, and what is the same on every frame.
-    Lasting,
+    /// The states of simulations.
+    States,
     Nothing,
 }
 
@@ -45,12 +47,9 @@ struct Done {
     time: Option<Duration>,
 }
 
-/// The steps that have to run, and how far they have got.
-struct Schedule {
-    /// By step: how many of the steps that it reads are unfinished, or `None` if it need not run.
-    waiting: Vec<Option<AtomicUsize>>,
-    /// By step: how many readers are still to run, or `None` if its outputs must stay after them.
-    unread: Vec<Option<AtomicUsize>>,
+/// One run of a schedule.
+struct Run {
+    schedule: Schedule,
     keep: Keep,
     failures: Mutex<Vec<(usize, node::Error)>>,
 }
@@ -97,26 +96,20 @@ impl<'a> Pass<'a> {
         for &step in steps {
             self.keys[step] = self.key_of(step);
         }
-        let to_run = self.fetch_cached(steps, wanted);
-        let mut waiting: Vec<Option<AtomicUsize>> = self.keys.iter().map(|_| None).collect();
-        let mut ready = Vec::new();
-        for &step in &to_run {
-            let unfinished = self.plan.upstream(step).filter(|&read| !self.has_result(read)).count();
-            waiting[step] = Some(AtomicUsize::new(unfinished));
-            ready.extend((unfinished == 0).then_some(step));
+        // Conditions run first, the innermost before those that wait for it. One that fails is told by the last run.
+        let (mut goals, mut is_tried) = (vec![wanted.to_vec()], vec![false; self.keys.len()]);
+        let mut failures = Vec::new();
+        while let Some(goal) = goals.pop() {
+            let (tasks, mut conditions) = self.fetch_cached(&goal);
+            conditions.retain(|&step| !is_tried[step]);
+            if conditions.is_empty() {
+                let may_free = |step| goals.is_empty() && keep != Keep::All && !wanted.contains(&step);
+                failures = self.run_tasks(tasks, keep, may_free)?;
+                goal.into_iter().for_each(|step| is_tried[step] = true);
+            } else {
+                goals.extend([goal, conditions]);
+            }
         }
-        let mut unread: Vec<Option<AtomicUsize>> = self.keys.iter().map(|_| None).collect();
-        for step in to_run.into_iter().filter(|step| keep != Keep::All && !wanted.contains(step)) {
-            unread[step] = Some(self.plan.downstream(step).filter(|&reader| waiting[reader].is_some()).count().into());
-        }
-        let schedule = Schedule { waiting, unread, keep, failures: Mutex::default() };
-        if !ready.is_empty() {
-            rayon::scope(|scope| self.work(ready, &schedule, scope));
-        }
-        if self.plan.cancel.is_cancelled() {
-            return Err(Error::cancelled());
-        }
-        let mut failures = lock(&schedule.failures);
         failures.sort_by_key(|(step, _)| *step);
         let faults = failures.iter().map(|(step, error)| {
             let step = self.plan.step(*step);
@@ -125,6 +118,24 @@ impl<'a> Pass<'a> {
             Fault { cause: error.cause.clone(), ..fault.at_node(&step.name) }
         });
         Ok(faults.collect())
+    }
+
+    fn run_tasks(
+        &self,
+        tasks: Vec<Task>,
+        keep: Keep,
+        may_free: impl Fn(usize) -> bool,
+    ) -> Result<Vec<(usize, node::Error)>, Error> {
+        let (schedule, ready) = Schedule::new(self.keys.len(), tasks, |step| self.has_result(step), may_free);
+        let run = Run { schedule, keep, failures: Mutex::default() };
+        if !ready.is_empty() {
+            rayon::scope(|scope| self.work(ready, &run, scope));
+        }
+        if self.plan.cancel.is_cancelled() {
+            Err(Error::cancelled())
+        } else {
+            Ok(std::mem::take(&mut lock(&run.failures)))
+        }
     }
 
     pub fn has_result(&self, step: usize) -> bool {
@@ -148,7 +159,7 @@ impl<'a> Pass<'a> {
             return self.plan.simulation_key(index, self.frame);
         }
         let (mut hasher, frame) = (Xxh3Default::new(), step.frame_at(self.frame));
-        (step.kind.name, step.kind.version()).hash(&mut hasher);
+        step.kind.hash_identity(&mut hasher);
         if step.live.is_some() {
             self.plan.sample(index, self.frame).map(|(_, key)| key).hash(&mut hasher);
         } else if step.kind.uses_time {
@@ -168,31 +179,50 @@ impl<'a> Pass<'a> {
         hasher.digest128()
     }
 
-    /// Walks upstream from `wanted` as far as the cache has no answer, and gives the steps on the way.
-    fn fetch_cached(&self, steps: &[usize], wanted: &[usize]) -> Vec<usize> {
+    /// Walks upstream from `wanted` as far as the cache has no answer. It gives the steps on the way, and the
+    /// conditions that must run before it can go on past their switches.
+    fn fetch_cached(&self, wanted: &[usize]) -> (Vec<Task>, Vec<usize>) {
         let mut is_needed = vec![false; self.keys.len()];
         wanted.iter().for_each(|&step| is_needed[step] = true);
         let mut cache = lock(&self.plan.engine.cache);
-        let mut to_run = Vec::new();
-        for &step in steps.iter().rev() {
+        let (mut tasks, mut conditions) = (Vec::new(), Vec::new());
+        for &step in self.plan.steps.iter().rev() {
             if !is_needed[step] || self.has_result(step) {
                 continue;
             }
             if let Some(outcome) = cache.get(self.keys[step]) {
                 self.set(step, outcome, None);
-            } else {
-                to_run.push(step);
-                self.plan.upstream(step).for_each(|read| is_needed[read] = true);
+                continue;
             }
+            let mut reads = self.plan.always_read(step);
+            if self.plan.step(step).control == Control::Switch {
+                if reads.iter().all(|&read| self.has_result(read)) {
+                    reads.extend(self.chosen_side(step).into_iter().flatten().flat_map(Feed::steps));
+                } else {
+                    conditions.extend(&reads);
+                }
+                reads.sort_unstable();
+                reads.dedup();
+            }
+            reads.iter().for_each(|&read| is_needed[read] = true);
+            tasks.push((step, reads));
         }
-        to_run
+        (tasks, conditions)
+    }
+
+    /// For a switch whose condition has run, the feed that it passes on.
+    fn chosen_side(&self, index: usize) -> Option<node::Result<&Feed>> {
+        let step = Some(self.plan.step(index)).filter(|step| step.control == Control::Switch)?;
+        let [when, then, otherwise] = &step.feeds[..] else { return None };
+        let when = self.value_of(when, step.frame_at(self.frame));
+        Some(when.map(|when| if let Some(Condition(true)) = when.get() { then } else { otherwise }))
     }
 
     /// Runs one of the ready steps and whatever that frees, and offers the others to idle threads.
-    fn work<'s>(&'s self, mut ready: Vec<usize>, schedule: &'s Schedule, scope: &rayon::Scope<'s>) {
+    fn work<'s>(&'s self, mut ready: Vec<usize>, run: &'s Run, scope: &rayon::Scope<'s>) {
         while let Some(step) = ready.pop() {
             for other in ready.drain(..) {
-                scope.spawn(move |scope| self.work(vec![other], schedule, scope));
+                scope.spawn(move |scope| self.work(vec![other], run, scope));
             }
             // A step lacks a feed only in a graph that was compiled with faults, which have been told already.
             // Nor can a simulation go on if it failed on an earlier frame.
@@ -202,26 +232,19 @@ impl<'a> Pass<'a> {
                 return;
             }
             let start = Instant::now();
-            let mut outcome = match self.run_step(step) {
+            let mut outcome = match self.run_step(step, run.schedule.reads(step)) {
                 Ok(outcome) => Arc::new(outcome),
-                Err(error) => return lock(&schedule.failures).push((step, error)),
+                Err(error) => return lock(&run.failures).push((step, error)),
             };
             let time = start.elapsed();
             // A node that saw the cancellation may have left its work half done.
-            let is_kept =
-                schedule.keep == Keep::All || (schedule.keep == Keep::Lasting && (kind.simulates || !is_animated));
+            let is_kept = run.keep == Keep::All || !is_animated || (run.keep == Keep::States && kind.simulates);
             if is_kept && !self.plan.cancel.is_cancelled() {
                 outcome = lock(&self.plan.engine.cache).insert(self.keys[step], outcome);
             }
             self.set(step, outcome, Some(time));
-            let counts_down = |count: &Option<AtomicUsize>| {
-                count.as_ref().is_some_and(|count| count.fetch_sub(1, Ordering::AcqRel) == 1)
-            };
-            self.plan
-                .upstream(step)
-                .filter(|&read| counts_down(&schedule.unread[read]))
-                .for_each(|read| self.release(read));
-            ready.extend(self.plan.downstream(step).filter(|&reader| counts_down(&schedule.waiting[reader])));
+            run.schedule.spent_by(step).for_each(|read| self.release(read));
+            ready.extend(run.schedule.readied_by(step));
         }
     }
 
@@ -233,13 +256,17 @@ impl<'a> Pass<'a> {
         feed.value(frame, &|step, output| self.outcome(step).outputs[output].clone())
     }
 
-    fn run_step(&self, index: usize) -> node::Result<Outcome> {
+    fn run_step(&self, index: usize, reads: &[usize]) -> node::Result<Outcome> {
         let step = self.plan.step(index);
         let frame = step.frame_at(self.frame);
         if step.live.is_some() {
             let (value, _) =
                 self.plan.sample(index, self.frame).ok_or_else(|| node::Error::new("it was given no value"))?;
             return value.check_output().map(|()| Outcome { outputs: vec![value.clone()], notes: BTreeMap::new() });
+        }
+        let mut notes = self.notes_of(reads.iter().copied());
+        if let Some(side) = self.chosen_side(index) {
+            return Ok(Outcome { outputs: vec![self.value_of(side?, frame)?], notes });
         }
         let inputs = step.feeds.iter().zip(&step.kind.inputs).map(|(feed, port)| {
             let checked = self.value_of(feed, frame).and_then(|value| value.check_limits(&port.limits).map(|()| value));
@@ -248,10 +275,18 @@ impl<'a> Pass<'a> {
         let inputs = inputs.collect::<node::Result<Vec<Value>>>()?;
 
         let time = step.kind.uses_time.then_some(Time { frame, fps: self.plan.graph.fps });
-        let last = self.plan.simulations.iter().zip(&self.last_states).find(|state| *state.0 == index);
+        let last = self
+            .plan
+            .simulations
+            .iter()
+            .zip(&self.last_states)
+            .find(|state| *state.0 == step.loop_end().unwrap_or(index));
         let last = last.filter(|_| frame > step.start_frame().into());
         let context = Context::new(time, self.plan.cancel.clone(), self.plan.memos[index].clone().unwrap_or_default())
-            .after(last.map(|state| state.1.outputs.clone()).unwrap_or_default());
+            .after(last.map(|state| state.1.outputs.clone()).unwrap_or_default())
+            .with_variables(
+                step.kind.variables().iter().rev().map(|port| port.name).zip(inputs.iter().rev().cloned()).collect(),
+            );
         let outputs = catch_unwind(AssertUnwindSafe(|| step.kind.run(&inputs, &context))).unwrap_or_else(|panic| {
             let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref().copied());
             Err(node::Error::new(format!("a bug in `{}`: {}", step.kind.name, cause.unwrap_or("no message"))))
@@ -260,7 +295,6 @@ impl<'a> Pass<'a> {
             value.check_output().map_err(|error| node::Error::new(format!("output `{}`: {error}", port.name)))?;
         }
 
-        let mut notes = self.notes_of(self.plan.upstream(index));
         let own = Notes { warnings: context.warnings(), figures: context.figures() };
         if !own.warnings.is_empty() || !own.figures.is_empty() {
             notes.insert(self.keys[index], Arc::new(own));
@@ -280,18 +314,24 @@ impl<'a> Pass<'a> {
     /// A report for each step of the plan, with the notes that the `finished` steps carry.
     pub fn reports(&self, finished: impl Iterator<Item = usize>) -> Vec<NodeReport> {
         let notes = self.notes_of(finished);
-        let nodes = self.plan.steps.iter().filter(|&&index| self.plan.step(index).delay == 0).map(|&index| {
+        let mut told = FxHashSet::default();
+        let nodes = self.plan.steps.iter().rev().filter(|&&index| self.plan.step(index).delay == 0).map(|&index| {
             let (step, notes) = (self.plan.step(index), notes.get(&self.keys[index]));
+            // Of the rounds that give the same warning, only the last tells it.
+            let mut warnings = notes.map(|notes| notes.warnings.clone()).unwrap_or_default();
+            warnings.retain(|warning| told.insert((without_rounds(&step.name), warning.clone())));
             NodeReport {
                 name: step.name.clone(),
                 kind: step.kind.name,
                 is_animated: step.is_animated,
                 time: lock(&self.results[index]).as_ref().and_then(|done| done.time),
-                warnings: notes.map(|notes| notes.warnings.clone()).unwrap_or_default(),
+                warnings,
                 figures: notes.map(|notes| notes.figures.clone()).unwrap_or_default(),
             }
         });
-        nodes.collect()
+        let mut nodes: Vec<NodeReport> = nodes.collect();
+        nodes.reverse();
+        nodes
     }
 
     pub fn finish(self) -> Result<Evaluation, Error> {

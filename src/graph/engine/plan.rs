@@ -3,7 +3,6 @@
 use std::hash::Hash;
 use std::sync::Arc;
 
-use petgraph::Direction;
 use petgraph::graph::NodeIndex;
 use xxhash_rust::xxh3::Xxh3Default;
 
@@ -11,7 +10,7 @@ use super::Engine;
 use crate::frame::Frame;
 use crate::graph::feed::{CacheKey, Feed};
 use crate::graph::live::Samples;
-use crate::graph::program::Step;
+use crate::graph::program::{Control, Step};
 use crate::graph::{Error, Graph, Target};
 use crate::node::{Cancel, Memo, Value};
 
@@ -40,6 +39,27 @@ pub(super) struct Plan<'a> {
     histories: Vec<CacheKey>,
 }
 
+/// By step: stands for all that each of `steps` depends on, on all frames.
+fn lineages(graph: &Graph, steps: &[usize]) -> Vec<CacheKey> {
+    let hash_all = |within_frame: Option<&[CacheKey]>| {
+        let mut lineages = vec![0; steps.last().map_or(0, |last| last + 1)];
+        for (&index, step) in steps.iter().map(|index| (index, graph.step(*index))) {
+            let mut hasher = Xxh3Default::new();
+            step.kind.hash_identity(&mut hasher);
+            step.live.as_ref().map(|_| &step.name).hash(&mut hasher);
+            step.feeds.iter().for_each(|feed| feed.hash(None, &lineages, &mut hasher));
+            if let Some((within_frame, end)) = within_frame.zip(step.loop_end()) {
+                let ends = graph.steps_behind([end]).into_iter().filter_map(|step| graph.step(step).loop_end());
+                std::iter::once(end).chain(ends).for_each(|end| within_frame[end].hash(&mut hasher));
+            }
+            lineages[index] = hasher.digest128();
+        }
+        lineages
+    };
+    // The start of a `simulate` also depends on the steps after it, which only a second pass can know.
+    hash_all(Some(&hash_all(None)))
+}
+
 impl<'a> Plan<'a> {
     pub fn new(engine: &'a Engine, graph: &'a Graph, targets: &'a [Target], cancel: &'a Cancel) -> Result<Self, Error> {
         let wanted = graph.steps_of(targets)?;
@@ -58,14 +78,7 @@ impl<'a> Plan<'a> {
                 return Err(Error::new(format!("node `{}`: `{port}` can't be wired or keyframed", step.name)));
             }
         }
-        let mut lineages = vec![0; simulations.last().map_or(0, |last| last + 1)];
-        for &step in steps.iter().take_while(|&step| simulations.last() >= Some(step)) {
-            let mut hasher = Xxh3Default::new();
-            (at(step).kind.name, at(step).kind.version()).hash(&mut hasher);
-            at(step).live.as_ref().map(|_| &at(step).name).hash(&mut hasher);
-            at(step).feeds.iter().for_each(|feed| feed.hash(None, &lineages, &mut hasher));
-            lineages[step] = hasher.digest128();
-        }
+        let lineages = lineages(graph, &steps[..steps.partition_point(|step| Some(step) <= simulations.last())]);
         let samples = graph.steps.node_weights().map(|step| Some(step.live.as_ref()?.samples())).collect();
         let mut remembered = graph.steps_behind(simulations.iter().copied());
         remembered.retain(|&step| at(step).live.is_some());
@@ -124,15 +137,24 @@ impl<'a> Plan<'a> {
         self.graph.steps.neighbors(NodeIndex::new(step)).map(NodeIndex::index)
     }
 
-    /// The steps that read a step's outputs, in the plan or not.
-    pub fn downstream(&self, step: usize) -> impl Iterator<Item = usize> {
-        self.graph.steps.neighbors_directed(NodeIndex::new(step), Direction::Incoming).map(NodeIndex::index)
+    /// The steps that a step reads on every frame: of a switch, only its condition.
+    pub fn always_read(&self, step: usize) -> Vec<usize> {
+        match &self.step(step).feeds[..] {
+            [when, _, _] if self.step(step).control == Control::Switch => when.steps(),
+            _ => self.upstream(step).collect(),
+        }
     }
 
-    /// The steps that are the same on every frame, and that a target or an animated step reads.
+    /// The steps that are the same on every frame, and that a target or an animated step reads whatever the
+    /// switches choose.
     pub fn still_frontier(&self) -> Vec<usize> {
-        let animated = self.steps.iter().filter(|&&step| self.step(step).is_animated);
-        let read = animated.flat_map(|&step| self.upstream(step)).chain(self.wanted.iter().copied());
-        read.filter(|&step| !self.step(step).is_animated).collect()
+        let mut is_read = vec![false; self.memos.len()];
+        self.wanted.iter().chain(&self.simulations).for_each(|&step| is_read[step] = true);
+        for &step in self.steps.iter().rev().filter(|&&step| self.step(step).is_animated) {
+            if is_read[step] {
+                self.always_read(step).into_iter().for_each(|read| is_read[read] = true);
+            }
+        }
+        self.steps.iter().copied().filter(|&step| is_read[step] && !self.step(step).is_animated).collect()
     }
 }

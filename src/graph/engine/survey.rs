@@ -28,7 +28,7 @@ impl Engine {
         cancel: &Cancel,
     ) -> Result<Survey, Error> {
         let plan = Plan::new(self, graph, targets, cancel)?;
-        let replayed = Replay::new(Pass::new(&plan, frame), plan.steps.clone(), Keep::Lasting).pass_at(frame);
+        let replayed = Replay::new(Pass::new(&plan, frame), plan.steps.clone(), Keep::States).pass_at(frame);
         let mut faults = replayed.as_ref().err().map(|error| error.faults().to_vec()).unwrap_or_default();
         let mut pass = replayed.unwrap_or_else(|_| Pass::new(&plan, frame));
         faults.extend(pass.attempt(&plan.steps, &plan.wanted, Keep::All)?);

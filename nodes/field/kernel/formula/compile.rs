@@ -4,13 +4,29 @@ use std::f64::consts::{PI, TAU};
 
 use indexmap::IndexMap;
 
-use super::functions::{self, ADD, DIVIDE_OR_ZERO, FUNCTIONS, MULTIPLY, NEGATE, NOT, ROOT, SUBTRACT};
-use super::program::{Column, Kernel, Program, Step, Variable};
+use super::functions::{
+    self, ADD, ANGLE, COSINE, DIVIDE_OR_ZERO, FUNCTIONS, MULTIPLY, NEGATE, NOISE, NOISE_SHIFT, NOT, ROOT, SINE,
+    SUBTRACT,
+};
+use super::program::{Column, Kernel, LANES, Program, Step, Variable};
 use super::syntax::{self, Fault, Form, Tree};
 
 const MAX_DEPTH: usize = 200;
-const VECTOR_FUNCTIONS: [(&str, usize); 6] =
-    [("cross", 2), ("distance", 2), ("dot", 2), ("length", 1), ("normalize", 1), ("vec", 3)];
+pub(super) const CONSTANTS: [(&str, f64); 2] = [("pi", PI), ("tau", TAU)];
+/// Each one's name, and for each argument whether it is a vector (`v`) or a number (`n`).
+const VECTOR_FUNCTIONS: [(&str, &str); 11] = [
+    ("align", "vvv"),
+    ("angle", "vv"),
+    ("cross", "vv"),
+    ("distance", "vv"),
+    ("dot", "vv"),
+    ("length", "v"),
+    ("noise", "vn"),
+    ("normalize", "v"),
+    ("rotate", "vvn"),
+    ("vec", "nnn"),
+    ("vector_noise", "vn"),
+];
 
 /// The steps that hold a number, or a vector's components.
 type Term = Vec<usize>;
@@ -72,17 +88,16 @@ impl<'a> Compiler<'a, '_> {
     }
 
     fn variable(&mut self, tree: &Tree, name: &str) -> Result<Term, Fault> {
-        let term = match name {
+        let term = match CONSTANTS.iter().find(|constant| constant.0 == name) {
             _ if self.bound.contains_key(name) => return Ok(self.bound[name].clone()),
             _ if self.names.contains(&name) => {
                 let columns = (self.lookup)(name).map_err(|cause| fault(tree, cause))?;
                 columns.into_iter().map(|column| self.push(Step::Load(column))).collect()
             }
-            "pi" => self.constant(PI),
-            "tau" => self.constant(TAU),
-            _ => {
+            Some(&(_, value)) => self.constant(value),
+            None => {
                 let known = self.bound.keys().map(String::as_str).chain(self.names.iter().copied());
-                return Err(unknown(tree, "variable", name, known.chain(["pi", "tau"])));
+                return Err(unknown(tree, "variable", name, known.chain(CONSTANTS.map(|constant| constant.0))));
             }
         };
         self.bound.insert(name.to_owned(), term.clone());
@@ -90,7 +105,10 @@ impl<'a> Compiler<'a, '_> {
     }
 
     fn call(&mut self, function: &Tree, name: &str, arguments: &[Tree]) -> Result<Term, Fault> {
-        let mut signatures = FUNCTIONS.iter().map(|&(name, count, _)| (name, count)).chain(VECTOR_FUNCTIONS);
+        let mut signatures = FUNCTIONS
+            .iter()
+            .map(|&(name, count, _)| (name, count))
+            .chain(VECTOR_FUNCTIONS.map(|(name, kinds)| (name, kinds.len())));
         let names = signatures.clone().map(|(name, _)| name);
         let (_, count) =
             signatures.find(|known| known.0 == name).ok_or_else(|| unknown(function, "function", name, names))?;
@@ -104,25 +122,70 @@ impl<'a> Compiler<'a, '_> {
         if name == "vec" {
             return self.assemble(function, arguments);
         }
-        let vectors = arguments.iter().map(|argument| self.vector(argument)).collect::<Result<Vec<_>, _>>()?;
-        let (u, v) = (&vectors[0], &vectors[count - 1]);
+        let kinds = VECTOR_FUNCTIONS.iter().find(|known| known.0 == name).map_or("", |known| known.1);
+        let term = |(argument, kind)| if kind == 'v' { self.vector(argument) } else { self.number(argument) };
+        let terms = arguments.iter().zip(kinds.chars()).map(term).collect::<Result<Vec<_>, _>>()?;
+        let (u, v, last) = (&terms[0], &terms[1 % count], &terms[count - 1]);
         Ok(match name {
             "dot" => self.dot(u, v),
+            "cross" => self.cross(u, v),
             "length" => self.length(u),
+            "normalize" => self.normalize(u),
             "distance" => {
                 let between = self.apply(SUBTRACT, &[u, v]);
                 self.length(&between)
             }
-            "normalize" => {
-                let length = self.length(u);
-                self.apply(DIVIDE_OR_ZERO, &[u, &length])
+            "angle" => self.turn_between(u, v).1,
+            "rotate" => self.rotate(u, v, last),
+            "align" => {
+                let (axis, angle) = self.turn_between(v, last);
+                self.rotate(u, &axis, &angle)
             }
-            _ => {
-                let forward = self.apply(MULTIPLY, &[&[u[1], u[2], u[0]], &[v[2], v[0], v[1]]]);
-                let backward = self.apply(MULTIPLY, &[&[u[2], u[0], u[1]], &[v[1], v[2], v[0]]]);
-                self.apply(SUBTRACT, &[&forward, &backward])
-            }
+            "noise" => self.noise(u, v, 0.0),
+            _ => [0.0, 3.0, 6.0].map(|channel| self.noise(u, v, channel)).concat(),
         })
+    }
+
+    /// The axis, of any length, and the angle of the least turn from one direction to another.
+    fn turn_between(&mut self, from: &[usize], to: &[usize]) -> (Term, Term) {
+        let axis = self.cross(from, to);
+        let (sine, cosine) = (self.length(&axis), self.dot(from, to));
+        (axis, self.apply(ANGLE, &[&sine, &cosine]))
+    }
+
+    /// Rodrigues' formula, as `v + sin θ (k × v) + (1 − cos θ) k × (k × v)`, so that an axis of zero turns nothing.
+    fn rotate(&mut self, vector: &[usize], axis: &[usize], angle: &[usize]) -> Term {
+        let (axis, one) = (self.normalize(axis), self.constant(1.0));
+        let across = self.cross(&axis, vector);
+        let inward = self.cross(&axis, &across);
+        let [sine, cosine] = [SINE, COSINE].map(|kernel| self.apply(kernel, &[angle]));
+        let versine = self.apply(SUBTRACT, &[&one, &cosine]);
+        let parts = [(across, sine), (inward, versine)].map(|(part, factor)| self.apply(MULTIPLY, &[&part, &factor]));
+        parts.iter().fold(vector.to_vec(), |sum, part| self.apply(ADD, &[&sum, part]))
+    }
+
+    fn noise(&mut self, point: &[usize], seed: &[usize], channel: f64) -> Term {
+        let axes = [0.0, 1.0, 2.0].map(|axis| self.constant(channel + axis)).concat();
+        let shift = self.apply(NOISE_SHIFT, &[&axes, seed]);
+        let shifted = self.apply(ADD, &[point, &shift]);
+        self.apply(NOISE, &[&shifted[..1], &shifted[1..2], &shifted[2..]])
+    }
+
+    fn cross(&mut self, u: &[usize], v: &[usize]) -> Term {
+        let forward = self.apply(MULTIPLY, &[&[u[1], u[2], u[0]], &[v[2], v[0], v[1]]]);
+        let backward = self.apply(MULTIPLY, &[&[u[2], u[0], u[1]], &[v[1], v[2], v[0]]]);
+        self.apply(SUBTRACT, &[&forward, &backward])
+    }
+
+    fn normalize(&mut self, vector: &[usize]) -> Term {
+        let length = self.length(vector);
+        self.apply(DIVIDE_OR_ZERO, &[vector, &length])
+    }
+
+    fn number(&mut self, tree: &Tree) -> Result<Term, Fault> {
+        Some(self.term(tree)?)
+            .filter(|term| term.len() == 1)
+            .ok_or_else(|| fault(tree, "expected a number, not a vector"))
     }
 
     fn assemble(&mut self, place: &Tree, parts: &[Tree]) -> Result<Term, Fault> {
@@ -151,7 +214,12 @@ impl<'a> Compiler<'a, '_> {
     /// Applies a kernel to each component. A number beside a vector stands for all three.
     fn apply(&mut self, kernel: Kernel, operands: &[&[usize]]) -> Term {
         let width = operands.iter().map(|operand| operand.len()).max().unwrap_or(1);
-        let pick = |axis: usize| [0, 1, 2].map(|slot| operands.get(slot).map_or(0, |term| term[axis % term.len()]));
+        let pick = |axis: usize| {
+            [0, 1, 2].map(|slot| {
+                let term = operands[slot % operands.len()];
+                term[axis % term.len()]
+            })
+        };
         (0..width).map(|axis| self.push(Step::Apply(kernel, pick(axis)))).collect()
     }
 
@@ -160,7 +228,20 @@ impl<'a> Compiler<'a, '_> {
     }
 
     fn push(&mut self, step: Step<'a>) -> usize {
-        self.steps.push(step);
+        // What is the same at all vertices is worked out once.
+        let constant = |&operand: &usize| {
+            if let Step::Load(Column::Constant(value)) = self.steps[operand] { Some([value; LANES]) } else { None }
+        };
+        let folded = if let Step::Apply(kernel, operands) = step
+            && let [Some(x), Some(y), Some(z)] = operands.each_ref().map(constant)
+        {
+            let mut result = [0.0; LANES];
+            kernel(&mut result, [&x, &y, &z]);
+            Step::Load(Column::Constant(result[0]))
+        } else {
+            step
+        };
+        self.steps.push(folded);
         self.steps.len() - 1
     }
 }

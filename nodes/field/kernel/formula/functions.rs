@@ -1,5 +1,8 @@
 //! The functions that act on numbers, and on vectors one component at a time.
 
+use glam::DVec3;
+
+use super::noise::{noise, random};
 use super::program::Kernel;
 
 macro_rules! kernel {
@@ -27,6 +30,12 @@ pub(super) const ROOT: Kernel = kernel!(|x| x.sqrt());
 pub(super) const NEGATE: Kernel = kernel!(|x| -x);
 pub(super) const NOT: Kernel = kernel!(|x| x == 0.0);
 pub(super) const DIVIDE_OR_ZERO: Kernel = kernel!(|x, y| if y == 0.0 { 0.0 } else { x / y });
+pub(super) const SINE: Kernel = kernel!(|x| x.sin());
+pub(super) const COSINE: Kernel = kernel!(|x| x.cos());
+pub(super) const ANGLE: Kernel = kernel!(|y, x| y.atan2(x));
+pub(super) const NOISE: Kernel = kernel!(|x, y, z| noise(DVec3::new(x, y, z)));
+/// How far a seed shifts noise along an axis: far enough that no feature is met again.
+pub(super) const NOISE_SHIFT: Kernel = kernel!(|axis, seed| 4096.0 * random(axis, seed));
 
 /// Each one's name, number of arguments and kernel.
 pub(super) const FUNCTIONS: &[(&str, usize, Kernel)] = &[
@@ -34,10 +43,10 @@ pub(super) const FUNCTIONS: &[(&str, usize, Kernel)] = &[
     ("acos", 1, kernel!(|x| x.acos())),
     ("asin", 1, kernel!(|x| x.asin())),
     ("atan", 1, kernel!(|x| x.atan())),
-    ("atan2", 2, kernel!(|y, x| y.atan2(x))),
+    ("atan2", 2, ANGLE),
     ("ceil", 1, kernel!(|x| x.ceil())),
     ("clamp", 3, kernel!(|x, low, high| greater(low, lesser(x, high)))),
-    ("cos", 1, kernel!(|x| x.cos())),
+    ("cos", 1, COSINE),
     ("degrees", 1, kernel!(|x| x.to_degrees())),
     ("exp", 1, kernel!(|x| x.exp())),
     ("floor", 1, kernel!(|x| x.floor())),
@@ -50,9 +59,10 @@ pub(super) const FUNCTIONS: &[(&str, usize, Kernel)] = &[
     ("mod", 2, kernel!(|x, y| x - y * (x / y).floor())),
     ("pow", 2, POWER),
     ("radians", 1, kernel!(|x| x.to_radians())),
+    ("random", 2, kernel!(|index, seed| random(index, seed))),
     ("round", 1, kernel!(|x| x.round())),
     ("sign", 1, kernel!(|x| if x == 0.0 { 0.0 } else { x.signum() })),
-    ("sin", 1, kernel!(|x| x.sin())),
+    ("sin", 1, SINE),
     ("smoothstep", 3, kernel!(|from, to, x| smoothstep(from, to, x))),
     ("sqrt", 1, ROOT),
     ("step", 2, kernel!(|edge, x| x >= edge)),

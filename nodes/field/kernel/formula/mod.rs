@@ -2,10 +2,11 @@
 
 mod compile;
 mod functions;
+mod noise;
 mod program;
 mod scope;
 mod syntax;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use scope::Scope;
+pub(crate) use scope::{Scope, names_in};

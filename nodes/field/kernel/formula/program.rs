@@ -3,7 +3,7 @@
 use glam::DVec3;
 use rayon::prelude::*;
 
-const LANES: usize = 128;
+pub(super) const LANES: usize = 128;
 
 pub(super) type Block = [f64; LANES];
 /// Fills a block from three others, of which it may use fewer.
@@ -43,9 +43,10 @@ impl Program<'_> {
     pub fn run(&self, vertex_count: usize) -> Vec<f64> {
         let width = self.width();
         let mut results = vec![0.0; vertex_count * width];
+        let constant = |step: &Step| [if let Step::Load(Column::Constant(value)) = *step { value } else { 0.0 }; LANES];
         let blocks = results.par_chunks_mut(LANES * width).with_min_len(32).enumerate();
         blocks.for_each_init(
-            || vec![[0.0; LANES]; self.steps.len()],
+            || self.steps.iter().map(constant).collect::<Vec<Block>>(),
             |registers, (block, results)| {
                 self.run_block(registers, block * LANES..block * LANES + results.len() / width);
                 for (lane, result) in results.chunks_mut(width).enumerate() {
@@ -62,7 +63,7 @@ impl Program<'_> {
             let out = &mut later[0];
             match *step {
                 Step::Apply(kernel, operands) => kernel(out, operands.map(|operand| &earlier[operand])),
-                Step::Load(Column::Constant(value)) => out.fill(value),
+                Step::Load(Column::Constant(_)) => {}
                 Step::Load(Column::Scalars(values)) => out[..vertices.len()].copy_from_slice(&values[vertices.clone()]),
                 Step::Load(Column::Component(vectors, axis)) => {
                     out.iter_mut().zip(&vectors[vertices.clone()]).for_each(|(out, vector)| *out = vector[axis]);

@@ -1,13 +1,37 @@
 //! Binds an expression's variables to a node's inputs.
 
-use super::compile::compile;
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::compile::{CONSTANTS, compile};
 use super::program::{Column, Variable};
+use super::syntax;
 use crate::geometry::{DVec3, Mesh};
-use crate::node::{Context, Error, Field, Result, Scalars, Vectors};
+use crate::node::internal::OnMesh;
+use crate::node::{AnyField, Context, Error, Field, FormulaNames, Result, Scalars, Vectors};
+use crate::nodes::field::kernel::uvs::VertexUvs;
 
 const SCALARS: [&str; 4] = ["a", "b", "c", "d"];
 const VECTORS: [&str; 2] = ["va", "vb"];
-const GIVEN: [&str; 8] = ["p", "x", "y", "z", "n", "index", "frame", "time"];
+const OF_MESH: [&str; 8] = ["p", "x", "y", "z", "n", "rest", "uv", "index"];
+const OF_TIME: [&str; 3] = ["frame", "time", "dt"];
+
+/// What a formula leaves to its node's inputs. Of one that can't be read, that is every word, so that the node gets
+/// to tell the real fault.
+pub(crate) fn names_in(text: &str) -> FormulaNames {
+    let code = syntax::without_comments(text);
+    let words = |_| code.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '_').collect();
+    let free = syntax::parse(&code).map(|formula| formula.free_names());
+    let (is_sound, names) = (free.is_ok(), free.unwrap_or_else(words));
+    let given = [&OF_MESH[..], &OF_TIME, &CONSTANTS.map(|constant| constant.0)].concat();
+    FormulaNames {
+        is_sound,
+        uses_time: OF_TIME.iter().any(|name| names.contains(name)),
+        free: names.into_iter().filter(|name| !given.contains(name)).map(Into::into).collect(),
+    }
+}
 
 /// The inputs that both expression nodes have.
 pub(crate) struct Scope {
@@ -25,9 +49,16 @@ impl Scope {
         assemble: fn([f64; N]) -> T,
     ) -> Result<Field<T>> {
         let refuse = |cause: String| Error::at_port("expression", cause);
-        let mesh = self.mesh()?;
-        let names = [&SCALARS[..], &VECTORS, &GIVEN].concat();
-        let program = compile(text, &names, &|name| self.variable(name, mesh, context)).map_err(refuse)?;
+        let inputs = self.inputs(context);
+        let mesh = self.mesh.as_ref().or(inputs.values().find_map(AnyField::mesh));
+        mesh.iter().try_for_each(|mesh| inputs.iter().try_for_each(|(port, field)| field.check(mesh, port)))?;
+        let names: Vec<&str> = inputs.keys().copied().chain(OF_MESH).chain(OF_TIME).collect();
+        let uvs = OnceCell::new();
+        let lookup = |name: &str| match inputs.get(name) {
+            Some(field) => Ok(columns_of(field)),
+            None => given(name, mesh, &uvs, context),
+        };
+        let program = compile(text, &names, &lookup).map_err(refuse)?;
         if program.width() != N {
             let (result, node) = if N == 1 { ("vector", "vector_expression") } else { ("number", "expression") };
             return Err(refuse(format!("the result is a {result}, which takes the node `field.{node}`")));
@@ -54,35 +85,49 @@ impl Scope {
         Ok(Field::on(mesh, results.iter().copied().map(assemble).collect::<Vec<_>>()))
     }
 
-    /// The mesh that all fields lie on.
-    fn mesh(&self) -> Result<Option<&Mesh>> {
-        let wired = self.scalars.iter().find_map(Field::mesh).or(self.vectors.iter().find_map(Field::mesh));
-        let Some(mesh) = self.mesh.as_ref().or(wired) else { return Ok(None) };
-        self.scalars.iter().zip(SCALARS).try_for_each(|(field, port)| field.check_on(mesh, port))?;
-        self.vectors.iter().zip(VECTORS).try_for_each(|(field, port)| field.check_on(mesh, port))?;
-        Ok(Some(mesh))
+    /// The node's own fields, and then those that its user has named.
+    fn inputs(&self, context: &Context) -> IndexMap<&'static str, AnyField> {
+        let scalars = SCALARS.into_iter().zip(self.scalars.clone().map(AnyField::Scalars));
+        let vectors = VECTORS.into_iter().zip(self.vectors.clone().map(AnyField::Vectors));
+        let named = context.variables().iter().rev().filter_map(|(name, value)| Some((*name, value.get()?)));
+        scalars.chain(vectors).chain(named).collect()
     }
+}
 
-    fn variable<'a>(&'a self, name: &str, mesh: Option<&'a Mesh>, context: &Context) -> Result<Variable<'a>, String> {
-        let components = |vectors: &'a [DVec3]| (0..3).map(|axis| Column::Component(vectors, axis)).collect();
-        if let Some((field, _)) = self.scalars.iter().zip(SCALARS).find(|(_, port)| *port == name) {
-            return Ok(vec![field.values().map_or_else(|| Column::Constant(field.at(0)), Column::Scalars)]);
+fn components(vectors: &[DVec3]) -> Variable<'_> {
+    (0..3).map(|axis| Column::Component(vectors, axis)).collect()
+}
+
+fn columns_of(field: &AnyField) -> Variable<'_> {
+    match field {
+        AnyField::Scalars(field) => vec![field.values().map_or_else(|| Column::Constant(field.at(0)), Column::Scalars)],
+        AnyField::Vectors(field) => {
+            field.values().map_or_else(|| field.at(0).to_array().map(Column::Constant).to_vec(), components)
         }
-        if let Some((field, _)) = self.vectors.iter().zip(VECTORS).find(|(_, port)| *port == name) {
-            return Ok(field
-                .values()
-                .map_or_else(|| field.at(0).to_array().map(Column::Constant).to_vec(), components));
-        }
-        Ok(match (name, mesh) {
-            ("frame", _) => vec![Column::Constant(context.exact_frame())],
-            ("time", _) => vec![Column::Constant(context.seconds())],
-            (_, None) => return Err(format!("`{name}` needs a mesh: wire `mesh`, or a field")),
-            ("p", Some(mesh)) => components(mesh.positions()),
-            ("n", Some(mesh)) => components(mesh.normals()),
-            ("x", Some(mesh)) => vec![Column::Component(mesh.positions(), 0)],
-            ("y", Some(mesh)) => vec![Column::Component(mesh.positions(), 1)],
-            ("z", Some(mesh)) => vec![Column::Component(mesh.positions(), 2)],
-            _ => vec![Column::VertexIndex],
-        })
     }
+}
+
+/// A variable of the mesh or of the time. `uvs` keeps the mesh's, once they are asked for.
+fn given<'a>(
+    name: &str,
+    mesh: Option<&'a Mesh>,
+    uvs: &'a OnceCell<Arc<VertexUvs>>,
+    context: &Context,
+) -> Result<Variable<'a>, String> {
+    Ok(match (name, mesh) {
+        ("frame", _) => vec![Column::Constant(context.exact_frame())],
+        ("time", _) => vec![Column::Constant(context.seconds())],
+        ("dt", _) => vec![Column::Constant(context.frames_since_state() / context.fps())],
+        (_, None) => return Err(format!("`{name}` needs a mesh: wire `mesh`, or a field")),
+        ("p", Some(mesh)) => components(mesh.positions()),
+        ("n", Some(mesh)) => components(mesh.normals()),
+        ("rest", Some(mesh)) => components(mesh.topology().rest_positions()),
+        ("uv", Some(mesh)) => {
+            components(uvs.get_or_init(|| VertexUvs::of(mesh)).values().ok_or("the mesh has no UVs")?)
+        }
+        ("x", Some(mesh)) => vec![Column::Component(mesh.positions(), 0)],
+        ("y", Some(mesh)) => vec![Column::Component(mesh.positions(), 1)],
+        ("z", Some(mesh)) => vec![Column::Component(mesh.positions(), 2)],
+        _ => vec![Column::VertexIndex],
+    })
 }

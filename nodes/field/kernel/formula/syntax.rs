@@ -2,6 +2,8 @@
 
 use std::fmt::Display;
 
+use indexmap::IndexSet;
+
 const MAX_LENGTH: usize = 4096;
 const MAX_BRACKETS: usize = 32;
 const MAX_SIGNS: usize = 3;
@@ -32,6 +34,27 @@ pub(super) enum Form<'a> {
     Component(Box<Tree<'a>>, usize),
     Tuple(Vec<Tree<'a>>),
     Call(&'a str, Vec<Tree<'a>>),
+}
+
+impl<'a> Formula<'a> {
+    /// The variables that it reads before it defines them, each once.
+    pub fn free_names(&self) -> IndexSet<&'a str> {
+        let (mut free, mut defined) = (IndexSet::new(), Vec::new());
+        for (name, value) in self.parts.iter().map(|(name, value)| (*name, value)).chain([("", &self.result)]) {
+            let mut waiting = vec![value];
+            while let Some(tree) = waiting.pop() {
+                match &tree.form {
+                    Form::Number(_) => {}
+                    Form::Variable(name) => free.extend(Some(*name).filter(|name| !defined.contains(name))),
+                    Form::Negative(inner) | Form::Not(inner) | Form::Component(inner, _) => waiting.push(inner),
+                    Form::Operation(_, sides) => waiting.extend(sides.iter().rev()),
+                    Form::Tuple(parts) | Form::Call(_, parts) => waiting.extend(parts.iter().rev()),
+                }
+            }
+            defined.push(name);
+        }
+        free
+    }
 }
 
 /// What is wrong, and at which byte.

@@ -2,7 +2,7 @@
 
 use super::Session;
 use crate::editor::model::Refusal;
-use crate::graph::{Document, Source, Uses, parse_source};
+use crate::graph::{Document, Source, parse_source, without_rounds};
 use crate::node::Role;
 
 /// A port of a node in one of the project's files, or with no node an input of the outermost graph.
@@ -18,7 +18,7 @@ impl Session {
     /// The file of the outermost graph, and those of as many of these nodes within each other as are graphs.
     fn files_along(&self, nodes: &[&str]) -> Vec<usize> {
         let inner = nodes.iter().scan(0, |file, node| {
-            let Uses::Graph(graph) = &self.document_in(*file).nodes.get(*node)?.uses else { return None };
+            let graph = self.document_in(*file).nodes.get(*node)?.uses.graph()?;
             *file = self.project.neighbour(*file, graph)?;
             Some(*file)
         });
@@ -31,11 +31,12 @@ impl Session {
 
     /// The home of a port of a step such as `outer/inner`.
     pub fn home_of_step(&self, step: &str, port: &str) -> Result<Home, Refusal> {
-        self.home_along(&step.split('/').collect::<Vec<_>>(), port)
+        self.home_along(&without_rounds(step).split('/').collect::<Vec<_>>(), port)
     }
 
     /// The home of the input with a role, in the innermost graph around a step that has one.
     pub fn home_around(&self, step: &str, role: Role) -> Option<Result<Home, Refusal>> {
+        let step = without_rounds(step);
         let nodes: Vec<&str> = step.split('/').collect();
         let files = self.files_along(&nodes);
         let mut outward = files.iter().enumerate().rev();
@@ -44,8 +45,23 @@ impl Session {
         Some(self.home_along(&nodes[..depth], input))
     }
 
-    /// Follows a port of the last of these nodes outward, through the inputs of the graphs around it.
+    /// What holds on a port of the last of these nodes, unless it comes by wire.
+    pub(super) fn source_of_step(&self, nodes: &[&str], port: &str) -> Option<Source> {
+        self.trace(nodes, port).ok()?.source
+    }
+
+    /// As [`Self::trace`], to a place that can be changed.
     fn home_along(&self, nodes: &[&str], port: &str) -> Result<Home, Refusal> {
+        match self.trace(nodes, port)? {
+            Home { file, node: Some(node), port, .. } if file != 0 && self.project.files()[file].path().is_none() => {
+                Err(format!("`{node}.{port}` is in a stock graph. Enter that, and edit a copy."))
+            }
+            home => Ok(home),
+        }
+    }
+
+    /// Follows a port of the last of these nodes outward, through the inputs of the graphs around it.
+    fn trace(&self, nodes: &[&str], port: &str) -> Result<Home, Refusal> {
         let (files, mut port) = (self.files_along(nodes), port.to_string());
         let default_in = |file: usize, input: &str| self.document_in(file).inputs.get(input)?.default.clone();
         for (depth, &node) in nodes.iter().enumerate().rev() {
@@ -54,9 +70,6 @@ impl Session {
             match entry.inputs.get(&port) {
                 Some(Source::Input(name)) => port.clone_from(name),
                 Some(Source::Wire(_) | Source::List(_)) => return Err(format!("`{node}.{port}` comes by wire.")),
-                _ if file != 0 && self.project.files()[file].path().is_none() => {
-                    return Err(format!("`{node}.{port}` is in a stock graph. Enter that, and edit a copy."));
-                }
                 written => {
                     let source = written.cloned().or_else(|| default_in(*files.get(depth + 1)?, &port));
                     return Ok(Home { file, node: Some(node.into()), port, source });

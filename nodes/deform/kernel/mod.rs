@@ -1,0 +1,4 @@
+//! What the deformers share.
+
+pub(super) mod axis;
+pub(super) mod moved;

@@ -1,0 +1,17 @@
+//! Nodes that take values from another mesh, or from a file.
+
+mod nearest;
+mod property;
+mod raycast;
+mod texture;
+mod transfer;
+
+use crate::node::Registry;
+
+pub(super) fn register(registry: &mut Registry) {
+    registry.add::<nearest::Nearest>();
+    registry.add::<property::Property>();
+    registry.add::<raycast::Raycast>();
+    registry.add::<texture::Texture>();
+    registry.add::<transfer::Transfer>();
+}
