@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Draws the pictures in docs/images, all but the stages of contact and two screenshots: editor.png and
+# Draws the pictures in docs/cookbook, and those in docs/images: all but the stages of contact and two screenshots: editor.png and
 # tutorial-character.png.
 # Usage: draw_pictures.sh [PLIANT]
 set -euo pipefail
@@ -27,6 +27,10 @@ draw bar demos/bar --camera 15,15 --span 4.6
 "$pliant" render demos/skinnings --frame 48 --camera 0,0 --size 960x400 --out skinnings.png
 "$pliant" render dough --frame 48 --camera 15,10 --size 480x480 --out dough.png
 "$pliant" render demos/tracks --frame 40 --camera 15,40 --span 4 --size 960x540 --out tracks.png
+
+for recipe in ../cookbook/*.ron; do
+    [[ $recipe == *-step.ron ]] || "$pliant" render "$recipe" --frame 24 --camera 20,25 --size 280x220 --no-legend --out "${recipe%.ron}.png"
+done
 
 # The tutorial's graph after its third step, and after its fourth.
 sed 's/, tau: 1.5//' ../tutorial.ron >"$scratch/wide.ron"

@@ -32,6 +32,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut document = Document::new();
     document.add("tets", NodeEntry::node("pose.tet_file").with("path", path.to_str().unwrap()));
     evaluate(document, "tets");
+    let mut document = Document::new();
+    document.add("grid", NodeEntry::node("scene.grid"));
+    let texture = NodeEntry::node("field.texture").with("mesh", Source::wire("grid"));
+    document.add("picture", texture.with("path", path.to_str().unwrap()));
+    evaluate(document, "picture");
     let Ok(text) = str::from_utf8(bytes) else { return };
     if let Ok(document) = Document::parse(text) {
         Document::parse(&document.to_ron()).unwrap();

@@ -1,8 +1,9 @@
 //! The port type of a rotation at each vertex.
 
-use glam::{Mat3, Mat3A};
+use glam::Mat3A;
 
 use crate::geometry::DVec3;
+use crate::geometry::tensors::widened;
 use crate::node::{Field, PortType, Result, Vectors, View};
 
 /// Three unit axes at each vertex, as the columns of a matrix.
@@ -29,7 +30,7 @@ impl PortType for Frames {
 
 /// Applies a matrix that is made of each vertex's frame to the vectors on the port `field`.
 pub(crate) fn turned(field: &Vectors, frames: &Frames, matrix: impl Fn(Mat3A) -> Mat3A) -> Result<Vectors> {
-    let at = |vertex: usize| Mat3::from(matrix(frames.at(vertex))).as_dmat3() * field.at(vertex);
+    let at = |vertex: usize| widened(matrix(frames.at(vertex))) * field.at(vertex);
     let Some(mesh) = frames.mesh().or(field.mesh()) else { return Ok(at(0).into()) };
     field.check_on(mesh, "field")?;
     Ok(Vectors::on(mesh, (0..mesh.vertex_count()).map(at).collect::<Vec<_>>()))

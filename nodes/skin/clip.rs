@@ -57,6 +57,8 @@ node! {
         speed: f64 = 1.0,
         /// Whether the clip starts again when it ends.
         repeat: bool = false,
+        /// A frame whose pose is given on all frames, as for a corrective.
+        hold: Option<f64>,
     }
     pub struct SampleClipOutputs {
         /// The posed skeleton.
@@ -83,7 +85,7 @@ impl Node for SampleClip {
         let keys = times.filter(|_| self.speed != 0.0);
         let keys = keys.map(|ends| ends.map(|time| self.first_frame + time * context.fps() / self.speed));
         let ([start, duration], mut seconds) =
-            (times.unwrap_or_default(), self.speed * (context.exact_frame() - self.first_frame) / context.fps());
+            (times.unwrap_or_default(), self.speed * (self.hold.unwrap_or(context.exact_frame()) - self.first_frame) / context.fps());
         if let Some([first, _]) = keys.filter(|_| start - seconds.max(0.0) > WELL_BEFORE && self.speed > 0.0) {
             context.warn(format!(
                 "the clip's first key is on frame {first:.0}; evaluate from there, or set `first_frame`"

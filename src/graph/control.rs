@@ -3,8 +3,8 @@
 use std::any::{Any, TypeId};
 use std::sync::Arc;
 
-use super::Uses;
-use crate::node::{InputPort, Limits, Literal, NodeKind, OutputPort, PortType, Result, Role, Scalars, Type};
+use super::{GraphInput, Source, Uses};
+use crate::node::{AnyField, Port, Vectors, InputPort, Limits, Literal, NodeKind, OutputPort, PortType, Result, Role, Scalars, Type};
 
 /// The most rounds of one `repeat`.
 const MAX_ROUNDS: u32 = 10_000;
@@ -48,6 +48,20 @@ impl PortType for Condition {
 /// Whether an input that feeds ports of both types should have the second. A condition takes nearly anything.
 pub(crate) fn is_narrowed_by(known: &Type, other: &Type) -> bool {
     known.accepts(other) || known.holds::<Condition>()
+}
+
+impl GraphInput {
+    /// The type for its widget, if its ports take `taken`. A formula's variable and a condition take values of several
+    /// types, so the default tells which is meant.
+    pub(crate) fn settled_type(&self, taken: &Type) -> Type {
+        match &self.default {
+            Some(Source::Literal(Literal::Tuple(_))) if taken.holds::<AnyField>() => Vectors::port_type(),
+            _ if taken.holds::<AnyField>() => Scalars::port_type(),
+            Some(Source::Literal(Literal::Number(_))) if taken.holds::<Condition>() => f64::port_type(),
+            _ if taken.holds::<Condition>() => bool::port_type(),
+            _ => taken.clone(),
+        }
+    }
 }
 
 impl Uses {

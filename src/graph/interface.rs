@@ -2,9 +2,8 @@
 
 use indexmap::IndexMap;
 
-use super::control::Condition;
-use super::{Document, Error, Fault, Source, Target, compile};
-use crate::node::{AnyField, Limits, Literal, Port, Registry, Role, Scalars, Type, Vectors};
+use super::{Document, Error, Fault, Target, compile};
+use crate::node::{Limits, Registry, Role, Type};
 
 /// The types of a graph's inputs, outputs and ports, from which a host can make its widgets.
 #[derive(Clone, Debug, Default)]
@@ -29,16 +28,8 @@ impl Interface {
         if !faults.is_empty() {
             return Err(Error::of(faults));
         }
-        // A formula's variable and a condition take values of several types, so the default tells which is meant.
         for (name, (port_type, _)) in &mut graph.input_types {
-            let default = document.inputs[name].default.as_ref();
-            *port_type = match default {
-                Some(Source::Literal(Literal::Tuple(_))) if port_type.holds::<AnyField>() => Vectors::port_type(),
-                _ if port_type.holds::<AnyField>() => Scalars::port_type(),
-                Some(Source::Literal(Literal::Number(_))) if port_type.holds::<Condition>() => f64::port_type(),
-                _ if port_type.holds::<Condition>() => bool::port_type(),
-                _ => continue,
-            };
+            *port_type = document.inputs[name].settled_type(port_type);
         }
         let mut roles = IndexMap::new();
         for (name, (port_type, _)) in &graph.input_types {

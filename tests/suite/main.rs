@@ -2,7 +2,9 @@
 
 mod characters;
 mod command_line;
+mod cookbook;
 mod crease;
+mod deformers;
 mod directing;
 mod documents;
 mod engine;
@@ -14,15 +16,18 @@ mod graph_tests;
 mod hosts;
 mod implicit_skin;
 mod interchange;
+mod loops;
 mod mesh_paths;
 mod mutations;
 mod other_tools;
 #[cfg(feature = "editor")]
 mod pictures;
 mod probes;
+mod queries;
 mod registry;
 mod released;
 mod resuming;
+mod rigging;
 mod roles;
 mod scene_contact;
 mod scene_sweep;
@@ -33,5 +38,6 @@ mod shots;
 mod simulations;
 mod skinning;
 mod structure;
+mod surface_fields;
 mod two_bodies;
 mod wiring;

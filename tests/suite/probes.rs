@@ -1,7 +1,8 @@
 //! Small nodes that show what the engine does, and shorthands for running them.
 
+use pliant::geometry::{DVec3, Mesh};
 use pliant::graph::{Document, Engine, Error, Evaluation, Graph, Inputs};
-use pliant::node::{Cancel, Context, FilePath, Node, Registry, Result, choice, node};
+use pliant::node::{Cancel, Context, FilePath, Node, Port, Registry, Result, Scalars, Vectors, choice, node};
 use rayon::prelude::*;
 
 node! {
@@ -139,6 +140,53 @@ pub fn evaluate(engine: &Engine, graph: &Graph, frame: i32) -> Result<Evaluation
 
 pub fn number_at(graph: &Graph, frame: i32) -> f64 {
     evaluate(&Engine::new(), graph, frame).unwrap().values[0].get().unwrap()
+}
+
+/// Some ports of a graph of these nodes, on a frame.
+#[track_caller]
+pub fn ports_at<T: Port, const N: usize>(nodes: &str, ports: [&str; N], frame: i32) -> [T; N] {
+    let graph =
+        compile(&format!("(version: 1, nodes: {{{nodes}}})"), &Inputs::new()).unwrap_or_else(|error| panic!("{error}"));
+    let targets = ports.map(|port| graph.target(port).unwrap());
+    let values = Engine::new()
+        .evaluate(&graph, &targets, frame, &Cancel::default())
+        .unwrap_or_else(|error| panic!("{error}"))
+        .values;
+    std::array::from_fn(|index| values[index].get().unwrap())
+}
+
+#[track_caller]
+pub fn mesh_of(nodes: &str, port: &str) -> Mesh {
+    ports_at::<Mesh, 1>(nodes, [port], 1)[0].clone()
+}
+
+/// The greatest difference between a scalar field and a function of the position. Where that is NaN, nothing is asked.
+#[track_caller]
+pub fn scalar_error(nodes: &str, port: &str, exact: impl Fn(DVec3) -> f64) -> f64 {
+    let [field]: [Scalars; 1] = ports_at(nodes, [port], 1);
+    let errors = field.mesh().unwrap().positions().iter().enumerate().map(|(v, &p)| (field.at(v) - exact(p)).abs());
+    errors.filter(|error| !error.is_nan()).reduce(f64::max).expect("some vertex is checked")
+}
+
+/// The same for a vector field.
+#[track_caller]
+pub fn vector_error(nodes: &str, port: &str, exact: impl Fn(DVec3) -> DVec3) -> f64 {
+    let [field]: [Vectors; 1] = ports_at(nodes, [port], 1);
+    let errors = field.mesh().unwrap().positions().iter().enumerate().map(|(v, &p)| field.at(v).distance(exact(p)));
+    errors.filter(|error| !error.is_nan()).reduce(f64::max).expect("some vertex is checked")
+}
+
+/// Why a graph of these nodes can't be compiled or evaluated.
+#[track_caller]
+pub fn fault_of(nodes: &str) -> String {
+    let graph = compile(&graph_text("", nodes), &Inputs::new());
+    graph.and_then(|graph| evaluate(&Engine::new(), &graph, 1)).expect_err(nodes).to_string()
+}
+
+/// A grey picture, from its top left.
+pub fn write_png(path: &std::path::Path, [width, height]: [u32; 2], pixels: &[u8]) {
+    let encoder = png::Encoder::new(std::fs::File::create(path).unwrap(), width, height);
+    encoder.write_header().unwrap().write_image_data(pixels).unwrap();
 }
 
 /// The names of the nodes that ran.

@@ -9,9 +9,9 @@ use pliant::node::{FilePath, InputPort, Layer, Limits, Literal, NodeKind, Regist
 use pliant::nodes::registry;
 
 use crate::gltf_files::rigged;
-use crate::probes::{assert_says, evaluate, ran};
+use crate::probes::{assert_says, evaluate, ran, write_png};
 
-/// Two balls that overlap, read from a file that also has a group and colours. A rigged copy and a tetrahedron lie beside it.
+/// Two balls that overlap, read from a file that also has a group and colours. A rigged copy, a tetrahedron, a picture and a PLY file lie beside it.
 pub fn write_scene(folder: &Path) -> String {
     let text = r#"(version: 1, outputs: {both: Wire("both")}, nodes: {
         a: (node: "scene.sphere", subdivisions: 2, center: (0.1, 0.8, 0)),
@@ -20,9 +20,14 @@ pub fn write_scene(folder: &Path) -> String {
     let graph = Graph::compile(&Document::parse(text).unwrap(), &registry(), &Inputs::new()).unwrap();
     let mesh: Mesh = evaluate(&Engine::new(), &graph, 1).unwrap().values[0].get().unwrap();
     let vertices = mesh.positions().iter().map(|p| format!("v {} {} {} 0.5 0.5 0.5\n", p.x, p.y, p.z));
-    let faces = mesh.triangles().iter().map(|[a, b, c]| format!("f {} {} {}\n", a + 1, b + 1, c + 1));
+    let faces = mesh.triangles().iter().map(|[a, b, c]| format!("f {}/1 {}/1 {}/1\n", a + 1, b + 1, c + 1));
     let path = folder.join("scene.obj");
-    std::fs::write(&path, vertices.chain(["g default\n".into()]).chain(faces).collect::<String>()).unwrap();
+    std::fs::write(&path, vertices.chain(["vt 0 0\ng default\n".into()]).chain(faces).collect::<String>()).unwrap();
+    write_png(&path.with_extension("png"), [1, 1], &[128]);
+    let header = "property float x\nproperty float y\nproperty float z\nproperty float default\nend_header\n";
+    let rows = "0 0 0 1\n".repeat(mesh.vertex_count());
+    let ply = format!("ply\nformat ascii 1.0\nelement vertex {}\n{header}{rows}", mesh.vertex_count());
+    std::fs::write(path.with_extension("ply"), ply).unwrap();
     std::fs::write(path.with_extension("gltf"), rigged(&mesh).text()).unwrap();
     let tets =
         "MeshVersionFormatted 1 Dimension 3 Vertices 4 0 0 0 0 1 0 0 0 0 1 0 0 0 0 1 0 Tetrahedra 1 1 2 3 4 0 End";
@@ -34,7 +39,7 @@ pub fn write_scene(folder: &Path) -> String {
 pub fn every_node(registry: &Registry, scene: &str) -> Document {
     let mut document = Document::new();
     let mut wires: Vec<(Type, Source)> = Vec::new();
-    let wants_wires = |port: &InputPort| ["skeletons", "bodies"].contains(&port.name);
+    let wants_wires = |port: &InputPort| ["skeletons", "bodies", "poses"].contains(&port.name);
     for _ in registry.kinds() {
         for kind in registry.kinds() {
             let feed = |port: &InputPort| {
@@ -43,6 +48,12 @@ pub fn every_node(registry: &Registry, scene: &str) -> Document {
                 }
                 if kind.name == "pose.tet_file" && port.name == "path" {
                     return Some(scene.replace(".obj", ".mesh").as_str().into());
+                }
+                match (kind.name, port.name) {
+                    ("field.texture", "path") => return Some(scene.replace(".obj", ".png").as_str().into()),
+                    ("field.property", "path") => return Some(scene.replace(".obj", ".ply").as_str().into()),
+                    ("deform.wire", "curve") => return Some(Source::wire("scene-curve")),
+                    _ => {}
                 }
                 if ["caches", "include", "exclude"].contains(&port.name)
                     || (kind.name, port.name) == ("skin.play", "clips")
@@ -70,7 +81,9 @@ pub fn every_node(registry: &Registry, scene: &str) -> Document {
                 document.add(&name, entry);
                 let wire = |port: &str| Source::wire(&format!("{name}.{port}"));
                 // A scene's weights have a joint for each object, which no skeleton on a wire has.
+                // A field that takes either kind would stand in for all others.
                 let outputs = kind.outputs.iter().filter(|port| (kind.name, port.name) != ("skin.bodies", "weights"));
+                let outputs = outputs.filter(|port| port.port_type.to_string() != "field");
                 wires.extend(outputs.map(|port| (port.port_type.clone(), wire(port.name))));
             }
         }

@@ -9,7 +9,7 @@ node! {
     pub(super) struct Raycast {
         /// The vertices that the rays start from.
         mesh: Mesh,
-        /// The surface to hit, from either side.
+        /// The surface to hit, from either side. It may be the mesh itself.
         target: Mesh,
         /// Which way each ray goes; its length does not count. With none, along the outward normal.
         #[on(mesh)]
@@ -20,9 +20,6 @@ node! {
         reach: Scalars = f64::INFINITY,
         /// Whether a ray also goes backwards. The nearer hit counts.
         both_ways: bool = false,
-        /// Hits that are nearer than this are passed over, as is needed when the target is the mesh itself.
-        #[range(0.0..)]
-        skip: f64 = 0.0,
     }
     pub(super) struct Hits {
         /// 1 where the ray hits, and 0 where it misses.
@@ -40,7 +37,9 @@ node! {
 
 impl Node for Raycast {
     fn run(self, context: &Context) -> Result<Hits> {
-        let Self { mesh, target, direction, reach, both_ways, skip } = self;
+        let Self { mesh, target, direction, reach, both_ways } = self;
+        // On its own mesh, each ray would hit the vertex that it starts from.
+        let near = if mesh.positions() == target.positions() { f64::MIN_POSITIVE } else { 0.0 };
         let trees = context.memo(MemoKey::new().pose(&target), || Ok(TriangleTrees::new(&target)))?;
         let directions = direction.unwrap_or_else(|| Vectors::on(&mesh, mesh.normals().to_vec()));
         let hits = Field::on(
@@ -48,7 +47,7 @@ impl Node for Raycast {
             tabulated(mesh.vertex_count(), |vertex| {
                 let (origin, ray) = (mesh.positions()[vertex], directions.at(vertex).try_normalize());
                 let cast = |sign: f64, reach: f64| {
-                    let hit = trees.first_hit(&target, [origin, sign * ray?], [skip, reach])?;
+                    let hit = trees.first_hit(&target, [origin, sign * ray?], [near, reach])?;
                     let normal = area_normal(target.positions(), target.triangles()[hit.point.triangle as usize]);
                     Some(Outcome {
                         hit: 1.0,

@@ -1,3 +1,4 @@
+use crate::geometry::tensors::PrincipalValues;
 use crate::geometry::{DVec3, Mesh};
 use crate::node::{Context, Field, Node, Result, Scalars, Vectors, node};
 
@@ -38,7 +39,7 @@ impl Node for Curvature {
         let (mesh, normals) = (&self.mesh, sphere_exact_normals(&self.mesh));
         let principal = Field::on(
             mesh,
-            mesh.principal_values(self.smoothing, 0.0, |element| {
+            PrincipalValues::new(mesh, self.smoothing).of(0.0, |element| {
                 let form = element.jacobian(mesh.positions()) * element.jacobian(&normals);
                 0.5 * (form + form.transpose())
             }),

@@ -1,7 +1,8 @@
-use glam::DMat3;
+use glam::{DMat3, Mat3A};
 
+use crate::geometry::tensors::{Elements, widened};
 use crate::geometry::{DVec3, Mesh};
-use crate::node::{Context, Field, Node, Result, Vectors, node};
+use crate::node::{Context, Field, MemoKey, Node, Result, Vectors, node};
 use crate::nodes::kernel::frames::Frames;
 use crate::nodes::kernel::same_mesh::rest_pose;
 
@@ -31,17 +32,19 @@ node! {
 }
 
 impl Node for TangentFrames {
-    fn run(self, _: &Context) -> Result<Framed> {
+    fn run(self, context: &Context) -> Result<Framed> {
         let Self { mesh, direction, rest } = self;
         let rest = rest_pose(&mesh, rest)?;
-        let direction = direction.unwrap_or_else(|| Vectors::on(&rest, u_directions(&rest)));
-        let frame = |(vertex, gradient): (usize, DMat3)| {
+        let prepare = || Ok((Elements::new(&rest), Vectors::on(&rest, u_directions(&rest))));
+        let (elements, along_u) = &*context.memo(MemoKey::new().pose(&rest), prepare)?;
+        let direction = direction.as_ref().unwrap_or(along_u);
+        let frame = |(vertex, gradient): (usize, Mat3A)| {
             let [old, normal] = [&rest, &mesh].map(|pose| pose.normals()[vertex].normalize_or(DVec3::Z));
-            let tangent = tangent_near(gradient * tangent_near(direction.at(vertex), old), normal);
+            let tangent = tangent_near(widened(gradient) * tangent_near(direction.at(vertex), old), normal);
             DMat3::from_cols(tangent, normal.cross(tangent), normal)
         };
         let mut frames: Vec<DMat3> =
-            rest.deformation_gradients(mesh.positions()).into_iter().enumerate().map(frame).collect();
+            elements.deformation_gradients(mesh.positions()).into_iter().enumerate().map(frame).collect();
         mesh.topology().copy_across_seams(&mut frames);
         let frames = Field::on(&mesh, frames);
         Ok(Framed {

@@ -1,6 +1,6 @@
-use crate::geometry::Mesh;
-use crate::geometry::tensors::squared;
-use crate::node::{Context, Field, Node, Result, Scalars, Vectors, node};
+use crate::geometry::tensors::{PrincipalValues, squared, widened};
+use crate::geometry::{Mesh, tabulated};
+use crate::node::{Context, Field, MemoKey, Node, Result, Scalars, Vectors, node};
 use crate::nodes::kernel::same_mesh::rest_pose;
 
 node! {
@@ -36,17 +36,17 @@ node! {
 }
 
 impl Node for Tension {
-    fn run(self, _: &Context) -> Result<Stretches> {
+    fn run(self, context: &Context) -> Result<Stretches> {
         let Self { mesh, rest, smoothing } = self;
         let rest = rest_pose(&mesh, rest)?;
-        let principal = rest.principal_values(smoothing, 1.0, |element| squared(element.jacobian(mesh.positions())));
-        let gradients = rest.deformation_gradients(mesh.positions());
+        let finder =
+            context.memo(MemoKey::new().pose(&rest).with(smoothing), || Ok(PrincipalValues::new(&rest, smoothing)))?;
+        let principal = finder.of(1.0, |element| squared(element.jacobian(mesh.positions())));
+        let gradients = finder.elements.deformation_gradients(mesh.positions());
         let [least_direction, greatest_direction] = [0, 1].map(|rank| {
-            let posed = principal
-                .iter()
-                .zip(&gradients)
-                .map(|(own, gradient)| (*gradient * own.directions[rank]).normalize_or_zero());
-            Vectors::on(&mesh, posed.collect::<Vec<_>>())
+            let posed =
+                |vertex: usize| (widened(gradients[vertex]) * principal[vertex].directions[rank]).normalize_or_zero();
+            Vectors::on(&mesh, tabulated(mesh.vertex_count(), posed))
         });
         let principal = Field::on(&mesh, principal);
         let [least, greatest] = [0, 1].map(|rank| principal.map(|own| own.values[rank].max(0.0).sqrt()));

@@ -23,7 +23,7 @@ node! {
         skeleton: Arc<Skeleton>,
         /// The sculpts, each made on the linear blend skinning of its pose.
         sculpts: Vec<Mesh>,
-        /// The pose of each, as from `skin.pose`, or from `skin.clip` with a speed of 0.
+        /// The pose of each, as from `skin.pose`, or from `skin.clip` with `hold`.
         poses: Vec<Arc<Skeleton>>,
         /// The joints that drive them, as in `["lowerleg*"]`. Unless set, each has those that it lies on and that its pose turns.
         joints: Vec<String>,

@@ -18,7 +18,7 @@ const WIRED: &str = r#"(
 )"#;
 
 impl User {
-    fn select_all_of(&mut self, nodes: &[&str]) {
+    pub(super) fn select_all_of(&mut self, nodes: &[&str]) {
         self.select(nodes[0]);
         self.session().selection.extend(nodes.iter().map(|node| node.to_string()));
     }
@@ -137,7 +137,7 @@ fn every_demo_compiles_ungrouped_and_is_the_same_when_grouped() {
         let sheet = session.sheet();
         let middle = sheet.document.nodes.get_index(sheet.document.nodes.len() / 2).unwrap().0;
         session.selection = sheet.upstream(middle);
-        session.group((*sheet).clone(), "half").unwrap();
+        session.group((*sheet).clone(), "half", "graph").unwrap();
         assert_eq!(fingerprints(&session), before, "{name}");
     }
 }

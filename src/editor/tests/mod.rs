@@ -4,6 +4,7 @@ mod files;
 mod graph_pane;
 mod grouping;
 mod loading;
+mod loops;
 mod notes;
 mod tools;
 mod typing;

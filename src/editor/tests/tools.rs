@@ -1,4 +1,5 @@
 mod painting;
+mod points;
 mod shots;
 mod timeline;
 mod viewing;

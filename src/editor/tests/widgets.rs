@@ -10,7 +10,8 @@ use crate::node::Literal;
 #[test]
 fn no_input_of_a_stock_graph_is_left_to_ron() {
     let registry = Arc::new(crate::nodes::registry());
-    for name in stock_graphs() {
+    // That one passes on a value of any type.
+    for name in stock_graphs().filter(|name| *name != "steps/pass") {
         let document = Document::stock(name).unwrap();
         let interface = Interface::of(&document, &registry).unwrap();
         let mut session = Session::new(document.clone(), Vec::new(), registry.clone(), || {});
@@ -23,7 +24,7 @@ fn no_input_of_a_stock_graph_is_left_to_ron() {
             if let Some((compiled, _)) = interface.inputs.get(&pin.name) {
                 assert_eq!(own.to_string(), compiled.innermost_type().to_string(), "{place}");
             }
-            let row = harness.get_by_label(&pin.name).rect();
+            let row = harness.query_all_by_label(&pin.name).next_back().unwrap().rect();
             let has =
                 |role| harness.query_all_by_role(role).any(|widget| row.y_range().contains(widget.rect().center().y));
             let is_right = match (Form::of(own, &registry), &pin.default) {

@@ -56,6 +56,13 @@ impl Clamps {
 }
 
 impl Mesh {
+    /// The distance between vertices on most of the surface, or 0 if it has no area. It goes by area, as a face or a
+    /// hand has many short edges on little of the skin.
+    pub(crate) fn vertex_spacing(&self) -> f64 {
+        let areas = self.vertex_areas();
+        areas.iter().map(|area| area * area.sqrt()).sum::<f64>() / areas.iter().sum::<f64>().max(f64::MIN_POSITIVE)
+    }
+
     /// A third of the area of the triangles around each vertex.
     pub(crate) fn vertex_areas(&self) -> Vec<f64> {
         let mut areas = vec![0.0; self.vertex_count()];

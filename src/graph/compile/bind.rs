@@ -63,7 +63,11 @@ impl Bound {
 
     /// Whether it is an optional graph input that was left at `None`.
     pub fn is_unset_input(&self) -> bool {
-        self.input.is_some() && matches!(&self.what, What::Literal(literal, _) if **literal == Literal::None)
+        self.input.is_some() && self.is_none()
+    }
+
+    pub fn is_none(&self) -> bool {
+        matches!(&self.what, What::Literal(literal, _) if **literal == Literal::None)
     }
 
     /// The type of its wire, or else the plainest that reads it as it is written. Text is taken for a mesh's path.
@@ -85,8 +89,7 @@ impl Bound {
         let wider = |own: Type, theirs: Type| if own.accepts(&theirs) { own } else { theirs };
         let wired = [self, other].into_iter().filter_map(|bound| Some(bound.typed()?.1.clone())).reduce(wider);
         let common = wired.or(self.own_type()).or(other.own_type())?;
-        let is_none = |bound: &Self| matches!(&bound.what, What::Literal(literal, _) if **literal == Literal::None);
-        Some(if (is_none(self) || is_none(other)) && common.as_optional().is_none() {
+        Some(if (self.is_none() || other.is_none()) && common.as_optional().is_none() {
             common.optional()
         } else {
             common

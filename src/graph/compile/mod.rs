@@ -194,7 +194,11 @@ impl Compiler<'_> {
         self.ports.insert(target.name.clone(), target);
     }
 
+    /// An output that is written as `None`, as by a switch, is left out.
     fn graph_output(&mut self, name: &str, bound: &Bound) -> Option<Target> {
+        if bound.is_none() && bound.input.is_none() {
+            return None;
+        }
         // What comes straight from an input has met no port to give it a type; it can only be meant as a mesh.
         let (port_type, shown) = bound.typed().map_or((Mesh::port_type(), None), |(_, of, shown)| (of.clone(), shown));
         let feed = self.bind(bound, &port_type, &Socket { node: None, port: name, limits: Limits::ANY, role: None })?;
