@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::kernel::rig::{Rig, for_each_body};
 use super::{Joint, Skeleton, Weights};
 use crate::geometry::{DAffine3, Mesh};
-use crate::io::gltf::Attachment;
+use crate::io::character::Attachment;
 use crate::node::{Context, Error, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
 

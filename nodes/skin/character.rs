@@ -6,17 +6,17 @@ use super::kernel::selection::Selection;
 use super::kernel::skeleton::Joint;
 use super::{Skeleton, Weights};
 use crate::geometry::{DVec3, Mesh};
-use crate::io::gltf::Model;
+use crate::io::character::Model;
 use crate::node::{Context, Error, FilePath, Node, Result, node};
 
 node! {
-    /// Reads a character from a glTF file.
+    /// Reads a character from a glTF or FBX file.
     ///
     /// All meshes of the scene become one, in world space and the file's vertex order. All skins become one
     /// skeleton, which also has a joint for each mesh with no skin.
     #[kind = "skin.character"]
     pub struct Character {
-        /// The `.gltf` or `.glb` file.
+        /// The `.gltf`, `.glb` or `.fbx` file.
         path: FilePath,
         /// Parents to use in place of the file's, as `[("joint", "parent")]`, for a rig that was exported flat.
         /// Clips play as before. WebXR hands are linked unasked.
@@ -25,6 +25,8 @@ node! {
         include: Vec<String>,
         /// Leaves out the meshes of these names.
         exclude: Vec<String>,
+        /// A glTF or FBX file whose clips are played instead, on the joints of the same names.
+        animation: Option<FilePath>,
     }
     pub struct CharacterOutputs {
         /// The mesh in the bind pose.
@@ -42,7 +44,7 @@ impl Node for Character {
     fn run(self, context: &Context) -> Result<CharacterOutputs> {
         let file = self.path.path().display();
         let mut selection = Selection::new(&self.include, &self.exclude);
-        let model = selection.read(self.path.path())?;
+        let model = selection.read(self.path.path(), self.animation.as_ref())?;
         selection.warn(context);
         if !model.has_skin {
             if !model.rig.is_animated() {
@@ -52,13 +54,18 @@ impl Node for Character {
             context.warn(format!("{file}: has no skin; each mesh follows its node"));
         }
         model.warnings.iter().for_each(|warning| context.warn(format!("{file}: {warning}")));
-        CharacterOutputs::new(&self.path, model, &self.parents)
+        CharacterOutputs::new(&self.path, self.animation.as_ref(), model, &self.parents)
     }
 }
 
 impl CharacterOutputs {
     /// `model` is what the file holds.
-    pub(super) fn new(path: &FilePath, model: Model, parents: &[Parentage]) -> Result<Self> {
+    pub(super) fn new(
+        path: &FilePath,
+        animation: Option<&FilePath>,
+        model: Model,
+        parents: &[Parentage],
+    ) -> Result<Self> {
         let Model { positions, polygons, influences, rig, .. } = model;
         // A last bone that the file gives no end runs through the middle of its skin.
         let mut moments = vec![(DVec3::ZERO, 0.0); rig.joints.len()];
@@ -81,7 +88,13 @@ impl CharacterOutputs {
         let mesh = Mesh::new(positions, polygons);
         let mut weights = Weights::new(mesh.clone(), &skeleton, influences);
         weights.attachments.clone_from(&rig.attachments);
-        let clips = Arc::new(Clips { file: path.clone(), rig, mesh: mesh.clone(), skeleton: skeleton.clone() });
+        let clips = Arc::new(Clips {
+            file: path.clone(),
+            animation: animation.cloned(),
+            rig,
+            mesh: mesh.clone(),
+            skeleton: skeleton.clone(),
+        });
         Ok(Self { mesh, weights: Arc::new(weights), skeleton: Arc::new(skeleton), clips })
     }
 }

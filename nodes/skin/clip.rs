@@ -4,7 +4,7 @@ use std::sync::Arc;
 use super::Skeleton;
 use super::kernel::clips::Clips;
 use crate::geometry::Mesh;
-use crate::io::gltf::Clip;
+use crate::io::character::Clip;
 use crate::node::{Context, Error, Literal, Node, PortType, Result, node};
 use crate::nodes::kernel::span::Span;
 
@@ -84,8 +84,10 @@ impl Node for SampleClip {
         let times = Span::union(clips.iter().map(|clip| Some([clip.start, clip.duration]))).0;
         let keys = times.filter(|_| self.speed != 0.0);
         let keys = keys.map(|ends| ends.map(|time| self.first_frame + time * context.fps() / self.speed));
-        let ([start, duration], mut seconds) =
-            (times.unwrap_or_default(), self.speed * (self.hold.unwrap_or(context.exact_frame()) - self.first_frame) / context.fps());
+        let ([start, duration], mut seconds) = (
+            times.unwrap_or_default(),
+            self.speed * (self.hold.unwrap_or(context.exact_frame()) - self.first_frame) / context.fps(),
+        );
         if let Some([first, _]) = keys.filter(|_| start - seconds.max(0.0) > WELL_BEFORE && self.speed > 0.0) {
             context.warn(format!(
                 "the clip's first key is on frame {first:.0}; evaluate from there, or set `first_frame`"

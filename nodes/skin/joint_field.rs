@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::Weights;
-use super::kernel::joint_names::fits;
+use crate::io::fits;
 use crate::node::{Context, Error, Limits, Literal, Node, PortType, Result, Scalars, node, suggestion};
 
 /// A number for the joints whose names fit a pattern.

@@ -24,8 +24,6 @@ mod working_regions;
 
 #[cfg(feature = "editor")]
 pub(crate) use kernel::clips::Clips;
-#[cfg(feature = "editor")]
-pub(crate) use kernel::joint_names::fits;
 pub(crate) use kernel::motions::Motions;
 pub use kernel::skeleton::{Joint, Skeleton};
 pub use kernel::weights::Weights;

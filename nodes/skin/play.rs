@@ -38,7 +38,8 @@ impl Node for Play {
         for (body, (mesh, (rig, clip))) in meshes.iter_mut().zip(given).enumerate() {
             match (rig.and_then(|rig| rig.0), clip.flatten()) {
                 (Some((weights, clips)), clip) => {
-                    let pose = SampleClip { clips, clip, first_frame, speed: 1.0, repeat: false, hold: None }.run(context)?;
+                    let pose =
+                        SampleClip { clips, clip, first_frame, speed: 1.0, repeat: false, hold: None }.run(context)?;
                     spans.push(pose.frames.0);
                     *mesh = LinearBlend { mesh: pose.mesh, weights, skeleton: pose.skeleton }.run(context)?.mesh;
                 }

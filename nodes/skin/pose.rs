@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
 use super::Skeleton;
-use super::kernel::joint_names::fits;
 use super::kernel::skeleton::unknown_joint;
 use crate::geometry::{DAffine3, DVec3, rotation_of};
+use crate::io::fits;
 use crate::node::{Context, Error, Limits, Literal, Node, PortType, Result, choice, node};
 use crate::nodes::kernel::degrees::rotation_from_degrees;
 

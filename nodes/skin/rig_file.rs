@@ -1,7 +1,7 @@
 use super::character::CharacterOutputs;
 use super::kernel::rig::Rig;
-use crate::io::gltf::Model;
-use crate::io::is_gltf;
+use crate::io::character::Model;
+use crate::io::is_character;
 use crate::node::{Context, FilePath, Node, Result, node};
 
 node! {
@@ -20,9 +20,9 @@ node! {
 
 impl Node for RigFile {
     fn run(self, _: &Context) -> Result<Read> {
-        let model = is_gltf(self.path.path()).then(|| Model::read(self.path.path())).transpose()?;
+        let model = is_character(self.path.path()).then(|| Model::read(self.path.path())).transpose()?;
         let rigged = model.filter(|model| model.has_skin || model.rig.is_animated());
-        let character = rigged.map(|model| CharacterOutputs::new(&self.path, model, &[])).transpose()?;
+        let character = rigged.map(|model| CharacterOutputs::new(&self.path, None, model, &[])).transpose()?;
         Ok(Read { rig: Rig(character.map(|own| (own.weights, own.clips))) })
     }
 }

@@ -2,10 +2,11 @@ use super::character::CharacterOutputs;
 use super::kernel::rig::{Rig, for_each_body};
 use super::kernel::selection::Selection;
 use crate::geometry::Mesh;
-use crate::node::{Context, Node, Result, node};
+use crate::node::{Context, Error, FilePath, Node, Result, node};
 
 node! {
-    /// Keeps only some meshes of each rigged file in a list, by their names. Other bodies pass through.
+    /// Keeps only some meshes of each rigged file in a list, by their names, and gives it the clips of another
+    /// file. Other bodies pass through.
     #[kind = "skin.select"]
     pub(super) struct Select {
         /// The bodies.
@@ -16,6 +17,8 @@ node! {
         include: Vec<String>,
         /// Leaves out the meshes of these names.
         exclude: Vec<String>,
+        /// For each body, a glTF or FBX file whose clips it gets instead of its own, or `None`.
+        animations: Vec<Option<FilePath>>,
     }
     pub(super) struct Selected {
         /// What is left of the bodies.
@@ -29,19 +32,31 @@ node! {
 
 impl Node for Select {
     fn run(self, context: &Context) -> Result<Selected> {
-        let Self { mut meshes, rigs, include, exclude } = self;
+        let Self { mut meshes, rigs, include, exclude, animations } = self;
         let mut rigs: Vec<Rig> =
             for_each_body(rigs, &meshes, "rigs")?.into_iter().map(|own| own.unwrap_or(Rig(None))).collect();
-        if !include.is_empty() || !exclude.is_empty() {
-            let mut selection = Selection::new(&include, &exclude);
-            for (mesh, Rig(rig)) in meshes.iter_mut().zip(&mut rigs) {
-                if let Some((_, clips)) = rig {
-                    let kept = CharacterOutputs::new(&clips.file, selection.read(clips.file.path())?, &[])?;
+        let mut selection = Selection::new(&include, &exclude);
+        let animations = for_each_body(animations, &meshes, "animations")?.into_iter().map(Option::flatten);
+        for (body, ((mesh, Rig(rig)), animation)) in meshes.iter_mut().zip(&mut rigs).zip(animations).enumerate() {
+            match rig {
+                Some((_, clips)) if animation.is_some() || !include.is_empty() || !exclude.is_empty() => {
+                    let (file, model) =
+                        (clips.file.path().display(), selection.read(clips.file.path(), animation.as_ref())?);
+                    model
+                        .warnings
+                        .iter()
+                        .filter(|_| animation.is_some())
+                        .for_each(|warning| context.warn(format!("{file}: {warning}")));
+                    let kept = CharacterOutputs::new(&clips.file, animation.as_ref(), model, &[])?;
                     (*mesh, *rig) = (kept.mesh, Some((kept.weights, kept.clips)));
                 }
+                None if animation.is_some() => {
+                    return Err(Error::at_port("animations", format!("body {body} has no rig; give it `None`")));
+                }
+                _ => {}
             }
-            selection.warn(context);
         }
+        selection.warn(context);
         Ok(Selected { meshes, rigs })
     }
 }

@@ -1,7 +1,7 @@
 use std::sync::Arc;
 
 use super::Weights;
-use super::kernel::joint_names::fits;
+use crate::io::fits;
 use crate::node::{Context, Node, Result, Scalars, node, suggestion};
 
 node! {

@@ -55,6 +55,15 @@ impl Sectors {
 }
 
 impl Mesh {
+    /// The shading normal at each corner, or its vertex's where the file gave none.
+    pub(crate) fn corner_normals(&self) -> Vec<DVec3> {
+        let (given, corners) = (self.shading_normals(), self.topology().polygons().faces.items().iter().enumerate());
+        let at = |(corner, &vertex): (usize, &u32)| {
+            given.index(corner).map_or_else(|| self.normals()[vertex as usize], |index| given.values[index as usize])
+        };
+        corners.map(at).collect()
+    }
+
     /// The polygons' normals, turned as the surface has turned since the rest pose. Hard edges stay hard.
     pub(crate) fn shading_normals(&self) -> CornerValues {
         let topology = self.topology();

@@ -4,7 +4,9 @@ use std::any::{Any, TypeId};
 use std::sync::Arc;
 
 use super::{GraphInput, Source, Uses};
-use crate::node::{AnyField, Port, Vectors, InputPort, Limits, Literal, NodeKind, OutputPort, PortType, Result, Role, Scalars, Type};
+use crate::node::{
+    AnyField, InputPort, Limits, Literal, NodeKind, OutputPort, Port, PortType, Result, Role, Scalars, Type, Vectors,
+};
 
 /// The most rounds of one `repeat`.
 const MAX_ROUNDS: u32 = 10_000;

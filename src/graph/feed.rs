@@ -73,7 +73,7 @@ impl Feed {
         let mut is_animated = false;
         self.for_each_leaf(&mut |leaf| match leaf {
             Self::Keys(..) => is_animated = true,
-            Self::File(file) => is_animated |= file.is_sequence(),
+            Self::File(file) => is_animated |= file.is_animated(),
             _ => {}
         });
         is_animated

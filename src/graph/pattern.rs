@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf, is_separator};
 use std::sync::{Arc, OnceLock};
 
 use crate::frame::Frame;
+use crate::io::alembic::{Archive, split_path};
+use crate::io::is_alembic;
 use crate::node::FilePath;
 
 /// Where in a path the frame goes, and its least number of digits.
@@ -21,6 +23,9 @@ pub(super) struct FilePattern {
     holds_first: bool,
     /// Found once, as that takes a listing of the folder.
     earliest: Arc<OnceLock<i32>>,
+    fps: f64,
+    /// If it names one file that changes with time, the seconds of its first and last sample.
+    seconds: Option<[f64; 2]>,
 }
 
 impl PartialEq for FilePattern {
@@ -82,12 +87,29 @@ fn slots(folder: &Path, pattern: &str) -> Vec<Slot> {
 }
 
 impl FilePattern {
-    pub fn new(folder: Arc<Path>, pattern: &str) -> Self {
-        let slots = slots(&folder, pattern).into();
-        Self { folder, pattern: pattern.into(), slots, holds_first: false, earliest: Arc::default() }
+    pub fn new(folder: Arc<Path>, pattern: &str, fps: f64) -> Self {
+        let (slots, path) = (slots(&folder, pattern).into(), folder.join(pattern));
+        // A file that can't be read is left for its node to report.
+        let seconds = is_alembic(&path).then(|| Archive::open(&path).ok()?.span()).flatten();
+        Self { folder, pattern: pattern.into(), slots, holds_first: false, earliest: Arc::default(), fps, seconds }
     }
 
-    pub fn is_sequence(&self) -> bool {
+    pub fn is_animated(&self) -> bool {
+        self.is_sequence() || self.seconds.is_some()
+    }
+
+    /// The first and the last whole frame that it has samples or files for.
+    pub fn span(&self) -> Option<[i32; 2]> {
+        const ROUNDING: f64 = 1e-3;
+        let Some([first, last]) = self.seconds.map(|ends| ends.map(|seconds| seconds * self.fps)) else {
+            let frames = self.listed();
+            return Some([*frames.iter().min()?, *frames.iter().max()?]);
+        };
+        let first = (first - ROUNDING).ceil() as i32;
+        Some([first, first.max((last + ROUNDING).floor() as i32)])
+    }
+
+    fn is_sequence(&self) -> bool {
         !self.slots.is_empty()
     }
 
@@ -120,7 +142,8 @@ impl FilePattern {
         let rest =
             self.is_sequence().then(|| Some(1).filter(|_| self.path_at(Frame::ONE).exists()).or(self.earliest()));
         let rest = rest.flatten().map(|frame| self.path_at(frame.into()));
-        FilePath::new(path).in_sequence(rest, next.map(|next| (next, frame - frame.floor().into())))
+        let file = FilePath::new(path).in_sequence(rest, next.map(|next| (next, frame - frame.floor().into())));
+        if self.seconds.is_some() { file.at_time(frame, self.fps) } else { file }
     }
 
     fn earliest(&self) -> Option<i32> {
@@ -131,7 +154,7 @@ impl FilePattern {
     }
 
     /// The whole frames that have a file, in no order.
-    pub fn listed(&self) -> Vec<i32> {
+    fn listed(&self) -> Vec<i32> {
         let Some(before) = self.slots.first().map(|slot| &self.pattern[..slot.0.start]) else { return Vec::new() };
         let (folder, prefix) = before.split_at(before.rfind(is_separator).map_or(0, |at| at + 1));
         let frame_of = |entry: std::fs::DirEntry| {
@@ -147,7 +170,7 @@ impl FilePattern {
     /// The one file, or those of a sequence up to its first gap.
     pub fn all(&self) -> impl Iterator<Item = FilePath> {
         let frames = if self.is_sequence() { self.earliest().unwrap_or(1)..i32::MAX } else { 1..2 };
-        frames.map(|frame| self.path_at(frame.into())).take_while(|path| path.exists()).map(FilePath::new)
+        frames.map(|frame| self.path_at(frame.into())).take_while(|path| split_path(path).0.exists()).map(FilePath::new)
     }
 }
 
@@ -175,7 +198,7 @@ mod tests {
             ("a@2x%20d$FILE.obj", "a@2x%20d$FILE.obj"),
         ] {
             assert_eq!(
-                FilePattern::new(folder.path().into(), pattern).path_at(12.into()),
+                FilePattern::new(folder.path().into(), pattern, 24.0).path_at(12.into()),
                 folder.path().join(expected)
             );
         }

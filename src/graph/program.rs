@@ -11,6 +11,7 @@ use petgraph::visit::Dfs;
 use super::feed::Feed;
 use super::{Error, Frames, Live, Place};
 use crate::frame::Frame;
+use crate::io::alembic::split_path;
 use crate::node::{Limits, NodeKind, Role, Shown, Type, Value, View, suggestion};
 
 /// One node, with the graphs around it dissolved.
@@ -192,13 +193,12 @@ impl Graph {
         steps
     }
 
-    /// The first and the last frame of each sequence of files.
+    /// The first and the last frame of each sequence of files, and of each file that changes with time.
     pub(crate) fn sequences(&self) -> Vec<[i32; 2]> {
         let mut ends = Vec::new();
         for feed in self.steps.node_weights().flat_map(|step| &step.feeds) {
             feed.for_each_leaf(&mut |leaf| {
-                let frames = if let Feed::File(file) = leaf { file.listed() } else { Vec::new() };
-                ends.extend(frames.iter().min().zip(frames.iter().max()).map(|(&first, &last)| [first, last]));
+                ends.extend(if let Feed::File(file) = leaf { file.span() } else { None });
             });
         }
         ends
@@ -212,7 +212,11 @@ impl Graph {
                 if let Feed::File(file) = leaf {
                     let count = if leaf.is_animated() { usize::MAX } else { 1 };
                     let paths = frames.each().take(count).map(|frame| file.paths_at(frame));
-                    files.extend(paths.flat_map(|(path, next)| [path].into_iter().chain(next)));
+                    files.extend(
+                        paths
+                            .flat_map(|(path, next)| [path].into_iter().chain(next))
+                            .map(|path| split_path(&path).0.to_owned()),
+                    );
                 }
             });
         }

@@ -32,12 +32,11 @@ fn foreign(path: &Path, start: &[u8]) -> Option<&'static str> {
     let is_usdz = begins(&[b"PK"]) && path.extension().is_some_and(|own| own.eq_ignore_ascii_case("usdz"));
     let kinds = [
         (begins(&[b"version https://git-lfs"]), "is a Git LFS pointer; run `git lfs pull`"),
-        (begins(&[b"Ogawa", b"\x89HDF"]), "is Alembic, which is not read; export an OBJ file and a PC2 or MDD cache"),
         (
-            begins(&[b"PXR-USDC", b"#usda "]) || is_usdz,
-            "is USD, which is only written; export glTF, or OBJ and a PC2 cache",
+            begins(&[b"\x89HDF"]),
+            "is Alembic in the old HDF5 container; convert it with `abcconvert -toOgawa IN.abc OUT.abc`",
         ),
-        (begins(&[b"Kaydara FBX", b"; FBX"]), "is FBX, which is not read; export it as glTF (.glb)"),
+        (begins(&[b"PXR-USDC", b"#usda "]) || is_usdz, "is USD, which is only written; export Alembic, glTF or FBX"),
     ];
     kinds.into_iter().find(|kind| kind.0).map(|kind| kind.1)
 }

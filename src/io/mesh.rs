@@ -3,15 +3,21 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::gltf::Model;
+use super::alembic::{Archive, split_path};
+use super::character::Model;
+use super::character::library::Library;
+use super::character::source::Source;
+use super::fbx::FbxFile;
+use super::gltf::Container;
 use super::obj::parse_obj;
 use super::parsed::ParsedMesh;
 use super::ply::{Ply, read_ply};
 use super::stl::parse_stl;
-use super::{FileError, files};
+use super::{FileError, files, text};
 use crate::geometry::Mesh;
 
-/// Reads an OBJ, PLY or STL file, or the scene of a glTF file as it stands when no clip plays.
+/// Reads an OBJ, PLY or STL file, the scene of a glTF or FBX file as it stands when no clip plays, or the first sample
+/// of an Alembic file.
 pub fn read_mesh(path: &Path) -> Result<Mesh, FileError> {
     parse_mesh(path).map(|parsed| Mesh::new(parsed.positions, parsed.polygons))
 }
@@ -39,25 +45,77 @@ fn has_extension(path: &Path, kind: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(kind))
 }
 
-/// By its name, or by how it begins.
-pub(crate) fn is_gltf(path: &Path) -> bool {
-    has_extension(path, "gltf") || has_extension(path, "glb") || matches!(&first_bytes(path), b"glTF" | [b'{', ..])
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Alembic,
+    Fbx,
+    Gltf,
+    Other,
+}
+
+/// By how it begins, or else by its name.
+fn kind_of(path: &Path) -> Kind {
+    let file = split_path(path).0;
+    match &first_bytes(file) {
+        b"Ogaw" => Kind::Alembic,
+        b"Kayd" | b"; FB" => Kind::Fbx,
+        b"glTF" | [b'{', ..] => Kind::Gltf,
+        _ if has_extension(file, "abc") => Kind::Alembic,
+        _ if has_extension(file, "fbx") => Kind::Fbx,
+        _ if has_extension(file, "gltf") || has_extension(file, "glb") => Kind::Gltf,
+        _ => Kind::Other,
+    }
+}
+
+pub(crate) fn is_alembic(path: &Path) -> bool {
+    kind_of(path) == Kind::Alembic
+}
+
+/// Whether it is of a format that can hold a rig.
+pub(crate) fn is_character(path: &Path) -> bool {
+    matches!(kind_of(path), Kind::Fbx | Kind::Gltf)
+}
+
+fn with_source<T>(path: &Path, read: impl FnOnce(&dyn Source) -> text::Result<T>) -> Result<T, FileError> {
+    let outcome = match kind_of(path) {
+        Kind::Alembic => Err("is Alembic, which holds no rig; give it as a mesh, as to `scene-contact`".into()),
+        Kind::Fbx => FbxFile::open(path).and_then(|file| read(&file)),
+        Kind::Gltf | Kind::Other => Container::open(path).and_then(|file| read(&file)),
+    };
+    outcome.map_err(|cause| FileError::new(path, cause))
+}
+
+impl Model {
+    /// Reads a glTF or an FBX file.
+    pub fn read(path: &Path) -> Result<Self, FileError> {
+        Self::read_where(path, None, &mut |_| true)
+    }
+
+    /// With the clips of the file `animation`, if there is one, and only the meshes that are kept.
+    pub fn read_where(
+        path: &Path,
+        animation: Option<&Path>,
+        is_kept: &mut dyn FnMut([&str; 2]) -> bool,
+    ) -> Result<Self, FileError> {
+        let library = animation.map(|animation| with_source(animation, Library::new)).transpose()?;
+        with_source(path, |file| Self::new(file, library, is_kept))
+    }
 }
 
 fn parse_by_format(path: &Path) -> Result<ParsedMesh, FileError> {
-    if is_gltf(path) {
+    if is_character(path) {
         return Model::read(path).map(Model::into_still);
     }
-    let (positions, polygons) = if has_extension(path, "ply") || first_bytes(path).starts_with(b"ply") {
+    if is_alembic(path) {
+        let archive = Archive::open(path)?;
+        return archive.mesh(&archive.pose(f64::MIN)?, f64::MIN);
+    }
+    if has_extension(path, "ply") || first_bytes(path).starts_with(b"ply") {
         let Ply { positions, polygons, .. } = read_ply(path)?;
         if polygons.faces.is_empty() {
             return Err(FileError::new(path, "has no faces"));
         }
-        (positions, polygons)
-    } else if has_extension(path, "stl") {
-        parse_stl(path)?
-    } else {
-        return parse_obj(path);
-    };
-    Ok(ParsedMesh { positions, polygons, warnings: Vec::new() })
+        return Ok(ParsedMesh { positions, polygons, warnings: Vec::new() });
+    }
+    if has_extension(path, "stl") { parse_stl(path) } else { parse_obj(path) }
 }

@@ -1,11 +1,15 @@
 //! File formats. A file appears under its name only once it is complete.
 
+pub(crate) mod alembic;
+pub(crate) mod character;
 mod colours;
 mod error;
+mod fbx;
 mod files;
 pub(crate) mod gltf;
 pub(crate) mod image;
 mod mesh;
+mod names;
 mod obj;
 mod parsed;
 pub(crate) mod ply;
@@ -22,12 +26,14 @@ pub use error::FileError;
 pub(crate) use files::Draft;
 pub use files::write_atomically;
 pub use mesh::read_mesh;
-pub(crate) use mesh::{is_gltf, parse_mesh};
+pub(crate) use mesh::{is_alembic, is_character, parse_mesh};
+pub(crate) use names::fits;
 pub use obj::{read_obj, write_obj};
 pub(crate) use parsed::ParsedMesh;
 pub use point_cache::{CacheReader, CacheWriter};
 pub(crate) use relative::relative_name;
 pub(crate) use shot::{Column, Sample, Shot};
+pub(crate) use text::obj_name;
 
 pub(crate) use crate::geometry::MAX_COORDINATE;
 use crate::geometry::MAX_FACE_CORNERS;

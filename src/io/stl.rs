@@ -5,18 +5,24 @@ use std::path::Path;
 use glam::{DVec3, Vec3};
 use indexmap::IndexSet;
 
+use super::parsed::ParsedMesh;
 use super::text::{decode, lines, quoted};
 use super::{FileError, MAX_COORDINATE, MAX_VERTICES, files};
 use crate::geometry::Polygons;
 
 /// Corners at the same place become one vertex, in the order in which they first come.
-pub(super) fn parse_stl(path: &Path) -> Result<(Vec<DVec3>, Polygons), FileError> {
+pub(super) fn parse_stl(path: &Path) -> Result<ParsedMesh, FileError> {
     let bytes = files::read(path)?;
     let count = bytes.get(80..).and_then(<[u8]>::first_chunk).map(|word| u64::from(u32::from_le_bytes(*word)));
-    // Binary files may begin with `solid` too, so the length tells them apart.
-    let corners = if count.is_some_and(|count| bytes.len() as u64 == 84 + 50 * count) {
-        let floats =
-            bytes[84..].chunks(50).flat_map(|facet| facet[12..48].as_chunks().0).copied().map(f32::from_le_bytes);
+    // Binary files may begin with `solid` too, so the length tells them apart: text there would count as gigabytes.
+    let (binary, mut warnings) =
+        (count.and_then(|count| bytes[84..].split_at_checked(usize::try_from(50 * count).ok()?)), Vec::new());
+    let corners = if let Some((facets, spare)) = binary {
+        // Padding is harmless, but what could be more facets should not go unsaid.
+        if spare.len() >= 50 && spare.iter().any(|&byte| byte != spare[0]) {
+            warnings.push(format!("{} bytes after its {} facets are passed over", spare.len(), facets.len() / 50));
+        }
+        let floats = facets.chunks(50).flat_map(|facet| facet[12..48].as_chunks().0).copied().map(f32::from_le_bytes);
         floats.collect::<Vec<_>>().chunks(3).map(|corner| Vec3::from_slice(corner).as_dvec3()).collect()
     } else {
         corners_of_text(path, &decode(bytes).0)?
@@ -32,7 +38,11 @@ pub(super) fn parse_stl(path: &Path) -> Result<(Vec<DVec3>, Polygons), FileError
     }
     match places.len() {
         0 => Err(FileError::new(path, "has no facets")),
-        1..=MAX_VERTICES => Ok((places.iter().map(|place| place.map(f64::from_bits).into()).collect(), polygons)),
+        1..=MAX_VERTICES => Ok(ParsedMesh {
+            positions: places.iter().map(|place| place.map(f64::from_bits).into()).collect(),
+            polygons,
+            warnings,
+        }),
         count => Err(FileError::new(path, format!("has {count} vertices; the limit is {MAX_VERTICES}"))),
     }
 }

@@ -40,6 +40,20 @@ pub(super) fn quoted(word: &str) -> String {
     format!("`{}{}`", start.escape_debug(), if start.len() < word.len() { "…" } else { "" })
 }
 
+/// A cause, to which each caller adds the place and the last one the file.
+pub(super) type Result<T> = std::result::Result<T, String>;
+
+/// A name from a file, fit for one line of a message or an OBJ file.
+pub(super) fn plain_name(name: Option<&str>) -> Option<String> {
+    let name = name?.replace(char::is_control, " ");
+    Some(name.trim().to_owned()).filter(|name| !name.is_empty())
+}
+
+/// A name as one word that means nothing special in an OBJ file.
+pub(crate) fn obj_name(name: &str) -> String {
+    name.replace(|c: char| c.is_whitespace() || c == '\\' || c == '#', "_")
+}
+
 /// One line at a time, without the cost of `format!`.
 #[derive(Default)]
 pub(super) struct Row(Vec<u8>);

@@ -6,7 +6,7 @@ use glam::DVec3;
 use indexmap::IndexMap;
 
 use super::{Sample, Shot, colours};
-use crate::geometry::{Mesh, Polygons, Statement};
+use crate::geometry::Polygons;
 
 /// Writes one `Mesh` prim, whose time codes are the frames.
 pub(crate) fn write_usda(out: &mut dyn Write, shot: &mut Shot) -> io::Result<()> {
@@ -20,28 +20,37 @@ pub(crate) fn write_usda(out: &mut dyn Write, shot: &mut Shot) -> io::Result<()>
 
     let Sample { mesh, columns } = (shot.sample)(first)?;
     let polygons = mesh.topology().polygons();
-    let mut varies = false;
+    let (mut varies, mut uvs_vary, mut colours_vary) = (false, false, false);
+    let (mut has_uvs, mut has_colours) = (false, false);
     attribute(out, shot, ("point3f[] points", None), true, |sample| {
-        varies |= sample.mesh.topology().polygons().faces != polygons.faces;
+        let own = sample.mesh.topology().polygons();
+        varies |= own.faces != polygons.faces;
+        (uvs_vary, colours_vary) =
+            (uvs_vary || own.uvs != polygons.uvs, colours_vary || own.colours != polygons.colours);
+        (has_uvs, has_colours) = (has_uvs || !own.uvs.indices.is_empty(), has_colours || !own.colours.is_empty());
         tuples(sample.mesh.positions(), 3)
     })?;
     attribute(out, shot, ("float3[] extent", None), true, |sample| tuples(&sample.mesh.bounds(), 3))?;
-    let mut of_polygons = |declaration, list: &dyn Fn(&Polygons) -> String| {
+    let mut of_polygons = |declaration, varies, list: &dyn Fn(&Polygons) -> String| {
         attribute(out, shot, declaration, varies, |sample| list(sample.mesh.topology().polygons()))
     };
-    of_polygons(("int[] faceVertexCounts", None), &|polygons| integers(polygons.faces.iter().map(<[u32]>::len)))?;
-    of_polygons(("int[] faceVertexIndices", None), &|polygons| integers(polygons.faces.items().iter().copied()))?;
-    if !polygons.uvs.indices.is_empty() {
+    of_polygons(("int[] faceVertexCounts", None), varies, &|polygons| {
+        integers(polygons.faces.iter().map(<[u32]>::len))
+    })?;
+    of_polygons(("int[] faceVertexIndices", None), varies, &|polygons| {
+        integers(polygons.faces.items().iter().copied())
+    })?;
+    if has_uvs {
         // Corners that have no UV share one more, at the origin.
-        of_polygons(("texCoord2f[] primvars:st", Some("faceVarying")), &|polygons| {
+        of_polygons(("texCoord2f[] primvars:st", Some("faceVarying")), varies || uvs_vary, &|polygons| {
             tuples(&[&polygons.uvs.values[..], &[DVec3::ZERO]].concat(), 2)
         })?;
-        of_polygons(("int[] primvars:st:indices", None), &|Polygons { faces, uvs, .. }| {
+        of_polygons(("int[] primvars:st:indices", None), varies || uvs_vary, &|Polygons { faces, uvs, .. }| {
             integers((0..faces.items().len()).map(|corner| uvs.index(corner).unwrap_or(uvs.values.len() as u32)))
         })?;
     }
-    if !polygons.colours.is_empty() {
-        attribute(out, shot, ("color3f[] primvars:displayColor", Some("vertex")), varies, |sample| {
+    if has_colours {
+        attribute(out, shot, ("color3f[] primvars:displayColor", Some("vertex")), varies || colours_vary, |sample| {
             tuples(&colours(sample.mesh.topology(), true).iter().map(|colour| colour.truncate()).collect::<Vec<_>>(), 3)
         })?;
     }
@@ -52,7 +61,7 @@ pub(crate) fn write_usda(out: &mut dyn Write, shot: &mut Shot) -> io::Result<()>
         shot,
         ("normal3f[] normals", Some(if by_corner { "faceVarying" } else { "vertex" })),
         true,
-        |sample| tuples(&if by_corner { corner_normals(&sample.mesh) } else { sample.mesh.normals().to_vec() }, 3),
+        |sample| tuples(&if by_corner { sample.mesh.corner_normals() } else { sample.mesh.normals().to_vec() }, 3),
     )?;
     let mut taken = ["st", "displayColor", "normals"].map(String::from).to_vec();
     for (index, column) in columns.iter().enumerate() {
@@ -67,14 +76,6 @@ pub(crate) fn write_usda(out: &mut dyn Write, shot: &mut Shot) -> io::Result<()>
         write_subsets(out, polygons)?;
     }
     writeln!(out, "}}")
-}
-
-fn corner_normals(mesh: &Mesh) -> Vec<DVec3> {
-    let (given, corners) = (mesh.shading_normals(), mesh.topology().polygons().faces.items().iter().enumerate());
-    let at = |(corner, &vertex): (usize, &u32)| {
-        given.index(corner).map_or_else(|| mesh.normals()[vertex as usize], |index| given.values[index as usize])
-    };
-    corners.map(at).collect()
 }
 
 /// An array, on each frame if it `varies`. The declaration may come with an interpolation.
@@ -101,18 +102,10 @@ fn attribute(
 /// The faces of each object, group and material.
 fn write_subsets(out: &mut dyn Write, polygons: &Polygons) -> io::Result<()> {
     let mut subsets: IndexMap<(&str, &str), Vec<usize>> = IndexMap::new();
-    let mut statements = polygons.statements.iter().peekable();
-    let (mut groups, mut material, mut object) = ("", None, None);
-    for face in 0..polygons.faces.len() {
-        while let Some((_, statement)) = statements.next_if(|(before, _)| *before == face) {
-            match statement {
-                Statement::Groups(names) => groups = names,
-                Statement::Material(name) => material = Some(("materialBind", name.as_str())),
-                Statement::Object(name) => object = Some(("object", name.as_str())),
-                _ => {}
-            }
-        }
-        let labels = groups.split_whitespace().map(|name| ("group", name)).chain(material).chain(object);
+    for (face, own) in polygons.face_labels().enumerate() {
+        let (material, object) =
+            (own.material.map(|name| ("materialBind", name)), own.object.map(|name| ("object", name)));
+        let labels = own.groups.split_whitespace().map(|name| ("group", name)).chain(material).chain(object);
         labels.for_each(|label| subsets.entry(label).or_default().push(face));
     }
     for family in ["materialBind", "object"].into_iter().filter(|&family| subsets.keys().any(|key| key.0 == family)) {

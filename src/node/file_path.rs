@@ -8,6 +8,7 @@ use std::time::SystemTime;
 use super::builtin::expected;
 use super::{Literal, PortType, Result};
 use crate::frame::Frame;
+use crate::io::alembic::split_path;
 use crate::io::gltf::buffer_files;
 
 /// A file for a node to read, with the frame already in its name.
@@ -22,6 +23,8 @@ pub struct FilePath {
     first_of_sequence: Option<Box<Self>>,
     /// Between two files of a sequence: the later, and the share of the way to it.
     next: Option<(Box<Self>, Frame)>,
+    /// In a file that changes with time: the frame, and the bits of the frame rate.
+    time: Option<(Frame, u64)>,
 }
 
 /// It is the same on every machine that mounts the file.
@@ -56,14 +59,28 @@ impl FilePath {
         let path = path.into();
         let is_gltf =
             path.extension().is_some_and(|own| ["gltf", "glb"].iter().any(|kind| own.eq_ignore_ascii_case(kind)));
-        let stamp = Stamp::of(&path);
+        let stamp = Stamp::of(split_path(&path).0);
         let buffers = stamp.as_ref().filter(|_| is_gltf).map(|stamp| buffers_of(&path, stamp)).unwrap_or_default();
-        Self { stamp, buffers, path, first_of_sequence: None, next: None }
+        Self { stamp, buffers, path, first_of_sequence: None, next: None, time: None }
     }
 
     pub(crate) fn in_sequence(self, first: Option<PathBuf>, next: Option<(PathBuf, Frame)>) -> Self {
         let next = next.map(|(next, share)| (Box::new(Self::new(next)), share));
         Self { first_of_sequence: first.map(|first| Box::new(Self::new(first))), next, ..self }
+    }
+
+    pub(crate) fn at_time(self, frame: Frame, fps: f64) -> Self {
+        Self { time: Some((frame, fps.to_bits())), ..self }
+    }
+
+    /// In a file that changes with time: the frame and the frame rate.
+    pub(crate) fn time(&self) -> Option<(f64, f64)> {
+        self.time.map(|(frame, fps)| (frame.exact(), f64::from_bits(fps)))
+    }
+
+    /// Stands for the file as it is now, on any frame.
+    pub(crate) fn timeless(&self) -> impl std::hash::Hash {
+        (&self.path, &self.stamp)
     }
 
     /// Between two files of a sequence: the later, and the share of the way to it.

@@ -55,7 +55,7 @@ pub fn every_node(registry: &Registry, scene: &str) -> Document {
                     ("deform.wire", "curve") => return Some(Source::wire("scene-curve")),
                     _ => {}
                 }
-                if ["caches", "include", "exclude"].contains(&port.name)
+                if ["animations", "caches", "include", "exclude"].contains(&port.name)
                     || (kind.name, port.name) == ("skin.play", "clips")
                 {
                     return None;

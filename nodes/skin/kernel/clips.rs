@@ -2,12 +2,14 @@
 
 use super::skeleton::Skeleton;
 use crate::geometry::Mesh;
-use crate::io::gltf::{Clip, Rig};
+use crate::io::character::{Clip, Rig};
 use crate::node::{Error, FilePath, PortType, Result, View};
 
 /// A character's animation, and all that it moves.
 pub struct Clips {
     pub(crate) file: FilePath,
+    /// The file that the clips are from, if it is another.
+    pub(crate) animation: Option<FilePath>,
     pub(crate) rig: Rig,
     pub(crate) mesh: Mesh,
     pub(crate) skeleton: Skeleton,
@@ -31,7 +33,13 @@ impl Clips {
             };
             let list = clips.iter().enumerate().map(entry).collect::<Vec<_>>().join(", ");
             let known = if clips.is_empty() { "it has no clips".into() } else { format!("its clips are {list}") };
-            Error::at_port("clip", format!("{} has no clip `{name}`; {known}", self.file.path().display()))
+            Error::at_port(
+                "clip",
+                format!(
+                    "{} has no clip `{name}`; {known}",
+                    self.animation.as_ref().unwrap_or(&self.file).path().display()
+                ),
+            )
         })
     }
 }

@@ -1,7 +1,6 @@
 //! Skeletons, weights and the numerics of the skin nodes.
 
 pub(super) mod clips;
-pub(super) mod joint_names;
 pub(super) mod min_cut;
 pub(super) mod motions;
 pub(super) mod parents;

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::joint_names::fits;
-use crate::io::gltf::Model;
-use crate::node::{Context, Error, Result, suggestion};
+use crate::io::character::Model;
+use crate::io::fits;
+use crate::node::{Context, Error, FilePath, Result, suggestion};
 
 /// Patterns of names, and the names that they have been tried on.
 pub(crate) struct Selection<'a> {
@@ -18,9 +18,9 @@ impl<'a> Selection<'a> {
         Self { include, exclude, seen: Vec::new() }
     }
 
-    pub fn read(&mut self, path: &Path) -> Result<Model> {
+    pub fn read(&mut self, path: &Path, animation: Option<&FilePath>) -> Result<Model> {
         let (first, mut kept) = (self.seen.len(), 0);
-        let model = Model::read_where(path, &mut |names| {
+        let model = Model::read_where(path, animation.map(FilePath::path), &mut |names| {
             let is_in = |patterns: &[String]| patterns.iter().any(|own| names.iter().any(|name| fits(own, name)));
             let is_kept = (self.include.is_empty() || is_in(self.include)) && !is_in(self.exclude);
             self.seen.extend(names.map(String::from));

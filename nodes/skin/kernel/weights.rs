@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::retarget::retargeted;
 use super::skeleton::Skeleton;
 use crate::geometry::{DVec3, MAX_COORDINATE, Mesh};
-use crate::io::gltf::Attachment;
+use crate::io::character::Attachment;
 use crate::node::{Error, PortType, Result, Shown, View};
 
 /// The most numbers in a view, which has a field for each joint.

@@ -1,9 +1,9 @@
 use std::sync::Arc;
 
 use crate::geometry::Mesh;
+use crate::io::fits;
 use crate::node::{Context, Error, MemoKey, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
-use crate::nodes::skin::kernel::joint_names::fits;
 use crate::nodes::skin::kernel::pose_space::PoseSpace;
 use crate::nodes::skin::kernel::skeleton::unknown_joint;
 use crate::nodes::skin::{Skeleton, Weights};

@@ -16,6 +16,7 @@ use super::{Failure, dump};
 use crate::frame::Frame;
 use crate::geometry::Mesh;
 use crate::graph::{Engine, Evaluation, Frames, Graph, Target};
+use crate::io::alembic::write_alembic;
 use crate::io::gltf::{check_glb_size, write_glb};
 use crate::io::ply::{Ply, write_ply};
 use crate::io::usd::write_usda;
@@ -38,6 +39,8 @@ pub enum Format {
     /// One USD file, which can hold fields and changing faces
     #[value(alias = "usd")]
     Usda,
+    /// One Alembic file, which can hold fields and changing faces
+    Abc,
 }
 
 impl Format {
@@ -59,7 +62,7 @@ pub(super) struct Destination {
     /// The format of the meshes
     #[arg(long, value_enum, default_value_t = Format::Obj, ignore_case = true)]
     pub format: Format,
-    /// Write a field with the meshes that it lies on, in USD or PLY
+    /// Write a field with the meshes that it lies on, in Alembic, USD or PLY
     #[arg(long, value_name = "[NAME=]NODE.PORT")]
     pub field: Vec<String>,
     /// Also write any port as PLY, with its fields
@@ -102,8 +105,8 @@ impl Outputs {
         if targets.is_empty() {
             return Err(Failure::new("the graph has no outputs; add one, or use --dump"));
         }
-        if !destination.field.is_empty() && !matches!(destination.format, Format::Ply | Format::Usda) {
-            return Err(Failure::new("--field needs a format that holds fields: usda or ply"));
+        if !destination.field.is_empty() && !matches!(destination.format, Format::Ply | Format::Usda | Format::Abc) {
+            return Err(Failure::new("--field needs a format that holds fields: usda or ply, or abc"));
         }
         let (field_names, fields): (Vec<_>, Vec<_>) =
             destination.field.iter().map(|field| fields::find(graph, field)).collect::<Result<_, _>>()?;
@@ -180,7 +183,7 @@ impl Outputs {
     }
 
     fn spool(&self, mesh: usize) -> Spool {
-        Spool::new(self.ledger.folder(), mesh, matches!(self.format, Format::Glb | Format::Usda))
+        Spool::new(self.ledger.folder(), mesh, matches!(self.format, Format::Glb | Format::Usda | Format::Abc))
     }
 
     pub fn write(&self, evaluation: &Evaluation) -> Result<(), Failure> {
@@ -229,7 +232,7 @@ impl Outputs {
         }
         Err(Failure::new(format!(
             "output `{}` has other vertices or faces on frame {} than on frame {}, but a .{} file holds one topology; \
-            use --format usda, obj or ply",
+            use --format usda, obj or ply, or abc",
             self.targets[mesh].name(),
             frame.max(other),
             frame.min(other),
@@ -265,8 +268,12 @@ impl Outputs {
         }
         let sample = &mut |frame| -> std::io::Result<Sample> { spool.sample(frame) };
         let shot = &mut Shot { name: self.targets[mesh].name(), fps: self.fps, frames: &frames, sample };
-        let write = if self.format == Format::Glb { write_glb } else { write_usda };
-        Ok(Draft::written(&self.path_of(mesh, Frame::ONE), |out| write(out, shot))?)
+        let path = self.path_of(mesh, Frame::ONE);
+        Ok(match self.format {
+            Format::Abc => write_alembic(&path, shot)?,
+            Format::Glb => Draft::written(&path, |out| write_glb(out, shot))?,
+            _ => Draft::written(&path, |out| write_usda(out, shot))?,
+        })
     }
 }
 

@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::ledger::key_of;
 use crate::cli::Failure;
 use crate::frame::Frame;
-use crate::geometry::{DVec3, Mesh};
-use crate::io::{Column, Sample, read_obj, write_atomically, write_obj};
+use crate::geometry::{DVec3, Mesh, Statement};
+use crate::io::{Column, Sample, obj_name, read_obj, write_atomically, write_obj};
 
 /// A frame's first line. The positions and the columns follow as little-endian `f64`.
 #[derive(Serialize, Deserialize)]
@@ -38,6 +38,24 @@ pub(super) struct Spool {
 
 struct FacesKey(u64);
 struct TopologyName(String);
+struct Named(Option<Mesh>);
+
+/// If some bodies of a merged mesh have no objects, the mesh at rest with one for each, named after its file.
+fn with_body_names(mesh: &Mesh) -> Option<Mesh> {
+    let (topology, mut polygons) = (mesh.topology(), mesh.topology().polygons().clone());
+    let (bodies, mut last_body, mut added) = (topology.body_ranges(), None, Vec::new());
+    for (face, labels) in topology.polygons().face_labels().enumerate().filter(|_| bodies.len() > 1) {
+        let vertex = *polygons.faces[face].first()? as usize;
+        let body = bodies.partition_point(|body| body.end <= vertex);
+        if last_body.replace(body) != Some(body) && labels.object.is_none_or(|name| name == "default") {
+            added.push((face, Statement::Object(obj_name(&mesh.body_name(vertex)))));
+        }
+    }
+    let is_needed = !added.is_empty();
+    polygons.statements.extend(added);
+    polygons.statements.sort_by_key(|(face, _)| *face);
+    is_needed.then(|| Mesh::new(topology.rest_positions().to_vec(), polygons))
+}
 
 /// The same for meshes with the same faces and number of vertices.
 pub(super) fn faces_key(mesh: &Mesh) -> u64 {
@@ -78,6 +96,8 @@ impl Spool {
         if topology.polygons().faces.is_empty() {
             return Err(Failure::new(format!("an output has no faces on frame {frame}; use --format obj or ply")));
         }
+        let named = topology.derived(|| Named(with_body_names(mesh)));
+        let (topology, mesh) = named.0.as_ref().map_or((topology, mesh), |own| (own.topology(), own));
         let name = topology.derived(|| {
             let rest: &[u8] = bytemuck::cast_slice(topology.rest_positions());
             TopologyName(format!("{:x}.obj", key_of((rest, format!("{:?}", topology.polygons())))))

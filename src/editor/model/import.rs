@@ -6,13 +6,16 @@ use super::nodes::free_name;
 use super::sheet::Signature;
 use super::{Inlet, OUTPUTS, Outlet, Refusal, Session, Sheet};
 use crate::graph::{Document, Frames, GraphInput, Source, Uses};
-use crate::io::gltf::Model;
+use crate::io::alembic::Archive;
+use crate::io::character::Model;
+use crate::io::{is_alembic, is_character};
 
 /// That of a graph which does not declare its own.
 const FPS: f64 = 24.0;
 
 pub enum Import {
-    Mesh(PathBuf),
+    /// With its frames, if it has any.
+    Mesh(PathBuf, Option<Frames>),
     /// With the frames of its first clip.
     Character(PathBuf, Option<Frames>),
     Graph(PathBuf),
@@ -40,13 +43,13 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 }
 
 impl Import {
-    pub const GEOMETRY: [&str; 5] = ["obj", "ply", "stl", "gltf", "glb"];
+    pub const GEOMETRY: [&str; 7] = ["obj", "ply", "stl", "gltf", "glb", "fbx", "abc"];
 
     pub fn is_geometry(path: &Path) -> bool {
         has_extension(path, &Self::GEOMETRY)
     }
 
-    /// Looks into a glTF file, to tell a character from a mesh.
+    /// Looks into the file, to tell a character from a mesh and to find its frames.
     pub fn of(path: &Path) -> Result<Self, Refusal> {
         if !path.is_file() {
             return Err(format!("There is no file {}.", path.display()));
@@ -55,9 +58,9 @@ impl Import {
             return Ok(Self::Graph(path.into()));
         }
         if !Self::is_geometry(path) {
-            return Err(format!("{} is no OBJ, PLY, STL, glTF or .ron file.", path.display()));
+            return Err(format!("{} is no OBJ, PLY, STL, glTF, FBX, Alembic or .ron file.", path.display()));
         }
-        if has_extension(path, &["gltf", "glb"]) {
+        if is_character(path) {
             let Model { rig, has_skin, .. } = Model::read(path).map_err(|error| error.to_string())?;
             if has_skin || rig.is_animated() {
                 let span = rig.clips.first().map(|clip| [clip.start, clip.duration].map(|seconds| 1.0 + FPS * seconds));
@@ -65,14 +68,16 @@ impl Import {
                 return Ok(Self::Character(path.into(), frames));
             }
         }
-        Ok(Self::Mesh(path.into()))
+        let archive = is_alembic(path).then(|| Archive::open(path)).transpose().map_err(|error| error.to_string())?;
+        let span = archive.and_then(|archive| archive.span());
+        Ok(Self::Mesh(path.into(), span.and_then(|span| Frames::covering(span.map(|seconds| FPS * seconds)).ok())))
     }
 
     fn newcomer(&self, session: &mut Session) -> Result<Newcomer, Refusal> {
-        let (Self::Mesh(path) | Self::Character(path, _) | Self::Graph(path)) = self;
+        let (Self::Mesh(path, _) | Self::Character(path, _) | Self::Graph(path)) = self;
         let written = session.name_of_file(path);
         let (uses, file) = match self {
-            Self::Mesh(_) => (Uses::Node("scene.mesh_file".into()), Some(("path", written))),
+            Self::Mesh(..) => (Uses::Node("scene.mesh_file".into()), Some(("path", written))),
             Self::Character(..) => (Uses::Graph("skin-contact".into()), Some(("character", written))),
             Self::Graph(_) => {
                 session.project.check_usable(&written)?;
@@ -89,14 +94,15 @@ impl Import {
 impl Arrival {
     pub fn of(imports: &[Import], session: &mut Session) -> Result<Self, Refusal> {
         let nodes = imports.iter().map(|import| import.newcomer(session)).collect::<Result<_, _>>()?;
-        let are_meshes = imports.iter().all(|import| matches!(import, Import::Mesh(_)));
+        let are_meshes = imports.iter().all(|import| matches!(import, Import::Mesh(..)));
         let mut contact = None;
         if are_meshes && imports.len() > 1 && session.sheet().document.nodes.is_empty() {
             let uses = Uses::Graph(if imports.len() == 2 { "contact" } else { "contact-many" }.into());
             contact = Some((uses.clone(), session.signature_of(&uses)?));
         }
-        let frames =
-            imports.iter().find_map(|import| if let Import::Character(_, frames) = import { *frames } else { None });
+        let frames = imports.iter().find_map(|import| {
+            if let Import::Character(_, frames) | Import::Mesh(_, frames) = import { *frames } else { None }
+        });
         Ok(Self { nodes, contact, frames })
     }
 }

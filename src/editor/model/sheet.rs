@@ -192,7 +192,8 @@ impl Reader<'_> {
             let fed = fed.filter_map(|(_, to)| sheet.pin_as_fed(to)).chain(Pin::without_wire(name, document));
             let mut pin = fed.reduce(Pin::narrowed).unwrap_or(Pin::unknown(name));
             // With no default, a wire of either kind may still be meant.
-            pin.port_type = pin.port_type.map(|taken| if input.default.is_some() { input.settled_type(&taken) } else { taken });
+            pin.port_type =
+                pin.port_type.map(|taken| if input.default.is_some() { input.settled_type(&taken) } else { taken });
             if let Some([low, high]) = input.range.filter(|[low, high]| low <= high) {
                 pin.limits = pin.limits.within(Limits::new(low..=high));
             }

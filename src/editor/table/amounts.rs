@@ -5,8 +5,8 @@ use eframe::egui::{self, Ui};
 use crate::editor::model::Session;
 use crate::editor::theme;
 use crate::graph::{Keys, Source};
+use crate::io::fits;
 use crate::node::{Literal, Role};
-use crate::nodes::skin::fits;
 
 /// That of a joint which no entry names.
 const IN_FULL: f64 = 1.0;

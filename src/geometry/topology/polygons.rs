@@ -113,9 +113,34 @@ impl Statement {
     }
 }
 
+/// What a face belongs to.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Labels<'a> {
+    pub object: Option<&'a str>,
+    /// Separated by spaces.
+    pub groups: &'a str,
+    pub material: Option<&'a str>,
+}
+
 impl Polygons {
+    /// Those of each face in turn.
+    pub(crate) fn face_labels(&self) -> impl Iterator<Item = Labels<'_>> {
+        let (mut statements, mut labels) = (self.statements.iter().peekable(), Labels::default());
+        (0..self.faces.len()).map(move |face| {
+            while let Some((_, statement)) = statements.next_if(|(before, _)| *before == face) {
+                match statement {
+                    Statement::Object(name) => labels.object = Some(name),
+                    Statement::Groups(names) => labels.groups = names,
+                    Statement::Material(name) => labels.material = Some(name),
+                    _ => {}
+                }
+            }
+            labels
+        })
+    }
+
     /// Concatenates meshes' polygons, each given with its number of vertices.
-    pub(super) fn concatenated(parts: &[(&Self, usize)]) -> Self {
+    pub(crate) fn concatenated(parts: &[(&Self, usize)]) -> Self {
         let coloured = parts.iter().any(|(part, _)| !part.colours.is_empty());
         let mut all = Self::default();
         let mut vertices = 0;

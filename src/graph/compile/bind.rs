@@ -179,7 +179,7 @@ impl Compiler<'_> {
                 if pattern.is_empty() {
                     return Err(node::Error::new("the path is empty"));
                 }
-                let file = FilePattern::new(folder.clone(), pattern);
+                let file = FilePattern::new(folder.clone(), pattern, self.fps);
                 Ok(match self.registry.reader_of(port_type) {
                     Some(reader) => self.read_file(reader, file, bound, socket),
                     None => Some(Feed::File(file)),

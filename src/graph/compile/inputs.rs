@@ -12,7 +12,7 @@ use crate::graph::inputs::Setting;
 use crate::graph::{Document, Fault, Live, Place, Source};
 use crate::node::{Limits, Literal, NodeKind, OutputPort, Port, suggestion};
 
-const DEFAULT_FPS: f64 = 24.0;
+pub(super) const DEFAULT_FPS: f64 = 24.0;
 
 fn stands_alone(source: &Source) -> bool {
     match source {

@@ -62,6 +62,7 @@ struct Compiler<'a> {
     late_copies: FxHashMap<usize, usize>,
     node_count: usize,
     value_count: usize,
+    fps: f64,
     id: u64,
 }
 
@@ -115,15 +116,16 @@ pub(super) fn compile_partly(
         late_copies: FxHashMap::default(),
         node_count: 0,
         value_count: 0,
+        fps: inputs::DEFAULT_FPS,
         id: NEXT_ID.fetch_add(1, Ordering::Relaxed),
     };
     let mut given = compiler.settings(document, given);
     let undeclared_fps = if document.inputs.contains_key("fps") { None } else { given.swap_remove("fps") };
     let inputs = compiler.graph_inputs(document, given, None);
-    let fps = compiler.fps(undeclared_fps.as_ref().or(inputs.get("fps")));
+    compiler.fps = compiler.fps(undeclared_fps.as_ref().or(inputs.get("fps")));
     let outputs = compiler.expand(document, "", inputs);
     let outputs = outputs.iter().filter_map(|(name, bound)| compiler.graph_output(name, bound)).collect();
-    let Compiler { steps, ports, faults, id, documents, mut input_types, input_roles, .. } = compiler;
+    let Compiler { steps, ports, faults, fps, id, documents, mut input_types, input_roles, .. } = compiler;
     input_types.retain(|name, _| document.inputs.contains_key(name));
     let file = |location: &Location| if let Location::File(path) = location { Some(path.clone()) } else { None };
     let documents = documents.keys().chain([document.location()]).filter_map(file).collect();

@@ -48,14 +48,14 @@ impl Container<'_> {
 
     /// As [`Self::elements`], with any numbers.
     pub fn unchecked_elements<const N: usize>(&self, index: usize) -> Result<Vec<[f64; N]>> {
-        self.decode(self.accessor(index)?).map_err(|cause| format!("accessor {index}: {cause}"))
+        self.decode(index, self.accessor(index)?).map_err(|cause| format!("accessor {index}: {cause}"))
     }
 
     pub fn vectors(&self, index: usize) -> Result<Vec<DVec3>> {
         Ok(self.elements(index)?.into_iter().map(DVec3::from_array).collect())
     }
 
-    fn decode<const N: usize>(&self, accessor: &Accessor) -> Result<Vec<[f64; N]>> {
+    fn decode<const N: usize>(&self, index: usize, accessor: &Accessor) -> Result<Vec<[f64; N]>> {
         let shape = match N {
             1 => "SCALAR".into(),
             16 => "MAT4".into(),
@@ -68,6 +68,12 @@ impl Container<'_> {
         self.afford(count.saturating_mul(N))?;
         let mut elements = match accessor.buffer_view {
             Some(view) => self.read_view(view, accessor.byte_offset, count, component)?,
+            None if let Some(numbers) = self.decoded.borrow().get(&index) => match numbers.as_chunks() {
+                (elements, []) if elements.len() == count => elements.to_vec(),
+                (elements, _) => {
+                    return Err(format!("its count is {count}, but its Draco data has {}", elements.len()));
+                }
+            },
             None if count > MAX_VERTICES => return Err(format!("its count is {count}; the limit is {MAX_VERTICES}")),
             None => vec![[0.0; N]; count],
         };
@@ -95,8 +101,7 @@ impl Container<'_> {
         Component { size, read, .. }: Component,
     ) -> Result<Vec<[f64; N]>> {
         let view = item(&self.document.buffer_views, "buffer view", index)?;
-        let bytes = self.buffer(view.buffer)?.get(view.byte_offset..).and_then(|rest| rest.get(..view.byte_length));
-        let bytes = bytes.ok_or_else(|| format!("buffer view {index} runs past the end of buffer {}", view.buffer))?;
+        let bytes = self.view(index)?;
         let stride = view.byte_stride.filter(|&stride| stride > 0).unwrap_or(N * size);
         if stride < N * size {
             return Err(format!("buffer view {index} has a stride of {stride} for elements of {} bytes", N * size));

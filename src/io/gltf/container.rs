@@ -1,17 +1,18 @@
 //! Gets the JSON and the buffers out of a `.gltf` or `.glb` file.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
 use percent_encoding::percent_decode_str;
+use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use serde_json::Value;
 
 use super::schema::{Buffer, Document, Node};
-use super::{Result, item};
+use super::{Result, item, meshopt};
 use crate::io::text::{decode, quoted};
 use crate::io::{FileError, files};
 
@@ -19,13 +20,15 @@ const MAX_BYTES: u64 = 2 << 30;
 /// Accessors may overlap or have no data, so a small file can ask for any amount.
 const MAX_NUMBERS: usize = 500_000_000;
 
-pub const DRACO: &str = "KHR_draco_mesh_compression";
-
 /// A parsed file. A buffer is loaded when it is first read, so one that holds only textures may be missing.
 pub struct Container<'a> {
     pub document: Document,
     folder: &'a Path,
     buffers: Vec<OnceCell<Result<Vec<u8>>>>,
+    /// For each buffer view that is compressed, its bytes.
+    inflated: Vec<OnceCell<Result<Vec<u8>>>>,
+    /// The numbers of the accessors whose Draco mesh has been decoded.
+    pub(super) decoded: RefCell<FxHashMap<usize, Vec<f64>>>,
     numbers_read: Cell<usize>,
 }
 
@@ -45,7 +48,26 @@ impl<'a> Container<'a> {
         if let (Some(Buffer { uri: None, .. }), Some(binary)) = (document.buffers.first(), binary) {
             buffers[0] = Ok(binary).into();
         }
-        Ok(Self { document, folder: path.parent().unwrap_or(path), buffers, numbers_read: Cell::new(0) })
+        let (folder, inflated) = (path.parent().unwrap_or(path), vec![OnceCell::new(); document.buffer_views.len()]);
+        Ok(Self { document, folder, buffers, inflated, decoded: RefCell::default(), numbers_read: Cell::new(0) })
+    }
+
+    /// A buffer view's bytes, decompressed if need be.
+    pub fn view(&self, index: usize) -> Result<&[u8]> {
+        let view = item(&self.document.buffer_views, "buffer view", index)?;
+        let part = |buffer: usize, offset: usize, length: usize| {
+            let bytes = self.buffer(buffer)?.get(offset..).and_then(|rest| rest.get(..length));
+            bytes.ok_or_else(|| format!("buffer view {index} runs past the end of buffer {buffer}"))
+        };
+        let Some(packed) = &view.extensions.meshopt else {
+            return part(view.buffer, view.byte_offset, view.byte_length);
+        };
+        let inflate = || {
+            self.afford(packed.count.saturating_mul(packed.byte_stride) / 4)?;
+            let bytes = part(packed.buffer, packed.byte_offset, packed.byte_length)?;
+            meshopt::decode(packed, bytes).map_err(|cause| format!("buffer view {index}: {cause}"))
+        };
+        self.inflated[index].get_or_init(inflate).as_deref().map_err(Clone::clone)
     }
 
     pub fn buffer(&self, index: usize) -> Result<&[u8]> {
@@ -96,8 +118,7 @@ impl<'a> Container<'a> {
             .flat_map(|clip| clip.channels.iter().filter_map(|channel| clip.samplers.get(channel.sampler)));
         let accessors =
             samplers.flat_map(|own| [own.input, own.output]).filter_map(|at| self.document.accessors.get(at));
-        let width = |shape: &str| shape.strip_prefix("VEC").and_then(|width| width.parse().ok()).unwrap_or(1);
-        check_total(accessors.map(|own| own.count.saturating_mul(width(&own.shape))).fold(0, usize::saturating_add))
+        check_total(accessors.map(|own| own.count.saturating_mul(own.width())).fold(0, usize::saturating_add))
     }
 }
 
@@ -156,7 +177,9 @@ fn parse(json: &str) -> Result<Document> {
         version: String,
     }
     if !json.trim_start().starts_with('{') {
-        return Err(if json.trim().is_empty() { "is empty" } else { "is not a glTF file (.gltf or .glb)" }.into());
+        return Err(
+            if json.trim().is_empty() { "is empty" } else { "is not a glTF file (.gltf or .glb), nor FBX" }.into()
+        );
     }
     let invalid = |cause| format!("is not valid glTF: {cause}");
     check_version(&serde_json::from_str::<Header>(json).map_err(invalid)?.asset.version)?;
@@ -183,9 +206,11 @@ fn check_version(version: &str) -> Result<()> {
     }
 }
 
-/// Fails unless the shapes and their motion can be read without this extension.
-pub fn check_extension(name: &str) -> Result<()> {
-    const HARMLESS: [&str; 8] = [
+/// Fails unless an extension is read, or has no bearing on the shapes and their motion.
+fn check_extension(name: &str) -> Result<()> {
+    const KNOWN: [&str; 10] = [
+        "KHR_draco_mesh_compression",
+        "_meshopt_compression",
         "KHR_mesh_quantization",
         "_materials_",
         "_texture_",
@@ -195,16 +220,8 @@ pub fn check_extension(name: &str) -> Result<()> {
         "KHR_node_visibility",
         "KHR_animation_pointer",
     ];
-    let compressed = |method: &str, way: &str| {
-        let convert = "or convert it with `gltf-transform copy IN.glb OUT.glb`";
-        Err(format!("uses {method} compression ({name}), which is not read; re-export it without ({way}), {convert}"))
-    };
-    match name {
-        DRACO => compressed("Draco", "in Blender, untick Data > Compression"),
-        "EXT_meshopt_compression" | "KHR_meshopt_compression" => {
-            compressed("meshopt", "in gltfpack, leave out -c and -cc")
-        }
-        _ if HARMLESS.iter().any(|part| name.contains(part)) => Ok(()),
-        _ => Err(format!("requires the extension {}, which is not read; re-export it without", quoted(name))),
+    match KNOWN.iter().any(|part| name.contains(part)) {
+        true => Ok(()),
+        false => Err(format!("requires the extension {}, which is not read; re-export it without", quoted(name))),
     }
 }

@@ -3,37 +3,19 @@
 use glam::{DAffine2, DVec2, DVec3, DVec4};
 use serde_json::Value;
 
+use super::FLOAT;
 use super::accessor::as_index;
-use super::container::{Container, DRACO, check_extension};
+use super::container::Container;
 use super::schema::Primitive;
-use super::{FLOAT, Result};
-
-/// For each vertex, `(joint, weight)` pairs that sum to 1.
-pub type Influences = Vec<Vec<(u32, f64)>>;
-
-/// What a primitive says of its vertices. An attribute that it lacks is empty.
-#[derive(Default)]
-pub struct Vertices {
-    pub positions: Vec<DVec3>,
-    pub normals: Vec<DVec3>,
-    pub uvs: Vec<DVec3>,
-    pub colours: Vec<DVec4>,
-    /// With joints numbered as in the skin.
-    pub influences: Influences,
-    /// How many had no weight at all.
-    pub unweighted: usize,
-    /// For each morph target, the vertices that it moves and how far.
-    pub targets: Vec<Vec<(u32, DVec3)>>,
-}
+use crate::io::character::source::{Elements, Vertices};
+use crate::io::text::Result;
 
 impl Vertices {
     /// `joint_count` is that of the node's skin, if it has one.
-    pub fn read(file: &Container, primitive: &Primitive, joint_count: Option<usize>) -> Result<Self> {
+    pub(super) fn read(file: &Container, primitive: &Primitive, joint_count: Option<usize>) -> Result<Self> {
         let attribute = |name: &str| primitive.attributes.get(name).copied();
         let Some(position) = attribute("POSITION") else { return Ok(Self::default()) };
-        if primitive.extensions.contains_key(DRACO) && file.accessor(position)?.buffer_view.is_none() {
-            check_extension(DRACO)?;
-        }
+        file.decode_draco(primitive)?;
         let mut this = Self { positions: file.vectors(position)?, ..Self::default() };
         let count = this.positions.len();
         for (name, &accessor) in primitive.attributes.iter().chain(primitive.targets.iter().flatten()) {
@@ -128,15 +110,8 @@ fn joint_index(vertex: usize, joint: f64, count: usize) -> Result<u32> {
         .ok_or_else(|| format!("vertex {vertex}: joint index {joint} is out of range: the skin has {count}"))
 }
 
-/// What a primitive draws, by the numbers of its vertices.
-pub enum Elements {
-    Triangles(Vec<[u32; 3]>),
-    Lines(Vec<Vec<u32>>),
-    Points(Vec<u32>),
-}
-
 impl Elements {
-    pub fn read(file: &Container, primitive: &Primitive, vertex_count: usize) -> Result<Self> {
+    pub(super) fn read(file: &Container, primitive: &Primitive, vertex_count: usize) -> Result<Self> {
         let checked = |[index]: [f64; 1]| {
             as_index(index, vertex_count)
                 .ok_or_else(|| format!("vertex index {index} is out of range: the primitive has {vertex_count}"))

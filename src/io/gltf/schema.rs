@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use serde::de::IgnoredAny;
+
+use crate::io::character::animation::Interpolation;
 
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase", expecting = "a glTF document")]
@@ -80,7 +81,37 @@ pub struct Primitive {
     #[serde(default)]
     pub targets: Vec<Attributes>,
     #[serde(default)]
-    pub extensions: BTreeMap<String, IgnoredAny>,
+    pub extensions: Compression,
+}
+
+/// The extensions of a primitive, and of a buffer view.
+#[derive(Default, Deserialize)]
+pub struct Compression {
+    #[serde(rename = "KHR_draco_mesh_compression")]
+    pub draco: Option<Draco>,
+    #[serde(rename = "EXT_meshopt_compression", alias = "KHR_meshopt_compression")]
+    pub meshopt: Option<Meshopt>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Draco {
+    pub buffer_view: usize,
+    /// For each attribute, its number in the compressed mesh.
+    pub attributes: BTreeMap<String, u32>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Meshopt {
+    pub buffer: usize,
+    #[serde(default)]
+    pub byte_offset: usize,
+    pub byte_length: usize,
+    pub byte_stride: usize,
+    pub count: usize,
+    pub mode: String,
+    pub filter: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -136,15 +167,6 @@ pub struct Sampler {
     pub interpolation: Interpolation,
 }
 
-#[derive(Clone, Copy, Default, Deserialize, PartialEq)]
-#[serde(rename_all = "UPPERCASE")]
-pub enum Interpolation {
-    Step,
-    #[default]
-    Linear,
-    CubicSpline,
-}
-
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub struct Accessor {
@@ -158,6 +180,13 @@ pub struct Accessor {
     #[serde(rename = "type")]
     pub shape: String,
     pub sparse: Option<Sparse>,
+}
+
+impl Accessor {
+    /// The number of components of a vector; 1 for anything else.
+    pub fn width(&self) -> usize {
+        ["VEC2", "VEC3", "VEC4"].iter().position(|shape| *shape == self.shape).map_or(1, |index| index + 2)
+    }
 }
 
 #[derive(Deserialize)]
@@ -184,6 +213,8 @@ pub struct BufferView {
     pub byte_offset: usize,
     pub byte_length: usize,
     pub byte_stride: Option<usize>,
+    #[serde(default)]
+    pub extensions: Compression,
 }
 
 #[derive(Deserialize)]

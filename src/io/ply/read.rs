@@ -110,9 +110,9 @@ fn add_vertices(ply: &mut Ply, vertices: &Element, columns: Vec<Vec<f64>>) -> Re
         |values| CornerValues { values, indices: ply.polygons.faces.items().iter().map(|&v| Some(v)).collect() };
     ply.positions = vectors(&KNOWN[0])?.ok_or("its vertices lack `x`, `y` or `z`")?;
     ply.polygons.normals = vectors(&KNOWN[1])?.map(at_corners).unwrap_or_default();
-    if let Some(uvs) =
-        vectors(&KNOWN[3][..2])?.or(vectors(&KNOWN[4][..2])?).filter(|_| ply.polygons.uvs.indices.is_empty())
-    {
+    // `u` and `v` are also names of fields, so they stay among the columns too.
+    let uvs = [&KNOWN[3][..2], &KNOWN[4][..2], &["u", "v"]].into_iter().find_map(|names| vectors(names).transpose());
+    if let Some(uvs) = uvs.transpose()?.filter(|_| ply.polygons.uvs.indices.is_empty()) {
         ply.polygons.uvs = at_corners(uvs);
     }
     let full = |name: &str| match find(name).map(|number| vertices.properties[number].item) {

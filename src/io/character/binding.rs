@@ -3,12 +3,11 @@
 //! A file gives each skin's bind pose in a space of the skin's own, which may be turned, in another unit, or
 //! quantised. Any placement of that space skins alike; this one leaves the topmost joint where the scene has it.
 
-use glam::{DAffine3, DMat4, DVec3};
+use glam::{DAffine3, DVec3};
 
-use super::container::Container;
 use super::hierarchy::Hierarchy;
-use super::{Result, item};
-use crate::io::text::quoted;
+use super::source::Skin;
+use crate::io::text::{Result, quoted};
 
 pub struct Joint {
     pub node: usize,
@@ -54,19 +53,8 @@ impl<'a> Binder<'a> {
     }
 
     /// Adds a skin's joints. `is_used` tells which of them move a vertex.
-    pub fn skin(&mut self, file: &Container, index: usize, is_used: &[bool]) -> Result<Binding> {
-        let skin = &file.document.skins[index];
-        skin.joints.iter().try_for_each(|&node| item(&self.hierarchy.nodes, "node", node).map(drop))?;
-        let count = skin.joints.len();
-        let bone_from_mesh: Vec<DAffine3> = match skin.inverse_bind_matrices {
-            Some(accessor) => {
-                file.elements(accessor)?.iter().map(DMat4::from_cols_array).map(DAffine3::from_mat4).collect()
-            }
-            None => vec![DAffine3::IDENTITY; count],
-        };
-        if bone_from_mesh.len() < count {
-            return Err(format!("it has inverse bind matrices for {} of its {count} joints", bone_from_mesh.len()));
-        }
+    pub fn skin(&mut self, skin: &Skin, is_used: &[bool]) -> Result<Binding> {
+        let (count, bone_from_mesh) = (skin.joints.len(), &skin.bone_from_mesh);
         if let Some(joint) = (0..count).find(|&joint| is_used[joint] && !is_invertible(&bone_from_mesh[joint])) {
             let name = quoted(&self.hierarchy.nodes[skin.joints[joint]].name);
             return Err(format!("the inverse bind matrix of joint {name} is singular"));
@@ -132,12 +120,12 @@ impl<'a> Binder<'a> {
     }
 
     /// The joints, each under the nearest above it.
-    pub fn finish(mut self, file: &Container) -> Vec<Joint> {
+    pub fn finish(mut self) -> Vec<Joint> {
         let mut nearest = vec![None; self.hierarchy.nodes.len()];
         for &node in &self.hierarchy.order {
             nearest[node] = self.hierarchy.nodes[node].parent.and_then(|parent| nearest[parent]);
-            let is_marker = |&&child: &&usize| file.document.nodes[child].mesh.is_none();
-            let marker = file.document.nodes[node].children.iter().find(is_marker);
+            let is_marker = |&&child: &&usize| !self.hierarchy.nodes[child].has_mesh;
+            let marker = self.hierarchy.nodes[node].children.iter().find(is_marker);
             let tip = marker.map(|&child| self.hierarchy.still[child].translation).filter(|&tip| tip != DVec3::ZERO);
             for &index in &self.joints_of_node[node] {
                 let joint = &mut self.joints[index];

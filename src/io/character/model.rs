@@ -1,21 +1,19 @@
 //! A file's scene as one mesh on one rig.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::collections::btree_map::Entry;
 
 use glam::{DAffine3, DVec3, DVec4};
 
-use super::animation::{Clip, Property};
+use super::animation::Property;
 use super::binding::{Binder, Binding};
-use super::container::Container;
-use super::hierarchy::Hierarchy;
-use super::primitive::{Elements, Influences, Vertices};
+use super::library::{Library, unmatched};
 use super::rig::{Attachment, Morph, Rig};
-use super::{Result, item, plain_name};
+use super::source::{Elements, Influences, Part, Source};
 use crate::geometry::{Mesh, Polygons, Statement};
+use crate::io::MAX_COORDINATE;
 use crate::io::parsed::ParsedMesh;
-use crate::io::text::quoted;
-use crate::io::{FileError, MAX_COORDINATE, MAX_VERTICES};
+use crate::io::text::{Result, obj_name};
 
 /// The meshes of a scene in the order of their nodes, in the bind pose and in world space.
 pub struct Model {
@@ -27,25 +25,7 @@ pub struct Model {
     pub warnings: Vec<String>,
 }
 
-/// Primitives of one node that share their vertices.
-struct Part {
-    node: usize,
-    skin: Option<usize>,
-    vertices: Vertices,
-    /// What each primitive draws, and the name of its material.
-    primitives: Vec<(Elements, Option<String>)>,
-}
-
 impl Model {
-    pub fn read(path: &Path) -> std::result::Result<Self, FileError> {
-        Self::read_where(path, &mut |_| true)
-    }
-
-    /// With only the meshes that are kept, by the names of their node and of themselves.
-    pub fn read_where(path: &Path, is_kept: &mut dyn FnMut([&str; 2]) -> bool) -> std::result::Result<Self, FileError> {
-        Container::open(path).and_then(|file| Self::new(&file, is_kept)).map_err(|cause| FileError::new(path, cause))
-    }
-
     /// The mesh as the scene shows it when no clip plays.
     pub fn into_still(mut self) -> ParsedMesh {
         let pose = self.rig.pose(&[], 0.0);
@@ -64,12 +44,20 @@ impl Model {
         ParsedMesh { positions, polygons: self.polygons, warnings: self.warnings }
     }
 
-    fn new(file: &Container, is_kept: &mut dyn FnMut([&str; 2]) -> bool) -> Result<Self> {
-        file.check_clip_sizes()?;
-        let hierarchy = Hierarchy::read(&file.document)?;
-        let mut warnings = Vec::new();
-        let clips = (0..file.document.animations.len()).map(|clip| Clip::read(file, &hierarchy, clip, &mut warnings));
-        let clips: Vec<Clip> = clips.collect::<Result<_>>()?;
+    /// With only the meshes that are kept, by the names of their node and of themselves. The clips of a `library`
+    /// take the place of the file's own.
+    pub(in crate::io) fn new(
+        file: &dyn Source,
+        library: Option<Library>,
+        is_kept: &mut dyn FnMut([&str; 2]) -> bool,
+    ) -> Result<Self> {
+        let (hierarchy, mut warnings) = (file.hierarchy()?, Vec::new());
+        let (clips, matches) = match library {
+            Some(library) => {
+                library.played_on(&hierarchy, &mut warnings).map(|(clips, matches)| (clips, Some(matches)))?
+            }
+            None => (file.clips(&hierarchy, &mut warnings)?, None),
+        };
         let mut is_switched = vec![false; hierarchy.nodes.len()];
         for channel in clips.iter().flat_map(|clip| &clip.channels).filter(|own| own.property == Property::Visibility) {
             is_switched[channel.node] = true;
@@ -77,24 +65,29 @@ impl Model {
         // What no clip ever shows is no part of the scene.
         let is_unseen = hierarchy.inherited(|node| !hierarchy.still[node].is_visible && !is_switched[node]);
         let may_hide = hierarchy.inherited(|node| is_switched[node]);
-        let parts = read_parts(file, &hierarchy, |node, names| !is_unseen[node] && is_kept(names))?;
+        let parts = file.parts(&hierarchy, &mut |node, names| !is_unseen[node] && is_kept(names), &mut warnings)?;
         if let unweighted @ 1.. = parts.iter().map(|part| part.vertices.unweighted).sum::<usize>() {
             warnings.push(format!("vertices with no weight follow the first joint that they name: {unweighted}"));
         }
-        if file.document.extensions_used.iter().any(|name| name == "EXT_mesh_gpu_instancing") {
-            warnings.push("the copies made by EXT_mesh_gpu_instancing are ignored".into());
-        }
 
         let mut used_joints = BTreeMap::new();
-        for (skin, part) in parts.iter().filter_map(|part| Some((part.skin?, part))) {
-            let is_used =
-                used_joints.entry(skin).or_insert_with(|| vec![false; file.document.skins[skin].joints.len()]);
-            part.vertices.influences.iter().flatten().for_each(|&(joint, _)| is_used[joint as usize] = true);
+        for (index, part) in parts.iter().filter_map(|part| Some((part.skin?, part))) {
+            if let Entry::Vacant(entry) = used_joints.entry(index) {
+                let skin = file.skin(index).map_err(|cause| format!("skin {index}: {cause}"))?;
+                entry.insert((vec![false; skin.joints.len()], skin));
+            }
+            used_joints.entry(index).and_modify(|(is_used, _)| {
+                part.vertices.influences.iter().flatten().for_each(|&(joint, _)| is_used[joint as usize] = true);
+            });
         }
+        let used = used_joints
+            .values()
+            .flat_map(|(is_used, skin)| skin.joints.iter().zip(is_used).filter(|(_, is_used)| **is_used));
+        warnings.extend(matches.and_then(|matches| unmatched(&hierarchy, &matches, used.map(|(&node, _)| node))));
         let mut binder = Binder::new(&hierarchy);
         let mut skins = BTreeMap::new();
-        for (skin, is_used) in used_joints {
-            skins.insert(skin, binder.skin(file, skin, &is_used).map_err(|cause| format!("skin {skin}: {cause}"))?);
+        for (index, (is_used, skin)) in used_joints {
+            skins.insert(index, binder.skin(&skin, &is_used).map_err(|cause| format!("skin {index}: {cause}"))?);
         }
         let mut rigid = BTreeMap::new();
         for &Part { node, .. } in parts.iter().filter(|part| part.skin.is_none() || may_hide[part.node]) {
@@ -105,7 +98,7 @@ impl Model {
             positions: Vec::new(),
             polygons: Polygons::default(),
             influences: Vec::new(),
-            rig: Rig { joints: binder.finish(file), hierarchy, clips, attachments: Vec::new(), morphs: Vec::new() },
+            rig: Rig { joints: binder.finish(), hierarchy, clips, attachments: Vec::new(), morphs: Vec::new() },
             has_skin: !skins.is_empty(),
             warnings,
         };
@@ -132,12 +125,22 @@ impl Model {
 
     /// Adds the faces of the part whose vertices come next. `material` is the one in force.
     fn add_elements(&mut self, part: &Part, binding: &Binding, material: &mut Option<String>) {
-        let Polygons { faces, uvs, normals, statements, .. } = &mut self.polygons;
         let start = self.positions.len() as u32;
         let is_mirrored = binding.world_from_mesh.matrix3.determinant() < 0.0;
         let name = obj_name(&self.rig.hierarchy.nodes[part.node].name);
+        let add_face = |Polygons { faces, uvs, normals, .. }: &mut Polygons, corners: &[[u32; 2]]| {
+            let at = |index: usize| corners[if is_mirrored { (corners.len() - index) % corners.len() } else { index }];
+            for (all, own) in [(uvs, &part.vertices.uvs), (normals, &part.vertices.normals)] {
+                for index in (0..corners.len()).filter(|_| !own.is_empty()) {
+                    all.set(faces.items().len() + index, all.values.len() as u32 + at(index)[1]);
+                }
+            }
+            faces.push((0..corners.len()).map(|index| start + at(index)[0]));
+        };
+        let Polygons { faces, statements, .. } = &mut self.polygons;
         statements.extend([Statement::Object(name.clone()), Statement::Groups(name)].map(|s| (faces.len(), s)));
         for (elements, own_material) in &part.primitives {
+            let Polygons { faces, statements, .. } = &mut self.polygons;
             if material != own_material {
                 material.clone_from(own_material);
                 statements.push((faces.len(), Statement::Material(obj_name(material.as_deref().unwrap_or("default")))));
@@ -152,16 +155,11 @@ impl Model {
                     statements.extend(lines.iter().map(|vertices| (faces.len(), line(vertices))));
                 }
                 Elements::Triangles(triangles) => {
-                    for &[a, b, c] in triangles {
-                        let corners = if is_mirrored { [a, c, b] } else { [a, b, c] };
-                        for (all, own) in [(&mut *uvs, &part.vertices.uvs), (&mut *normals, &part.vertices.normals)] {
-                            for (corner, vertex) in (faces.items().len()..).zip(corners).filter(|_| !own.is_empty()) {
-                                all.set(corner, all.values.len() as u32 + vertex);
-                            }
-                        }
-                        faces.push(corners.map(|vertex| start + vertex));
-                    }
+                    triangles
+                        .iter()
+                        .for_each(|corners| add_face(&mut self.polygons, &corners.map(|vertex| [vertex; 2])));
                 }
+                Elements::Polygons(faces) => faces.iter().for_each(|corners| add_face(&mut self.polygons, corners)),
             }
         }
     }
@@ -188,53 +186,4 @@ impl Model {
         }
         Ok(())
     }
-}
-
-/// A name as one word that means nothing special in an OBJ file.
-fn obj_name(name: &str) -> String {
-    name.replace(|c: char| c.is_whitespace() || c == '\\' || c == '#', "_")
-}
-
-fn read_parts(
-    file: &Container,
-    hierarchy: &Hierarchy,
-    mut is_kept: impl FnMut(usize, [&str; 2]) -> bool,
-) -> Result<Vec<Part>> {
-    let document = &file.document;
-    let (mut parts, mut vertex_count) = (Vec::<Part>::new(), 0);
-    for (index, node) in document.nodes.iter().enumerate().filter(|(index, _)| hierarchy.nodes[*index].is_in_scene) {
-        let Some(mesh) = node.mesh else { continue };
-        let name = &hierarchy.nodes[index].name;
-        if !is_kept(index, [name, document.meshes[mesh].name.as_deref().unwrap_or(name)]) {
-            continue;
-        }
-        let name = quoted(name);
-        let skin = node.skin.map(|skin| item(&document.skins, "skin", skin)).transpose();
-        let joint_count = skin.map_err(|cause| format!("node {name}: {cause}"))?.map(|skin| skin.joints.len());
-        let mut part_of = BTreeMap::new();
-        for (number, primitive) in document.meshes[mesh].primitives.iter().enumerate() {
-            let at = |cause| format!("mesh {mesh} ({name}), primitive {number}: {cause}");
-            // Even an empty primitive costs time, and nodes multiply them.
-            file.afford(100).map_err(at)?;
-            let part = *part_of.entry((&primitive.attributes, &primitive.targets)).or_insert(parts.len());
-            if part == parts.len() {
-                let vertices = Vertices::read(file, primitive, joint_count).map_err(at)?;
-                vertex_count += vertices.positions.len();
-                if vertex_count > MAX_VERTICES {
-                    return Err(format!("has more than the limit of {MAX_VERTICES} vertices"));
-                }
-                let skin = node.skin.filter(|_| !vertices.influences.is_empty());
-                parts.push(Part { node: index, skin, vertices, primitives: Vec::new() });
-            }
-            let material = primitive.material.map(|material| {
-                let name = document.materials.get(material).and_then(|known| plain_name(known.name.as_deref()));
-                name.unwrap_or_else(|| format!("material{material}"))
-            });
-            if let count @ 1.. = parts[part].vertices.positions.len() {
-                parts[part].primitives.push((Elements::read(file, primitive, count).map_err(at)?, material));
-            }
-        }
-    }
-    parts.retain(|part| !part.primitives.is_empty());
-    Ok(parts)
 }

@@ -1,4 +1,4 @@
-//! Patterns that name joints.
+//! Patterns that name joints and objects.
 
 /// Only `*` has a meaning, since rigs have brackets, dots and colons in their names.
 pub(crate) fn fits(pattern: &str, name: &str) -> bool {
