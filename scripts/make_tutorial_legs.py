@@ -92,10 +92,13 @@ def main() -> None:
             binds.append((*binds[0][:12], -x, -y, 0, 1))
             parent = (x, y)
     shares = [(below(y, JOINTS["shin"]), below(y, JOINTS["foot"])) for _, y, _ in points]
+    weights = [(1 - shin, shin - foot, foot, 0) for shin, foot in shares]
+    # The format asks for joint 0 wherever the weight is 0.
+    joints = [[j if w > 0 else 0 for j, w in zip(js, ws, strict=True)] for js, ws in zip(joints, weights, strict=True)]
     attributes = {
         "POSITION": file.accessor(points),
         "JOINTS_0": file.accessor(joints, "H"),
-        "WEIGHTS_0": file.accessor([(1 - shin, shin - foot, foot, 0) for shin, foot in shares]),
+        "WEIGHTS_0": file.accessor(weights),
     }
     times, clips = file.accessor([(k / 4,) for k in range(9)]), []
     for name, (left, right) in CLIPS.items():

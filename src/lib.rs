@@ -61,6 +61,7 @@
 //! assert!(registry.get("studio.floor").is_some());
 //! ```
 
+pub mod bake;
 pub mod cli;
 #[cfg(feature = "editor")]
 mod editor;

@@ -22,7 +22,6 @@ mod shared_region;
 mod stiffness;
 mod working_regions;
 
-#[cfg(feature = "editor")]
 pub(crate) use kernel::clips::Clips;
 pub(crate) use kernel::motions::Motions;
 pub use kernel::skeleton::{Joint, Skeleton};

@@ -7,6 +7,7 @@ result["b"].positions
 
 import importlib
 
+from ._bake import BakedClip, BakeReport
 from ._caches import write_point_cache
 from ._document import Document, GraphInput, NodeEntry
 from ._errors import Error, MissingFrames
@@ -21,6 +22,8 @@ from ._sources import Input, Keys, Name, Ron, Wire
 from ._types import PortType, Role
 
 __all__ = [
+    "BakeReport",
+    "BakedClip",
     "Context",
     "Document",
     "Error",

@@ -5,10 +5,11 @@ import math
 import numbers
 import os
 import threading
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from . import _native
+from ._bake import BakedClip, BakeReport
 from ._document import Document
 from ._errors import Error, MissingFrames
 from ._inputs import Inputs
@@ -144,6 +145,33 @@ class Graph:
                     self._inputs.forget(frame + _FRAMES_KEPT, math.inf)
         warnings = [f"input `{name}` was not given for {_listed(held[name])}; this frame's stands in" for name in held]
         return Result(frame, evaluation, warnings)
+
+    def bake(
+        self,
+        out: str | os.PathLike[str],
+        clips: Iterable[str | int] | None = None,
+        *,
+        targets: int | None = None,
+        tolerance: float | None = None,
+        output: str | None = None,
+        progress: Callable[[int, int], object] | None = None,
+    ) -> BakeReport:
+        """Writes the input `character` again as a `.glb` file, with corrective morph targets that play this graph.
+
+        It bakes all clips unless some are named. Give the number of `targets`, 32 unless set, or a `tolerance`.
+        `progress` is told the frames that are done and their total, on any thread. Ctrl+C cancels.
+        """
+        if targets is not None and tolerance is not None:
+            raise Error("give either `targets` or `tolerance`")
+        if targets is not None and not (isinstance(targets, numbers.Integral) and 0 < targets < 2**32):
+            raise Error(f"`targets` must be a whole number above 0, not {targets!r}")
+        if tolerance is not None and not isinstance(tolerance, numbers.Real):
+            raise Error(f"`tolerance` must be a distance, not {tolerance!r}")
+        names = [str(clip) for clip in ([clips] if isinstance(clips, str | int) else clips or [])]
+        with self._lock:
+            order = (os.fspath(out), names, targets, tolerance, output)
+            count, size, added, rows, warnings = self._runner.bake(order, progress)
+        return BakeReport(count, size, added, [BakedClip(*row) for row in rows], warnings)
 
     def _named(self, values: Mapping[str, Any] | None) -> Mapping[str, Any]:
         if values is not None and not isinstance(values, Mapping):

@@ -1,6 +1,7 @@
 //! The native half of the Python package. `pliant/_native.pyi` documents it.
 
 mod arrays;
+mod bake;
 mod document;
 mod field;
 mod mesh;

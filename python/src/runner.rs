@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 use std::error::Error as _;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, OnceLock, Weak};
 
 use pliant::graph::{self, Engine, Graph, Inputs, Interface, Live, Source, Target};
 use pliant::node::Registry;
 use pyo3::prelude::*;
 
+use crate::bake::{Baked, Order};
 use crate::document::Document;
 use crate::field::Field;
 use crate::nodes::{self, Info, info};
@@ -196,6 +197,25 @@ impl Runner {
             Ok((name.clone(), needed.into_iter().filter(|&frame| !live.has(frame)).collect()))
         });
         Ok((graph.simulates(&targets), lacking.collect::<PyResult<_>>()?))
+    }
+
+    /// `progress` is called on the threads that work. Its first exception ends the bake.
+    fn bake(&self, py: Python, order: Order, progress: Option<Py<PyAny>>) -> PyResult<Baked> {
+        let (document, registry, inputs) = (self.document.clone(), self.registry.clone(), self.inputs.clone());
+        let bake = order.into_bake();
+        let baked = workers::run(py, move |cancel| {
+            let failure = OnceLock::new();
+            let tell = |done, total| {
+                if let Some(Err(error)) = progress.as_ref().map(|own| Python::attach(|py| own.call1(py, (done, total))))
+                {
+                    failure.get_or_init(|| error);
+                    cancel.cancel();
+                }
+            };
+            let report = bake.run(&document, &registry, &inputs, cancel, &tell);
+            failure.into_inner().map_or(Ok(report), Err)
+        });
+        baked??.map(Baked::from).map_err(|error| raised(py, error))
     }
 
     fn evaluate(&mut self, py: Python, frame: f64, ports: Option<Vec<String>>) -> PyResult<Evaluation> {

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::scene::{Scene, setting};
+use super::scene::{Scene, on_threads, setting};
 use super::{Failure, print};
 use crate::geometry::Mesh;
 use crate::graph::{Engine, Evaluation, Frames, Graph, Target};
@@ -54,7 +54,7 @@ struct NodeFigures {
 }
 
 pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
-    let figures = arguments.scene.on_threads(|| measure(arguments, registry))?;
+    let figures = on_threads(arguments.scene.threads, || measure(arguments, registry))?;
     match arguments.json {
         true => {
             print(&(serde_json::to_string_pretty(&figures).map_err(|error| Failure::new(error.to_string()))? + "\n"))

@@ -1,5 +1,6 @@
 //! `pliant edit`.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
@@ -45,7 +46,8 @@ pub(crate) fn exporter() -> Exporter {
         write: |order| {
             let warnings = Mutex::new(Warnings::new(order.frames));
             let written = export(order, &warnings).map_err(in_words);
-            (written, warnings.into_inner().unwrap_or_else(PoisonError::into_inner).lines())
+            let mut lines = warnings.into_inner().unwrap_or_else(PoisonError::into_inner).lines();
+            (written.map(|of_files| lines.extend(of_files)), lines)
         },
     }
 }
@@ -62,7 +64,7 @@ fn outputs(graph: &Graph, frames: Frames, folder: &Path, format: &str) -> Result
 fn export(
     Order { graph, frames, folder, format, cancel, done }: Order,
     warnings: &Mutex<Warnings>,
-) -> Result<(), Failure> {
+) -> Result<BTreeSet<String>, Failure> {
     let mut outputs = outputs(graph, frames, folder, format)?;
     outputs.begin(graph, frames, false)?;
     Engine::new().evaluate_frames(graph, outputs.targets(), frames, cancel, |evaluation| {

@@ -8,9 +8,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::outputs::{Destination, Outputs, refuse_as_report};
 use super::report::Report;
-use super::scene::Scene;
+use super::scene::{Scene, on_threads};
 use super::warnings::{Warnings, listed};
-use super::{Failure, print};
+use super::{Failure, print, tell};
 use crate::graph::{Engine, Frames};
 use crate::node::{Cancel, Registry};
 
@@ -38,7 +38,7 @@ pub struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
-    arguments.scene.on_threads(|| evaluate(arguments, registry))
+    on_threads(arguments.scene.threads, || evaluate(arguments, registry))
 }
 
 fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
@@ -70,7 +70,7 @@ fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     warnings.into_inner().unwrap_or_else(PoisonError::into_inner).tell();
     done?;
     if task.is_none() {
-        outputs.finish()?;
+        outputs.finish()?.iter().for_each(|warning| tell(&format!("warning: {warning}")));
     }
     if let Some(report) = report {
         report.write(&arguments.scene.graph, start.elapsed())?;

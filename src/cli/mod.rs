@@ -1,5 +1,6 @@
 //! The command line: a file for each subcommand.
 
+mod bake;
 mod bench;
 mod check;
 mod completions;
@@ -69,6 +70,8 @@ enum Command {
     /// Evaluate a graph and write its outputs
     #[command(after_help = stock_help())]
     Eval(eval::Arguments),
+    /// Bake a graph into a character's own file, as corrective morph targets
+    Bake(bake::Arguments),
     /// Check graphs without evaluating them
     Check(check::Arguments),
     /// List the kinds of node, or describe one or a graph
@@ -122,6 +125,7 @@ fn run(Program { directory, command }: Program, registry: &Registry, launcher: &
     }
     match command {
         Command::Eval(arguments) => eval::run(&arguments, registry)?,
+        Command::Bake(arguments) => bake::run(arguments, registry)?,
         Command::Bench(arguments) => bench::run(&arguments, registry)?,
         Command::Check(arguments) => check::run(&arguments, registry)?,
         Command::Nodes(arguments) => nodes::run(&arguments, registry)?,

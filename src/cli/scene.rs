@@ -35,11 +35,15 @@ impl Scene {
         let frames = self.frames.map_or(Ok(graph.frames()), |wanted| wanted.of(&graph))?;
         Ok((graph, frames))
     }
+}
 
-    pub fn on_threads<T: Send>(&self, work: impl FnOnce() -> Result<T, Failure> + Send) -> Result<T, Failure> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
-        // As much stack as the main thread has, since all the work is done on these.
-        let pool = pool.stack_size(8 << 20).build();
-        pool.map_err(|error| Failure::new(format!("can't start threads: {error}")))?.install(work)
-    }
+/// Unless their number is given, there is a thread for each core.
+pub(super) fn on_threads<T: Send>(
+    count: Option<u16>,
+    work: impl FnOnce() -> Result<T, Failure> + Send,
+) -> Result<T, Failure> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count.map_or(0, usize::from));
+    // As much stack as the main thread has, since all the work is done on these.
+    let pool = pool.stack_size(8 << 20).build();
+    pool.map_err(|error| Failure::new(format!("can't start threads: {error}")))?.install(work)
 }

@@ -11,6 +11,7 @@ use eframe::egui::{self, Frame, Panel, Ui, ViewportCommand};
 use eframe::egui_wgpu::RenderState;
 
 pub use self::menus::Action;
+use super::baking::Baking;
 use super::canvas::Canvas;
 use super::dialogs::Dialog;
 use super::export::Export;
@@ -31,6 +32,7 @@ pub struct Editor {
     pub canvas: Canvas,
     pub viewport: Viewport,
     pub export: Export,
+    pub baking: Baking,
     pub dialog: Option<Dialog>,
     pub has_table: bool,
     pub is_closing: bool,
@@ -65,6 +67,7 @@ impl Editor {
             canvas: Canvas::default(),
             viewport: Viewport::new(gpu),
             export: Export::new(launch.exporter),
+            baking: Baking::default(),
             has_table: true,
             is_closing: false,
             recovery: Recovery::new(recovery_folder),
@@ -117,6 +120,7 @@ impl Editor {
         }
         egui::CentralPanel::no_frame().show(ui, |ui| self.viewport.ui(ui, session));
         self.export.ui(ui.ctx(), session);
+        self.baking.ui(ui.ctx(), session);
         self.dialog = self.dialog.take().or(self.canvas.dialog.take());
         self.fulfil(requests);
         self.show_dialog();

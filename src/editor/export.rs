@@ -1,12 +1,11 @@
 //! Writes a range of frames while the editor goes on.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread::JoinHandle;
 
 use eframe::egui::{self, Ui};
 
+use super::job::{Job, Progress, show_warnings};
 use super::model::{Recipe, Refusal, Session};
 use super::theme;
 use crate::graph::{Frames, Graph};
@@ -37,22 +36,13 @@ type FilesInTheWay = fn(&Graph, Frames, &Path, &str) -> Result<Vec<String>, Refu
 /// How it ended, and the warnings of the frames that were reached.
 type Written = (Result<(), Refusal>, Vec<String>);
 
-const WARNINGS_HEIGHT: f32 = 220.0;
-
-struct Running {
-    thread: JoinHandle<Written>,
-    cancel: Cancel,
-    done: Arc<AtomicUsize>,
-    total: usize,
-}
-
 pub struct Export {
     exporter: Exporter,
     is_open: bool,
     frames: String,
     folder: String,
     format: usize,
-    running: Option<Running>,
+    running: Option<Job<Written>>,
     outcome: Option<Result<String, Refusal>>,
     warnings: Vec<String>,
     /// The files that the user is being asked about.
@@ -76,10 +66,9 @@ impl Export {
     }
 
     pub fn ui(&mut self, context: &egui::Context, session: &Session) {
-        if let Some(Running { thread, cancel, done, .. }) = self.running.take_if(|running| running.thread.is_finished())
-        {
-            let (written, warnings) = thread.join().unwrap_or((Err("The export stopped at a bug.".into()), Vec::new()));
-            let done = done.load(Ordering::Relaxed);
+        if let Some(mut job) = self.running.take_if(|job| job.is_finished()) {
+            let (written, warnings) = job.outcome().unwrap_or((Err("The export stopped at a bug.".into()), Vec::new()));
+            let (done, cancel) = (job.progress.done.load(Ordering::Relaxed), &job.progress.cancel);
             self.warnings = warnings;
             self.outcome = Some(match written {
                 Err(_) if cancel.is_cancelled() => Err(format!("Cancelled after {done} frames.")),
@@ -113,14 +102,7 @@ impl Export {
             return self.ask_to_replace(ui, session);
         }
         ui.horizontal(|ui| match &self.running {
-            Some(Running { cancel, done, total, .. }) => {
-                if ui.button("Cancel").clicked() {
-                    cancel.cancel();
-                }
-                let done = done.load(Ordering::Relaxed);
-                ui.add(egui::ProgressBar::new(done as f32 / *total as f32).text(format!("{done} of {total} frames")));
-                ui.ctx().request_repaint_after_secs(0.1);
-            }
+            Some(job) => job.ui(ui),
             None if ui.button("Export").clicked() => self.outcome = self.start(session.recipe()).err().map(Err),
             None => {}
         });
@@ -129,15 +111,7 @@ impl Export {
             Some(Err(text)) => _ = ui.colored_label(theme::ERROR, text),
             None => {}
         }
-        if !self.warnings.is_empty() {
-            let count = self.warnings.len();
-            ui.colored_label(theme::WARNING, format!("{count} warning{}:", if count == 1 { "" } else { "s" }));
-            egui::ScrollArea::vertical().max_height(WARNINGS_HEIGHT).show(ui, |ui| {
-                for warning in &self.warnings {
-                    ui.add(egui::Label::new(theme::prose(warning, theme::WARNING)).selectable(true));
-                }
-            });
-        }
+        show_warnings(ui, &self.warnings);
     }
 
     fn ask_to_replace(&mut self, ui: &mut Ui, session: &Session) {
@@ -179,25 +153,10 @@ impl Export {
             self.in_the_way = in_the_way;
             return Ok(());
         }
-        let (write, cancel, done) = (self.exporter.write, Cancel::default(), Arc::new(AtomicUsize::new(0)));
-        let work = {
-            let (cancel, done) = (cancel.clone(), done.clone());
-            move || {
-                write(Order { graph: &graph, frames, folder: &folder, format: &format, cancel: &cancel, done: &done })
-            }
-        };
-        let thread = std::thread::spawn(|| Recipe::on_own_threads(work));
-        self.running = Some(Running { thread, cancel, done, total: frames.iter().len() });
+        let write = self.exporter.write;
+        self.running = Some(Job::start(frames.iter().len(), move |Progress { cancel, done, .. }| {
+            write(Order { graph: &graph, frames, folder: &folder, format: &format, cancel, done })
+        }));
         Ok(())
-    }
-}
-
-/// Waits for the files in hand, so that none is left half written.
-impl Drop for Export {
-    fn drop(&mut self) {
-        if let Some(running) = self.running.take() {
-            running.cancel.cancel();
-            let _ = running.thread.join();
-        }
     }
 }

@@ -1,10 +1,12 @@
 //! The editor. The document is the truth: each pane reads it, and changes it through [`model::Session`].
 
 mod app;
+mod baking;
 mod canvas;
 mod dialogs;
 mod export;
 mod hooks;
+mod job;
 mod loading;
 mod model;
 mod parameters;

@@ -102,7 +102,7 @@ pub struct Error {
 }
 
 impl Error {
-    pub(super) fn new(message: impl Into<String>) -> Self {
+    pub(crate) fn new(message: impl Into<String>) -> Self {
         Fault::new(message, None).into()
     }
 
@@ -110,7 +110,7 @@ impl Error {
         Self { faults }
     }
 
-    pub(super) fn cancelled() -> Self {
+    pub(crate) fn cancelled() -> Self {
         Self::of(Vec::new())
     }
 

@@ -17,7 +17,7 @@ pub struct FileError {
 }
 
 impl FileError {
-    pub(super) fn new(path: &Path, message: impl Display) -> Self {
+    pub(crate) fn new(path: &Path, message: impl Display) -> Self {
         Self { path: path.to_owned(), line: None, message: message.to_string() }
     }
 

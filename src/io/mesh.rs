@@ -71,6 +71,10 @@ pub(crate) fn is_alembic(path: &Path) -> bool {
     kind_of(path) == Kind::Alembic
 }
 
+pub(super) fn is_fbx(path: &Path) -> bool {
+    kind_of(path) == Kind::Fbx
+}
+
 /// Whether it is of a format that can hold a rig.
 pub(crate) fn is_character(path: &Path) -> bool {
     matches!(kind_of(path), Kind::Fbx | Kind::Gltf)
@@ -98,7 +102,9 @@ impl Model {
         is_kept: &mut dyn FnMut([&str; 2]) -> bool,
     ) -> Result<Self, FileError> {
         let library = animation.map(|animation| with_source(animation, Library::new)).transpose()?;
-        with_source(path, |file| Self::new(file, library, is_kept))
+        let mut model = with_source(path, |file| Self::new(file, library, is_kept))?;
+        model.polygons.material_sources.0 = vec![(0, std::path::absolute(path).ok())];
+        Ok(model)
     }
 }
 

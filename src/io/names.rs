@@ -1,4 +1,20 @@
-//! Patterns that name joints and objects.
+//! Names of meshes, joints and materials.
+
+use indexmap::IndexSet;
+
+use super::text::{obj_name, plain_name};
+
+/// What faces call a file's materials. One that has no name, or that of an earlier one, goes by its number.
+pub(super) fn material_names<'a>(given: impl Iterator<Item = Option<&'a str>>) -> Vec<String> {
+    let mut names = IndexSet::new();
+    for (number, name) in given.enumerate() {
+        let mut name = obj_name(&plain_name(name).unwrap_or_else(|| format!("material{number}")));
+        while !names.insert(name.clone()) {
+            name = format!("{name}.{number}");
+        }
+    }
+    names.into_iter().collect()
+}
 
 /// Only `*` has a meaning, since rigs have brackets, dots and colons in their names.
 pub(crate) fn fits(pattern: &str, name: &str) -> bool {

@@ -1,16 +1,14 @@
 //! What triangles take from the polygons that they stand for: edges, materials and hard corners.
 
-use std::io::BufReader;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use eframe::egui::Color32;
+use eframe::egui::{Color32, Rgba};
 use glam::DVec3;
 use rustc_hash::FxHashMap;
 
 use crate::geometry::{Mesh, Statement, Topology};
-
-const MAX_MATERIAL_BYTES: u64 = 16 << 20;
+use crate::io::read_materials;
 
 /// The cosine of the angle between two faces beyond which their edge is shaded as hard.
 const HARD: f64 = 0.6;
@@ -59,9 +57,12 @@ pub(super) fn material_colours(topology: &Topology, warnings: &mut Vec<String>) 
     let mut colours = FxHashMap::default();
     // A file that was not found has no folder; many meshes come without theirs.
     for file in topology.polygons().material_files.iter().filter(|file: &&PathBuf| file.is_absolute()) {
-        match read_colours(file) {
-            Ok(read) => colours.extend(read),
-            Err(cause) => warnings.push(format!("{}: its colours are not shown: {cause}", file.display())),
+        match read_materials(file) {
+            Ok(read) => colours.extend(read.into_iter().filter_map(|material| {
+                let [red, green, blue] = material.diffuse?;
+                Some((material.name, Color32::from(Rgba::from_rgb(red, green, blue))))
+            })),
+            Err(error) => warnings.push(format!("{}: its colours are not shown: {}", file.display(), error.message)),
         }
     }
     let changes = topology.polygons().statements.iter().filter_map(|(face, statement)| match statement {
@@ -69,27 +70,6 @@ pub(super) fn material_colours(topology: &Topology, warnings: &mut Vec<String>) 
         _ => None,
     });
     changes.collect()
-}
-
-fn read_colours(file: &Path) -> Result<Vec<(String, Color32)>, Box<dyn std::error::Error>> {
-    let metadata = file.metadata()?;
-    if !metadata.is_file() || metadata.len() > MAX_MATERIAL_BYTES {
-        return Err(format!("it is no regular file of up to {} MiB", MAX_MATERIAL_BYTES >> 20).into());
-    }
-    let bytes = std::fs::read(file)?;
-    let (text, ..) = match str::from_utf8(&bytes) {
-        Ok(_) => encoding_rs::UTF_8.decode(&bytes),
-        Err(_) => encoding_rs::WINDOWS_1252.decode(&bytes),
-    };
-    // Only these lines count, so that an exporter's oddities elsewhere don't cost the colours.
-    let is_needed = |line: &&str| matches!(line.split_whitespace().next(), Some("newmtl" | "Kd"));
-    let lines = text.split(['\n', '\r']).filter(is_needed).collect::<Vec<_>>().join("\n");
-    let (materials, _) = tobj::load_mtl_buf(&mut BufReader::new(lines.as_bytes()))?;
-    let colours = materials.into_iter().filter_map(|material| {
-        let [red, green, blue] = material.diffuse?;
-        Some((material.name, eframe::egui::Rgba::from_rgb(red, green, blue).into()))
-    });
-    Ok(colours.collect())
 }
 
 /// Normals that are smooth, except across sharp edges.

@@ -9,7 +9,7 @@ use petgraph::graph::DiGraph;
 
 /// Each may use only those in earlier rows.
 const LAYERS: &[&[&str]] =
-    &[&["frame", "geometry"], &["io"], &["node"], &["graph", "nodes"], &["render"], &["editor"], &["cli"]];
+    &[&["frame", "geometry"], &["io"], &["node"], &["graph", "nodes"], &["bake", "render"], &["editor"], &["cli"]];
 
 /// The families that build on another. All may use `nodes/kernel`.
 const BUILDS_ON: &[(&str, &str)] = &[("skin", "contact"), ("implicit", "skin")];

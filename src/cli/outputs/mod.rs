@@ -17,10 +17,10 @@ use crate::frame::Frame;
 use crate::geometry::Mesh;
 use crate::graph::{Engine, Evaluation, Frames, Graph, Target};
 use crate::io::alembic::write_alembic;
-use crate::io::gltf::{check_glb_size, write_glb};
+use crate::io::gltf::{MAX_TARGETS, check_glb_size, write_glb};
 use crate::io::ply::{Ply, write_ply};
 use crate::io::usd::write_usda;
-use crate::io::{CacheWriter, Draft, Sample, Shot, write_obj};
+use crate::io::{CacheWriter, Draft, Sample, Shot, materials_of, write_obj};
 use crate::node::Port;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, ValueEnum)]
@@ -240,22 +240,24 @@ impl Outputs {
         )))
     }
 
-    /// Makes the files that hold all frames. None gets its name before all are complete.
-    pub fn finish(mut self) -> Result<(), Failure> {
+    /// Makes the files that hold all frames, and gives warnings. No file gets its name before all are complete.
+    pub fn finish(mut self) -> Result<BTreeSet<String>, Failure> {
+        let mut warnings = Vec::new();
         if self.format.has_file_for_each_frame() || self.ledger.is_done(None) && self.ledger.is_unchanged() {
-            return Ok(());
+            return Ok(BTreeSet::new());
         }
         let drafts: Vec<Draft> = match std::mem::take(&mut self.caches) {
             caches if caches.is_empty() => {
-                (0..self.mesh_count).map(|mesh| self.join(mesh)).collect::<Result<_, _>>()?
+                (0..self.mesh_count).map(|mesh| self.join(mesh, &mut warnings)).collect::<Result<_, _>>()?
             }
             caches => caches.into_iter().map(CacheWriter::into_draft).collect::<Result<_, _>>()?,
         };
         drafts.into_iter().try_for_each(Draft::publish)?;
-        self.ledger.close(&(0..self.mesh_count).map(|mesh| self.path_of(mesh, Frame::ONE)).collect::<Vec<_>>())
+        self.ledger.close(&(0..self.mesh_count).map(|mesh| self.path_of(mesh, Frame::ONE)).collect::<Vec<_>>())?;
+        Ok(warnings.into_iter().collect())
     }
 
-    fn join(&self, mesh: usize) -> Result<Draft, Failure> {
+    fn join(&self, mesh: usize, warnings: &mut Vec<String>) -> Result<Draft, Failure> {
         let (mut spool, frames) = (self.spool(mesh), self.frames.each().collect::<Vec<_>>());
         let cache = matches!(self.format, Format::Pc2 | Format::Mdd).then(|| self.start_cache(mesh)).transpose()?;
         for (sample, &frame) in frames.iter().enumerate() {
@@ -271,7 +273,12 @@ impl Outputs {
         let path = self.path_of(mesh, Frame::ONE);
         Ok(match self.format {
             Format::Abc => write_alembic(&path, shot)?,
-            Format::Glb => Draft::written(&path, |out| write_glb(out, shot))?,
+            Format::Glb => {
+                warnings.extend((frames.len() > MAX_TARGETS).then(|| format!(
+                    "{} frames in a .glb file take a morph target each, and engines refuse more than {MAX_TARGETS}; \
+                    `pliant bake` needs only a few, on a character's own rig", frames.len())));
+                Draft::written(&path, |out| write_glb(out, shot, &mut |file| materials_of(file, warnings)))?
+            }
             _ => Draft::written(&path, |out| write_usda(out, shot))?,
         })
     }

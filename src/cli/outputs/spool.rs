@@ -9,7 +9,7 @@ use super::ledger::key_of;
 use crate::cli::Failure;
 use crate::frame::Frame;
 use crate::geometry::{DVec3, Mesh, Statement};
-use crate::io::{Column, Sample, obj_name, read_obj, write_atomically, write_obj};
+use crate::io::{Column, ParsedMesh, Sample, obj_name, parse_mesh, write_atomically, write_obj};
 
 /// A frame's first line. The positions and the columns follow as little-endian `f64`.
 #[derive(Serialize, Deserialize)]
@@ -17,6 +17,9 @@ struct Header {
     faces: u64,
     /// The OBJ file that holds the polygons, which frames share.
     topology: Option<String>,
+    /// What that can't say of them.
+    #[serde(default)]
+    material_sources: Vec<(usize, Option<String>)>,
     vertex_count: usize,
     columns: Vec<(String, usize)>,
 }
@@ -25,6 +28,7 @@ pub(super) struct Kept {
     pub faces: u64,
     pub positions: Vec<DVec3>,
     topology: Option<String>,
+    material_sources: Vec<(usize, Option<String>)>,
     columns: Vec<Column>,
 }
 
@@ -73,7 +77,11 @@ impl Spool {
     }
 
     pub fn put(&self, frame: Frame, Sample { mesh, columns }: &Sample) -> Result<PathBuf, Failure> {
+        let sources = mesh.topology().polygons().material_sources.0.iter();
         let header = Header {
+            material_sources: sources
+                .map(|(face, file)| (*face, file.as_ref().map(|file| file.display().to_string())))
+                .collect(),
             faces: faces_key(mesh),
             topology: self.keeps_polygons.then(|| self.put_topology(frame, mesh)).transpose()?,
             vertex_count: mesh.vertex_count(),
@@ -115,7 +123,7 @@ impl Spool {
         };
         let bytes = std::fs::read(&path).map_err(|cause| fault(&cause))?;
         let (line, data) = bytes.split_at(bytes.iter().position(|&byte| byte == b'\n').map_or(0, |end| end + 1));
-        let Header { faces, topology, vertex_count, columns } =
+        let Header { faces, topology, material_sources, vertex_count, columns } =
             serde_json::from_slice(line).map_err(|cause| fault(&cause))?;
         let mut numbers = data.as_chunks().0.iter().copied().map(f64::from_le_bytes);
         let mut take = |width: usize| {
@@ -126,15 +134,21 @@ impl Spool {
         };
         let positions = take(3)?.chunks_exact(3).map(DVec3::from_slice).collect();
         let columns = columns.into_iter().map(|(name, width)| Ok(Column { name, width, values: take(width)? }));
-        Ok(Kept { faces, positions, topology, columns: columns.collect::<io::Result<_>>()? })
+        Ok(Kept { faces, positions, topology, material_sources, columns: columns.collect::<io::Result<_>>()? })
     }
 
     pub fn sample(&mut self, frame: Frame) -> io::Result<Sample> {
-        let Kept { positions, topology, columns, .. } = self.get(frame)?;
+        let Kept { positions, topology, material_sources, columns, .. } = self.get(frame)?;
         let name = topology.ok_or(ErrorKind::InvalidData)?;
         let rest = match self.last_topology.take().filter(|last| last.0 == name) {
             Some((_, rest)) => rest,
-            None => read_obj(&self.folder.join(&name)).map_err(io::Error::other)?,
+            None => {
+                let ParsedMesh { positions, mut polygons, .. } =
+                    parse_mesh(&self.folder.join(&name)).map_err(io::Error::other)?;
+                polygons.material_sources.0 =
+                    material_sources.into_iter().map(|(face, file)| (face, file.map(PathBuf::from))).collect();
+                Mesh::new(positions, polygons)
+            }
         };
         let mesh = (rest.vertex_count() == positions.len()).then(|| rest.with_positions(positions));
         self.last_topology = Some((name, rest));

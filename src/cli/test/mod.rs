@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use super::eval::progress_bar;
 use super::outputs::{create_folder, refuse_as_report, refuse_to_overwrite};
-use super::scene::{Scene, setting};
+use super::scene::{Scene, on_threads, setting};
 use super::wanted::Wanted;
 use super::{Failure, dump, print, tell};
 use crate::frame::Frame;
@@ -84,7 +84,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<u8, Fail
             frames: arguments.frames,
             threads: arguments.threads,
         };
-        let checks = scene.on_threads(|| {
+        let checks = on_threads(scene.threads, || {
             let (graph, frames) = scene.compile(registry, None)?;
             refuse_as_report(&graph, frames, arguments.junit.as_deref()).inspect_err(|_| may_report = false)?;
             test(arguments, &scene.graph, &graph, frames)

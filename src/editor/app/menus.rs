@@ -16,6 +16,7 @@ pub enum Action {
     Save,
     SaveAs,
     Export,
+    Bake,
     Quit,
     Undo,
     Redo,
@@ -26,7 +27,7 @@ type Item = (Action, &'static str, Option<(Modifiers, Key)>);
 
 const SHIFTED: Modifiers = Modifiers::COMMAND.plus(Modifiers::SHIFT);
 
-const FILE: [Item; 8] = [
+const FILE: [Item; 9] = [
     (Action::New, "New", Some((Modifiers::COMMAND, Key::N))),
     (Action::Open, "Open…", Some((Modifiers::COMMAND, Key::O))),
     (Action::Load, "Load a mesh or character…", Some((Modifiers::COMMAND, Key::I))),
@@ -34,6 +35,7 @@ const FILE: [Item; 8] = [
     (Action::Save, "Save", Some((Modifiers::COMMAND, Key::S))),
     (Action::SaveAs, "Save as…", Some((SHIFTED, Key::S))),
     (Action::Export, "Export frames…", Some((Modifiers::COMMAND, Key::E))),
+    (Action::Bake, "Bake for an engine…", None),
     (Action::Quit, "Quit", Some((Modifiers::COMMAND, Key::Q))),
 ];
 
@@ -127,6 +129,7 @@ impl Editor {
             Action::Save => self.save(None),
             Action::SaveAs => self.dialog = Some(Dialog::path(Purpose::SaveAs(None), &self.session)),
             Action::Export => self.export.open(&self.session),
+            Action::Bake => self.baking.open(&self.session),
             Action::Quit => self.ask(Errand::Quit),
             Action::Undo | Action::Redo => self.session.project.retrace(matches!(action, Action::Undo)),
         }

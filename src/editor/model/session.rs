@@ -17,7 +17,7 @@ use super::evaluator::{Evaluator, Recipe, Wish};
 use super::results::{Results, owner};
 use super::sheet::Signature;
 use super::{INPUTS, Inlet, Project, Refusal, Sheet};
-use crate::graph::{Document, Frames, Inputs, ROUND_MARK, Uses};
+use crate::graph::{Document, Frames, Inputs, NodeEntry, ROUND_MARK, Source, Uses};
 use crate::node::{Literal, Registry};
 use crate::render::{Beside, Bounds};
 
@@ -241,6 +241,33 @@ impl Session {
         };
         self.project.enter(&node);
         outcome
+    }
+
+    /// Adds a node that plays a baked file, and shows its error beside the graph's result.
+    pub fn compare_with_baked(&mut self, file: &Path) {
+        self.project.go_up_to(0);
+        let (uses, file) = (Uses::Graph("steps/compare-baked".into()), self.name_of_file(file));
+        let signature = self.signature_of(&uses);
+        let added = self.try_edit("Compare with a bake", |sheet| {
+            let Document { inputs, outputs, nodes, .. } = &sheet.document;
+            let result = outputs.get_key_value("resolved").or(outputs.last()).ok_or("The graph has no outputs.")?;
+            let (output, mut entry) = (result.0.clone(), NodeEntry::new(uses.clone()));
+            entry = entry.with("baked", &*file).with("live", result.1.clone());
+            for input in ["clip", "first_frame"].into_iter().filter(|input| inputs.contains_key(*input)) {
+                entry = entry.with(input, Source::input(input));
+            }
+            let earlier = nodes.iter().find(|(_, own)| own.uses == uses).map(|(name, _)| name.clone());
+            let name = match earlier {
+                Some(name) => name,
+                None => sheet.add_as("baked", uses, signature?),
+            };
+            sheet.document.nodes.insert(name.clone(), entry);
+            Ok((name, output))
+        });
+        if let Some((node, output)) = added {
+            self.select(&node);
+            (self.shown, self.compared) = (Some(format!("{node}.error")), Some(Beside::Port(output)));
+        }
     }
 
     /// How the graph on show names a file.

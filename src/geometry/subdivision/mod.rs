@@ -122,7 +122,8 @@ impl Split {
             split_face(&coarse.faces[face], &middles, centre, |part| fine.faces.push(part.iter().copied()));
             parts_before.push(fine.faces.len());
         }
-        for (faces_before, _) in &mut fine.statements {
+        let sources = fine.material_sources.0.iter_mut().map(|source| &mut source.0);
+        for faces_before in fine.statements.iter_mut().map(|statement| &mut statement.0).chain(sources) {
             *faces_before = parts_before[kept.partition_point(|face| face < faces_before)];
         }
         if !coarse.colours.is_empty() {

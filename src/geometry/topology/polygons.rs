@@ -26,14 +26,17 @@ pub struct Polygons {
     pub(crate) linear_colours: Vec<bool>,
     /// Names came in a one-byte code page, and must leave in it to match their material file.
     pub(crate) legacy_names: bool,
-    pub(crate) file_name: FileName,
+    /// What warnings call a mesh that has no objects.
+    pub(crate) file_name: Uncompared<Option<String>>,
+    /// The glTF or FBX file, if any, that defines the materials after each of these numbers of faces.
+    pub(crate) material_sources: Uncompared<Vec<(usize, Option<PathBuf>)>>,
 }
 
-/// What warnings call a mesh that has no objects. It has no part in comparisons.
+/// Says where a mesh came from, and so has no part in comparisons.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct FileName(pub Option<String>);
+pub(crate) struct Uncompared<T>(pub T);
 
-impl PartialEq for FileName {
+impl<T> PartialEq for Uncompared<T> {
     fn eq(&self, _: &Self) -> bool {
         true
     }
@@ -174,6 +177,9 @@ impl Polygons {
                     all.material_files.push(file.clone());
                 }
             }
+            let sources = &mut all.material_sources.0;
+            sources.extend((!sources.is_empty()).then_some((faces, None)));
+            sources.extend(part.material_sources.0.iter().map(|(face, file)| (faces + face, file.clone())));
             all.legacy_names |= part.legacy_names;
         }
         all

@@ -10,4 +10,4 @@ pub(super) mod source;
 
 pub(crate) use animation::Clip;
 pub(crate) use model::Model;
-pub(crate) use rig::{Attachment, Rig};
+pub(crate) use rig::{Attachment, Piece, Rig};

@@ -5,10 +5,10 @@ use std::collections::btree_map::Entry;
 
 use glam::{DAffine3, DVec3, DVec4};
 
-use super::animation::Property;
+use super::animation::{Clip, Property};
 use super::binding::{Binder, Binding};
 use super::library::{Library, unmatched};
-use super::rig::{Attachment, Morph, Rig};
+use super::rig::{Attachment, Morph, Piece, Rig};
 use super::source::{Elements, Influences, Part, Source};
 use crate::geometry::{Mesh, Polygons, Statement};
 use crate::io::MAX_COORDINATE;
@@ -26,17 +26,23 @@ pub struct Model {
 }
 
 impl Model {
-    /// The mesh as the scene shows it when no clip plays.
-    pub fn into_still(mut self) -> ParsedMesh {
-        let pose = self.rig.pose(&[], 0.0);
-        let matrices = self.rig.posed_from_rest(&pose);
-        let morphed = self.rig.morphed(&pose, &self.positions);
+    /// The positions under linear blend skinning, and each joint's skinning matrix.
+    pub fn skinned(&self, clips: &[&Clip], seconds: f64) -> (Vec<DVec3>, Vec<DAffine3>) {
+        let pose = self.rig.pose(clips, seconds);
+        let (matrices, morphed) = (self.rig.posed_from_rest(&pose), self.rig.morphed(&pose, &self.positions));
         let skinned = morphed.as_ref().unwrap_or(&self.positions).iter().zip(&self.influences).map(|(&p, list)| {
             list.iter().map(|&(joint, weight)| weight * matrices[joint as usize].transform_point3(p)).sum::<DVec3>()
         });
         let mut positions: Vec<DVec3> = skinned.collect();
         self.rig.attachments.iter().for_each(|own| own.hide(&matrices, &mut positions));
-        let is_bind_pose = morphed.is_none() && matrices.iter().all(|own| own.abs_diff_eq(DAffine3::IDENTITY, 1e-6));
+        (positions, matrices)
+    }
+
+    /// The mesh as the scene shows it when no clip plays.
+    pub fn into_still(mut self) -> ParsedMesh {
+        let (positions, matrices) = self.skinned(&[], 0.0);
+        let is_morphed = self.rig.morphed(&self.rig.hierarchy.still, &self.positions).is_some();
+        let is_bind_pose = !is_morphed && matrices.iter().all(|own| own.abs_diff_eq(DAffine3::IDENTITY, 1e-6));
         if !is_bind_pose && !self.polygons.normals.values.is_empty() {
             let bound = Mesh::new(self.positions, self.polygons.clone());
             self.polygons.normals = bound.with_positions(positions.clone()).shading_normals();
@@ -98,19 +104,36 @@ impl Model {
             positions: Vec::new(),
             polygons: Polygons::default(),
             influences: Vec::new(),
-            rig: Rig { joints: binder.finish(), hierarchy, clips, attachments: Vec::new(), morphs: Vec::new() },
+            rig: Rig {
+                joints: binder.finish(),
+                hierarchy,
+                clips,
+                attachments: Vec::new(),
+                pieces: Vec::new(),
+                morphs: Vec::new(),
+            },
             has_skin: !skins.is_empty(),
             warnings,
         };
         let mut material = None;
         for part in parts {
             let binding = part.skin.map_or_else(|| &rigid[&part.node], |skin| &skins[&skin]);
+            let vertices = model.positions.len()..model.positions.len() + part.vertices.positions.len();
             model.rig.attachments.extend(rigid.get(&part.node).map(|own| Attachment {
-                vertices: model.positions.len()..model.positions.len() + part.vertices.positions.len(),
+                vertices: vertices.clone(),
                 joint: own.joints[0] as usize,
                 is_prop: model.has_skin && part.skin.is_none(),
             }));
+            let first_corner = model.polygons.faces.items().len();
             model.add_elements(&part, binding, &mut material);
+            model.rig.pieces.push(Piece {
+                node: part.node,
+                primitives: part.numbers.clone(),
+                vertices,
+                corners: first_corner..model.polygons.faces.items().len(),
+                is_skinned: part.skin.is_some(),
+                world_from_mesh: binding.world_from_mesh,
+            });
             model.add_vertices(part, binding)?;
         }
         if model.polygons.faces.is_empty() {

@@ -35,12 +35,25 @@ impl Attachment {
     }
 }
 
+/// Where a part of the file lies in the model.
+pub struct Piece {
+    pub node: usize,
+    /// In glTF, the numbers of its primitives within the node's mesh. Otherwise it is empty: it is the whole mesh.
+    pub primitives: Vec<usize>,
+    pub vertices: Range<usize>,
+    pub corners: Range<usize>,
+    pub is_skinned: bool,
+    /// In the bind pose.
+    pub world_from_mesh: DAffine3,
+}
+
 pub struct Rig {
     pub hierarchy: Hierarchy,
     pub joints: Vec<Joint>,
     pub clips: Vec<Clip>,
     pub attachments: Vec<Attachment>,
-    pub(super) morphs: Vec<Morph>,
+    pub pieces: Vec<Piece>,
+    pub(in crate::io) morphs: Vec<Morph>,
 }
 
 impl Rig {

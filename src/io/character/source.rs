@@ -29,6 +29,8 @@ pub struct Skin {
 pub struct Part {
     pub node: usize,
     pub skin: Option<usize>,
+    /// In glTF, the numbers of its primitives within the mesh. Otherwise it is empty.
+    pub numbers: Vec<usize>,
     pub vertices: Vertices,
     /// What is drawn, run by run, and the name of each run's material.
     pub primitives: Vec<(Elements, Option<String>)>,

@@ -5,7 +5,8 @@ use glam::{DVec3, DVec4};
 use super::{affine, index_of, vector};
 use crate::io::character::hierarchy::Hierarchy;
 use crate::io::character::source::{Elements, Filter, Part, Skin, Vertices};
-use crate::io::text::{Result, plain_name, quoted};
+use crate::io::names::material_names;
+use crate::io::text::{Result, quoted};
 use crate::io::{MAX_FACE_CORNERS, MAX_VERTICES};
 
 /// The corners and blend offsets of all instances together.
@@ -16,8 +17,8 @@ pub(super) fn blend_channels(mesh: &ufbx::Mesh) -> impl Iterator<Item = &ufbx::B
     mesh.blend_deformers.iter().flat_map(|deformer| deformer.channels.iter()).map(|channel| &**channel)
 }
 
-pub(super) fn material_name(material: &ufbx::Material) -> String {
-    plain_name(Some(&material.element.name)).unwrap_or_else(|| format!("material{}", material.element.typed_id))
+pub(super) fn names_of_materials(scene: &ufbx::Scene) -> Vec<String> {
+    material_names(scene.materials.iter().map(|material| Some(&*material.element.name)))
 }
 
 fn deformer(node: &ufbx::Node) -> Option<&ufbx::SkinDeformer> {
@@ -51,6 +52,7 @@ pub(super) fn parts(
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Part>> {
     let (mut parts, mut vertex_count, mut item_count) = (Vec::new(), 0, 0);
+    let materials = names_of_materials(scene);
     for (index, node) in scene.nodes.iter().enumerate() {
         let name = &hierarchy.nodes[index].name;
         let Some(mesh) = node.mesh.as_deref().filter(|mesh| is_kept(index, [name, &mesh.element.name])) else {
@@ -76,10 +78,12 @@ pub(super) fn parts(
             warnings.push(format!("{name} has a second skin or a geometry cache, which is ignored"));
         }
         let at = |cause| format!("mesh {name}: {cause}");
-        let (vertices, primitives) = (vertices(mesh, deformer(node)).map_err(at)?, primitives(node, mesh).map_err(at)?);
+        let (vertices, primitives) =
+            (vertices(mesh, deformer(node)).map_err(at)?, primitives(node, mesh, &materials).map_err(at)?);
         parts.extend((!primitives.is_empty()).then(|| Part {
             node: index,
             skin: deformer(node).map(|_| index),
+            numbers: Vec::new(),
             vertices,
             primitives,
         }));
@@ -133,7 +137,7 @@ fn vertices(mesh: &ufbx::Mesh, skin: Option<&ufbx::SkinDeformer>) -> Result<Vert
 }
 
 /// The faces in their order, in runs of one material.
-fn primitives(node: &ufbx::Node, mesh: &ufbx::Mesh) -> Result<Vec<(Elements, Option<String>)>> {
+fn primitives(node: &ufbx::Node, mesh: &ufbx::Mesh, names: &[String]) -> Result<Vec<(Elements, Option<String>)>> {
     let faces: Vec<usize> = (0..mesh.faces.len()).filter(|&face| mesh.faces[face].num_indices >= 3).collect();
     if let Some(face) = faces.iter().find(|&&face| mesh.faces[face].num_indices as usize > MAX_FACE_CORNERS) {
         return Err(format!("face {face} has more than the limit of {MAX_FACE_CORNERS} corners"));
@@ -143,8 +147,12 @@ fn primitives(node: &ufbx::Node, mesh: &ufbx::Mesh) -> Result<Vec<(Elements, Opt
         (index_begin..index_begin + num_indices).map(|corner| [mesh.vertex_indices[corner as usize], corner]).collect()
     };
     let slot = |&face: &usize| mesh.face_material.get(face).map_or(0, |&slot| slot as usize);
-    let material =
-        |slot: usize| node.materials.get(slot).or(mesh.materials.get(slot)).map(|material| material_name(material));
+    let material = |slot: usize| {
+        node.materials
+            .get(slot)
+            .or(mesh.materials.get(slot))
+            .map(|material| names[material.element.typed_id as usize].clone())
+    };
     let runs = faces.chunk_by(|first, second| slot(first) == slot(second));
     Ok(runs.map(|run| (Elements::Polygons(run.iter().map(corners).collect()), material(slot(&run[0])))).collect())
 }

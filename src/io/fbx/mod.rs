@@ -1,5 +1,6 @@
 //! FBX, through ufbx: meshes, skins, blend shapes and takes, in metres and with y up, as glTF has them.
 
+mod materials;
 mod meshes;
 mod takes;
 
@@ -10,6 +11,7 @@ use glam::{DAffine3, DQuat, DVec3};
 use super::character::animation::Clip;
 use super::character::hierarchy::{Hierarchy, LocalPose, Node};
 use super::character::source::{Filter, Part, Skin, Source};
+use super::gltf::Plain;
 use super::text::{Result, plain_name};
 use super::{MAX_COORDINATE, files};
 
@@ -66,6 +68,22 @@ impl FbxFile {
         scene
             .map(Self)
             .map_err(|error| format!("can't be read as FBX: {}; is it damaged or cut short?", describe(&error)))
+    }
+
+    /// `folder` is the file's own.
+    pub fn materials<'a>(&'a self, folder: &'a Path) -> impl Iterator<Item = Plain> {
+        materials::materials(&self.0, folder)
+    }
+
+    /// Those of the morph targets of a node's mesh. A channel's last shape has its name, and the in-betweens their own.
+    pub fn target_names(&self, node: usize) -> Vec<String> {
+        let names = |channel: &ufbx::BlendChannel| {
+            let between = channel.keyframes.iter().map(|key| key.shape.element.name.to_string());
+            let mut names: Vec<String> = between.collect();
+            names.last_mut().into_iter().for_each(|last| *last = channel.element.name.to_string());
+            names
+        };
+        self.0.nodes[node].mesh.iter().flat_map(|mesh| meshes::blend_channels(mesh)).flat_map(names).collect()
     }
 }
 

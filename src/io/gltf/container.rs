@@ -23,6 +23,7 @@ const MAX_NUMBERS: usize = 500_000_000;
 /// A parsed file. A buffer is loaded when it is first read, so one that holds only textures may be missing.
 pub struct Container<'a> {
     pub document: Document,
+    text: String,
     folder: &'a Path,
     buffers: Vec<OnceCell<Result<Vec<u8>>>>,
     /// For each buffer view that is compressed, its bytes.
@@ -36,7 +37,9 @@ impl<'a> Container<'a> {
     pub fn open(path: &'a Path) -> Result<Self> {
         let bytes = read_file(path).map_err(|error| error.message)?;
         let (json, binary) = if bytes.starts_with(b"glTF") { split_glb(&bytes)? } else { (bytes, None) };
-        let mut document = parse(decode(json).0.trim_end_matches('\0'))?;
+        let mut text = decode(json).0;
+        text.truncate(text.trim_end_matches('\0').len());
+        let mut document = parse(&text)?;
         document.extensions_required.iter().try_for_each(|extension| check_extension(extension))?;
         // A library of meshes, with no scene to place them.
         if document.nodes.is_empty() {
@@ -49,7 +52,12 @@ impl<'a> Container<'a> {
             buffers[0] = Ok(binary).into();
         }
         let (folder, inflated) = (path.parent().unwrap_or(path), vec![OnceCell::new(); document.buffer_views.len()]);
-        Ok(Self { document, folder, buffers, inflated, decoded: RefCell::default(), numbers_read: Cell::new(0) })
+        Ok(Self { document, text, folder, buffers, inflated, decoded: RefCell::default(), numbers_read: Cell::new(0) })
+    }
+
+    /// All of the JSON, with what the schema leaves out.
+    pub(super) fn json(&self) -> Result<Value> {
+        serde_json::from_str(&self.text).map_err(|cause| format!("is not valid glTF: {cause}"))
     }
 
     /// A buffer view's bytes, decompressed if need be.
@@ -87,7 +95,7 @@ impl<'a> Container<'a> {
         check_total(self.numbers_read.get())
     }
 
-    fn load(&self, uri: &str) -> Result<Vec<u8>> {
+    pub(super) fn load(&self, uri: &str) -> Result<Vec<u8>> {
         if let Some((kind, data)) = uri.strip_prefix("data:").and_then(|rest| rest.split_once(',')) {
             let mut data: Vec<u8> = percent_decode_str(data).collect();
             if !kind.ends_with(";base64") {

@@ -10,7 +10,8 @@ use crate::io::MAX_VERTICES;
 use crate::io::character::animation::Clip;
 use crate::io::character::hierarchy::Hierarchy;
 use crate::io::character::source::{Elements, Filter, Part, Skin, Source, Vertices};
-use crate::io::text::{Result, plain_name, quoted};
+use crate::io::names::material_names;
+use crate::io::text::{Result, quoted};
 
 impl Source for Container<'_> {
     fn hierarchy(&self) -> Result<Hierarchy> {
@@ -27,6 +28,7 @@ impl Source for Container<'_> {
             warnings.push("the copies made by EXT_mesh_gpu_instancing are ignored".into());
         }
         let (file, document) = (self, &self.document);
+        let names = material_names(document.materials.iter().map(|material| material.name.as_deref()));
         let (mut parts, mut vertex_count) = (Vec::<Part>::new(), 0);
         for (index, node) in document.nodes.iter().enumerate().filter(|(index, _)| hierarchy.nodes[*index].is_in_scene)
         {
@@ -51,13 +53,13 @@ impl Source for Container<'_> {
                         return Err(format!("has more than the limit of {MAX_VERTICES} vertices"));
                     }
                     let skin = node.skin.filter(|_| !vertices.influences.is_empty());
-                    parts.push(Part { node: index, skin, vertices, primitives: Vec::new() });
+                    parts.push(Part { node: index, skin, numbers: Vec::new(), vertices, primitives: Vec::new() });
                 }
-                let material = primitive.material.map(|material| {
-                    let name = document.materials.get(material).and_then(|known| plain_name(known.name.as_deref()));
-                    name.unwrap_or_else(|| format!("material{material}"))
-                });
+                let material = primitive
+                    .material
+                    .map(|material| names.get(material).cloned().unwrap_or_else(|| format!("material{material}")));
                 if let count @ 1.. = parts[part].vertices.positions.len() {
+                    parts[part].numbers.push(number);
                     parts[part].primitives.push((Elements::read(file, primitive, count).map_err(at)?, material));
                 }
             }
