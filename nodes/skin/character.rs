@@ -75,8 +75,8 @@ impl CharacterOutputs {
                 (*moment, *mass) = (*moment + weight * p, *mass + weight);
             }
         }
-        let joints = rig.joints.iter().zip(moments).map(|(joint, (moment, mass))| Joint {
-            name: rig.hierarchy.nodes[joint.node].name.clone(),
+        let joints = rig.joints.iter().zip(moments).enumerate().map(|(index, (joint, (moment, mass)))| Joint {
+            name: rig.joint_name(index).into(),
             parent: joint.parent,
             rest: joint.rest,
             tip: joint.tip.or((mass > 0.0).then(|| 2.0 * moment / mass - joint.rest.translation)),

@@ -38,7 +38,7 @@ pub struct ClipReport {
     pub largest_move: f64,
     /// The frame of the largest error.
     pub worst_frame: f64,
-    /// The joint that has the most weight there.
+    /// The joint that has the most weight there, if there is an error.
     pub worst_joint: String,
 }
 
@@ -63,7 +63,9 @@ impl ClipReport {
                 largest_move: moves.fold(0.0, f64::max),
                 worst_frame: own[worst].frame,
                 worst_joint: heaviest
-                    .map_or(String::new(), |own| rig.hierarchy.nodes[rig.joints[own.0 as usize].node].name.clone()),
+                    .filter(|_| residuals[worst].largest > 0.0)
+                    .map_or("", |own| rig.joint_name(own.0 as usize))
+                    .into(),
             }
         });
         reports.collect()

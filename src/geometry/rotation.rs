@@ -83,6 +83,7 @@ pub(crate) fn best_fits(matrices: &mut [Mat3A]) {
             #[inline(always)]
             || {
                 for _ in 0..STEPS {
+                    #[expect(clippy::needless_range_loop, reason = "the lane is the inner index")]
                     for lane in 0..LANES {
                         let next = polar_step(std::array::from_fn(|entry| entries[entry][lane]));
                         (0..9).for_each(|entry| entries[entry][lane] = next[entry]);

@@ -50,6 +50,9 @@ impl CacheReader {
         let start = &mut header.as_flattened_mut()[..length.min(32) as usize];
         file.read_exact(start).map_err(|cause| FileError::unreadable(path, cause))?;
         let is_mdd = !start.starts_with(SIGNATURE);
+        if start.starts_with(b"Ogawa") {
+            return refuse("is Alembic, which has its own faces; give it as the mesh, with no cache".into());
+        }
         if is_mdd && !is_named_mdd(path) {
             return refuse("is not a PC2 point cache, which begins with POINTCACHE2, nor named .mdd".into());
         }

@@ -22,6 +22,8 @@ if kind == "glb":
     first = 0
 elif kind == "usda":
     bpy.ops.wm.usd_import(filepath=path)
+elif kind == "abc":
+    bpy.ops.wm.alembic_import(filepath=path, as_background_job=False)
 elif kind == "ply":
     bpy.ops.wm.ply_import(filepath=path, forward_axis="NEGATIVE_Z", up_axis="Y")
 else:
@@ -48,7 +50,7 @@ def played(shot, kind, path):
     return seen, np.array(seen["poses"])[..., [0, 2, 1]] * [1, 1, -1]
 
 
-@pytest.mark.parametrize("kind", ["pc2", "mdd", "glb", "usda"])
+@pytest.mark.parametrize("kind", ["pc2", "mdd", "glb", "usda", "abc"])
 def test_every_frame_arrives(shot, kind):
     expected = shot.expected()
     seen, poses = played(shot, kind, shot.written(kind))
@@ -82,6 +84,61 @@ bpy.ops.wm.ply_export(filepath="grid.ply", forward_axis="NEGATIVE_Z", up_axis="Y
     lines = (shot.folder / "out" / f"{shot.output}.0006.obj").read_text().splitlines()
     heights = [float(line.split()[2]) for line in lines if line[:2] == "v "]
     assert len(heights) == 121 and min(heights) < -0.05
+
+
+ALEMBIC = """
+import bpy, json
+bpy.ops.wm.read_factory_settings(use_empty=True)
+scene = bpy.context.scene
+bpy.ops.object.empty_add()
+rig = bpy.context.object
+rig.name = "rig"
+for frame, turn in ((1, 0), (6, 1)):
+    rig.rotation_euler, rig.location = (turn, 0, turn), (0, turn, 0)
+    rig.keyframe_insert("rotation_euler", frame=frame)
+    rig.keyframe_insert("location", frame=frame)
+bpy.ops.mesh.primitive_cube_add()
+cube = bpy.context.object
+cube.name, cube.parent = "a", rig
+twin = bpy.data.objects.new("b", cube.data)
+twin.location, twin.scale = (5, 0, 0), (-1, 2, 1)
+scene.collection.objects.link(twin)
+bpy.ops.mesh.primitive_grid_add()
+bpy.context.object.name = "c"
+bpy.context.object.modifiers.new("wave", "WAVE")
+bpy.context.object.modifiers.new("build", "BUILD").frame_duration = 6
+bpy.context.object.modifiers["build"].frame_start = -1
+bpy.ops.wm.alembic_export(filepath="in.abc", start=1, end=6, as_background_job=False)
+"""
+
+POSES = """
+import bpy, json, sys
+bpy.ops.wm.read_factory_settings(use_empty=True)
+bpy.ops.wm.alembic_import(filepath=sys.argv[1], as_background_job=False)
+seen = {}
+for frame in (1, 3, 6):
+    bpy.context.scene.frame_set(frame)
+    for item in (item for item in bpy.context.scene.objects if item.type == "MESH"):
+        posed = item.evaluated_get(bpy.context.evaluated_depsgraph_get())
+        points = [list(posed.matrix_world @ vertex.co) for vertex in posed.data.vertices]
+        seen[f"{item.parent and item.parent.name}/{item.name} {frame}"] = [points, len(posed.data.polygons)]
+json.dump(seen, open(sys.argv[1] + ".json", "w"))
+"""
+
+
+def test_alembic_from_blender_goes_back_with_its_names_and_places(tmp_path):
+    subprocess.run([sys.executable, "-c", ALEMBIC], cwd=tmp_path, check=True)
+    (tmp_path / "copy.ron").write_text(
+        '(version: 1, nodes: {m: (node: "scene.transform", mesh: "in.abc")}, outputs: {out: Wire("m")})'
+    )
+    subprocess.run([os.environ["PLIANT"], "eval", "copy.ron", "--frames=all", "--format=abc", "--out=."], cwd=tmp_path)
+    for file in ("in.abc", "out.abc"):
+        subprocess.run([sys.executable, "-c", POSES, file], cwd=tmp_path, check=True)
+    before, after = (json.loads((tmp_path / f"{name}.abc.json").read_text()) for name in ("in", "out"))
+    assert before.keys() == after.keys() and "rig/a 3" in before and before["None/c 1"][1] < before["None/c 6"][1]
+    for key, (points, faces) in before.items():
+        np.testing.assert_allclose(after[key][0], points, atol=1e-5, err_msg=key)
+        assert after[key][1] == faces
 
 
 def test_the_round_trip_of_the_manual(tmp_path):

@@ -95,3 +95,8 @@ pub fn rigged(mesh: &Mesh) -> Gltf {
     file.clip("bend", (2, "rotation"), &[0.0, 1.0], &[[0.0, 0.0, 0.0, 1.0], [0.0, 0.0, half, half]]);
     file
 }
+
+/// The JSON of a binary file.
+pub fn json_of(glb: &[u8]) -> Value {
+    serde_json::from_slice(&glb[20..][..u32::from_le_bytes(*glb[12..].first_chunk().unwrap()) as usize]).unwrap()
+}

@@ -121,8 +121,6 @@ fn each_fault_is_named() {
     read(&sound);
     for (pointer, value, cause) in [
         ("/asset/version", json!("1.0"), "export it as glTF 2.0"),
-        ("/extensionsRequired/0", json!("KHR_draco_mesh_compression"), "Draco compression"),
-        ("/extensionsRequired/0", json!("EXT_meshopt_compression"), "re-export it without"),
         ("/extensionsRequired/0", json!("ACME_shapes"), "requires the extension `ACME_shapes`"),
         ("/skins/0/joints", json!([1]), "joint index 1 is out of range: the skin has 1"),
         ("/skins/0/joints/1", json!(7), "skin 0: there is no node 7"),

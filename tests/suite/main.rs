@@ -1,5 +1,7 @@
 //! Tests through the public interface, in one binary because linking is slow.
 
+mod alembic;
+mod baking;
 mod characters;
 mod command_line;
 mod cookbook;
@@ -9,6 +11,7 @@ mod directing;
 mod documents;
 mod engine;
 mod faults;
+mod formats;
 mod game_rigs;
 mod gltf_files;
 mod gltf_reading;

@@ -14,7 +14,10 @@ fn damaged(sound: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
         let start = random.usize(..=bytes.len());
         let span = start..bytes.len().min(start + random.usize(..6));
         let other = random.usize(..sound.len());
-        match random.u8(..4) {
+        match random.u8(..6) {
+            // These two keep the length, and so the offsets of a binary format.
+            4 => bytes[span].iter_mut().take(1).for_each(|byte| *byte ^= 1 << random.u8(..8)),
+            5 => bytes[span].iter_mut().zip(&sound[other..]).for_each(|(byte, other)| *byte = *other),
             0 => bytes[span].fill_with(|| random.u8(..)),
             1 => bytes[span]
                 .iter_mut()
@@ -31,12 +34,18 @@ fn damaged(sound: &[u8], random: &mut fastrand::Rng) -> Vec<u8> {
 fn damaged_meshes_and_caches_are_refused_or_finite() {
     let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(1));
     scratch.write("out.gltf", rigged(&shapes::icosphere(1.0, 0)).text());
-    for format in ["obj", "ply", "pc2", "mdd", "glb"] {
+    for format in ["obj", "ply", "pc2", "mdd", "glb", "abc"] {
         scratch.succeeds(&format!("eval shot/rise.ron --set mesh=out.gltf --format {format}"));
     }
-    for file in
-        ["out/risen.0001.obj", "out/risen.0001.ply", "out/risen.pc2", "out/risen.mdd", "out/risen.glb", "out.gltf"]
-    {
+    for file in [
+        "out/risen.0001.obj",
+        "out/risen.0001.ply",
+        "out/risen.pc2",
+        "out/risen.mdd",
+        "out/risen.glb",
+        "out/risen.abc",
+        "out.gltf",
+    ] {
         let (sound, path, mut outcomes) = (scratch.read(file), scratch.path(file), [0; 2]);
         for _ in 0..1500 {
             scratch.write(file, damaged(&sound, &mut random));
@@ -51,6 +60,29 @@ fn damaged_meshes_and_caches_are_refused_or_finite() {
             );
         }
         assert!(outcomes.iter().all(|&count| count > 20), "{file}: {outcomes:?}");
+    }
+}
+
+#[test]
+#[ignore = "reads sample data"]
+fn damaged_files_of_other_programs_are_refused_or_finite() {
+    let (scratch, mut random) = (Scratch::new(), fastrand::Rng::with_seed(3));
+    for (file, rounds) in [
+        ("alembic/animatedCube.abc", 10_000),
+        ("alembic/rotatingCube.abc", 10_000),
+        ("alembic/subdPlane.abc", 10_000),
+        ("alembic/sphereWithShadingGroups.abc", 3000),
+        ("fbx/maya_blend_inbetween_7500_binary.fbx", 1000),
+        ("fbx/maya_game_sausage_7500_ascii_combined.fbx", 300),
+        ("characters/cesium-man-meshopt.glb", 200),
+    ] {
+        let sound = std::fs::read(format!("../shared/data/{file}")).unwrap();
+        for round in 0..rounds {
+            scratch.write("damaged", damaged(&sound, &mut random));
+            let is_finite =
+                read_mesh(&scratch.path("damaged")).map(|mesh| mesh.positions().iter().all(|p| p.is_finite()));
+            assert!(is_finite.unwrap_or(true), "{file}, round {round}");
+        }
     }
 }
 

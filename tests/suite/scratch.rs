@@ -4,6 +4,9 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Output};
 
+use pliant::geometry::Mesh;
+use pliant::graph::{Document, Engine, Graph, Inputs};
+use pliant::node::Cancel;
 use tempfile::TempDir;
 
 pub const RISE: &str = r#"(version: 1, frames: (1, 3),
@@ -61,4 +64,28 @@ impl Scratch {
         names.sort();
         names
     }
+
+    /// What a mesh file, of any format, has on a frame.
+    pub fn mesh_on(&self, file: &str, frame: f64) -> Mesh {
+        self.write("copy.ron", r#"(version: 1, inputs: {m: ()}, nodes: {same: (node: "scene.transform", mesh: Input("m"))}, outputs: {m: Wire("same")})"#);
+        self.result(
+            &self.path("copy.ron").to_string_lossy(),
+            &Inputs::new().set("m", self.path(file).to_str().unwrap()),
+            "m",
+            frame,
+        )
+    }
+
+    pub fn result(&self, graph: &str, inputs: &Inputs, output: &str, frame: f64) -> Mesh {
+        let graph = Graph::compile(&Document::open(graph).unwrap(), &pliant::nodes::registry(), inputs).unwrap();
+        let evaluation =
+            Engine::new().evaluate_exact(&graph, &[graph.target(output).unwrap()], frame, &Cancel::default());
+        evaluation.unwrap().values[0].get().unwrap()
+    }
+}
+
+/// The largest distance between vertices of the same number.
+pub fn apart(first: &Mesh, second: &Mesh) -> f64 {
+    assert_eq!(first.vertex_count(), second.vertex_count());
+    first.positions().iter().zip(second.positions()).map(|(a, b)| a.distance(*b)).fold(0.0, f64::max)
 }

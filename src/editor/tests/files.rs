@@ -145,3 +145,22 @@ fn an_export_asks_before_it_replaces_files_and_tells_its_warnings() {
     assert!(user.read("out/shape.0002.obj") != "precious" && user.read("out/shape.0003.obj") == "precious");
     user.harness.get_by_label_contains(&format!("frames 1-2: {}", warning.replace('`', "")));
 }
+
+#[test]
+fn a_bake_is_reported_and_compared_with_the_live_result() {
+    let legs = std::path::absolute("docs/legs.glb").unwrap();
+    let mut user = User::with(&format!(
+        r#"(version: 1, inputs: {{character: (default: {legs:?}), clip: (default: "Deep squat")}}, nodes: {{
+            file: (node: "skin.character", path: Input("character")),
+            clip: (node: "skin.clip", clips: Wire("file.clips"), clip: Input("clip")),
+            round: (node: "skin.dual_quaternion", mesh: Wire("clip.mesh"), weights: Wire("file.weights"), skeleton: Wire("clip.skeleton")),
+        }}, outputs: {{soft: Wire("round")}})"#
+    ));
+    ["File", "Bake for an engine… ", "Bake"].into_iter().for_each(|label| user.choose(label));
+    user.wait_until(|user| user.harness.query_by_label_contains("bytes added").is_some());
+    user.settle();
+    user.choose("Compare with the live result");
+    let session = user.session();
+    assert_eq!(session.shown.as_deref(), Some("baked.error"));
+    assert!(session.compared.is_some() && session.recipe().compile().1.is_empty() && user.path("baked.glb").exists());
+}

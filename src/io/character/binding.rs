@@ -121,10 +121,15 @@ impl<'a> Binder<'a> {
 
     /// The joints, each under the nearest above it.
     pub fn finish(mut self) -> Vec<Joint> {
-        let mut nearest = vec![None; self.hierarchy.nodes.len()];
+        let mut nearest: Vec<Option<usize>> = vec![None; self.hierarchy.nodes.len()];
+        for node in (0..nearest.len()).filter(|&node| self.hierarchy.owner(node) != node) {
+            let joints = std::mem::take(&mut self.joints_of_node[node]);
+            self.joints_of_node[self.hierarchy.owner(node)].extend(joints);
+        }
         for &node in &self.hierarchy.order {
             nearest[node] = self.hierarchy.nodes[node].parent.and_then(|parent| nearest[parent]);
-            let is_marker = |&&child: &&usize| !self.hierarchy.nodes[child].has_mesh;
+            let is_marker =
+                |&&child: &&usize| !self.hierarchy.nodes[child].has_mesh && self.hierarchy.owner(child) == child;
             let marker = self.hierarchy.nodes[node].children.iter().find(is_marker);
             let tip = marker.map(|&child| self.hierarchy.still[child].translation).filter(|&tip| tip != DVec3::ZERO);
             for &index in &self.joints_of_node[node] {

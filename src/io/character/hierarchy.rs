@@ -30,6 +30,8 @@ pub struct Node {
     pub children: Vec<usize>,
     pub has_mesh: bool,
     pub is_in_scene: bool,
+    /// It only holds its parent's scale, which the other children don't inherit, as with the joints of Maya.
+    pub is_scale_helper: bool,
 }
 
 pub struct Hierarchy {
@@ -56,6 +58,11 @@ impl Hierarchy {
             Some(node) => Err(format!("the ancestors of node {node} form a loop")),
             None => Ok(Self { nodes, order, still }),
         }
+    }
+
+    /// The node that an artist knows this one as.
+    pub fn owner(&self, node: usize) -> usize {
+        self.nodes[node].parent.filter(|_| self.nodes[node].is_scale_helper).unwrap_or(node)
     }
 
     /// A node, and those above it.

@@ -31,7 +31,12 @@ fn listed<'a>(names: impl IntoIterator<Item = &'a str>) -> Option<String> {
 
 /// A warning, if some of these joints have no namesake in the library.
 pub(super) fn unmatched(own: &Hierarchy, has_namesake: &[bool], joints: impl Iterator<Item = usize>) -> Option<String> {
-    let names = listed(joints.filter(|&node| !has_namesake[node]).map(|node| own.nodes[node].name.as_str()))?;
+    let names = listed(
+        joints
+            .map(|node| own.owner(node))
+            .filter(|&node| !has_namesake[node])
+            .map(|node| own.nodes[node].name.as_str()),
+    )?;
     Some(format!("these joints are not in the animation's file, and follow their parents: {names}"))
 }
 

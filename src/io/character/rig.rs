@@ -64,6 +64,10 @@ impl Rig {
         pose
     }
 
+    pub fn joint_name(&self, joint: usize) -> &str {
+        &self.hierarchy.nodes[self.hierarchy.owner(self.joints[joint].node)].name
+    }
+
     /// The skinning matrix of each joint.
     pub fn posed_from_rest(&self, pose: &[LocalPose]) -> Vec<DAffine3> {
         let world = self.hierarchy.world_from_nodes(pose);

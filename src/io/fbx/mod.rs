@@ -87,10 +87,13 @@ impl FbxFile {
     }
 }
 
-/// A node that ufbx has added to carry a mesh goes by the name of the node that the mesh was on.
+/// A node that ufbx has added, to carry a mesh or a scale, is named after the node that it is for.
 fn name_of(node: &ufbx::Node) -> String {
-    let named = node.parent.as_deref().filter(|_| node.is_geometry_transform_helper).unwrap_or(node);
-    plain_name(Some(&named.element.name)).unwrap_or_else(|| format!("fbx{}", index_of(node)))
+    match node.parent.as_deref() {
+        Some(parent) if node.is_geometry_transform_helper => name_of(parent),
+        Some(parent) if node.is_scale_helper => format!("{}.scale", name_of(parent)),
+        _ => plain_name(Some(&node.element.name)).unwrap_or_else(|| format!("fbx{}", index_of(node))),
+    }
 }
 
 impl Source for FbxFile {
@@ -121,6 +124,7 @@ impl Source for FbxFile {
                 children: node.children.iter().map(|child| index_of(child)).collect(),
                 has_mesh: node.mesh.is_some(),
                 is_in_scene: true,
+                is_scale_helper: node.is_scale_helper,
             });
         }
         Hierarchy::new(nodes, still)

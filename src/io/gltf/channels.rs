@@ -26,7 +26,11 @@ impl Glb {
         edit(&mut self.json, "animations", |all| all.retain(|old| !is_replaced(old)));
         self.drop_unused(&were_used);
         let is_written = |channel: &&Channel| channel.property != Property::Visibility;
-        if !clips.iter().flat_map(|clip| &clip.channels).all(|channel| is_written(&channel)) {
+        if !clips
+            .iter()
+            .flat_map(|clip| &clip.channels)
+            .all(|channel| is_written(&channel) || !channel.values.contains(&0.0))
+        {
             warnings.push("keys that show and hide meshes are left out".into());
         }
         let mut add = |clip: &Clip| {

@@ -21,6 +21,7 @@ pub(super) fn hierarchy(document: &Document) -> Result<Hierarchy> {
             parent: None,
             children: node.children.clone(),
             has_mesh: mesh.is_some(),
+            is_scale_helper: false,
             is_in_scene: document.scenes.is_empty(),
         });
     }
