@@ -14,7 +14,7 @@ use crate::io::gltf::{MAX_TARGETS, buffer_files};
 use crate::io::rewrite::{Rewrite, without_correctives};
 use crate::io::{FileError, write_atomically};
 use crate::node::{Cancel, Registry};
-use fit::Fit;
+use fit::Components;
 use samples::{Played, Samples};
 
 /// How many targets to add.
@@ -115,12 +115,11 @@ impl Bake {
         let mut warnings = std::mem::take(&mut samples.warnings);
 
         let own_targets = file.model.rig.hierarchy.still.iter().map(|pose| pose.morph_weights.len()).max().unwrap_or(0);
+        let (components, most) =
+            (Components::new(&file.model, &samples)?, MAX_TARGETS.saturating_sub(own_targets).max(1));
         let fit = match self.budget {
-            Budget::Targets(count) => Fit::new(&file.model, &samples, count)?,
-            Budget::Tolerance(tolerance) => {
-                Fit::new(&file.model, &samples, MAX_TARGETS.saturating_sub(own_targets).max(1))?
-                    .thinned_to(tolerance, &mut warnings)
-            }
+            Budget::Targets(count) => components.fit(count)?,
+            Budget::Tolerance(tolerance) => components.fit_within(tolerance, most, &mut warnings)?,
         };
         warnings.extend(advice(&file, own_targets, fit.count()));
         let glb = file.with_correctives(&normals::shapes(&file, &samples, &fit), &fit.keys(), &mut warnings)?;

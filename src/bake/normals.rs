@@ -18,7 +18,7 @@ const BATCH: usize = 64;
 pub fn shapes(file: &Rewrite, samples: &Samples, fit: &Fit) -> Vec<Shape> {
     let shape = |shape: usize| {
         let mut all = vec![Vec3::ZERO; file.model.positions.len()];
-        fit.moving.iter().zip(fit.shape(shape)).for_each(|(&vertex, by)| all[vertex as usize] = by.as_vec3());
+        fit.moving().iter().zip(fit.shape(shape)).for_each(|(&vertex, by)| all[vertex as usize] = by.as_vec3());
         Shape {
             positions: file.vertices.iter().map(|own| all[own.vertex]).collect(),
             normals: vec![Vec3::ZERO; file.vertices.len()],

@@ -44,7 +44,7 @@ pub struct ClipReport {
 
 impl ClipReport {
     pub(super) fn of_all(model: &Model, samples: &Samples, fit: &Fit) -> Vec<Self> {
-        let (residuals, rig) = (fit.residuals(), &model.rig);
+        let (residuals, rig) = (&fit.residuals, &model.rig);
         let reports = samples.by_clip().map(|(first, own)| {
             let (clip, residuals) = (own[0].clip, &residuals[first..][..own.len()]);
             let moves = own.iter().flat_map(|sample| &sample.moves).map(|(_, by)| f64::from(by.length()));
