@@ -29,6 +29,9 @@ pub(crate) struct Verdict {
     pub excess: f64,
     /// The value, its vertex and the limit, in words.
     pub finding: String,
+    pub figure: f64,
+    pub vertex: Option<usize>,
+    pub limits: [f64; 2],
     pub value: Scalars,
 }
 
@@ -45,8 +48,14 @@ impl Node for Assert {
         let place = worst.map(|(vertex, _)| format!(" at vertex {vertex}")).unwrap_or_default();
         let limit =
             if figure < min { format!("below the limit of {min}") } else { format!("above the limit of {max}") };
-        let verdict =
-            Verdict { excess: excess(figure), finding: format!("{figure:.4e}{place} is {limit}"), value: self.value };
+        let verdict = Verdict {
+            excess: excess(figure),
+            finding: format!("{figure:.4e}{place} is {limit}"),
+            figure,
+            vertex: worst.map(|worst| worst.0),
+            limits: [min, max],
+            value: self.value,
+        };
         if verdict.excess > 0.0 {
             context.warn(&verdict.finding);
         }

@@ -83,7 +83,10 @@ class Document:
         return MappingProxyType(
             {
                 name: NodeEntry(
-                    *((used, None) if keyword == "node" else (None, used)), MappingProxyType(dict(inputs)), bypass
+                    used if keyword == "node" else None,
+                    None if keyword == "node" else used,
+                    MappingProxyType(dict(inputs)),
+                    bypass,
                 )
                 for name, used, keyword, inputs, bypass in self._native.nodes()
             }

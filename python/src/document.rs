@@ -14,7 +14,7 @@ pub struct Document(pub graph::Document);
 
 type Named<'py> = Vec<(String, Bound<'py, PyAny>)>;
 
-/// Its name, what it uses, whether that is a graph, its inputs and its `bypass`.
+/// Its name, what it uses, how that is run, its inputs and its `bypass`.
 type Entry<'py> = (String, String, &'static str, Named<'py>, Option<Bound<'py, PyAny>>);
 
 /// Its name, its help, its default if it has one, and its range.

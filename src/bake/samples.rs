@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use crate::frame::Frame;
-use crate::geometry::Mesh;
+use crate::geometry::{Mesh, diagonal};
 use crate::graph::{Engine, Error, Graph, Inputs, Target};
 use crate::io::character::{Clip, Model, Piece};
 use crate::node::{Cancel, Port};
@@ -212,11 +212,6 @@ fn vertices_in(model: &Model, pieces: &[Piece]) -> Vec<u32> {
     let is_read =
         |own: &&Piece| pieces.iter().any(|piece| (piece.node, &piece.primitives) == (own.node, &own.primitives));
     model.rig.pieces.iter().filter(is_read).flat_map(|own| own.vertices.clone()).map(|vertex| vertex as u32).collect()
-}
-
-fn diagonal(points: &[DVec3]) -> f64 {
-    let bound = |pick: fn(DVec3, DVec3) -> DVec3| points.iter().copied().reduce(pick).unwrap_or_default();
-    bound(DVec3::max).distance(bound(DVec3::min))
 }
 
 /// Whether a clip's last pose is its first, but for a step along the ground.

@@ -12,12 +12,12 @@ use super::outputs::{Destination, Format, Outputs};
 use super::scene::setting;
 use super::warnings::Warnings;
 use crate::editor::{self, Exporter, Launch, Order};
-use crate::graph::{Document, Engine, Frames, Graph};
+use crate::graph::{Engine, Frames, Graph};
 use crate::node::Registry;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A file, or the name of a stock graph [default: choose among the demos]
+    /// A graph's file, the name of a stock graph, or a mesh file [default: choose among the demos]
     graph: Option<PathBuf>,
     /// Set an input of the graph to RON, or to a bare path or name; this is not saved
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting, requires = "graph")]
@@ -25,7 +25,7 @@ pub struct Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
-    let document = arguments.graph.as_ref().map(Document::open).transpose()?;
+    let document = arguments.graph.as_deref().map(super::viewed::open).transpose()?;
     let launch = Launch { document, settings: arguments.set.clone(), registry: registry.clone(), exporter: exporter() };
     editor::run(launch).map_err(Failure::new)
 }

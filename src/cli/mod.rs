@@ -18,6 +18,8 @@ mod render;
 mod report;
 mod scene;
 mod test;
+#[cfg(feature = "editor")]
+mod viewed;
 mod wanted;
 mod warnings;
 

@@ -12,7 +12,7 @@ use super::wanted::Wanted;
 use super::warnings::Warnings;
 use super::{Failure, print, tell};
 use crate::frame::Frame;
-use crate::graph::{Document, Engine, Evaluation, Frames, Graph, Inputs};
+use crate::graph::{Engine, Evaluation, Frames, Graph, Inputs};
 use crate::io::write_atomically;
 use crate::node::{Cancel, Registry, suggestion};
 use crate::render::{
@@ -21,7 +21,7 @@ use crate::render::{
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A file, or the name of a stock graph
+    /// A graph's file, the name of a stock graph, or a mesh file
     graph: PathBuf,
     /// Set an input of the graph to RON, or to a bare path or name
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
@@ -59,6 +59,12 @@ pub struct Arguments {
     /// Draw the polygons' edges
     #[arg(long)]
     wireframe: bool,
+    /// Make the surfaces translucent, to show what is sunk
+    #[arg(long)]
+    x_ray: bool,
+    /// Leave out the materials' pictures and colours
+    #[arg(long)]
+    no_textures: bool,
     /// front, back, left, right, top, bottom, or YAW,PITCH in degrees [default: 30,18, or facing the section]
     #[arg(long, value_name = "VIEW", value_parser = view, allow_hyphen_values = true)]
     camera: Option<[f64; 2]>,
@@ -126,7 +132,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
         return Err(Failure::new(format!("--out {} must end in .png", arguments.out.display())));
     }
     let inputs = arguments.set.iter().fold(Inputs::new(), |inputs, (name, value)| inputs.set_typed(name, value));
-    let graph = Graph::compile(&Document::open(&arguments.graph)?, registry, &inputs)?;
+    let graph = Graph::compile(&super::viewed::open(&arguments.graph)?, registry, &inputs)?;
     let frames = arguments.frame.map_or(Ok(Frames::only(graph.frames().first)), |wanted| wanted.of(&graph))?;
     let mut ports = Ports::new(&graph, &arguments.show, arguments.ghost.clone().flatten().as_deref())?;
     if let Some(port) = arguments.compare.clone() {
@@ -251,6 +257,8 @@ impl Arguments {
             section: None,
             has_ghost: self.ghost.is_some(),
             has_wireframe: self.wireframe,
+            is_x_ray: self.x_ray,
+            has_textures: !self.no_textures,
             has_isolines: !self.no_isolines,
             has_grid: self.grid,
             backdrop: self.background,

@@ -34,6 +34,12 @@ pub(super) struct Body {
     pub parts: Arc<[Body]>,
 }
 
+/// That of the box around some points.
+pub(crate) fn diagonal(points: &[DVec3]) -> f64 {
+    let bound = |pick: fn(DVec3, DVec3) -> DVec3| points.iter().copied().reduce(pick).unwrap_or_default();
+    bound(DVec3::max).distance(bound(DVec3::min))
+}
+
 impl Mesh {
     /// Makes a mesh from its vertices and polygons.
     ///

@@ -41,10 +41,13 @@ fn foreign(path: &Path, start: &[u8]) -> Option<&'static str> {
     kinds.into_iter().find(|kind| kind.0).map(|kind| kind.1)
 }
 
-/// The whole of a mesh file. The limit also keeps the numbers of corners and triangles within `u32`.
+/// Of a mesh file. This also keeps the numbers of corners and triangles within `u32`.
+pub(super) const MAX_BYTES: u64 = 2 << 30;
+
+/// The whole of a mesh file.
 pub(super) fn read(path: &Path) -> Result<Vec<u8>, FileError> {
     let (file, length) = open(path)?;
-    if length > 2 << 30 {
+    if length > MAX_BYTES {
         return Err(FileError::new(path, format!("has {length} bytes; the limit for a mesh file is 2 GiB")));
     }
     let mut bytes = Vec::with_capacity(length as usize);

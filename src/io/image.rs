@@ -15,7 +15,7 @@ const MAX_SIDE: usize = 16_384;
 
 /// Pixels as the file has them, with no change of colour space, from the top left.
 pub(crate) struct Image {
-    size: [usize; 2],
+    pub size: [usize; 2],
     /// Grey, grey and opacity, RGB or RGBA.
     channels: usize,
     /// 1 or 2. The higher byte comes first.
@@ -25,13 +25,15 @@ pub(crate) struct Image {
 
 impl Image {
     pub fn read(path: &Path) -> Result<Self, FileError> {
-        let bytes = files::read(path)?;
-        let decoded = match &bytes[..] {
-            [0x89, b'P', b'N', b'G', ..] => Self::png(&bytes).map_err(|cause| format!("is no sound PNG file: {cause}")),
-            [0xff, 0xd8, ..] => Self::jpeg(&bytes).map_err(|cause| format!("is no sound JPEG file: {cause}")),
+        Self::decode(&files::read(path)?).map_err(|cause| FileError::new(path, cause))
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self, String> {
+        match bytes {
+            [0x89, b'P', b'N', b'G', ..] => Self::png(bytes).map_err(|cause| format!("is no sound PNG file: {cause}")),
+            [0xff, 0xd8, ..] => Self::jpeg(bytes).map_err(|cause| format!("is no sound JPEG file: {cause}")),
             _ => Err("is neither a PNG nor a JPEG file".into()),
-        };
-        decoded.map_err(|cause| FileError::new(path, cause))
+        }
     }
 
     fn png(bytes: &[u8]) -> Result<Self, Box<dyn std::error::Error>> {
@@ -68,7 +70,7 @@ impl Image {
         row(top).lerp(row((top + 1).min(self.size[1] - 1)), share.y)
     }
 
-    fn pixel(&self, x: usize, y: usize) -> DVec4 {
+    pub fn pixel(&self, x: usize, y: usize) -> DVec4 {
         let sample = |channel: usize| {
             let at = ((y * self.size[0] + x) * self.channels + channel) * self.sample_bytes;
             f64::from(u16::from_be_bytes([self.bytes[at], self.bytes[at + self.sample_bytes - 1]]))

@@ -31,8 +31,6 @@ pub(crate) use materials::materials_of;
 pub use mesh::read_mesh;
 pub(crate) use mesh::{is_alembic, is_character, parse_mesh};
 pub(crate) use names::fits;
-#[cfg(feature = "editor")]
-pub(crate) use obj::read_materials;
 pub use obj::{read_obj, write_obj};
 pub(crate) use parsed::ParsedMesh;
 pub use point_cache::{CacheReader, CacheWriter};
@@ -42,6 +40,10 @@ pub(crate) use text::obj_name;
 
 pub(crate) use crate::geometry::MAX_COORDINATE;
 use crate::geometry::MAX_FACE_CORNERS;
+
+/// Those of the files that hold meshes.
+#[cfg(feature = "editor")]
+pub(crate) const MESH_EXTENSIONS: [&str; 7] = ["obj", "ply", "stl", "gltf", "glb", "fbx", "abc"];
 
 /// The most vertices that a mesh may have, whether it is read or made by a node.
 pub const MAX_VERTICES: usize = crate::geometry::MAX_VERTICES;

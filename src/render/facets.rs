@@ -1,14 +1,10 @@
-//! What triangles take from the polygons that they stand for: edges, materials and hard corners.
+//! What triangles take from the polygons that they stand for: edges, UVs and hard corners.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
-use eframe::egui::{Color32, Rgba};
 use glam::DVec3;
-use rustc_hash::FxHashMap;
 
-use crate::geometry::{Mesh, Statement, Topology};
-use crate::io::read_materials;
+use crate::geometry::{Mesh, Topology};
 
 /// The cosine of the angle between two faces beyond which their edge is shaded as hard.
 const HARD: f64 = 0.6;
@@ -16,6 +12,8 @@ const HARD: f64 = 0.6;
 #[derive(Clone, Copy)]
 pub(super) struct Facet {
     pub face: usize,
+    /// The polygons' corners, counted face after face.
+    pub corners: [usize; 3],
     /// For each corner, whether the edge opposite is one of the polygon's.
     pub is_edge: [bool; 3],
 }
@@ -42,34 +40,15 @@ pub(super) fn facets(topology: &Topology) -> Arc<Vec<Facet>> {
                 let (a, b, c, last) = (a?, b?, c?, faces[face].len() - 1);
                 Some(Facet {
                     face,
+                    corners: [a, b, c].map(|place| faces.span(face).start + place),
                     is_edge: [b.abs_diff(c), c.abs_diff(a), a.abs_diff(b)].map(|d| d == 1 || d == last),
                 })
             })
         };
         // A triangle that sews a seam belongs to no face.
-        let sewn = Facet { face: 0, is_edge: [false; 3] };
+        let sewn = Facet { face: 0, corners: [0; 3], is_edge: [false; 3] };
         topology.triangles().iter().map(|corners| facet(corners).unwrap_or(sewn)).collect()
     })
-}
-
-/// The diffuse colours of a mesh's materials, each with the first face that it holds for.
-pub(super) fn material_colours(topology: &Topology, warnings: &mut Vec<String>) -> Vec<(usize, Option<Color32>)> {
-    let mut colours = FxHashMap::default();
-    // A file that was not found has no folder; many meshes come without theirs.
-    for file in topology.polygons().material_files.iter().filter(|file: &&PathBuf| file.is_absolute()) {
-        match read_materials(file) {
-            Ok(read) => colours.extend(read.into_iter().filter_map(|material| {
-                let [red, green, blue] = material.diffuse?;
-                Some((material.name, Color32::from(Rgba::from_rgb(red, green, blue))))
-            })),
-            Err(error) => warnings.push(format!("{}: its colours are not shown: {}", file.display(), error.message)),
-        }
-    }
-    let changes = topology.polygons().statements.iter().filter_map(|(face, statement)| match statement {
-        Statement::Material(name) if !colours.is_empty() => Some((*face, colours.get(name).copied())),
-        _ => None,
-    });
-    changes.collect()
 }
 
 /// Normals that are smooth, except across sharp edges.

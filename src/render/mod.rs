@@ -11,6 +11,7 @@ mod curves;
 mod drape;
 mod facets;
 mod look;
+mod materials;
 pub mod overlay;
 mod picture;
 mod pipelines;
@@ -22,6 +23,7 @@ mod section;
 mod subject;
 #[cfg(test)]
 mod tests;
+mod textures;
 
 pub use bounds::Bounds;
 pub use camera::{Camera, VIEWS};

@@ -11,7 +11,7 @@ pub(super) const SAMPLES: u32 = 4;
 const CORNERS: wgpu::VertexBufferLayout = wgpu::VertexBufferLayout {
     array_stride: size_of::<Corner>() as u64,
     step_mode: VertexStepMode::Vertex,
-    attributes: &wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32, 3 => Unorm8x4, 4 => Unorm8x4],
+    attributes: &wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3, 2 => Float32, 3 => Unorm8x4, 4 => Unorm8x4, 5 => Float32x2],
 };
 
 const LINES: wgpu::VertexBufferLayout = wgpu::VertexBufferLayout {
@@ -24,6 +24,7 @@ pub(super) struct Pipelines {
     pub backdrop: RenderPipeline,
     pub ground: RenderPipeline,
     pub solid: RenderPipeline,
+    pub x_ray: RenderPipeline,
     pub ghost: RenderPipeline,
     /// Counts in the stencil how often a cap's fan winds round each pixel.
     pub cap_winding: RenderPipeline,
@@ -35,11 +36,11 @@ pub(super) struct Pipelines {
 }
 
 impl Pipelines {
-    pub fn new(device: &wgpu::Device, uniforms: &wgpu::BindGroupLayout) -> Self {
+    pub fn new(device: &wgpu::Device, uniforms: &wgpu::BindGroupLayout, picture: &wgpu::BindGroupLayout) -> Self {
         let module = device.create_shader_module(wgpu::include_wgsl!("shader.wgsl"));
         let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label: None,
-            bind_group_layouts: &[Some(uniforms)],
+            bind_group_layouts: &[Some(uniforms), Some(picture)],
             immediate_size: 0,
         });
         let make = |vertex: &str, fragment: &str, compare, stencil: Option<[StencilFaceState; 2]>| {
@@ -90,6 +91,7 @@ impl Pipelines {
             backdrop: make("backdrop_vertex", "backdrop", always, None),
             ground: make("backdrop_vertex", "ground", always, None),
             solid: make("surface_vertex", "solid", nearer, None),
+            x_ray: make("surface_vertex", "x_ray", always, None),
             ghost: make("ghost_vertex", "ghost", nearer, None),
             cap_winding: make("surface_vertex", "cap", always, Some(winding)),
             cap: make("surface_vertex", "cap", always, Some(filling)),

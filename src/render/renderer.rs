@@ -6,6 +6,7 @@ use glam::{DMat4, DVec3, DVec4};
 use wgpu::util::DeviceExt;
 
 use super::pipelines::{COLOUR, DEPTH, Pipelines, SAMPLES};
+use super::textures::Textures;
 use super::{Camera, Scene};
 use crate::node::Shown;
 
@@ -41,7 +42,8 @@ type Batch = Vec<(wgpu::Buffer, u32)>;
 
 #[derive(Default)]
 struct Batches {
-    solid: Batch,
+    /// For each picture, and first for none.
+    solid: Vec<(wgpu::BindGroup, Batch)>,
     ghost: Batch,
     caps: Vec<Batch>,
     arrows: Batch,
@@ -61,6 +63,7 @@ pub struct Renderer {
     pipelines: Pipelines,
     uniforms: wgpu::Buffer,
     bindings: wgpu::BindGroup,
+    textures: Textures,
     batches: Batches,
     targets: Option<([u32; 2], Targets)>,
 }
@@ -91,15 +94,23 @@ impl Renderer {
             layout: &layout,
             entries: &[wgpu::BindGroupEntry { binding: 0, resource: uniforms.as_entire_binding() }],
         });
-        let pipelines = Pipelines::new(device, &layout);
+        let textures = Textures::new(device);
+        let pipelines = Pipelines::new(device, &layout, &textures.layout);
         let (device, queue) = (device.clone(), queue.clone());
-        Self { device, queue, pipelines, uniforms, bindings, batches: Batches::default(), targets: None }
+        Self { device, queue, pipelines, uniforms, bindings, textures, batches: Batches::default(), targets: None }
     }
 
     /// Takes the triangles and lines of the scene that is to be drawn next.
     pub fn upload(&mut self, scene: &Scene) {
+        let plain = (self.textures.white.clone(), &scene.solid);
+        let solid =
+            [plain].into_iter().chain(scene.textured.iter().map(|(texture, corners)| (texture.clone(), corners)));
         self.batches = Batches {
-            solid: self.batch(&scene.solid),
+            solid: solid
+                .map(|(texture, corners)| {
+                    (self.textures.bindings(&self.device, &self.queue, &texture), self.batch(corners))
+                })
+                .collect(),
             ghost: self.batch(&scene.ghost),
             caps: scene.caps.iter().map(|cap| self.batch(cap)).collect(),
             arrows: self.batch(&scene.arrows),
@@ -130,6 +141,7 @@ impl Renderer {
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let mut pass = targets.begin_pass(&mut encoder);
         pass.set_bind_group(0, &self.bindings, &[]);
+        pass.set_bind_group(1, &self.textures.bindings(&self.device, &self.queue, &self.textures.white.clone()), &[]);
         let (pipelines, batches) = (&self.pipelines, &self.batches);
         pass.set_pipeline(&pipelines.backdrop);
         pass.draw(0..3, 0..1);
@@ -137,8 +149,16 @@ impl Renderer {
             pass.set_pipeline(&pipelines.ground);
             pass.draw(0..3, 0..1);
         }
+        pass.set_pipeline(if scene.look.is_x_ray { &pipelines.x_ray } else { &pipelines.solid });
+        for (picture, batch) in &batches.solid {
+            pass.set_bind_group(1, picture, &[]);
+            for (buffer, count) in batch {
+                pass.set_vertex_buffer(0, buffer.slice(..));
+                pass.draw(0..*count, 0..1);
+            }
+        }
         let caps = batches.caps.iter().flat_map(|cap| [(&pipelines.cap_winding, cap), (&pipelines.cap, cap)]);
-        let surfaces = [(&pipelines.solid, &batches.solid), (&pipelines.ghost, &batches.ghost)].into_iter().chain(caps);
+        let surfaces = [(&pipelines.ghost, &batches.ghost)].into_iter().chain(caps);
         let lines = [
             (&pipelines.seen_line, &batches.arrows),
             (&pipelines.hidden_line, &batches.curves),

@@ -1,10 +1,13 @@
 //! A subject as coloured triangles and lines, ready for any camera.
 
+use std::sync::Arc;
+
 use bytemuck::{Pod, Zeroable};
 use eframe::egui::Color32;
 use glam::{DVec3, DVec4};
 
-use super::facets::{Shading, facets, material_colours};
+use super::facets::{Shading, facets};
+use super::materials::{Texture, materials};
 use super::{Backdrop, Body, Bounds, Look, Scale, Subject, arrows, colours, curves};
 use crate::geometry::Mesh;
 use crate::node::{Layer, Shown, VertexData};
@@ -19,6 +22,8 @@ pub(super) struct Corner {
     colour: [u8; 4],
     /// Barycentric coordinates, held at 1 for an edge that is not drawn; then whether `share` gives the colour.
     edges: [u8; 4],
+    /// With v downward.
+    uv: [f32; 2],
 }
 
 #[repr(C)]
@@ -41,6 +46,8 @@ pub struct Scene {
     pub(super) origin: DVec3,
     pub(super) radius: f64,
     pub(super) solid: Vec<Corner>,
+    /// Those with a picture, apart for each.
+    pub(super) textured: Vec<(Arc<Texture>, Vec<Corner>)>,
     pub(super) ghost: Vec<Corner>,
     /// For each body, a fan of triangles that winds once round each point of its section.
     pub(super) caps: Vec<Vec<Corner>>,
@@ -124,6 +131,7 @@ impl Scene {
             origin: all.map_or(DVec3::ZERO, |all| all.centre()),
             radius: radius.unwrap_or(1.0),
             solid: Vec::new(),
+            textured: Vec::new(),
             ghost: Vec::new(),
             caps: Vec::new(),
             arrows: Vec::new(),
@@ -161,8 +169,9 @@ impl Scene {
 
     fn add_surface(&mut self, bodies: &[(usize, Body)], field: Option<&str>) {
         let mesh = bodies[0].1.mesh;
-        let (shading, vertex_colours) = (Shading::new(mesh), &mesh.topology().polygons().colours);
-        let materials = material_colours(mesh.topology(), &mut self.warnings);
+        let (shading, polygons) = (Shading::new(mesh), mesh.topology().polygons());
+        let (vertex_colours, uvs) = (&polygons.colours, &polygons.uvs);
+        let materials = if self.look.has_textures { materials(polygons, &mut self.warnings) } else { Vec::new() };
         let facets = (self.look.has_wireframe || !materials.is_empty()).then(|| facets(mesh.topology()));
         for (_, body) in bodies {
             let data = body.field(field).zip(self.scale.clone());
@@ -172,25 +181,39 @@ impl Scene {
             for triangle in body.triangles.clone() {
                 let facet = facets.as_ref().map(|facets| facets[triangle]);
                 let earlier = facet.map_or(0, |facet| materials.partition_point(|(first, _)| *first <= facet.face));
-                let material = materials[..earlier].last().and_then(|(_, colour)| *colour);
+                let material = materials[..earlier].last().and_then(|(_, material)| material.as_ref());
+                let uv = |corner: usize| Some(uvs.values[uvs.index(facet?.corners[corner])? as usize]);
+                let texture =
+                    material.and_then(|own| own.texture.as_ref()).filter(|_| data.is_none() && uv(0).is_some());
                 let is_edge = facet.map_or([false; 3], |facet| facet.is_edge);
                 for (corner, normal) in shading.normals(triangle).into_iter().enumerate() {
                     let vertex = mesh.triangles()[triangle][corner] as usize;
                     let [a, b, c] = [0, 1, 2].map(|edge| if edge == corner || !is_edge[edge] { 255 } else { 0 });
                     let share = data.as_ref().map(|(data, scale)| scale.share(magnitude(data, vertex)));
-                    self.solid.push(Corner {
+                    let corner = Corner {
                         position: self.place(mesh.positions()[vertex]),
                         normal: normal.as_vec3().to_array(),
                         share: share.unwrap_or(0.0).clamp(-100.0, 100.0) as f32,
                         colour: match is_coloured {
                             true => vertex_colours[vertex].to_array().map(|part| (255.0 * part) as u8),
-                            false => material.unwrap_or(colours::of_body(body.colour)).to_array(),
+                            false => material.map_or(colours::of_body(body.colour), |own| own.colour).to_array(),
                         },
                         edges: [a, b, c, if share.is_some() { 255 } else { 0 }],
-                    });
+                        uv: uv(corner).map_or([0.0; 2], |uv| [uv.x as f32, 1.0 - uv.y as f32]),
+                    };
+                    self.corners_with(texture).push(corner);
                 }
             }
         }
+    }
+
+    fn corners_with(&mut self, texture: Option<&Arc<Texture>>) -> &mut Vec<Corner> {
+        let Some(texture) = texture else { return &mut self.solid };
+        let index = self.textured.iter().rposition(|own| Arc::ptr_eq(&own.0, texture)).unwrap_or(self.textured.len());
+        if index == self.textured.len() {
+            self.textured.push((texture.clone(), Vec::new()));
+        }
+        &mut self.textured[index].1
     }
 
     fn add_ghost(&mut self, mesh: &Mesh) {

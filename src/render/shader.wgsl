@@ -23,6 +23,8 @@ struct Uniforms {
 }
 
 @group(0) @binding(0) var<uniform> u: Uniforms;
+@group(1) @binding(0) var picture: texture_2d<f32>;
+@group(1) @binding(1) var filtering: sampler;
 
 fn to_eye(position: vec3<f32>) -> vec3<f32> {
     return normalize(u.eye.xyz - position * u.eye.w);
@@ -81,6 +83,7 @@ struct Corner {
     @location(2) share: f32,
     @location(3) colour: vec4<f32>,
     @location(4) edges: vec4<f32>,
+    @location(5) uv: vec2<f32>,
 }
 
 struct Surface {
@@ -90,16 +93,17 @@ struct Surface {
     @location(2) share: f32,
     @location(3) colour: vec4<f32>,
     @location(4) edges: vec4<f32>,
+    @location(5) uv: vec2<f32>,
 }
 
 @vertex
 fn surface_vertex(c: Corner) -> Surface {
-    return Surface(u.clip_from_scene * vec4(c.position, 1.0), c.position, c.normal, c.share, c.colour, c.edges);
+    return Surface(u.clip_from_scene * vec4(c.position, 1.0), c.position, c.normal, c.share, c.colour, c.edges, c.uv);
 }
 
 @vertex
 fn ghost_vertex(c: Corner) -> Surface {
-    return Surface(lifted(c.position, -1.0), c.position, c.normal, c.share, c.colour, c.edges);
+    return Surface(lifted(c.position, -1.0), c.position, c.normal, c.share, c.colour, c.edges, c.uv);
 }
 
 // How much of a pixel a line covers, from the distance to it in pixels.
@@ -107,15 +111,14 @@ fn coverage(distance: f32) -> f32 {
     return clamp(0.5 * u.pixels_per_point + 0.5 - distance, 0.0, 1.0);
 }
 
-@fragment
-fn solid(s: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4<f32> {
+fn shaded(s: Surface, is_front: bool) -> vec4<f32> {
+    var colour = s.colour.rgb * textureSample(picture, filtering, s.uv).rgb;
     let level = s.share * u.lines.x + u.lines.y;
     let level_rate = length(vec2(dpdx(level), dpdy(level)));
     let to_edges = s.edges.xyz / max(fwidth(s.edges.xyz), vec3(1e-6));
     if is_cut_away(s.position) {
         discard;
     }
-    var colour = s.colour.rgb;
     var contrast = 1.0;
     if s.edges.w > 0.5 {
         let place = clamp(s.share, 0.0, 1.0) * 32.0;
@@ -142,12 +145,26 @@ fn solid(s: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4
 }
 
 @fragment
+fn solid(s: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4<f32> {
+    return shaded(s, is_front);
+}
+
+// 0 where a surface faces the eye, and nearly 1 on its outline.
+fn grazing(s: Surface) -> f32 {
+    return 1.0 - min(abs(dot(normalize(s.normal + vec3(1e-6)), to_eye(s.position))), 0.999);
+}
+
+@fragment
+fn x_ray(s: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4<f32> {
+    return shaded(s, is_front) * (0.14 + 0.6 * pow(grazing(s), 2.0));
+}
+
+@fragment
 fn ghost(s: Surface) -> @location(0) vec4<f32> {
     if is_cut_away(s.position) {
         discard;
     }
-    let facing = min(abs(dot(normalize(s.normal + vec3(1e-6)), to_eye(s.position))), 0.999);
-    return s.colour * (0.035 + 0.3 * pow(1.0 - facing, 3.0));
+    return s.colour * (0.035 + 0.3 * pow(grazing(s), 3.0));
 }
 
 @fragment

@@ -7,9 +7,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pytest
-
 import pliant
+import pytest
 
 LEGS = Path(__file__).parents[2] / "docs" / "legs.glb"
 FRAMES = [1, 9, 17, 25, 49]

@@ -131,7 +131,9 @@ def test_alembic_from_blender_goes_back_with_its_names_and_places(tmp_path):
     (tmp_path / "copy.ron").write_text(
         '(version: 1, nodes: {m: (node: "scene.transform", mesh: "in.abc")}, outputs: {out: Wire("m")})'
     )
-    subprocess.run([os.environ["PLIANT"], "eval", "copy.ron", "--frames=all", "--format=abc", "--out=."], cwd=tmp_path)
+    subprocess.run(
+        [os.environ["PLIANT"], "eval", "copy.ron", "--frames=all", "--format=abc", "--out=."], cwd=tmp_path, check=True
+    )
     for file in ("in.abc", "out.abc"):
         subprocess.run([sys.executable, "-c", POSES, file], cwd=tmp_path, check=True)
     before, after = (json.loads((tmp_path / f"{name}.abc.json").read_text()) for name in ("in", "out"))

@@ -203,3 +203,14 @@ def test_every_stock_graph_describes_its_inputs():
         assert all(info.type for info in graph.inputs.values()), name
     stiffness = pliant.Graph("contact").inputs["stiffness_a"]
     assert stiffness[1:2] + stiffness[3:] == ("scalar field", 1, False, 0, None, [])
+
+
+def test_a_graph_is_repeated():
+    document = pliant.Document()
+    ball = document.add("ball", "scene.sphere", subdivisions=2)
+    small = document.add("small", "scene.sphere", subdivisions=2, radius=0.5)
+    document.add_output(
+        "m", document.add_as("wrap", "repeat", "shrinkwrap", times=3, mesh=ball, target=small, amount=0.5)
+    )
+    assert document.keywords["wrap"] == "repeat" and document.nodes["wrap"].graph == "shrinkwrap"
+    np.testing.assert_allclose(np.linalg.norm(pliant.Graph(document).evaluate()["m"].positions, axis=1), 0.5625)

@@ -94,3 +94,19 @@ fn the_frame_before_is_evaluated_whichever_frames_are_asked_for() {
     assert_says(fails(&scratch, "test shot/rise.ron --frames 1"), &["frame 1: 0.0000e0 is below"]);
     assert_says(fails(&scratch, "test shot/rise.ron --frames 2"), &["frame 2: 2.0000e0 is above"]);
 }
+
+#[test]
+fn a_record_is_small_and_one_of_version_1_is_still_compared() {
+    let scratch = Scratch::new();
+    scratch.write("legs.glb", fs::read("docs/legs.glb").unwrap());
+    let rise = "shot/rise.ron --set mesh=legs.glb --frames 2 --set scale=(1.1,1,1)";
+    scratch.succeeds(&format!("eval {rise} --format ply --out shot/rise.recorded"));
+    scratch.succeeds(&format!("test {rise} --tolerance 0"));
+    assert_says(fails(&scratch, &format!("test {rise} --set scale=(1.1001,1,1)")), &["from the record", "in `Legs`"]);
+    let as_text = scratch.read("shot/rise.recorded/risen.0002.ply").len();
+    scratch.succeeds(&format!("test {rise} --bless"));
+    assert_eq!(scratch.files("shot/rise.recorded"), ["risen.0002.ply.gz"]);
+    assert!(3 * scratch.read("shot/rise.recorded/risen.0002.ply.gz").len() < as_text);
+    scratch.succeeds(&format!("test {rise} --tolerance 0"));
+    fails(&scratch, &format!("test {rise} --tolerance 0 --set scale=(1.1000001,1,1)"));
+}

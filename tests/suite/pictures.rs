@@ -237,3 +237,41 @@ fn with_no_display_or_adapter_it_says_what_to_install() {
         assert_says(String::from_utf8_lossy(&output.stderr), &[says]);
     }
 }
+
+#[test]
+fn a_mesh_file_is_drawn_with_its_texture_or_its_fields_and_an_x_ray_shows_what_is_behind() {
+    if is_skipped() {
+        return;
+    }
+    let folder = folder_with("");
+    let write = |name: &str, bytes: &[u8]| fs::write(folder.path().join(name), bytes).unwrap();
+    let mut encoder = png::Encoder::new(fs::File::create(folder.path().join("flag.png")).unwrap(), 1, 8);
+    encoder.set_color(png::ColorType::Rgb);
+    encoder.write_header().unwrap().write_image_data(&[[255, 0, 0].repeat(4), [0, 0, 255].repeat(4)].concat()).unwrap();
+    write("flag.mtl", b"newmtl flag\nmap_Kd flag.png\nnewmtl green\nKd 0 1 0\n");
+    let square =
+        "v -4 -4 0\nv 4 -4 0\nv 4 4 0\nv -4 4 0\nvt 0 0\nvt 1 0\nvt 1 1\nvt 0 1\nusemtl flag\nf 1/1 2/2 3/3 4/4\n";
+    write(
+        "flag.obj",
+        format!("mtllib flag.mtl\n{square}v 1 0 -1\nv 4 0 -1\nv 2.5 4 -1\nusemtl green\nf 5 6 7\n").as_bytes(),
+    );
+    let header = ["x", "y", "z", "flat", "heat"].map(|name| format!("property float {name}\n")).concat();
+    let rest = "element face 1\nproperty list uchar int vertex_indices\nend_header\n-9 -9 0 1 0\n9 -9 0 1 0\n0 20 0 1 1\n3 0 1 2\n";
+    write("heat.ply", format!("ply\nformat ascii 1.0\nelement vertex 3\n{header}{rest}").as_bytes());
+    let drawn = |arguments: &str| {
+        let words = format!("render {arguments} {FRONT} --size 100x100 --no-legend --out out.png");
+        let output =
+            Command::new(env!("CARGO_BIN_EXE_pliant")).args(words.split(' ')).current_dir(&folder).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        let all = pixels(&folder.path().join("out.png"));
+        [[25, 30], [25, 70], [75, 30]].map(|[x, y]| all[y * SIDE + x].map(i32::from))
+    };
+    let [top, bottom, covered] = drawn("flag.obj");
+    assert!(top[0] > top[2] + 100 && bottom[2] > bottom[0] + 100 && covered == top, "{top:?} {bottom:?}");
+    let [top, bottom, _] = drawn("flag.obj --no-textures");
+    assert_eq!(top, bottom);
+    let [top, _, covered] = drawn("flag.obj --x-ray");
+    assert!(covered[1] > top[1] + 10, "{top:?} {covered:?}");
+    let [flat, heat] = ["flat", "heat"].map(|field| drawn(&format!("heat.ply --no-isolines --field {field}")));
+    assert!(flat[0] == flat[1] && heat[0][1] > heat[1][1] + 10, "{flat:?} {heat:?}");
+}

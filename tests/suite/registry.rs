@@ -51,7 +51,9 @@ pub fn every_node(registry: &Registry, scene: &str) -> Document {
                 }
                 match (kind.name, port.name) {
                     ("field.texture", "path") => return Some(scene.replace(".obj", ".png").as_str().into()),
-                    ("field.property", "path") => return Some(scene.replace(".obj", ".ply").as_str().into()),
+                    ("field.property" | "field.properties", "path") => {
+                        return Some(scene.replace(".obj", ".ply").as_str().into());
+                    }
                     ("deform.wire", "curve") => return Some(Source::wire("scene-curve")),
                     _ => {}
                 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Suite;
+use super::outcome::Suite;
 use crate::cli::Failure;
 use crate::cli::outputs::create_folder;
 use crate::io::write_atomically;

@@ -1,11 +1,15 @@
 //! `pliant test`.
 
 mod compare;
+mod html;
 mod junit;
+mod outcome;
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
+
+use outcome::{Check, Finding, Miss, Suite};
 
 use super::eval::progress_bar;
 use super::outputs::{create_folder, refuse_as_report, refuse_to_overwrite};
@@ -13,10 +17,12 @@ use super::scene::{Scene, on_threads, setting};
 use super::wanted::Wanted;
 use super::{Failure, dump, print, tell};
 use crate::frame::Frame;
+use crate::geometry::Mesh;
 use crate::graph::{Document, Engine, Frames, Graph, Target};
 use crate::io::ply::{Ply, write_ply};
 use crate::node::{Cancel, Registry};
 use crate::nodes::Verdict;
+use crate::nodes::skin::Weights;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -44,38 +50,18 @@ pub struct Arguments {
     /// Write the results as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
+    /// Write the results as one web page, with plots and a view of each failure
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
 }
 
 fn share(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|share| (0.0..f64::INFINITY).contains(share)).ok_or("expected a number, at least 0")
 }
 
-/// How a check failed on one frame.
-struct Miss {
-    frame: Frame,
-    /// Tells which of two misses is worse.
-    excess: f64,
-    finding: String,
-    evidence: Option<Ply>,
-}
-
-/// An assertion or a compared output, over all frames.
-struct Check {
-    name: String,
-    /// Set if it failed.
-    failure: Option<String>,
-}
-
-/// What became of one graph.
-struct Suite {
-    graph: String,
-    seconds: f64,
-    checks: Result<Vec<Check>, Failure>,
-}
-
 pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<u8, Failure> {
     let (mut suites, mut counts, mut errors) = (Vec::new(), [0; 2], 0);
-    let mut may_report = true;
+    let (reports, mut may_report) = (arguments.junit.iter().chain(&arguments.html), true);
     for graph in &arguments.graphs {
         let start = Instant::now();
         let scene = Scene {
@@ -86,16 +72,18 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<u8, Fail
         };
         let checks = on_threads(scene.threads, || {
             let (graph, frames) = scene.compile(registry, None)?;
-            refuse_as_report(&graph, frames, arguments.junit.as_deref()).inspect_err(|_| may_report = false)?;
+            reports
+                .clone()
+                .try_for_each(|path| refuse_as_report(&graph, frames, Some(path)))
+                .inspect_err(|_| may_report = false)?;
             test(arguments, &scene.graph, &graph, frames)
         });
-        may_report &= arguments
-            .junit
-            .as_ref()
-            .and_then(|path| path.canonicalize().ok())
-            .is_none_or(|path| graph.canonicalize().ok() != Some(path));
+        may_report &= reports
+            .clone()
+            .filter_map(|path| path.canonicalize().ok())
+            .all(|path| graph.canonicalize().ok() != Some(path));
         let graph = graph.display().to_string();
-        for Check { name, failure } in checks.iter().flatten() {
+        for Check { name, failure, .. } in checks.iter().flatten() {
             counts[usize::from(failure.is_some())] += 1;
             match failure {
                 Some(failure) => tell(&format!("FAIL {graph}: {name}, {failure}")),
@@ -109,6 +97,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<u8, Fail
         suites.push(Suite { graph, seconds: start.elapsed().as_secs_f64(), checks });
     }
     arguments.junit.iter().filter(|_| may_report).try_for_each(|path| junit::write(path, &suites))?;
+    arguments.html.iter().filter(|_| may_report).try_for_each(|path| html::write(path, &suites))?;
     print(&format!("{} passed, {} failed\n", counts[0], counts[1] + errors))?;
     Ok(if errors > 0 { 2 } else { u8::from(counts[1] > 0) })
 }
@@ -133,43 +122,42 @@ fn test(arguments: &Arguments, path: &Path, graph: &Graph, frames: Frames) -> Re
         inputs_folders.iter().flatten().any(|folder| file.parent() == Some(folder))
     })?;
 
-    let misses: Vec<Mutex<(usize, Option<Miss>)>> = targets.iter().map(|_| Mutex::default()).collect();
+    let checks: Vec<Mutex<Check>> = targets.iter().map(|_| Mutex::default()).collect();
     let progress = progress_bar(frames.iter().len());
     Engine::new().evaluate_frames(graph, &targets, frames, &Cancel::default(), |evaluation| {
         let (frame, values) = (evaluation.at(), evaluation.values);
         for (index, (target, value)) in targets.iter().zip(&values).enumerate() {
-            let miss = match (value.get::<std::sync::Arc<Verdict>>().filter(|_| index < assertion_count), &draft) {
-                (Some(verdict), _) => (verdict.excess > 0.0).then(|| {
-                    let evidence = dump::files(target, value, frame)
-                        .pop()
-                        .map(|file| file.1)
-                        .filter(|ply| !ply.positions.is_empty());
-                    Miss { frame, excess: verdict.excess, finding: verdict.finding.clone(), evidence }
-                }),
-                (None, Some(draft)) => dump::write(draft.path(), target, value, frame).map(|_| None)?,
-                (None, None) => {
-                    compare::with_record(&record, dump::files(target, value, frame), frame, arguments.tolerance)?
+            let files = || dump::files(target, value, frame);
+            let finding = match (value.get::<Arc<Verdict>>().filter(|_| index < assertion_count), &draft) {
+                (Some(verdict), _) => {
+                    let miss = (verdict.excess > 0.0).then(|| Miss {
+                        excess: verdict.excess,
+                        text: verdict.finding.clone(),
+                        vertex: verdict.vertex,
+                        evidence: files().pop().map(|file| file.1).filter(|ply| !ply.positions.is_empty()),
+                        recorded: None,
+                    });
+                    Finding { figure: verdict.figure, limits: verdict.limits, miss }
                 }
+                (None, Some(draft)) => {
+                    compare::record(draft.path(), files())?;
+                    continue;
+                }
+                (None, None) => compare::with_record(&record, files(), arguments.tolerance)?,
             };
-            let Some(miss) = miss else { continue };
-            let (count, worst) = &mut *misses[index].lock().unwrap_or_else(PoisonError::into_inner);
-            *count += 1;
-            if worst.as_ref().is_none_or(|worst| (miss.excess, worst.frame) > (worst.excess, miss.frame)) {
-                *worst = Some(miss);
-            }
+            checks[index].lock().unwrap_or_else(PoisonError::into_inner).add(frame, finding);
         }
         progress.inc(1);
         Ok::<(), Failure>(())
     })?;
     progress.finish_and_clear();
 
-    let mut checks = Vec::new();
-    for (index, (target, misses)) in targets.iter().zip(misses).enumerate() {
+    let mut checks: Vec<Check> =
+        checks.into_iter().map(|own| own.into_inner().unwrap_or_else(PoisonError::into_inner)).collect();
+    for (index, (target, check)) in targets.iter().zip(&mut checks).enumerate() {
         let node = target.name().split('.').next().unwrap_or_default();
-        let name = format!("{} `{node}`", if index < assertion_count { "node" } else { "output" });
-        let (count, worst) = misses.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let failure = worst.map(|worst| explain(worst, count, &arguments.out.join(&flat_name), target)).transpose()?;
-        checks.push(Check { name, failure });
+        check.name = format!("{} `{node}`", if index < assertion_count { "node" } else { "output" });
+        check.failure = explain(check, graph, &arguments.out.join(&flat_name), target)?;
     }
     match draft {
         Some(draft) if checks.iter().all(|check| check.failure.is_none()) => {
@@ -182,16 +170,36 @@ fn test(arguments: &Arguments, path: &Path, graph: &Graph, frames: Frames) -> Re
 }
 
 /// Writes the worst miss's evidence, and tells of it.
-fn explain(worst: Miss, count: usize, folder: &Path, target: &Target) -> Result<String, Failure> {
-    let mut text = format!("frame {}: {}", worst.frame, worst.finding);
-    if count > 1 {
-        text += &format!("; the worst of {count} frames that fail");
+fn explain(check: &Check, graph: &Graph, folder: &Path, target: &Target) -> Result<Option<String>, Failure> {
+    let Some((frame, worst)) = &check.worst else { return Ok(None) };
+    let mut parts = vec![format!("frame {frame}: {}", worst.text)];
+    parts.extend(
+        worst.evidence.as_ref().zip(worst.vertex).and_then(|(mesh, vertex)| place(graph, *frame, mesh, vertex)),
+    );
+    if let count @ 2.. = check.frames.values().filter(|(.., has_failed)| *has_failed).count() {
+        parts.push(format!("the worst of {count} frames that fail"));
     }
-    if let Some(evidence) = worst.evidence {
-        let path = folder.join(format!("{}.{}.ply", dump::stem(target), worst.frame.padded(4)));
+    if let Some(evidence) = &worst.evidence {
+        let path = folder.join(format!("{}.{}.ply", dump::stem(target), frame.padded(4)));
         create_folder(folder)?;
-        write_ply(&path, &evidence)?;
-        text += &format!("; see {}", path.display());
+        write_ply(&path, evidence)?;
+        parts.push(format!("see {}", path.display()));
     }
-    Ok(text)
+    Ok(Some(parts.join("; ")))
+}
+
+/// Names a vertex's object; and its joint, if the graph has skin weights for a mesh of these faces.
+fn place(graph: &Graph, frame: Frame, ply: &Ply, vertex: usize) -> Option<String> {
+    let engine = Engine::new();
+    let joint = graph.ports().filter(|port| port.port_type().holds::<Weights>()).find_map(|port| {
+        let evaluation = engine.evaluate_exact(graph, std::slice::from_ref(port), frame.exact(), &Cancel::default());
+        let weights: Arc<Weights> = evaluation.ok()?.values[0].get()?;
+        let fits = weights.rest().vertex_count() == ply.positions.len()
+            && weights.rest().topology().polygons().faces == ply.polygons.faces;
+        fits.then(|| format!("on the joint `{}`", weights.skeleton().name(weights.at(vertex)[0].0 as usize)))
+    });
+    let object =
+        Mesh::try_new(ply.positions.clone(), ply.polygons.clone()).ok().and_then(|mesh| mesh.object_at(vertex));
+    let places: Vec<String> = joint.into_iter().chain(object.map(|name| format!("in `{name}`"))).collect();
+    (!places.is_empty()).then(|| format!("it is {}", places.join(" ")))
 }

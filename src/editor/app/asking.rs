@@ -9,6 +9,7 @@ use crate::editor::dialogs::{Dialog, Errand, PathDialog, Purpose, buttons};
 use crate::editor::model::{Import, Refusal};
 use crate::editor::theme;
 use crate::graph::Document;
+use crate::io::MESH_EXTENSIONS;
 
 /// Shows a question, and gives the number of the answer that was clicked.
 fn question(ui: &mut Ui, heading: &str, text: &str, answers: &[&str]) -> Option<usize> {
@@ -22,7 +23,7 @@ fn browse(purpose: &Purpose, path: &Path) -> Vec<PathBuf> {
     let chooser =
         rfd::FileDialog::new().set_directory(if path.is_dir() { path } else { path.parent().unwrap_or(path) });
     if let Purpose::Load | Purpose::Start = purpose {
-        return chooser.add_filter("Meshes and characters", &Import::GEOMETRY).pick_files().unwrap_or_default();
+        return chooser.add_filter("Meshes and characters", &MESH_EXTENSIONS).pick_files().unwrap_or_default();
     }
     let chooser = chooser.add_filter("Graphs", &["ron"]);
     Vec::from_iter(match purpose {

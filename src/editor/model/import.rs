@@ -43,10 +43,8 @@ fn has_extension(path: &Path, extensions: &[&str]) -> bool {
 }
 
 impl Import {
-    pub const GEOMETRY: [&str; 7] = ["obj", "ply", "stl", "gltf", "glb", "fbx", "abc"];
-
     pub fn is_geometry(path: &Path) -> bool {
-        has_extension(path, &Self::GEOMETRY)
+        has_extension(path, &crate::io::MESH_EXTENSIONS)
     }
 
     /// Looks into the file, to tell a character from a mesh and to find its frames.

@@ -43,6 +43,8 @@ impl Viewport {
         let switches = [
             (look.has_grid, "--grid"),
             (look.has_wireframe, "--wireframe"),
+            (look.is_x_ray, "--x-ray"),
+            (!look.has_textures, "--no-textures"),
             (!look.has_isolines, "--no-isolines"),
             (camera.is_orthographic, "--orthographic"),
             (camera.is_z_up, "--z-up"),

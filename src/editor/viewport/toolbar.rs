@@ -52,6 +52,8 @@ impl Viewport {
         ui.checkbox(&mut self.window.camera.is_orthographic, "Orthographic");
         ui.checkbox(&mut self.window.camera.is_z_up, "Z is up");
         ui.checkbox(&mut self.look.has_grid, "Ground grid");
+        ui.checkbox(&mut self.look.has_textures, "Textures");
+        ui.checkbox(&mut self.look.is_x_ray, "X-ray").on_hover_text("Z");
         ui.separator();
         if ui.button("Copy as a render command").clicked() {
             ui.ctx().copy_text(self.render_command(session));

@@ -142,6 +142,13 @@ impl Polygons {
         })
     }
 
+    /// The files that may define a face's material. One that was not found has no folder, and is not among them.
+    pub(crate) fn material_files_at(&self, face: usize) -> impl Iterator<Item = &PathBuf> {
+        let sources = &self.material_sources.0;
+        let source = sources[..sources.partition_point(|own| own.0 <= face)].last().and_then(|own| own.1.as_ref());
+        source.into_iter().chain(self.material_files.iter().filter(move |file| source.is_none() && file.is_absolute()))
+    }
+
     /// Concatenates meshes' polygons, each given with its number of vertices.
     pub(crate) fn concatenated(parts: &[(&Self, usize)]) -> Self {
         let coloured = parts.iter().any(|(part, _)| !part.colours.is_empty());

@@ -112,6 +112,23 @@ impl Materials {
         Self { file, names, copies: BTreeMap::new() }
     }
 
+    /// The bytes of an image.
+    pub fn picture(&self, image: usize) -> Option<&[u8]> {
+        let view = &self.file.json["bufferViews"][number(&self.file.json["images"][image]["bufferView"])?];
+        self.file.binary.get(number(&view["byteOffset"])?..)?.get(..number(&view["byteLength"])?)
+    }
+
+    /// Each material's name, its linear base colour, and the number of the image that multiplies that.
+    #[cfg(feature = "editor")]
+    pub fn base_colours(&self) -> impl Iterator<Item = (&str, [f32; 3], Option<usize>)> {
+        self.names.iter().zip(items(&self.file.json, "materials")).map(|(name, material)| {
+            let base = &material["pbrMetallicRoughness"];
+            let texture = Some(&base["baseColorTexture"]).filter(|own| number(&own["texCoord"]).unwrap_or(0) == 0);
+            let image = texture.and_then(|own| number(&self.file.json["textures"][number(&own["index"])?]["source"]));
+            (name.as_str(), [0, 1, 2].map(|part| base["baseColorFactor"][part].as_f64().unwrap_or(1.0) as f32), image)
+        })
+    }
+
     /// The number in `to` of the material of this name. It loses the textures that need UVs other than the first set,
     /// or all unless the faces have UVs. All copies must go to one file.
     pub(super) fn copy(&mut self, name: &str, has_uvs: bool, to: &mut Glb) -> Option<usize> {
@@ -145,8 +162,7 @@ impl Materials {
 
     fn copy_image(&mut self, index: usize, to: &mut Glb) -> Option<usize> {
         self.copy_item("images", index, to, |this, image, to| {
-            let view = items(&this.file.json, "bufferViews").get(number(&image["bufferView"])?)?;
-            let bytes = this.file.binary.get(number(&view["byteOffset"])?..)?.get(..number(&view["byteLength"])?)?;
+            let bytes = this.picture(index)?;
             to.embed_image(image.take(), bytes).ok().map(|copy| *image = copy)
         })
     }

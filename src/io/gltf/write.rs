@@ -28,14 +28,10 @@ pub(crate) fn write_glb(
 
     let (labels, mut files, mut known) = (corner_materials(polygons), BTreeMap::new(), BTreeMap::new());
     let mut primitives = split.primitives(&mut glb, &attributes, false, |corner, glb| {
-        let ((face, name), sources) = (labels[corner], &polygons.material_sources.0);
-        let source =
-            sources[..sources.partition_point(|source| source.0 <= face)].last().and_then(|own| own.1.as_ref());
-        let name = name?;
-        *known.entry((source, name)).or_insert_with(|| {
-            // A material file that was not found has no folder.
-            let found = polygons.material_files.iter().filter(|file| source.is_none() && file.is_absolute());
-            let copy = source.into_iter().chain(found).find_map(|file| {
+        let (sources, name) = (polygons.material_files_at(labels[corner].0), labels[corner].1?);
+        let mut sources = sources.peekable();
+        *known.entry((sources.peek().copied(), name)).or_insert_with(|| {
+            let copy = sources.find_map(|file| {
                 let materials = files.entry(file).or_insert_with(|| materials_of(file));
                 materials.copy(name, attributes.get("TEXCOORD_0").is_some(), glb)
             });

@@ -1,11 +1,13 @@
-//! PLY: read as text or binary, and written as text.
+//! PLY: read as text or binary, perhaps under gzip, and written as text or compactly.
 
+mod compact;
 mod header;
 mod read;
 #[cfg(test)]
 mod tests;
 mod write;
 
+pub(crate) use compact::{COMPACT_PRECISION, write_compact_ply};
 pub(crate) use read::read_ply;
 pub(crate) use write::write_ply;
 
@@ -28,6 +30,16 @@ impl Ply {
         let (normals, colours) = (mesh.shading_normals(), colours(mesh.topology(), false));
         let polygons = Polygons { normals, colours, linear_colours: Vec::new(), ..mesh.topology().polygons().clone() };
         Self { positions: mesh.positions().to_vec(), polygons, columns, ..Self::default() }
+    }
+
+    /// That of the box around the vertices.
+    pub fn diagonal(&self) -> f64 {
+        crate::geometry::diagonal(&self.positions)
+    }
+
+    /// The largest finite magnitude among a property's values.
+    pub fn size_of(values: &[f64]) -> f64 {
+        values.iter().filter(|value| value.is_finite()).fold(0.0, |size, value| value.abs().max(size))
     }
 
     /// Each property that the columns are written as, with its values. A name is one ASCII word, and unique.

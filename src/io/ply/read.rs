@@ -1,7 +1,9 @@
 //! Reads PLY files.
 
+use std::io::Read;
 use std::path::Path;
 
+use flate2::read::GzDecoder;
 use glam::{DVec3, DVec4};
 
 use super::Ply;
@@ -21,6 +23,13 @@ pub(super) const KNOWN: [[&str; 3]; 5] = [
 
 pub(crate) fn read_ply(path: &Path) -> Result<Ply, FileError> {
     let mut bytes = files::read(path)?;
+    if bytes.starts_with(&[0x1f, 0x8b]) {
+        let packed = std::mem::take(&mut bytes);
+        GzDecoder::new(&packed[..])
+            .take(files::MAX_BYTES)
+            .read_to_end(&mut bytes)
+            .map_err(|cause| FileError::unreadable(path, cause))?;
+    }
     if !bytes.starts_with(b"ply") || bytes.get(1) == Some(&0) {
         bytes = decode(bytes).0.into_bytes();
     }
