@@ -15,7 +15,7 @@ use crate::io::rewrite::{Rewrite, without_correctives};
 use crate::io::{FileError, write_atomically};
 use crate::node::{Cancel, Registry};
 use fit::Components;
-use samples::{Played, Samples};
+use samples::{Compile, Played, Progress, Samples};
 
 /// How many targets to add.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,12 +47,6 @@ pub struct Bake {
     pub output: Option<String>,
 }
 
-/// Is told how many frames are done, and of how many.
-pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
-
-/// Compiles the graph with these inputs.
-pub(crate) type Compile<'a> = &'a (dyn Fn(&Inputs) -> Result<Graph, Error> + Sync);
-
 impl Bake {
     /// All clips, with the default budget.
     pub fn new(out: impl Into<PathBuf>) -> Self {
@@ -60,6 +54,8 @@ impl Bake {
     }
 
     /// Bakes a graph that has the inputs `character` and `clip`, and whose result is a pose of that character.
+    ///
+    /// `progress` is told how many frames are done, and of how many.
     pub fn run(
         &self,
         document: &Document,

@@ -91,7 +91,11 @@ pub struct Samples {
     pub warnings: Vec<String>,
 }
 
-type Compiler<'a> = (&'a (dyn Fn(&Inputs) -> Result<Graph, Error> + Sync), &'a Inputs);
+/// Compiles the graph with these inputs.
+pub type Compile<'a> = &'a (dyn Fn(&Inputs) -> Result<Graph, Error> + Sync);
+
+/// Is told how many frames are done, and of how many.
+pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 impl Samples {
     /// `given` are the clips as the graph reads them, and `model` is their whole file.
@@ -100,9 +104,9 @@ impl Samples {
         output: Option<&str>,
         given: &Clips,
         model: &Model,
-        (compile, inputs): Compiler,
+        (compile, inputs): (Compile, &Inputs),
         cancel: &Cancel,
-        progress: &(dyn Fn(usize, usize) + Sync),
+        progress: Progress,
     ) -> Result<Self, Error> {
         let mut plans = Vec::new();
         for clip in chosen(names, given)? {

@@ -1,12 +1,13 @@
 //! Bakes the graph into its character's file, and compares that with the live result.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use eframe::egui::{self, Ui};
 
 use super::job::{Job, show_warnings};
-use super::model::{Recipe, Refusal, Session};
+use super::model::{BAKE_COMPARISON, Recipe, Refusal, Session};
 use super::theme;
 use crate::bake::{Bake, Budget, Report};
 use crate::graph::{Error, Inputs};
@@ -50,7 +51,7 @@ impl Baking {
     }
 
     fn contents(&mut self, ui: &mut Ui, session: &mut Session) {
-        ui.set_width(620.0);
+        ui.set_width(740.0);
         ui.add_enabled_ui(self.running.is_none(), |ui| {
             egui::Grid::new("bake").num_columns(2).show(ui, |ui| self.form(ui))
         });
@@ -96,7 +97,7 @@ impl Baking {
     }
 
     /// Starts to bake, unless there is a file that the user has not been asked about.
-    fn start(&mut self, recipe: Recipe) -> Result<(), Refusal> {
+    fn start(&mut self, mut recipe: Recipe) -> Result<(), Refusal> {
         let mut bake = Bake::new(self.file.trim());
         bake.clips = self.clips.split(',').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect();
         bake.budget = match self.has_tolerance {
@@ -109,6 +110,8 @@ impl Baking {
             self.in_the_way = Some(bake.out);
             return Ok(());
         }
+        // A comparison reads the very file that is to be replaced.
+        Arc::make_mut(&mut recipe.documents[0]).nodes.retain(|_, node| node.uses.graph() != Some(BAKE_COMPARISON));
         self.running = Some(Job::start(0, move |progress| {
             let compile = |inputs: &Inputs| {
                 let (graph, faults) = Recipe { inputs: inputs.clone(), ..recipe.clone() }.compile();

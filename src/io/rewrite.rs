@@ -61,6 +61,9 @@ impl<'a> Rewrite<'a> {
             }),
             None => whole(path, warnings)?,
         };
+        if glb.json["nodes"].as_array().is_none_or(Vec::is_empty) {
+            return Err(at_file("has no nodes, which a clip needs".into()));
+        }
         // The file's own clips, where they are not the model's.
         let own = self.animation.map(|_| Model::read(path)).transpose()?.map_or(Vec::new(), |model| model.rig.clips);
         let mut own: Vec<_> =

@@ -4,25 +4,24 @@ mod compare;
 mod html;
 mod junit;
 mod outcome;
+mod place;
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use outcome::{Check, Finding, Miss, Suite};
+use place::place;
 
 use super::eval::progress_bar;
 use super::outputs::{create_folder, refuse_as_report, refuse_to_overwrite};
 use super::scene::{Scene, on_threads, setting};
 use super::wanted::Wanted;
 use super::{Failure, dump, print, tell};
-use crate::frame::Frame;
-use crate::geometry::Mesh;
 use crate::graph::{Document, Engine, Frames, Graph, Target};
-use crate::io::ply::{Ply, write_ply};
+use crate::io::ply::write_ply;
 use crate::node::{Cancel, Registry};
 use crate::nodes::Verdict;
-use crate::nodes::skin::Weights;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -186,20 +185,4 @@ fn explain(check: &Check, graph: &Graph, folder: &Path, target: &Target) -> Resu
         parts.push(format!("see {}", path.display()));
     }
     Ok(Some(parts.join("; ")))
-}
-
-/// Names a vertex's object; and its joint, if the graph has skin weights for a mesh of these faces.
-fn place(graph: &Graph, frame: Frame, ply: &Ply, vertex: usize) -> Option<String> {
-    let engine = Engine::new();
-    let joint = graph.ports().filter(|port| port.port_type().holds::<Weights>()).find_map(|port| {
-        let evaluation = engine.evaluate_exact(graph, std::slice::from_ref(port), frame.exact(), &Cancel::default());
-        let weights: Arc<Weights> = evaluation.ok()?.values[0].get()?;
-        let fits = weights.rest().vertex_count() == ply.positions.len()
-            && weights.rest().topology().polygons().faces == ply.polygons.faces;
-        fits.then(|| format!("on the joint `{}`", weights.skeleton().name(weights.at(vertex)[0].0 as usize)))
-    });
-    let object =
-        Mesh::try_new(ply.positions.clone(), ply.polygons.clone()).ok().and_then(|mesh| mesh.object_at(vertex));
-    let places: Vec<String> = joint.into_iter().chain(object.map(|name| format!("in `{name}`"))).collect();
-    (!places.is_empty()).then(|| format!("it is {}", places.join(" ")))
 }

@@ -23,7 +23,7 @@ pub use notes::{NoteId, NoteKind};
 pub use project::Project;
 pub use recovery::Recovery;
 pub use results::Status;
-pub use session::Session;
+pub use session::{BAKE_COMPARISON, Session};
 pub use sheet::{INPUTS, OUTPUTS, Pin, Sheet};
 pub use values::{Form, blank_of, name_and_number, named_number};
 

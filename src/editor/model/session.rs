@@ -21,6 +21,9 @@ use crate::graph::{Document, Frames, Inputs, NodeEntry, ROUND_MARK, Source, Uses
 use crate::node::{Literal, Registry};
 use crate::render::{Beside, Bounds};
 
+/// The stock graph that plays a baked file beside the live result.
+pub const BAKE_COMPARISON: &str = "steps/compare-baked";
+
 pub struct Notice {
     pub text: String,
     pub is_refusal: bool,
@@ -246,7 +249,7 @@ impl Session {
     /// Adds a node that plays a baked file, and shows its error beside the graph's result.
     pub fn compare_with_baked(&mut self, file: &Path) {
         self.project.go_up_to(0);
-        let (uses, file) = (Uses::Graph("steps/compare-baked".into()), self.name_of_file(file));
+        let (uses, file) = (Uses::Graph(BAKE_COMPARISON.into()), self.name_of_file(file));
         let signature = self.signature_of(&uses);
         let added = self.try_edit("Compare with a bake", |sheet| {
             let Document { inputs, outputs, nodes, .. } = &sheet.document;

@@ -163,4 +163,7 @@ fn a_bake_is_reported_and_compared_with_the_live_result() {
     let session = user.session();
     assert_eq!(session.shown.as_deref(), Some("baked.error"));
     assert!(session.compared.is_some() && session.recipe().compile().1.is_empty() && user.path("baked.glb").exists());
+    fs::remove_file(user.path("baked.glb")).unwrap();
+    ["File", "Bake for an engine… ", "Bake"].into_iter().for_each(|label| user.choose(label));
+    user.wait_until(|user| user.path("baked.glb").exists());
 }

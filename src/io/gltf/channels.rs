@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 use super::glb::{Glb, edit, items, items_mut, member, number, push};
 use crate::io::character::animation::{Channel, Clip, Interpolation, Property};
 use crate::io::character::hierarchy::{Hierarchy, LocalPose};
+use crate::io::text::plain_name;
 
 /// Gives a node the parts of its pose in place of a matrix, which no clip may move.
 pub(super) fn place(node: &mut Value, pose: &LocalPose) {
@@ -22,7 +23,7 @@ impl Glb {
         warnings: &mut Vec<String>,
     ) -> Vec<Option<usize>> {
         let were_used = self.accessors_in_use();
-        let is_replaced = |old: &Value| clips.iter().any(|clip| clip.name.as_deref() == old["name"].as_str());
+        let is_replaced = |old: &Value| clips.iter().any(|clip| clip.name == plain_name(old["name"].as_str()));
         edit(&mut self.json, "animations", |all| all.retain(|old| !is_replaced(old)));
         self.drop_unused(&were_used);
         let is_written = |channel: &&Channel| channel.property != Property::Visibility;

@@ -152,7 +152,7 @@ impl Glb {
     /// Gives names and weights of 0 to the targets that are about to be added, and gives the mesh's number. A node that
     /// shares its mesh gets a copy, since it deforms in its own way.
     fn name_targets(&mut self, node: usize, own_count: usize, count: usize) -> Result<usize> {
-        let mut mesh = self.mesh_of(node).ok_or("it is not in the file, which has no nodes")?;
+        let mut mesh = self.mesh_of(node).ok_or("it has no mesh")?;
         if (0..items(&self.json, "nodes").len()).any(|other| other != node && self.mesh_of(other) == Some(mesh)) {
             mesh = self.push("meshes", self.json["meshes"][mesh].clone());
             self.json["nodes"][node]["mesh"] = mesh.into();
