@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
 use crate::frame::Frame;
-use crate::geometry::{Mesh, diagonal};
+use crate::geometry::{Mesh, damped_inverse, diagonal};
 use crate::graph::{Engine, Error, Graph, Inputs, Target};
 use crate::io::character::{Clip, Model, Piece};
 use crate::node::{Cancel, Port};
@@ -75,9 +75,7 @@ impl<'a> Skinning<'a> {
     /// away nearly all that the damping costs where the matrix is sound.
     pub fn unskinned(&self, vertex: usize, posed: DVec3) -> DVec3 {
         let matrix = self.matrix(vertex);
-        let size = (matrix.to_cols_array().iter().map(|entry| entry * entry).sum::<f64>() / 3.0).sqrt();
-        let unit = matrix / size;
-        let inverse = (unit.transpose() * unit + DMat3::IDENTITY * DAMPING.powi(2)).inverse() * unit.transpose() / size;
+        let inverse = damped_inverse(matrix, DAMPING);
         let first = inverse * posed;
         Some(first + inverse * (posed - matrix * first)).filter(|offset| offset.is_finite()).unwrap_or_default()
     }

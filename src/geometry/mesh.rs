@@ -34,10 +34,16 @@ pub(super) struct Body {
     pub parts: Arc<[Body]>,
 }
 
+/// The lowest and the highest corner of the box around some points. With none, both are zero.
+pub(crate) fn bounds_of(points: impl IntoIterator<Item = DVec3>) -> [DVec3; 2] {
+    let boxes = points.into_iter().map(|point| [point; 2]);
+    boxes.reduce(|[low, high], [point, _]| [low.min(point), high.max(point)]).unwrap_or_default()
+}
+
 /// That of the box around some points.
 pub(crate) fn diagonal(points: &[DVec3]) -> f64 {
-    let bound = |pick: fn(DVec3, DVec3) -> DVec3| points.iter().copied().reduce(pick).unwrap_or_default();
-    bound(DVec3::max).distance(bound(DVec3::min))
+    let [low, high] = bounds_of(points.iter().copied());
+    low.distance(high)
 }
 
 impl Mesh {
@@ -191,14 +197,12 @@ impl Mesh {
 
     /// The lowest and highest corner of the bounding box.
     pub fn bounds(&self) -> [DVec3; 2] {
-        let first = self.positions.first().copied().unwrap_or_default();
-        self.positions.iter().fold([first; 2], |[low, high], &p| [low.min(p), high.max(p)])
+        bounds_of(self.positions.iter().copied())
     }
 
     /// The same of the triangles alone, without an outline or stray vertices.
     pub(crate) fn surface_bounds(&self) -> [DVec3; 2] {
-        let corners = self.triangles().iter().flatten().map(|&vertex| [self.positions[vertex as usize]; 2]);
-        corners.reduce(|[low, high], [p, _]| [low.min(p), high.max(p)]).unwrap_or_default()
+        bounds_of(self.triangles().iter().flatten().map(|&vertex| self.positions[vertex as usize]))
     }
 
     /// The enclosed volume; meaningful if the mesh is closed.

@@ -13,7 +13,7 @@ use petgraph::unionfind::UnionFind;
 
 use super::skeleton::Skeleton;
 use super::weights::Weights;
-use crate::geometry::{DVec3, Mesh, rotation_of};
+use crate::geometry::{DVec3, Mesh, damped_inverse, rotation_of};
 use crate::node::{Error, Result};
 
 /// A move is a part of a sculpt from this share of the mesh's diagonal. Less is the rounding of a file.
@@ -25,7 +25,7 @@ const SAME_POSE: f64 = 1e-3;
 const DRIVING: f64 = 0.1;
 /// Damps the inverse of a vertex's skinning matrix, which a twist of half a turn makes singular. More would miss the
 /// sculpt in its own pose.
-const DAMPING: f64 = 1e-9;
+const DAMPING: f64 = 5e-5;
 
 /// Sculpts that share driving joints. Each group is interpolated by itself, so that two arms don't affect each other.
 struct Group {
@@ -63,9 +63,7 @@ fn unskinned(weights: &Weights, pose: &Skeleton, sculpt: &Mesh) -> Vec<(usize, D
             let change =
                 sculpted - parts().map(|(matrix, weight)| weight * matrix.transform_point3(rest)).sum::<DVec3>();
             let blend: DMat3 = parts().map(|(matrix, weight)| weight * matrix.matrix3).sum();
-            let normal = blend.transpose() * blend;
-            let damping = DMat3::IDENTITY * (DAMPING * (normal.x_axis.x + normal.y_axis.y + normal.z_axis.z));
-            let step = (normal + damping).inverse() * (blend.transpose() * change);
+            let step = damped_inverse(blend, DAMPING) * change;
             (change.length() > SCULPTED * low.distance(high) && step.is_finite()).then_some((vertex, step))
         },
     );

@@ -8,7 +8,7 @@ use glam::{DVec3, DVec4};
 use indexmap::{IndexMap, IndexSet};
 
 use super::writer::{Component, Object, Property, Track, Writer};
-use crate::geometry::Polygons;
+use crate::geometry::{Polygons, bounds_of};
 use crate::io::{Draft, FileError, Sample, Shot, colours};
 
 const BASE: &str = "schemaBaseType=AbcGeom_GeomBase_v1";
@@ -121,7 +121,7 @@ fn samples(
     // Alembic's faces run clockwise.
     let corners = part.faces.clone().flat_map(|face| polygons.faces.span(face).rev());
     let points = vertices.clone().map(|vertex| mesh.positions()[vertex]);
-    let [low, high] = [DVec3::min, DVec3::max].map(|pick| points.clone().reduce(pick).unwrap_or_default());
+    let [low, high] = bounds_of(points.clone());
     let bounds: Vec<u8> = [low, high].iter().flat_map(DVec3::to_array).flat_map(f64::to_le_bytes).collect();
     let (bounds_track, list) =
         (|| Track::new(false, Component::F64, 6, "interpretation=box"), || Track::new(true, Component::I32, 1, ""));
