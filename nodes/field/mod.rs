@@ -26,6 +26,8 @@ pub use box_mask::{BoxMask, BoxMaskOutputs};
 pub use color_mask::{Channel, ColorMask, ColorMaskOutputs};
 pub use expression::{Expression, ExpressionOutputs};
 pub use group_mask::{GroupMask, GroupMaskOutputs};
+#[cfg(feature = "editor")]
+pub(crate) use kernel::formula::help as formula_help;
 pub use mix::{Mix, MixOutputs};
 pub use mix_vectors::{MixVectors, MixVectorsOutputs};
 pub use normals::{Normals, NormalsOutputs};

@@ -139,10 +139,12 @@ class Document:
         help: str = "",
         range: tuple[float, float] | None = None,
         role: Role | None = None,
+        label: str = "",
+        group: str = "",
     ) -> Input:
         """Adds or replaces an input. With no default it is required."""
         with about(f"input `{name}`"):
-            self._native.add_input(name, help, [] if default is _REQUIRED else [default], range, role)
+            self._native.add_input(name, (help, label, group), [] if default is _REQUIRED else [default], range, role)
         return Input(name)
 
     def add_output(self, name: str, source: Any) -> None:

@@ -171,7 +171,12 @@ class Document:
     def unset(self, node: str, port: str) -> None: ...
     def remove(self, node: str) -> None: ...
     def add_input(
-        self, name: str, help: str, default: list[Any], range: tuple[float, float] | None, role: Role | None
+        self,
+        name: str,
+        texts: tuple[str, str, str],
+        default: list[Any],
+        range: tuple[float, float] | None,
+        role: Role | None,
     ) -> None: ...
     def add_output(self, name: str, source: Any) -> None: ...
 

@@ -145,12 +145,13 @@ impl Document {
     fn add_input(
         &mut self,
         name: String,
-        help: &str,
+        (help, label, group): (String, String, String),
         default: Vec<Bound<PyAny>>,
         range: Option<[f64; 2]>,
         role: Option<Bound<PyAny>>,
     ) -> PyResult<()> {
-        let mut input = GraphInput::new(help);
+        let mut input = GraphInput::new(&help);
+        (input.label, input.group) = (label, group);
         (input.default, input.range) = (default.first().map(source_of).transpose()?, range);
         input.role = role.as_ref().map(role_of).transpose()?;
         self.0.inputs.insert(name, input);

@@ -19,7 +19,7 @@ mod report;
 mod scene;
 mod test;
 #[cfg(feature = "editor")]
-mod viewed;
+pub(crate) mod viewed;
 mod wanted;
 mod warnings;
 
@@ -36,7 +36,7 @@ use crate::node::Registry;
 
 /// Why a command stopped: a message for each fault.
 #[derive(Debug)]
-struct Failure(Vec<String>);
+pub(crate) struct Failure(Vec<String>);
 
 impl Failure {
     fn new(message: impl Into<String>) -> Self {

@@ -65,6 +65,12 @@ pub struct Arguments {
     /// Leave out the materials' pictures and colours
     #[arg(long)]
     no_textures: bool,
+    /// Leave out the ambient occlusion that darkens creases and contacts
+    #[arg(long)]
+    no_occlusion: bool,
+    /// Colour each vertex by its distance from the ghost's
+    #[arg(long, conflicts_with = "field")]
+    moved: bool,
     /// front, back, left, right, top, bottom, or YAW,PITCH in degrees [default: 30,18, or facing the section]
     #[arg(long, value_name = "VIEW", value_parser = view, allow_hyphen_values = true)]
     camera: Option<[f64; 2]>,
@@ -135,6 +141,7 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     let graph = Graph::compile(&super::viewed::open(&arguments.graph)?, registry, &inputs)?;
     let frames = arguments.frame.map_or(Ok(Frames::only(graph.frames().first)), |wanted| wanted.of(&graph))?;
     let mut ports = Ports::new(&graph, &arguments.show, arguments.ghost.clone().flatten().as_deref())?;
+    ports.shows_moves = arguments.moved;
     if let Some(port) = arguments.compare.clone() {
         ports.compare(&graph, &port.map_or(Beside::Before, Beside::Port))?;
     }
@@ -233,6 +240,11 @@ impl Arguments {
             ));
         }
         let (bodies, fields) = (subject.bodies(), subject.field_names());
+        if self.moved && fields.is_empty() {
+            return Err(Failure::new(
+                "what is shown is no pose of the mesh before it; name one, as in --ghost=NODE.PORT",
+            ));
+        }
         if let Some(field) = self.field.as_deref().filter(|field| !fields.contains(field)) {
             return Err(Failure::new(format!("what is shown has no field `{field}`{}", suggestion(field, fields))));
         }
@@ -259,6 +271,7 @@ impl Arguments {
             has_wireframe: self.wireframe,
             is_x_ray: self.x_ray,
             has_textures: !self.no_textures,
+            has_occlusion: !self.no_occlusion,
             has_isolines: !self.no_isolines,
             has_grid: self.grid,
             backdrop: self.background,

@@ -7,7 +7,7 @@ use crate::graph::{Document, NodeEntry, Source};
 use crate::io::{MESH_EXTENSIONS, is_alembic};
 
 /// For a mesh file, a graph that only reads it.
-pub(super) fn open(path: &Path) -> Result<Document, Failure> {
+pub(crate) fn open(path: &Path) -> Result<Document, Failure> {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let kind = match &*extension {
         "ply" | "gz" => "field.properties",

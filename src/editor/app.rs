@@ -2,12 +2,13 @@
 
 mod asking;
 mod menus;
+mod panes;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use eframe::egui::{self, Frame, Panel, Ui, ViewportCommand};
+use eframe::egui::{self, Panel, Ui, ViewportCommand};
 use eframe::egui_wgpu::RenderState;
 
 pub use self::menus::Action;
@@ -15,6 +16,7 @@ use super::baking::Baking;
 use super::canvas::Canvas;
 use super::dialogs::Dialog;
 use super::export::Export;
+use super::help::Help;
 use super::model::{Recovery, Session};
 use super::table::Table;
 use super::timeline::Timeline;
@@ -41,6 +43,9 @@ pub struct Editor {
     /// What waits for the typing to end.
     pub requested: Vec<Action>,
     pub dropped: Vec<PathBuf>,
+    /// The pane that has the window to itself.
+    filling: Option<panes::Pane>,
+    help: Help,
     table: Table,
     timeline: Timeline,
     next_chores: f64,
@@ -74,6 +79,8 @@ impl Editor {
             context: context.clone(),
             requested: Vec::new(),
             dropped: Vec::new(),
+            filling: None,
+            help: Help::default(),
             table: Table::default(),
             timeline: Timeline::default(),
             next_chores: 0.0,
@@ -101,26 +108,10 @@ impl Editor {
         }
         Panel::top("menus").frame(theme::bar()).show(ui, |ui| self.menu_bar(ui));
         Panel::bottom("status").frame(theme::bar()).show(ui, |ui| ui.horizontal(|ui| self.status_line(ui)));
-        let (session, size) = (&mut self.session, ui.available_size());
-        let has_keys = self.dialog.is_none();
-        Panel::bottom("timeline").frame(theme::bar()).show(ui, |ui| self.timeline.ui(ui, session, has_keys));
-        let side = |name| Panel::right(name).resizable(true).frame(Frame::NONE.fill(theme::PANEL));
-        side("parameters")
-            .default_size(340.0)
-            .size_range(300.0..=0.5 * size.x.max(600.0))
-            .show(ui, |ui| parameters::ui(ui, session));
-        let graph = Panel::bottom("graph").resizable(true).frame(Frame::NONE.fill(theme::CANVAS));
-        graph.default_size(0.47 * size.y).size_range(80.0..=0.85 * size.y.max(100.0)).show(ui, |ui| {
-            ui.set_min_size(ui.available_size());
-            self.canvas.ui(ui, session);
-        });
-        if self.has_table && size.x > 1000.0 {
-            let panel = side("table").default_size(280.0).size_range(220.0..=0.3 * size.x);
-            panel.show(ui, |ui| self.table.ui(ui, session, &self.viewport));
-        }
-        egui::CentralPanel::no_frame().show(ui, |ui| self.viewport.ui(ui, session));
-        self.export.ui(ui.ctx(), session);
-        self.baking.ui(ui.ctx(), session);
+        self.panes(ui);
+        self.export.ui(ui.ctx(), &self.session);
+        self.baking.ui(ui.ctx(), &mut self.session);
+        self.help.ui(ui.ctx(), &mut self.session);
         self.dialog = self.dialog.take().or(self.canvas.dialog.take());
         self.fulfil(requests);
         self.show_dialog();

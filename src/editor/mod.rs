@@ -5,6 +5,7 @@ mod baking;
 mod canvas;
 mod dialogs;
 mod export;
+mod help;
 mod hooks;
 mod job;
 mod loading;

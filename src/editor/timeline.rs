@@ -19,6 +19,7 @@ pub struct Timeline {
     due: f64,
     has_curves: bool,
     marks: KeyMarks,
+    curves: curves::Curves,
 }
 
 impl Timeline {
@@ -60,9 +61,7 @@ impl Timeline {
                     }
                     let (ruler, keyed) = (track::ui(ui, session, frames), keys::of_selection(session));
                     self.marks.ui(ui, session, &ruler, &keyed, has_keys);
-                    above
-                        .iter()
-                        .for_each(|&rect| curves::paint(&ui.painter_at(rect), rect, &ruler, &keyed, session.frame));
+                    above.into_iter().for_each(|rect| self.curves.ui(ui, rect, &ruler, &keyed, session));
                 });
             })
         });

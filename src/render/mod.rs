@@ -21,6 +21,7 @@ mod renderer;
 mod scene;
 mod section;
 mod subject;
+mod targets;
 #[cfg(test)]
 mod tests;
 mod textures;

@@ -23,6 +23,9 @@ const LINES: wgpu::VertexBufferLayout = wgpu::VertexBufferLayout {
 pub(super) struct Pipelines {
     pub backdrop: RenderPipeline,
     pub ground: RenderPipeline,
+    /// Writes the depths and normals from which `occlusion` works. Both draw with one sample to a pixel.
+    pub relief: RenderPipeline,
+    pub occlusion: RenderPipeline,
     pub solid: RenderPipeline,
     pub x_ray: RenderPipeline,
     pub ghost: RenderPipeline,
@@ -37,10 +40,12 @@ pub(super) struct Pipelines {
 
 impl Pipelines {
     pub fn new(device: &wgpu::Device, uniforms: &wgpu::BindGroupLayout, picture: &wgpu::BindGroupLayout) -> Self {
-        let module = device.create_shader_module(wgpu::include_wgsl!("shader.wgsl"));
+        let source = concat!(include_str!("shader.wgsl"), include_str!("occlusion.wgsl"));
+        let source = wgpu::ShaderSource::Wgsl(source.into());
+        let module = device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label: None,
-            bind_group_layouts: &[Some(uniforms), Some(picture)],
+            bind_group_layouts: &[Some(uniforms), Some(picture), Some(picture)],
             immediate_size: 0,
         });
         let make = |vertex: &str, fragment: &str, compare, stencil: Option<[StencilFaceState; 2]>| {
@@ -50,6 +55,7 @@ impl Pipelines {
                 _ => (vec![Some(CORNERS)], wgpu::PrimitiveTopology::TriangleList),
             };
             let only_counts = stencil.is_some_and(|[front, _]| front.compare == CompareFunction::Always);
+            let holds_data = ["relief", "occlusion"].contains(&fragment);
             let [front, back] = stencil.unwrap_or([StencilFaceState::IGNORE; 2]);
             device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
                 label: Some(fragment),
@@ -63,18 +69,21 @@ impl Pipelines {
                 primitive: wgpu::PrimitiveState { topology, ..Default::default() },
                 depth_stencil: Some(wgpu::DepthStencilState {
                     format: DEPTH,
-                    depth_write_enabled: Some(fragment == "solid"),
+                    depth_write_enabled: Some(["solid", "relief"].contains(&fragment)),
                     depth_compare: Some(compare),
                     stencil: wgpu::StencilState { front, back, read_mask: 0xff, write_mask: 0xff },
                     bias: Default::default(),
                 }),
-                multisample: wgpu::MultisampleState { count: SAMPLES, ..Default::default() },
+                multisample: wgpu::MultisampleState {
+                    count: if holds_data { 1 } else { SAMPLES },
+                    ..Default::default()
+                },
                 fragment: Some(wgpu::FragmentState {
                     module: &module,
                     entry_point: Some(fragment),
                     targets: &[Some(wgpu::ColorTargetState {
                         format: COLOUR,
-                        blend: Some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
+                        blend: (!holds_data).then_some(wgpu::BlendState::PREMULTIPLIED_ALPHA_BLENDING),
                         write_mask: if only_counts { wgpu::ColorWrites::empty() } else { wgpu::ColorWrites::ALL },
                     })],
                     compilation_options: Default::default(),
@@ -90,6 +99,8 @@ impl Pipelines {
         Self {
             backdrop: make("backdrop_vertex", "backdrop", always, None),
             ground: make("backdrop_vertex", "ground", always, None),
+            relief: make("surface_vertex", "relief", nearer, None),
+            occlusion: make("backdrop_vertex", "occlusion", always, None),
             solid: make("surface_vertex", "solid", nearer, None),
             x_ray: make("surface_vertex", "x_ray", always, None),
             ghost: make("ghost_vertex", "ghost", nearer, None),

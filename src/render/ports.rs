@@ -22,11 +22,14 @@ enum Role {
     Beside,
     GhostBeside,
     Draped,
+    Listed,
 }
 
 #[derive(Default)]
 pub struct Ports {
     pub targets: Vec<Target>,
+    /// Whether meshes are coloured by how far each vertex lies from the ghost's.
+    pub shows_moves: bool,
     /// One for each target.
     roles: Vec<Role>,
     are_outputs: bool,
@@ -70,6 +73,15 @@ impl Ports {
         self.add(Role::Draped, [field]);
     }
 
+    /// Adds the other fields that a port's node gives, which are listed but not drawn.
+    pub fn add_fields_beside(&mut self, graph: &Graph, port: &str) {
+        let node_of = |port: &str| port.split_once('.').map(|(node, _)| node.to_owned());
+        let is_field =
+            |target: &&Target| target.port_type().holds::<Scalars>() || target.port_type().holds::<Vectors>();
+        let beside = graph.ports().filter(|target| target.name() != port && node_of(target.name()) == node_of(port));
+        self.add(Role::Listed, beside.filter(is_field).cloned());
+    }
+
     fn add(&mut self, role: Role, targets: impl IntoIterator<Item = Target>) {
         self.targets.extend(targets);
         self.roles.resize(self.targets.len(), role);
@@ -91,6 +103,7 @@ impl Ports {
                 Role::Beside => other.parts.push(part),
                 Role::GhostBeside => other.ghosts.extend(meshes()),
                 Role::Draped => draped = Some(part),
+                Role::Listed => subject.listed.push(part),
             }
         }
         let first_versions = self.are_outputs.then(|| subject.cover_versions()).flatten();
@@ -99,6 +112,10 @@ impl Ports {
         }
         if self.beside == Some(Beside::Before) && !subject.ghosts.is_empty() {
             other.parts.push(Part::new("before", "mesh", subject.ghosts.iter().fold(View::new(), View::surface)));
+        }
+        if self.shows_moves {
+            subject.measure_moves();
+            other.measure_moves();
         }
         subject.beside = self.beside.is_some().then(|| Box::new(other));
         draped.iter().for_each(|field| subject.drape_with(field));

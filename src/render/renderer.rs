@@ -5,7 +5,8 @@ use eframe::egui::Color32;
 use glam::{DMat4, DVec3, DVec4};
 use wgpu::util::DeviceExt;
 
-use super::pipelines::{COLOUR, DEPTH, Pipelines, SAMPLES};
+use super::pipelines::Pipelines;
+use super::targets::Targets;
 use super::textures::Textures;
 use super::{Camera, Scene};
 use crate::node::Shown;
@@ -51,10 +52,17 @@ struct Batches {
     cuts: Batch,
 }
 
-struct Targets {
-    samples: wgpu::TextureView,
-    depth: wgpu::TextureView,
-    picture: wgpu::TextureView,
+impl Batches {
+    fn draw_solid(&self, pass: &mut wgpu::RenderPass, pipeline: &wgpu::RenderPipeline) {
+        pass.set_pipeline(pipeline);
+        for (picture, batch) in &self.solid {
+            pass.set_bind_group(1, picture, &[]);
+            for (buffer, count) in batch {
+                pass.set_vertex_buffer(0, buffer.slice(..));
+                pass.draw(0..*count, 0..1);
+            }
+        }
+    }
 }
 
 pub struct Renderer {
@@ -139,24 +147,32 @@ impl Renderer {
         self.targets.take_if(|(known, _)| *known != size);
         let (_, targets) = self.targets.get_or_insert_with(|| (size, Targets::new(&self.device, size)));
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        let mut pass = targets.begin_pass(&mut encoder);
-        pass.set_bind_group(0, &self.bindings, &[]);
-        pass.set_bind_group(1, &self.textures.bindings(&self.device, &self.queue, &self.textures.white.clone()), &[]);
         let (pipelines, batches) = (&self.pipelines, &self.batches);
+        let white = self.textures.bindings(&self.device, &self.queue, &self.textures.white.clone());
+        let bind = |pass: &mut wgpu::RenderPass, earlier: &wgpu::BindGroup| {
+            (0..).zip([&self.bindings, &white, earlier]).for_each(|(index, own)| pass.set_bind_group(index, own, &[]));
+        };
+        let mut earlier = white.clone();
+        if scene.look.has_occlusion && !scene.look.is_x_ray {
+            let mut pass = targets.begin_data_pass(&mut encoder, &targets.relief);
+            bind(&mut pass, &white);
+            batches.draw_solid(&mut pass, &pipelines.relief);
+            drop(pass);
+            let mut pass = targets.begin_data_pass(&mut encoder, &targets.occlusion);
+            bind(&mut pass, &self.textures.bind(&self.device, &targets.relief));
+            pass.set_pipeline(&pipelines.occlusion);
+            pass.draw(0..3, 0..1);
+            earlier = self.textures.bind(&self.device, &targets.occlusion);
+        }
+        let mut pass = targets.begin_pass(&mut encoder);
+        bind(&mut pass, &earlier);
         pass.set_pipeline(&pipelines.backdrop);
         pass.draw(0..3, 0..1);
         if scene.look.has_grid {
             pass.set_pipeline(&pipelines.ground);
             pass.draw(0..3, 0..1);
         }
-        pass.set_pipeline(if scene.look.is_x_ray { &pipelines.x_ray } else { &pipelines.solid });
-        for (picture, batch) in &batches.solid {
-            pass.set_bind_group(1, picture, &[]);
-            for (buffer, count) in batch {
-                pass.set_vertex_buffer(0, buffer.slice(..));
-                pass.draw(0..*count, 0..1);
-            }
-        }
+        batches.draw_solid(&mut pass, if scene.look.is_x_ray { &pipelines.x_ray } else { &pipelines.solid });
         let caps = batches.caps.iter().flat_map(|cap| [(&pipelines.cap_winding, cap), (&pipelines.cap, cap)]);
         let surfaces = [(&pipelines.ghost, &batches.ghost)].into_iter().chain(caps);
         let lines = [
@@ -175,49 +191,6 @@ impl Renderer {
         drop(pass);
         self.queue.submit([encoder.finish()]);
         targets.picture.clone()
-    }
-}
-
-impl Targets {
-    fn new(device: &wgpu::Device, [width, height]: [u32; 2]) -> Self {
-        let texture = |format, sample_count, usage| {
-            let texture = device.create_texture(&wgpu::TextureDescriptor {
-                label: None,
-                size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
-                mip_level_count: 1,
-                sample_count,
-                dimension: wgpu::TextureDimension::D2,
-                format,
-                usage: wgpu::TextureUsages::RENDER_ATTACHMENT | usage,
-                view_formats: &[],
-            });
-            texture.create_view(&Default::default())
-        };
-        Self {
-            samples: texture(COLOUR, SAMPLES, wgpu::TextureUsages::empty()),
-            depth: texture(DEPTH, SAMPLES, wgpu::TextureUsages::empty()),
-            picture: texture(COLOUR, 1, wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_SRC),
-        }
-    }
-
-    fn begin_pass<'a>(&self, encoder: &'a mut wgpu::CommandEncoder) -> wgpu::RenderPass<'a> {
-        fn cleared<T>(value: T) -> wgpu::Operations<T> {
-            wgpu::Operations { load: wgpu::LoadOp::Clear(value), store: wgpu::StoreOp::Discard }
-        }
-        encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: &self.samples,
-                resolve_target: Some(&self.picture),
-                ops: cleared(wgpu::Color::BLACK),
-                depth_slice: None,
-            })],
-            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
-                view: &self.depth,
-                depth_ops: Some(cleared(1.0)),
-                stencil_ops: Some(cleared(0)),
-            }),
-            ..Default::default()
-        })
     }
 }
 

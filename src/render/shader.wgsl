@@ -111,7 +111,7 @@ fn coverage(distance: f32) -> f32 {
     return clamp(0.5 * u.pixels_per_point + 0.5 - distance, 0.0, 1.0);
 }
 
-fn shaded(s: Surface, is_front: bool) -> vec4<f32> {
+fn shaded(s: Surface, is_front: bool, open: f32) -> vec4<f32> {
     var colour = s.colour.rgb * textureSample(picture, filtering, s.uv).rgb;
     let level = s.share * u.lines.x + u.lines.y;
     let level_rate = length(vec2(dpdx(level), dpdy(level)));
@@ -138,15 +138,15 @@ fn shaded(s: Surface, is_front: bool) -> vec4<f32> {
     var light = 0.09 + 0.05 * n.y + 0.72 * pow(max(0.8 * dot(n, key) + 0.2, 0.0), 1.6);
     light += 0.16 * max(dot(n, fill), 0.0) + 0.12 * max(n.z, 0.0);
     let gloss = 0.1 * pow(max(dot(n, normalize(key + vec3(0.0, 0.0, 1.0))), 0.0), 50.0) + 0.02 * pow(1.0 - min(abs(n.z), 0.999), 3.0);
-    let shade = mix(0.9, light, contrast) * select(0.6, 1.0, is_front);
-    let lit = pow(pow(max(colour, vec3(1e-4)), vec3(2.2)) * shade + gloss * contrast * contrast, vec3(1.0 / 2.2));
+    let shade = mix(0.9, light * open, contrast) * select(0.6, 1.0, is_front);
+    let lit = pow(pow(max(colour, vec3(1e-4)), vec3(2.2)) * shade + gloss * open * contrast * contrast, vec3(1.0 / 2.2));
     let wire = coverage(min(to_edges.x, min(to_edges.y, to_edges.z)));
     return vec4(lit * (1.0 - u.lines.w * wire), 1.0);
 }
 
 @fragment
 fn solid(s: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4<f32> {
-    return shaded(s, is_front);
+    return shaded(s, is_front, openness(s));
 }
 
 // 0 where a surface faces the eye, and nearly 1 on its outline.
@@ -156,7 +156,7 @@ fn grazing(s: Surface) -> f32 {
 
 @fragment
 fn x_ray(s: Surface, @builtin(front_facing) is_front: bool) -> @location(0) vec4<f32> {
-    return shaded(s, is_front) * (0.14 + 0.6 * pow(grazing(s), 2.0));
+    return shaded(s, is_front, 1.0) * (0.14 + 0.6 * pow(grazing(s), 2.0));
 }
 
 @fragment

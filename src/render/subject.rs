@@ -22,6 +22,8 @@ pub struct Part {
 pub struct Subject {
     pub parts: Vec<Part>,
     pub ghosts: Vec<Mesh>,
+    /// Further fields, which are not drawn.
+    pub(super) listed: Vec<Part>,
     /// What it is compared with, to its left.
     pub beside: Option<Box<Subject>>,
     pub drape: Option<Drape>,
@@ -121,6 +123,17 @@ impl Subject {
         all
     }
 
+    /// A body's own fields, and then those of other ports that lie on its mesh.
+    pub fn fields_on<'a>(&'a self, body: &Body<'a>) -> Vec<(&'a str, &'a VertexData)> {
+        let listed = self.listed.iter().filter_map(|part| {
+            let (_, fields) = surfaces(&part.view).find(|(mesh, _)| {
+                mesh.triangles() == body.mesh.triangles() && mesh.vertex_count() == body.mesh.vertex_count()
+            })?;
+            Some((part.name.rsplit('.').next()?, &fields.first()?.1))
+        });
+        body.fields.iter().map(|(name, data)| (name.as_str(), data)).chain(listed).collect()
+    }
+
     pub fn field_names(&self) -> Vec<&str> {
         let fields = self.parts.iter().flat_map(|part| surfaces(&part.view)).flat_map(|(_, fields)| fields);
         fields.map(|(name, _)| name.as_str()).collect::<indexmap::IndexSet<_>>().into_iter().collect()
@@ -134,7 +147,11 @@ impl Subject {
 
     /// Whether it is no mesh and lies on none of its inputs, so that it would float in the void without them.
     pub(super) fn needs_context(&self) -> bool {
-        let is_input = |mesh: &Mesh| self.ghosts.iter().any(|ghost| ghost.vertex_count() == mesh.vertex_count());
+        let is_input = |mesh: &Mesh| {
+            let has =
+                |ghost: &Mesh| ghost.topology().body_ranges().iter().any(|body| body.len() == mesh.vertex_count());
+            self.ghosts.iter().any(|ghost| ghost.vertex_count() == mesh.vertex_count() || has(ghost))
+        };
         let is_anchored = |part: &Part| surfaces(&part.view).any(|(mesh, fields)| fields.is_empty() || is_input(mesh));
         !self.parts.iter().any(is_anchored)
     }

@@ -275,3 +275,26 @@ fn a_mesh_file_is_drawn_with_its_texture_or_its_fields_and_an_x_ray_shows_what_i
     let [flat, heat] = ["flat", "heat"].map(|field| drawn(&format!("heat.ply --no-isolines --field {field}")));
     assert!(flat[0] == flat[1] && heat[0][1] > heat[1][1] + 10, "{flat:?} {heat:?}");
 }
+
+#[test]
+fn occlusion_darkens_a_wall_beside_a_ball_and_nothing_else_and_moves_are_coloured() {
+    if is_skipped() {
+        return;
+    }
+    let folder = folder_with(
+        r#"(version: 1, outputs: {both: Wire("moved")}, nodes: {
+            wall: (node: "scene.box", size: (9, 9, 1), center: (0, 0, -0.5)),
+            ball: (node: "scene.sphere", radius: 2),
+            both: (node: "scene.merge", meshes: [Wire("wall"), Wire("ball")]),
+            lift: (node: "field.expression", mesh: Wire("both"), expression: "x > 0"),
+            moved: (node: "scene.displace", mesh: Wire("both"), amount: Wire("lift"), direction: (0, 0.01, 0))})"#,
+    );
+    let drawn = |flag: &str| {
+        assert!(render(folder.path(), &format!("{FRONT} --no-legend --out out.png {flag}")).status.success());
+        let all = pixels(&folder.path().join("out.png"));
+        [10, 28, 90].map(|x| i32::from(all[50 * SIDE + x][1]))
+    };
+    let [[far, near, _], [plain_far, plain_near, _], [still, _, moved]] = ["", "--no-occlusion", "--moved"].map(drawn);
+    assert!(far == plain_far && near + 10 < plain_near, "{far} {plain_far} {near} {plain_near}");
+    assert!(moved > still + 100, "{moved} {still}");
+}

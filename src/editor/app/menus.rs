@@ -67,9 +67,12 @@ impl Editor {
                 }
             });
             ui.menu_button("Window", |ui| {
+                self.pane_choice(ui);
+                ui.separator();
                 ui.checkbox(&mut self.has_table, "Table and histogram");
                 egui::gui_zoom::zoom_menu_buttons(ui);
             });
+            ui.menu_button("Help", |ui| self.help.menu(ui));
         });
     }
 

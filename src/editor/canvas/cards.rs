@@ -85,7 +85,11 @@ pub fn cards(session: &Session, sheet: &Sheet, painter: &Painter) -> Vec<Card> {
             inlets.extend(rows_of(session, sheet, Inlet::new(name, &pin.name), pin).into_iter().map(|(end, label)| {
                 let from = sheet.source(&end).and_then(|source| sheet.outlet_of(&source));
                 let setting = from.as_ref().filter(|from| is_setting(sheet, from));
-                let label = setting.map_or(label.clone(), |from| format!("{label} = ${}", from.port));
+                let label = match setting {
+                    Some(from) if from.port == label => format!("${label}"),
+                    Some(from) => format!("{label} = ${}", from.port),
+                    None => label,
+                };
                 Row { end, width: width_of(&label, ROW_FONT), label, colour: colour_of(pin), is_lit: from.is_some() }
             }));
         }
@@ -94,7 +98,10 @@ pub fn cards(session: &Session, sheet: &Sheet, painter: &Painter) -> Vec<Card> {
             inlets.push(Row { end, label: "+".into(), width: 10.0, colour, is_lit: false });
         }
         let is_in = |slot: &Option<String>, end: &Outlet| slot.is_some() && *slot == session.port_name(sheet, end);
-        let outlets = signature.outputs.iter().map(|pin| {
+        // A graph's folded inputs have their pins while their wires are drawn.
+        let is_folded = |pin: &Pin| name == INPUTS && !pin.group.is_empty() && pin.default.is_some();
+        let outlets = signature.outputs.iter().filter(|pin| !is_folded(pin) || session.selection.contains(INPUTS));
+        let outlets = outlets.map(|pin| {
             let end = Outlet::new(name, &pin.name);
             let (width, is_lit) = (width_of(&pin.name, ROW_FONT), is_in(&session.shown, &end));
             Row { end, label: pin.name.clone(), width, colour: colour_of(pin), is_lit }
@@ -131,7 +138,7 @@ fn tail_of(path: &str, fits: impl Fn(&str) -> bool) -> String {
     tails.take_while(|tail| fits(tail)).last().unwrap_or_default()
 }
 
-/// The rows of one input. One that is mostly typed in has none until it is wired.
+/// The rows of one input. One that is mostly typed in, or folded away, has none until it is wired.
 fn rows_of(session: &Session, sheet: &Sheet, inlet: Inlet, pin: &Pin) -> Vec<(Inlet, String)> {
     let is_for_wires = pin.port_type.as_ref().is_none_or(|port_type| Form::is_for_wires(port_type, &session.registry));
     let is_wired = |source: &Source| sheet.outlet_of(source).is_some();
@@ -140,9 +147,10 @@ fn rows_of(session: &Session, sheet: &Sheet, inlet: Inlet, pin: &Pin) -> Vec<(In
         let items = items.iter().enumerate().filter(|(_, item)| is_wired(item));
         let mut rows: Vec<_> = items.map(|(index, _)| (inlet.item(index), format!("{} {index}", pin.name))).collect();
         let label = if rows.is_empty() { pin.name.clone() } else { "+".into() };
-        rows.extend(is_for_wires.then_some((inlet, label)));
+        rows.extend((is_for_wires && (pin.group.is_empty() || !rows.is_empty())).then_some((inlet, label)));
         return rows;
     }
-    let is_shown = is_for_wires || inlet.node == OUTPUTS || source.as_ref().is_some_and(is_wired);
+    let is_shown =
+        (is_for_wires && pin.group.is_empty()) || inlet.node == OUTPUTS || source.as_ref().is_some_and(is_wired);
     is_shown.then(|| (inlet, pin.name.clone())).into_iter().collect()
 }

@@ -1,17 +1,14 @@
 //! What keys and menus do in the graph pane.
 
-use eframe::egui::{self, Event, Key, Modifiers, Pos2, Rect, Vec2, vec2};
+use eframe::egui::{self, Event, Key, Modifiers, Pos2, vec2};
 
 use super::gestures::{End, Hit};
 use super::layout::to_layout;
 use super::popup::{Menu, Topic};
 use super::search::Link;
 use super::{Canvas, arrange};
-use crate::editor::model::{Inlet, NoteKind, OUTPUTS, Outlet, Refusal, Session, Sheet};
-use crate::graph::{Document, Uses};
-
-/// A node's size before it has been drawn.
-pub(super) const USUAL_SIZE: Vec2 = vec2(150.0, 90.0);
+use crate::editor::model::{NoteKind, OUTPUTS, Outlet, Refusal, Session, Sheet};
+use crate::graph::Document;
 
 #[derive(Clone, Copy)]
 pub enum Command {
@@ -104,6 +101,7 @@ impl Canvas {
             let link = match (self.wire_at(self.to_graph(pointer)), self.hit(self.to_graph(pointer), true)) {
                 (Some((from, to)), _) => Link::Into(from, to),
                 (None, Hit::Pin(End::In(to))) => Link::To(to),
+                (None, Hit::Pin(End::Out(from))) => Link::From(from),
                 _ => Link::None,
             };
             self.open_search(pointer, link);
@@ -207,7 +205,7 @@ impl Canvas {
 
     pub(super) fn lay_out(&mut self, session: &mut Session) {
         let sizes = self.positions.keys().map(String::as_str).zip(self.sizes.iter().copied()).collect();
-        let positions = arrange(&sizes, &session.sheet());
+        let positions = arrange(&sizes, &session.sheet(), &self.clusters());
         self.automatic = positions.iter().cloned().collect();
         if !session.sheet().document.layout.is_empty() {
             session.edit("Lay out", |sheet| {
@@ -216,74 +214,5 @@ impl Canvas {
             });
         }
         self.views.remove(&self.level.0);
-    }
-
-    pub(super) fn drop_nodes(&mut self, offset: Vec2, wire: Option<(Outlet, Inlet)>, session: &mut Session) {
-        let moved = self.positions.iter().filter(|(name, _)| session.selection.contains(*name));
-        let moved: Vec<(String, Pos2)> = moved.map(|(name, &at)| (name.clone(), at + offset)).collect();
-        if session.project.is_read_only() {
-            return self.automatic.extend(moved);
-        }
-        session.try_edit(if wire.is_some() { "Splice" } else { "Move" }, |sheet| {
-            self.pin_all(sheet);
-            sheet.document.layout.extend(moved.iter().map(|(name, at)| (name.clone(), to_layout(*at))));
-            match (wire, &moved[..]) {
-                (Some((from, to)), [(node, at)]) => self.splice(sheet, node, *at, &from, &to),
-                _ => Ok(()),
-            }
-        });
-    }
-
-    /// Splices a node into a wire, and pushes aside those that are in its way.
-    fn splice(&self, sheet: &mut Sheet, node: &str, at: Pos2, from: &Outlet, to: &Inlet) -> Result<(), Refusal> {
-        const GAP: f32 = 30.0;
-        sheet.splice(node, from, to)?;
-        let size = self.rects().find(|(name, _)| *name == node).map_or(USUAL_SIZE, |(_, rect)| rect.size());
-        // Before its reader, even if it was put on that reader's input.
-        let reader = self
-            .positions
-            .get(&to.node)
-            .filter(|reader| self.positions.get(&from.node).is_some_and(|start| start.x < reader.x));
-        let at = Pos2::new(reader.map_or(at.x, |reader| at.x.min(reader.x - 0.5 * size.x - GAP)), at.y);
-        let mut own = Rect::from_min_size(at, size);
-        let others: Vec<(&String, Rect)> = self.rects().filter(|(name, _)| *name != node).collect();
-        let upstream = sheet.upstream(node);
-        let is_left = |name: &String, rect: &Rect| {
-            rect.center().x < at.x + 0.5 * size.x && *name != to.node || *name == from.node
-        };
-        let behind = others.iter().filter(|(name, rect)| is_left(name, rect) && rect.intersects(own));
-        own = own.translate(vec2(behind.map(|(_, rect)| rect.right() + GAP - at.x).fold(0.0, f32::max), 0.0));
-        let ahead = || others.iter().filter(|(name, rect)| !is_left(name, rect) && !upstream.contains(*name));
-        let in_the_way = ahead().filter(|(_, rect)| rect.y_range().intersects(own.y_range()));
-        let push = in_the_way.map(|(_, rect)| own.right() + GAP - rect.left()).fold(0.0, f32::max);
-        sheet
-            .document
-            .layout
-            .extend(ahead().map(|(name, rect)| ((*name).clone(), to_layout(rect.min + vec2(push, 0.0)))));
-        sheet.document.layout.insert(node.into(), to_layout(own.min));
-        Ok(())
-    }
-
-    pub(super) fn add(&mut self, uses: Uses, at: Pos2, link: &Link, session: &mut Session) {
-        let signature = session.signature_of(&uses);
-        let Some(signature) = session.report(signature) else { return };
-        let added = session.try_edit("Add a node", |sheet| {
-            self.pin_all(sheet);
-            let node = sheet.add(uses, signature);
-            let at = if let Link::To(_) = link { at - vec2(USUAL_SIZE.x, 0.0) } else { at };
-            sheet.document.layout.insert(node.clone(), to_layout(at));
-            match link {
-                Link::None => {}
-                Link::From(from) => {
-                    sheet.inlets_for(from, &node).first().map_or(Ok(()), |to| sheet.connect(from, to))?;
-                    sheet.complete(&node);
-                }
-                Link::To(to) => sheet.outlets_for(&node, to).first().map_or(Ok(()), |from| sheet.feed(from, to))?,
-                Link::Into(from, to) => self.splice(sheet, &node, at - vec2(0.5 * USUAL_SIZE.x, 40.0), from, to)?,
-            }
-            Ok(node)
-        });
-        added.iter().for_each(|node| session.select(node));
-        self.newcomer = added;
     }
 }

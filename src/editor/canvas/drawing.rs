@@ -1,32 +1,31 @@
-//! Has egui-snarl draw the cards and wires, and notes where everything went.
+//! Has egui-snarl draw the cards, notes where everything went, and draws the wires between.
 //!
 //! The document stays the truth: the snarl is made anew for each frame, and takes no input.
 
 use std::sync::Arc;
 
 use eframe::egui::emath::TSTransform;
-use eframe::egui::epaint::CubicBezierShape;
+use eframe::egui::layers::ShapeIdx;
 use eframe::egui::text::{LayoutJob, TextWrapping};
 use eframe::egui::{
     Align2, Color32, FontId, Frame, Galley, Id, Margin, Painter, Pos2, Rect, Sense, Shape, Stroke, Style, Ui, Vec2,
     pos2, vec2,
 };
-use egui_snarl::ui::{
-    BackgroundPattern, PinInfo, PinPlacement, SnarlPin, SnarlStyle, SnarlViewer, SnarlWidget, WireStyle,
-};
-use egui_snarl::{InPin, InPinId, NodeId, OutPin, OutPinId, Snarl};
+use egui_snarl::ui::{BackgroundPattern, PinInfo, PinPlacement, SnarlPin, SnarlStyle, SnarlViewer, SnarlWidget};
+use egui_snarl::{InPin, NodeId, OutPin, Snarl};
 use indexmap::IndexMap;
 
 use super::cards::{Card, HEADER_HEIGHT, NAME_FONT, ROW_FONT, ROW_HEIGHT, Row, SMALL_FONT};
-use super::notes::{GRIP, Panel, TITLE_HEIGHT};
+use super::layout::TITLE_HEIGHT;
+use super::notes::{GRIP, Panel};
+use super::routing;
 use crate::editor::model::{Inlet, NoteKind, Outlet};
 use crate::editor::theme;
 
 pub const MARGIN: Margin = Margin::symmetric(10, 4);
 pub const ZOOM: std::ops::RangeInclusive<f32> = 0.15..=1.5;
-
-/// How far a wire runs level out of a pin.
-const WIRE_LEAD: f32 = 28.0;
+/// The smallest font that is read with ease.
+const LEGIBLE: f32 = 11.5;
 
 /// Where things were drawn, in the graph's own coordinates.
 #[derive(Default)]
@@ -37,25 +36,35 @@ pub struct Places {
     pub inlets: IndexMap<Inlet, (Pos2, Rect)>,
     pub outlets: IndexMap<Outlet, (Pos2, Rect)>,
     pub wires: Vec<(Outlet, Inlet)>,
-}
-
-/// The curve that snarl draws between two pins.
-pub fn curve(from: Pos2, to: Pos2, stroke: Stroke) -> CubicBezierShape {
-    let lead = vec2(WIRE_LEAD.max(from.distance(to) / 6.0), 0.0);
-    CubicBezierShape::from_points_stroke([from, from + lead, to - lead, to], false, Color32::TRANSPARENT, stroke)
+    /// Points along each wire, and the pins and obstacles that they were found for.
+    paths: IndexMap<Inlet, Vec<Pos2>>,
+    routed_for: (Vec<[Pos2; 2]>, Vec<Rect>),
 }
 
 impl Places {
-    pub fn curve_of(&self, (from, to): &(Outlet, Inlet), stroke: Stroke) -> Option<CubicBezierShape> {
-        Some(curve(self.outlets.get(from)?.0, self.inlets.get(to)?.0, stroke))
+    pub fn curve_of(&self, (_, to): &(Outlet, Inlet), stroke: Stroke) -> Option<Shape> {
+        Some(Shape::line(self.paths.get(to)?.clone(), stroke))
     }
 
     /// Points along a wire, a few units apart.
-    pub fn along(&self, wire: &(Outlet, Inlet)) -> impl Iterator<Item = Pos2> {
-        self.curve_of(wire, Stroke::NONE).into_iter().flat_map(|curve| {
-            let count = (curve.points[0].distance(curve.points[3]) / 3.0).clamp(24.0, 2000.0) as u16;
-            (0..=count).map(move |step| curve.sample(f32::from(step) / f32::from(count)))
+    pub fn along(&self, (_, to): &(Outlet, Inlet)) -> impl Iterator<Item = Pos2> {
+        self.paths.get(to).into_iter().flat_map(|path| path.array_windows()).flat_map(|&[from, to]| {
+            let count = (from.distance(to) / 3.0).clamp(1.0, 2000.0) as u16;
+            (0..=count).map(move |step| from.lerp(to, f32::from(step) / f32::from(count)))
         })
+    }
+
+    /// Finds the wires' paths, unless they are those of the frame before.
+    fn route(&mut self, panels: &[Panel], before: Self) {
+        let pins =
+            |(from, to): &(Outlet, Inlet)| Some((to.clone(), [self.outlets.get(from)?.0, self.inlets.get(to)?.0]));
+        let (inlets, pins): (Vec<Inlet>, _) = self.wires.iter().filter_map(pins).unzip();
+        self.routed_for = (pins, self.nodes.values().copied().chain(panels.iter().map(Panel::written)).collect());
+        let paths = match self.routed_for == before.routed_for {
+            true => before.paths.into_values().collect(),
+            false => routing::route(&self.routed_for.0, &self.routed_for.1),
+        };
+        self.paths = inlets.into_iter().zip(paths).collect();
     }
 }
 
@@ -66,28 +75,15 @@ pub fn draw(
     panels: &[Panel],
     wires: Vec<(Outlet, Inlet)>,
     to_screen: TSTransform,
+    before: Places,
 ) -> Places {
     let mut snarl = Snarl::new();
-    let (mut starts, mut ends) = (IndexMap::new(), IndexMap::new());
-    for card in cards {
-        let node = snarl.insert_node(card.position, card);
-        starts.extend(card.outlets.iter().enumerate().map(|(output, row)| (&row.end, OutPinId { node, output })));
-        ends.extend(card.inlets.iter().enumerate().map(|(input, row)| (&row.end, InPinId { node, input })));
-    }
-    for (from, to) in wires.iter().filter_map(|(from, to)| starts.get(from).zip(ends.get(to))) {
-        snarl.connect(*from, *to);
-    }
+    cards.iter().for_each(|card| _ = snarl.insert_node(card.position, card));
     let style = SnarlStyle {
         collapsible: Some(false),
         header_drag_space: Some(Vec2::ZERO),
         pin_size: Some(9.0),
         pin_placement: Some(PinPlacement::Edge),
-        wire_width: Some(2.0),
-        wire_style: Some(WireStyle::Bezier3),
-        wire_frame_size: Some(WIRE_LEAD),
-        upscale_wire_frame: Some(true),
-        downscale_wire_frame: Some(false),
-        wire_smoothness: Some(0.2),
         bg_frame: Some(Frame::NONE.fill(theme::CANVAS)),
         min_scale: Some(*ZOOM.start()),
         max_scale: Some(*ZOOM.end()),
@@ -99,12 +95,23 @@ pub fn draw(
         to_screen,
         seen: to_screen.inverse() * ui.max_rect(),
         places: Places { wires, ..Places::default() },
+        below_nodes: None,
     };
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing = Vec2::ZERO;
         SnarlWidget::new().id(id).style(style).show(&mut snarl, &mut viewer, ui);
     });
-    viewer.places
+    let mut places = viewer.places;
+    places.route(panels, before);
+    let colours: IndexMap<_, _> =
+        cards.iter().flat_map(|card| &card.outlets).map(|row| (&row.end, row.colour)).collect();
+    let wires = places.wires.iter().filter_map(|wire| {
+        places.curve_of(wire, Stroke::new(2.0, colours.get(&wire.0)?.lerp_to_gamma(theme::CANVAS, 0.25)))
+    });
+    if let Some((painter, index)) = viewer.below_nodes {
+        painter.set(index, wires.collect::<Vec<_>>());
+    }
+    places
 }
 
 struct Viewer<'a> {
@@ -112,6 +119,8 @@ struct Viewer<'a> {
     to_screen: TSTransform,
     seen: Rect,
     places: Places,
+    /// Where the wires are drawn, once the pins are known.
+    below_nodes: Option<(Painter, ShapeIdx)>,
 }
 
 /// Text is set in the size that it has on the screen and then scaled back, as scaled letters would blur.
@@ -131,7 +140,7 @@ impl Viewer<'_> {
         self.put(painter, anchor.anchor_size(at, text.size() / self.to_screen.scaling).min, text);
     }
 
-    fn draw_panel(&self, painter: &Painter, &Panel { ref id, ref text, rect, colour, is_selected }: &Panel) {
+    fn draw_panel(&self, painter: &Painter, &Panel { ref id, ref text, rect, colour, is_selected, .. }: &Panel) {
         let (is_note, zoom) = (id.kind == NoteKind::Note, self.to_screen.scaling);
         let strong = theme::CANVAS.lerp_to_gamma(colour, 0.4);
         let written = if is_note { rect } else { rect.with_max_y(rect.top() + TITLE_HEIGHT) };
@@ -144,10 +153,13 @@ impl Viewer<'_> {
             painter.line_segment([corner - length * Vec2::X, corner - length * Vec2::Y], Stroke::new(1.0, colour));
         }
         let (room, font) = (written.shrink2(vec2(9.0, 5.0)), if is_note { ROW_FONT } else { NAME_FONT });
+        // From afar a backdrop's title grows above it, and stays legible.
+        let growth = if is_note { 1.0 } else { (LEGIBLE / (font.size * zoom)).max(1.0) };
+        let (font, rise) = (FontId::new(font.size * growth, font.family), 1.2 * font.size * (growth - 1.0));
         let mut job = LayoutJob::simple(text.clone(), self.on_screen(font), theme::TEXT, 0.0);
         let max_rows = ((room.height() / ROW_HEIGHT) as usize).max(1);
         job.wrap = TextWrapping { max_width: zoom * room.width(), max_rows, ..TextWrapping::default() };
-        self.put(painter, room.min, painter.layout_job(job));
+        self.put(painter, room.min - vec2(0.0, rise), painter.layout_job(job));
     }
 }
 
@@ -158,10 +170,7 @@ fn faded(card: &Card, colour: Color32) -> Color32 {
 fn pin<T>(card: &Card, row: &Row<T>, is_filled: bool) -> PinInfo {
     let colour = faded(card, row.colour);
     let (fill, outline) = if is_filled { (colour, theme::CANVAS) } else { (theme::CANVAS, colour) };
-    PinInfo::circle()
-        .with_fill(fill)
-        .with_stroke(Stroke::new(1.2, outline))
-        .with_wire_color(row.colour.gamma_multiply(0.75))
+    PinInfo::circle().with_fill(fill).with_stroke(Stroke::new(1.2, outline))
 }
 
 fn milliseconds(time: std::time::Duration) -> String {
@@ -289,6 +298,7 @@ impl<'a> SnarlViewer<&'a Card> for Viewer<'_> {
             painter.line_segment([pos2(seen.left(), y), pos2(seen.right(), y)], stroke);
         }
         self.panels.iter().for_each(|panel| self.draw_panel(painter, panel));
+        self.below_nodes = Some((painter.clone(), painter.add(Shape::Noop)));
     }
 
     fn current_transform(&mut self, to_screen: &mut TSTransform, _: &mut Snarl<&'a Card>) {

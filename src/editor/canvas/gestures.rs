@@ -4,9 +4,10 @@ use eframe::egui::{self, Painter, PointerButton, Pos2, Rect, Response, Stroke, S
 
 use super::Canvas;
 use super::cards::ROW_FONT;
-use super::drawing::{ZOOM, curve};
+use super::drawing::ZOOM;
 use super::notes::Hold;
 use super::popup::{Menu, Topic};
+use super::routing::curve;
 use super::search::Link;
 use crate::editor::model::{Inlet, Outlet, Refusal, Session, Sheet};
 use crate::editor::theme;
@@ -130,7 +131,7 @@ impl Canvas {
             self.open_context_menu(screen, session);
         } else if response.hovered() && self.menu.is_none() {
             let lit = self.wire_at(at).and_then(|wire| self.places.curve_of(&wire, Stroke::new(2.5, theme::TEXT)));
-            painter.extend(lit.map(Into::into));
+            painter.extend(lit);
             self.explain(at, response, session, sheet);
         }
     }
@@ -175,10 +176,7 @@ impl Canvas {
             Gesture::Move { offset } => {
                 *offset = input.pointer.press_origin().map_or(*offset, |origin| at - self.to_graph(origin));
                 let wire = self.wire_under(at, session, sheet);
-                painter.extend(
-                    wire.and_then(|wire| self.places.curve_of(&wire, Stroke::new(4.0, theme::SELECTED)))
-                        .map(Into::into),
-                );
+                painter.extend(wire.and_then(|wire| self.places.curve_of(&wire, Stroke::new(4.0, theme::SELECTED))));
             }
             Gesture::Hold(hold) => {
                 hold.offset = input.pointer.press_origin().map_or(hold.offset, |origin| at - self.to_graph(origin));
@@ -216,7 +214,7 @@ impl Canvas {
         } else {
             theme::type_colour(pin.and_then(|pin| pin.port_type.as_ref()))
         };
-        painter.extend(ends.map(|[from, to]| curve(from, to, Stroke::new(2.5, colour)).into()));
+        painter.extend(ends.map(|[from, to]| egui::Shape::line(curve(from, to), Stroke::new(2.5, colour))));
         painter
             .extend(fitting.into_iter().map(|pin| egui::Shape::circle_stroke(pin, 7.5, Stroke::new(1.2, theme::TEXT))));
         if let Some(refusal) = refusal {

@@ -79,7 +79,8 @@ fn place_all(sheet: &mut Sheet, context: &egui::Context, session: &Session) -> V
     let sizes: IndexMap<&str, Vec2> = cards.map(|card| (&*card.name, card.size())).collect();
     let written = |sheet: &Sheet, node: &str| sheet.document.layout.get(node).copied().and_then(from_layout);
     if sizes.keys().any(|node| written(sheet, node).is_none()) {
-        sheet.document.layout = arrange(&sizes, sheet).into_iter().map(|(node, at)| (node, to_layout(at))).collect();
+        sheet.document.layout =
+            arrange(&sizes, sheet, &[]).into_iter().map(|(node, at)| (node, to_layout(at))).collect();
     }
     sizes.iter().filter_map(|(node, &size)| Some(Rect::from_min_size(written(sheet, node)?, size))).collect()
 }

@@ -3,12 +3,13 @@
 use eframe::egui::{Rect, vec2};
 
 use super::Canvas;
-use super::commands::USUAL_SIZE;
 use super::layout::to_layout;
 use crate::editor::model::{Arrival, Import, Outlet, Session};
 
 /// From the graph to the new nodes below it, and between them.
 const GAP: f32 = 50.0;
+/// That of a node that has not been drawn yet.
+const USUAL_WIDTH: f32 = 150.0;
 
 impl Canvas {
     /// Adds nodes for the files, selects them, and shows the last.
@@ -22,7 +23,7 @@ impl Canvas {
             if let Some(bounds) = bounds {
                 self.pin_all(sheet);
                 for (index, node) in added.iter().enumerate() {
-                    let at = bounds.left_bottom() + vec2(index as f32 * (USUAL_SIZE.x + GAP), GAP);
+                    let at = bounds.left_bottom() + vec2(index as f32 * (USUAL_WIDTH + GAP), GAP);
                     sheet.document.layout.insert(node.clone(), to_layout(at));
                 }
             }

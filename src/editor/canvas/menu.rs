@@ -45,11 +45,15 @@ impl Canvas {
 
     /// Says whether the menu has done its work.
     fn menu_contents(&mut self, ui: &mut Ui, menu: &mut Menu, session: &mut Session) -> bool {
-        ui.set_width(if let Topic::Add(..) | Topic::Note(_) | Topic::Group(..) = menu.topic { 300.0 } else { 190.0 });
+        ui.set_width(match menu.topic {
+            Topic::Add(..) => 440.0,
+            Topic::Note(_) | Topic::Group(..) => 300.0,
+            _ => 190.0,
+        });
         match &mut menu.topic {
             Topic::Add(search, link) => {
                 let chosen = search.ui(ui, link, session);
-                chosen.map(|uses| self.add(uses, self.to_graph(menu.at), link, session)).is_some()
+                chosen.map(|uses| self.add(uses, self.to_graph(menu.at), link, ui.painter(), session)).is_some()
             }
             Topic::Node(node) => {
                 let sheet = session.sheet();

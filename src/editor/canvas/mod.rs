@@ -10,7 +10,11 @@ mod import;
 mod layout;
 mod menu;
 mod notes;
+mod overview;
+mod placing;
 mod popup;
+mod purposes;
+mod routing;
 mod search;
 
 use eframe::egui::emath::TSTransform;
@@ -31,6 +35,9 @@ pub const HINT: &str = "Tab: add a node    Click an output: show it    Drag: sel
 
 /// Coordinates beyond this, in a file's layout, are taken for mistakes.
 const FARTHEST: f64 = 1e5;
+
+/// A graph opens no smaller than this, at which its ports can still be read.
+const LEGIBLE_ZOOM: f32 = 0.7;
 
 #[derive(Default)]
 pub struct Canvas {
@@ -57,6 +64,7 @@ pub struct Canvas {
 impl Canvas {
     pub fn ui(&mut self, ui: &mut Ui, session: &mut Session) {
         egui::Panel::top("trail").frame(theme::bar()).show(ui, |ui| ui.horizontal(|ui| self.bar(ui, session)));
+        self.overview(ui);
         // Clear of the handles by which the panes are resized.
         let pane = ui.available_rect_before_wrap().shrink2(vec2(3.0, 0.0));
         if pane.size().min_elem() < 8.0 {
@@ -74,7 +82,7 @@ impl Canvas {
         self.selected_note.take_if(|_| !session.selection.is_empty());
         self.panels = self.panels_of(&sheet);
         if !self.views.contains_key(&self.level.0) {
-            self.frame(|_| true);
+            self.open_legibly();
         }
         self.reveal_newcomer(pane);
         if let Some(Gesture::Move { offset }) = self.gesture {
@@ -97,6 +105,7 @@ impl Canvas {
             &self.panels,
             wires,
             to_screen,
+            std::mem::take(&mut self.places),
         );
         // Over all that snarl drew, in its layer, so that every gesture comes here.
         let seen = to_screen.inverse() * pane;
@@ -185,7 +194,7 @@ impl Canvas {
             let free: IndexMap<&str, Vec2> =
                 cards.iter().filter(is_free).map(|card| (&*card.name, card.size())).collect();
             let below = fixed.map_or(Vec2::ZERO, |fixed| fixed.left_bottom().to_vec2() + vec2(0.0, 50.0));
-            self.automatic = arrange(&free, sheet).into_iter().map(|(name, at)| (name, at + below)).collect();
+            self.automatic = arrange(&free, sheet, &[]).into_iter().map(|(name, at)| (name, at + below)).collect();
             if let Some(fixed) = fixed {
                 let width = free.get(INPUTS).map_or(0.0, |size| size.x);
                 self.automatic.insert(INPUTS.into(), fixed.left_top() - vec2(width + 50.0, 0.0));
@@ -223,16 +232,31 @@ impl Canvas {
         self.view().translation += (pane.max - rect.max).min(Vec2::ZERO).max(pane.min - rect.min);
     }
 
-    /// Brings some nodes into sight.
-    fn frame(&mut self, is_chosen: impl Fn(&str) -> bool) {
+    /// Those of some nodes, and with all nodes those of the panels too.
+    fn bounds(&self, is_chosen: impl Fn(&str) -> bool) -> Option<Rect> {
         let is_all = self.positions.keys().all(|name| is_chosen(name));
         let panels = self.panels.iter().filter(|_| is_all).map(|panel| panel.rect);
-        let bounds =
-            self.rects().filter(|(name, _)| is_chosen(name)).map(|(_, rect)| rect).chain(panels).reduce(Rect::union);
+        let nodes = self.rects().filter(|(name, _)| is_chosen(name)).map(|(_, rect)| rect);
+        Some(nodes.chain(panels).reduce(Rect::union)?.translate(-drawing::MARGIN.left_top()).expand(18.0))
+    }
+
+    /// Brings some nodes into sight.
+    fn frame(&mut self, is_chosen: impl Fn(&str) -> bool) {
+        self.fit(self.bounds(is_chosen), *ZOOM.start());
+    }
+
+    /// Shows the whole graph, or its start if that would be too small to read.
+    fn open_legibly(&mut self) {
+        // Long wires run above the backdrops.
+        let with_wires = |bounds: Rect| bounds.with_min_y(bounds.top() - 24.0);
+        self.fit(self.bounds(|_| true).map(with_wires), LEGIBLE_ZOOM);
+    }
+
+    fn fit(&mut self, bounds: Option<Rect>, least_zoom: f32) {
         let Some((pane, bounds)) = self.pane.zip(bounds) else { return };
-        let bounds = bounds.translate(-drawing::MARGIN.left_top()).expand(18.0);
-        let scaling = (pane.size() / bounds.size()).min_elem().clamp(*ZOOM.start(), 1.0);
-        *self.view() = TSTransform::new(0.5 * pane.size() - scaling * bounds.center().to_vec2(), scaling);
+        let scaling = (pane.size() / bounds.size()).min_elem().clamp(least_zoom, 1.0);
+        let margin = 0.5 * (pane.size() - scaling * bounds.size()).max(Vec2::ZERO);
+        *self.view() = TSTransform::new(margin - scaling * bounds.min.to_vec2(), scaling);
     }
 }
 
@@ -240,8 +264,8 @@ fn from_layout([x, y]: [f64; 2]) -> Option<Pos2> {
     (x.abs() < FARTHEST && y.abs() < FARTHEST).then(|| Pos2::new(x as f32, y as f32))
 }
 
-/// Automatic places for nodes of these sizes.
-fn arrange(sizes: &IndexMap<&str, Vec2>, sheet: &Sheet) -> Vec<(String, Pos2)> {
+/// Automatic places for nodes of these sizes. Those that a backdrop names stay together, as do those of `clusters`.
+fn arrange(sizes: &IndexMap<&str, Vec2>, sheet: &Sheet, clusters: &[Vec<String>]) -> Vec<(String, Pos2)> {
     let ends = |(from, to): (Outlet, Inlet)| Some([sizes.get_index_of(&*from.node)?, sizes.get_index_of(&*to.node)?]);
     let (settings, mut drawn): (Vec<_>, Vec<_>) =
         sheet.wires().into_iter().partition(|(from, _)| cards::is_setting(sheet, from));
@@ -249,9 +273,12 @@ fn arrange(sizes: &IndexMap<&str, Vec2>, sheet: &Sheet) -> Vec<(String, Pos2)> {
     if drawn.iter().all(|(from, _)| from.node != INPUTS) {
         drawn.extend(settings);
     }
+    let clusters = sheet.document.backdrops.values().map(|backdrop| &backdrop.around).chain(clusters);
+    let clusters = clusters.map(|nodes| nodes.iter().filter_map(|node| sizes.get_index_of(&**node)).collect());
     let positions = layout::arrange(
         &sizes.values().copied().collect::<Vec<_>>(),
         &drawn.into_iter().filter_map(ends).collect::<Vec<_>>(),
+        &clusters.filter(|nodes: &Vec<usize>| !nodes.is_empty()).collect::<Vec<_>>(),
     );
     sizes.keys().map(|&name| name.into()).zip(positions).collect()
 }
@@ -259,6 +286,11 @@ fn arrange(sizes: &IndexMap<&str, Vec2>, sheet: &Sheet) -> Vec<(String, Pos2)> {
 /// Where things are on the screen, for tests to point at.
 #[cfg(test)]
 impl Canvas {
+    /// Pans to a node that is out of sight.
+    pub fn reveal(&mut self, node: &str) {
+        self.newcomer = Some(node.into());
+    }
+
     pub fn header_of(&self, node: &str) -> Pos2 {
         self.to_screen() * (self.places.nodes[node].center_top() + vec2(0.0, 12.0))
     }
@@ -273,6 +305,20 @@ impl Canvas {
 
     pub fn panel_with(&self, text: &str) -> Rect {
         self.to_screen() * self.panels.iter().find(|panel| panel.text == text).unwrap().rect
+    }
+
+    /// The wires that run backward, or through a node.
+    pub fn stray_wires(&self) -> Vec<&(Outlet, Inlet)> {
+        let is_stray = |wire: &&(Outlet, Inlet)| {
+            let is_hidden = |point| self.places.nodes.values().any(|node| node.shrink(3.0).contains(point));
+            self.places.outlets[&wire.0].0.x >= self.places.inlets[&wire.1].0.x
+                || self.places.along(wire).any(is_hidden)
+        };
+        self.places.wires.iter().filter(is_stray).collect()
+    }
+
+    pub fn rect_of(&self, node: &str) -> Rect {
+        self.to_screen() * self.places.nodes[node]
     }
 
     pub fn spot(&self, x: f32, y: f32) -> Pos2 {

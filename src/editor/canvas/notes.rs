@@ -2,19 +2,15 @@
 
 use eframe::egui::{self, Color32, Key, Pos2, Rect, Ui, Vec2, vec2};
 
-use super::layout::to_layout;
+use super::layout::{TITLE_HEIGHT, around, to_layout};
 use super::popup::{Menu, Topic};
 use super::{Canvas, from_layout};
 use crate::editor::model::{NoteId, NoteKind, Session, Sheet};
 use crate::graph::Note;
 
-/// The strip by which a backdrop is held. Below it the pointer selects nodes, as on the bare pane.
-pub const TITLE_HEIGHT: f32 = 28.0;
 /// The corner by which either is resized.
 pub const GRIP: f32 = 16.0;
 const SMALLEST: Vec2 = vec2(60.0, 40.0);
-/// Around the nodes of a backdrop.
-const PADDING: f32 = 22.0;
 const EMPTY_BACKDROP: Vec2 = vec2(360.0, 220.0);
 
 const YELLOW: [u8; 3] = [200, 170, 70];
@@ -29,6 +25,16 @@ pub struct Panel {
     pub rect: Rect,
     pub colour: Color32,
     pub is_selected: bool,
+    /// Whether it is kept around nodes that it names.
+    is_fitted: bool,
+}
+
+impl Panel {
+    /// About where its text is.
+    pub fn written(&self) -> Rect {
+        let title = vec2(self.rect.width().min(10.0 + 7.5 * self.text.chars().count() as f32), TITLE_HEIGHT - 12.0);
+        if self.id.kind == NoteKind::Note { self.rect } else { Rect::from_min_size(self.rect.min, title) }
+    }
 }
 
 /// A drag on a panel.
@@ -61,13 +67,8 @@ fn rect_of(note: &Note) -> Rect {
 }
 
 fn set_rect(note: &mut Note, rect: Rect) {
+    note.around.clear();
     (note.at, note.size) = (to_layout(rect.min), to_layout(rect.size().to_pos2()));
-}
-
-/// A backdrop around some nodes.
-fn around(nodes: impl Iterator<Item = Rect>) -> Option<Rect> {
-    let rect = nodes.reduce(Rect::union)?.expand(PADDING);
-    Some(rect.with_min_y(rect.top() - TITLE_HEIGHT))
 }
 
 impl Canvas {
@@ -76,7 +77,10 @@ impl Canvas {
         let panels = sheet.notes().map(|(id, note)| {
             let [red, green, blue] = note.color.unwrap_or(if id.kind == NoteKind::Note { YELLOW } else { BLUE });
             let (colour, is_selected) = (Color32::from_rgb(red, green, blue), self.selected_note.as_ref() == Some(&id));
-            Panel { id, text: note.text.clone(), rect: rect_of(note), colour, is_selected }
+            let named = self.rects().filter(|(node, _)| id.kind == NoteKind::Backdrop && note.around.contains(node));
+            let fitted = around(named.map(|(_, rect)| rect));
+            let (rect, is_fitted) = (fitted.unwrap_or(rect_of(note)), fitted.is_some());
+            Panel { id, text: note.text.clone(), rect, colour, is_selected, is_fitted }
         });
         let mut panels: Vec<Panel> = panels.collect();
         panels.sort_by_key(|panel| (panel.id.kind == NoteKind::Note, -panel.rect.area() as i64));
@@ -96,6 +100,12 @@ impl Canvas {
         self.rects().filter(|(_, rect)| panel.id.kind == NoteKind::Backdrop && panel.rect.contains(rect.center()))
     }
 
+    /// The nodes on each backdrop, the smallest first.
+    pub(super) fn clusters(&self) -> Vec<Vec<String>> {
+        let backdrops = self.panels.iter().rev().filter(|panel| panel.id.kind == NoteKind::Backdrop);
+        backdrops.map(|panel| self.nodes_on(panel).map(|(node, _)| node.clone()).collect()).collect()
+    }
+
     pub(super) fn hold(&self, at: Pos2) -> Option<Hold> {
         let (panel, is_resizing) = self.panel_at(at)?;
         let mut hold =
@@ -113,7 +123,7 @@ impl Canvas {
             self.pin_all(sheet);
             let carried = self.positions.iter().filter(|(node, _)| hold.carries(node));
             sheet.document.layout.extend(carried.map(|(node, &at)| (node.clone(), to_layout(at + hold.offset))));
-            for panel in self.panels_of(sheet) {
+            for panel in self.panels_of(sheet).into_iter().filter(|panel| hold.is_resizing || !panel.is_fitted) {
                 hold.rect_of(&panel)
                     .into_iter()
                     .for_each(|rect| sheet.change_note(&panel.id, |note| set_rect(note, rect)));
@@ -152,7 +162,7 @@ impl Canvas {
 
     /// Keeps each backdrop around its nodes, as they go to new places.
     pub(super) fn refit_backdrops(&self, sheet: &mut Sheet) {
-        for panel in &self.panels {
+        for panel in self.panels.iter().filter(|panel| !panel.is_fitted) {
             let moved = self.nodes_on(panel).filter_map(|(node, rect)| {
                 Some(Rect::from_min_size(from_layout(*sheet.document.layout.get(node)?)?, rect.size()))
             });

@@ -2,6 +2,7 @@
 
 use eframe::egui::{self, Button, Key, Modifiers, Ui};
 
+use super::purposes::purpose_of;
 use crate::editor::model::{Inlet, Outlet, Pin, Session, Sheet};
 use crate::editor::theme;
 use crate::graph::{Uses, stock_graphs};
@@ -11,10 +12,14 @@ struct Entry {
     uses: Uses,
     name: String,
     help: String,
+    purpose: &'static str,
     /// Whether it has a port for a file, and whether it is the node that reads a path typed for a wire.
     takes_file: bool,
     is_reader: bool,
 }
+
+/// That of the list, which has room for all purposes.
+const HEIGHT: f32 = 330.0;
 
 /// What other programs call the nodes that take a file.
 const FILE_WORDS: [&str; 5] = ["file", "import", "load", "open", "read"];
@@ -69,9 +74,11 @@ fn entries(link: &Link, session: &mut Session) -> Vec<Entry> {
             Link::Into(from, to) => sheet.splice_ports(&node, from, to).is_some(),
         };
         let name = if let Uses::Switch(_) = uses { uses.keyword() } else { uses.name() }.into();
-        fits.then_some(Entry { uses, name, help, takes_file, is_reader })
+        fits.then_some(Entry { purpose: purpose_of(&uses).1, uses, name, help, takes_file, is_reader })
     });
-    entries.collect()
+    let mut entries: Vec<Entry> = entries.collect();
+    entries.sort_by_cached_key(|entry| purpose_of(&entry.uses));
+    entries
 }
 
 impl Entry {
@@ -105,6 +112,22 @@ fn starts_a_word(text: &str, start: &str) -> bool {
     text.match_indices(start).any(|(at, _)| !text[..at].ends_with(char::is_alphanumeric))
 }
 
+/// Lists the purposes. Gives the first entry of one that is newly pointed at.
+fn purposes(ui: &mut Ui, found: &[(Fit, &Entry)], open: &str) -> Option<usize> {
+    let (mut first, mut picked) = (0, None);
+    for group in found.chunk_by(|a, b| a.1.purpose == b.1.purpose) {
+        let purpose = group[0].1.purpose;
+        let button = ui.add(Button::selectable(purpose == open, purpose));
+        // A pointer that goes to the right is on its way to the list.
+        let is_browsing = ui.input(|input| input.pointer.delta().y.abs() > input.pointer.delta().x.max(0.0));
+        if purpose != open && (button.clicked() || (button.hovered() && is_browsing)) {
+            picked = Some(first);
+        }
+        first += group.len();
+    }
+    picked
+}
+
 impl Search {
     pub fn ui(&mut self, ui: &mut Ui, link: &Link, session: &mut Session) -> Option<Uses> {
         let [up, down] =
@@ -131,23 +154,37 @@ impl Search {
         self.cursor = self.cursor.min(found.len().saturating_sub(1));
 
         let mut chosen = found.get(self.cursor).filter(|_| is_entered);
-        let list = egui::ScrollArea::vertical().max_height(230.0).min_scrolled_height(230.0).auto_shrink(false);
-        list.show(ui, |ui| {
-            for (index, row @ (_, entry)) in found.iter().enumerate() {
+        // With no query, the list has the entries of one purpose, which the cursor chooses.
+        let open = found.get(self.cursor).map(|(_, entry)| entry.purpose).filter(|_| query.trim().is_empty());
+        let list = egui::ScrollArea::vertical().id_salt(open).max_height(HEIGHT).min_scrolled_height(HEIGHT);
+        let mut cursor = self.cursor;
+        let rows = |ui: &mut Ui| {
+            let listed =
+                found.iter().enumerate().filter(|(_, (_, entry))| open.is_none_or(|open| entry.purpose == open));
+            for (index, row @ (_, entry)) in listed {
                 let (family, short) = match &entry.uses {
                     Uses::Node(kind) => kind.split_once('.').unwrap_or(("", kind)),
                     _ => ("graph", entry.name.as_str()),
                 };
                 let button = ui.add(Button::selectable(index == self.cursor, short).shortcut_text(family));
                 if button.hovered() && ui.input(|input| input.pointer.is_moving()) && !has_moved {
-                    self.cursor = index;
+                    cursor = index;
                 }
                 if index == self.cursor && has_moved {
                     button.scroll_to_me(None);
                 }
                 chosen = chosen.or(button.clicked().then_some(row));
             }
+        };
+        let column = egui::Layout::top_down_justified(egui::Align::Min);
+        let picked = ui.horizontal_top(|ui| {
+            let picked = open.and_then(|open| {
+                ui.allocate_ui_with_layout(egui::vec2(160.0, HEIGHT), column, |ui| purposes(ui, &found, open)).inner
+            });
+            ui.with_layout(column, |ui| list.auto_shrink(false).show(ui, rows));
+            picked
         });
+        self.cursor = picked.inner.unwrap_or(cursor);
         ui.separator();
         ui.allocate_ui_with_layout(
             egui::vec2(ui.available_width(), 50.0),

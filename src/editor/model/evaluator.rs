@@ -21,6 +21,7 @@ pub struct Wish {
     pub compared: Option<Beside>,
     pub painted: Option<String>,
     pub guide: Option<String>,
+    pub shows_moves: bool,
     /// Whether to go on from the shown port to the graph's outputs, for every node's time and faults.
     pub is_thorough: bool,
 }
@@ -158,7 +159,7 @@ impl Drop for Evaluator {
 impl Job {
     /// Gives up with `None` when it is cancelled.
     fn run(&self, engine: &Engine, send: impl Fn(Answer)) -> Option<()> {
-        let Wish { revision, frame, shown, ghost, compared, painted, guide, is_thorough } = &self.wish;
+        let Wish { revision, frame, shown, ghost, compared, painted, guide, shows_moves, is_thorough } = &self.wish;
         let (graph, faults) = self.recipe.compile();
         let files: Vec<_> =
             graph.files(Frames::exact(*frame, *frame, 1.0).ok()?).into_iter().map(FilePath::new).collect();
@@ -168,6 +169,8 @@ impl Job {
             // A port that is missing here has a fault of its own, which is told.
             let _ = compared.as_ref().map(|beside| ports.compare(&graph, beside));
             painted.iter().flat_map(|field| graph.target(field)).for_each(|field| ports.drape(field));
+            shown.iter().for_each(|port| ports.add_fields_beside(&graph, port));
+            ports.shows_moves = *shows_moves && painted.is_none();
         }
         let mut targets = ports.as_ref().map(|ports| ports.targets.clone()).unwrap_or_default();
         let survey = |targets: &[_], is_last| {

@@ -68,9 +68,12 @@ impl Sheet {
                 });
             }
         }
-        // With no default, an input that is unset outside is unset within too.
-        let help = |from: &Outlet| before.output(from).map_or("", |pin| &pin.help);
-        inner.inputs = inputs.0.iter().map(|(name, (from, _))| (name.clone(), GraphInput::new(help(from)))).collect();
+        // With no default, an input that is unset outside is unset within too. With no help, it has that of its ports.
+        let input = |from: &Outlet| match before.document.inputs.get(&from.port).filter(|_| from.node == INPUTS) {
+            Some(outer) => GraphInput { default: None, ..outer.clone() },
+            None => GraphInput::default(),
+        };
+        inner.inputs = inputs.0.iter().map(|(name, (from, _))| (name.clone(), input(from))).collect();
 
         // A graph that is not just run once pairs its outputs with its inputs by name.
         let output_name = |from: &Outlet| {
@@ -89,6 +92,7 @@ impl Sheet {
             inner.outputs.extend(before.loose_end(members).map(|end| (output_name(&end), Source::wire(&end.node))));
         }
         let corner = inner.layout.values().copied().reduce(|[a, b], [x, y]| [a.min(x), b.min(y)]);
+        self.rename_in_backdrops(|node| Some(if members.contains(node) { name } else { node }.into()));
         self.document.layout.extend(corner.map(|corner| (name.into(), corner)));
         self.document.nodes.shift_insert(
             place,

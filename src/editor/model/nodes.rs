@@ -81,6 +81,7 @@ impl Sheet {
         self.disconnect_all(loose);
         self.document.nodes.shift_remove(node);
         self.document.layout.shift_remove(node);
+        self.rename_in_backdrops(|own| (own != node).then(|| own.into()));
     }
 
     pub fn rename(&mut self, old: &str, new: &str) -> Result<(), Refusal> {
@@ -89,6 +90,7 @@ impl Sheet {
             self.document.layout.shift_remove(new);
             rename_key(&mut self.document.layout, old, new)?;
         }
+        self.rename_in_backdrops(|node| Some(if node == old { new } else { node }.into()));
         redirect_wires(&mut self.document, |node| (node == old).then_some(new));
         Ok(())
     }
@@ -176,8 +178,8 @@ impl Sheet {
             false => inlet.port.clone(),
         };
         let name = free_name(&wish, &self.document.inputs);
-        let mut input = GraphInput::new(self.input(inlet).map_or("", |pin| &pin.help));
-        input.default = default;
+        let [help, label] = self.input(inlet).map(|pin| [pin.help.clone(), pin.label.clone()]).unwrap_or_default();
+        let input = GraphInput { help, label, default, ..GraphInput::default() };
         self.document.inputs.insert(name.clone(), input);
         self.set_source(inlet, Some(Source::Input(name)));
         Ok(())

@@ -1,6 +1,6 @@
 //! Notes and backdrops, which are saved beside the nodes and never evaluated.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::Sheet;
 use super::nodes::free_name;
@@ -44,6 +44,15 @@ impl Sheet {
         if let Some(note) = self.section(id.kind).get_mut(&id.name) {
             change(note);
         }
+    }
+
+    /// Replaces each node that a backdrop is kept around with any number of others. One that is left with none goes.
+    pub(super) fn rename_in_backdrops<I: IntoIterator<Item = String>>(&mut self, rename: impl Fn(&str) -> I) {
+        self.document.backdrops.retain(|_, backdrop| {
+            let before = std::mem::take(&mut backdrop.around);
+            backdrop.around.extend(before.iter().flat_map(|node| rename(node)).collect::<IndexSet<_>>());
+            before.is_empty() || !backdrop.around.is_empty()
+        });
     }
 
     pub fn remove_note(&mut self, id: &NoteId) {

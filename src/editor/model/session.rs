@@ -1,6 +1,7 @@
 //! The state that all panes share.
 
 mod audit;
+mod copying;
 mod homes;
 mod rounds;
 mod showing;
@@ -42,6 +43,8 @@ pub struct Session {
     pub ghost: Option<String>,
     /// A point that the table marks in the viewport.
     pub marked: Option<DVec3>,
+    /// Whether meshes are coloured by how far each vertex lies from the ghost's.
+    pub shows_moves: bool,
     /// What is shown to the left, under the same camera.
     pub compared: Option<Beside>,
     /// The field under the brush, which is laid over what is shown.
@@ -80,6 +83,7 @@ impl Session {
             shown: None,
             ghost: None,
             marked: None,
+            shows_moves: false,
             compared: None,
             painted: None,
             guide: None,
@@ -230,22 +234,6 @@ impl Session {
         }
     }
 
-    /// Saves the read-only graph on show to a file, and has the node that it is used as use that file.
-    pub fn edit_copy(&mut self, path: &Path) -> Result<(), Refusal> {
-        let Some(node) = self.project.trail().last().map(|level| level.node.clone()) else { return Ok(()) };
-        let (file, depth) = (self.project.current(), self.project.trail().len());
-        self.project.go_up_to(depth - 1);
-        let outcome = match self.project.is_read_only() {
-            true => Err("The graph around this one is read-only too; copy that first.".into()),
-            false => self.project.write_copy(file, path, &self.registry).map(|_| {
-                let name = self.name_of_file(path);
-                self.edit("Edit a copy", |sheet| sheet.document.nodes[&node].uses.set_name(name));
-            }),
-        };
-        self.project.enter(&node);
-        outcome
-    }
-
     /// Adds a node that plays a baked file, and shows its error beside the graph's result.
     pub fn compare_with_baked(&mut self, file: &Path) {
         self.project.go_up_to(0);
@@ -308,6 +296,7 @@ impl Session {
             compared: self.compared.clone(),
             painted: self.painted.clone(),
             guide: self.guide.clone(),
+            shows_moves: self.shows_moves,
             is_thorough: self.shown.is_none() || !(is_dragging || self.is_playing),
         };
         if let Some([wrong, all]) = self.audit.keep_up(wish.revision) {

@@ -24,6 +24,9 @@ const MAX_DEPTH: usize = 40;
 pub struct Pin {
     pub name: String,
     pub help: String,
+    /// As in [`GraphInput`](crate::graph::GraphInput). Both are empty on a node's own ports.
+    pub label: String,
+    pub group: String,
     /// Unknown on an unknown node, and for a graph's input that feeds nothing.
     pub port_type: Option<Type>,
     pub limits: Limits,
@@ -48,8 +51,8 @@ pub struct Sheet {
 
 impl Pin {
     fn unknown(name: &str) -> Self {
-        let (name, help) = (name.into(), String::new());
-        Self { name, help, port_type: None, limits: Limits::ANY, default: None, bypass: None }
+        let [name, help, label, group] = [name, "", "", ""].map(String::from);
+        Self { name, help, label, group, port_type: None, limits: Limits::ANY, default: None, bypass: None }
     }
 
     fn typed(name: &str, help: &str, port_type: &Type) -> Self {
@@ -82,12 +85,21 @@ impl Pin {
         Self { port_type, limits: self.limits.within(other.limits), ..self }
     }
 
-    /// Its type, range and help, for a tooltip.
+    /// What a panel calls it.
+    pub fn title(&self) -> &str {
+        if self.label.is_empty() { &self.name } else { &self.label }
+    }
+
+    /// Its name, type, range and help, for a tooltip.
     pub fn describe(&self) -> String {
         let port_type = self.port_type.as_ref().map_or("of unknown type".into(), Type::to_string);
         let is_free = [Limits::FINITE, Limits::ANY].contains(&self.limits);
         let range = if is_free { String::new() } else { format!(", {}", self.limits) };
         format!("{}: {port_type}{range}\n{}", self.name, self.help).trim_end().into()
+    }
+
+    pub fn describe_with_default(&self) -> String {
+        self.describe() + &self.default.as_ref().map(|default| format!("\nDefault: {default}")).unwrap_or_default()
     }
 }
 
@@ -198,7 +210,8 @@ impl Reader<'_> {
                 pin.limits = pin.limits.within(Limits::new(low..=high));
             }
             let help = if input.help.is_empty() { pin.help.clone() } else { input.help.clone() };
-            Pin { name: name.clone(), help, default: input.default.clone(), ..pin }
+            let (label, group) = (input.label.clone(), input.group.clone());
+            Pin { name: name.clone(), help, label, group, default: input.default.clone(), ..pin }
         });
         let inputs = Signature { outputs: inputs.collect(), ..Signature::default() };
         sheet.signatures.insert(INPUTS.into(), Arc::new(inputs));

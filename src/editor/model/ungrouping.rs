@@ -63,8 +63,11 @@ impl Sheet {
             self.document.nodes.shift_insert(place + index, names[name].clone(), entry.clone());
             self.document.layout.extend(inner.document.layout.get(name).map(|&at| (names[name].clone(), moved(at))));
         }
+        self.rename_in_backdrops(|own| if own == node { names.values().cloned().collect() } else { vec![own.into()] });
+        inner.rename_in_backdrops(|own| names.get(own).cloned());
         for (id, note) in inner.notes() {
-            self.add_note(id.kind, Note { at: moved(note.at), ..note.clone() });
+            let at = if note.around.is_empty() { moved(note.at) } else { note.at };
+            self.add_note(id.kind, Note { at, ..note.clone() });
         }
         Ok(names.into_values().collect())
     }

@@ -19,9 +19,7 @@ pub fn inputs(ui: &mut Ui, session: &mut Session, sheet: &Sheet) {
         (_, 0) => "Inputs",
         _ => "The inputs' defaults, which hold unless the node outside sets them",
     });
-    for pin in &sheet.signatures[INPUTS].outputs {
-        ui.push_id(&pin.name, |ui| row::port(ui, session, sheet, &Inlet::new(INPUTS, &pin.name), pin));
-    }
+    row::ports(ui, session, sheet, INPUTS, &sheet.signatures[INPUTS].outputs.iter().collect::<Vec<_>>());
     super::messages(ui, &session.results.statuses(&session.prefix()).remove(INPUTS).unwrap_or_default());
     if session.project.trail().is_empty() && !session.settings().is_empty() {
         ui.separator();

@@ -2,6 +2,7 @@
 
 mod curve;
 mod draft;
+mod formula;
 mod interface;
 mod pairs;
 mod row;
@@ -65,9 +66,13 @@ fn of_node(ui: &mut Ui, session: &mut Session, sheet: &Sheet, node: &str, entry:
     ui.label(theme::prose(summary, theme::FAINT));
     let status = session.results.statuses(&session.prefix()).remove(node).unwrap_or_default();
     ui.separator();
-    for pin in &signature.inputs {
-        ui.push_id(&pin.name, |ui| row::port(ui, session, sheet, &Inlet::new(node, &pin.name), pin));
-    }
+    let mut pins: Vec<_> = signature.inputs.iter().collect();
+    let formula = session.registry.get(entry.uses.name()).and_then(|kind| Some(kind.formula_input()?.name));
+    pins.retain(|pin| {
+        Some(&*pin.name) != formula
+            || !formula::ui(ui, session, sheet, &Inlet::new(node, &pin.name), pin, &status.errors)
+    });
+    row::ports(ui, session, sheet, node, &pins);
     // Below the rows, which would otherwise jump about while a formula is typed.
     messages(ui, &status);
     if let Some((_, Hook::Curve(ports))) = active_tool(session) {

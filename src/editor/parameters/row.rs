@@ -1,6 +1,7 @@
 //! One port in the parameter pane: its name, its value or wire, its key, and its menu.
 
 use eframe::egui::{self, Button, Color32, RichText, Sense, Ui, vec2};
+use indexmap::IndexMap;
 
 use super::Draft;
 use super::pairs::Pairs;
@@ -10,7 +11,7 @@ use crate::editor::theme;
 use crate::graph::{Interpolation, Keys, Source, parse_source};
 use crate::node::{Literal, Type};
 
-const NAME_WIDTH: f32 = 96.0;
+const NAME_WIDTH: f32 = 112.0;
 
 /// That of the key and the menu.
 const TAIL_WIDTH: f32 = 46.0;
@@ -21,9 +22,31 @@ const MOST_ITEMS: usize = 16;
 /// Enough to name each joint of a large rig.
 const MOST_PAIRS: usize = 500;
 
+/// A node's ports. Those of a group are folded away under its title, unless one of them is set.
+pub fn ports(ui: &mut Ui, session: &mut Session, sheet: &Sheet, node: &str, pins: &[&Pin]) {
+    let mut groups: IndexMap<&str, Vec<&Pin>> = [("", Vec::new())].into();
+    pins.iter().for_each(|pin| groups.entry(&pin.group).or_default().push(pin));
+    for (title, pins) in groups {
+        let is_set = |pin: &&Pin| match node {
+            INPUTS => pin.default.is_none() || session.setting_from_outside(&pin.name).is_some(),
+            _ => {
+                pin.default.is_none()
+                    || !matches!(sheet.written(&Inlet::new(node, &pin.name)), None | Some(Source::Input(_)))
+            }
+        };
+        let header = egui::CollapsingHeader::new(title).default_open(pins.iter().any(is_set));
+        let mut rows = |ui: &mut Ui| {
+            for pin in &pins {
+                ui.push_id(&pin.name, |ui| port(ui, session, sheet, &Inlet::new(node, &pin.name), pin));
+            }
+        };
+        if title.is_empty() { rows(ui) } else { _ = header.show_unindented(ui, rows) }
+    }
+}
+
 /// A port, and below it the items of its list.
-pub fn port(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &Pin) {
-    row(ui, session, sheet, inlet, pin, &pin.name);
+fn port(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &Pin) {
+    row(ui, session, sheet, inlet, pin, pin.title());
     let home = session.home_of(inlet);
     if let Some((item_type, pairs)) = named_numbers(session, sheet, &home, pin) {
         return Pairs { home: &home, item_type: &item_type, limits: pin.limits, pairs }.ui(ui, session, sheet);
@@ -64,9 +87,8 @@ fn row(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &P
         let name = RichText::new(name).color(if is_default { theme::FAINT } else { theme::TEXT });
         let width = (ui.available_width() - NAME_WIDTH - TAIL_WIDTH - 12.0).max(60.0);
         let label = cell(ui, NAME_WIDTH, |ui| ui.add(egui::Label::new(name).truncate().sense(Sense::CLICK)));
-        let default =
-            pin.default.as_ref().filter(|_| inlet.node != INPUTS).map(|default| format!("\nDefault: {default}"));
-        let label = label.on_hover_text(theme::prose(&(pin.describe() + &default.unwrap_or_default()), theme::TEXT));
+        let help = if inlet.node == INPUTS { pin.describe() } else { pin.describe_with_default() };
+        let label = label.on_hover_text(theme::prose(&help, theme::TEXT));
         ui.allocate_ui_with_layout(vec2(width, 20.0), egui::Layout::top_down(egui::Align::Min), |ui| {
             ui.set_width(width);
             cell(ui, width, |ui| value(ui, session, sheet, &home, pin));
@@ -181,7 +203,7 @@ fn key_button(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, 
     }
 }
 
-fn menu(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &Pin) {
+pub fn menu(ui: &mut Ui, session: &mut Session, sheet: &Sheet, inlet: &Inlet, pin: &Pin) {
     ui.set_width(240.0);
     let chosen = |ui: &mut Ui, name: &str| ui.button(name).clicked().then(|| ui.close()).is_some();
     let (source, home, frame) = (sheet.source(inlet), session.home_of(inlet), session.frame);
@@ -227,9 +249,16 @@ fn input_menu(ui: &mut Ui, session: &mut Session, sheet: &Sheet, name: &str) {
     if let Some(new) = theme::deferred_text(ui, "name", name, |text| text) {
         session.try_edit("Rename an input", |sheet| sheet.rename_port(INPUTS, name, new.trim()));
     }
-    ui.weak("Help");
-    if let Some(help) = theme::deferred_text(ui, "help", &input.help, |text| text) {
-        session.edit("Change an input's help", |sheet| sheet.document.inputs[name].help = help);
+    for (index, (title, text)) in
+        [("Label", &input.label), ("Group", &input.group), ("Help", &input.help)].into_iter().enumerate()
+    {
+        ui.weak(title);
+        if let Some(text) = theme::deferred_text(ui, title, text, |text| text) {
+            session.edit("Describe an input", |sheet| {
+                let input = &mut sheet.document.inputs[name];
+                *[&mut input.label, &mut input.group, &mut input.help][index] = text;
+            });
+        }
     }
     ui.weak("Range");
     let range = input.range.map(|[low, high]| Literal::from((low, high)).to_string()).unwrap_or_default();

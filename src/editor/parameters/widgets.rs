@@ -2,8 +2,7 @@
 
 use std::ops::Bound;
 
-use eframe::egui::Color32;
-use eframe::egui::{self, DragValue, TextEdit, TextStyle, Ui};
+use eframe::egui::{self, Color32, DragValue, TextEdit, TextStyle, Ui};
 
 use super::draft::{typed_line, typed_number};
 use crate::editor::model::{Form, INPUTS, Inlet, Session, blank_of, name_and_number, named_number};
@@ -33,6 +32,16 @@ pub fn ron_text(ui: &mut Ui, text: &str) -> Option<String> {
         return None;
     }
     theme::deferred_text(ui, "ron", text, |text| text.font(TextStyle::Monospace))
+}
+
+/// A box of code. Enter ends the typing, and Shift with it starts a line.
+pub fn lines(ui: &mut Ui, field: TextEdit) -> egui::Response {
+    let field = field.return_key(egui::KeyboardShortcut::new(egui::Modifiers::SHIFT, egui::Key::Enter));
+    let response = ui.add(field.font(TextStyle::Monospace).desired_width(f32::INFINITY));
+    if response.has_focus() && ui.input(|input| input.key_pressed(egui::Key::Enter) && !input.modifiers.shift) {
+        response.surrender_focus();
+    }
+    response
 }
 
 /// What a name stands for. A number, a list or text in quotes is read as RON.
@@ -69,16 +78,7 @@ impl<'a> Field<'a> {
             (Form::Point(count), Some(Literal::Tuple(parts))) if parts.len() == count => self.point(ui, parts),
             (Form::Text, Some(Literal::Text(text))) => {
                 let mut text = text.clone();
-                let field = TextEdit::multiline(&mut text).font(TextStyle::Monospace).desired_rows(2);
-                // Enter ends the typing, and Shift with it starts a line.
-                let field = field.return_key(egui::KeyboardShortcut::new(egui::Modifiers::SHIFT, egui::Key::Enter));
-                let response = ui.add(field.desired_width(f32::INFINITY));
-                if response.has_focus()
-                    && ui.input(|input| input.key_pressed(egui::Key::Enter) && !input.modifiers.shift)
-                {
-                    response.surrender_focus();
-                }
-                response.changed().then(|| text.into())
+                lines(ui, TextEdit::multiline(&mut text).desired_rows(2)).changed().then(|| text.into())
             }
             (Form::Choice, Some(Literal::Name(chosen) | Literal::Text(chosen))) => {
                 let list = egui::ComboBox::from_id_salt("choice").selected_text(chosen).width(ui.available_width());

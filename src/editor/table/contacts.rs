@@ -11,7 +11,7 @@ use crate::render::{Bounds, short_number};
 
 const ROW_HEIGHT: f32 = 20.0;
 /// The list keeps its height, so that the sliders below it stay under the pointer while contacts come and go.
-const ROWS: f32 = 6.0;
+const ROWS: f32 = 4.5;
 
 /// What tells a contact from others from frame to frame.
 struct Choice {

@@ -125,6 +125,7 @@ fn a_click_on_any_output_shows_it() {
     user.session().frame = 24.0;
     let sheet = user.session().sheet();
     for node in sheet.document.nodes.keys() {
+        user.reveal(node);
         for pin in &sheet.signatures[node].outputs {
             let at = user.outlet(node, &pin.name);
             user.click(at);
@@ -147,6 +148,7 @@ fn a_stock_subgraph_is_entered_copied_and_edited() {
     let pressed = user.mesh();
     user.select("pressed");
     user.press(Modifiers::NONE, Key::I);
+    user.reveal("heat");
     let pin = user.outlet("heat", "u");
     user.click(pin);
     assert_eq!(user.session().results.subject.parts[0].name, "pressed/heat.u");

@@ -89,6 +89,8 @@ fn a_dropped_character_becomes_a_graph_that_can_be_saved() {
     assert_eq!((user.source("pony", "character"), user.radius()), (Some("pony.gltf".into()), 2.0));
     assert!(user.document().outputs.contains_key("resolved"));
     user.select("pony");
+    user.choose("Animation");
+    user.pause();
     user.retype("24", "30");
     assert_eq!(user.session().recipe().compile().0.fps(), 30.0);
 }

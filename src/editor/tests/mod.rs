@@ -3,9 +3,11 @@
 mod files;
 mod graph_pane;
 mod grouping;
+mod layouts;
 mod loading;
 mod loops;
 mod notes;
+mod panes;
 mod tools;
 mod typing;
 mod widgets;
@@ -14,7 +16,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use eframe::egui::{Event, Key, Modifiers, PointerButton, Pos2, vec2};
+use eframe::egui::{Event, Galley, Key, Modifiers, PointerButton, Pos2, Shape, vec2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use tempfile::TempDir;
@@ -168,7 +170,27 @@ impl User {
         self.settle();
     }
 
+    /// Pans until a node is in sight.
+    fn reveal(&mut self, node: &str) {
+        self.editor().canvas.reveal(node);
+        self.harness.run_steps(2);
+    }
+
+    /// All text that is painted, with its place.
+    fn painted(&self) -> Vec<(Arc<Galley>, Pos2)> {
+        let texts = self.harness.output().shapes.iter().filter_map(|clipped| match &clipped.shape {
+            Shape::Text(text) if clipped.clip_rect.contains(text.pos) => Some((text.galley.clone(), text.pos)),
+            _ => None,
+        });
+        texts.collect()
+    }
+
+    fn reads(&self, text: &str) -> bool {
+        self.painted().iter().any(|(own, _)| own.text() == text)
+    }
+
     fn select(&mut self, node: &str) {
+        self.reveal(node);
         let at = self.header(node);
         self.click(at);
     }

@@ -12,7 +12,8 @@ fn no_input_of_a_stock_graph_is_left_to_ron() {
     let registry = Arc::new(crate::nodes::registry());
     // That one passes on a value of any type.
     for name in stock_graphs().filter(|name| *name != "steps/pass") {
-        let document = Document::stock(name).unwrap();
+        let mut document = Document::stock(name).unwrap();
+        document.inputs.values_mut().for_each(|input| input.group.clear());
         let interface = Interface::of(&document, &registry).unwrap();
         let mut session = Session::new(document.clone(), Vec::new(), registry.clone(), || {});
         let pins = session.sheet().signatures[INPUTS].outputs.clone();
@@ -24,7 +25,7 @@ fn no_input_of_a_stock_graph_is_left_to_ron() {
             if let Some((compiled, _)) = interface.inputs.get(&pin.name) {
                 assert_eq!(own.to_string(), compiled.innermost_type().to_string(), "{place}");
             }
-            let row = harness.query_all_by_label(&pin.name).next_back().unwrap().rect();
+            let row = harness.query_all_by_label(pin.title()).next_back().unwrap().rect();
             let has =
                 |role| harness.query_all_by_role(role).any(|widget| row.y_range().contains(widget.rect().center().y));
             let is_right = match (Form::of(own, &registry), &pin.default) {

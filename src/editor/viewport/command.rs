@@ -21,6 +21,7 @@ impl Viewport {
         words.extend(
             look.field
                 .as_deref()
+                .filter(|_| !session.shows_moves)
                 .and_then(|field| subject.field_name(Some(field)))
                 .map(|field| format!("--field={field}")),
         );
@@ -45,6 +46,8 @@ impl Viewport {
             (look.has_wireframe, "--wireframe"),
             (look.is_x_ray, "--x-ray"),
             (!look.has_textures, "--no-textures"),
+            (!look.has_occlusion, "--no-occlusion"),
+            (session.shows_moves, "--moved"),
             (!look.has_isolines, "--no-isolines"),
             (camera.is_orthographic, "--orthographic"),
             (camera.is_z_up, "--z-up"),

@@ -31,8 +31,7 @@ use super::theme;
 use super::tools::active_tool;
 use crate::render::{Bounds, Camera, Look, Scale, Scene, overlay};
 
-const HINT: &str =
-    "Drag: orbit    Shift or right drag: pan    Wheel: zoom    F: frame    S: section    Double-click: orbit there";
+const HINT: &str = "Drag: orbit    Shift or right drag: pan    Wheel: zoom    F: frame    S: section    D: how far it moved    Double-click: orbit there";
 const BRUSH_HINT: &str = "Drag: paint    Ctrl and drag: erase    Alt or middle drag: orbit    [ and ]: size";
 
 const POINT_HINT: &str = "Click a point, then drag its arrows";

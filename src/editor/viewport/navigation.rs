@@ -88,6 +88,7 @@ impl Viewport {
         self.window.camera.is_orthographic ^= pressed(Modifiers::NONE, Key::Num5);
         self.look.has_wireframe ^= pressed(Modifiers::NONE, Key::W);
         self.look.is_x_ray ^= pressed(Modifiers::NONE, Key::Z);
+        session.shows_moves ^= pressed(Modifiers::NONE, Key::D);
         self.look.has_ghost ^= pressed(Modifiers::NONE, Key::G);
         if pressed(Modifiers::NONE, Key::F) {
             self.frame();

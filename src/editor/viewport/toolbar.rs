@@ -21,6 +21,8 @@ impl Viewport {
                 session.shown = None;
             }
             ui.toggle_value(&mut self.look.has_wireframe, "Wireframe").on_hover_text("W");
+            ui.toggle_value(&mut self.look.is_x_ray, "X-ray").on_hover_text("See through surfaces (Z)");
+            ui.toggle_value(&mut session.shows_moves, "Moved").on_hover_text("How far each vertex has moved (D)");
             ui.toggle_value(&mut self.look.has_ghost, "Ghost")
                 .on_hover_text("The mesh from before the deformation (G)");
             if ui
@@ -53,7 +55,7 @@ impl Viewport {
         ui.checkbox(&mut self.window.camera.is_z_up, "Z is up");
         ui.checkbox(&mut self.look.has_grid, "Ground grid");
         ui.checkbox(&mut self.look.has_textures, "Textures");
-        ui.checkbox(&mut self.look.is_x_ray, "X-ray").on_hover_text("Z");
+        ui.checkbox(&mut self.look.has_occlusion, "Ambient occlusion");
         ui.separator();
         if ui.button("Copy as a render command").clicked() {
             ui.ctx().copy_text(self.render_command(session));

@@ -56,13 +56,15 @@ pub(crate) struct Note {
     /// Its top left corner.
     pub at: [f64; 2],
     pub size: [f64; 2],
+    /// The nodes that a backdrop is kept around, in place of `at` and `size`.
+    pub around: Vec<String>,
     /// In sRGB. With none, the editor chooses.
     pub color: Option<[u8; 3]>,
 }
 
 impl Default for Note {
     fn default() -> Self {
-        Self { text: String::new(), at: [0.0; 2], size: [200.0, 90.0], color: None }
+        Self { text: String::new(), at: [0.0; 2], size: [200.0, 90.0], around: Vec::new(), color: None }
     }
 }
 
@@ -93,6 +95,10 @@ pub struct GraphInput {
     pub range: Option<[f64; 2]>,
     /// What it means to hosts and to the editor, if its ports don't say.
     pub role: Option<Role>,
+    /// What a panel shows in place of its name, unless this is empty.
+    pub label: String,
+    /// The title under which a panel folds it away with others, unless this is empty.
+    pub group: String,
 }
 
 /// What a node runs.

@@ -91,7 +91,9 @@ impl Reader {
                 "default" => input.default = Some(self.source(&field.value, &path)?),
                 "range" => input.range = Some(pair(&field.value, "a range `(lowest, highest)`")?),
                 "role" => input.role = Some(role(&field.value)?),
-                _ => return unknown(field, &["default", "range", "role", "help"]),
+                "label" => input.label = text(&field.value)?,
+                "group" => input.group = text(&field.value)?,
+                _ => return unknown(field, &["default", "range", "role", "label", "group", "help"]),
             }
         }
         Ok(input)
@@ -178,6 +180,11 @@ fn text(tree: &Tree) -> Result<String> {
     if let Form::Text(text) = &tree.form { Ok(text.clone()) } else { misread(&tree.span, "expected text in quotes") }
 }
 
+fn names(tree: &Tree) -> Result<Vec<String>> {
+    let Form::List(items) = &tree.form else { return misread(&tree.span, "expected a list of names in quotes") };
+    items.iter().map(text).collect()
+}
+
 fn pair(tree: &Tree, what: &str) -> Result<[f64; 2]> {
     literal(tree)?.numbers().map_or_else(|| misread(&tree.span, format!("expected {what}")), Ok)
 }
@@ -195,7 +202,8 @@ fn note(tree: &Tree) -> Result<Note> {
             "at" => note.at = pair(value, "a position `(x, y)`")?,
             "size" => note.size = pair(value, "a size `(width, height)`")?,
             "color" => note.color = Some(color(value)?),
-            _ => return unknown(field, &["text", "at", "size", "color"]),
+            "around" => note.around = names(value)?,
+            _ => return unknown(field, &["text", "at", "size", "around", "color"]),
         }
     }
     Ok(note)

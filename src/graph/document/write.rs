@@ -41,8 +41,9 @@ fn input(input: &GraphInput) -> String {
     let default = input.default.as_ref().map(|default| format!("default: {default}"));
     let range = input.range.map(|[low, high]| format!("range: {}", Literal::from((low, high))));
     let role = input.role.map(|role| format!("role: {role}"));
-    let help = (!input.help.is_empty()).then(|| format!("help: {}", quoted(&input.help)));
-    fields([default, range, role, help].into_iter().flatten().collect())
+    let texts = [("label", &input.label), ("group", &input.group), ("help", &input.help)];
+    let texts = texts.map(|(field, text)| (!text.is_empty()).then(|| format!("{field}: {}", quoted(text))));
+    fields([default, range, role].into_iter().chain(texts).flatten().collect())
 }
 
 fn node(node: &NodeEntry) -> String {
@@ -53,8 +54,14 @@ fn node(node: &NodeEntry) -> String {
 }
 
 fn note(note: &Note) -> String {
-    let [at, size] = [note.at, note.size].map(|[x, y]| Literal::from((x, y)));
-    let mut all = vec![format!("text: {}", quoted(&note.text)), format!("at: {at}"), format!("size: {size}")];
+    let (mut all, plain) = (vec![format!("text: {}", quoted(&note.text))], Note::default());
+    if note.around.is_empty() || [note.at, note.size] != [plain.at, plain.size] {
+        let [at, size] = [note.at, note.size].map(|[x, y]| Literal::from((x, y)));
+        all.extend([format!("at: {at}"), format!("size: {size}")]);
+    }
+    if !note.around.is_empty() {
+        all.push(format!("around: {}", Literal::List(note.around.iter().map(|node| node.as_str().into()).collect())));
+    }
     all.extend(note.color.map(|[red, green, blue]| format!("color: ({red}, {green}, {blue})")));
     fields(all)
 }

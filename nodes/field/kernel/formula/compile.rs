@@ -13,20 +13,26 @@ use super::syntax::{self, Fault, Form, Tree};
 
 const MAX_DEPTH: usize = 200;
 pub(super) const CONSTANTS: [(&str, f64); 2] = [("pi", PI), ("tau", TAU)];
-/// Each one's name, and for each argument whether it is a vector (`v`) or a number (`n`).
-const VECTOR_FUNCTIONS: [(&str, &str); 11] = [
-    ("align", "vvv"),
-    ("angle", "vv"),
-    ("cross", "vv"),
-    ("distance", "vv"),
-    ("dot", "vv"),
-    ("length", "v"),
-    ("noise", "vn"),
-    ("normalize", "v"),
-    ("rotate", "vvn"),
-    ("vec", "nnn"),
-    ("vector_noise", "vn"),
+/// Each one's name, whether each parameter is a vector (`v`) or a number (`n`), and their names.
+const VECTOR_FUNCTIONS: [(&str, &str, &str); 11] = [
+    ("align", "vvv", "v, from, to"),
+    ("angle", "vv", "u, v"),
+    ("cross", "vv", "u, v"),
+    ("distance", "vv", "u, v"),
+    ("dot", "vv", "u, v"),
+    ("length", "v", "v"),
+    ("noise", "vn", "p, seed"),
+    ("normalize", "v", "v"),
+    ("rotate", "vvn", "v, axis, angle"),
+    ("vec", "nnn", "x, y, z"),
+    ("vector_noise", "vn", "p, seed"),
 ];
+
+/// Each function's name and parameters.
+pub(super) fn signatures() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let of_numbers = FUNCTIONS.iter().map(|&(name, parameters, _)| (name, parameters));
+    of_numbers.chain(VECTOR_FUNCTIONS.map(|(name, _, parameters)| (name, parameters)))
+}
 
 /// The steps that hold a number, or a vector's components.
 type Term = Vec<usize>;
@@ -105,13 +111,10 @@ impl<'a> Compiler<'a, '_> {
     }
 
     fn call(&mut self, function: &Tree, name: &str, arguments: &[Tree]) -> Result<Term, Fault> {
-        let mut signatures = FUNCTIONS
-            .iter()
-            .map(|&(name, count, _)| (name, count))
-            .chain(VECTOR_FUNCTIONS.map(|(name, kinds)| (name, kinds.len())));
-        let names = signatures.clone().map(|(name, _)| name);
-        let (_, count) =
-            signatures.find(|known| known.0 == name).ok_or_else(|| unknown(function, "function", name, names))?;
+        let known = signatures().find(|known| known.0 == name);
+        let (_, parameters) =
+            known.ok_or_else(|| unknown(function, "function", name, signatures().map(|known| known.0)))?;
+        let count = parameters.split(',').count();
         if arguments.len() != count {
             let plural = if count == 1 { "" } else { "s" };
             return Err(fault(function, format!("`{name}` takes {count} argument{plural}, not {}", arguments.len())));

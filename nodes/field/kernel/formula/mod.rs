@@ -2,6 +2,8 @@
 
 mod compile;
 mod functions;
+#[cfg(feature = "editor")]
+pub(crate) mod help;
 mod noise;
 mod program;
 mod scope;
