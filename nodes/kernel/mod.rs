@@ -9,3 +9,4 @@ pub(super) mod nearest;
 pub(super) mod same_mesh;
 pub(super) mod sketch;
 pub(super) mod span;
+pub(super) mod usd;

@@ -1,13 +1,15 @@
 use crate::geometry::{DVec3, Mesh, Polygons};
 use crate::io::alembic::Archive;
-use crate::io::{ParsedMesh, is_alembic, parse_mesh, read_mesh};
+use crate::io::{ParsedMesh, is_alembic, is_usd, parse_mesh, read_mesh};
 use crate::node::{Context, FilePath, MemoKey, Node, Result, node};
+use crate::nodes::kernel::usd::UsdScene;
 
 node! {
     /// Reads a mesh from an OBJ, PLY, STL, glTF, FBX or Alembic file, or from a sequence of them.
     ///
     /// The mesh keeps the file's vertex order, polygons, UVs, groups, materials and vertex colours. A scene
     /// becomes one mesh in world space: glTF and FBX as they stand when no clip plays, and Alembic as it is on the frame.
+    /// The Python package reads USD as well.
     #[kind = "scene.mesh_file"]
     #[reads_paths]
     pub struct MeshFile {
@@ -26,6 +28,11 @@ node! {
 
 impl Node for MeshFile {
     fn run(self, context: &Context) -> Result<MeshFileOutputs> {
+        if is_usd(self.path.path()) {
+            let frame = self.path.time().map_or(1.0, |(frame, _)| frame);
+            let scene = UsdScene::read(self.path.path(), &Default::default(), Some(frame), context)?;
+            return Ok(MeshFileOutputs { mesh: scene.told(context).get("mesh")? });
+        }
         let rest = match (&self.rest, self.path.first_of_sequence()) {
             (Some(rest), _) => context.memo(MemoKey::new().with((rest, true)), || Ok(Some(read_mesh(rest.path())?)))?,
             // A broken first file is a fault of its own frame only.

@@ -7,10 +7,12 @@ use super::kernel::skeleton::Joint;
 use super::{Skeleton, Weights};
 use crate::geometry::{DVec3, Mesh};
 use crate::io::character::Model;
+use crate::io::is_usd;
 use crate::node::{Context, Error, FilePath, Node, Result, node};
+use crate::nodes::kernel::usd::{UsdScene, UsdSelection};
 
 node! {
-    /// Reads a character from a glTF or FBX file.
+    /// Reads a character from a glTF or FBX file, or in the Python package from USD.
     ///
     /// All meshes of the scene become one, in world space and the file's vertex order. All skins become one
     /// skeleton, which also has a joint for each mesh with no skin.
@@ -43,6 +45,15 @@ node! {
 impl Node for Character {
     fn run(self, context: &Context) -> Result<CharacterOutputs> {
         let file = self.path.path().display();
+        if is_usd(self.path.path()) {
+            if self.animation.is_some() || !self.parents.is_empty() {
+                return Err(Error::new(format!("{file}: a USD stage takes neither `animation` nor `parents`")));
+            }
+            let selection = UsdSelection { include: self.include, exclude: self.exclude };
+            let advice = "give it as a mesh, as to `scene-contact`";
+            return CharacterOutputs::of_usd(&self.path, selection, context)?
+                .ok_or_else(|| Error::new(format!("{file}: no skeleton is bound to its meshes; {advice}")));
+        }
         let mut selection = Selection::new(&self.include, &self.exclude);
         let model = selection.read(self.path.path(), self.animation.as_ref())?;
         selection.warn(context);
@@ -59,6 +70,17 @@ impl Node for Character {
 }
 
 impl CharacterOutputs {
+    /// Gives nothing if no mesh is skinned.
+    pub(super) fn of_usd(path: &FilePath, selection: UsdSelection, context: &Context) -> Result<Option<Self>> {
+        let scene = UsdScene::read(path.path(), &selection, None, context)?.told(context);
+        Ok(scene.get::<Option<Arc<Weights>>>("weights")?.map(|weights| {
+            let (mesh, skeleton) = (weights.rest().clone(), weights.skeleton().clone());
+            let (file, rig, usd) = (path.clone(), Default::default(), Some(selection));
+            let clips = Clips { file, animation: None, rig, usd, mesh: mesh.clone(), skeleton: skeleton.clone() };
+            Self { mesh, weights, skeleton: Arc::new(skeleton), clips: Arc::new(clips) }
+        }))
+    }
+
     /// `model` is what the file holds.
     pub(super) fn new(
         path: &FilePath,
@@ -92,6 +114,7 @@ impl CharacterOutputs {
             file: path.clone(),
             animation: animation.cloned(),
             rig,
+            usd: None,
             mesh: mesh.clone(),
             skeleton: skeleton.clone(),
         });

@@ -7,6 +7,7 @@ use crate::geometry::Mesh;
 use crate::io::character::Clip;
 use crate::node::{Context, Error, Literal, Node, PortType, Result, node};
 use crate::nodes::kernel::span::Span;
+use crate::nodes::kernel::usd::{UsdScene, UsdSelection};
 
 /// Clips' names. One that no clip has may be an index, or `*` for all.
 #[derive(Clone, Debug)]
@@ -73,9 +74,28 @@ node! {
 /// A frame that is this many seconds before the first key is taken for a mistake.
 const WELL_BEFORE: f64 = 0.5;
 
+impl SampleClip {
+    /// A stage has one animation, whose time code 1 is shown on `first_frame`.
+    fn of_stage(&self, selection: &UsdSelection, context: &Context) -> Result<SampleClipOutputs> {
+        let file = self.clips.file.path();
+        if self.clip.is_some() || self.repeat {
+            return Err(Error::new(format!("{}: a USD stage has no clips to choose or repeat", file.display())));
+        }
+        let time_code = 1.0 + self.speed * (self.hold.unwrap_or(context.exact_frame()) - self.first_frame);
+        let scene = UsdScene::read(file, selection, Some(time_code), context)?.told(context);
+        let ends = <[f64; 2]>::try_from(scene.get::<Vec<f64>>("span")?).ok().filter(|_| self.speed != 0.0);
+        let ends = ends.map(|ends| ends.map(|end| self.first_frame + (end - 1.0) / self.speed));
+        let frames = Arc::new(Span(ends.map(|[from, to]| [from.min(to), from.max(to)])));
+        Ok(SampleClipOutputs { skeleton: scene.get("skeleton")?, mesh: scene.get("morphed")?, frames })
+    }
+}
+
 impl Node for SampleClip {
     fn run(self, context: &Context) -> Result<SampleClipOutputs> {
-        let Clips { rig, mesh, skeleton, .. } = &*self.clips;
+        let Clips { rig, mesh, skeleton, usd, .. } = &*self.clips;
+        if let Some(selection) = usd {
+            return self.of_stage(selection, context);
+        }
         let found = match &self.clip {
             Some(ClipName(names)) => names.iter().map(|name| self.clips.find(name)).collect::<Result<_>>()?,
             None => vec![&rig.clips[..rig.clips.len().min(1)]],

@@ -1,7 +1,7 @@
 use super::character::CharacterOutputs;
 use super::kernel::rig::Rig;
 use crate::io::character::Model;
-use crate::io::is_character;
+use crate::io::{is_character, is_usd};
 use crate::node::{Context, FilePath, Node, Result, node};
 
 node! {
@@ -19,10 +19,14 @@ node! {
 }
 
 impl Node for RigFile {
-    fn run(self, _: &Context) -> Result<Read> {
+    fn run(self, context: &Context) -> Result<Read> {
+        let rig_of = |character: Option<CharacterOutputs>| Rig(character.map(|own| (own.weights, own.clips)));
+        if is_usd(self.path.path()) {
+            return Ok(Read { rig: rig_of(CharacterOutputs::of_usd(&self.path, Default::default(), context)?) });
+        }
         let model = is_character(self.path.path()).then(|| Model::read(self.path.path())).transpose()?;
         let rigged = model.filter(|model| model.has_skin || model.rig.is_animated());
         let character = rigged.map(|model| CharacterOutputs::new(&self.path, None, model, &[])).transpose()?;
-        Ok(Read { rig: Rig(character.map(|own| (own.weights, own.clips))) })
+        Ok(Read { rig: rig_of(character) })
     }
 }

@@ -3,6 +3,7 @@ use super::kernel::rig::{Rig, for_each_body};
 use super::kernel::selection::Selection;
 use crate::geometry::Mesh;
 use crate::node::{Context, Error, FilePath, Node, Result, node};
+use crate::nodes::kernel::usd::UsdSelection;
 
 node! {
     /// Keeps only some meshes of each rigged file in a list, by their names, and gives it the clips of another
@@ -35,10 +36,24 @@ impl Node for Select {
         let Self { mut meshes, rigs, include, exclude, animations } = self;
         let mut rigs: Vec<Rig> =
             for_each_body(rigs, &meshes, "rigs")?.into_iter().map(|own| own.unwrap_or(Rig(None))).collect();
+        let mut has_usd = false;
         let mut selection = Selection::new(&include, &exclude);
         let animations = for_each_body(animations, &meshes, "animations")?.into_iter().map(Option::flatten);
         for (body, ((mesh, Rig(rig)), animation)) in meshes.iter_mut().zip(&mut rigs).zip(animations).enumerate() {
             match rig {
+                Some((_, clips)) if clips.usd.is_some() && animation.is_some() => {
+                    return Err(Error::at_port(
+                        "animations",
+                        format!("body {body} is USD, and plays its own; give it `None`"),
+                    ));
+                }
+                Some((_, clips)) if clips.usd.is_some() => {
+                    let selection = UsdSelection { include: include.clone(), exclude: exclude.clone() };
+                    has_usd = true;
+                    if let Some(kept) = CharacterOutputs::of_usd(&clips.file, selection, context)? {
+                        (*mesh, *rig) = (kept.mesh, Some((kept.weights, kept.clips)));
+                    }
+                }
                 Some((_, clips)) if animation.is_some() || !include.is_empty() || !exclude.is_empty() => {
                     let (file, model) =
                         (clips.file.path().display(), selection.read(clips.file.path(), animation.as_ref())?);
@@ -56,7 +71,10 @@ impl Node for Select {
                 _ => {}
             }
         }
-        selection.warn(context);
+        // A stage tells of its own names.
+        if !has_usd {
+            selection.warn(context);
+        }
         Ok(Selected { meshes, rigs })
     }
 }

@@ -7,6 +7,7 @@ result["b"].positions
 
 import importlib
 
+from . import _pickling as _pickling
 from ._bake import BakedClip, BakeReport
 from ._caches import write_point_cache
 from ._document import Document, GraphInput, NodeEntry

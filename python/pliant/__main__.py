@@ -78,5 +78,10 @@ def main(words: list[str]) -> int:
     return status
 
 
+def _run() -> int:
+    """The command `pliant`."""
+    return main(sys.argv[1:])
+
+
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(_run())

@@ -1,6 +1,7 @@
 """A graph that a host drives, frame by frame."""
 
 import difflib
+import functools
 import math
 import numbers
 import os
@@ -66,7 +67,10 @@ class Graph:
         self._document = graph.copy() if isinstance(graph, Document) else Document.open(graph)
         self._runner = _native.Runner(self._document._native, None if budget is None else int(budget))
         self._lock = threading.RLock()
-        self._is_strict = strict_frames
+        self._budget, self._is_strict = budget, strict_frames
+        labels = self._document._native.labels()
+        self.labels: dict[str, str] = {name: label for name, label, _ in labels if label}
+        self.groups: dict[str, str] = {name: group for name, _, group in labels if group}
         self.inputs: dict[str, InputInfo] = {port[0]: InputInfo(*port) for port in self._runner.inputs()}
         self.roles: dict[str, Role] = {name: Role(role) for name, role in self._runner.roles()}
         self.outputs: dict[str, PortType] = dict(self._runner.outputs())
@@ -75,6 +79,12 @@ class Graph:
         self._inputs = Inputs(self._runner, self.inputs)
         for name, value in self._named(settings).items():
             self.set(name, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy has the graph and its settings, but neither its cache nor what frames were given."""
+        with self._lock:
+            make = functools.partial(type(self), budget=self._budget, strict_frames=self._is_strict)
+            return make, (self._document, self._inputs.settings())
 
     @property
     def document(self) -> Document:

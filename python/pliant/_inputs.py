@@ -55,6 +55,9 @@ class Inputs:
         self._placed.pop(name, None)
         self._runner.drop_samples(name, _FUNCTION, -math.inf, math.inf)
 
+    def settings(self) -> dict[str, Any]:
+        return dict(self._settings)
+
     def unset(self, name: str) -> None:
         self._settings.pop(name, None)
         self._runner.unset(name)

@@ -62,6 +62,21 @@ impl Document {
         graph::Document::parse(text).map(Self).map_err(refusal)
     }
 
+    /// Its text, and what its paths are relative to.
+    fn state(&self) -> (String, Option<PathBuf>) {
+        (self.0.to_ron(), self.0.home())
+    }
+
+    #[staticmethod]
+    fn restore(text: &str, home: Option<PathBuf>) -> PyResult<Self> {
+        Ok(Self(home.iter().fold(Self::parse(text)?.0, |document, home| document.with_home(home))))
+    }
+
+    /// Each input's name, label and group.
+    fn labels(&self) -> Vec<(&str, &str, &str)> {
+        self.0.inputs.iter().map(|(name, input)| (&**name, &*input.label, &*input.group)).collect()
+    }
+
     fn copy(&self) -> Self {
         Self(self.0.clone())
     }
@@ -145,13 +160,13 @@ impl Document {
     fn add_input(
         &mut self,
         name: String,
-        (help, label, group): (String, String, String),
+        texts: (String, String, String),
         default: Vec<Bound<PyAny>>,
         range: Option<[f64; 2]>,
         role: Option<Bound<PyAny>>,
     ) -> PyResult<()> {
-        let mut input = GraphInput::new(&help);
-        (input.label, input.group) = (label, group);
+        let mut input = GraphInput::default();
+        (input.help, input.label, input.group) = texts;
         (input.default, input.range) = (default.first().map(source_of).transpose()?, range);
         input.role = role.as_ref().map(role_of).transpose()?;
         self.0.inputs.insert(name, input);

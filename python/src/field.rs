@@ -78,6 +78,10 @@ impl Field {
         }
     }
 
+    fn _named(&self, py: Python, name: String) -> Self {
+        Self { name, mesh: self.mesh.clone_ref(py), inner: self.inner.clone() }
+    }
+
     fn __repr__(&self) -> String {
         format!("<pliant.Field {:?} on {} vertices>", self.name, self.mesh.get().inner.vertex_count())
     }

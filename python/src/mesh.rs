@@ -171,6 +171,30 @@ impl Mesh {
         (0..self.inner.body_count()).filter_map(|body| self.inner.body(body)).map(Self::from).collect()
     }
 
+    /// Its polygons and rest pose.
+    fn _unposed(&self) -> PyResult<Vec<u8>> {
+        let topology = self.inner.topology();
+        postcard::to_stdvec(&(topology.polygons(), topology.rest_positions())).map_err(refusal)
+    }
+
+    #[staticmethod]
+    fn _from_unposed(bytes: &[u8]) -> PyResult<Self> {
+        let (polygons, rest) = postcard::from_bytes(bytes).map_err(refusal)?;
+        geometry::Mesh::try_new(rest, polygons).map(Self::from).map_err(refusal)
+    }
+
+    /// Unlike `with_positions`, it never turns the faces.
+    fn _posed(&self, positions: &Bound<PyAny>) -> PyResult<Self> {
+        let points = floats(positions, "positions")?.points()?;
+        self.inner.try_with_positions(points.clone()).map_err(refusal)?;
+        Ok(Self { inner: self.inner.with_positions(points), serial: self.serial, positions: PyOnceLock::new() })
+    }
+
+    #[staticmethod]
+    fn _merged(bodies: Vec<Py<Self>>) -> Self {
+        geometry::Mesh::merged(bodies.iter().map(|body| &body.get().inner)).into()
+    }
+
     fn __repr__(&self) -> String {
         format!("<pliant.Mesh of {} vertices and {} faces>", self.vertex_count(), self.face_lists().len())
     }

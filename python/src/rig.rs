@@ -100,6 +100,23 @@ impl Skeleton {
         matrix_array(py, self.inner.posed_from_rest().iter().copied())
     }
 
+    /// Its joints at rest.
+    fn _unposed(&self) -> PyResult<Vec<u8>> {
+        let joints: Vec<_> = self.inner.joints().iter().map(|own| (&own.name, own.parent, own.rest, own.tip)).collect();
+        postcard::to_stdvec(&joints).map_err(refusal)
+    }
+
+    #[staticmethod]
+    fn _from_unposed(bytes: &[u8]) -> PyResult<Self> {
+        let joints: Vec<(String, _, _, _)> = postcard::from_bytes(bytes).map_err(refusal)?;
+        let joints = joints.into_iter().map(|(name, parent, rest, tip)| {
+            let mut joint = Joint::new(name, parent, rest);
+            joint.tip = tip;
+            joint
+        });
+        Ok(Arc::new(skin::Skeleton::new(joints.collect()).map_err(refusal)?).into())
+    }
+
     fn __repr__(&self) -> String {
         format!("<pliant.Skeleton of {} joints>", self.inner.joint_count())
     }
@@ -163,6 +180,26 @@ impl Weights {
         let shape @ [vertices, joints] = [self.inner.rest().vertex_count(), self.inner.skeleton().joint_count()];
         let all: Vec<f64> = (0..vertices * joints).map(|at| self.inner.weight(at / joints, at % joints)).collect();
         array(py, &all, &shape)
+    }
+
+    /// Each vertex's joints and weights.
+    fn _influences(&self) -> PyResult<Vec<u8>> {
+        let lists: Vec<_> = (0..self.inner.rest().vertex_count()).map(|vertex| self.inner.at(vertex)).collect();
+        postcard::to_stdvec(&lists).map_err(refusal)
+    }
+
+    #[staticmethod]
+    fn _from_influences(rest: &Mesh, skeleton: &Skeleton, bytes: &[u8]) -> PyResult<Self> {
+        let lists: Vec<Vec<(u32, f64)>> = postcard::from_bytes(bytes).map_err(refusal)?;
+        Ok(Arc::new(skin::Weights::try_new(rest.inner.clone(), &skeleton.inner, &lists).map_err(refusal)?).into())
+    }
+
+    fn _attached(&self) -> Vec<(usize, usize, usize, bool)> {
+        self.inner.attached()
+    }
+
+    fn _with_attached(&self, attached: Vec<(usize, usize, usize, bool)>) -> PyResult<Self> {
+        Ok(Arc::new(self.inner.with_attached(&attached).map_err(refusal)?).into())
     }
 
     fn __repr__(&self) -> String {

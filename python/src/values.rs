@@ -25,6 +25,11 @@ pub struct Opaque {
 
 #[pymethods]
 impl Opaque {
+    #[staticmethod]
+    fn _named(name: String) -> Self {
+        Self { name }
+    }
+
     fn __repr__(&self) -> String {
         format!("<pliant.Opaque {}>", self.name)
     }

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf, is_separator};
 use std::sync::{Arc, OnceLock};
 
 use crate::frame::Frame;
-use crate::io::alembic::{Archive, split_path};
-use crate::io::is_alembic;
+use crate::io::alembic::Archive;
+use crate::io::{is_alembic, is_usd, split_path};
 use crate::node::FilePath;
 
 /// Where in a path the frame goes, and its least number of digits.
@@ -26,6 +26,8 @@ pub(super) struct FilePattern {
     fps: f64,
     /// If it names one file that changes with time, the seconds of its first and last sample.
     seconds: Option<[f64; 2]>,
+    /// Whether its reader is told the frame.
+    is_timed: bool,
 }
 
 impl PartialEq for FilePattern {
@@ -91,11 +93,25 @@ impl FilePattern {
         let (slots, path) = (slots(&folder, pattern).into(), folder.join(pattern));
         // A file that can't be read is left for its node to report.
         let seconds = is_alembic(&path).then(|| Archive::open(&path).ok()?.span()).flatten();
-        Self { folder, pattern: pattern.into(), slots, holds_first: false, earliest: Arc::default(), fps, seconds }
+        Self {
+            folder,
+            pattern: pattern.into(),
+            slots,
+            holds_first: false,
+            earliest: Arc::default(),
+            fps,
+            seconds,
+            is_timed: seconds.is_some(),
+        }
+    }
+
+    /// For a node that reads a mesh. A USD stage may move it, but its rig is the same on all frames.
+    pub fn for_mesh(&self) -> Self {
+        Self { is_timed: self.is_timed || is_usd(Path::new(&*self.pattern)), ..self.clone() }
     }
 
     pub fn is_animated(&self) -> bool {
-        self.is_sequence() || self.seconds.is_some()
+        self.is_sequence() || self.is_timed
     }
 
     /// The first and the last whole frame that it has samples or files for.
@@ -143,7 +159,7 @@ impl FilePattern {
             self.is_sequence().then(|| Some(1).filter(|_| self.path_at(Frame::ONE).exists()).or(self.earliest()));
         let rest = rest.flatten().map(|frame| self.path_at(frame.into()));
         let file = FilePath::new(path).in_sequence(rest, next.map(|next| (next, frame - frame.floor().into())));
-        if self.seconds.is_some() { file.at_time(frame, self.fps) } else { file }
+        if self.is_timed { file.at_time(frame, self.fps) } else { file }
     }
 
     fn earliest(&self) -> Option<i32> {

@@ -11,7 +11,7 @@ use petgraph::visit::Dfs;
 use super::feed::Feed;
 use super::{Error, Frames, Live, Place};
 use crate::frame::Frame;
-use crate::io::alembic::split_path;
+use crate::io::split_path;
 use crate::node::{Limits, NodeKind, Role, Shown, Type, Value, View, suggestion};
 
 /// One node, with the graphs around it dissolved.
@@ -89,6 +89,8 @@ pub struct Graph {
     pub(super) fps: f64,
     /// Tells this graph's targets from another's.
     pub(super) id: u64,
+    /// The node that reads USD for the stock readers, if a host has declared it.
+    pub(super) usd_reader: Option<Arc<NodeKind>>,
 }
 
 /// A port of one [`Graph`] that can be evaluated.

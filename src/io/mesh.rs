@@ -3,7 +3,7 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::alembic::{Archive, split_path};
+use super::alembic::Archive;
 use super::character::Model;
 use super::character::library::Library;
 use super::character::source::Source;
@@ -13,7 +13,7 @@ use super::obj::parse_obj;
 use super::parsed::ParsedMesh;
 use super::ply::{Ply, read_ply};
 use super::stl::parse_stl;
-use super::{FileError, files, text};
+use super::{FileError, files, split_path, text};
 use crate::geometry::Mesh;
 
 /// Reads an OBJ, PLY or STL file, the scene of a glTF or FBX file as it stands when no clip plays, or the first sample
@@ -82,6 +82,7 @@ pub(crate) fn is_character(path: &Path) -> bool {
 
 fn with_source<T>(path: &Path, read: impl FnOnce(&dyn Source) -> text::Result<T>) -> Result<T, FileError> {
     let outcome = match kind_of(path) {
+        _ if super::is_usd(path) => Err("is USD, but must be glTF or FBX here".into()),
         Kind::Alembic => Err("is Alembic, which holds no rig; give it as a mesh, as to `scene-contact`".into()),
         Kind::Fbx => FbxFile::open(path).and_then(|file| read(&file)),
         Kind::Gltf | Kind::Other => Container::open(path).and_then(|file| read(&file)),

@@ -4,9 +4,12 @@ use std::any::Any;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Error, Memo, MemoKey, PortType, Result, Value};
+use super::{Error, Memo, MemoKey, NodeKind, PortType, Result, Value};
 use crate::frame::Frame;
 use crate::geometry::DVec3;
+
+/// The kind of node through which the stock readers take USD files. The Python package declares it.
+pub(crate) const USD_READER: &str = "usd.scene";
 
 /// Stops an evaluation from another thread. Clones share one flag.
 #[derive(Clone, Debug, Default)]
@@ -52,6 +55,7 @@ pub struct Context {
     memo: Arc<Memo>,
     last_outputs: Vec<Value>,
     variables: Vec<(&'static str, Value)>,
+    usd_reader: Option<Arc<NodeKind>>,
     warnings: Mutex<Vec<String>>,
     figures: Mutex<Vec<Figures>>,
 }
@@ -82,6 +86,14 @@ impl Context {
 
     pub(crate) fn with_variables(self, variables: Vec<(&'static str, Value)>) -> Self {
         Self { variables, ..self }
+    }
+
+    pub(crate) fn with_usd_reader(self, usd_reader: Option<Arc<NodeKind>>) -> Self {
+        Self { usd_reader, ..self }
+    }
+
+    pub(crate) fn usd_reader(&self) -> Option<&NodeKind> {
+        self.usd_reader.as_deref()
     }
 
     /// For a node with a formula: the inputs that its user has named.

@@ -8,8 +8,8 @@ use std::time::SystemTime;
 use super::builtin::expected;
 use super::{Literal, PortType, Result};
 use crate::frame::Frame;
-use crate::io::alembic::split_path;
 use crate::io::gltf::buffer_files;
+use crate::io::split_path;
 
 /// A file for a node to read, with the frame already in its name.
 ///

@@ -21,6 +21,7 @@ mod value;
 mod view;
 
 pub(crate) use context::Time;
+pub(crate) use context::USD_READER;
 pub use context::{Cancel, Context, Figures};
 pub(crate) use error::Cause;
 pub use error::{Error, Result};

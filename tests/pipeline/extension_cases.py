@@ -8,6 +8,7 @@ import textwrap
 from pathlib import Path
 
 import bpy
+import extension_studio
 import numpy as np
 from extension_scenes import (
     LAST,
@@ -32,13 +33,14 @@ from extension_scenes import (
     key,
     largest,
     moves,
+    pliant_modifiers,
     points,
     refusal,
     render,
     render_animation,
-    result_of,
     select,
     two_balls,
+    undeformed,
 )
 
 
@@ -51,17 +53,17 @@ def case_scrubbing_matches_the_command_line():
     seen = {}
     for frame in (6, 1, 4, 5):
         for name, item in (("a", hand), ("b", soft)):
-            seen[frame] = points(result_of(item), frame)
+            seen[frame] = points(item, frame)
             close(seen[frame], command_line("contact", name, frame, **files), 1e-4)
     assert largest(moves(soft, 6)) > 0.05 and largest(moves(soft, 1)) == 0
     assert largest(moves(soft, 4)) < largest(moves(soft, 4.5)) < largest(moves(soft, 5))
     for frame in (4, 6, 5):
         bpy.context.scene.frame_set(frame)
         bpy.ops.pliant.reload()
-        assert np.array_equal(points(result_of(soft)), seen[frame])
+        assert np.array_equal(points(soft), seen[frame])
     empty["stiffness_b"] = 0.0
     empty.update_tag()
-    close(points(result_of(soft)), command_line("contact", "b", 5, stiffness_b=0, **files), 1e-4)
+    close(points(soft), command_line("contact", "b", 5, stiffness_b=0, **files), 1e-4)
 
 
 def case_edits_are_followed():
@@ -125,9 +127,9 @@ def case_many_bodies_and_cloth():
     cloth, body = bpy.context.object, ball("Body")
     body.location.x = 9
     add("untangle", cloth, body)
-    assert np.linalg.norm(points(cloth) - (9, 0, 0), axis=1).min() < 0.91
-    assert np.linalg.norm(points(result_of(cloth)) - (9, 0, 0), axis=1).min() > 0.98
-    assert not body.hide_render and not body.children
+    assert np.linalg.norm(undeformed(cloth) - (9, 0, 0), axis=1).min() < 0.91
+    assert np.linalg.norm(points(cloth) - (9, 0, 0), axis=1).min() > 0.98
+    assert not pliant_modifiers(body)
 
 
 def case_a_rigged_character_matches_the_command_line():
@@ -140,7 +142,7 @@ def case_a_rigged_character_matches_the_command_line():
     empty = add("self-contact", skin)
     assert empty.pliant_setup.inputs["weights"].feed == empty.pliant_setup.inputs["skeleton"].feed == "SAME"
     assert largest(moves(skin)) > 0.03
-    close(points(result_of(skin)), command_line("self-contact", "mesh", 1, mesh="bent.obj", rest="rest.obj"), 2e-3)
+    close(points(skin), command_line("self-contact", "mesh", 1, mesh="bent.obj", rest="rest.obj"), 2e-3)
     bone = rig.pose.bones["lower"]
     bone.rotation_euler.x = 0
     assert largest(moves(skin)) < 1e-4
@@ -174,23 +176,23 @@ def case_a_rig_skins_as_blender_does():
 def case_a_simulation_does_not_depend_on_the_order_of_frames():
     skin, rig = arm()
     empty = add("elastic-skin", skin)
-    played = [points(result_of(skin), frame) for frame in range(1, LAST + 1)]
+    played = [points(skin, frame) for frame in range(1, LAST + 1)]
     assert largest(moves(skin)) > 0.03 and not error(empty)
     bpy.ops.pliant.reload()
-    assert np.array_equal(points(result_of(skin)), played[-1])
-    assert np.array_equal(points(result_of(skin), 3), played[2])
+    assert np.array_equal(points(skin), played[-1])
+    assert np.array_equal(points(skin, 3), played[2])
 
     # An unkeyed pose is gone once the frame changes, and a key on an earlier frame counts.
     bone = rig.pose.bones["lower"]
     bone.rotation_euler.z = 1
-    assert largest(points(result_of(skin)) - played[2]) > 0.5 and bone.rotation_euler.z == 1
-    assert np.array_equal(points(result_of(skin), 4), played[3])
+    assert largest(points(skin) - played[2]) > 0.5 and bone.rotation_euler.z == 1
+    assert np.array_equal(points(skin, 4), played[3])
     key(bone, "rotation_euler", {3: (2.2, 0, 0.5), 4: tuple(bone.rotation_euler)})
     bpy.context.view_layer.update()
-    rekeyed = points(result_of(skin), 4)
+    rekeyed = points(skin, 4)
     assert largest(rekeyed - played[3]) > 1e-3
     bpy.ops.pliant.reload()
-    assert np.array_equal(points(result_of(skin)), rekeyed)
+    assert np.array_equal(points(skin), rekeyed)
     assert len(bpy.data.scenes) == len(bpy.data.armatures) == 1
 
 
@@ -201,7 +203,7 @@ def case_a_graph_may_look_a_frame_back():
     expected = points(hand, 4)
     bpy.context.scene.frame_set(1)
     add(graph, hand)
-    close(points(result_of(hand), 5), expected)
+    close(points(hand, 5), expected)
 
 
 def case_dragging_keeps_the_rest_pose_until_it_settles():
@@ -253,18 +255,18 @@ def case_paths_and_choices_reach_the_graph():
     choices = [item[0] for item in empty.id_properties_ui("cache_timing").as_dict()["items"]]
     empty["cache_timing"] = choices.index("Samples")
     empty.update_tag()
-    close(points(result_of(hand), 2), expected)
+    close(points(hand, 2), expected)
     # The header puts the first sample on frame 0.
     empty["cache_timing"] = choices.index("Header")
     empty.update_tag()
-    close(points(result_of(hand), 1), expected)
+    close(points(hand, 1), expected)
 
 
 def case_an_export_has_the_results():
     hand, soft = two_balls()
     add("contact", hand, soft)
-    expected = {frame: points(result_of(soft), frame) for frame in (LAST, 1)}
-    select(result_of(soft))
+    expected = {frame: points(soft, frame) for frame in (LAST, 1)}
+    select(soft)
     bpy.ops.wm.alembic_export(filepath="ball.abc", start=1, end=LAST, selected=True, as_background_job=False)
     bpy.ops.wm.read_homefile(use_empty=True)
     bpy.ops.wm.alembic_import(filepath=str(Path("ball.abc").resolve()), as_background_job=False)
@@ -282,7 +284,10 @@ def case_hidden_sources_still_count():
     bpy.context.view_layer.update()
     empty.pliant_setup.results[1].shown = False
     assert largest(moves(soft, LAST)) > 0.05 and largest(moves(soft, 1)) == 0
-    assert not bpy.data.objects["Other"].hide_render
+    assert not pliant_modifiers(bpy.data.objects["Other"])
+    hand.hide_viewport, hand.hide_render = False, True
+    camera()
+    assert differing(render(LAST), render(1)) > 5
 
 
 def case_a_simulation_reads_the_keys_of_a_hidden_set_up():
@@ -291,9 +296,9 @@ def case_a_simulation_reads_the_keys_of_a_hidden_set_up():
     key(empty, '["relaxation"]', {1: 0.0, LAST: 1.0})
     empty.hide_viewport = True
     bpy.context.view_layer.update()
-    played = [points(result_of(skin), frame) for frame in range(1, LAST + 1)]
+    played = [points(skin, frame) for frame in range(1, LAST + 1)]
     bpy.ops.pliant.reload()
-    assert np.array_equal(points(result_of(skin)), played[-1])
+    assert np.array_equal(points(skin), played[-1])
 
 
 def case_groups_and_attributes_feed_fields():
@@ -313,6 +318,7 @@ def case_groups_and_attributes_feed_fields():
     key(layer, "high", {1: 3, 2: 5})
     close(moves(item, 2)[60, 2], 5)
     edit = item.modifiers.new("Edit", "VERTEX_WEIGHT_EDIT")
+    item.modifiers.move(1, 0)
     edit.vertex_group, edit.falloff_type, edit.invert_falloff = group.name, "LINEAR", True
     key(edit, "mask_constant", {2: 0, 3: 1})
     close([moves(item, 2)[60, 2], moves(item, 3)[60, 2]], [5, 1])
@@ -371,16 +377,16 @@ def case_a_field_is_shown():
     bpy.context.scene.frame_set(LAST)
     bpy.ops.pliant.show_field(port="heat.u")
     for item, nearest in ((soft, np.argmax), (hand, np.argmin)):
-        mesh = evaluated(result_of(item)).data
+        plain, mesh = undeformed(item), evaluated(item).data
         u = np.array([value.value for value in mesh.attributes["heat.u"].data])
-        assert u[nearest(points(item)[:, 2])] < 0.01 and u.max() > 0.99
+        assert u[nearest(plain[:, 2])] < 0.01 and u.max() > 0.99
         assert mesh.materials[mesh.polygons[0].material_index].name == "Pliant field"
         assert "heat.u" not in item.data.attributes
     camera()
     red, _, blue, _ = render(LAST)[10, 32]
     assert red > 0.6 and blue < 0.3
     setup.shown_port, setup.tint = "displace.bulge", False
-    mesh = evaluated(result_of(soft)).data
+    mesh = evaluated(soft).data
     assert mesh.attributes["displace.bulge"].data_type == "FLOAT_VECTOR" and "heat.u" not in mesh.attributes
     assert not any(mesh.materials)
     setup.shown_port = "heat.absent"
@@ -448,21 +454,32 @@ def case_bad_input_is_explained():
     tau.feed = "DEFAULT"
     assert not error(empty)
     member = empty.pliant_setup.inputs["b"].members[0]
-    member.object = result_of(hand)
-    assert "is a live result" in error(empty)
+    member.object = empty.pliant_setup.results[0].object
+    assert error(empty)
     member.object = soft
     soft.data.clear_geometry()
     assert "`Ball` has no faces" in error(empty)
 
 
 def case_the_panel_draws_every_input():
-    assert drawn().operators == ["pliant.add_stock", "pliant.add_file"]
+    assert drawn().operators == ["pliant.add_contact", "pliant.add_stock", "pliant.add_file"]
     hand, soft = two_balls()
     offered = [name for name, _, _ in extension("operators").stock_items()]
-    assert {"contact", "contact-many", "self-contact", "untangle", "elastic-skin"} <= set(offered)
+    assert {
+        "contact",
+        "contact-many",
+        "self-contact",
+        "untangle",
+        "elastic-skin",
+        "delta-mush",
+        "wrinkle",
+        "jiggle",
+        "shrinkwrap",
+    } <= set(offered)
     empty = add("contact", hand, soft)
     shown = drawn()
     assert {'["gamma"]', '["direction"]', '["cache_timing"]', "object", "shown"} <= set(shown.properties)
+    assert {"Softness", "Bulge", "Shape of the bulge"} <= set(shown.labels)
     display = empty.id_properties_ui("stiffness_a").as_dict()
     assert "all the deformation" in display["description"] and display["min"] == 0
     empty.pliant_setup.inputs["b"].members[0].object = None
@@ -476,7 +493,7 @@ def case_the_panel_draws_every_input():
         for entry in setup.used_inputs():
             for feed in extension("feeds").feeds_of(entry.port_type):
                 entry.feed = feed
-                assert entry.name in drawn().labels
+                assert entry.label in drawn().labels
         bpy.ops.pliant.remove()
 
 
@@ -498,10 +515,10 @@ def case_removal_restores_everything():
     hand, soft = dressed_balls()
     soft.modifiers.new("Subdivision", "SUBSURF").levels = 1
     hand.display_type, hand.visible_shadow = "SOLID", False
-    before = inventory()
+    before, before_uvs = inventory(), uvs(soft)
     empty = add("contact", hand, soft)
-    assert soft.hide_render and not result_of(soft).hide_render and not result_of(hand).visible_shadow
-    assert uvs(result_of(soft)) == uvs(soft) and bpy.context.scene.render.use_lock_interface
+    assert not soft.hide_render and not hand.visible_shadow and len(bpy.context.scene.objects) == 4
+    assert uvs(soft) == before_uvs and bpy.context.scene.render.use_lock_interface
     key(empty, '["gamma"]', {1: 0.0, 2: 1.0})
     empty.pliant_setup.shown_port = "heat.u"
     assert largest(moves(soft, LAST)) > 0.05
@@ -526,21 +543,25 @@ def case_objects_may_be_renamed_copied_and_deleted():
     expected = moves(soft, LAST)
     soft.name, hand.name, empty.name = "布", "Ball", "Mine"
     assert largest(moves(soft, 1)) == 0 and np.array_equal(moves(soft, LAST), expected)
-    delete(result_of(soft))
-    assert not soft.hide_render and not soft.children and largest(moves(hand, 5)) > 0.01
+    soft.modifiers.remove(pliant_modifiers(soft)[0])
+    assert not pliant_modifiers(soft) and largest(moves(hand, 5)) > 0.01
     empty.pliant_setup.results[1].shown = True
-    assert np.array_equal(moves(soft, LAST), expected) and soft.hide_render
+    assert np.array_equal(moves(soft, LAST), expected)
 
+    select(soft)
+    bpy.ops.object.duplicate()
+    assert not pliant_modifiers(bpy.context.object)
+    delete(bpy.context.object)
     select(empty)
     bpy.ops.object.duplicate()
     bpy.context.view_layer.update()
-    assert len(soft.children) == 2
+    assert len(pliant_modifiers(soft)) == 2
     bpy.ops.pliant.remove()
-    assert np.array_equal(moves(soft), expected) and soft.hide_render
+    assert np.array_equal(moves(soft), expected)
 
     delete(hand)
     assert "`Ball` was deleted" in error(empty) and largest(moves(soft)) == 0
-    assert sorted(bpy.context.scene.objects.keys()) == ["Mine", "布", "布 (Pliant)"]
+    assert sorted(bpy.context.scene.objects.keys()) == ["Mine", "布"]
     empty.pliant_setup.inputs["a"].members[0].object = ball("New", 1.7)
     assert largest(moves(soft)) > 0.05
 
@@ -637,8 +658,6 @@ def case_a_simulation_renders_at_render_levels():
 
 
 def case_python_nodes_run_once_the_user_has_loaded_them():
-    import pliant
-
     Path("nodes.py").write_text("""import pliant
 @pliant.node("studio.rise")
 def rise(mesh: pliant.Mesh, height: float = 1.0) -> pliant.Mesh:
@@ -650,7 +669,10 @@ def rise(mesh: pliant.Mesh, height: float = 1.0) -> pliant.Mesh:
         nodes: {rise: (node: "studio.rise", mesh: Input("mesh"), height: Input("height"))})"""
     item = ball("Ball")
     assert "studio.rise" in refusal(lambda: add(graph, item))
-    pliant.load_plugin("nodes.py")
+    preferences = bpy.context.preferences.addons[MODULE].preferences
+    preferences.plugins = "nodes.py"
+    assert extension("preferences").errors == ["the plugin nodes.py needs its whole path"]
+    preferences.plugins = str(Path("nodes.py").resolve())
     empty = add(graph, item)
     close(moves(item)[:, 2], 2)
     empty["height"] = -1.0
@@ -665,7 +687,7 @@ def case_the_script_of_the_manual():
     [script] = re.findall(r"## Scripting\n.*?```python\n(.*?)```", manual, re.DOTALL)
     bpy.ops.wm.save_as_mainfile(filepath=str(Path("shot.blend").resolve()))
     exec(textwrap.dedent(script), {})  # noqa: S102
-    assert largest(moves(soft, LAST)) > 0.2 and result_of(soft).modifiers[0].type == "MESH_CACHE"
+    assert largest(moves(soft, LAST)) > 0.2 and bpy.data.objects["Pliant contact"].pliant_setup.baked
 
 
 def save_live():
@@ -688,7 +710,7 @@ def reopen_live():
     close(moves(bpy.data.objects["Other"])[:, 2], 0.5)
     select(soft)
     bpy.ops.pliant.remove()
-    assert not soft.hide_render and soft.display_type == "TEXTURED" and bpy.data.objects["Other"].hide_render
+    assert not soft.modifiers and bpy.data.objects["Other"].modifiers
 
 
 def save_baked():
@@ -697,17 +719,17 @@ def save_baked():
     bpy.ops.wm.save_as_mainfile(filepath=str(Path("shot.blend").resolve()))
     bpy.context.scene.frame_start = 2
     add("contact", hand, soft)
-    result_of(soft).modifiers.new("Mine", "TRIANGULATE")
-    expected = np.array([points(result_of(soft), frame) for frame in range(2, LAST + 1)])
+    soft.modifiers.new("Mine", "TRIANGULATE")
+    expected = np.array([points(soft, frame) for frame in range(2, LAST + 1)])
     image = render(5)
     assert differing(image, plain) > 5
     np.savez("expected", points=expected, image=image)
     bpy.ops.pliant.bake(first=2, last=3)
     assert "pliant.free_bake" in drawn().operators
     bpy.ops.pliant.free_bake()
-    assert np.array_equal(points(result_of(soft), LAST), expected[-1])
+    assert np.array_equal(points(soft, LAST), expected[-1])
     bpy.ops.pliant.bake()
-    assert [modifier.type for modifier in result_of(soft).modifiers] == ["MESH_CACHE", "TRIANGULATE"]
+    assert [modifier.type for modifier in soft.modifiers] == ["NODES", "TRIANGULATE"]
     assert sorted(os.listdir("pliant_cache")) == ["Ball.001.pc2", "Ball.002.pc2", "Hand.001.pc2", "Hand.002.pc2"]
     bpy.ops.wm.save_mainfile()
 
@@ -716,8 +738,8 @@ def reopen_baked():
     bpy.ops.wm.open_mainfile(filepath=str(Path("shot.blend").resolve()))
     assert "pliant" not in sys.modules and not hasattr(bpy.types.Object, "pliant_setup")
     soft, expected = bpy.data.objects["Ball"], np.load("expected.npz")
-    close([points(result_of(soft), frame) for frame in range(2, LAST + 1)], expected["points"])
-    assert set(uvs(result_of(soft))) == set(uvs(soft))
+    close([points(soft, frame) for frame in range(2, LAST + 1)], expected["points"])
+    assert len(set(uvs(soft))) > 300
     assert differing(render(5), expected["image"]) <= 2
 
 
@@ -743,10 +765,10 @@ def main(name, *arguments):
         version = f"python{sys.version_info.major}.{sys.version_info.minor}"
         sys.path.insert(0, str(resources / "extensions" / ".local" / "lib" / version / "site-packages"))
     bpy.ops.wm.read_homefile(use_empty=True)
-    if name not in ("install", "reopen_baked"):
+    if name not in ("install", "reopen_baked", "reopen_unbaked"):
         bpy.ops.preferences.addon_enable(module=MODULE)
         assert Path(sys.modules["pliant"].__file__).is_relative_to(resources)
-    globals()[name](*arguments)
+    (globals().get(name) or getattr(extension_studio, name))(*arguments)
     print("case passed", flush=True)
     if bpy.app.version < (5, 0):
         # The module bpy 4.2 crashes on exit once any property has had a callback, with Blender's own Rigify too.

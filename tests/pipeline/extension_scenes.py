@@ -112,13 +112,13 @@ def refusal(operator, **arguments):
     raise AssertionError("it was accepted")
 
 
-def result_of(source):
+def pliant_modifiers(item):
     bpy.context.view_layer.update()
-    [result] = [child for child in source.children if "(Pliant)" in child.name]
-    return result
+    return extension("stack").own_modifiers(item)
 
 
 def evaluated(item):
+    bpy.context.view_layer.update()
     return item.evaluated_get(bpy.context.evaluated_depsgraph_get())
 
 
@@ -130,8 +130,21 @@ def points(item, frame=None):
     return np.array([vertex.co for vertex in posed.data.vertices]).reshape(-1, 3) @ matrix[:3, :3].T + matrix[:3, 3]
 
 
+def undeformed(source):
+    """Its points without Pliant's modifiers, by a copy."""
+    copy = source.copy()
+    for modifier in extension("stack").own_modifiers(copy):
+        copy.modifiers.remove(modifier)
+    with extension("live").busy():
+        bpy.context.scene.collection.objects.link(copy)
+        found = points(copy)
+        bpy.data.objects.remove(copy)
+        bpy.context.view_layer.update()
+    return found
+
+
 def moves(source, frame=None):
-    return points(result_of(source), frame) - points(source)
+    return points(source, frame) - undeformed(source)
 
 
 def largest(vectors):
@@ -256,6 +269,8 @@ class Layout:
                 if owner in given:
                     given[owner].path_resolve(given[path])
                     self.properties.append(given[path])
+            if name == "panel":
+                return self, self
             if name == "label":
                 self.labels.append(given["text"])
             if "operator" in given:

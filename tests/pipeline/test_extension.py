@@ -1,4 +1,4 @@
-"""The Blender extension, installed from its zip. The cases are in extension_cases.py, and each has its own Blender.
+"""The Blender extension, installed from its zip. Each case of extension_cases.py and extension_studio.py has its own Blender.
 
 PLIANT_BLENDER_PYTHON names another Python with bpy, to test another version of Blender.
 """
@@ -14,7 +14,8 @@ import pytest
 
 HERE = Path(__file__).parent
 BUILD = HERE.parents[1] / "python" / "blender" / "build.py"
-CASES = re.findall(r"^def case_(\w+)", (HERE / "extension_cases.py").read_text(), re.MULTILINE)
+SOURCES = "".join((HERE / name).read_text() for name in ("extension_cases.py", "extension_studio.py"))
+CASES = re.findall(r"^def case_(\w+)", SOURCES, re.MULTILINE)
 
 
 def build(*arguments):
@@ -28,7 +29,8 @@ def in_blender(resources, folder, *arguments):
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, timeout=300, check=False)
     said = done.stdout + done.stderr
     # Blender prints what a handler raises, and goes on.
-    assert done.returncode == 0 and "case passed" in said and "Traceback" not in said, said
+    assert done.returncode == 0 and "case passed" in said, said
+    assert "Traceback" not in said and "Dependency cycle" not in said, said
     return said
 
 
@@ -58,6 +60,12 @@ def test_a_bake_moves_with_its_file_and_needs_no_extension(resources, tmp_path):
     (tmp_path / "shot").rename(tmp_path / "moved")
     (tmp_path / "plain").mkdir()
     in_blender(tmp_path / "plain", tmp_path / "moved", "reopen_baked")
+
+
+def test_a_live_file_is_plainly_skinned_without_the_extension(resources, tmp_path):
+    in_blender(resources, tmp_path, "save_unbaked")
+    (tmp_path / "plain").mkdir()
+    in_blender(tmp_path / "plain", tmp_path, "reopen_unbaked")
 
 
 def test_a_render_prints_its_error(resources, tmp_path):

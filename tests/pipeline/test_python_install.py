@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -41,12 +42,25 @@ def test_it_installs_and_runs_in_a_clean_environment(tmp_path, source):
         return subprocess.run([python, *words], cwd=tmp_path, env=env, capture_output=True, text=True, check=False)
 
     assert "Wrote 1 frame" in run("-m", "pliant", "eval", "demos/press", "--frames=12").stdout
+    (tmp_path / "own.ron").write_text('(version: 1, nodes: {m: (node: "studio.lift")})')
+    words = [python.with_name("pliant"), "check", "own.ron"]
+    done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 2 and "--plugin" in done.stderr
     (tmp_path / "usd.ron").write_text(
         '(version: 1, nodes: {m: (node: "usd.mesh", path: "usd.ron")}, outputs: {m: Wire("m")})'
     )
     assert "[usd]" in run("-m", "pliant", "eval", "usd.ron").stderr
     done = run("-c", "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)))
     assert done.returncode == 0, done.stderr
+
+
+def test_the_wheel_holds_its_licences_and_needs_no_newer_glibc_than_2_28():
+    assert "manylinux_2_28" in os.environ["PLIANT_WHEEL"]
+    with zipfile.ZipFile(os.environ["PLIANT_WHEEL"]) as wheel:
+        files = {Path(name).name: wheel.read(name) for name in wheel.namelist()}
+    for name in ("LICENSE-APACHE", "LICENSE-MIT"):
+        assert files[name] == (ROOT / name).read_bytes()
+    assert 2 < max(map(int, re.findall(rb"GLIBC_2\.(\d+)", files["_native.abi3.so"]))) <= 28
 
 
 def test_one_wheel_serves_all_pythons_and_its_stubs_match_it(tmp_path):

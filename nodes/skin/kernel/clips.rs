@@ -4,13 +4,16 @@ use super::skeleton::Skeleton;
 use crate::geometry::Mesh;
 use crate::io::character::{Clip, Rig};
 use crate::node::{Error, FilePath, PortType, Result, View};
+use crate::nodes::kernel::usd::UsdSelection;
 
 /// A character's animation, and all that it moves.
 pub struct Clips {
     pub(crate) file: FilePath,
     /// The file that the clips are from, if it is another.
     pub(crate) animation: Option<FilePath>,
+    /// It is empty for a USD stage, which is asked for each frame instead.
     pub(crate) rig: Rig,
+    pub(crate) usd: Option<UsdSelection>,
     pub(crate) mesh: Mesh,
     pub(crate) skeleton: Skeleton,
 }

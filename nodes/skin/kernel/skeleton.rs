@@ -109,7 +109,8 @@ impl Skeleton {
             || (self.joint_count() == other.joint_count() && self.joints().iter().zip(other.joints()).all(is_same))
     }
 
-    pub(crate) fn joints(&self) -> &[Joint] {
+    #[doc(hidden)]
+    pub fn joints(&self) -> &[Joint] {
         &self.rig.joints
     }
 

@@ -128,6 +128,26 @@ impl Weights {
     }
 }
 
+/// For the Python package: the meshes that have a joint of their own, each as its vertices' start and end, that joint,
+/// and whether it is a prop.
+#[doc(hidden)]
+impl Weights {
+    pub fn attached(&self) -> Vec<(usize, usize, usize, bool)> {
+        self.attachments.iter().map(|own| (own.vertices.start, own.vertices.end, own.joint, own.is_prop)).collect()
+    }
+
+    pub fn with_attached(&self, attached: &[(usize, usize, usize, bool)]) -> Result<Self> {
+        let attachments = attached.iter().map(|&(start, end, joint, is_prop)| {
+            let fits = start <= end && end <= self.rest.vertex_count() && joint < self.skeleton.joint_count();
+            fits.then_some(Attachment { vertices: start..end, joint, is_prop })
+                .ok_or(Error::new("no such mesh or joint"))
+        });
+        let (rest, skeleton, attachments) =
+            (self.rest.clone(), self.skeleton.clone(), attachments.collect::<Result<_>>()?);
+        Ok(Self { rest, skeleton, starts: self.starts.clone(), influences: self.influences.clone(), attachments })
+    }
+}
+
 impl PortType for Weights {
     const NAME: &'static str = "skin weights";
 

@@ -1,20 +1,21 @@
 """Pliant's graphs, live on Blender's objects.
 
 A *set-up* is an empty that holds a graph's inputs. Its *sources* are the user's objects, which it only reads. Its
-*results* are objects of its own, which are shown in their place.
+*results* hold how far each vertex moves, and a modifier on each source applies that.
 """
 
 import bpy
 
-from . import live, operators, panels, properties
+from . import live, operators, panels, preferences, properties
 
-CLASSES = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
+CLASSES = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES, preferences.Preferences)
 
 
 def register() -> None:
     for cls in CLASSES:
         bpy.utils.register_class(cls)
-    bpy.types.Object.pliant_setup = bpy.props.PointerProperty(type=properties.Setup)
+    bpy.types.Object.pliant_setup = bpy.props.PointerProperty(type=properties.Setup, override={"LIBRARY_OVERRIDABLE"})
+    preferences.load_plugins()
     live.start()
 
 

@@ -34,7 +34,20 @@ def assign(setup: Any, graph: pliant.Graph, objects: list[Object]) -> None:
         related = [info.name for info in meshes if info.name in words and info.name != entry.name]
         if item == "mesh" or item in RIGS + FIELDS:
             entry.objects_of = (related or names)[0]
-        is_rigged = any(armature_of(source) for source in setup.inputs[names[0]].objects())
+        is_rigged = is_list(entry.port_type) or any(map(armature_of, setup.inputs[names[0]].objects()))
         required = graph.inputs[entry.name].required
         if "SAME" in feeds_of(entry.port_type) and (required or (item in RIGS and is_rigged)):
             entry.feed = "SAME"
+    if any(is_list(entry.port_type) and item_type(entry.port_type) in RIGS for entry in setup.used_inputs()) and names:
+        assign_bodies(setup, setup.inputs[names[0]])
+
+
+def assign_bodies(setup: Any, meshes: Any) -> None:
+    """In a scene, characters start soft and props rigid. With no character, the active object is soft."""
+    meshes.joins_rigs = True
+    soft = [item for item in meshes.objects() if armature_of(item)] or meshes.objects()[:1]
+    for member in meshes.members:
+        member.body = "SOFT" if member.object in soft else "RIGID"
+    stiffnesses = setup.inputs.get("stiffnesses")
+    if stiffnesses and "BODIES" in feeds_of(stiffnesses.port_type):
+        stiffnesses.feed = "BODIES"

@@ -1,4 +1,4 @@
-"""Turns results into plain meshes with Mesh Cache modifiers, and back."""
+"""Turns results into whole meshes with Mesh Cache modifiers, and back."""
 
 import itertools
 import tempfile
@@ -11,8 +11,11 @@ import numpy as np
 import pliant
 from bpy.types import Context, Object
 
-from . import live, results, writing
+from . import live, node_tree, results, writing
 from .pieces import Piece
+from .stack import BUFFER
+from .stage import present_view
+from .view import View, set_points, time_scale
 
 CACHE_MODIFIER = "Pliant cache"
 
@@ -49,6 +52,8 @@ def bake(empty: Object, context: Context, frames: range) -> list[str]:
     entries = [entry for entry in setup.results if entry.object]
     if not frames:
         raise pliant.Error(f"the first frame, {frames.start}, is after the last, {frames.stop - 1}")
+    if empty not in live.running_in(context.evaluated_depsgraph_get()):
+        raise pliant.Error(f"`{empty.name}` and its objects are not in this view layer")
     if not entries:
         raise pliant.Error(live.session_of(empty).error or "no result is shown, so there is nothing to bake")
     if setup.cache_folder.startswith("//") and not bpy.data.filepath:
@@ -68,11 +73,15 @@ def bake(empty: Object, context: Context, frames: range) -> list[str]:
                 names.append(path.name)
             scene.frame_set(frames.start)
             depsgraph = context.evaluated_depsgraph_get()
-            meshes = [mesh_like(recording.first, depsgraph) for recording in recordings]
+            order = live.running_in(depsgraph)
+            with present_view(scene, depsgraph, order[order.index(empty) :]) as view:
+                meshes = [mesh_like(recording.first, view) for recording in recordings]
             stored_folder = setup.cache_folder if setup.cache_folder.startswith("//") else str(folder.resolve())
-            for entry, mesh, name in zip(entries, meshes, names, strict=True):
+            for entry, recording, mesh, name in zip(entries, recordings, meshes, names, strict=True):
                 separator = "" if stored_folder.endswith(("/", "\\")) else "/"
-                play_cache(entry, mesh, stored_folder + separator + name, frames.start)
+                play_cache(
+                    entry, recording.first, mesh, stored_folder + separator + name, frames.start, time_scale(scene)
+                )
             setup.baked = f"{frames.start} to {frames[-1]}"
     except OSError as error:
         raise pliant.Error(f"can't write the cache in {folder}: {error.strerror}") from error
@@ -92,7 +101,11 @@ def record(
         context.window_manager.progress_update(frame)
         context.scene.frame_set(frame)
         try:
-            computed = live.compute(empty, context.scene, context.evaluated_depsgraph_get())
+            depsgraph = context.evaluated_depsgraph_get()
+            order = live.running_in(depsgraph)
+            for other in order[: order.index(empty)]:
+                live.update(other, context.scene, depsgraph, order)
+            computed = live.compute(empty, context.scene, depsgraph, order)
             pieces = {(piece.output, piece.source): piece for piece in computed}
             for index, entry in enumerate(entries):
                 piece = pieces.get((entry.output, entry.source))
@@ -109,17 +122,19 @@ def record(
 
 def unused_path(folder: Path, name: str) -> Path:
     """No cache is overwritten: an undo step or another version of the file may still play it."""
-    stem = bpy.path.clean_name(name.removesuffix(" (Pliant)"))
+    stem = bpy.path.clean_name(name.removeprefix(".").partition(" (Pliant)")[0])
     paths = (folder / f"{stem}.{version:03}.pc2" for version in itertools.count(1))
     return next(path for path in paths if not path.exists())
 
 
-def mesh_like(piece: Piece, depsgraph: bpy.types.Depsgraph) -> bpy.types.Mesh:
+def mesh_like(piece: Piece, view: View) -> bpy.types.Mesh:
     if piece.source and piece.rest:
-        evaluated = piece.source.evaluated_get(depsgraph)
-        mesh = bpy.data.meshes.new_from_object(evaluated, preserve_all_data_layers=True, depsgraph=depsgraph)
+        with view.mesh(piece.source) as seen:
+            mesh = seen.copy()
+        for slot, material in enumerate(mesh.materials):
+            mesh.materials[slot] = material and material.original
         # At rest, since generated texture coordinates come from the mesh before its cache.
-        writing.set_points(mesh, piece.rest.local_positions)
+        set_points(mesh, piece.rest.local_positions)
         writing.match_texture_space(mesh, piece.source.data)
         return mesh
     mesh = bpy.data.meshes.new(piece.output)
@@ -128,15 +143,20 @@ def mesh_like(piece: Piece, depsgraph: bpy.types.Depsgraph) -> bpy.types.Mesh:
     return mesh
 
 
-def play_cache(entry: Any, mesh: bpy.types.Mesh, path: str, first_frame: int) -> None:
+def play_cache(entry: Any, piece: Piece, mesh: bpy.types.Mesh, path: str, first_frame: int, time_scale: float) -> None:
     result = entry.object
     if not entry.deforms:
         for material in result.data.materials:
             mesh.materials.append(material)
-    results.disconnect(result)
+    modifier = results.modifier_of(entry)
+    if BUFFER in result:
+        node_tree.configure(modifier, "baked", result, {}, is_marked=piece.is_marked)
+    else:
+        results.remove_modifier(modifier)
     results.replace_mesh(result, mesh)
     cache = result.modifiers.new(CACHE_MODIFIER, "MESH_CACHE")
     cache.cache_format, cache.filepath, cache.frame_start = "PC2", path, first_frame
+    cache.frame_scale = 1 / time_scale
     result.modifiers.move(len(result.modifiers) - 1, 0)
 
 
@@ -149,5 +169,7 @@ def free(empty: Object) -> None:
                 result.modifiers.remove(result.modifiers[0])
             if entry.deforms:
                 results.replace_mesh(result, bpy.data.meshes.new(result.name))
+            if BUFFER in result and (modifier := results.modifier_of(entry)):
+                node_tree.configure(modifier, "live", result, {})
     setup.baked = ""
     live.suspect(empty, rest=True)

@@ -33,8 +33,10 @@ def match_graph(empty: Object, graph: pliant.Graph, first_frame: int) -> list[st
         if is_new:
             entry = entries.add()
             entry.name = name
-        if entry.type != info.type:
-            entry.type = info.type
+        names_joints = graph.roles.get(name) is pliant.Role.JOINT_AMOUNTS
+        told = (info.type, graph.labels.get(name, name), graph.groups.get(name, ""), names_joints)
+        if (entry.type, entry.label, entry.group, entry.names_joints) != told:
+            entry.type, entry.label, entry.group, entry.names_joints = told
             if is_new or not entry.feed:
                 start_entry(entry, info)
         if is_keyable(info.type) and match_property(empty, info):
@@ -59,6 +61,8 @@ def start_entry(entry: Any, info: pliant.InputInfo) -> None:
         entry.feed = "VALUE"
         if item in TEXTUAL:
             entry.text = info.default or ""
+    elif entry.names_joints and not info.default:
+        entry.feed = "BONES"
     elif info.required:
         entry.feed = "OBJECTS" if "OBJECTS" in feeds else "RON"
     else:
@@ -75,7 +79,8 @@ def match_property(empty: Object, info: pliant.InputInfo) -> bool:
     )
     if is_reset:
         empty[name] = default
-    empty.id_properties_ui(name).update(default=default, description=info.help, **display)
+    empty.id_properties_ui(name).update(default=default, description=f"{name}: {info.help}", **display)
+    empty.property_overridable_library_set(property_path(name), True)
     return is_reset
 
 
@@ -101,17 +106,6 @@ def widget(info: pliant.InputInfo) -> tuple[Any, dict[str, Any]]:
 
 def property_path(name: str) -> str:
     return f'["{bpy.utils.escape_identifier(name)}"]'
-
-
-def keyable_paths(empty: Object) -> list[str]:
-    """The path of each number that may have keys."""
-    paths = []
-    for entry in empty.pliant_setup.used_inputs():
-        paths += [layer.path_from_id(end) for layer in entry.layers for end in ("low", "high")]
-        if is_keyable(entry.port_type) and entry.name in empty:
-            parts = ("[0]", "[1]", "[2]") if item_type(entry.port_type) in VECTORS else ("",)
-            paths += [property_path(entry.name) + part for part in parts]
-    return paths
 
 
 def value_of(evaluated: Object, entry: Any, info: pliant.InputInfo) -> Any:

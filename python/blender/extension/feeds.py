@@ -11,6 +11,8 @@ FEEDS = {
     "GROUP": (4, "Vertex Group", "A weight at each vertex"),
     "ATTRIBUTE": (5, "Attribute", "A value at each vertex"),
     "RON": (6, "RON", "Text, as for --set on the command line"),
+    "BODIES": (7, "Soft or Rigid", "As is chosen beside each object of another input"),
+    "BONES": (8, "Bones", "An amount for each of some bones"),
 }
 KEYABLE = ("number", "integer", "count", "bool", "vector", "choice", "scalar field", "vector field")
 TEXTUAL = ("text", "path")
@@ -42,15 +44,19 @@ def is_keyable(port_type: PortType) -> bool:
     return not is_list(port_type) and item_type(port_type) in KEYABLE
 
 
-def feeds_of(port_type: PortType) -> list[str]:
+def feeds_of(port_type: PortType, *, names_joints: bool = False) -> list[str]:
     item, many = item_type(port_type), is_list(port_type)
     feeds = ["DEFAULT"]
     if not many and item in KEYABLE + TEXTUAL:
         feeds.append("VALUE")
     if item == "mesh" or (item in RIGS and not many):
         feeds += ["OBJECTS", "SAME"]
+    if item == "skin weights" and many:
+        feeds.append("SAME")
+    if names_joints:
+        feeds.append("BONES")
     if item == "scalar field":
-        feeds.append("GROUP")
+        feeds += ["GROUP", "BODIES"] if many else ["GROUP"]
     if item in FIELDS:
         feeds.append("ATTRIBUTE")
     return [*feeds, "RON"]

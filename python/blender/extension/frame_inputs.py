@@ -1,5 +1,6 @@
 """Reads what a set-up gives its graph on one frame."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ from bpy.types import Object
 from .controls import value_of
 from .feeds import is_list, item_type
 from .rest import RestPose, key_of, listed, merged
-from .shapes import Groups, Shape, View, attribute_on_vertices
+from .rigs import armature_of
+from .shapes import Shape, attribute_on_vertices
+from .view import View
 
 # With these a vertex group may differ on each frame, so the rest frame's weights won't do.
 WEIGHT_MODIFIERS = ("VERTEX_WEIGHT_EDIT", "VERTEX_WEIGHT_MIX", "VERTEX_WEIGHT_PROXIMITY", "DYNAMIC_PAINT")
@@ -30,10 +33,15 @@ class FrameInputs:
             try:
                 if entry.feed == "VALUE":
                     self.values[entry.name] = value_of(view.evaluated(empty), entry, infos[entry.name])
+                elif entry.feed == "BONES":
+                    rows = view.evaluated(empty).pliant_setup.inputs[entry.name].layers
+                    self.values[entry.name] = [(row.name, row.amount) for row in rows if row.name]
                 elif entry.feed in ("OBJECTS", "SAME"):
                     self.values[entry.name] = self.geometry(entry)
                 elif entry.feed in ("GROUP", "ATTRIBUTE"):
                     self.values[entry.name] = self.fields(entry)
+                elif entry.feed == "BODIES":
+                    self.values[entry.name] = self.stiffnesses(entry)
             except pliant.Error as error:
                 raise pliant.Error(f"input `{entry.name}`: {error}") from error
 
@@ -41,8 +49,13 @@ class FrameInputs:
         objects, item = objects_for(entry), item_type(entry.port_type)
         if item == "mesh":
             if is_list(entry.port_type):
-                return [self.mesh([source], entry.at_rest) for source in objects]
+                return [self.mesh(body, entry.at_rest) for body in entry.bodies()]
             return self.mesh(objects, entry.at_rest)
+        if is_list(entry.port_type):
+            return [self.rigging(body, item) if armature_of(body[0]) else None for body in entry.bodies()]
+        return self.rigging(objects, item)
+
+    def rigging(self, objects: list[Object], item: str) -> Any:
         rig, armature = self.rest.rig(objects)
         if item == "skeleton":
             return rig.posed(self.view, armature)
@@ -63,7 +76,7 @@ class FrameInputs:
         if at_rest and changed:
             raise pliant.Error(
                 f"the faces of {listed(changed)} are not those of the rest pose; "
-                "put a modifier that changes them with the pose on the result instead"
+                "put a modifier that changes them with the pose below Pliant's"
             )
         if not at_rest and key not in self.posed:
             shapes = [self.view.shape(item) for item in objects]
@@ -83,9 +96,20 @@ class FrameInputs:
             return self.field(entry, layers[0], objects)
         if not is_list(self.empty.pliant_setup.inputs[entry.objects_of].port_type):
             return [self.field(entry, layer, objects) for layer in layers]
-        if len(layers) != len(objects):
-            raise pliant.Error(f"it needs a row for each of the {len(objects)} objects, and has {len(layers)}")
-        return [self.field(entry, layer, [item]) for layer, item in zip(layers, objects, strict=True)]
+        bodies = entry.bodies()
+        if len(layers) != len(bodies):
+            raise pliant.Error(f"it needs a row for each of the {len(bodies)} objects, and has {len(layers)}")
+        return [self.field(entry, layer, body) for layer, body in zip(layers, bodies, strict=True)]
+
+    def stiffnesses(self, entry: Any) -> list[float | pliant.Field]:
+        objects_for(entry)
+        of_object = {own.object: math.inf if own.body == "RIGID" else own.stiffness for own in entry.holder().members}
+        found: list[float | pliant.Field] = []
+        for body in entry.bodies():
+            values = [of_object[item] for item in body]
+            counts = [len(self.view.shape(item).positions) for item in body]
+            found.append(values[0] if len(set(values)) == 1 else self.field_on(body, np.repeat(values, counts)))
+        return found
 
     def field(self, entry: Any, layer: Any, objects: list[Object]) -> pliant.Field:
         width = 3 if item_type(entry.port_type) == "vector field" else 1
@@ -100,23 +124,25 @@ class FrameInputs:
             for item, values in zip(objects, found, strict=True)
         ]
         values = layer.low + (layer.high - layer.low) * np.concatenate(parts)
+        return self.field_on(objects, values if width == 3 else values[:, 0])
+
+    def field_on(self, objects: list[Object], values: np.ndarray) -> pliant.Field:
         # On the rest pose a field that doesn't change has one cache key for all frames.
-        mesh = self.mesh(objects, at_rest=all(self.has_rest_faces(item) for item in objects))
-        return pliant.Field(mesh, values if width == 3 else values[:, 0])
+        return pliant.Field(self.mesh(objects, at_rest=all(self.has_rest_faces(item) for item in objects)), values)
 
     def group(self, item: Object, name: str, _width: int) -> np.ndarray | None:
         groups = self.rest.of(item).groups
         is_animated = any(modifier.type in WEIGHT_MODIFIERS for modifier in item.modifiers)
         if groups is None or is_animated or not self.has_rest_faces(item):
-            groups = Groups.of(self.view.evaluated(item))
+            groups = self.view.groups(item)
         return groups.column(name, len(self.view.shape(item).positions))[:, None] if name in groups.names else None
 
     def attribute(self, item: Object, name: str, width: int) -> np.ndarray | None:
-        evaluated = self.view.evaluated(item)
-        if name not in evaluated.data.attributes:
-            return None
         shape = self.view.shape(item)
-        values = attribute_on_vertices(evaluated, shape, name)
+        with self.view.mesh(item) as mesh:
+            if name not in mesh.attributes:
+                return None
+            values = attribute_on_vertices(item, mesh, shape, name)
         if width == 1:
             return values.mean(axis=1, keepdims=True)
         if values.shape[1] == 1:

@@ -5,6 +5,7 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -14,10 +15,12 @@ from bpy.types import Depsgraph, Object, Scene
 
 from . import controls, results, writing
 from .pieces import Piece
-from .properties import is_setup, setups_in
+from .properties import all_setups
 from .rigs import armature_of
-from .session import Session
-from .shapes import View
+from .session import Earlier, Session
+from .stack import OWNER, in_order, set_ups_above
+from .stage import present_view
+from .view import View
 
 # Seconds without an edit before the rest pose and earlier frames are read again. Sooner would slow down dragging.
 SETTLING_TIME = 0.3
@@ -52,37 +55,78 @@ def restart(empty: Object) -> None:
         sessions.pop((empty.session_uid, for_render), None)
 
 
-def compute(empty: Object, scene: Scene, depsgraph: Depsgraph, *, hurried: bool = False) -> list[Piece]:
-    session, setup = session_of(empty, for_render=depsgraph.mode == "RENDER"), empty.pliant_setup
+def running_in(depsgraph: Depsgraph) -> list[Object]:
+    """The set-ups that a dependency graph holds, in the order in which they run."""
+    return in_order([empty for empty in all_setups() if empty.evaluated_get(depsgraph).is_evaluated])
+
+
+def check_sources(empty: Object, *, for_render: bool) -> None:
+    for item in empty.pliant_setup.sources():
+        if results.is_deleted(item):
+            raise pliant.Error(f"`{item.name}` was deleted; choose another object")
+        if item.mode == "EDIT" and not for_render:
+            raise pliant.Error(f"paused while `{item.name}` is in Edit Mode")
+        owner = item.get(OWNER)
+        if owner and (owner == empty or not owner.pliant_setup.baked):
+            raise pliant.Error(f"`{item.name}` is a live result; bake it, or use both graphs as nodes of one")
+
+
+def loaded(empty: Object, scene: Scene, view: View, session: Session) -> pliant.Graph:
+    """Its graph, once its controls match that."""
+    setup = empty.pliant_setup
     graph, is_new = session.load(setup)
-    if is_new:
+    if is_new or session.controls_are_suspect:
         try:
             reset = controls.match_graph(empty, graph, scene.frame_start)
         except pliant.Error:
             session.graph = None
             raise
-        controls.copy_values(empty, empty.evaluated_get(depsgraph), reset)
-    for item in setup.sources():
-        if results.is_deleted(item):
-            raise pliant.Error(f"`{item.name}` was deleted; choose another object")
-        if item.mode == "EDIT" and not session.for_render:
-            raise pliant.Error(f"paused while `{item.name}` is in Edit Mode")
-        owner = item.get(results.OWNER)
-        if owner and (owner == empty or not owner.pliant_setup.baked):
-            raise pliant.Error(f"`{item.name}` is a live result; bake it, or use both graphs as nodes of one")
-    return session.run(empty, graph, scene, View(depsgraph), hurried=hurried)
+        controls.copy_values(empty, view.evaluated(empty), reset)
+        session.controls_are_suspect = False
+    return graph
 
 
-def update(empty: Object, scene: Scene, depsgraph: Depsgraph, *, hurried: bool = False) -> None:
+def run(scene: Scene, view: View, order: list[Object], *, for_render: bool, hurried: bool = False) -> list[Piece]:
+    """Evaluates the set-up whose view it is."""
+    empty = view.later[0]
+    session = session_of(empty, for_render=for_render)
+    before, needed = order[: order.index(empty)], set(set_ups_above(empty))
+    for other in reversed(before):
+        needed.update(set_ups_above(other) if other in needed else ())
+    above = [other for other in before if other in needed and is_live(other)]
+
+    def run_above(past: View) -> None:
+        for other in above:
+            own = replace(past, later=order[order.index(other) :], shapes={})
+            for piece in run(scene, own, order, for_render=for_render, hurried=hurried):
+                if (entry := results.entry_for(other.pliant_setup, piece)) and entry.object:
+                    past.moves[entry.object] = piece.local_moves()
+
+    earlier = Earlier([item for other in above for item in (other, *other.pliant_setup.sources())], run_above)
+    return session.run(loaded(empty, scene, view, session), scene, view, earlier, hurried=hurried)
+
+
+def is_live(empty: Object) -> bool:
+    return empty.pliant_setup.enabled and not empty.pliant_setup.baked
+
+
+def compute(
+    empty: Object, scene: Scene, depsgraph: Depsgraph, order: list[Object], *, hurried: bool = False
+) -> list[Piece]:
+    check_sources(empty, for_render=depsgraph.mode == "RENDER")
+    with present_view(scene, depsgraph, order[order.index(empty) :]) as view:
+        return run(scene, view, order, for_render=depsgraph.mode == "RENDER", hurried=hurried)
+
+
+def update(empty: Object, scene: Scene, depsgraph: Depsgraph, order: list[Object], *, hurried: bool = False) -> None:
     setup = empty.pliant_setup
-    shown = setup.result_objects()
-    if setup.baked or not any(item.evaluated_get(depsgraph).is_evaluated for item in shown or [empty]):
+    if setup.baked:
         return
     session, started = session_of(empty, for_render=depsgraph.mode == "RENDER"), time.perf_counter()
     session.error, session.warnings = "", []
     try:
         if setup.enabled:
-            show(empty, scene, compute(empty, scene, depsgraph, hurried=hurried), for_render=session.for_render)
+            show(empty, scene, compute(empty, scene, depsgraph, order, hurried=hurried), session)
     except pliant.Error as error:
         session.error = str(error)
     except Exception as error:  # noqa: BLE001 - a stale result with no word in the panel would be worse.
@@ -99,29 +143,34 @@ def update(empty: Object, scene: Scene, depsgraph: Depsgraph, *, hurried: bool =
                 print(f"{place}: {level}: {text}", file=sys.stderr)
 
 
-def show(empty: Object, scene: Scene, pieces: list[Piece], *, for_render: bool) -> None:
+def show(empty: Object, scene: Scene, pieces: list[Piece], session: Session) -> None:
     setup = empty.pliant_setup
     if setup.tint:
         writing.add_colours(pieces)
-    if not for_render:
-        results.match_pieces(empty, scene, pieces)
+    if not session.for_render and results.is_editable(empty):
+        stand_ins = sum(map(results.is_stand_in, setup.results))
+        session.warnings += results.match_pieces(empty, scene, pieces)
+        if sum(map(results.is_stand_in, setup.results)) != stand_ins:
+            tidy(scene)
     for piece in pieces:
         entry = results.entry_for(setup, piece)
         if entry and entry.object and entry.object.mode != "EDIT":
-            if for_render:
-                results.connect(empty, entry.object, piece)
+            results.connect(entry, piece)
             writing.write(entry.object.data, piece)
+
+
+def update_all(scene: Scene, depsgraph: Depsgraph) -> None:
+    order = running_in(depsgraph)
+    for empty in order:
+        update(empty, scene, depsgraph, order)
 
 
 def refresh(scene: Scene, view_layer: Any) -> None:
     """Brings all set-ups up to date from outside a handler."""
     with busy():
         tidy(scene)
-        for empty in setups_in(scene):
-            # New results make Blender evaluate hidden sources, which may change what the graph is given.
-            for _ in range(1 if empty.pliant_setup.result_objects() else 2):
-                view_layer.update()
-                update(empty, scene, view_layer.depsgraph)
+        view_layer.update()
+        update_all(scene, view_layer.depsgraph)
         view_layer.update()
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
@@ -139,7 +188,7 @@ def suspect(empty: Object, *, rest: bool) -> None:
 
 def tidy(scene: Scene) -> None:
     results.tidy(scene)
-    alive = {item.session_uid for item in bpy.data.objects if is_setup(item)}
+    alive = {item.session_uid for item in all_setups()}
     for key in [key for key in sessions if key[0] not in alive]:
         del sessions[key]
 
@@ -168,11 +217,11 @@ def after_frame_change(scene: Scene, depsgraph: Depsgraph) -> None:
     if is_busy:
         return
     with busy():
-        for empty in setups_in(scene):
-            if depsgraph.mode != "RENDER" and empty.session_uid in edited:
-                edited.discard(empty.session_uid)
-                session_of(empty).past_is_suspect = True
-            update(empty, scene, depsgraph)
+        if depsgraph.mode != "RENDER":
+            for key, session in sessions.items():
+                session.past_is_suspect |= key[0] in edited
+            edited.clear()
+        update_all(scene, depsgraph)
 
 
 @persistent
@@ -187,32 +236,45 @@ def after_edit(scene: Scene, depsgraph: Depsgraph) -> None:
     }
     is_scene_changed = depsgraph.id_type_updated("SCENE") or depsgraph.id_type_updated("COLLECTION")
     with busy():
-        if is_scene_changed:
+        order = running_in(depsgraph)
+        entries = [entry for empty in order for entry in empty.pliant_setup.results if entry.object]
+        if is_scene_changed or any(results.modifier_of(entry) is None for entry in entries):
             tidy(scene)
-        for empty in setups_in(scene):
+            order = running_in(depsgraph)
+        for empty in order:
             setup, session = empty.pliant_setup, session_of(empty)
             sources = setup.sources()
             watched = [*sources, *(armature for item in sources if (armature := armature_of(item)))]
             is_source_changed = any(item.session_uid in changes or results.is_deleted(item) for item in watched)
             is_retimed = session.settings.get("fps") not in (None, scene.render.fps / scene.render.fps_base)
-            if is_source_changed or is_retimed or empty.session_uid in changes:
+            is_reached = any(other.session_uid in changes for other in (empty, *set_ups_above(empty)))
+            if is_source_changed or is_retimed or is_reached:
                 suspect(empty, rest=is_source_changed)
             elif not any(item.session_uid in changes for item in setup.result_objects()):
                 continue
-            update(empty, scene, depsgraph, hurried=is_interactive())
+            changes.add(empty.session_uid)
+            update(empty, scene, depsgraph, order, hurried=is_interactive())
             if is_interactive() and not setup.baked:
                 settle_later()
 
 
 @persistent
 def after_undo(*_arguments: Any) -> None:
-    scene = bpy.context.scene
-    for empty in setups_in(scene):
-        # Undo may have taken controls away that the graph has.
-        suspect(empty, rest=True)
-        if graph := session_of(empty).graph:
-            controls.match_graph(empty, graph, scene.frame_start)
+    """Blender's evaluated data still points at what the undo has freed, so nothing is read or changed before it is new."""
+    forget_render()
+    for (uid, _), session in sessions.items():
+        session.rest_is_suspect = session.past_is_suspect = session.controls_are_suspect = True
+        edited.add(uid)
     refresh_soon()
+
+
+@persistent
+def clear_moves(*_arguments: Any) -> None:
+    """A file holds no moves, so that without the extension its meshes are as their other modifiers leave them."""
+    for empty in all_setups():
+        for entry in () if empty.pliant_setup.baked else empty.pliant_setup.results:
+            if entry.object and entry.deforms:
+                writing.clear(entry.object.data)
 
 
 @persistent
@@ -222,10 +284,11 @@ def after_load(*_arguments: Any) -> None:
     refresh_soon()
 
 
-def refresh_soon() -> None:
+@persistent
+def refresh_soon(*_arguments: Any) -> None:
     if is_interactive():
         settle_later()
-    elif setups_in(bpy.context.scene):
+    elif all_setups():
         refresh(bpy.context.scene, bpy.context.view_layer)
 
 
@@ -241,6 +304,9 @@ HANDLERS = {
     "depsgraph_update_post": after_edit,
     "undo_post": after_undo,
     "redo_post": after_undo,
+    "save_pre": clear_moves,
+    "save_post": refresh_soon,
+    "save_post_fail": refresh_soon,
     "load_post": after_load,
     "render_init": forget_render,
     "render_complete": forget_render,
@@ -258,5 +324,8 @@ def stop() -> None:
         getattr(bpy.app.handlers, event).remove(handler)
     if bpy.app.timers.is_registered(settle):
         bpy.app.timers.unregister(settle)
+    # Blender withholds its data while it starts and quits.
+    if hasattr(bpy.data, "objects"):
+        clear_moves()
     sessions.clear()
     edited.clear()

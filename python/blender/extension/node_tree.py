@@ -1,25 +1,43 @@
-"""The geometry nodes by which a result shows its source, moved.
+"""The geometry nodes that move a mesh by a result. Modifiers that work alike share one tree."""
 
-The result's own mesh holds only a position for each vertex. All else comes from the source as it is evaluated, so UVs,
-materials and attributes are never out of date, and a render gets the source's render levels.
-"""
-
-from typing import Any
+from typing import Any, Literal
 
 import bpy
-from bpy.types import Material, NodeSocket, NodeTree, Object
+from bpy.types import Material, Modifier, NodeSocket, NodeTree, Object
 
-from .controls import keyable_paths
+from .shapes import MARK
+from .stack import OWNER, SOCKET
 
 COLOUR = "pliant_colour"
 TINT_MATERIAL = "Pliant field"
 
+# live: the other object holds a move for each vertex. baked: it is the whole mesh, played from a cache.
+# stand-in: the modifier's own mesh holds the moves for the other object. own: nothing is moved.
+Mode = Literal["live", "baked", "stand-in", "own"]
 
-def new_tree(name: str) -> NodeTree:
-    tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
-    for direction in ("INPUT", "OUTPUT"):
-        tree.interface.new_socket("Geometry", in_out=direction, socket_type="NodeSocketGeometry")
-    return tree
+
+def configure(
+    modifier: Modifier, mode: Mode, other: Object | None, attributes: dict[str, str], *, is_marked: bool = False
+) -> None:
+    """`attributes` gives the type of each attribute to pass on. The modifier is left alone if it is as wanted."""
+    layout, old = repr((mode, attributes, is_marked)), modifier.node_group
+    if old is None or old.get("layout") != layout:
+        alike = (tree for tree in bpy.data.node_groups if tree.get("layout") == layout and tree.library is None)
+        modifier.node_group = next((tree for tree in alike if OWNER in tree), None) or build(
+            mode, attributes, is_marked=is_marked
+        )
+        modifier.node_group["layout"] = layout
+        release(old)
+    if modifier.get(SOCKET) != other:
+        modifier[SOCKET] = other
+        modifier.property_overridable_library_set(f'["{SOCKET}"]', True)
+        # Only this makes Blender find the modifier's dependencies anew.
+        modifier.node_group = modifier.node_group
+
+
+def release(tree: NodeTree | None) -> None:
+    if tree and tree.users == 0 and tree.library is None:
+        bpy.data.node_groups.remove(tree)
 
 
 def add(tree: NodeTree, kind: str, inputs: dict[str, Any], **settings: str) -> Any:
@@ -37,35 +55,32 @@ def add(tree: NodeTree, kind: str, inputs: dict[str, Any], **settings: str) -> A
     return node
 
 
-def build(
-    tree: NodeTree, empty: Object, source: Object | None, needed: list[Object], attributes: dict[str, str]
-) -> None:
-    """`attributes` gives the type of each attribute to pass on. The tree is left alone if it is as wanted."""
-    paths = keyable_paths(empty)
-    layout = repr(([item and item.session_uid for item in (empty, source, *needed)], paths, attributes))
-    if tree.get("layout") == layout:
-        return
-    tree["layout"] = layout
-    tree.animation_data_clear()
-    tree.nodes.clear()
-    # Unwired, these still make Blender evaluate the empty's keys and the objects when they are hidden.
-    driver = add(tree, "ShaderNodeValue", {}).outputs[0].driver_add("default_value").driver
-    driver.type = "SUM"
-    for path in paths:
-        target = driver.variables.new().targets[0]
-        target.id, target.data_path = empty, path
-    for item in needed:
-        add(tree, "GeometryNodeObjectInfo", {"Object": item})
-    geometry = add(tree, "NodeGroupInput", {}).outputs[0]
-    if source:
-        geometry = moved(tree, source, geometry, attributes)
+def build(mode: Mode, attributes: dict[str, str], *, is_marked: bool) -> NodeTree:
+    tree = bpy.data.node_groups.new(".Pliant", "GeometryNodeTree")
+    tree[OWNER] = True
+    for direction in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=direction, socket_type="NodeSocketGeometry")
+    tree.interface.new_socket("Result", in_out="INPUT", socket_type="NodeSocketObject").hide_in_modifier = True
+    geometry, other_object = add(tree, "NodeGroupInput", {}).outputs[:2]
+    if mode != "own":
+        other = add(tree, "GeometryNodeObjectInfo", {"Object": other_object}).outputs["Geometry"]
+        meshes = (other, geometry) if mode == "stand-in" else (geometry, other)
+        geometry = moved(tree, *meshes, attributes, is_baked=mode == "baked", is_marked=is_marked)
     if COLOUR in attributes:
         geometry = add(tree, "GeometryNodeSetMaterial", {"Geometry": geometry, "Material": tint_material()}).outputs[0]
     add(tree, "NodeGroupOutput", {"Geometry": geometry})
+    return tree
 
 
-def moved(tree: NodeTree, source: Object, points: NodeSocket, attributes: dict[str, str]) -> NodeSocket:
-    geometry = add(tree, "GeometryNodeObjectInfo", {"Object": source}).outputs["Geometry"]
+def moved(
+    tree: NodeTree,
+    geometry: NodeSocket,
+    points: NodeSocket,
+    attributes: dict[str, str],
+    *,
+    is_baked: bool,
+    is_marked: bool,
+) -> NodeSocket:
     index = add(tree, "GeometryNodeInputIndex", {}).outputs[0]
 
     def sampled(name: str, data_type: str) -> NodeSocket:
@@ -73,15 +88,19 @@ def moved(tree: NodeTree, source: Object, points: NodeSocket, attributes: dict[s
         inputs = {"Geometry": points, "Value": value, "Index": index}
         return add(tree, "GeometryNodeSampleIndex", inputs, data_type=data_type).outputs["Value"]
 
-    # Unless there is a position for each vertex, as after an error, the source is shown as it is.
+    inputs = {"Geometry": geometry, "Position" if is_baked else "Offset": sampled("position", "FLOAT_VECTOR")}
+    if is_marked:
+        mark = add(tree, "GeometryNodeInputNamedAttribute", {"Name": MARK}, data_type="FLOAT_VECTOR")
+        inputs["Selection"] = mark.outputs["Exists"]
+    result = add(tree, "GeometryNodeSetPosition", inputs).outputs[0]
+    for name, data_type in attributes.items():
+        inputs = {"Geometry": result, "Name": name, "Value": sampled(name, data_type)}
+        result = add(tree, "GeometryNodeStoreNamedAttribute", inputs, data_type=data_type).outputs[0]
+    # With no point for each vertex, a live mesh stays as it is, and a baked one is shown as it was baked.
     own, theirs = (add(tree, "GeometryNodeAttributeDomainSize", {"Geometry": g}).outputs[0] for g in (points, geometry))
     fits = add(tree, "FunctionNodeCompare", {"A": own, "B": theirs}, data_type="INT", operation="EQUAL").outputs[0]
-    inputs = {"Geometry": geometry, "Selection": fits, "Position": sampled("position", "FLOAT_VECTOR")}
-    geometry = add(tree, "GeometryNodeSetPosition", inputs).outputs[0]
-    for name, data_type in attributes.items():
-        inputs = {"Geometry": geometry, "Name": name, "Value": sampled(name, data_type)}
-        geometry = add(tree, "GeometryNodeStoreNamedAttribute", inputs, data_type=data_type).outputs[0]
-    return geometry
+    inputs = {"Switch": fits, "False": points if is_baked else geometry, "True": result}
+    return add(tree, "GeometryNodeSwitch", inputs, input_type="GEOMETRY").outputs[0]
 
 
 def tint_material() -> Material:

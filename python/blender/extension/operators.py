@@ -13,15 +13,18 @@ from bpy.types import Context, Event, Object, Operator
 from . import assignment, baking, controls, live, results
 from .feeds import feeds_of, item_type
 from .properties import setups_in
+from .rigs import armature_of
+from .stack import in_order
 
 
 def active_setup(context: Context) -> Object | None:
-    """The set-up that the active object is, belongs to or feeds; failing that, the scene's only one."""
+    """The set-up that the active object is, or the last that it belongs to or feeds; failing that, the scene's only one."""
     setups, active = setups_in(context.scene), context.view_layer.objects.active
     if active in setups:
         return active
-    for empty in setups:
-        if active in empty.pliant_setup.result_objects() + empty.pliant_setup.sources():
+    for empty in reversed(in_order(setups)):
+        sources = empty.pliant_setup.sources()
+        if active and active in (*empty.pliant_setup.result_objects(), *sources, *map(armature_of, sources)):
             return empty
     return setups[0] if len(setups) == 1 else None
 
@@ -31,7 +34,7 @@ def stock_items() -> list[tuple[str, str, str]]:
     """The stock graphs that take objects and give a mesh."""
     graphs = {name: pliant.Graph(name) for name in pliant.stock_graphs() if "/" not in name}
     return [
-        (name, name, graph.help)
+        (name, name.replace("-", " ").title(), graph.help)
         for name, graph in graphs.items()
         if any(info.required and "OBJECTS" in feeds_of(info.type) for info in graph.inputs.values())
         and any(item_type(port_type) == "mesh" for port_type in graph.outputs.values())
@@ -40,7 +43,11 @@ def stock_items() -> list[tuple[str, str, str]]:
 
 def add_setup(operator: Operator, context: Context, *, stock: str = "", file: str = "") -> set[str]:
     scene, active = context.scene, context.view_layer.objects.active
-    chosen = [item for item in context.selected_objects if item.type == "MESH"]
+    selected = context.selected_objects
+    # An armature stands for the meshes that it moves.
+    rigs = [item for item in selected if item.type == "ARMATURE" and item not in map(armature_of, selected)]
+    skins = [item for item in context.visible_objects if armature_of(item) in rigs]
+    chosen = [item for item in (*selected, *skins) if item.type == "MESH"]
     chosen.sort(key=lambda item: (item != active, item.name))
     empty = bpy.data.objects.new(f"Pliant {stock or Path(file).stem}", None)
     setup = empty.pliant_setup
@@ -57,7 +64,7 @@ def add_setup(operator: Operator, context: Context, *, stock: str = "", file: st
         operator.report({"ERROR"}, str(error))
         return {"CANCELLED"}
     empty.empty_display_size = 0.25
-    scene.collection.objects.link(empty)
+    results.home_beside(next(iter(setup.sources()), None), scene).objects.link(empty)
     live.refresh(scene, context.view_layer)
     if error_text := live.session_of(empty).error:
         operator.report({"WARNING"}, error_text)
@@ -71,7 +78,10 @@ class Command(Operator):
 class SetupCommand(Command):
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return active_setup(context) is not None
+        empty = active_setup(context)
+        if empty and empty.library:
+            cls.poll_message_set("The set-up is linked; make a library override of it")
+        return empty is not None and empty.library is None
 
 
 class AddStock(Command):
@@ -84,6 +94,16 @@ class AddStock(Command):
 
     def execute(self, context: Context) -> set[str]:
         return add_setup(self, context, stock=self.graph)
+
+
+class AddContact(Command):
+    """Resolve the contact of the selected characters with themselves, each other and the selected props"""
+
+    bl_idname = "pliant.add_contact"
+    bl_label = "Add Contact"
+
+    def execute(self, context: Context) -> set[str]:
+        return add_setup(self, context, stock="scene-contact")
 
 
 class AddFile(Command):
@@ -110,7 +130,7 @@ class AddFile(Command):
 
 
 class Remove(SetupCommand):
-    """Remove the set-up and its results, and show the objects as they were"""
+    """Remove the set-up and its modifiers"""
 
     bl_idname = "pliant.remove"
     bl_label = "Remove Set-up"
@@ -160,7 +180,7 @@ class Select(Command):
 
 
 class Resize(SetupCommand):
-    """Add a row, or remove the last"""
+    """Add a row, or remove one"""
 
     bl_idname = "pliant.resize"
     bl_label = "Add or Remove Row"
@@ -168,6 +188,7 @@ class Resize(SetupCommand):
 
     input: StringProperty()
     grow: BoolProperty()
+    row: IntProperty(description="The row to remove; unless set, the last", default=-1, options={"SKIP_SAVE"})
 
     def execute(self, context: Context) -> set[str]:
         empty: Any = active_setup(context)
@@ -175,8 +196,10 @@ class Resize(SetupCommand):
         rows = entry.members if entry.feed == "OBJECTS" else entry.layers
         if self.grow:
             rows.add()
-        elif len(rows) > 1:
-            rows.remove(len(rows) - 1)
+            if entry.feed == "BONES" and context.active_pose_bone:
+                rows[-1].name = context.active_pose_bone.name
+        elif len(rows) > (entry.feed != "BONES"):
+            rows.remove(self.row % len(rows))
         empty.update_tag()
         return {"FINISHED"}
 
@@ -226,7 +249,7 @@ class Bake(SetupCommand):
     @classmethod
     def poll(cls, context: Context) -> bool:
         empty = active_setup(context)
-        return empty is not None and not empty.pliant_setup.baked
+        return empty is not None and empty.library is None and not empty.pliant_setup.baked
 
     def default_to_scene(self, context: Context) -> None:
         for name, frame in (("first", context.scene.frame_start), ("last", context.scene.frame_end)):
@@ -258,7 +281,7 @@ class FreeBake(SetupCommand):
     @classmethod
     def poll(cls, context: Context) -> bool:
         empty = active_setup(context)
-        return empty is not None and bool(empty.pliant_setup.baked)
+        return empty is not None and empty.library is None and bool(empty.pliant_setup.baked)
 
     def execute(self, context: Context) -> set[str]:
         baking.free(active_setup(context))
@@ -266,4 +289,4 @@ class FreeBake(SetupCommand):
         return {"FINISHED"}
 
 
-CLASSES = (AddStock, AddFile, Remove, Reload, Select, Resize, ShowField, Bake, FreeBake)
+CLASSES = (AddContact, AddStock, AddFile, Remove, Reload, Select, Resize, ShowField, Bake, FreeBake)

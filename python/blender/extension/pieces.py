@@ -22,12 +22,18 @@ class Piece:
     rest: Shape | None = None
     attributes: dict[str, np.ndarray] = field(default_factory=dict)
 
-    def local_positions(self) -> np.ndarray:
+    @property
+    def is_marked(self) -> bool:
+        return bool(self.shape and self.shape.is_marked)
+
+    def local_moves(self) -> np.ndarray:
+        """In its source's space. An object may be scaled to nothing."""
         if self.shape is None:
-            return self.positions
-        # Only the moves are taken back, so what has not moved is exact. An object may be scaled to nothing.
-        local_from_world = np.linalg.pinv(self.shape.world_from_local[:3, :3])
-        return self.shape.local_positions + (self.positions - self.shape.positions) @ local_from_world.T
+            return np.zeros_like(self.positions)
+        return (self.positions - self.shape.positions) @ np.linalg.pinv(self.shape.world_from_local[:3, :3]).T
+
+    def local_positions(self) -> np.ndarray:
+        return self.shape.local_positions + self.local_moves() if self.shape else self.positions
 
 
 def vertex_ranges(mesh: pliant.Mesh, given: FrameInputs) -> list[tuple[Object, slice]]:

@@ -32,7 +32,7 @@ class RestObject:
 
 def merged(shapes: list[Shape], objects: list[Object]) -> pliant.Mesh:
     firsts = np.cumsum([0, *(len(shape.positions) for shape in shapes)])
-    corners = np.concatenate([shape.corners + first for shape, first in zip(shapes, firsts, strict=False)])
+    corners = np.concatenate([shape.world_corners + first for shape, first in zip(shapes, firsts, strict=False)])
     counts = np.concatenate([shape.face_counts for shape in shapes])
     positions = np.concatenate([shape.positions for shape in shapes])
     try:
@@ -56,17 +56,18 @@ class RestPose:
         self.meshes: dict[tuple[int, ...], pliant.Mesh] = {}
         self.rigs: dict[tuple[int, ...], Rig] = {}
 
-    def capture(self, scene: Scene, frame: int, sources: list[Object], *, for_render: bool, with_groups: bool) -> None:
+    def capture(self, scene: Scene, later: list[Object], *, for_render: bool, with_groups: bool) -> None:
         """Keeps the topologies and rigs of what has not changed, and so all that the graph has computed from them."""
-        found = {}
+        found, setup = {}, later[0].pliant_setup
+        sources = setup.sources()
         if sources:
-            with staged(scene, sources, for_render=for_render, at_rest=True) as stage:
-                view = stage.at(frame)
+            with staged(scene, sources, later, for_render=for_render, at_rest=True) as stage:
+                view = stage.at(setup.rest_frame)
                 for item in sources:
                     armature = armature_of(item)
                     found[item.session_uid] = RestObject(
                         view.shape(item),
-                        Groups.of(view.evaluated(item)) if with_groups else None,
+                        view.groups(item) if with_groups else None,
                         Bones.of(view.evaluated(armature)) if armature and with_groups else None,
                         item.parent_bone if item.parent_type == "BONE" else "",
                     )

@@ -6,7 +6,8 @@ import numpy as np
 import pliant
 from bpy.types import Object
 
-from .shapes import Groups, View, read, transformed
+from .shapes import Groups, read, transformed
+from .view import View
 
 STILL_JOINT = "(no bone)"
 

@@ -1,6 +1,8 @@
 """A set-up's running graph, and what is kept from frame to frame. None of it is saved."""
 
 import os
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +14,16 @@ from .frame_inputs import FrameInputs
 from .pieces import Piece, attach_fields, pieces_of
 from .rest import RestPose, key_of
 from .rigs import armature_of
-from .shapes import View
 from .stage import staged
+from .view import View
+
+
+@dataclass
+class Earlier:
+    """The set-ups that run before another. `run` gives a view their moves on its own frame."""
+
+    objects: list[Object]
+    run: Callable[[View], None]
 
 
 def open_graph(setup: Any) -> pliant.Graph:
@@ -34,6 +44,8 @@ class Session:
         self.rest_recipe: tuple[Any, ...] | None = None
         # An edit may have changed the rest pose, or the animation on other frames.
         self.rest_is_suspect = self.past_is_suspect = False
+        # Undo may have taken away controls that the graph has.
+        self.controls_are_suspect = False
         self.error = ""
         self.warnings: list[str] = []
         self.seconds = 0.0
@@ -47,8 +59,9 @@ class Session:
         self.graph, self.graph_stamp, self.settings = open_graph(setup), stamp, {}
         return self.graph, True
 
-    def run(self, empty: Object, graph: pliant.Graph, scene: Scene, view: View, *, hurried: bool) -> list[Piece]:
+    def run(self, graph: pliant.Graph, scene: Scene, view: View, earlier: Earlier, *, hurried: bool) -> list[Piece]:
         """Evaluates the view's frame. When `hurried`, in mid-edit, what is merely suspect is kept."""
+        empty = view.later[0]
         setup = empty.pliant_setup
         self.apply_settings(setup, graph, scene)
         self.update_rest(setup, scene, view, hurried=hurried)
@@ -61,7 +74,7 @@ class Session:
             raise pliant.Error("the graph has no output that is a mesh")
         port = setup.shown_port if setup.shown_port in graph.ports else ""
         given = FrameInputs(empty, graph, self.rest, view)
-        result = self.evaluate(empty, graph, scene, given, [*outputs, port] if port else outputs)
+        result = self.evaluate(earlier, graph, scene, given, [*outputs, port] if port else outputs)
         self.warnings = list(result.warnings)
         pieces = pieces_of(result, outputs, given)
         if port:
@@ -73,7 +86,7 @@ class Session:
         return pieces
 
     def evaluate(
-        self, empty: Object, graph: pliant.Graph, scene: Scene, given: FrameInputs, ports: list[str]
+        self, earlier: Earlier, graph: pliant.Graph, scene: Scene, given: FrameInputs, ports: list[str]
     ) -> pliant.Result:
         frame, fetched = given.view.frame, set[float]()
         while True:
@@ -84,9 +97,12 @@ class Session:
                 if fetched.issuperset(wanted):
                     raise
             fetched.update(wanted)
-            with staged(scene, [empty, *empty.pliant_setup.sources()], for_render=self.for_render) as stage:
-                for earlier in wanted:
-                    graph.feed(earlier, FrameInputs(empty, graph, self.rest, stage.at(earlier)).values)
+            empty, later = given.empty, given.view.later
+            objects = list(dict.fromkeys([empty, *empty.pliant_setup.sources(), *earlier.objects]))
+            with staged(scene, objects, later, for_render=self.for_render) as stage:
+                for view in map(stage.at, wanted):
+                    earlier.run(view)
+                    graph.feed(view.frame, FrameInputs(empty, graph, self.rest, view).values)
 
     def apply_settings(self, setup: Any, graph: pliant.Graph, scene: Scene) -> None:
         wanted: dict[str, str | float] = {"fps": scene.render.fps / scene.render.fps_base}
@@ -115,7 +131,7 @@ class Session:
             and all(view.shape(item).has_faces_of(self.rest.of(item).shape) for item in sources)
         ):
             return
-        self.rest.capture(scene, setup.rest_frame, sources, for_render=self.for_render, with_groups=with_groups)
+        self.rest.capture(scene, view.later, for_render=self.for_render, with_groups=with_groups)
         self.rest_recipe, self.rest_is_suspect = recipe, False
         if self.graph is not None:
             self.graph.forget()

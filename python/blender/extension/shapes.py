@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pliant
-from bpy.types import Depsgraph, Object
+from bpy.types import Mesh, Object
 
 # The property that holds each type of attribute, its width and its own number type, which Blender copies fastest.
 ATTRIBUTE_TYPES: dict[str, tuple[str, int, Any]] = {
@@ -17,6 +17,7 @@ ATTRIBUTE_TYPES: dict[str, tuple[str, int, Any]] = {
     "FLOAT_COLOR": ("color", 4, np.float32),
     "BYTE_COLOR": ("color", 4, np.float32),
 }
+MARK = "rest_position"
 
 
 def read(collection: Any, name: str, dtype: Any, width: int = 1) -> np.ndarray:
@@ -31,30 +32,45 @@ def transformed(matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """An object after its modifiers."""
+    """An object as some of its modifiers leave it."""
 
     local_positions: np.ndarray
     world_from_local: np.ndarray
     positions: np.ndarray
     face_starts: np.ndarray
     corners: np.ndarray
+    # Blender also runs modifiers on a mesh of generated texture coordinates, which must not be moved. The attribute
+    # `MARK` tells the real mesh from that one, unless a modifier has dropped it.
+    is_marked: bool
 
     @classmethod
-    def of(cls, evaluated: Object) -> "Shape":
-        mesh = evaluated.data
+    def of(cls, evaluated: Object, mesh: Mesh) -> "Shape":
         local = read(mesh.attributes["position"].data, "vector", np.float32, 3)
         matrix = np.array(evaluated.matrix_world)
         starts = read(mesh.polygons, "loop_start", np.int32)
         corners = read(mesh.attributes[".corner_vert"].data, "value", np.int32)
-        return cls(local, matrix, transformed(matrix, local), starts, corners)
+        return cls(local, matrix, transformed(matrix, local), starts, corners, MARK in mesh.attributes)
 
     @property
     def face_counts(self) -> np.ndarray:
         return np.diff(self.face_starts, append=len(self.corners))
 
+    @property
+    def is_mirrored(self) -> bool:
+        return bool(np.linalg.det(self.world_from_local[:3, :3]) < 0)
+
+    @property
+    def world_corners(self) -> np.ndarray:
+        """Reversed by a negative scale, so that faces point where Blender shows them. Each keeps its first corner."""
+        if not self.is_mirrored:
+            return self.corners
+        starts, counts = (np.repeat(values, self.face_counts) for values in (self.face_starts, self.face_counts))
+        return self.corners[starts + (starts - np.arange(len(starts))) % counts]
+
     def has_faces_of(self, other: "Shape") -> bool:
         return (
             len(self.positions) == len(other.positions)
+            and self.is_mirrored == other.is_mirrored
             and np.array_equal(self.face_starts, other.face_starts)
             and np.array_equal(self.corners, other.corners)
         )
@@ -73,9 +89,9 @@ class Groups:
     weights: np.ndarray
 
     @classmethod
-    def of(cls, evaluated: Object) -> "Groups":
+    def of(cls, evaluated: Object, mesh: Mesh) -> "Groups":
         # Blender has no bulk access to weights, so callers keep the table.
-        rows = [(i, g.group, g.weight) for i, vertex in enumerate(evaluated.data.vertices) for g in vertex.groups]
+        rows = [(i, g.group, g.weight) for i, vertex in enumerate(mesh.vertices) for g in vertex.groups]
         names = [group.name for group in evaluated.vertex_groups]
         table = np.array(rows, np.float64).reshape(-1, 3)
         table = table[table[:, 1] < len(names)]
@@ -92,12 +108,11 @@ class Groups:
         return self.names == other.names and all(np.array_equal(*pair) for pair in columns)
 
 
-def attribute_on_vertices(evaluated: Object, shape: Shape, name: str) -> np.ndarray:
+def attribute_on_vertices(item: Object, mesh: Mesh, shape: Shape, name: str) -> np.ndarray:
     """An attribute as (V, 1) or (V, 3). On other domains, each vertex takes the mean around it."""
-    mesh = evaluated.data
     attribute = mesh.attributes[name]
     if attribute.data_type not in ATTRIBUTE_TYPES:
-        raise pliant.Error(f"the attribute `{name}` of `{evaluated.name}` is no number, vector or colour")
+        raise pliant.Error(f"the attribute `{name}` of `{item.name}` is no number, vector or colour")
     key, width, dtype = ATTRIBUTE_TYPES[attribute.data_type]
     values = read(attribute.data, key, dtype, width).reshape(-1, width)[:, :3].astype(np.float64)
     if attribute.domain == "POINT":
@@ -110,22 +125,3 @@ def attribute_on_vertices(evaluated: Object, shape: Shape, name: str) -> np.ndar
     count = len(shape.positions)
     sums = np.stack([np.bincount(vertices, column, count) for column in values.T], axis=1)
     return sums / np.maximum(np.bincount(vertices, minlength=count), 1)[:, None]
-
-
-class View:
-    """The objects as one dependency graph has them now. `stand_ins` replace some of them."""
-
-    def __init__(self, depsgraph: Depsgraph, stand_ins: dict[Object, Object] | None = None) -> None:
-        self.depsgraph, self.stand_ins = depsgraph, stand_ins or {}
-        self.frame: float = round(depsgraph.scene_eval.frame_float, 6)
-        self.shapes: dict[Object, Shape] = {}
-
-    def evaluated(self, item: Object) -> Object:
-        return self.stand_ins.get(item, item).evaluated_get(self.depsgraph)
-
-    def shape(self, item: Object) -> Shape:
-        if item not in self.shapes:
-            if not self.evaluated(item).data.polygons:
-                raise pliant.Error(f"`{item.name}` has no faces after its modifiers")
-            self.shapes[item] = Shape.of(self.evaluated(item))
-        return self.shapes[item]

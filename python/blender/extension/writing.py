@@ -1,16 +1,15 @@
 """Writes a frame's pieces into the results' meshes."""
 
-import bpy
 import numpy as np
 from bpy.types import Mesh
 
 from .node_tree import COLOUR
 from .pieces import Piece
 from .shapes import ATTRIBUTE_TYPES, read
+from .view import set_points
 
 NEUTRAL, POSITIVE, NEGATIVE = np.array([(0.35, 0.35, 0.35), (1.0, 0.12, 0.02), (0.02, 0.2, 1.0)])
 LONGEST_NAME = 63
-REST_MESH = "pliant_rest"
 WRITTEN = "pliant_attributes"
 
 
@@ -34,33 +33,17 @@ def attribute_types(piece: Piece) -> dict[str, str]:
 
 
 def write(mesh: Mesh, piece: Piece) -> None:
-    if piece.source and piece.rest:
-        match_generated_coordinates(mesh, piece.source.data, piece.rest.local_positions)
-    else:
+    if piece.source is None:
         match_faces(mesh, piece)
-    set_points(mesh, piece.local_positions())
+    points = piece.local_moves() if piece.source else piece.positions
+    if piece.source and not piece.attributes and not points.any():
+        # Blender then need not evaluate the source again.
+        clear(mesh)
+        return
+    set_points(mesh, points)
+    mesh.update_tag()
     if mesh.vertices:
         write_attributes(mesh, piece)
-
-
-def set_points(mesh: Mesh, points: np.ndarray) -> None:
-    if len(mesh.vertices) != len(points):
-        mesh.clear_geometry()
-        mesh.vertices.add(len(points))
-    if len(points):
-        mesh.attributes["position"].data.foreach_set("vector", points.astype(np.float32).ravel())
-    mesh.update_tag()
-
-
-def match_generated_coordinates(mesh: Mesh, source: Mesh, rest: np.ndarray) -> None:
-    """Blender takes them from the texture mesh. With none, textures would swim on the result."""
-    if mesh.texco_mesh is None:
-        mesh.texco_mesh = bpy.data.meshes.new(f".{mesh.name}")
-        mesh.texco_mesh[REST_MESH] = True
-    held = mesh.texco_mesh
-    if not held.vertices or not np.array_equal(read(held.attributes["position"].data, "vector", np.float32, 3), rest):
-        set_points(held, rest)
-    match_texture_space(mesh, source)
 
 
 def match_texture_space(mesh: Mesh, source: Mesh) -> None:
@@ -101,7 +84,7 @@ def match_faces(mesh: Mesh, piece: Piece) -> None:
 
 
 def clear(mesh: Mesh) -> None:
-    """With no positions, a result shows its source as it is."""
+    """With no moves, a source is shown as it is."""
     if mesh.vertices:
         mesh.clear_geometry()
         mesh.update_tag()

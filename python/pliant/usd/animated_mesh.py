@@ -33,12 +33,13 @@ class Shape:
 
     points: Floats
     faces: Faces
+    name: str
     _made: dict[None, Mesh] = field(default_factory=dict)
 
     def mesh(self) -> Mesh:
         if not self._made:
             # Of threads that race here, all take the first one's mesh.
-            self._made.setdefault(None, Mesh(self.points, self.faces.indices, self.faces.counts))
+            self._made.setdefault(None, Mesh(self.points, self.faces.indices, self.faces.counts, name=self.name))
         return self._made[None]
 
 
@@ -60,10 +61,10 @@ class AnimatedMesh:
             rest = self._rest_points(start, is_mirrored)
             if rest.shape != points.shape or not np.isfinite(rest).all():
                 # The first pose is of no use, and keeping this one would make later frames depend on the order.
-                return Shape(transformed(points, matrix), faces), transformed(points, matrix)
+                return Shape(transformed(points, matrix), faces, self._prim.GetName()), transformed(points, matrix)
             if len(self._shapes) == MAX_TOPOLOGIES:
                 del self._shapes[next(iter(self._shapes))]
-            self._shapes[key] = Shape(rest, faces)
+            self._shapes[key] = Shape(rest, faces, self._prim.GetName())
         return self._shapes[key], transformed(points, matrix)
 
     def _rest_points(self, start: float, is_mirrored: bool) -> Floats:

@@ -21,6 +21,7 @@ from .geometry import (
     mirrors,
     transformed,
 )
+from .prims import is_visible, visibilities
 from .skeleton import Joints
 from .skin import Skin, bound_skeleton, has_weights, unbound_warning
 
@@ -38,6 +39,7 @@ class Part:
         self.prim, self.joints = prim, joints
         self.points, self.faces = checked_shape(prim, EARLIEST)
         self.shapes = BlendShapes(prim, len(self.points)) if joints else None
+        self.comes_and_goes = len(visibilities(prim)) > 1
         self.skin = None
         if joints and has_weights(prim):
             self.skin = Skin(prim, len(self.points), joints.paths, warnings.append)
@@ -58,13 +60,15 @@ class Part:
 class Character:
     def __init__(self, meshes: list[Usd.Prim]) -> None:
         self.paths = [str(prim.GetPath()) for prim in meshes]
+        self._name = meshes[0].GetName() if len(meshes) == 1 else None
         self.warnings: list[str] = []
         bound = [bound_skeleton(prim) for prim in meshes]
         skeletons = {prim: Joints(prim) for prim in dict.fromkeys(bound) if prim}
         self.skeletons = list(skeletons.values())
         self.parts = [Part(prim, skeletons.get(own), self.warnings) for prim, own in zip(meshes, bound)]
 
-        # The joints are those of each skeleton that has skin, and then one for each mesh that has none.
+        # The joints are those of each skeleton that has skin, and then one for each mesh that has none, or that
+        # comes and goes: that joint is scaled to nothing while its mesh is hidden.
         self._names: list[str] = []
         self._parents: list[int] = []
         self._rest: list[Floats] = []
@@ -73,7 +77,7 @@ class Character:
         for joints in self.skeletons:
             self._add_skeleton(joints)
         for part in self.parts:
-            if not part.skin:
+            if not part.skin or part.comes_and_goes:
                 self._add_own_joint(part)
         self._left_handed = {part: is_left_handed(part.prim) for part in self.parts}
         self._made: dict[None, tuple[Mesh, Weights, Skeleton]] = {}
@@ -90,7 +94,7 @@ class Character:
                 posed[first : first + len(to_skeleton)] = to_skeleton @ to_world
                 skinning[owner] = (owner.inverse_bind @ to_skeleton, to_world)
             else:
-                posed[first] = to_world
+                posed[first] = np.eye(4) if owner.skin else to_world
         skinned, morphed = [], []
         for part in self.parts:
             points = part.morphed(time)
@@ -100,6 +104,9 @@ class Character:
                 skinned.append(transformed(part.skin.skinned(points, bind_to_skeleton), to_world))
             else:
                 skinned.append(transformed(points, posed[self._first_joint[part]]))
+            if part.comes_and_goes and not is_visible(part.prim, time):
+                skinned[-1][:] = skinned[-1].mean(axis=0)
+                posed[self._first_joint[part]] = [[0, 0, 0, 0]] * 3 + [[*skinned[-1][0], 1]]
         return Pose(np.concatenate(skinned), np.concatenate(morphed), posed.transpose(0, 2, 1))
 
     def bind_pose(self) -> tuple[Mesh, Weights, Skeleton]:
@@ -108,11 +115,18 @@ class Character:
             points = np.concatenate([transformed(part.points, self._local_to_rest[part]) for part in self.parts])
             faces, (joints, weights), rest = self._faces(), self._influences(), np.array(self._rest)
             tails = _tails(rest[:, 3, :3], points, joints, weights)
-            mesh = Mesh(points, faces.indices, faces.counts)
+            mesh = Mesh(points, faces.indices, faces.counts, name=self._name)
             skeleton = Skeleton(self._names, self._parents, rest.transpose(0, 2, 1), tails)
             # Of threads that race here, all take the first one's.
-            self._made.setdefault(None, (mesh, Weights(mesh, skeleton, weights, joints), skeleton))
+            bound = Weights(mesh, skeleton, weights, joints)._with_attached(self._attached())
+            self._made.setdefault(None, (mesh, bound, skeleton))
         return self._made[None]
+
+    def _attached(self) -> list[tuple[int, int, int, bool]]:
+        """The meshes that have a joint of their own. One with no skin is a prop, which contact takes as rigid."""
+        ends = np.cumsum([0, *(len(part.points) for part in self.parts)]).tolist()
+        own = [(at, part) for at, part in enumerate(self.parts) if part in self._first_joint]
+        return [(ends[at], ends[at + 1], self._first_joint[part], not part.skin) for at, part in own]
 
     def _add_skeleton(self, joints: Joints) -> None:
         skins = {part: part.skin for part in self.parts if part.skin and part.joints is joints}
@@ -128,11 +142,11 @@ class Character:
 
     def _add_own_joint(self, part: Part) -> None:
         matrix = local_to_world(part.prim, EARLIEST)
-        self._local_to_rest[part] = matrix if has_inverse(matrix) else np.eye(4)
+        self._local_to_rest.setdefault(part, matrix if has_inverse(matrix) else np.eye(4))
         self._first_joint[part] = len(self._names)
         self._names.append(part.prim.GetName())
         self._parents.append(-1)
-        self._rest.append(self._local_to_rest[part])
+        self._rest.append(np.eye(4) if part.skin else self._local_to_rest[part])
 
     def _faces(self) -> Faces:
         indices, first = [], 0

@@ -24,6 +24,7 @@ def _parser() -> _Parser:
     add("--frames", help="7, 1-48, 1-48x2, or all for the stage's; unless given, the graph's or else the stage's")
     add("--output", action="append", metavar="NAME[=PRIM]", help="an output or NODE.PORT to write; may be repeated")
     add("--source", metavar="FILE", help="the stage to lie over, if the graph reads none or several")
+    add("--overs-only", action="store_true", help="leaves the stage out, so that the layer stacks with others")
     return parser
 
 
@@ -33,7 +34,9 @@ def main(arguments: list[str]) -> int:
         options = _parser().parse_args(arguments)
         graph = Graph(options.graph, dict(map(_setting, options.set)))
         outputs = _outputs(options.output) if options.output else None
-        warnings = write_layer(graph, options.out, options.frames, outputs=outputs, source=options.source)
+        warnings = write_layer(
+            graph, options.out, options.frames, outputs=outputs, source=options.source, overs_only=options.overs_only
+        )
     except Error as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

@@ -20,12 +20,14 @@ def write_layer(
     *,
     outputs: Iterable[str] | Mapping[str, str | None] | None = None,
     source: str | os.PathLike[str] | None = None,
+    overs_only: bool = False,
 ) -> list[str]:
     """Writes a graph's meshes as a `.usda` or `.usdc` layer over their stage, and returns the warnings.
 
     `frames` are numbers, or text as for `--frames`. Unless given they are the graph's, or if that is frame 1 alone,
     the stage's. `outputs` are the outputs or ports to write, each with its prim if it is a mapping; unless given,
     all that deform a mesh of the stage. `source` is the stage, if the graph reads none or several.
+    With `overs_only` the stage is no sublayer of it, so that it can be stacked with others.
     """
     require_usd()
     from .overlay import Overlay
@@ -39,12 +41,15 @@ def write_layer(
     file = only_file(readers) if source is None else os.path.abspath(source)
     _check_is_not_read(out, {file, *(reader.file for reader in readers)})
     times = times or _stage_frames(file) or graph.frames
-    with opened(file) as current:
-        overlay = Overlay(current.stage, times)
+    readers = [reader for reader in find_readers(graph, times[0]) if _is_same_file(reader.file, file)]
+    variants = tuple(dict.fromkeys(variant for reader in readers for variant in reader.variants))
+    if len({variant[:2] for variant in variants}) < len(variants):
+        raise Error(f"the graph reads two variants of one set in {file}, but a layer can choose only one")
+    with opened(file, variants) as current:
+        overlay = Overlay(current.stage, times, variants)
 
     notes: list[str] = []
-    readers = [reader for reader in readers if _is_same_file(reader.file, file)]
-    placements = _place(graph, times[0], file, readers, outputs, notes.append)
+    placements = _place(graph, times[0], (file, variants), readers, outputs, notes.append)
     ports = list(dict.fromkeys(placement.output for placement in placements))
     warnings = FrameWarnings(times)
     for index, time in enumerate(times):
@@ -52,9 +57,9 @@ def write_layer(
         warnings.add(index, result.warnings)
         for placement in placements:
             positions = placement.mesh(result).positions
-            with opened(file) as current:
+            with opened(file, variants) as current:
                 overlay.add(current.stage, time, placement.prims, positions, placement.output)
-    overlay.save(out, file)
+    overlay.save(out, None if overs_only else file)
     return notes + warnings.lines()
 
 
@@ -88,7 +93,7 @@ def _stage_frames(file: str) -> list[float] | None:
 def _place(
     graph: Graph,
     frame: float,
-    file: str,
+    stage: tuple[str, tuple[Any, ...]],
     readers: list[Reader],
     outputs: Iterable[str] | Mapping[str, str | None] | None,
     warn: Callable[[str], None],
@@ -96,22 +101,24 @@ def _place(
     from .prims import find_character
     from .stages import opened
 
+    file = stage[0]
     if outputs is None:
-        wanted = dict.fromkeys(name for name, kind in graph.outputs.items() if kind == "mesh")
+        wanted = dict.fromkeys(name for name, kind in graph.outputs.items() if kind.required == "mesh")
     elif isinstance(outputs, Mapping):
         wanted = dict(outputs)
     else:
         wanted = dict.fromkeys([outputs] if isinstance(outputs, str) else outputs)
     if not wanted:
         raise Error("there is no output to write that is a mesh")
-    ports = list(dict.fromkeys([*wanted, *(f"{reader.node}.mesh" for reader in readers)]))
-    result: Mapping[str, Any] = graph.evaluate(frame, ports=ports)
+    result: Mapping[str, Any] = graph.evaluate(frame, ports=wanted)
     placements = []
     for output, prim in wanted.items():
+        if outputs is None and result[output] is None:
+            continue
         if not isinstance(result[output], Mesh):
             raise Error(f"`{output}` is not a mesh")
         if prim:
-            with opened(file) as source:
+            with opened(*stage) as source:
                 paths = tuple(str(mesh.GetPath()) for mesh in find_character(source.stage, prim))
             placements.append(Placement(output, None, paths))
         elif traced := trace(output, result, readers, warn):
@@ -122,6 +129,9 @@ def _place(
             raise Error(f"`{output}` is no deformation of a mesh of {file}; name its prim")
     if not placements:
         raise Error(f"no output is a deformation of a mesh of {file}; name an output and its prim")
+    if outputs is None and all(reader.is_stock for reader in readers):
+        # A stock graph gives its input too, and its result last.
+        placements = list({placement.prims: placement for placement in placements}.values())
     check_one_each(placements)
     return placements
 

@@ -8,7 +8,7 @@ from pliant import Context, Mesh, Skeleton, Weights, node
 from .extra import require_usd
 
 # Part of the nodes' cache keys: raise it when a stage is read differently.
-VERSION = "1"
+VERSION = "2"
 
 StagePath = Annotated[Path, "The `.usd`, `.usda`, `.usdc` or `.usdz` file."]
 CharacterPrim = Annotated[
@@ -45,6 +45,14 @@ class BindPoseOutputs(NamedTuple):
     prims: SourcePrims
 
 
+class SceneOutputs(NamedTuple):
+    mesh: Annotated[Mesh, "The meshes on this frame, in world space."]
+    morphed: Annotated[Mesh | None, "The skin in the bind pose, with its blend shapes applied."]
+    weights: Annotated[Weights | None, "Which joints move each vertex, if any mesh is skinned."]
+    skeleton: Annotated[Skeleton | None, "The posed skeleton."]
+    span: Annotated[list[float], "The first and the last time code, or nothing."]
+
+
 @node("usd.mesh", version=VERSION, uses_time=True)
 def usd_mesh(
     context: Context,
@@ -53,36 +61,49 @@ def usd_mesh(
 ) -> MeshOutputs:
     """Reads a mesh from a USD stage, in world space and skinned if it is bound. The frame is the time code."""
     require_usd()
-    from .reading import read_mesh
+    from .reading import one_mesh, read
 
-    mesh, found = read_mesh(path, prim, context.frame, context.warn)
-    return MeshOutputs(mesh, str(path), [found])
+    found = read(path, prim, one_mesh, context.frame, context.warn)
+    return MeshOutputs(found.mesh, str(path), found.prims)
 
 
 @node("usd.character", version=VERSION, uses_time=True)
 def usd_character(context: Context, path: StagePath, prim: CharacterPrim = None) -> CharacterOutputs:
     """Plays a UsdSkel character. Its meshes become one, and so do its skeletons. The frame is the time code."""
     require_usd()
-    from .reading import read_character
+    from .reading import read, skinned_meshes
 
-    character, pose = read_character(path, prim, context.frame, context.warn)
-    rest, weights, skeleton = character.bind_pose()
-    return CharacterOutputs(
-        mesh=rest.with_positions(pose.skinned),
-        rest=rest,
-        weights=weights,
-        skeleton=skeleton.posed(pose.world_from_bone),
-        morphed=rest.with_positions(pose.morphed),
-        file=str(path),
-        prims=character.paths,
-    )
+    found = read(path, prim, skinned_meshes, context.frame, context.warn)
+    assert found.weights and found.skeleton and found.morphed
+    rest = found.weights.rest
+    return CharacterOutputs(found.mesh, rest, found.weights, found.skeleton, found.morphed, str(path), found.prims)
 
 
 @node("usd.bind_pose", version=VERSION)
 def usd_bind_pose(path: StagePath, prim: CharacterPrim = None) -> BindPoseOutputs:
     """Reads what `usd.character` gives on every frame alike, so that the nodes that it feeds run only once."""
     require_usd()
-    from .reading import read_unposed_character
+    from .reading import read, skinned_meshes
 
-    character = read_unposed_character(path, prim)
-    return BindPoseOutputs(*character.bind_pose(), file=str(path), prims=character.paths)
+    found = read(path, prim, skinned_meshes, None, lambda _warning: None)
+    assert found.weights and found.skeleton
+    return BindPoseOutputs(found.mesh, found.weights, found.skeleton, str(path), found.prims)
+
+
+# The stock readers call this one, with these inputs in this order.
+@node("usd.scene", version=VERSION, uses_time=True)
+def usd_scene(
+    context: Context,
+    path: StagePath,
+    prim: Annotated[str, "What is at or under this prim is read."] = "/",
+    include: Annotated[list[str], "Reads only the meshes of these names. Unless set, it reads all."] = [],  # noqa: B006
+    exclude: Annotated[list[str], "Leaves out the meshes of these names."] = [],  # noqa: B006
+    at_rest: Annotated[bool, "Whether to give the bind pose, whatever the frame."] = False,
+) -> SceneOutputs:
+    """Reads all rendered meshes as one, with their rig if they have any. The stock graphs read USD files by it."""
+    require_usd()
+    from .reading import named_meshes, read
+
+    find = named_meshes(include, exclude, context.warn)
+    found = read(path, prim, find, None if at_rest else context.frame, context.warn)
+    return SceneOutputs(found.mesh, found.morphed, found.weights, found.skeleton, list(found.span or ()))

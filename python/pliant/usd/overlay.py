@@ -21,9 +21,10 @@ from .geometry import (
     untransformed,
 )
 from .normals import TurningNormals, normal_of_corner
-from .prims import find_mesh, lineage
+from .prims import find_mesh, is_visible, lineage
 from .skin import bound_skeleton
 from .stages import commentary
+from .variants import Variants, author
 
 # The rest of a root layer's metadata describes the stage, and is not read from a sublayer.
 LAYER_STRUCTURE = {"subLayers", "subLayerOffsets", "layerRelocates", "primOrder"}
@@ -36,8 +37,9 @@ SKINNING = (
 
 
 class Overlay:
-    def __init__(self, stage: Usd.Stage, frames: list[float]) -> None:
+    def __init__(self, stage: Usd.Stage, frames: list[float], variants: Variants) -> None:
         self._layer = Sdf.Layer.CreateAnonymous()
+        author(self._layer, variants)
         self._prepared: set[str] = set()
         self._normals: dict[Sdf.Path, TurningNormals] = {}
         root = stage.GetRootLayer().pseudoRoot
@@ -58,15 +60,13 @@ class Overlay:
             if str(prim.GetPath()) not in self._prepared:
                 self._prepared.add(str(prim.GetPath()))
                 self._prepare(prim)
-            self._add_mesh(prim, time, before, faces, world)
+            # A hidden mesh comes collapsed to a point, which motion blur would show.
+            if is_visible(prim, time) or np.ptp(world, axis=0).any():
+                self._add_mesh(prim, time, before, faces, world)
 
-    def save(self, out: Path, source: str) -> None:
-        try:
-            relative = Path(os.path.relpath(source, out.parent)).as_posix()
-        except ValueError:
-            raise Error(f"{out}: no relative path leads from there to {source}; write it on the same drive") from None
-        # Without the dot, USD would also look along its search path.
-        self._layer.subLayerPaths = [relative if relative.startswith("../") else f"./{relative}"]
+    def save(self, out: Path, sublayer: str | None) -> None:
+        if sublayer:
+            self._layer.subLayerPaths = [_relative(sublayer, out)]
         try:
             out.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(prefix=".pliant-", dir=out.parent) as folder:
@@ -162,6 +162,15 @@ class Overlay:
     def _block(self, attribute: Usd.Attribute) -> None:
         if attribute and attribute.HasAuthoredValue():
             self._spec(attribute).default = Sdf.ValueBlock()
+
+
+def _relative(file: str, out: Path) -> str:
+    try:
+        relative = Path(os.path.relpath(file, out.parent)).as_posix()
+    except ValueError:
+        raise Error(f"{out}: no relative path leads from there to {file}; write it on the same drive") from None
+    # Without the dot, USD would also look along its search path.
+    return relative if relative.startswith("../") else f"./{relative}"
 
 
 def _vectors(values: Floats) -> Vt.Vec3fArray:

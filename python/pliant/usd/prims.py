@@ -26,8 +26,7 @@ def find_character(stage: Usd.Stage, path: str | None) -> list[Usd.Prim]:
     prim = _at(stage, path, UsdSkel.Root, "SkelRoots") if path else _only(stage, UsdSkel.Root, "SkelRoot", "SkelRoots")
     if prim.IsA(UsdGeom.Mesh):
         return [prim]
-    root = UsdSkel.Root.Find(prim)
-    if prim.IsA(UsdSkel.Skeleton) and root:
+    if prim.IsA(UsdSkel.Skeleton) and (root := UsdSkel.Root.Find(prim)):
         meshes = _below(root.GetPrim(), UsdGeom.Mesh)
         meshes = [mesh for mesh in meshes if UsdSkel.BindingAPI(mesh).GetInheritedSkeleton().GetPrim() == prim]
     else:
@@ -49,12 +48,23 @@ def listed(prims: list[Usd.Prim]) -> str:
     return names if len(prims) <= MAX_LISTED else f"{names} and {len(prims) - MAX_LISTED} more"
 
 
+def is_visible(prim: Usd.Prim, time: float | Usd.TimeCode) -> bool:
+    return bool(UsdGeom.Imageable(prim).ComputeVisibility(time) != UsdGeom.Tokens.invisible)
+
+
+def visibilities(prim: Usd.Prim) -> set[bool]:
+    """Whether it is visible, at all times."""
+    attributes = (own.GetAttribute("visibility") for own in lineage(prim) if own.HasAttribute("visibility"))
+    times = {time for attribute in attributes for time in attribute.GetTimeSamples()}
+    return {is_visible(prim, time) for time in (Usd.TimeCode.EarliestTime(), *times)}
+
+
 def _is_rendered(mesh: Usd.Prim) -> bool:
-    """Proxies, guides and hidden meshes lie on top of the skin, and would be in contact with all of it."""
+    """Proxies, guides and meshes that are never shown lie on top of the skin, and would be in contact with all of it."""
     shape, start = UsdGeom.Mesh(mesh), Usd.TimeCode.EarliestTime()
     return (
         shape.ComputePurpose() in (UsdGeom.Tokens.default_, UsdGeom.Tokens.render)
-        and shape.ComputeVisibility(start) != UsdGeom.Tokens.invisible
+        and any(visibilities(mesh))
         and bool(shape.GetFaceVertexCountsAttr().Get(start))
     )
 

@@ -2,61 +2,102 @@
 
 import os
 from collections.abc import Callable
+from fnmatch import fnmatchcase
+from typing import NamedTuple
 
 from pxr import Usd, UsdGeom
 
-from pliant import Error, Mesh
+from pliant import Error, Mesh, Skeleton, Weights
 
 from .animated_mesh import AnimatedMesh
-from .character import Character, Pose
+from .character import Character
+from .geometry import EARLIEST
 from .prims import find_character, find_mesh, lineage, listed
 from .skin import bound_skeleton, has_weights, unbound_warning
 from .stages import Source, opened
+from .variants import split_variants
 
 Warn = Callable[[str], None]
+Find = Callable[[Source, str | None], list[Usd.Prim]]
 
 
-def read_mesh(file: os.PathLike[str], path: str | None, time: float, warn: Warn) -> tuple[Mesh, str]:
-    """The mesh as a viewer shows it, and its prim's path."""
-    with opened(file) as source:
-        prim = source.keep(("mesh prim", path), lambda: find_mesh(source.stage, path))
-        found, character = str(prim.GetPath()), None
-        if bound_skeleton(prim):
-            character = _character_of(source, [prim])
-            positions = character.pose(time).skinned
-            warnings = character.warnings + _stage_warnings(source, _movers(character), time)
+class Reading(NamedTuple):
+    """Some meshes on one frame, as one. Only a character has more than `mesh`."""
+
+    mesh: Mesh
+    prims: list[str]
+    # The first and the last time code, if there is a range or anything moves.
+    span: tuple[float, float] | None
+    morphed: Mesh | None = None
+    weights: Weights | None = None
+    skeleton: Skeleton | None = None
+
+
+def read(file: os.PathLike[str], path: str | None, find: Find, time: float | None, warn: Warn) -> Reading:
+    """The meshes as a viewer shows them. With no `time`, a character is in its bind pose."""
+    path, variants = split_variants(path)
+    with opened(file, variants) as source:
+        meshes, character, pose = find(source, path), None, None
+        paths = [str(prim.GetPath()) for prim in meshes]
+        if len(meshes) > 1 or bound_skeleton(meshes[0]):
+            character = _character_of(source, meshes)
+            pose = None if time is None else character.pose(time)
+            warnings, movers = list(character.warnings), _movers(character)
         else:
-            shape, positions = source.keep(("mesh", found), lambda: AnimatedMesh(prim)).at(time)
-            warnings = [unbound_warning(prim)] if has_weights(prim) else []
-            warnings += _stage_warnings(source, [prim], time)
+            animated = source.keep(("mesh", *paths), lambda: AnimatedMesh(meshes[0]))
+            shape, positions = animated.at(EARLIEST if time is None else time)
+            warnings, movers = [unbound_warning(meshes[0])] if has_weights(meshes[0]) else [], meshes
+        stage, span = source.stage, source.keep(("span", *movers), lambda: _animated_span(movers))
+        warnings = [] if time is None else warnings + _stage_warnings(source, span, time)
+        span = (stage.GetStartTimeCode(), stage.GetEndTimeCode()) if stage.HasAuthoredTimeCodeRange() else span
     for warning in warnings:
         warn(f"{source.file}: {warning}")
-    rest = character.bind_pose()[0] if character else shape.mesh()
-    return rest.with_positions(positions), found
+    if character is None:
+        reading = Reading(shape.mesh().with_positions(positions), paths, span)
+    else:
+        mesh, weights, skeleton = character.bind_pose()
+        reading = Reading(mesh, paths, span, mesh, weights if character.skeletons else None, skeleton)
+        if pose:
+            skinned, morphed = mesh.with_positions(pose.skinned), mesh.with_positions(pose.morphed)
+            reading = reading._replace(mesh=skinned, morphed=morphed, skeleton=skeleton.posed(pose.world_from_bone))
+    source.meshes[tuple(paths)] = reading.mesh
+    return reading
 
 
-def read_character(file: os.PathLike[str], path: str | None, time: float, warn: Warn) -> tuple[Character, Pose]:
-    with opened(file) as source:
-        character = _find(source, path)
-        pose = character.pose(time)
-        warnings = character.warnings + _stage_warnings(source, _movers(character), time)
-    for warning in warnings:
-        warn(f"{source.file}: {warning}")
-    return character, pose
+def one_mesh(source: Source, path: str | None) -> list[Usd.Prim]:
+    return [source.keep(("mesh prim", path), lambda: find_mesh(source.stage, path))]
 
 
-def read_unposed_character(file: os.PathLike[str], path: str | None) -> Character:
-    with opened(file) as source:
-        return _find(source, path)
+def named_meshes(include: list[str], exclude: list[str], warn: Warn) -> Find:
+    """All that are rendered, but for those that the patterns leave out by their own name or their parent's."""
+
+    def fits(prim: Usd.Prim, patterns: list[str]) -> bool:
+        return any(fnmatchcase(own.GetName(), pattern) for own in (prim, prim.GetParent()) for pattern in patterns)
+
+    def find(source: Source, path: str | None) -> list[Usd.Prim]:
+        meshes = _rendered(source, path)
+        for pattern in include + exclude:
+            if not any(fits(prim, [pattern]) for prim in meshes):
+                warn(f"no mesh is named `{pattern}`")
+        kept = [prim for prim in meshes if fits(prim, include or ["*"]) and not fits(prim, exclude)]
+        if not kept:
+            raise Error(f"`include` and `exclude` leave none of its meshes, {listed(meshes)}")
+        return kept
+
+    return find
 
 
-def _find(source: Source, path: str | None) -> Character:
-    meshes = source.keep(("character prims", path), lambda: find_character(source.stage, path))
+def _rendered(source: Source, path: str | None) -> list[Usd.Prim]:
+    return source.keep(("character prims", path), lambda: find_character(source.stage, path))
+
+
+def skinned_meshes(source: Source, path: str | None) -> list[Usd.Prim]:
+    meshes = _rendered(source, path)
     character = _character_of(source, meshes)
     if not character.skeletons:
         advice = character.warnings[0] if character.warnings else "read a mesh with no skin by `usd.mesh`"
         raise Error(f"no skeleton is bound to {listed(meshes)}; {advice}")
-    return character
+    return meshes
 
 
 def _character_of(source: Source, meshes: list[Usd.Prim]) -> Character:
@@ -68,10 +109,9 @@ def _movers(character: Character) -> list[Usd.Prim]:
     return [part.prim for part in character.parts] + [joints.prim for joints in character.skeletons] + animations
 
 
-def _stage_warnings(source: Source, prims: list[Usd.Prim], time: float) -> list[str]:
+def _stage_warnings(source: Source, span: tuple[float, float] | None, time: float) -> list[str]:
     stage, warnings = source.stage, list(source.faults)
     warnings += [f"{layer} is read with edits that this process has not saved" for layer in source.unsaved_layers]
-    span = source.keep(("span", *prims), lambda: _animated_span(prims))
     if span is None:
         return warnings
     codes, frames = stage.GetTimeCodesPerSecond(), stage.GetFramesPerSecond()

@@ -11,7 +11,9 @@ from typing import Any, TypeVar
 
 from pxr import Ar, Sdf, Tf, Usd, UsdUtils
 
-from pliant import Error
+from pliant import Error, Mesh
+
+from .variants import Variants, author, check
 
 T = TypeVar("T")
 Stamp = tuple[int, int, int, int] | None
@@ -23,19 +25,23 @@ MAX_COMMENTARY = 500
 
 # Stages share layers, and reloading one is not safe while another thread reads it.
 _lock = threading.RLock()
-_open: dict[str, "Source"] = {}
+_open: dict[tuple[str, Variants], "Source"] = {}
 
 
 class Source:
     """An open stage, and what has been worked out from it."""
 
-    def __init__(self, file: str) -> None:
-        self.file = file
+    def __init__(self, file: str, variants: Variants) -> None:
+        self.file, self.variants = file, variants
+        # The last mesh that was read from each set of prims, by which a graph's results are traced back.
+        self.meshes: dict[tuple[str, ...], Mesh] = {}
         self._stamps = {file: _stamp(file)}
         self._kept: dict[Hashable, Any] = {}
         self.unsaved_layers: list[str] = []
         with _quiet():
             self.stage = _open_stage(file)
+            author(self.stage.GetSessionLayer(), variants)
+        check(self.stage, variants)
         self.faults = [_brief(str(error)) for error in self.stage.GetCompositionErrors()]
         if self.faults:
             # A missing file may yet appear.
@@ -65,7 +71,7 @@ class Source:
 
 
 @contextmanager
-def opened(path: str | os.PathLike[str]) -> Iterator[Source]:
+def opened(path: str | os.PathLike[str], variants: Variants = ()) -> Iterator[Source]:
     """The stage as it is on disk, for this thread alone. Errors gain the file's name.
 
     This holds a lock, so the block must not call Pliant's engine or make its meshes. Nor may it keep a `Vt` array,
@@ -74,7 +80,7 @@ def opened(path: str | os.PathLike[str]) -> Iterator[Source]:
     file = os.path.abspath(path)
     with _lock:
         try:
-            source = _current(file)
+            source = _current((file, variants))
             try:
                 yield source
             finally:
@@ -87,6 +93,11 @@ def opened(path: str | os.PathLike[str]) -> Iterator[Source]:
             raise Error(f"{file}: the stage has text that is not UTF-8: {text}") from None
         except Error as error:
             raise Error(f"{file}: {error}") from None
+
+
+def open_sources() -> list[Source]:
+    with _lock:
+        return list(_open.values())
 
 
 def dependencies(file: str) -> set[str]:
@@ -110,12 +121,12 @@ def _brief(text: str) -> str:
     return textwrap.shorten(re.sub(r" matching pxr.*? at '", " at '", text), MAX_COMMENTARY)
 
 
-def _current(file: str) -> Source:
-    if file not in _open or _open[file].changed_files():
+def _current(key: tuple[str, Variants]) -> Source:
+    if key not in _open or _open[key].changed_files():
         _close_changed()
-    source = _open.pop(file, None) or Source(file)
+    source = _open.pop(key, None) or Source(*key)
     source.notice_edits()
-    _open[file] = source
+    _open[key] = source
     if len(_open) > MAX_OPEN_STAGES:
         del _open[next(iter(_open))]
     return source
@@ -123,10 +134,10 @@ def _current(file: str) -> Source:
 
 def _close_changed() -> None:
     changed: set[str] = set()
-    for file in list(_open):
-        if files := _open[file].changed_files():
+    for key in list(_open):
+        if files := _open[key].changed_files():
             changed |= files
-            del _open[file]
+            del _open[key]
     # USD hands out a layer that anyone still holds as it was, without a look at the disk.
     for layer in Sdf.Layer.GetLoadedLayers():
         if layer and not layer.dirty and _file_of(layer) in changed:

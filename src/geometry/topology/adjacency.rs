@@ -5,7 +5,7 @@ use std::ops::Index;
 use petgraph::unionfind::UnionFind;
 
 /// Many short lists of indices in one allocation.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Lists {
     starts: Vec<u32>,
     items: Vec<u32>,

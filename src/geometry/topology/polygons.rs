@@ -7,7 +7,7 @@ use glam::{DVec3, DVec4};
 use crate::geometry::Lists;
 
 /// The polygons of a mesh, and all that rides along with them unchanged.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub struct Polygons {
     /// Each face's vertices, counted from 0.
@@ -33,7 +33,7 @@ pub struct Polygons {
 }
 
 /// Says where a mesh came from, and so has no part in comparisons.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Uncompared<T>(pub T);
 
 impl<T> PartialEq for Uncompared<T> {
@@ -43,7 +43,7 @@ impl<T> PartialEq for Uncompared<T> {
 }
 
 /// Values that the corners of faces refer to by index.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct CornerValues {
     /// The values, used or not.
     pub values: Vec<DVec3>,
@@ -52,7 +52,7 @@ pub struct CornerValues {
 }
 
 /// A label for the faces that follow, or an element that is no face.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Statement {
     /// An object's name.

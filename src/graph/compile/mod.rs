@@ -129,8 +129,8 @@ pub(super) fn compile_partly(
     input_types.retain(|name, _| document.inputs.contains_key(name));
     let file = |location: &Location| if let Location::File(path) = location { Some(path.clone()) } else { None };
     let documents = documents.keys().chain([document.location()]).filter_map(file).collect();
-    let frames = document.frames.unwrap_or_default();
-    (Graph { steps, outputs, ports, input_types, input_roles, documents, frames, fps, id }, faults)
+    let (frames, usd_reader) = (document.frames.unwrap_or_default(), registry.get(crate::node::USD_READER).cloned());
+    (Graph { steps, outputs, ports, input_types, input_roles, documents, frames, fps, id, usd_reader }, faults)
 }
 
 impl Compiler<'_> {
@@ -159,7 +159,13 @@ impl Compiler<'_> {
         self.faults.len() < MAX_FAULTS
     }
 
-    fn add_step(&mut self, name: &str, kind: &Arc<NodeKind>, feeds: Vec<Feed>, place: Option<Place>) -> usize {
+    fn add_step(&mut self, name: &str, kind: &Arc<NodeKind>, mut feeds: Vec<Feed>, place: Option<Place>) -> usize {
+        if let Some(Feed::File(file)) = feeds.first_mut()
+            && kind.reads_paths
+            && kind.outputs[0].port_type.holds::<crate::geometry::Mesh>()
+        {
+            *file = file.for_mesh();
+        }
         let mut reads: Vec<NodeIndex> = feeds.iter().flat_map(Feed::steps).map(NodeIndex::new).collect();
         reads.sort_unstable();
         reads.dedup();

@@ -76,7 +76,9 @@ impl Compiler<'_> {
     fn plain_node(&mut self, site: &Site, kind: &str) -> Option<Named> {
         let Some(kind) = self.registry.get(kind) else {
             let hint = suggestion(kind, self.registry.kinds().map(|kind| kind.name));
-            self.node_fault(site.name, format!("there is no kind of node `{kind}`{hint}"), site.place_of("node"));
+            let advice = "a node in Python needs the Python package's `pliant`, with `--plugin FILE`";
+            let message = format!("there is no kind of node `{kind}` ({advice}){hint}");
+            self.node_fault(site.name, message, site.place_of("node"));
             return None;
         };
         let kind = &with_variables(kind, site.entry);

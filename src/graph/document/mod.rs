@@ -259,6 +259,25 @@ impl Document {
     }
 }
 
+/// For the Python package, which sends graphs to other processes.
+#[doc(hidden)]
+impl Document {
+    /// The file or the stock graph that its paths are relative to.
+    pub fn home(&self) -> Option<std::path::PathBuf> {
+        match self.location() {
+            Location::Memory => None,
+            Location::File(path) => Some(path.clone()),
+            Location::Stock(index) => stock_graphs().nth(*index).map(Into::into),
+        }
+    }
+
+    pub fn with_home(mut self, home: &Path) -> Self {
+        let stock = stock_graphs().position(|name| Path::new(name) == home);
+        self.origin.location = stock.map_or(Location::File(home.into()), Location::Stock);
+        self
+    }
+}
+
 impl GraphInput {
     /// A required input.
     pub fn new(help: &str) -> Self {

@@ -9,12 +9,11 @@ use glam::{DAffine3, DVec3};
 use super::geometry::Geometry;
 use super::ogawa::{Bytes, Container, Group, Reader, damaged};
 use super::property::{Metadata, Properties, Property, Tables};
-use super::split_path;
 use super::transform::Transform;
 use crate::geometry::Polygons;
 use crate::io::parsed::ParsedMesh;
 use crate::io::text::{Result, quoted};
-use crate::io::{FileError, MAX_VERTICES, fits};
+use crate::io::{FileError, MAX_VERTICES, fits, split_path};
 
 /// The bytes that the tree of objects may take to read, and those of one sample of all meshes.
 const MAX_TREE_BYTES: u64 = 512 << 20;

@@ -34,6 +34,7 @@ pub struct Node {
     pub is_scale_helper: bool,
 }
 
+#[derive(Default)]
 pub struct Hierarchy {
     pub nodes: Vec<Node>,
     /// Parents before their children.

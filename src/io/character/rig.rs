@@ -47,6 +47,7 @@ pub struct Piece {
     pub world_from_mesh: DAffine3,
 }
 
+#[derive(Default)]
 pub struct Rig {
     pub hierarchy: Hierarchy,
     pub joints: Vec<Joint>,
