@@ -35,7 +35,12 @@ def test_it_installs_and_runs_in_a_clean_environment(tmp_path, source):
     env["MATURIN_PEP517_ARGS"] = env.get("MATURIN_PEP517_ARGS", "") + " --config profile.dev.package.pliant.opt-level=0"
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
     python = tmp_path / "env/bin/python"
-    wanted = os.environ["PLIANT_WHEEL"] if source == "wheel" else repository_of_the_tree(tmp_path / "repository")
+    wanted = os.environ["PLIANT_WHEEL"]
+    if source == "git":
+        words = ["wheel", "--quiet", "--no-build-isolation", "--no-deps", "--wheel-dir", tmp_path / "wheels"]
+        url = repository_of_the_tree(tmp_path / "repository")
+        subprocess.run([sys.executable, "-m", "pip", *words, url], env=env, check=True)
+        [wanted] = (tmp_path / "wheels").iterdir()
     subprocess.run([python, "-m", "pip", "install", "--quiet", wanted], env=env, check=True)
 
     def run(*words):
