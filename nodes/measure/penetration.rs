@@ -7,7 +7,7 @@ use crate::node::{Context, Node, Result, Scalars, node};
 
 node! {
     /// Measures how deep each vertex lies inside another body. Behind an open surface counts as inside, as far as
-    /// that is joined to where the two cross.
+    /// that is joined to where the two cross. Two pieces in the same place are half their thickness deep all over.
     #[kind = "measure.penetration"]
     pub(super) struct Penetration {
         /// Several bodies from `scene.merge`, or one, whose pieces are then measured against each other.
@@ -38,6 +38,12 @@ impl Node for Penetration {
             .filter(|&[a, b]| all.body_count() == 1 || trees.body_of(a) != trees.body_of(b))
         {
             context.check_cancelled()?;
+            if trees.coincide(positions, pieces) {
+                let depth = trees.bounds(pieces[0]).half_extents().min_element();
+                let own = depths.iter_mut().zip(topology.piece_of()).filter(|own| pieces.contains(&(*own.1 as usize)));
+                own.for_each(|(own, _)| *own = own.max(depth));
+                continue;
+            }
             let segments = crossings(&trees, positions, pieces);
             for (side, (own, other)) in [(pieces[0], pieces[1]), (pieces[1], pieces[0])].into_iter().enumerate() {
                 let corners = segments.iter().flat_map(|segment| all.triangles()[segment.triangles[side] as usize]);

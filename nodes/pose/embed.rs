@@ -9,7 +9,7 @@ use crate::node::{Context, Error, MemoKey, Node, Result, node};
 node! {
     /// Puts any mesh in a lattice of tetrahedra, for posing.
     ///
-    /// Parts that are near in space but not joined, such as legs and fingers, get tetrahedra of their own. Solids
+    /// Parts that are near in space but not joined, such as legs and fingers, get tetrahedra of their own. Parts
     /// that overlap at rest are joined. A sheet is given the thickness of the lattice.
     #[kind = "pose.embed"]
     pub(super) struct Embed {

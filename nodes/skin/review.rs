@@ -82,6 +82,11 @@ impl Node for Review {
                 sunk.insert(left.vertex as u32, 1.0);
             }
         }
+        for vertices in contacts.coincident() {
+            let [first, second] = vertices.map(|vertex| mesh.body_label(vertex));
+            context.warn(format!("{first} and {second} are in the same place, so nothing can part them"));
+            share_left = share_left.max(1.0);
+        }
         for (vertex, _) in places.worst(folds.iter().map(|edge| (edge[0], edge[0], 1.0))) {
             let place = places.name(vertex);
             context.warn(format!("the skin folds at {place}; ease the pose there, or lower `tau` for a wider dent"));

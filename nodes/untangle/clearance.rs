@@ -13,7 +13,7 @@ use super::kernel::tangle::Tangle;
 use crate::geometry::Mesh;
 use crate::geometry::spatial::triangle_tree::{TriangleTrees, project};
 use crate::geometry::volumes::restore::restore_volume;
-use crate::node::{Context, Node, Result, Scalars, Vectors, node};
+use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
 use crate::nodes::kernel::ignored::Ignored;
 use crate::nodes::kernel::same_mesh::check_pose;
 
@@ -59,6 +59,11 @@ const PATIENCE: u32 = 6;
 /// The cosine between the normals of one piece's faces, under which they lie against each other.
 const FACING: f64 = -0.7;
 
+/// The most pairs of close leaves between two pieces: so many for each leaf, or so many in all on a small mesh. They grow
+/// with the square of the clearance, and with more a mistake of units takes minutes and gigabytes.
+const MOST_PARTNERS: usize = 40;
+const MOST_PAIRS: usize = 50_000;
+
 impl Node for Clearance {
     fn run(self, context: &Context) -> Result<Cleared> {
         if self.clearance == 0.0 {
@@ -84,7 +89,7 @@ impl Node for Clearance {
             context.check_cancelled()?;
             let mut tangle = Tangle::find(mesh.clone(), |trees, pieces| self.counts(trees, pieces));
             tangle.contours.retain(|contour| !contour.vertices(&mesh).any(|vertex| self.is_ignored(vertex)));
-            let (mut stencils, too_close) = self.close_stencils(&mesh);
+            let (mut stencils, too_close) = self.close_stencils(&mesh)?;
             if [tangle.count(), too_close] < best.0 {
                 best = ([tangle.count(), too_close], mesh.clone());
             }
@@ -145,6 +150,16 @@ impl Clearance {
             && self.ignore.as_ref().is_none_or(|ignored| !ignored.pairs.contains(&pieces))
     }
 
+    fn too_wide(&self) -> Error {
+        let (clearance, edges) = (self.clearance, self.clearance / self.mesh.usual_edge_length());
+        Error::at_port(
+            "clearance",
+            format!(
+                "{clearance} is {edges:.1} edges of the mesh, too wide a gap to open; check its unit, and try under one edge"
+            ),
+        )
+    }
+
     fn is_ignored(&self, vertex: u32) -> bool {
         self.ignore.as_ref().is_some_and(|ignored| ignored.holds(vertex))
     }
@@ -157,7 +172,7 @@ impl Clearance {
     }
 
     /// The stencils of the triangles that face each other closely, and how many are nearer than the clearance.
-    fn close_stencils(&self, mesh: &Mesh) -> (Vec<Stencil>, usize) {
+    fn close_stencils(&self, mesh: &Mesh) -> Result<(Vec<Stencil>, usize)> {
         let reach = 2.0 * AIM * self.clearance;
         let (trees, positions) = (TriangleTrees::padded(mesh, reach / 2.0), mesh.positions());
         let own = (0..mesh.topology().piece_count()).map(|piece| [piece; 2]);
@@ -173,7 +188,9 @@ impl Clearance {
                 };
                 a.0.distance(b.0) + a.1 + b.1 > (2.0 - 2.0 * FACING).sqrt()
             };
-            leaves.extend(trees.close_leaves(pieces).into_iter().filter(may_face).map(|pair| (pieces, pair)));
+            let most = MOST_PAIRS.max(MOST_PARTNERS * trees.leaf_count(pieces[0]).max(trees.leaf_count(pieces[1])));
+            let close = trees.close_leaves_up_to(most, pieces).ok_or_else(|| self.too_wide())?;
+            leaves.extend(close.into_iter().filter(may_face).map(|pair| (pieces, pair)));
         }
         let stencils = leaves.par_iter().flat_map_iter(|&(pieces, leaves)| {
             let [firsts, seconds] = [0, 1].map(|side| -> Vec<_> {
@@ -203,7 +220,7 @@ impl Clearance {
             .iter()
             .filter(|stencil| (0.0..self.clearance * stencil.margin).contains(&stencil.distance(positions)))
             .count();
-        (stencils, too_close)
+        Ok((stencils, too_close))
     }
 
     /// The stencil at the nearest points of two triangles, and those over the area where they overlap.

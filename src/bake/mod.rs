@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 pub use report::{ClipReport, Report};
 
-use crate::graph::{Document, Error, Graph, Inputs};
+use crate::graph::{Document, Error, Graph, Inputs, Sources};
 use crate::io::gltf::{MAX_TARGETS, buffer_files};
 use crate::io::rewrite::{Rewrite, without_correctives};
 use crate::io::{FileError, write_atomically};
@@ -79,12 +79,8 @@ impl Bake {
         let graph = compile(inputs)?;
         let given = Played::find(&graph, cancel)?.clips;
         let source = given.file.path();
-        let sources =
-            graph.files(graph.frames()).into_iter().chain(graph.documents().to_vec()).chain(buffer_files(source));
-        let out = self.out.canonicalize().ok();
-        if sources.into_iter().any(|file| out.is_some() && file.canonicalize().ok() == out) {
-            return Err(FileError::new(&self.out, "is an input, and would be overwritten; write elsewhere").into());
-        }
+        let sources = Sources::of(&graph);
+        sources.refuse_to_write(&self.out)?;
 
         // The graph must not deform what an earlier bake has deformed already.
         let unbaked = without_correctives(source)?.map(|glb| {
@@ -122,6 +118,7 @@ impl Bake {
         if cancel.is_cancelled() {
             return Err(Error::cancelled());
         }
+        sources.check_unchanged(graph.frames().first)?;
         let mut bytes = 0;
         write_atomically(&self.out, |out| glb.write(out).map(|length| bytes = length))?;
         let before: u64 = buffer_files(source).iter().map(PathBuf::as_path).chain([source]).map(length_of).sum();

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::eval::progress_bar;
+use super::progress::progress_bar;
 use super::scene::{on_threads, setting};
 use super::{Failure, print, tell};
 use crate::bake::{Bake, Budget};

@@ -13,6 +13,7 @@ use super::scene::setting;
 use super::warnings::Warnings;
 use crate::editor::{self, Exporter, Launch, Order};
 use crate::graph::{Engine, Frames, Graph};
+use crate::io::real_path;
 use crate::node::Registry;
 
 #[derive(clap::Args)]
@@ -35,13 +36,11 @@ pub(crate) fn exporter() -> Exporter {
         formats: Format::value_variants().iter().map(|format| format.extension()).collect(),
         files_in_the_way: |graph, frames, folder, format| {
             let outputs = outputs(graph, frames, folder, format).map_err(in_words)?;
-            let names = folder
-                .read_dir()
-                .into_iter()
-                .flatten()
-                .flatten()
-                .filter_map(|file| file.file_name().into_string().ok());
-            Ok(names.filter(|name| outputs.will_write(name)).collect())
+            let files = real_path(folder).read_dir().into_iter().flatten().flatten();
+            Ok(files
+                .filter(|file| outputs.will_write(&file.path()))
+                .filter_map(|file| file.file_name().into_string().ok())
+                .collect())
         },
         write: |order| {
             let warnings = Mutex::new(Warnings::new(order.frames));
@@ -66,10 +65,11 @@ fn export(
     warnings: &Mutex<Warnings>,
 ) -> Result<BTreeSet<String>, Failure> {
     let mut outputs = outputs(graph, frames, folder, format)?;
-    outputs.begin(graph, frames, false)?;
+    let to_do = outputs.begin(graph, frames, false)?;
     Engine::new().evaluate_frames(graph, outputs.targets(), frames, cancel, |evaluation| {
         warnings.lock().unwrap_or_else(PoisonError::into_inner).add(&evaluation);
         outputs.write(&evaluation).map(|()| _ = done.fetch_add(1, Ordering::Relaxed))
     })?;
+    outputs.check_own(&to_do)?;
     outputs.finish()
 }

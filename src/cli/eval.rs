@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use indicatif::{ProgressBar, ProgressStyle};
-
-use super::outputs::{Destination, Outputs, refuse_as_report};
+use super::outputs::{Destination, Outputs};
+use super::progress::{engine_with_progress, progress_bar};
 use super::report::Report;
 use super::scene::{Scene, on_threads};
 use super::warnings::{Warnings, listed};
 use super::{Failure, print, tell};
-use crate::graph::{Engine, Frames};
+use crate::graph::{Frames, Sources};
+use crate::io::real_path;
 use crate::node::{Cancel, Registry};
 
 #[derive(clap::Args)]
@@ -45,7 +45,12 @@ fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     let start = Instant::now();
     let (graph, frames) = arguments.scene.compile(registry, None)?;
     let mut outputs = Outputs::new(&graph, &arguments.destination, frames)?;
-    refuse_as_report(&graph, frames, arguments.report.as_deref())?;
+    if let Some(report) = &arguments.report {
+        Sources::of(&graph).refuse_to_write(report)?;
+        if outputs.will_write(&real_path(report)) {
+            return Err(Failure::new(format!("--report {} would overwrite a result", report.display())));
+        }
+    }
     let report = arguments.report.as_deref().map(Report::new).transpose()?;
     let task =
         arguments.chunk.zip(arguments.task).map(|(chunk, task)| frames_of_task(frames, chunk, task)).transpose()?;
@@ -59,16 +64,18 @@ fn evaluate(arguments: &Arguments, registry: &Registry) -> Result<(), Failure> {
     }
 
     let (progress, warnings) = (progress_bar(to_do.len()), Mutex::new(Warnings::new(frames)));
-    let done = Engine::new().evaluate_each(&graph, outputs.targets(), &to_do, &Cancel::default(), |evaluation| {
-        warnings.lock().unwrap_or_else(PoisonError::into_inner).add(&evaluation);
-        outputs.write(&evaluation)?;
-        report.iter().for_each(|report| report.add(&evaluation));
-        progress.inc(1);
-        Ok::<(), Failure>(())
-    });
+    let done =
+        engine_with_progress().evaluate_each(&graph, outputs.targets(), &to_do, &Cancel::default(), |evaluation| {
+            warnings.lock().unwrap_or_else(PoisonError::into_inner).add(&evaluation);
+            outputs.write(&evaluation)?;
+            report.iter().for_each(|report| report.add(&evaluation));
+            progress.inc(1);
+            Ok::<(), Failure>(())
+        });
     progress.finish_and_clear();
     warnings.into_inner().unwrap_or_else(PoisonError::into_inner).tell();
     done?;
+    outputs.check_own(&to_do)?;
     if task.is_none() {
         outputs.finish()?.iter().for_each(|warning| tell(&format!("warning: {warning}")));
     }
@@ -90,10 +97,4 @@ fn frames_of_task(all: Frames, chunk: u32, task: u32) -> Result<Frames, Failure>
     let first =
         own.next().ok_or_else(|| Failure::new(format!("there is no task {task}: frames {all} make {count}")))?;
     Ok(Frames { first, last: own.last().unwrap_or(first), ..all })
-}
-
-/// It draws nothing unless standard error is a terminal.
-pub(super) fn progress_bar(frame_count: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} frames, {eta} left");
-    ProgressBar::new(frame_count as u64).with_style(style.expect("the template is well formed"))
 }

@@ -13,6 +13,7 @@ mod farm;
 mod headless;
 mod nodes;
 mod outputs;
+mod progress;
 #[cfg(feature = "editor")]
 mod render;
 mod report;

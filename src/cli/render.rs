@@ -5,15 +5,15 @@ use std::path::PathBuf;
 
 use glam::DVec3;
 
-use super::eval::progress_bar;
 use super::outputs::create_folder;
+use super::progress::{engine_with_progress, progress_bar};
 use super::scene::setting;
 use super::wanted::Wanted;
 use super::warnings::Warnings;
 use super::{Failure, print, tell};
 use crate::frame::Frame;
-use crate::graph::{Engine, Evaluation, Frames, Graph, Inputs};
-use crate::io::write_atomically;
+use crate::graph::{Evaluation, Frames, Graph, Inputs, Sources};
+use crate::io::{real_path, write_atomically};
 use crate::node::{Cancel, Registry, suggestion};
 use crate::render::{
     Backdrop, Beside, Bounds, Camera, Look, Photographer, Picture, Ports, Scene, Section, Subject, VIEWS,
@@ -148,10 +148,14 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<(), Fail
     if graph.outputs().is_empty() && arguments.show.is_empty() {
         return Err(Failure::new(format!("{} has no outputs; add one, or use --show", arguments.graph.display())));
     }
+    let sources = Sources::of(&graph);
+    let pictures: BTreeSet<PathBuf> = frames.each().map(|frame| real_path(&arguments.path_of(frame, frames))).collect();
+    sources.refuse_if(|source| pictures.contains(source))?;
     let mut photographer = Photographer::new().map_err(Failure::new)?;
-    let engine = Engine::new();
+    let engine = engine_with_progress();
     let evaluate = |frame: Frame| -> Result<(Subject, Evaluation), Failure> {
         let evaluation = engine.evaluate_exact(&graph, &ports.targets, frame.exact(), &Cancel::default())?;
+        sources.check_unchanged(frame)?;
         Ok((ports.subject(evaluation.values.iter().cloned().map(Some)), evaluation))
     };
     let (look, camera) = arguments.stage(frames, |frame| Ok(evaluate(frame)?.0))?;

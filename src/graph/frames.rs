@@ -112,6 +112,17 @@ impl FromStr for Frames {
     }
 }
 
+/// Fails if a simulation would take so many steps to reach a frame that one of the two numbers must be a slip.
+pub(super) fn check_pre_roll(start: i32, frame: Frame) -> Result<(), Error> {
+    const MOST_STEPS: i32 = 1_000_000;
+    if frame.floor() - start <= MOST_STEPS {
+        return Ok(());
+    }
+    Err(Error::new(format!(
+        "frame {frame} is over {MOST_STEPS} frames after frame {start}, from which it would be simulated; set `start_frame` nearer to it"
+    )))
+}
+
 impl fmt::Display for Frames {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {

@@ -15,6 +15,7 @@ mod live;
 mod pattern;
 mod program;
 mod relocate;
+mod sources;
 #[cfg(feature = "editor")]
 mod upstream;
 
@@ -35,3 +36,4 @@ pub(crate) use program::subject_of;
 pub use program::{Graph, Target};
 #[cfg(feature = "editor")]
 pub(crate) use relocate::name_from;
+pub(crate) use sources::Sources;

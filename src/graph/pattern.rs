@@ -183,6 +183,13 @@ impl FilePattern {
         entries.filter_map(frame_of).filter(|&frame| self.path_at(frame.into()).exists()).collect()
     }
 
+    /// The files on disk that it can stand for on whole frames.
+    pub fn existing(&self) -> Vec<PathBuf> {
+        let frames = if self.is_sequence() { self.listed() } else { vec![1] };
+        let paths = frames.into_iter().map(|frame| split_path(&self.path_at(frame.into())).0.to_owned());
+        paths.filter(|path| path.exists()).collect()
+    }
+
     /// The one file, or those of a sequence up to its first gap.
     pub fn all(&self) -> impl Iterator<Item = FilePath> {
         let frames = if self.is_sequence() { self.earliest().unwrap_or(1)..i32::MAX } else { 1..2 };

@@ -9,6 +9,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::Dfs;
 
 use super::feed::Feed;
+use super::frames::check_pre_roll;
+use super::pattern::FilePattern;
 use super::{Error, Frames, Live, Place};
 use crate::frame::Frame;
 use crate::io::split_path;
@@ -136,11 +138,6 @@ impl Graph {
         self.fps
     }
 
-    /// The files of the graph and of those that it uses.
-    pub(crate) fn documents(&self) -> &[PathBuf] {
-        &self.documents
-    }
-
     /// Whether one of the targets depends on a simulation, and so on every earlier frame.
     pub fn simulates(&self, targets: &[Target]) -> bool {
         let own = targets.iter().filter(|target| target.graph == self.id);
@@ -153,6 +150,7 @@ impl Graph {
         let (frame, name) = (Frames::exact(frame, frame, 1.0)?.first, format!("Input({input})"));
         let steps = self.steps_behind(self.steps_of(targets)?);
         let (simulations, start) = self.simulations_among(&steps);
+        simulations.iter().try_for_each(|_| check_pre_roll(start, frame))?;
         let readers = |steps: Vec<usize>| {
             steps.into_iter().map(|step| self.step(step)).filter(|step| step.live.is_some() && *step.name == name)
         };
@@ -197,32 +195,30 @@ impl Graph {
 
     /// The first and the last frame of each sequence of files, and of each file that changes with time.
     pub(crate) fn sequences(&self) -> Vec<[i32; 2]> {
-        let mut ends = Vec::new();
-        for feed in self.steps.node_weights().flat_map(|step| &step.feeds) {
-            feed.for_each_leaf(&mut |leaf| {
-                ends.extend(if let Feed::File(file) = leaf { file.span() } else { None });
-            });
-        }
-        ends
+        self.patterns().iter().filter_map(FilePattern::span).collect()
     }
 
     /// The files that nodes are given on these frames.
     pub fn files(&self, frames: Frames) -> BTreeSet<PathBuf> {
-        let mut files = BTreeSet::new();
+        let of_pattern = |file: FilePattern| {
+            let count = if file.is_animated() { usize::MAX } else { 1 };
+            frames.each().take(count).map(move |frame| file.paths_at(frame))
+        };
+        let paths = self.patterns().into_iter().flat_map(of_pattern);
+        paths.flat_map(|(path, next)| [path].into_iter().chain(next)).map(|path| split_path(&path).0.into()).collect()
+    }
+
+    /// The paths that nodes are given.
+    pub(super) fn patterns(&self) -> Vec<FilePattern> {
+        let mut patterns = Vec::new();
         for feed in self.steps.node_weights().flat_map(|step| &step.feeds) {
             feed.for_each_leaf(&mut |leaf| {
                 if let Feed::File(file) = leaf {
-                    let count = if leaf.is_animated() { usize::MAX } else { 1 };
-                    let paths = frames.each().take(count).map(|frame| file.paths_at(frame));
-                    files.extend(
-                        paths
-                            .flat_map(|(path, next)| [path].into_iter().chain(next))
-                            .map(|path| split_path(&path).0.to_owned()),
-                    );
+                    patterns.push(file.clone());
                 }
             });
         }
-        files
+        patterns
     }
 }
 

@@ -28,10 +28,14 @@ pub(crate) fn parse_mesh(path: &Path) -> Result<ParsedMesh, FileError> {
     Ok(parsed)
 }
 
-/// `hand.0012` is `hand` on all frames, but `hand2` is itself.
+/// `hand.0012` and `hand_0012.5` are `hand` on all frames. A number of under three digits is part of the name.
 fn without_frame(stem: &str) -> &str {
-    let name = stem.trim_end_matches(|c: char| c.is_ascii_digit() || "._-".contains(c));
-    if name.is_empty() || stem.len() - name.len() < 3 { stem } else { name }
+    fn without_number(text: &str, least_digits: usize) -> Option<&str> {
+        Some(text.trim_end_matches(|c: char| c.is_ascii_digit())).filter(|rest| text.len() - rest.len() >= least_digits)
+    }
+    let whole = without_number(stem, 1).and_then(|rest| rest.strip_suffix('.'));
+    let name = whole.and_then(|whole| without_number(whole, 3)).or(without_number(stem, 3));
+    name.map(|name| name.trim_end_matches(['.', '_', '-'])).filter(|name| !name.is_empty()).unwrap_or(stem)
 }
 
 /// A file that can't be read has zeros, and is left for its reader to report.

@@ -36,7 +36,7 @@ pub(crate) use names::fits;
 pub use obj::{read_obj, write_obj};
 pub(crate) use parsed::ParsedMesh;
 pub use point_cache::{CacheReader, CacheWriter};
-pub(crate) use relative::relative_name;
+pub(crate) use relative::{real_path, relative_name};
 pub(crate) use shot::{Column, Sample, Shot};
 pub(crate) use text::obj_name;
 

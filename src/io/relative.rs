@@ -1,4 +1,4 @@
-//! Names one file from the folder of another.
+//! Where a path leads, and the way from one folder to a file.
 
 use std::path::{Component, MAIN_SEPARATOR, Path, PathBuf};
 
@@ -9,4 +9,17 @@ pub(crate) fn relative_name(folder: &Path, file: &Path, least_shared: usize) -> 
     let up = folder.components().skip(shared).map(|_| Component::ParentDir);
     let way: PathBuf = up.chain(file.components().skip(shared)).collect();
     (shared >= least_shared).then(|| way.to_string_lossy().replace(MAIN_SEPARATOR, "/"))
+}
+
+/// Where a path leads once its missing folders are made: absolute, and with no link or `..`.
+pub(crate) fn real_path(path: &Path) -> PathBuf {
+    let start = std::env::current_dir().unwrap_or_default();
+    path.components().fold(start, |mut way, part| {
+        match part {
+            Component::CurDir => {}
+            Component::ParentDir => _ = way.pop(),
+            part => way.push(part),
+        }
+        way.canonicalize().unwrap_or(way)
+    })
 }

@@ -78,6 +78,12 @@ impl FilePath {
         self.time.map(|(frame, fps)| (frame.exact(), f64::from_bits(fps)))
     }
 
+    /// The file, and those that a glTF file keeps its data in.
+    pub(crate) fn with_buffers(&self) -> Vec<PathBuf> {
+        let buffers = if self.buffers.is_empty() { Vec::new() } else { buffer_files(&self.path) };
+        buffers.into_iter().chain([self.path.clone()]).collect()
+    }
+
     /// Stands for the file as it is now, on any frame.
     pub(crate) fn timeless(&self) -> impl std::hash::Hash {
         (&self.path, &self.stamp)

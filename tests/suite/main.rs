@@ -1,5 +1,6 @@
 //! Tests through the public interface, in one binary because linking is slow.
 
+mod accidents;
 mod alembic;
 mod baking;
 mod characters;
@@ -7,6 +8,7 @@ mod command_line;
 mod cookbook;
 mod crease;
 mod deformers;
+mod degenerate;
 mod directing;
 mod documents;
 mod engine;

@@ -13,12 +13,19 @@ use crate::probes::{assert_says, evaluate, ran, write_png};
 
 /// Two balls that overlap, read from a file that also has a group and colours. A rigged copy, a tetrahedron, a picture and a PLY file lie beside it.
 pub fn write_scene(folder: &Path) -> String {
+    write_scene_of(folder, &two_balls())
+}
+
+pub fn two_balls() -> Mesh {
     let text = r#"(version: 1, outputs: {both: Wire("both")}, nodes: {
         a: (node: "scene.sphere", subdivisions: 2, center: (0.1, 0.8, 0)),
         b: (node: "scene.sphere", subdivisions: 2, center: (0, -0.9, 0.05)),
         both: (node: "scene.merge", meshes: [Wire("a"), Wire("b")])})"#;
     let graph = Graph::compile(&Document::parse(text).unwrap(), &registry(), &Inputs::new()).unwrap();
-    let mesh: Mesh = evaluate(&Engine::new(), &graph, 1).unwrap().values[0].get().unwrap();
+    evaluate(&Engine::new(), &graph, 1).unwrap().values[0].get().unwrap()
+}
+
+pub fn write_scene_of(folder: &Path, mesh: &Mesh) -> String {
     let vertices = mesh.positions().iter().map(|p| format!("v {} {} {} 0.5 0.5 0.5\n", p.x, p.y, p.z));
     let faces = mesh.triangles().iter().map(|[a, b, c]| format!("f {}/1 {}/1 {}/1\n", a + 1, b + 1, c + 1));
     let path = folder.join("scene.obj");
@@ -28,7 +35,7 @@ pub fn write_scene(folder: &Path) -> String {
     let rows = "0 0 0 1\n".repeat(mesh.vertex_count());
     let ply = format!("ply\nformat ascii 1.0\nelement vertex {}\n{header}{rows}", mesh.vertex_count());
     std::fs::write(path.with_extension("ply"), ply).unwrap();
-    std::fs::write(path.with_extension("gltf"), rigged(&mesh).text()).unwrap();
+    std::fs::write(path.with_extension("gltf"), rigged(mesh).text()).unwrap();
     let tets =
         "MeshVersionFormatted 1 Dimension 3 Vertices 4 0 0 0 0 1 0 0 0 0 1 0 0 0 0 1 0 Tetrahedra 1 1 2 3 4 0 End";
     std::fs::write(path.with_extension("mesh"), tets).unwrap();

@@ -2,6 +2,9 @@
 
 use std::fs;
 
+use pliant::graph::{Document, Engine, Error, Graph, Inputs};
+use pliant::node::Cancel;
+
 use crate::probes::assert_says;
 use crate::scratch::{RISE, Scratch, TRIANGLE};
 
@@ -98,4 +101,32 @@ fn a_slurm_script_passes_on_awkward_text_as_it_is() {
         );
     }
     assert!(scratch.path("out/risen.pc2").exists() && !scratch.path("x").exists());
+}
+
+#[test]
+fn no_way_round_leads_to_an_input() {
+    let scratch = Scratch::new();
+    ["risen.0001.obj", "risen.0009.obj"].into_iter().for_each(|name| scratch.write(name, TRIANGLE));
+    let command = "eval shot/rise.ron --frames 1 --set mesh=risen.####.obj";
+    for flags in ["--out new/..", "--out shot/new/../..", "--report risen.0009.obj", "--report new/../risen.0009.obj"] {
+        assert_says(scratch.refuses(&format!("{command} {flags}")), &["would be overwritten"]);
+    }
+    assert_says(scratch.refuses(&format!("{command} --report out/risen.0001.obj")), &["would overwrite a result"]);
+    assert_eq!([scratch.read("risen.0001.obj"), scratch.read("risen.0009.obj")], [TRIANGLE.as_bytes(); 2]);
+}
+
+#[test]
+fn an_input_that_changes_during_a_range_is_named() {
+    let scratch = Scratch::new();
+    let document = Document::open(scratch.path("shot/rise.ron")).unwrap();
+    let graph = Graph::compile(&document, &pliant::nodes::registry(), &Inputs::new()).unwrap();
+    let thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let run = thread.install(|| {
+        Engine::new().evaluate_frames(&graph, graph.outputs(), graph.frames(), &Cancel::default(), |evaluation| {
+            assert_eq!(evaluation.frame, 1);
+            scratch.write("shot/triangle.obj", TRIANGLE.replace("v 1", "v 1.5"));
+            Ok::<(), Error>(())
+        })
+    });
+    assert_says(run.unwrap_err(), &["triangle.obj changed during the run"]);
 }

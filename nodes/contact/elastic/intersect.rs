@@ -40,7 +40,10 @@ impl Node for Intersect {
         let (overlaps, contained) = Overlaps::find(self.bodies, self.mask, self.parts, self.ignore);
         for pieces in contained {
             let [inner, outer] = pieces.map(|piece| overlaps.label(piece));
-            context.warn(format!("a piece of {inner} is wholly inside {outer}, so no surface can push it out"));
+            context.warn(match overlaps.trees.coincide(overlaps.mesh.positions(), pieces) {
+                true => format!("{inner} and {outer} are in the same place, so nothing can part them"),
+                false => format!("a piece of {inner} is wholly inside {outer}, so no surface can push it out"),
+            });
         }
         Ok(Intersected { overlaps: Arc::new(overlaps) })
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::kernel::parameters::SHAPING;
+use super::kernel::parameters::{NEGLIGIBLE_VOLUME, SHAPING};
 use super::kernel::regions::{PieceRegion, Regions};
 use crate::geometry::volumes::restore::Restoration;
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
@@ -114,7 +114,9 @@ impl Profile {
         };
         let Restoration { amount: height, error_before, error_after } = Restoration::of(change, [-limit, limit]);
         bulge.iter_mut().for_each(|bulge| *bulge *= height);
-        let shortfall = if error_before == 0.0 { 0.0 } else { error_after / error_before };
+        let size = self.regions.overlaps().trees.bounds(self.regions.zones_of(region).piece).extents().length();
+        let is_lost = error_before.abs().min(error_after.abs()) > NEGLIGIBLE_VOLUME * size.powi(3);
+        let shortfall = if is_lost { error_after / error_before } else { 0.0 };
         Displacement { dent, bulge, shortfall }
     }
 }

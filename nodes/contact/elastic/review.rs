@@ -2,6 +2,7 @@
 
 use std::cell::LazyCell;
 
+use super::kernel::parameters::NEGLIGIBLE_VOLUME;
 use crate::geometry::Mesh;
 use crate::geometry::folds::{FOLDED, new_fold};
 use crate::geometry::normals::area_normal;
@@ -71,7 +72,11 @@ impl Node for Review {
             if let Some((body, vertex)) = crossed.map(place) {
                 context.warn(format!("{body} is pressed through itself at its vertex {vertex}"));
             }
-            if self.gamma.as_constant() == Some(1.0) && change.gain.abs() > NOTICEABLE * largest.powi(3) {
+            let is_noticeable = |volume: f64| {
+                volume > NOTICEABLE * largest.powi(3)
+                    && volume > NEGLIGIBLE_VOLUME * old_trees.bounds(piece).extents().length().powi(3)
+            };
+            if self.gamma.as_constant() == Some(1.0) && is_noticeable(change.gain.abs()) {
                 let ((body, vertex), gain) = (place(change.farthest.0), change.gain);
                 context.warn(format!("the volume of {body} changes by {gain:.3e}, around its vertex {vertex}"));
             }

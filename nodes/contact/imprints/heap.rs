@@ -88,6 +88,10 @@ struct Parameters {
     /// The share of the dent nearby that is left from the past, from which only the lasting shape shows. With more, the
     /// elastic bulge follows a rolling ball as a hump in its trail; with less, a rim snaps into place as a foot lifts.
     lasting_share: f64,
+    /// The depth, in edges, from which a print should show. With less, the first touch of a foot is warned of.
+    noticeable_depth: f64,
+    /// A print that keeps less of its depth is warned of.
+    min_kept_share: f64,
 }
 
 const HEAP: Parameters = Parameters {
@@ -104,6 +108,8 @@ const HEAP: Parameters = Parameters {
     min_free_share: 0.1,
     rim_surplus: 2.0,
     lasting_share: 0.5,
+    noticeable_depth: 0.1,
+    min_kept_share: 0.6,
 };
 
 impl Node for Heap {
@@ -132,6 +138,7 @@ impl Node for Heap {
             1.0 - smoothstep(0.0, (HEAP.min_dent_depth * mean(v, 1)).max(f64::MIN_POSITIVE), self.depth.at(v))
         });
         let shape = self.with_volume_kept(self.shape(&wide, &narrow, &free.collect::<Vec<_>>()));
+        self.warn_if_lost(&shape, context);
 
         let place = |vertex: usize| {
             let (start, [dent, rim]) = (bodies.positions()[vertex], shape[vertex]);
@@ -149,6 +156,18 @@ impl Node for Heap {
 }
 
 impl Heap {
+    /// Rounding wears away a dent that is only a vertex or two wide.
+    fn warn_if_lost(&self, shape: &[[f64; 2]], context: &Context) {
+        let deepest = (0..shape.len()).max_by(|&a, &b| self.depth.at(a).total_cmp(&self.depth.at(b))).unwrap_or(0);
+        let (depth, kept) = (self.depth.at(deepest), shape.iter().map(|[dent, rim]| -dent - rim).fold(0.0, f64::max));
+        if depth > HEAP.noticeable_depth * self.edge_at(deepest) && kept < HEAP.min_kept_share * depth {
+            let (body, share) = (self.bodies.body_label(deepest), 100.0 * kept / depth);
+            context.warn(format!(
+                "{body} is too coarse to hold its print, and keeps {share:.0}% of the depth; subdivide it"
+            ));
+        }
+    }
+
     fn edge_at(&self, vertex: usize) -> f64 {
         let (ring, positions) = (&self.bodies.topology().neighbours()[vertex], self.bodies.positions());
         ring.iter().map(|&next| positions[next as usize].distance(positions[vertex])).sum::<f64>()

@@ -46,7 +46,7 @@ pub(crate) struct Overlaps {
 }
 
 impl Overlaps {
-    /// Also gives each pair of pieces `[inner, outer]` of which one lies wholly within the other.
+    /// Also gives each pair of pieces `[inner, outer]` of which one lies wholly within the other, or on it.
     pub fn find(
         bodies: Mesh,
         mask: Option<Scalars>,
@@ -70,6 +70,7 @@ impl Overlaps {
         for (&[a, b], contacts) in pairs.iter().zip(by_pair) {
             match contacts {
                 Some(contacts) => found.add(contacts),
+                None if found.trees.coincide(found.mesh.positions(), [a, b]) => contained.push([a, b]),
                 None => contained.extend([[a, b], [b, a]].into_iter().filter(|&pair| found.lies_within(pair))),
             }
         }
@@ -153,11 +154,11 @@ impl Overlaps {
         self.contacts.extend(contacts);
     }
 
-    /// `None` if the surfaces do not cross.
+    /// `None` if the surfaces do not cross, or coincide.
     fn contacts_between(&self, pieces: [usize; 2]) -> Option<Vec<Contact>> {
         let positions = self.mesh.positions();
         let segments = crossings(&self.trees, positions, pieces);
-        if segments.is_empty() {
+        if segments.is_empty() || self.trees.coincide(positions, pieces) {
             return None;
         }
         let mirrored: Vec<Segment> = segments.iter().map(Segment::mirrored).collect();

@@ -1,5 +1,6 @@
 //! The animation algorithm (§II-D).
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use glam::{DQuat, DVec3};
@@ -10,6 +11,7 @@ use super::kernel::flesh::{Base, Flesh};
 use super::kernel::layer::{Layer, Other};
 use super::kernel::obstacle::Obstacle;
 use super::kernel::particles::{interact, spacing};
+use super::kernel::primitive::Primitive;
 use super::kernel::response::respond;
 use super::kernel::rigid::RigidWorld;
 use super::kernel::sampling::Sample;
@@ -71,6 +73,8 @@ pub(super) struct World {
     samples: Vec<Vec<Sample>>,
     /// Each with its place.
     forces: Vec<[DVec3; 2]>,
+    /// All since the start, as every later frame shows their effect.
+    breaches: BTreeSet<(usize, Other)>,
 }
 
 impl PortType for World {
@@ -92,6 +96,15 @@ impl Node for Simulate {
             None => self.start()?,
             Some(last) => self.advance((*last).clone(), context)?,
         };
+        for &(body, other) in &world.breaches {
+            let other = match other {
+                Other::Body(body) => format!("body {body}"),
+                Other::Obstacle(obstacle) => format!("obstacle {obstacle}"),
+            };
+            context.warn(format!(
+                "body {body} has sunk into {other} up to its skeleton, and may pass through; raise its `firmness`"
+            ));
+        }
         let (samples, primitives) = (|| world.samples.iter().flatten(), &world.layer.primitives);
         let strongest = world.forces.iter().map(|force| force[1].length()).fold(f64::MIN_POSITIVE, f64::max);
         let forces = world
@@ -104,9 +117,7 @@ impl Node for Simulate {
         let pairs = pairs
             .map(|(a, b)| [&primitives[a], &primitives[b]])
             .filter(|[a, b]| a.distance_to(b) < a.reach().max(b.reach()));
-        let edges = pairs.map(|pair| {
-            pair.map(|own| own.corners[..own.corner_count].iter().sum::<DVec3>() / own.corner_count as f64)
-        });
+        let edges = pairs.map(|pair| pair.map(Primitive::centre));
         let lines = |name, lines| Sketch::of(View::new().segments(name, lines));
         Ok(Simulated {
             field: Arc::new(world.layer.clone().into_field()),
@@ -135,6 +146,7 @@ impl Simulate {
             samples,
             layer,
             forces: Vec::new(),
+            breaches: BTreeSet::new(),
         })
     }
 
@@ -218,7 +230,7 @@ impl Simulate {
 
 impl World {
     fn step(&mut self, rigid: &mut RigidWorld, gravity: DVec3, seconds: f64) -> Result<()> {
-        let Self { layer, structure, controllers, spacings, samples, forces } = self;
+        let Self { layer, structure, controllers, spacings, samples, forces, breaches } = self;
         let mut loads;
         (loads, *forces) = respond(layer, structure, samples, seconds);
         let substances: Vec<_> = ranges(&layer.bodies)
@@ -251,6 +263,7 @@ impl World {
             layer.blending.follow_influence(range.clone(), &layer.primitives, seconds);
         }
         layer.find_pieces();
+        breaches.extend(layer.breaches());
         layer.note_compressions(samples);
         *samples = layer.sample(&structure.turns());
         Ok(())

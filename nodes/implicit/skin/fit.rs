@@ -75,7 +75,7 @@ struct Fitter<'a> {
 
 impl Fitter<'_> {
     fn part(&self, joint: usize, vertices: &[usize]) -> Option<Part> {
-        let surface = self.surface(joint, vertices);
+        let surface = Some(self.surface(joint, vertices)).filter(|surface| !surface.is_empty())?;
         let rest_from_part = principal_axes(surface.iter().map(|sample| sample.0));
         let part_from_rest = rest_from_part.inverse();
         let in_part = |&(point, normal): &Sample| {
@@ -85,7 +85,7 @@ impl Fitter<'_> {
         let whole = bounds_of(&surface);
         let (centre, size) = (rest_from_part.transform_point3(whole.center()), whole.extents().length());
         let mut samples = spread_out(&surface, self.node.samples as usize, 0.1 * size, &[]);
-        let radius = self.radius(&samples, size);
+        let radius = Some(self.radius(&samples, size)).filter(|&radius| radius > 0.0 && !samples.is_empty())?;
         let mut caps = self.caps(joint, vertices, radius);
         // What lies behind a joint swings out as it turns, unless it is within the ball around that joint.
         let skeleton = self.node.partition.weights.skeleton();
@@ -103,7 +103,7 @@ impl Fitter<'_> {
         samples.extend(spread_out(&caps, caps.len().min(samples.len() / 2), 0.3 * radius, &samples));
 
         let scaled: Vec<Sample> = samples.iter().map(in_part).map(|(point, normal)| (point / size, normal)).collect();
-        let fitted = Hermite::through(&scaled).filter(|_| radius > 0.0)?;
+        let fitted = Hermite::through(&scaled)?;
         let bounds = bounds_of(&samples).merged(&whole).loosened(1.3 * radius);
         let spacing = (radius / 5.0).max((bounds.extents().element_product() / MOST_NODES).cbrt());
         let distances = DistanceGrid::new(bounds, spacing, |first, count| {

@@ -13,6 +13,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::tets::{Tet, Tets, barycentric, places};
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
+use crate::geometry::spatial::crossings::crossings;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 
 /// Kuhn's six tetrahedra of a cube. A corner's number has x in its lowest bit.
 const KUHN: [[usize; 4]; 6] = [[0, 1, 3, 7], [0, 5, 1, 7], [0, 3, 2, 7], [0, 2, 6, 7], [0, 4, 5, 7], [0, 6, 4, 7]];
@@ -90,6 +92,21 @@ impl Contents {
         }
     }
 
+    /// Joins triangles that cross, so that a button goes with its cloth, and is not pushed out of it.
+    fn add_crossings(&mut self, mesh: &Mesh, points: &[DVec3]) {
+        let trees = TriangleTrees::new(mesh);
+        let own = (0..mesh.topology().piece_count()).map(|piece| [piece; 2]);
+        for segment in
+            trees.close_pieces().into_iter().chain(own).flat_map(|pair| crossings(&trees, mesh.positions(), pair))
+        {
+            let cube = segment.ends[0].position(points).floor().as_ivec3();
+            let pair = segment.triangles.map(|triangle| Element::Vertex(mesh.triangles()[triangle as usize][0]));
+            if pair.iter().all(|&element| self.items.contains(&(cube, element))) {
+                self.join(cube, pair);
+            }
+        }
+    }
+
     /// For each item, the copy of its cube that it is in; and the cube of each copy.
     fn copies(&self) -> (Vec<usize>, Vec<IVec3>) {
         let mut parts = UnionFind::<usize>::new(self.items.len());
@@ -154,6 +171,7 @@ pub(crate) fn enclose(mesh: &Mesh, is_sheet: Vec<bool>, cell: f64) -> Tets {
     }
     let solids: Vec<[u32; 3]> = mesh.triangles().iter().copied().filter(is_solid).collect();
     (0..3).for_each(|axis| contents.add_insides(&scaled, &solids, axis));
+    contents.add_crossings(mesh, &scaled);
     let (copy_of, cubes) = contents.copies();
 
     // Two copies side by side share a face if they hold the same element.

@@ -16,6 +16,9 @@ use crate::cli::Failure;
 use crate::frame::Frame;
 use crate::io::{Draft, write_atomically};
 
+/// Within the output folder.
+pub(super) const FOLDER: &str = ".pliant";
+
 #[derive(PartialEq, Serialize, Deserialize)]
 struct Receipt {
     /// Stands for the graph and its inputs.
@@ -41,7 +44,7 @@ pub(super) fn key_of(value: impl Hash) -> u128 {
 impl Ledger {
     /// Runs that differ in `job` write different files, and keep their receipts apart.
     pub fn new(out: &Path, job: impl Hash) -> Self {
-        let folder = out.join(".pliant").join(format!("{:016x}", key_of(job) as u64));
+        let folder = out.join(FOLDER).join(format!("{:016x}", key_of(job) as u64));
         Self { out: out.into(), folder, fingerprints: BTreeMap::new(), has_recorded: AtomicBool::new(false) }
     }
 
@@ -84,6 +87,12 @@ impl Ledger {
     /// Whether the files were made from the same graph and inputs, and are as they were left.
     pub fn is_done(&self, frame: Option<Frame>) -> bool {
         self.kept(frame).is_some_and(|kept| kept == self.receipt(frame, kept.files.iter().map(|file| file.0.clone())))
+    }
+
+    /// Whether a frame's receipt is from another graph or other inputs.
+    pub fn is_another_runs(&self, frame: Frame) -> bool {
+        let own = || self.receipt(Some(frame), std::iter::empty()).fingerprint;
+        !self.fingerprints.is_empty() && self.kept(Some(frame)).is_some_and(|kept| kept.fingerprint != own())
     }
 
     /// Whether this run has written no frame.

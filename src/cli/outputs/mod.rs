@@ -1,5 +1,6 @@
 //! The files that `eval` writes.
 
+mod claim;
 mod fields;
 mod ledger;
 mod spool;
@@ -8,19 +9,21 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use claim::{Claim, Work};
 use clap::ValueEnum;
 use ledger::Ledger;
 use spool::{Spool, faces_key};
 
+use super::warnings::listed;
 use super::{Failure, dump};
 use crate::frame::Frame;
 use crate::geometry::Mesh;
-use crate::graph::{Engine, Evaluation, Frames, Graph, Target};
+use crate::graph::{Engine, Evaluation, Frames, Graph, Sources, Target};
 use crate::io::alembic::write_alembic;
 use crate::io::gltf::{MAX_TARGETS, check_glb_size, write_glb};
 use crate::io::ply::{Ply, write_ply};
 use crate::io::usd::write_usda;
-use crate::io::{CacheWriter, Draft, Sample, Shot, materials_of, write_obj};
+use crate::io::{CacheWriter, Draft, Sample, Shot, materials_of, real_path, write_obj};
 use crate::node::Port;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, ValueEnum)]
@@ -84,6 +87,7 @@ pub(super) struct Outputs {
     /// For each mesh, the first frame that came, and its faces.
     faces: Vec<OnceLock<(Frame, u64)>>,
     ledger: Ledger,
+    claim: Option<Claim>,
 }
 
 pub(super) fn create_folder(folder: &Path) -> Result<(), Failure> {
@@ -125,13 +129,10 @@ impl Outputs {
             caches: Vec::new(),
             faces,
             ledger,
+            claim: None,
         };
         (0..mesh_count).try_for_each(|mesh| outputs.check_size(mesh, 0))?;
-        let folder = outputs.folder.canonicalize().ok();
-        refuse_to_overwrite(graph, frames, |file| {
-            file.parent() == folder.as_deref()
-                && outputs.will_write(&file.file_name().unwrap_or_default().to_string_lossy())
-        })?;
+        Sources::of(graph).refuse_if(|file| outputs.will_write(file))?;
         Ok(outputs)
     }
 
@@ -148,7 +149,13 @@ impl Outputs {
         self.folder.join(format!("{}{frame}.{}", self.targets[mesh].name(), self.format.extension()))
     }
 
-    pub fn will_write(&self, file: &str) -> bool {
+    /// `path` must be a [real path](real_path).
+    pub fn will_write(&self, path: &Path) -> bool {
+        let name = path.file_name().and_then(|name| name.to_str());
+        name.is_some_and(|name| self.has_file(name)) && path.parent() == Some(&real_path(&self.folder))
+    }
+
+    fn has_file(&self, file: &str) -> bool {
         // The frame is the last word before the extension, or the last two if it has a fraction.
         let words: Vec<&str> = file.rsplit('.').collect();
         let numbers =
@@ -173,7 +180,16 @@ impl Outputs {
         }
         // A task can tell that the job is finished only by all its frames.
         let known = if self.ledger.was_closed() { self.frames } else { frames };
-        self.ledger.open(known.each().zip(Engine::new().fingerprints(graph, &self.targets, known)?))?;
+        let fingerprints: Vec<_> = known.each().zip(Engine::new().fingerprints(graph, &self.targets, known)?).collect();
+        self.ledger.open(fingerprints.iter().copied())?;
+        let meshes = (0..self.mesh_count).map(|mesh| self.path_of(mesh, Frame::ONE));
+        let dumps = self.targets[self.dumped()].iter().map(|target| dump::stem(target).into());
+        let work = Work {
+            files: meshes.chain(dumps).filter_map(|path| Some(path.file_name()?.to_string_lossy().into())).collect(),
+            range: (!self.format.has_file_for_each_frame()).then(|| self.frames.to_string()),
+            fingerprints: fingerprints.into_iter().map(|(frame, own)| (frame.to_string(), own as u64)).collect(),
+        };
+        self.claim = Some(Claim::take(&self.folder, &work)?);
         let is_joined = resumes && self.ledger.is_done(None);
         Ok(frames.each().filter(|&frame| !(is_joined || (resumes && self.ledger.is_done(Some(frame))))).collect())
     }
@@ -240,6 +256,16 @@ impl Outputs {
         )))
     }
 
+    /// Fails if another run has written over some of these frames, as it can where the file system has no locks.
+    pub fn check_own(&self, frames: &[Frame]) -> Result<(), Failure> {
+        let lost: Vec<Frame> = frames.iter().copied().filter(|&frame| self.ledger.is_another_runs(frame)).collect();
+        if lost.is_empty() {
+            return Ok(());
+        }
+        let (folder, lost) = (self.folder.display(), listed(&lost, self.frames.step));
+        Err(Failure::new(format!("another run into {folder} has overwritten these frames: {lost}")))
+    }
+
     /// Makes the files that hold all frames, and gives warnings. No file gets its name before all are complete.
     pub fn finish(mut self) -> Result<BTreeSet<String>, Failure> {
         let mut warnings = Vec::new();
@@ -282,29 +308,4 @@ impl Outputs {
             _ => Draft::written(&path, |out| write_usda(out, shot))?,
         })
     }
-}
-
-/// Fails if `is_written` holds for one of the graph's files. It is given paths with no link in their folders.
-pub(super) fn refuse_to_overwrite(
-    graph: &Graph,
-    frames: Frames,
-    is_written: impl Fn(&Path) -> bool,
-) -> Result<(), Failure> {
-    for source in graph.files(frames).iter().chain(graph.documents()).filter(|source| source.exists()) {
-        let as_named =
-            source.with_file_name(".").canonicalize().map(|folder| folder.join(source.file_name().unwrap_or_default()));
-        if [as_named, source.canonicalize()].iter().flatten().any(|path| is_written(path)) {
-            return Err(Failure::new(format!(
-                "{} is an input, and would be overwritten; write elsewhere",
-                source.display()
-            )));
-        }
-    }
-    Ok(())
-}
-
-/// Fails if a report at `path` would overwrite one of the graph's files.
-pub(super) fn refuse_as_report(graph: &Graph, frames: Frames, path: Option<&Path>) -> Result<(), Failure> {
-    let Some(report) = path.and_then(|path| path.canonicalize().ok()) else { return Ok(()) };
-    refuse_to_overwrite(graph, frames, |file| file == report)
 }

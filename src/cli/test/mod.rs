@@ -13,13 +13,14 @@ use std::time::Instant;
 use outcome::{Check, Finding, Miss, Suite};
 use place::place;
 
-use super::eval::progress_bar;
-use super::outputs::{create_folder, refuse_as_report, refuse_to_overwrite};
+use super::outputs::create_folder;
+use super::progress::{engine_with_progress, progress_bar};
 use super::scene::{Scene, on_threads, setting};
 use super::wanted::Wanted;
 use super::{Failure, dump, print, tell};
-use crate::graph::{Document, Engine, Frames, Graph, Target};
+use crate::graph::{Document, Frames, Graph, Sources, Target};
 use crate::io::ply::write_ply;
+use crate::io::real_path;
 use crate::node::{Cancel, Registry};
 use crate::nodes::Verdict;
 
@@ -71,16 +72,11 @@ pub(super) fn run(arguments: &Arguments, registry: &Registry) -> Result<u8, Fail
         };
         let checks = on_threads(scene.threads, || {
             let (graph, frames) = scene.compile(registry, None)?;
-            reports
-                .clone()
-                .try_for_each(|path| refuse_as_report(&graph, frames, Some(path)))
-                .inspect_err(|_| may_report = false)?;
+            let sources = Sources::of(&graph);
+            reports.clone().try_for_each(|path| sources.refuse_to_write(path)).inspect_err(|_| may_report = false)?;
             test(arguments, &scene.graph, &graph, frames)
         });
-        may_report &= reports
-            .clone()
-            .filter_map(|path| path.canonicalize().ok())
-            .all(|path| graph.canonicalize().ok() != Some(path));
+        may_report &= reports.clone().all(|path| !graph.exists() || real_path(path) != real_path(graph));
         let graph = graph.display().to_string();
         for Check { name, failure, .. } in checks.iter().flatten() {
             counts[usize::from(failure.is_some())] += 1;
@@ -116,14 +112,12 @@ fn test(arguments: &Arguments, path: &Path, graph: &Graph, frames: Frames) -> Re
         ));
     }
     let draft = arguments.bless.then(|| compare::start_record(&record)).transpose()?;
-    let inputs_folders = [&record, &arguments.out.join(&flat_name)].map(|folder| folder.canonicalize().ok());
-    refuse_to_overwrite(graph, frames, |file| {
-        inputs_folders.iter().flatten().any(|folder| file.parent() == Some(folder))
-    })?;
+    let folders = [&record, &arguments.out.join(&flat_name)].map(|folder| real_path(folder));
+    Sources::of(graph).refuse_if(|file| folders.iter().any(|folder| file.parent() == Some(folder)))?;
 
     let checks: Vec<Mutex<Check>> = targets.iter().map(|_| Mutex::default()).collect();
     let progress = progress_bar(frames.iter().len());
-    Engine::new().evaluate_frames(graph, &targets, frames, &Cancel::default(), |evaluation| {
+    engine_with_progress().evaluate_frames(graph, &targets, frames, &Cancel::default(), |evaluation| {
         let (frame, values) = (evaluation.at(), evaluation.values);
         for (index, (target, value)) in targets.iter().zip(&values).enumerate() {
             let files = || dump::files(target, value, frame);

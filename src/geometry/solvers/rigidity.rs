@@ -74,7 +74,7 @@ pub(crate) fn fit_edges(
     let [posed, rest] = [mesh.positions(), rest].map(|pose| Compact::new(topology, pose));
     let halves = tabulated(mesh.vertex_count(), |vertex| {
         let (rotation, scale) = rotation_and_scale(vertex);
-        rotation * (0.5 * scale * rest.unit / posed.unit) as f32
+        rotation * (0.5 * scale * rest.unit / posed.unit).min(1e30) as f32
     });
     // With a mass in proportion to its number of edges, every vertex converges at this same rate.
     let jacobi_rate = 1.0 / (1.0 + 0.25 / (reach * reach));

@@ -78,23 +78,20 @@ impl BoxTree {
 
     /// The pairs of a leaf of each tree whose boxes overlap.
     pub fn pairs_with(&self, other: &Self) -> Vec<[u32; 2]> {
-        let roots = [self.root(), other.root()];
-        self.descend(
-            other,
-            Vec::from_iter(overlap(self.at(roots[0]), other.at(roots[1])).then_some([0, 0])),
-            roots.map(|root| root.0),
-            false,
-        )
+        self.pairs_up_to(usize::MAX, Some(other)).unwrap_or_default()
     }
 
     /// The pairs of its own leaves whose boxes overlap, the lower first, and each leaf with itself.
     pub fn pairs_within(&self) -> Vec<[u32; 2]> {
-        self.descend(self, vec![[0, 0]], [self.root().0; 2], true)
+        self.pairs_up_to(usize::MAX, None).unwrap_or_default()
     }
 
-    /// Goes down a level at a time, which needs no branch on the outcome of a test.
-    fn descend(&self, other: &Self, mut pairs: Vec<[u32; 2]>, mut levels: [usize; 2], is_same: bool) -> Vec<[u32; 2]> {
-        let mut finer = Vec::new();
+    /// The pairs with another tree or within this one, unless some level has more than `most`. It goes down a level at
+    /// a time, which needs no branch on the outcome of a test.
+    pub fn pairs_up_to(&self, most: usize, other: Option<&Self>) -> Option<Vec<[u32; 2]>> {
+        let (is_same, other) = (other.is_none(), other.unwrap_or(self));
+        let mut pairs = Vec::from_iter(overlap(&self.bounds(), &other.bounds()).then_some([0, 0]));
+        let (mut levels, mut finer) = ([self.root().0, other.root().0], Vec::new());
         while levels != [0, 0] && !pairs.is_empty() {
             let splits = [levels[0] >= levels[1], levels[1] >= levels[0]].map(u32::from);
             levels = [levels[0] - splits[0] as usize, levels[1] - splits[1] as usize];
@@ -110,10 +107,13 @@ impl BoxTree {
                     }
                 }
             }
+            if count > most {
+                return None;
+            }
             finer.truncate(count);
             std::mem::swap(&mut pairs, &mut finer);
         }
-        pairs
+        Some(pairs)
     }
 
     /// Visits the leaves whose boxes, and all boxes above them, pass a test.

@@ -1,6 +1,7 @@
 //! Spatial queries: nearest points, rays, crossings and winding numbers, and the trees that make them fast.
 
 pub(crate) mod box_tree;
+pub(crate) mod coincidence;
 pub(crate) mod crossings;
 pub(crate) mod dipoles;
 pub(crate) mod nearest_points;

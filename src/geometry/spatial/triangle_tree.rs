@@ -209,6 +209,11 @@ impl TriangleTrees {
         if a == b { self.trees[a].pairs_within() } else { self.trees[a].pairs_with(&self.trees[b]) }
     }
 
+    /// The same, unless they are more than `most`.
+    pub fn close_leaves_up_to(&self, most: usize, [a, b]: [usize; 2]) -> Option<Vec<[u32; 2]>> {
+        self.trees[a].pairs_up_to(most, (a != b).then(|| &*self.trees[b]))
+    }
+
     /// Whether two leaves of a piece have a vertex in common.
     #[inline]
     pub fn are_joined(&self, piece: usize, leaves: [u32; 2]) -> bool {

@@ -20,12 +20,15 @@ use rustc_hash::FxHashMap;
 
 use super::control::without_rounds;
 use super::program::Step;
-use super::{Error, Frames, Graph, Target};
+use super::{Error, Frames, Graph, Sources, Target};
 use crate::frame::Frame;
 use crate::node::{Cancel, Figures, Memo, Value};
 
 /// With the kind's version, if it has one.
 type NameAndKind = (String, &'static str, Option<String>);
+
+/// Is told each frame that is simulated only to reach a later one, and that later one.
+type OnPreRoll = Mutex<Box<dyn FnMut(i32, Frame) + Send>>;
 
 /// Evaluates graphs on the current rayon pool, and keeps their results.
 ///
@@ -34,6 +37,7 @@ type NameAndKind = (String, &'static str, Option<String>);
 pub struct Engine {
     cache: Mutex<Cache>,
     memos: Mutex<FxHashMap<NameAndKind, Arc<Memo>>>,
+    on_pre_roll: Option<OnPreRoll>,
 }
 
 /// The result of one frame.
@@ -108,7 +112,11 @@ impl Engine {
 
     /// An engine that caches up to about this many bytes.
     pub fn with_budget(bytes: usize) -> Self {
-        Self { cache: Mutex::new(Cache::new(bytes)), memos: Mutex::default() }
+        Self { cache: Mutex::new(Cache::new(bytes)), memos: Mutex::default(), on_pre_roll: None }
+    }
+
+    pub(crate) fn on_pre_roll(self, tell: impl FnMut(i32, Frame) + Send + 'static) -> Self {
+        Self { on_pre_roll: Some(Mutex::new(Box::new(tell))), ..self }
     }
 
     /// Roughly the bytes in the cache.
@@ -147,7 +155,7 @@ impl Engine {
     ///
     /// What does not change with the frame runs once. The rest is not cached, so memory stays flat however long
     /// the range. With a simulation, frames go in order from its start. It stops at a failure, and gives the error of
-    /// the earliest frame that failed.
+    /// the earliest frame that failed. An input file that changes meanwhile is a failure.
     pub fn evaluate_frames<E: From<Error> + Send>(
         &self,
         graph: &Graph,
@@ -176,6 +184,11 @@ impl Engine {
         receive: impl Fn(Evaluation) -> Result<(), E> + Sync,
     ) -> Result<(), E> {
         let Some(&first) = frames.first() else { return Ok(()) };
+        let sources = Sources::of(graph);
+        let receive = |evaluation: Evaluation| {
+            sources.check_unchanged(evaluation.at())?;
+            receive(evaluation)
+        };
         let plan = Plan::new(self, graph, targets, cancel)?;
         let (shared, animated) = run_still_steps(&plan, first)?;
 

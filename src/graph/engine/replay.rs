@@ -6,6 +6,7 @@ use super::pass::{Keep, Pass};
 use super::plan::Plan;
 use crate::frame::Frame;
 use crate::graph::Error;
+use crate::graph::frames::check_pre_roll;
 
 /// The states of every this many frames are dropped from the cache last.
 const CHECKPOINT_SPACING: i32 = 16;
@@ -37,11 +38,13 @@ impl<'a> Replay<'a> {
         if let Some(states) = cached_states(plan, frame) {
             return Ok(self.shared.continued_at(frame, Vec::new()).with_simulated(states));
         }
+        plan.simulations.iter().try_for_each(|_| check_pre_roll(self.frame + 1, frame))?;
         let checkpoint = (self.frame + 1..=frame.whole_before())
             .rev()
             .find_map(|earlier| Some((earlier, cached_states(plan, earlier.into())?)));
         checkpoint.into_iter().for_each(|checkpoint| (self.frame, self.states) = checkpoint);
         while self.frame < frame.whole_before() {
+            plan.engine.on_pre_roll.iter().for_each(|tell| lock(tell)(self.frame + 1, frame));
             let mut pass = self.shared.continued_at((self.frame + 1).into(), self.states.clone());
             pass.run(&self.steps, &plan.simulations, self.keep)?;
             self.follow(&pass);

@@ -1,5 +1,8 @@
 //! The tuning numbers of the paper's stages and of the guard.
 
+/// The volume that is never worth a warning, in the cube of its piece's size. With less, rounding is warned of.
+pub(crate) const NEGLIGIBLE_VOLUME: f64 = 1e-12;
+
 /// Stages 2 to 5: from an overlap to its contact zone.
 pub(crate) struct Mapping {
     /// The least share of a side's area that counts as seen along the direction. A hemisphere shows half. With less,

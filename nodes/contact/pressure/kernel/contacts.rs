@@ -71,6 +71,11 @@ impl Contacts {
         self.soft().flat_map(|(first, depths)| depths.overlaps(first)).chain(between)
     }
 
+    /// A vertex of each two bodies that lie in the same place.
+    pub fn coincident(&self) -> Vec<[usize; 2]> {
+        self.between.coincident(self.mesh.positions())
+    }
+
     /// For each two bodies that overlap in a deformed pose, at vertices that were meant to move in full.
     pub fn overlaps_left(&self, positions: &[DVec3], is_meant: impl Fn(usize) -> bool) -> Vec<OverlapLeft> {
         let deepest = |touches: &[Touch]| {

@@ -1,6 +1,6 @@
 //! The implicit layer at one instant: its pieces' fields, and the terms that contact adds to them (§III-B).
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -124,6 +124,29 @@ impl Layer {
         let mut colliders: Vec<_> = flesh.chain(meshes).collect();
         colliders.sort_by_key(|collider| collider.2);
         Neighbourhood { layer: self, own, colliders }
+    }
+
+    /// Each body that has a skeleton within another's flesh or an obstacle, where contact can no longer push it back.
+    pub fn breaches(&self) -> BTreeSet<(usize, Other)> {
+        let mut breaches = BTreeSet::new();
+        for (index, piece) in
+            self.pieces.iter().enumerate().filter(|(_, piece)| self.bodies[piece.body].base != Base::Keyed)
+        {
+            for point in piece.skeletons.iter().map(|&skeleton| self.primitives[skeleton].centre()) {
+                let near = self.neighbourhood(index, Aabb::new(point, point), |_| true);
+                for (collider, ..) in &near.colliders {
+                    let other = match collider {
+                        Collider::Flesh(cluster) => Other::Body(cluster.piece.body),
+                        &Collider::Mesh(obstacle, _) => Other::Obstacle(obstacle),
+                    };
+                    let field = near.field_of(collider, near.tangent_plane(collider, point), point);
+                    breaches.extend(
+                        (other != Other::Body(piece.body) && field.value > LEVEL).then_some((piece.body, other)),
+                    );
+                }
+            }
+        }
+        breaches
     }
 
     /// Eq. 1. Where not all skeletons blend, it is the greatest sum over one and those that it blends with.

@@ -71,6 +71,10 @@ impl Primitive {
         }
     }
 
+    pub fn centre(&self) -> DVec3 {
+        self.corners[..self.corner_count].iter().sum::<DVec3>() / self.corner_count as f64
+    }
+
     /// The weights of the corners at the nearest point.
     #[inline]
     pub fn nearest_weights(&self, point: DVec3) -> DVec3 {

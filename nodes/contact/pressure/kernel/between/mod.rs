@@ -17,7 +17,9 @@ use super::bodies::Bodies;
 use super::edit::Penetration;
 use super::ramp::ramp;
 use super::self_contact::Depths;
+use crate::geometry::spatial::coincidence::may_coincide;
 use crate::geometry::spatial::signed_distance::SignedDistance;
+use crate::geometry::spatial::triangle_tree::TriangleTrees;
 use crate::geometry::{Mesh, shapes};
 use parameters::PROBING;
 use probes::Place;
@@ -43,6 +45,7 @@ pub(crate) struct Between {
     own: Vec<Option<Arc<Depths>>>,
     /// For each rigid body, once a soft one has come near it.
     surfaces: Vec<OnceLock<Arc<SignedDistance>>>,
+    rigid_bounds: Vec<OnceLock<Aabb>>,
     ground: Option<f64>,
     /// The gap to keep.
     clearance: f64,
@@ -50,7 +53,8 @@ pub(crate) struct Between {
 
 impl Between {
     pub fn new(bodies: Arc<Bodies>, own: Vec<Option<Arc<Depths>>>, ground: Option<f64>, clearance: f64) -> Self {
-        Self { surfaces: vec![OnceLock::new(); own.len()], bodies, own, ground, clearance }
+        let (surfaces, rigid_bounds) = (vec![OnceLock::new(); own.len()], vec![OnceLock::new(); own.len()]);
+        Self { surfaces, rigid_bounds, bodies, own, ground, clearance }
     }
 
     /// Whether there is anything for a body to meet but itself.
@@ -93,15 +97,41 @@ impl Between {
         all
     }
 
+    /// A vertex of each two bodies that lie in the same place, where no probe has a depth.
+    pub fn coincident(&self, positions: &[DVec3]) -> Vec<[usize; 2]> {
+        let (list, count) = (&self.bodies.list, if self.bodies.is_scene() { self.own.len() } else { 0 });
+        let bounds: Vec<Aabb> = (0..count).map(|body| self.bounds(body, positions)).collect();
+        let coincide = |&pair @ [a, b]: &[usize; 2]| {
+            let may = pair.iter().any(|&body| self.own[body].is_some()) && list[a].vertices != list[b].vertices;
+            may && may_coincide(&bounds[a], &bounds[b]) && {
+                let both = Mesh::merged(&pair.map(|body| list[body].posed(positions)));
+                let trees = TriangleTrees::new(&both);
+                let is_between = |&[a, b]: &[usize; 2]| trees.body_of(a) != trees.body_of(b);
+                trees
+                    .close_pieces()
+                    .into_iter()
+                    .filter(is_between)
+                    .any(|pieces| trees.coincide(both.positions(), pieces))
+            }
+        };
+        let pairs = (0..count).flat_map(|b| (0..b).map(move |a| [a, b])).filter(coincide);
+        pairs.map(|pair| pair.map(|body| list[body].vertices.start)).collect()
+    }
+
+    fn bounds(&self, body: usize, positions: &[DVec3]) -> Aabb {
+        let measure = || Aabb::from_points(positions[self.bodies.list[body].vertices.clone()].iter().copied());
+        if self.own[body].is_some() { measure() } else { *self.rigid_bounds[body].get_or_init(measure) }
+    }
+
     /// Visits each soft body with each other body that is near it, and with the ground. Two soft ones come once.
     fn for_each_pair(&self, positions: &[DVec3], mut visit: impl FnMut(&Collider, &Collider)) {
         if self.is_empty() {
             return;
         }
         // A body's surface is prepared only if another is near.
-        let bounds = self.bodies.list.iter().zip(&self.own).map(|(body, own)| {
+        let bounds = self.own.iter().enumerate().map(|(body, own)| {
             let reach = own.as_ref().map_or(0.0, |depths| PROBING.reach * depths.hull.size() * depths.unit());
-            let bounds = Aabb::from_points(positions[body.vertices.clone()].iter().copied());
+            let bounds = self.bounds(body, positions);
             Aabb::new(bounds.mins - reach, bounds.maxs + reach)
         });
         let bounds: Vec<Aabb> = bounds.collect();
