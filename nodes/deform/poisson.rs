@@ -54,6 +54,6 @@ impl Node for Poisson {
         let reach = reach
             .map_or_else(|| context.memo(MemoKey::new().topology(mesh.topology()), automatic).map(|own| *own), Ok)?;
         let fitted = fit_edges(&mesh, rest.positions(), |vertex| (rotations.at(vertex), scale.at(vertex)), reach);
-        Ok(Fitted { mesh: moved(&mesh, &amount, |vertex, _| fitted[vertex]) })
+        Ok(Fitted { mesh: moved(&mesh, &amount, |vertex, _| fitted(vertex)) })
     }
 }

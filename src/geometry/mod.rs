@@ -36,6 +36,7 @@ pub use glam::{DAffine3, DQuat, DVec2, DVec3, DVec4};
 pub use mesh::Mesh;
 pub(crate) use mesh::{bounds_of, diagonal};
 pub(crate) use principal_axes::{centroid, principal_axes};
+pub(crate) use rings::PackedRings;
 pub(crate) use rotation::{best_fit, best_fits, refit, rotation_of};
 pub(crate) use simd::{SHARE, add_at, are_finite, are_within, holds_for_all, tabulated, vectorized};
 pub(crate) use smoothstep::smoothstep;

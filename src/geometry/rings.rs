@@ -1,5 +1,11 @@
 //! Smoothing by the edges alone, which needs no preparation and so suits work on every frame.
 
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::spatial::order::SpatialOrder;
+use super::{SHARE, vectorized};
 use std::ops::{Add, Div, Mul};
 
 use super::{Topology, tabulated};
@@ -20,5 +26,68 @@ impl Topology {
             });
         }
         values
+    }
+}
+
+/// The usual number of neighbours.
+const WIDTH: usize = 6;
+
+/// A mesh's neighbours, laid out for many passes: in a [`SpatialOrder`], and in rows of one width, which need no branch.
+/// All numbers are places in that order.
+pub(crate) struct PackedRings {
+    pub order: Arc<SpatialOrder>,
+    /// The vertex itself fills up a short row.
+    rows: Vec<[u32; WIDTH]>,
+    /// Each vertex with a neighbour that its row has no room for.
+    overflow: Vec<[u32; 2]>,
+    pub counts: Vec<f32>,
+}
+
+impl PackedRings {
+    pub fn of(topology: &Topology) -> Arc<Self> {
+        let order = SpatialOrder::of(topology);
+        topology.derived(|| {
+            let (mut rows, mut overflow, mut counts) = (Vec::new(), Vec::new(), Vec::new());
+            for (&vertex, place) in order.vertex_at.iter().zip(0..) {
+                let mut ring =
+                    topology.neighbours()[vertex as usize].iter().map(|&other| order.place_of[other as usize]);
+                counts.push(ring.len() as f32);
+                rows.push(std::array::from_fn(|_| ring.next().unwrap_or(place)));
+                overflow.extend(ring.map(|other| [place, other]));
+            }
+            Self { order, rows, overflow, counts }
+        })
+    }
+
+    /// Sets each result to `base + weight · Σ term`. `at` gives those three for a place, from its last result; the term
+    /// takes a neighbour, and must be zero for the place itself.
+    #[inline(always)]
+    pub fn sum<T, Term>(&self, results: &mut [T], at: impl Fn(usize, T) -> (T, f32, Term) + Sync)
+    where
+        T: Copy + Send + Add<Output = T> + Mul<f32, Output = T>,
+        Term: Fn(usize) -> T,
+    {
+        results.par_chunks_mut(SHARE).zip(self.rows.par_chunks(SHARE)).enumerate().for_each(
+            |(chunk, (results, rows))| {
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for (index, (result, row)) in results.iter_mut().zip(rows).enumerate() {
+                            let (base, weight, term) = at(chunk * SHARE + index, *result);
+                            let mut sum = term(row[0] as usize);
+                            for &other in &row[1..] {
+                                sum = sum + term(other as usize);
+                            }
+                            *result = base + sum * weight;
+                        }
+                    },
+                );
+            },
+        );
+        for &[place, other] in &self.overflow {
+            let result = &mut results[place as usize];
+            let (_, weight, term) = at(place as usize, *result);
+            *result = *result + term(other as usize) * weight;
+        }
     }
 }

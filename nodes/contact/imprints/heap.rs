@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 
-use glam::DVec3;
+use glam::Vec4;
 
+use crate::geometry::solvers::local_blur::{LocalBlur, Region};
 use crate::geometry::volumes::restore::restore_pieces;
-use crate::geometry::{Blur, Mesh, smoothstep};
+use crate::geometry::{BitSet, Mesh, smoothstep};
 use crate::node::{Context, Error, Node, Result, Scalars, node};
 use crate::nodes::kernel::same_mesh::check_pose;
 
@@ -65,6 +66,8 @@ struct Parameters {
     rim_spread_per_extent: f64,
     /// The least spread, in edges.
     min_rim_spread: f64,
+    /// How far from a dent anything is computed. With less, a rim ends in a kink; more costs time.
+    reach_in_spreads: f64,
     /// Each round wears a shoulder down by a blur of this share of the usual depth nearby. With more, a tread's outer
     /// rows are lost; with less, a wall shows the mesh's steps.
     shoulder_blur_per_depth: f64,
@@ -98,6 +101,7 @@ const HEAP: Parameters = Parameters {
     rim_spread_per_radius: 0.6,
     rim_spread_per_extent: 0.4,
     min_rim_spread: 2.0,
+    reach_in_spreads: 4.5,
     shoulder_blur_per_depth: 0.3,
     min_shoulder_blur: 1.2,
     shoulder_rounds: 3,
@@ -114,51 +118,72 @@ const HEAP: Parameters = Parameters {
 
 impl Node for Heap {
     fn run(self, context: &Context) -> Result<Heaped> {
-        let (bodies, count) = (&self.bodies, self.bodies.vertex_count());
+        let bodies = &self.bodies;
         check_pose(&self.elastic, bodies, "elastic")?;
-        if (0..count).all(|vertex| self.depth.at(vertex) <= self.pressed.at(vertex)) {
+        let is_dented =
+            |&vertex: &usize| self.depth.at(vertex) > 0.0 && bodies.topology().piece_of()[vertex] != u32::MAX;
+        let dented: Vec<usize> = (0..bodies.vertex_count()).filter(is_dented).collect();
+        if dented.iter().all(|&vertex| self.depth.at(vertex) <= self.pressed.at(vertex)) {
             return Ok(Heaped { mesh: self.elastic, rim: 0.0.into(), lasting: 0.0.into() });
         }
+        let deepest =
+            dented.iter().copied().max_by(|&a, &b| self.depth.at(a).total_cmp(&self.depth.at(b))).unwrap_or(0);
+        let (near, unit) = (self.around(&dented), self.depth.at(deepest));
+        let region = Region::new(bodies, (0..).zip(&near).filter_map(|(vertex, own)| own.and(Some(vertex))).collect());
+        let vertex = |index: usize| region.vertices[index] as usize;
+        let near = |index: usize| near[vertex(index)].unwrap_or_default();
         let blur = |radius: &dyn Fn(usize) -> f64| {
-            Blur::varying(bodies, radius, true).ok_or_else(|| Error::at_port("bodies", "its triangles are degenerate"))
+            region.blur(radius).ok_or_else(|| Error::at_port("bodies", "its triangles are degenerate"))
         };
-        let spreads = self.spreads();
-        let wide = blur(&|vertex| spreads[vertex].max(HEAP.min_rim_spread * self.edge_at(vertex)))?;
+        let wide = blur(&|index| near(index).spread)?;
         context.check_cancelled()?;
 
-        let of_vertex = |(depth, pressed): (f64, f64)| [depth, depth * depth, (depth - pressed).max(0.0)];
-        let mut moments: Vec<_> = (0..count).map(|v| of_vertex((self.depth.at(v), self.pressed.at(v)))).collect();
-        wide.numbers(&mut moments);
-        let mean = |vertex: usize, moment: usize| moments[vertex][moment] / moments[vertex][0].max(f64::MIN_POSITIVE);
-        let lasting: Vec<f64> = (0..count).map(|vertex| smoothstep(0.0, HEAP.lasting_share, mean(vertex, 2))).collect();
-        let narrow = blur(&|vertex| {
-            (HEAP.shoulder_blur_per_depth * mean(vertex, 1)).max(HEAP.min_shoulder_blur * self.edge_at(vertex))
-        })?;
-        let free = (0..count).map(|v| {
-            1.0 - smoothstep(0.0, (HEAP.min_dent_depth * mean(v, 1)).max(f64::MIN_POSITIVE), self.depth.at(v))
+        // From here on, heights are in that of the deepest dent.
+        let depths: Vec<f32> = region.vertices.iter().map(|&own| (self.depth.at(own as usize) / unit) as f32).collect();
+        let moments = wide.of(|index| {
+            let (depth, pressed) = (depths[index], (self.pressed.at(vertex(index)) / unit) as f32);
+            Vec4::new(depth, depth * depth, (depth - pressed).max(0.0), 0.0)
         });
-        let shape = self.with_volume_kept(self.shape(&wide, &narrow, &free.collect::<Vec<_>>()));
-        self.warn_if_lost(&shape, context);
+        let mean =
+            |index: usize, moment: usize| f64::from(moments[index][moment] / moments[index].x.max(f32::MIN_POSITIVE));
+        let narrow = blur(&|index| {
+            (HEAP.shoulder_blur_per_depth * mean(index, 1) * unit).max(HEAP.min_shoulder_blur * near(index).edge)
+        })?;
+        let in_dent = |index: usize| {
+            let least = (HEAP.min_dent_depth * mean(index, 1)).max(f64::MIN_POSITIVE);
+            Vec4::splat(smoothstep(0.0, least, depths[index].into()) as f32)
+        };
+        let shape = self.with_volume_kept(&region.vertices, &heights([&wide, &narrow], &depths, in_dent), unit);
+        self.warn_if_lost(&shape, deepest, context);
 
-        let place = |vertex: usize| {
-            let (start, [dent, rim]) = (bodies.positions()[vertex], shape[vertex]);
-            let elastic = self.elastic.positions()[vertex] - start;
+        let (mut positions, mut lasting) = (self.elastic.positions().to_vec(), vec![0.0; shape.len()]);
+        for (index, vertex) in region.vertices.iter().map(|&vertex| vertex as usize).enumerate() {
+            let ([dent, rim], elastic) = (shape[vertex], positions[vertex] - bodies.positions()[vertex]);
             let own =
                 bodies.normals()[vertex] * (dent + rim * self.gamma.at(vertex)) + elastic * self.strain.at(vertex);
-            start + elastic + (own - elastic) * lasting[vertex]
-        };
+            lasting[vertex] = smoothstep(0.0, HEAP.lasting_share, mean(index, 2));
+            positions[vertex] += (own - elastic) * lasting[vertex];
+        }
+        bodies.topology().copy_across_seams(&mut lasting);
         Ok(Heaped {
-            mesh: bodies.deformed((0..count).map(place).collect()),
+            mesh: bodies.deformed(positions),
             rim: Scalars::on(bodies, shape.iter().map(|[_, rim]| *rim).collect::<Vec<_>>()),
             lasting: Scalars::on(bodies, lasting),
         })
     }
 }
 
+/// The lengths at a vertex that is near a dent.
+#[derive(Clone, Copy, Default)]
+struct Near {
+    /// That of the nearest dent's rim.
+    spread: f64,
+    edge: f64,
+}
+
 impl Heap {
     /// Rounding wears away a dent that is only a vertex or two wide.
-    fn warn_if_lost(&self, shape: &[[f64; 2]], context: &Context) {
-        let deepest = (0..shape.len()).max_by(|&a, &b| self.depth.at(a).total_cmp(&self.depth.at(b))).unwrap_or(0);
+    fn warn_if_lost(&self, shape: &[[f64; 2]], deepest: usize, context: &Context) {
         let (depth, kept) = (self.depth.at(deepest), shape.iter().map(|[dent, rim]| -dent - rim).fold(0.0, f64::max));
         if depth > HEAP.noticeable_depth * self.edge_at(deepest) && kept < HEAP.min_kept_share * depth {
             let (body, share) = (self.bodies.body_label(deepest), 100.0 * kept / depth);
@@ -174,79 +199,68 @@ impl Heap {
             / ring.len().max(1) as f64
     }
 
-    /// For each vertex, the spread of the rim of the nearest dent.
-    fn spreads(&self) -> Vec<f64> {
+    /// The vertices that a rim reaches, and those beside them that the present contact moves.
+    fn around(&self, dented: &[usize]) -> Vec<Option<Near>> {
         let (rings, positions) = (self.bodies.topology().neighbours(), self.bodies.positions());
-        let mut waiting: VecDeque<usize> = (0..positions.len()).filter(|&vertex| self.depth.at(vertex) > 0.0).collect();
-        let mut radii = vec![None; positions.len()];
-        waiting.iter().for_each(|&vertex| radii[vertex] = Some(self.radius.at(vertex)));
-        while let Some(vertex) = waiting.pop_front() {
+        let near = |vertex: usize, dent: usize| {
+            let (edge, extent) = (self.edge_at(vertex), self.extent.at(vertex));
+            let spread = match extent > 0.0 {
+                true => HEAP.rim_spread_per_extent * extent,
+                false => HEAP.rim_spread_per_radius * self.radius.at(dent),
+            };
+            Near { spread: spread.max(HEAP.min_rim_spread * edge), edge }
+        };
+        let mut all = vec![None; positions.len()];
+        dented.iter().for_each(|&vertex| all[vertex] = Some(near(vertex, vertex)));
+        let mut waiting: VecDeque<[usize; 2]> = dented.iter().map(|&vertex| [vertex; 2]).collect();
+        while let Some([vertex, dent]) = waiting.pop_front() {
             for next in rings[vertex].iter().map(|&next| next as usize) {
-                if radii[next].is_none() {
-                    radii[next] = radii[vertex];
-                    waiting.push_back(next);
+                let Some(own) = all[next].is_none().then(|| near(next, dent)) else { continue };
+                let is_reached = positions[next].distance(positions[dent]) < HEAP.reach_in_spreads * own.spread;
+                if is_reached || self.elastic.positions()[next] != positions[next] {
+                    all[next] = Some(own);
+                    waiting.push_back([next, dent]);
                 }
             }
         }
-        let spread = |(vertex, radius): (usize, Option<f64>)| {
-            let extent = self.extent.at(vertex);
-            if extent > 0.0 {
-                HEAP.rim_spread_per_extent * extent
-            } else {
-                HEAP.rim_spread_per_radius * radius.unwrap_or(0.0)
-            }
-        };
-        radii.into_iter().enumerate().map(spread).collect()
+        all
     }
 
-    /// The height of each vertex without a rim, and with one. Both keep under where the other body has been, but for
-    /// its sharp edges.
-    fn shape(&self, wide: &Blur, narrow: &Blur, free: &[f64]) -> Vec<[f64; 2]> {
-        // Each dent gives its volume to the free skin around it, however little of that there is.
-        let mut heaps: Vec<[f64; 1]> = free.iter().map(|&free| [free]).collect();
-        wide.numbers(&mut heaps);
-        heaps.iter_mut().enumerate().for_each(|(v, [room])| *room = self.depth.at(v) / room.max(HEAP.min_free_share));
-        wide.numbers(&mut heaps);
-        let mut open: Vec<[f64; 1]> = free.iter().map(|&free| [free]).collect();
-        narrow.numbers(&mut open);
-        let ceiling = |v: usize| {
-            [0.0, HEAP.rim_surplus * smoothstep(HEAP.rim_onset[0], HEAP.rim_onset[1], open[v][0]) * heaps[v][0]]
-                .map(|rim| rim - self.depth.at(v))
-        };
-        let mut heights: Vec<[f64; 2]> = (0..free.len()).map(ceiling).collect();
-        for _ in 0..HEAP.shoulder_rounds {
-            heights
-                .iter_mut()
-                .enumerate()
-                .for_each(|(v, own)| *own = [0, 1].map(|which| own[which].min(ceiling(v)[which])));
-            narrow.numbers(&mut heights);
+    /// For each vertex of the mesh, its dent, and the rim above it that gives its piece's volume back.
+    fn with_volume_kept(&self, vertices: &[u32], heights: &[Vec4], unit: f64) -> Vec<[f64; 2]> {
+        let (bodies, mut shape) = (&self.bodies, vec![[0.0; 2]; self.bodies.vertex_count()]);
+        let mut moved = BitSet::new(bodies.triangles().len());
+        for (&vertex, own) in vertices.iter().zip(heights) {
+            shape[vertex as usize] = [own.x, own.y - own.x].map(|height| f64::from(height) * unit);
+            bodies.topology().triangles_at()[vertex as usize].iter().for_each(|&triangle| _ = moved.insert(triangle));
         }
-        for _ in 0..HEAP.pressing_rounds {
-            let excess = |v: usize| [0, 1].map(|which| (heights[v][which] - ceiling(v)[which]).max(0.0));
-            let mut excess: Vec<[f64; 2]> = (0..free.len()).map(excess).collect();
-            narrow.numbers(&mut excess);
-            heights.as_flattened_mut().iter_mut().zip(excess.as_flattened()).for_each(|(height, by)| *height -= by);
-        }
-        for (vertex, heights) in heights.iter_mut().enumerate() {
-            let (floor, rounded) =
-                (-self.depth.at(vertex), smoothstep(HEAP.floor_rounding[0], HEAP.floor_rounding[1], open[vertex][0]));
-            *heights = heights.map(|height| floor + rounded * (height - floor));
-        }
-        heights
-    }
-
-    /// Each vertex's dent, and the rim above it that gives its piece's volume back.
-    fn with_volume_kept(&self, heights: Vec<[f64; 2]>) -> Vec<[f64; 2]> {
-        let bodies = &self.bodies;
-        let moves = |vertex: usize| -> [DVec3; 3] {
-            let (normal, [dent, heaped]) = (bodies.normals()[vertex], heights[vertex]);
-            [bodies.positions()[vertex], normal * dent, normal * (heaped - dent)]
-        };
-        let scales =
-            restore_pieces(bodies.topology(), 0..bodies.triangles().len() as u32, moves, [0.0, HEAP.rim_surplus]);
-        let mut shape: Vec<_> =
-            heights.iter().zip(scales).map(|(&[dent, heaped], scale)| [dent, scale * (heaped - dent)]).collect();
+        let (positions, normals) = (bodies.positions(), bodies.normals());
+        let moves =
+            |vertex: usize| [positions[vertex], normals[vertex] * shape[vertex][0], normals[vertex] * shape[vertex][1]];
+        let scales = restore_pieces(bodies.topology(), moved.to_vec().iter().copied(), moves, [0.0, HEAP.rim_surplus]);
+        vertices.iter().for_each(|&vertex| shape[vertex as usize][1] *= scales[vertex as usize]);
         bodies.topology().copy_across_seams(&mut shape);
         shape
     }
+}
+
+/// The height of each vertex without a rim, in x, and with one, in y. Both keep under where the other body has been,
+/// but for its sharp edges.
+fn heights([wide, narrow]: [&LocalBlur; 2], depths: &[f32], in_dent: impl Fn(usize) -> Vec4) -> Vec<Vec4> {
+    // Each dent gives its volume to the free skin around it, however little of that there is.
+    let [taken, taken_nearby] = [wide, narrow].map(|blur| blur.of(&in_dent));
+    let heaps = wide.of(|v| Vec4::splat(depths[v] / (1.0 - taken[v].x).max(HEAP.min_free_share as f32)));
+    let openness = |v: usize, [low, high]: [f64; 2]| smoothstep(low, high, (1.0 - taken_nearby[v].x).into()) as f32;
+    let rim = |v: usize| HEAP.rim_surplus as f32 * openness(v, HEAP.rim_onset) * heaps[v].x;
+    let ceiling: Vec<Vec4> = (0..depths.len()).map(|v| Vec4::new(-depths[v], rim(v) - depths[v], 0.0, 0.0)).collect();
+    let mut heights = ceiling.clone();
+    for _ in 0..HEAP.shoulder_rounds {
+        heights = narrow.of(|v| heights[v].min(ceiling[v]));
+    }
+    for _ in 0..HEAP.pressing_rounds {
+        let excess = narrow.of(|v| (heights[v] - ceiling[v]).max(Vec4::ZERO));
+        heights.iter_mut().zip(excess).for_each(|(height, excess)| *height -= excess);
+    }
+    let rounded = |(v, height): (usize, Vec4)| (height + depths[v]) * openness(v, HEAP.floor_rounding) - depths[v];
+    heights.into_iter().enumerate().map(rounded).collect()
 }

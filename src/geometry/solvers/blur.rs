@@ -9,12 +9,15 @@ use super::laplacian::Clamps;
 use crate::geometry::{Lists, Mesh, Topology};
 
 /// Implicit steps. One leaves a spike at a point source; four are close to a Gaussian.
-const STEPS: usize = 4;
+pub(super) const STEPS: usize = 4;
 /// Bounds the stiffness that a sliver or a huge radius brings, so that masses are not lost in rounding.
 const MAX_STIFFNESS: f64 = 1e3;
 /// The masses tie every vertex down, so an edge may weigh nothing, as a quad's diagonal must for the radius to be
 /// exact.
-const CLAMPS: Clamps = Clamps { steepest: MAX_STIFFNESS, lightest: 0.0 };
+pub(super) const CLAMPS: Clamps = Clamps { steepest: MAX_STIFFNESS, lightest: 0.0 };
+
+/// The mass of a vertex that keeps its value.
+pub(super) const HELD: f64 = 1e20;
 
 /// A blur of one radius on one pose. It keeps the integral of the values, and stays within their range.
 pub(crate) struct Blur<'a> {
@@ -78,7 +81,7 @@ impl<'a> Blur<'a> {
         }
         for (mass, &on_border) in masses.iter_mut().zip(topology.on_border()) {
             if *mass == 0.0 || (hold_border && on_border) {
-                *mass = 1e20;
+                *mass = HELD;
             }
         }
         let factor =

@@ -10,5 +10,6 @@ pub(crate) mod front;
 pub(crate) mod frontal;
 pub(crate) mod heat_method;
 pub(crate) mod laplacian;
+pub(crate) mod local_blur;
 pub(crate) mod projected_gradient;
 pub(crate) mod rigidity;

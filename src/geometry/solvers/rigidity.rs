@@ -5,98 +5,181 @@
 //!
 //! Neither needs a factorisation, so the rest pose may change on every frame.
 
-use glam::{DVec3, Mat3A, Vec3A};
+use glam::{DVec3, Mat3A, Vec3A, Vec3Swizzles};
 
-use crate::geometry::{Mesh, Topology, best_fits, tabulated};
+use crate::geometry::{Mesh, PackedRings, Topology, best_fits};
 
 /// The share of the second step's move that its iteration may miss. Less costs more sweeps, and can't be seen.
 const TOLERANCE: f64 = 0.05;
 
-/// A pose in single precision: each piece from a vertex of its own, and in a unit that keeps it within range.
+/// For each place of the rings, its piece, and a vertex of that which positions are counted from.
+struct Anchors(Vec<[u32; 2]>);
+
+impl Anchors {
+    fn new(topology: &Topology, rings: &PackedRings) -> Self {
+        let mut firsts = vec![None; topology.piece_count()];
+        let anchor = |&vertex: &u32| {
+            let piece = topology.piece_of()[vertex as usize];
+            [piece, firsts.get_mut(piece as usize).map_or(vertex, |first| *first.get_or_insert(vertex))]
+        };
+        Self(rings.order.vertex_at.iter().map(anchor).collect())
+    }
+}
+
+/// A pose in the order of the rings, in single precision and in a unit that keeps it within range.
 struct Compact {
     positions: Vec<Vec3A>,
     unit: f64,
 }
 
 impl Compact {
-    fn new(topology: &Topology, positions: &[DVec3]) -> Self {
-        let mut origins = vec![None; topology.piece_count()];
-        let mut offset = |(&position, &piece): (&DVec3, &u32)| {
-            origins.get_mut(piece as usize).map_or(DVec3::ZERO, |origin| position - *origin.get_or_insert(position))
+    fn new(positions: &[DVec3], rings: &PackedRings, anchors: &Anchors) -> Self {
+        let offsets = || {
+            let members = rings.order.vertex_at.iter().zip(&anchors.0);
+            members.map(|(&vertex, &[_, anchor])| positions[vertex as usize] - positions[anchor as usize])
         };
-        let members = || positions.iter().zip(topology.piece_of());
-        let unit = members().fold(DVec3::splat(1e-300), |most, member| most.max(offset(member).abs())).max_element();
+        let unit = offsets().fold(DVec3::splat(1e-300), |most, offset| most.max(offset.abs())).max_element();
         let scale = unit.recip();
-        Self { positions: members().map(|member| (offset(member) * scale).as_vec3a()).collect(), unit }
+        Self { positions: offsets().map(|offset| (offset * scale).as_vec3a()).collect(), unit }
     }
 }
 
 /// Each vertex's rotation from the rest pose, fitted to the edges within `1 + passes` rings of it; and the scale of
 /// each piece, which is the median of its vertices'.
 pub(crate) fn fit_rotations(mesh: &Mesh, rest: &[DVec3], passes: u32) -> (Vec<Mat3A>, Vec<f64>) {
-    let (topology, rings) = (mesh.topology(), mesh.topology().neighbours());
-    let [posed, rest] = [mesh.positions(), rest].map(|pose| Compact::new(topology, pose));
-    let edges = |vertex: usize| {
-        let (own, own_rest, posed, rest) =
-            (posed.positions[vertex], rest.positions[vertex], &posed.positions, &rest.positions);
-        rings[vertex].iter().map(move |&other| (posed[other as usize] - own, rest[other as usize] - own_rest))
-    };
-    let covariances = tabulated(mesh.vertex_count(), |vertex| {
-        edges(vertex).fold(Mat3A::ZERO, |sum, (new, old)| sum + Mat3A::from_cols(new * old.x, new * old.y, new * old.z))
-    });
-    let mut rotations = topology.averaged::<Mat3A, f32>(covariances, passes);
-    best_fits(&mut rotations);
-    topology.copy_across_seams(&mut rotations);
-
-    let mut ratios = vec![Vec::new(); topology.piece_count()];
-    for (vertex, &piece) in topology.piece_of().iter().enumerate() {
-        let (new, old) =
-            edges(vertex).fold((Vec3A::ZERO, Vec3A::ZERO), |sums, (new, old)| (sums.0 + new * new, sums.1 + old * old));
-        if old != Vec3A::ZERO {
-            ratios[piece as usize].push((new.element_sum() / old.element_sum()).min(f32::MAX));
-        }
+    let (topology, rings) = (mesh.topology(), PackedRings::of(mesh.topology()));
+    let anchors = topology.derived(|| Anchors::new(topology, &rings));
+    let [posed, rest] = [mesh.positions(), rest].map(|pose| Compact::new(pose, &rings, &anchors));
+    let (new, old, counts) = (&posed.positions[..], &rest.positions[..], &rings.counts[..]);
+    let (mut fits, mut spare) = (vec![Mat3A::ZERO; new.len()], vec![Mat3A::ZERO; new.len()]);
+    rings.sum(
+        &mut fits,
+        #[inline(always)]
+        move |own, zero| {
+            let (own_new, own_old) = (new[own], old[own]);
+            (
+                zero,
+                1.0,
+                #[inline(always)]
+                move |other: usize| {
+                    let (new, old) = (new[other] - own_new, old[other] - own_old);
+                    Mat3A::from_cols(new * old.xxx(), new * old.yyy(), new * old.zzz())
+                },
+            )
+        },
+    );
+    for _ in 0..passes {
+        let values = &fits[..];
+        rings.sum(
+            &mut spare,
+            #[inline(always)]
+            move |own, _| {
+                let value = values[own];
+                (
+                    value,
+                    (1.0 + counts[own]).recip(),
+                    #[inline(always)]
+                    move |other: usize| values[other] - value,
+                )
+            },
+        );
+        std::mem::swap(&mut fits, &mut spare);
     }
-    let median = |mut own: Vec<f32>| match own.len() {
-        0 => 1.0,
-        count => f64::from(*own.select_nth_unstable_by(count / 2, f32::total_cmp).1).sqrt() * posed.unit / rest.unit,
-    };
-    (rotations, ratios.into_iter().map(median).collect())
+    best_fits(&mut fits);
+    spare.iter_mut().zip(&rings.order.place_of).for_each(|(rotation, &place)| *rotation = fits[place as usize]);
+    topology.copy_across_seams(&mut spare);
+    let scales = median_scales(&rings, &anchors, topology.piece_count(), [&posed, &rest]);
+    (spare, scales)
 }
 
-/// Each vertex's move in the second step. A fault in the pose is spread over about `reach` edges.
+fn median_scales(rings: &PackedRings, anchors: &Anchors, piece_count: usize, [posed, rest]: [&Compact; 2]) -> Vec<f64> {
+    let [new, old] = [posed, rest].map(|pose| {
+        let (positions, mut squares) = (&pose.positions[..], vec![Vec3A::ZERO; pose.positions.len()]);
+        rings.sum(
+            &mut squares,
+            #[inline(always)]
+            move |own, zero| {
+                let own = positions[own];
+                (
+                    zero,
+                    1.0,
+                    #[inline(always)]
+                    move |other: usize| (positions[other] - own) * (positions[other] - own),
+                )
+            },
+        );
+        squares
+    });
+    let mut ratios = vec![Vec::new(); piece_count];
+    for ((new, old), &[piece, _]) in new.into_iter().zip(old).zip(&anchors.0).filter(|own| own.0.1 != Vec3A::ZERO) {
+        // The bits of positive numbers are in the same order, and quicker to compare.
+        ratios[piece as usize].push((new.element_sum() / old.element_sum()).min(f32::MAX).to_bits());
+    }
+    let median = |mut own: Vec<u32>| match own.len() {
+        0 => 1.0,
+        count => f64::from(f32::from_bits(*own.select_nth_unstable(count / 2).1)).sqrt() * posed.unit / rest.unit,
+    };
+    ratios.into_iter().map(median).collect()
+}
+
+/// Gives each vertex's move in the second step. A fault in the pose is spread over about `reach` edges.
 pub(crate) fn fit_edges(
     mesh: &Mesh,
     rest: &[DVec3],
-    rotation_and_scale: impl Fn(usize) -> (Mat3A, f64) + Sync,
+    rotation_and_scale: impl Fn(usize) -> (Mat3A, f64),
     reach: f64,
-) -> Vec<DVec3> {
-    let (topology, rings) = (mesh.topology(), mesh.topology().neighbours());
-    let [posed, rest] = [mesh.positions(), rest].map(|pose| Compact::new(topology, pose));
-    let halves = tabulated(mesh.vertex_count(), |vertex| {
-        let (rotation, scale) = rotation_and_scale(vertex);
-        rotation * (0.5 * scale * rest.unit / posed.unit).min(1e30) as f32
+) -> impl Fn(usize) -> DVec3 + Sync + 'static {
+    let (topology, rings) = (mesh.topology(), PackedRings::of(mesh.topology()));
+    let anchors = topology.derived(|| Anchors::new(topology, &rings));
+    let [posed, rest] = [mesh.positions(), rest].map(|pose| Compact::new(pose, &rings, &anchors));
+    let half_unit = 0.5 * rest.unit / posed.unit;
+    let halves = rings.order.vertex_at.iter().map(|&vertex| {
+        let (rotation, scale) = rotation_and_scale(vertex as usize);
+        rotation * (scale * half_unit).min(1e30) as f32
     });
+    let halves: Vec<Mat3A> = halves.collect();
     // With a mass in proportion to its number of edges, every vertex converges at this same rate.
     let jacobi_rate = 1.0 / (1.0 + 0.25 / (reach * reach));
-    let weights: Vec<f32> = rings.iter().map(|ring| jacobi_rate as f32 / ring.len().max(1) as f32).collect();
-    let misfits = tabulated(mesh.vertex_count(), |vertex| {
-        let (own, own_rest, own_half) = (posed.positions[vertex], rest.positions[vertex], halves[vertex]);
-        let misfit = |other: usize| {
-            posed.positions[other] - own - (own_half + halves[other]) * (rest.positions[other] - own_rest)
-        };
-        rings[vertex].iter().fold(Vec3A::ZERO, |sum, &other| sum + misfit(other as usize)) * weights[vertex]
-    });
+    let rate = jacobi_rate as f32;
+    let weights: Vec<f32> = rings.counts.iter().map(|count| rate / count.max(1.0)).collect();
+    let (new, old, halves, weights) = (&posed.positions[..], &rest.positions[..], &halves[..], &weights[..]);
+    let mut misfits = vec![Vec3A::ZERO; new.len()];
+    rings.sum(
+        &mut misfits,
+        #[inline(always)]
+        move |own, zero| {
+            let (own_new, own_old, own_half) = (new[own], old[own], halves[own]);
+            (
+                zero,
+                weights[own],
+                #[inline(always)]
+                move |other: usize| new[other] - own_new - (own_half + halves[other]) * (old[other] - own_old),
+            )
+        },
+    );
 
     // Chebyshev's acceleration of Jacobi's iteration. Its number of sweeps is fixed, so it is continuous in the pose.
     let sweeps = ((2.0 / TOLERANCE).ln() / jacobi_rate.recip().acosh()).ceil() as usize;
     let (mut earlier, mut moves, mut boost) = (vec![Vec3A::ZERO; misfits.len()], misfits.clone(), 2.0);
     for _ in 1..sweeps {
-        boost = 1.0 / (1.0 - 0.25 * (jacobi_rate * jacobi_rate) as f32 * boost);
-        let next = tabulated(moves.len(), |vertex| {
-            let around = rings[vertex].iter().fold(Vec3A::ZERO, |sum, &other| sum + moves[other as usize]);
-            earlier[vertex] + (misfits[vertex] + around * weights[vertex] - earlier[vertex]) * boost
-        });
-        earlier = std::mem::replace(&mut moves, next);
+        boost = 1.0 / (1.0 - 0.25 * rate * rate * boost);
+        let (last, misfits) = (&moves[..], &misfits[..]);
+        rings.sum(
+            &mut earlier,
+            #[inline(always)]
+            move |own, earlier| {
+                let step = last[own];
+                let base = earlier + (misfits[own] + step * rate - earlier) * boost;
+                (
+                    base,
+                    weights[own] * boost,
+                    #[inline(always)]
+                    move |other: usize| last[other] - step,
+                )
+            },
+        );
+        std::mem::swap(&mut earlier, &mut moves);
     }
-    moves.into_iter().map(|step| step.as_dvec3() * posed.unit).collect()
+    let unit = posed.unit;
+    move |vertex| moves[rings.order.place_of[vertex] as usize].as_dvec3() * unit
 }

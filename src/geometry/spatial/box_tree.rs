@@ -137,6 +137,25 @@ impl BoxTree {
         }
     }
 
+    /// Goes down into each box that `enter` passes, that nearer to `point` first. A leaf's box comes with its number.
+    #[inline(always)]
+    pub fn visit_from(&self, point: DVec3, mut enter: impl FnMut(&Aabb, Option<u32>) -> bool) {
+        let (mut waiting, mut count) = ([(self.root().0 as u32, 0u32); 34], 1);
+        while count > 0 {
+            count -= 1;
+            let (level, index) = waiting[count];
+            if enter(&self.levels[level as usize][index as usize], (level == 0).then_some(index)) && level > 0 {
+                let below = &self.levels[level as usize - 1][2 * index as usize..];
+                let gap = |bounds: &Aabb| (bounds.mins + bounds.maxs).distance_squared(2.0 * point);
+                let nearer = u32::from(below.get(1).is_some_and(|second| gap(second) < gap(&below[0])));
+                waiting[count] = (level - 1, 2 * index + 1 - nearer);
+                count += usize::from(below.len() > 1);
+                waiting[count] = (level - 1, 2 * index + nearer);
+                count += 1;
+            }
+        }
+    }
+
     /// Visits the leaves within reach of a point, the nearer first. `visit` may shorten the squared reach. A leaf that
     /// is known to be near, as `first`, saves the way down to it.
     #[inline(always)]

@@ -3,11 +3,11 @@
 
 use std::f64::consts::PI;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
+use smallvec::SmallVec;
 
 use super::triangle_tree::{LEAF_SIZE, sort_spatially};
-use crate::geometry::Mesh;
-use crate::geometry::normals::area_normal;
+use crate::geometry::{Mesh, Topology};
 
 /// A patch of surface, as it looks from afar.
 #[derive(Clone, Copy, Default)]
@@ -48,6 +48,19 @@ impl Dipole {
 /// From this many radii on, a patch counts as its dipole. That is right to a few hundredths of a layer.
 const FAR: f64 = 2.0;
 
+/// That of a k-d tree on the rest pose.
+struct TriangleOrder(Vec<u32>);
+
+impl TriangleOrder {
+    fn new(topology: &Topology) -> Self {
+        let centre =
+            |corners: &[u32; 3]| corners.iter().map(|&v| topology.rest_positions()[v as usize]).sum::<DVec3>() / 3.0;
+        let mut order: Vec<(DVec3, u32)> = topology.triangles().iter().map(centre).zip(0..).collect();
+        sort_spatially(&mut order);
+        Self(order.into_iter().map(|member| member.1).collect())
+    }
+}
+
 pub(crate) struct WindingNumbers {
     triangles: Vec<[DVec3; 3]>,
     levels: Vec<Vec<Dipole>>,
@@ -56,16 +69,17 @@ pub(crate) struct WindingNumbers {
 impl WindingNumbers {
     pub fn new(mesh: &Mesh) -> Self {
         let corners = |triangle: u32| mesh.triangles()[triangle as usize].map(|v| mesh.positions()[v as usize]);
-        let mut order: Vec<(DVec3, u32)> =
-            (0..mesh.triangles().len() as u32).map(|t| (corners(t).iter().sum::<DVec3>() / 3.0, t)).collect();
-        sort_spatially(&mut order);
-        let dipole = |&(centre, triangle): &(DVec3, u32)| {
-            let moment = area_normal(mesh.positions(), mesh.triangles()[triangle as usize]) / 2.0;
-            let radius = corners(triangle).iter().map(|corner| corner.distance(centre)).fold(0.0, f64::max);
-            Dipole { centre, radius, area: moment.length(), moment }
+        let order = mesh.topology().derived(|| TriangleOrder::new(mesh.topology()));
+        let triangles: Vec<[DVec3; 3]> = order.0.iter().map(|&triangle| corners(triangle)).collect();
+        let dipole = |&[a, b, c]: &[DVec3; 3]| {
+            let (centre, moment) = ((a + b + c) / 3.0, (b - a).cross(c - a) / 2.0);
+            let squared = centre.distance_squared(a).max(centre.distance_squared(b)).max(centre.distance_squared(c));
+            Dipole { centre, radius: squared.sqrt(), area: moment.length(), moment }
         };
-        let leaves = order.chunks(LEAF_SIZE).map(|leaf| Dipole::joined(leaf.iter().map(dipole))).collect();
-        Self { triangles: order.iter().map(|member| corners(member.1)).collect(), levels: Dipole::tree(leaves) }
+        let leaf = |own: &[[DVec3; 3]]| {
+            Dipole::joined(own.iter().map(dipole).collect::<SmallVec<[_; LEAF_SIZE]>>().iter().copied())
+        };
+        Self { levels: Dipole::tree(triangles.chunks(LEAF_SIZE).map(leaf).collect()), triangles }
     }
 
     /// 1 inside a closed surface, and 0 outside.
@@ -83,13 +97,20 @@ impl WindingNumbers {
         if level > 0 {
             return self.solid_angle(point, level - 1, 2 * index) + self.solid_angle(point, level - 1, 2 * index + 1);
         }
-        // Van Oosterom and Strackee 1983.
-        let angles = self.triangles[index * LEAF_SIZE..].iter().take(LEAF_SIZE).map(|corners| {
-            let [a, b, c] = corners.map(|corner| corner - point);
-            let [x, y, z] = [a, b, c].map(DVec3::length);
-            2.0 * a.dot(b.cross(c)).atan2(x * y * z + a.dot(b) * z + b.dot(c) * x + c.dot(a) * y)
-        });
-        angles.sum()
+        // Each half angle is that of a complex number (Van Oosterom and Strackee 1983). Those in the right half plane
+        // are multiplied for as long as they stay there, which saves most arc tangents.
+        let (mut angle, mut product) = (0.0, DVec2::X);
+        for &[a, b, c] in self.triangles[index * LEAF_SIZE..].iter().take(LEAF_SIZE) {
+            let (a, b, c) = (a - point, b - point, c - point);
+            let (x, y, z) = (a.length(), b.length(), c.length());
+            let own = DVec2::new(x * y * z + a.dot(b) * z + b.dot(c) * x + c.dot(a) * y, a.dot(b.cross(c)));
+            if own.x > own.y.abs() && product.x > 0.0 {
+                product = product.rotate(DVec2::new(1.0, own.y / own.x));
+            } else {
+                angle += own.to_angle();
+            }
+        }
+        2.0 * (angle + product.to_angle())
     }
 }
 

@@ -5,6 +5,8 @@ pub(crate) mod coincidence;
 pub(crate) mod crossings;
 pub(crate) mod dipoles;
 pub(crate) mod nearest_points;
+pub(crate) mod order;
+pub(crate) mod packet;
 pub(crate) mod predicates;
 pub(crate) mod ray_cone;
 pub(crate) mod raycast;

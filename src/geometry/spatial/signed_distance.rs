@@ -5,12 +5,15 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::box_tree::squared_distance;
 use super::dipoles::WindingNumbers;
-use super::triangle_tree::{SurfacePoint, TriangleTrees, sort_spatially};
+use super::order::SpatialOrder;
+use super::packet::{PACKET, nearest_points};
+use super::triangle_tree::{SurfacePoint, TriangleTrees};
 use crate::geometry::normals::{area_normal, clearance};
-use crate::geometry::{Mesh, SHARE, Topology};
+use crate::geometry::{Mesh, SHARE};
 
 /// One pose of a surface, ready for queries.
 pub(crate) struct SignedDistance {
@@ -38,17 +41,6 @@ pub(crate) struct Nearest {
     pub is_on_border: bool,
 }
 
-/// A mesh's vertices, each near the one before it at rest.
-struct SpatialOrder(Vec<(DVec3, u32)>);
-
-impl SpatialOrder {
-    fn new(topology: &Topology) -> Self {
-        let mut members: Vec<_> = topology.rest_positions().iter().copied().zip(0..).collect();
-        sort_spatially(&mut members);
-        Self(members)
-    }
-}
-
 impl SignedDistance {
     pub fn new(mesh: Mesh, accepted: Option<Arc<[bool]>>) -> Self {
         let (trees, pieces) = (TriangleTrees::new(&mesh), 0..mesh.topology().piece_count());
@@ -60,64 +52,78 @@ impl SignedDistance {
 
     /// None if no triangle is within `reach`.
     pub fn nearest(&self, query: DVec3, reach: f64) -> Option<Nearest> {
-        self.nearest_after(query, reach * reach, None)
-    }
-
-    /// The nearest point to each vertex of a mesh, through `keep`. None if the surface has no triangle to offer.
-    pub fn nearest_to_each<T: Copy + Default + Send>(
-        &self,
-        mesh: &Mesh,
-        keep: impl Fn(Nearest) -> T + Sync,
-    ) -> Option<Vec<T>> {
-        let order = mesh.topology().derived(|| SpatialOrder::new(mesh.topology()));
-        let run = |members: &[(DVec3, u32)]| {
-            let mut hint = None;
-            let found = members.iter().map(|&(_, vertex)| {
-                let nearest = self.nearest_after(mesh.positions()[vertex as usize], f64::INFINITY, hint)?;
-                hint = Some(nearest.point.triangle);
-                Some(keep(nearest))
-            });
-            found.collect::<Option<Vec<T>>>()
-        };
-        let runs: Vec<Vec<T>> = order.0.par_chunks(SHARE).map(run).collect::<Option<_>>()?;
-        let mut all = vec![T::default(); mesh.vertex_count()];
-        order.0.iter().zip(runs.into_iter().flatten()).for_each(|(&(_, vertex), value)| all[vertex as usize] = value);
-        Some(all)
-    }
-
-    /// A triangle near the answer, as `hint`, saves most of the search. Its piece must be accepted whole.
-    fn nearest_after(&self, query: DVec3, mut squared: f64, hint: Option<u32>) -> Option<Nearest> {
-        let (positions, triangles) = (self.mesh.positions(), self.mesh.triangles());
-        let is_accepted = |triangle: u32| self.accepted.as_ref().is_none_or(|all| all[triangle as usize]);
-        let squared_to = |point: SurfacePoint| point.blend(triangles, |v| positions[v] - query).length_squared();
-        let hinted = hint.map(|hint| self.trees.piece_of_triangle(hint));
-        let mut best = hinted.map(|piece| self.trees.nearest(positions, piece, query, hint));
-        squared = best.map_or(squared, squared_to);
-        for piece in (0..self.mesh.topology().piece_count()).filter(|&piece| Some(piece) != hinted) {
+        let (positions, mut squared, mut best) = (self.mesh.positions(), reach * reach, None);
+        for piece in 0..self.mesh.topology().piece_count() {
             let bounds = self.trees.bounds(piece);
             // A piece that is collapsed to a point is hidden.
             if bounds.mins != bounds.maxs
                 && squared_distance(bounds.mins, bounds.maxs, query) < squared
-                && let Some(point) = self.trees.nearest_where(positions, piece, query, squared, is_accepted)
+                && let Some(point) =
+                    self.trees.nearest_where(positions, piece, query, squared, |own| self.is_accepted(own))
             {
-                (squared, best) = (squared_to(point), Some(point));
+                (squared, best) = (self.offset(query, point).length_squared(), Some(point));
             }
         }
-        let (point, length) = (best?, squared.sqrt());
+        Some(self.measured(query, best?))
+    }
+
+    /// The same for up to [`PACKET`] queries, and several times as fast if they lie together.
+    pub fn nearest_to_all<'a>(
+        &'a self,
+        queries: &'a [DVec3],
+        reach: f64,
+    ) -> impl Iterator<Item = Option<Nearest>> + 'a {
+        let points =
+            nearest_points((&self.mesh, &self.trees, &self.bounds), queries, reach, |own| self.is_accepted(own));
+        queries.iter().zip(points).map(|(&query, point)| Some(self.measured(query, point?)))
+    }
+
+    /// The nearest point to each vertex of a mesh, through `keep`. None if the surface has no triangle to offer.
+    pub fn nearest_to_each<T: Copy + Default + Send + Sync>(
+        &self,
+        mesh: &Mesh,
+        keep: impl Fn(Nearest) -> T + Sync,
+    ) -> Option<Vec<T>> {
+        let (order, mut found) = (SpatialOrder::of(mesh.topology()), vec![T::default(); mesh.vertex_count()]);
+        let packets = found.par_chunks_mut(PACKET).zip(order.vertex_at.par_chunks(PACKET)).with_min_len(SHARE / PACKET);
+        packets.try_for_each(|(found, vertices)| {
+            let queries: SmallVec<[DVec3; PACKET]> =
+                vertices.iter().map(|&own| mesh.positions()[own as usize]).collect();
+            let mut pairs = found.iter_mut().zip(self.nearest_to_all(&queries, f64::INFINITY));
+            pairs.try_for_each(|(found, nearest)| nearest.map(|nearest| *found = keep(nearest)))
+        })?;
+        Some(order.place_of.iter().map(|&place| found[place as usize]).collect())
+    }
+
+    #[inline]
+    fn is_accepted(&self, triangle: u32) -> bool {
+        self.accepted.as_ref().is_none_or(|all| all[triangle as usize])
+    }
+
+    #[inline]
+    fn offset(&self, query: DVec3, point: SurfacePoint) -> DVec3 {
+        point.blend(self.mesh.triangles(), |vertex| query - self.mesh.positions()[vertex])
+    }
+
+    fn measured(&self, query: DVec3, point: SurfacePoint) -> Nearest {
+        let (positions, triangles, offset) = (self.mesh.positions(), self.mesh.triangles(), self.offset(query, point));
         let found = clearance(self.mesh.topology(), positions, query, point);
         let (distance, outward) = found.map(|own| (own.distance, own.outward)).unwrap_or_else(|| {
             let normal = area_normal(positions, triangles[point.triangle as usize]).normalize_or_zero();
-            (point.blend(triangles, |v| query - positions[v]).dot(normal), normal)
+            (offset.dot(normal), normal)
         });
         let (distance, outward) = (distance * self.orientation, outward * self.orientation);
-        Some(Nearest { point, distance, outward, length, is_on_border: found.is_none() })
+        Nearest { point, distance, outward, length: offset.length(), is_on_border: found.is_none() }
     }
 
     /// The gradient by central differences along the axes of `frame`, each `step` long. It turns smoothly past an edge,
     /// and shrinks to nothing midway between two opposite walls.
     pub fn gradient(&self, query: DVec3, nearest: &Nearest, frame: [DVec3; 3], step: f64) -> DVec3 {
-        let at = |point| self.nearest(point, nearest.length + 2.0 * step).map_or(0.0, |own| own.distance);
-        frame.iter().map(|axis| axis * (at(query + axis * step) - at(query - axis * step)) / (2.0 * step)).sum()
+        let ways = [frame, frame.map(|axis| -axis)];
+        let points = ways.map(|ways| ways.map(|way| query + way * step));
+        let found = self.nearest_to_all(points.as_flattened(), nearest.length + 2.0 * step);
+        found.zip(ways.as_flattened()).map(|(own, way)| way * own.map_or(0.0, |own| own.distance)).sum::<DVec3>()
+            / (2.0 * step)
     }
 
     /// The winding number just behind the surface, carried on continuously to a query in front of it: 1 for a solid,

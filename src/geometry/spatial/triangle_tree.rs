@@ -177,6 +177,7 @@ impl TriangleTrees {
         self.layout.pieces[piece].leaf_vertices.len()
     }
 
+    #[inline]
     pub fn leaf_triangles(&self, piece: usize, leaf: u32) -> &[u32] {
         let (all, start) = (&self.layout.pieces[piece].triangles, leaf as usize * LEAF_SIZE);
         &all[start..all.len().min(start + LEAF_SIZE)]

@@ -5,11 +5,13 @@ use std::sync::Arc;
 use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use rayon::prelude::*;
+use smallvec::SmallVec;
 
 use super::parameters::PROBING;
 use super::probes::{Place, Probe, on_rigid};
 use crate::geometry::Mesh;
 use crate::geometry::normals::area_normal;
+use crate::geometry::spatial::packet::PACKET;
 use crate::geometry::spatial::signed_distance::{Nearest, SignedDistance};
 use crate::nodes::contact::pressure::kernel::bodies::Soft;
 use crate::nodes::contact::pressure::kernel::self_contact::Depths;
@@ -121,25 +123,33 @@ impl<'a> Search<'a> {
         nearest.is_some_and(|own| own.length < radius + self.clearance + self.gap || own.distance < 0.0)
     }
 
-    fn hit(&self, probe: Probe, position: DVec3, normal: impl FnOnce() -> DVec3) -> Option<Hit> {
-        let nearest = self.other.surface.nearest(position, self.reach)?;
-        (nearest.distance < self.clearance + self.gap && !nearest.is_on_border).then(|| Hit {
-            probe,
-            position,
-            normal: normal(),
-            nearest,
-        })
+    /// Those of some probes, each with its position, that are in the other body or near it.
+    fn hits_among(&self, probes: &[(Probe, DVec3)], normal: impl Fn(&Probe) -> DVec3) -> Vec<Hit> {
+        let mut hits = Vec::new();
+        for probes in probes.chunks(PACKET) {
+            let positions: SmallVec<[DVec3; PACKET]> = probes.iter().map(|own| own.1).collect();
+            for (&(probe, position), nearest) in
+                probes.iter().zip(self.other.surface.nearest_to_all(&positions, self.reach))
+            {
+                let near = nearest.filter(|own| own.distance < self.clearance + self.gap && !own.is_on_border);
+                hits.extend(near.map(|nearest| Hit { probe, position, normal: normal(&probe), nearest }));
+            }
+        }
+        hits
     }
 
     fn of_run(&self, run: &[(Probe, u32)], depths: &Depths) -> Vec<Hit> {
-        let position = |probe: &Probe| probe.place.blend(self.own.surface.mesh.positions());
-        let bounds = Aabb::from_points(run.iter().map(|own| position(&own.0)));
+        let placed = |&(probe, sample): &(Probe, u32)| {
+            let presence = depths.presence(sample as usize);
+            (Probe { presence, ..probe }, probe.place.blend(self.own.surface.mesh.positions()))
+        };
+        let mut probes: SmallVec<[_; RUN]> = run.iter().map(placed).collect();
+        let bounds = Aabb::from_points(probes.iter().map(|own| own.1));
         if !self.may_meet(bounds.center(), bounds.half_extents().length()) {
             return Vec::new();
         }
-        let probes = run.iter().map(|&(probe, sample)| Probe { presence: depths.presence(sample as usize), ..probe });
-        let present = probes.filter(|probe| probe.presence > 0.0);
-        present.filter_map(|probe| self.hit(probe, position(&probe), || self.own.normal_at(probe.place))).collect()
+        probes.retain(|own| own.0.presence > 0.0);
+        self.hits_among(&probes, |probe| self.own.normal_at(probe.place))
     }
 
     fn of_triangle(&self, rest: &Mesh, triangle: u32) -> Vec<Hit> {
@@ -153,12 +163,12 @@ impl<'a> Search<'a> {
         let parts = on_rigid(poses, PROBING.longest_edge * self.unit / growth(poses), |centre, radius| {
             self.may_meet(centre, radius)
         });
-        let hit = |(weights, share): (DVec3, f64)| {
+        let placed = |(weights, share): (DVec3, f64)| {
             let place = Place { corners, weights: weights.as_vec3() };
             let probe = Probe { place, area: (area * share) as f32, spread: 0.0, presence: 1.0 };
-            self.hit(probe, a + (b - a) * weights.y + (c - a) * weights.z, || normal.normalize_or_zero())
+            (probe, a + (b - a) * weights.y + (c - a) * weights.z)
         };
-        parts.into_iter().filter_map(hit).collect()
+        self.hits_among(&parts.into_iter().map(placed).collect::<Vec<_>>(), |_| normal.normalize_or_zero())
     }
 }
 
