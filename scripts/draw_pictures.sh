@@ -28,6 +28,15 @@ draw bar demos/bar --camera 15,15 --span 4.6
 "$pliant" render dough --frame 48 --camera 15,10 --size 480x480 --out dough.png
 "$pliant" render demos/tracks --frame 40 --camera 15,40 --span 4 --size 960x540 --out tracks.png
 
+# The README's animation: the input beside the result, whole and in section, there and back. ImageMagick joins the frames.
+sit=(demos/sit --frames 1-23x2 --compare --target 0,0.42,0.05 --span 0.95 --size 760x320 --background white --no-legend)
+"$pliant" render "${sit[@]}" --camera 100,10 --out "$scratch/whole.png"
+"$pliant" render "${sit[@]}" --camera 90,0 --section x=0.13 --out "$scratch/cut.png"
+for whole in "$scratch"/whole.*.png; do
+    convert "$whole" "${whole/whole./cut.}" -append "${whole/whole./both.}"
+done
+convert -delay 10 "$scratch"/both.*.png -duplicate 1,-1-0 -loop 0 +dither -layers Optimize sit.gif
+
 for recipe in ../cookbook/*.ron; do
     [[ $recipe == *-step.ron ]] || "$pliant" render "$recipe" --frame 24 --camera 20,25 --size 280x220 --no-legend --out "${recipe%.ron}.png"
 done

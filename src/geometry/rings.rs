@@ -62,7 +62,7 @@ impl PackedRings {
     /// Sets each result to `base + weight · Σ term`. `at` gives those three for a place, from its last result; the term
     /// takes a neighbour, and must be zero for the place itself.
     #[inline(always)]
-    pub fn sum<T, Term>(&self, results: &mut [T], at: impl Fn(usize, T) -> (T, f32, Term) + Sync)
+    pub fn sum<T, Term>(&self, results: &mut [T], at: impl Fn(usize, T) -> (T, f32, Term) + Copy + Sync)
     where
         T: Copy + Send + Add<Output = T> + Mul<f32, Output = T>,
         Term: Fn(usize) -> T,
@@ -71,9 +71,11 @@ impl PackedRings {
             |(chunk, (results, rows))| {
                 vectorized(
                     #[inline(always)]
-                    || {
+                    move || {
+                        // A copy stays in registers, where the shared closure would be read again after each store.
+                        let (at, first) = (at, chunk * SHARE);
                         for (index, (result, row)) in results.iter_mut().zip(rows).enumerate() {
-                            let (base, weight, term) = at(chunk * SHARE + index, *result);
+                            let (base, weight, term) = at(first + index, *result);
                             let mut sum = term(row[0] as usize);
                             for &other in &row[1..] {
                                 sum = sum + term(other as usize);

@@ -12,6 +12,10 @@ pub(crate) const SHARE: usize = 1024;
 /// A light value for each of `count` items, in parallel.
 #[inline]
 pub(crate) fn tabulated<T: Send>(count: usize, value: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
+    // A plain loop is quicker where there is nothing to share.
+    if count <= SHARE || rayon::current_num_threads() == 1 {
+        return (0..count).map(value).collect();
+    }
     (0..count).into_par_iter().with_min_len(SHARE).map(value).collect()
 }
 

@@ -1,7 +1,5 @@
 //! Between plain lists of values and fields on a mesh with seams.
 
-use std::borrow::Cow;
-
 use crate::geometry::{DVec3, Mesh};
 use crate::node::Vectors;
 
@@ -20,8 +18,4 @@ pub(crate) fn sparse_field<T: Copy + Default>(mesh: &Mesh, values: impl IntoIter
 pub(crate) fn across_seams(mesh: &Mesh, mut moves: Vec<DVec3>) -> Vectors {
     mesh.topology().copy_across_seams(&mut moves);
     Vectors::on(mesh, moves)
-}
-
-pub(crate) fn values_on<'a>(mesh: &Mesh, field: &'a Vectors) -> Cow<'a, [DVec3]> {
-    field.values().map_or_else(|| vec![field.at(0); mesh.vertex_count()].into(), Cow::from)
 }

@@ -62,7 +62,7 @@ impl Node for Depth {
         let contacts = Contacts::new(bodies, self.mesh, self.direction, self.ground, self.clearance);
         let (mesh, shown) = (&contacts.mesh, || contacts.shown.iter());
         let mut cover = vec![0.0; mesh.vertex_count()];
-        for (first, depths) in contacts.soft() {
+        for (first, depths) in contacts.soft().filter(|(_, depths)| depths.cover.iter().any(|&cover| cover > 0.0)) {
             let own = depths.hull.at_vertices(|sample| f64::from(depths.cover[sample].max(0.0)));
             cover[first..][..own.len()].copy_from_slice(&own);
         }

@@ -9,7 +9,7 @@ use super::kernel::material::Flesh;
 use super::kernel::pressing::Pressing;
 use super::kernel::self_contact::Depths;
 use crate::node::{Context, Node, PortType, Result, Scalars, Vectors, View, node};
-use crate::nodes::contact::kernel::fields::{IN_MASK, across_seams, sparse_field};
+use crate::nodes::contact::kernel::fields::{IN_MASK, sparse_field};
 
 node! {
     /// Presses the two sides of each contact apart until they share a surface. A thick part dents, a thin one moves
@@ -62,7 +62,7 @@ impl Node for Press {
         let limits = (0..limits).map(|vertex| self.limit.at(vertex)).collect();
         let pressing =
             Pressing { soft: self.soft_bodies(), limits, edits: self.edits(), contacts: self.depths.clone() };
-        Ok(Pressed { dent: across_seams(mesh, pressing.dent()), flesh: Arc::new(pressing) })
+        Ok(Pressed { dent: pressing.dent(), flesh: Arc::new(pressing) })
     }
 }
 
@@ -86,6 +86,7 @@ impl Press {
 
     /// Of the vertices that are not rigid.
     fn mean_stiffness(&self, vertices: Range<usize>) -> f64 {
+        let vertices = if self.stiffness.as_constant().is_some() { 0..1 } else { vertices };
         let finite = vertices.map(|vertex| self.stiffness.at(vertex)).filter(|own| own.is_finite());
         let count = finite.clone().count() as f64;
         finite.map(|own| own / count).sum::<f64>().max(f64::MIN_POSITIVE)

@@ -8,7 +8,6 @@ use super::kernel::pressing::Pressing;
 use super::kernel::settling::Settling;
 use crate::geometry::Mesh;
 use crate::node::{Context, Node, Result, Vectors, node};
-use crate::nodes::contact::kernel::fields::values_on;
 use crate::nodes::kernel::same_mesh::check_pose;
 
 node! {
@@ -42,8 +41,7 @@ impl Node for Settle {
         if self.mesh.positions() == posed.positions() {
             return Ok(Settled { mesh: self.mesh });
         }
-        let bulge = values_on(posed, &self.bulge);
-        let mut settling = Settling { pressing: &self.flesh, bulge: &bulge, positions: self.mesh.positions().to_vec() };
+        let mut settling = Settling::new(&self.flesh, &self.bulge, self.mesh.positions().to_vec());
         let volumes = settling.volumes(self.mesh.positions());
         for _ in 0..self.rounds {
             context.check_cancelled()?;

@@ -7,7 +7,6 @@ use glam::DVec2;
 use super::kernel::bulge::{Direction, bulge};
 use super::kernel::pressing::Pressing;
 use crate::node::{Context, Error, Node, Result, Scalars, Vectors, node};
-use crate::nodes::contact::kernel::fields::{across_seams, values_on};
 use crate::nodes::contact::kernel::profile_curve::ProfileCurve;
 
 node! {
@@ -61,6 +60,6 @@ impl Node for Swell {
         let profile = shape.map(|shape| ProfileCurve::new(shape, self.wrinkle_count, self.wrinkle_height));
         let profile = profile.transpose().map_err(|message| Error::at_port("shape", message))?;
         let direction = Direction { extent: self.extent, omega: self.omega as f32, map: self.bulge_map, profile };
-        Ok(Swollen { bulge: across_seams(mesh, bulge(&self.flesh, &values_on(mesh, &self.dent), &direction)) })
+        Ok(Swollen { bulge: bulge(&self.flesh, &self.dent, &direction) })
     }
 }

@@ -7,17 +7,31 @@ use std::sync::{Arc, OnceLock};
 
 use super::between::probes::SoftProbes;
 use super::hull::Hull;
+use super::self_contact::Depths;
 use crate::geometry::spatial::signed_distance::SignedDistance;
 use crate::geometry::{DVec3, Mesh};
 
 pub(crate) struct Soft {
     pub hull: Arc<Hull>,
     probes: OnceLock<SoftProbes>,
+    at_rest: OnceLock<Arc<Depths>>,
 }
 
 impl Soft {
     fn new(hull: Hull) -> Arc<Self> {
-        Arc::new(Self { hull: Arc::new(hull), probes: OnceLock::new() })
+        Arc::new(Self { hull: Arc::new(hull), probes: OnceLock::new(), at_rest: OnceLock::new() })
+    }
+
+    /// Its contacts with itself in a pose. A prop that never moves is measured once.
+    pub fn depths(&self, positions: &[DVec3], line: DVec3) -> Arc<Depths> {
+        let measure =
+            || Arc::new(Depths::new(self.hull.clone(), self.hull.rest.with_positions(positions.to_vec()), line));
+        if line != DVec3::ZERO || positions != self.hull.rest.positions() {
+            return measure();
+        }
+        // No thread may wait for another's result, so two may both measure.
+        let depths = self.at_rest.get().cloned().unwrap_or_else(measure);
+        self.at_rest.get_or_init(|| depths).clone()
     }
 
     /// They are made once the body meets another.

@@ -13,7 +13,7 @@ use super::parameters::BULGE;
 use super::pressing::Pressing;
 use super::ramp::ramp;
 use crate::geometry::tabulated;
-use crate::node::Scalars;
+use crate::node::{Scalars, Vectors};
 use crate::nodes::contact::kernel::profile_curve::ProfileCurve;
 
 /// The mean push, in spacings, under which it has no direction to lean towards.
@@ -31,15 +31,16 @@ pub(crate) struct Direction {
 }
 
 /// For each vertex of the scene, the swelling that gives back the volume of `dent`.
-pub(crate) fn bulge(pressing: &Pressing, dent: &[DVec3], direction: &Direction) -> Vec<DVec3> {
-    let (contacts, mut all) = (&pressing.contacts, vec![DVec3::ZERO; dent.len()]);
-    let dented = tabulated(dent.len(), |vertex| contacts.mesh.positions()[vertex] + dent[vertex]);
-    let confinement = contacts.between.confinement(contacts.mesh.positions(), &dented);
-    for flesh in &pressing.soft {
-        let (depths, dent) = (&flesh.depths, &dent[flesh.vertices.clone()]);
-        if dent.iter().all(|step| *step == DVec3::ZERO) {
-            continue;
-        }
+pub(crate) fn bulge(pressing: &Pressing, dent: &Vectors, direction: &Direction) -> Vectors {
+    let (contacts, start) = (&pressing.contacts, pressing.contacts.mesh.positions());
+    let dents: Vec<_> = pressing.soft.iter().filter_map(|flesh| Some((flesh, flesh.part_of(dent)?))).collect();
+    let (mut dented, mut all) = (start.to_vec(), vec![DVec3::ZERO; start.len()]);
+    for (flesh, dent) in &dents {
+        dented[flesh.vertices.clone()].iter_mut().zip(dent).for_each(|(position, step)| *position += step);
+    }
+    let confinement = contacts.between.confinement(start, &dented);
+    for (flesh, dent) in &dents {
+        let depths = &flesh.depths;
         let by_others = |sample: usize| confinement[flesh.body].get(sample).copied().unwrap_or(0.0);
         let pressed = depths.cover.iter().enumerate().map(|(s, &cover)| ramp(BULGE.pressed, cover).max(by_others(s)));
         let (pressed, start): (Vec<f32>, _) = (pressed.collect(), depths.mesh.positions());
@@ -55,7 +56,7 @@ pub(crate) fn bulge(pressing: &Pressing, dent: &[DVec3], direction: &Direction) 
             .enumerate()
             .for_each(|(v, (own, step))| *own = step * amount(v));
     }
-    all
+    pressing.field(all)
 }
 
 /// A vertex that places samples, and so stands for skin.

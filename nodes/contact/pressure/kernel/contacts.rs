@@ -7,7 +7,7 @@ use glam::DVec3;
 
 use super::between::parameters::PROBING;
 use super::between::{Between, Touch};
-use super::bodies::Bodies;
+use super::bodies::{Bodies, Body};
 use super::edit::Penetration;
 use super::overlap::{Overlap, OverlapLeft};
 use super::self_contact::Depths;
@@ -27,17 +27,8 @@ pub(crate) struct Contacts {
 impl Contacts {
     /// Each body's contacts with itself are parted along `line`, unless that is zero.
     pub fn new(bodies: Arc<Bodies>, mesh: Mesh, line: DVec3, ground: Option<f64>, clearance: f64) -> Self {
-        let own = bodies.list.iter().map(|body| {
-            let posed = || {
-                if Arc::ptr_eq(body.rest.topology(), mesh.topology()) {
-                    mesh.clone()
-                } else {
-                    body.posed(mesh.positions())
-                }
-            };
-            body.soft.as_ref().map(|soft| Arc::new(Depths::new(soft.hull.clone(), posed(), line)))
-        });
-        let own: Vec<_> = own.collect();
+        let depths = |body: &Body| Some(body.soft.as_ref()?.depths(&mesh.positions()[body.vertices.clone()], line));
+        let own: Vec<_> = bodies.list.iter().map(depths).collect();
         let between = Between::new(bodies.clone(), own.clone(), ground, clearance);
         let touches = between.touches(mesh.positions());
         let mut contacts = Self { bodies, mesh, own, between, touches, shown: Vec::new() };
@@ -94,7 +85,7 @@ impl Contacts {
             pairs
         };
         let before = deepest(&self.touches);
-        let left = deepest(&self.between.touches(positions)).into_iter().map(|(pair, own)| {
+        let left = deepest(&self.between.overlaps(positions)).into_iter().map(|(pair, own)| {
             let depth = before.get(&pair).map_or(0.0, |own| own.depth).max(PROBING.least_depth * own.spacing);
             OverlapLeft { vertex: own.vertex, other: own.other, share: own.depth / depth }
         });

@@ -1,5 +1,6 @@
 //! Presses a scene's contacts apart, by block coordinate descent: each body's own contacts, then those between bodies.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -13,6 +14,8 @@ use super::edit::{Edits, Penetration};
 use super::material::Flesh;
 use super::parameters::{BETWEEN, FIRST, Solver};
 use super::self_contact::matching::Matches;
+use crate::node::Vectors;
+use crate::nodes::contact::kernel::fields::across_seams;
 use crate::nodes::contact::kernel::limit::limited;
 
 /// Some of a scene's vertices, with their moves.
@@ -28,7 +31,7 @@ pub(crate) struct Pressing {
 
 impl Pressing {
     /// For each vertex, the move that parts the contacts as far as they are trusted.
-    pub fn dent(&self) -> Vec<DVec3> {
+    pub fn dent(&self) -> Vectors {
         let (contacts, mut moves) = (&self.contacts, vec![DVec3::ZERO; self.contacts.mesh.vertex_count()]);
         for flesh in &self.soft {
             let found = &flesh.depths.found;
@@ -47,7 +50,20 @@ impl Pressing {
         let between = self.part_between(&contacts.touches, &edited.collect::<Vec<_>>());
         between.into_iter().for_each(|(vertex, step)| moves[vertex] += step);
         moves.iter_mut().zip(&self.limits).for_each(|(step, &limit)| *step = within(*step, limit));
-        moves
+        self.field(moves)
+    }
+
+    /// Moves of the scene's vertices as a field. If most bodies are still, it holds only the moves that there are.
+    pub fn field(&self, moves: Vec<DVec3>) -> Vectors {
+        let (mesh, moves_at) = (&self.contacts.mesh, |vertex: &usize| moves[*vertex] != DVec3::ZERO);
+        let bodies = self.soft.iter().map(|flesh| flesh.vertices.clone());
+        let moved: Vec<_> = bodies.filter(|own| own.clone().any(|vertex| moves_at(&vertex))).collect();
+        if 4 * moved.iter().map(Range::len).sum::<usize>() > moves.len() {
+            return across_seams(mesh, moves);
+        }
+        let is_original = |vertex: &usize| !mesh.topology().triangles_at()[*vertex].is_empty();
+        let vertices = moved.into_iter().flatten().filter(moves_at).filter(is_original);
+        Vectors::sparse(mesh, DVec3::ZERO, vertices.map(|vertex| (vertex as u32, moves[vertex])))
     }
 
     /// The moves that resolve a penetration for each touch.

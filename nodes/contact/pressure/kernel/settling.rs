@@ -10,30 +10,42 @@ use super::material::Flesh;
 use super::parameters::{EASING, LATER};
 use super::pressing::{Moves, Pressing, part_within, within};
 use crate::geometry::SHARE;
+use crate::node::Vectors;
 
 pub(crate) struct Settling<'a> {
-    pub pressing: &'a Pressing,
-    /// The part of the deformation that is scaled to keep the volume.
-    pub bulge: &'a [DVec3],
+    pressing: &'a Pressing,
+    /// Each body that has a bulge, with that. It is the part of the deformation that is scaled to keep the volume.
+    bulges: Vec<(&'a Flesh, Vec<DVec3>)>,
     /// Seam copies stay behind.
     pub positions: Vec<DVec3>,
 }
 
 impl<'a> Settling<'a> {
-    /// Those of each soft body in a pose of the scene.
+    pub fn new(pressing: &'a Pressing, bulge: &Vectors, positions: Vec<DVec3>) -> Self {
+        let bulges = pressing.soft.iter().filter_map(|flesh| Some((flesh, flesh.part_of(bulge)?))).collect();
+        Self { pressing, bulges, positions }
+    }
+
+    /// Those of each body with a bulge, in a pose of the scene.
     pub fn volumes<'b>(&self, pose: &'b [DVec3]) -> Vec<Volumes<'b>>
     where
         'a: 'b,
     {
-        self.pressing.soft.iter().map(|flesh| flesh.depths.hull.groups.volumes(&pose[flesh.vertices.clone()])).collect()
+        self.bulges.iter().map(|(flesh, _)| flesh.depths.hull.groups.volumes(&pose[flesh.vertices.clone()])).collect()
     }
 
-    /// A round over all contacts.
+    /// A round over all contacts. A body that has not moved keeps its contacts with itself, so it is not measured.
     pub fn round(&mut self, volumes: &[Volumes]) {
-        let covers: Vec<Vec<f32>> = self.pressing.soft.iter().map(|flesh| self.part_within(flesh)).collect();
+        let has_moved =
+            |own: &Self, flesh: &Flesh| own.positions[flesh.vertices.clone()] != *flesh.depths.mesh.positions();
+        let soft = &self.pressing.soft;
+        let covers: Vec<_> = soft.iter().map(|flesh| has_moved(self, flesh).then(|| self.part_within(flesh))).collect();
         self.part_between();
-        for (flesh, cover) in self.pressing.soft.iter().zip(covers) {
-            ease(&flesh.depths, &cover, &mut self.positions[flesh.vertices.clone()]);
+        for (flesh, cover) in soft.iter().zip(covers) {
+            if cover.is_some() || has_moved(self, flesh) {
+                let cover = cover.as_ref().unwrap_or(&flesh.depths.cover);
+                ease(&flesh.depths, cover, &mut self.positions[flesh.vertices.clone()]);
+            }
         }
         self.restore(volumes);
     }
@@ -41,7 +53,8 @@ impl<'a> Settling<'a> {
     /// A round over the contacts between bodies alone. It changes nothing if there are none.
     pub fn round_between(&mut self) {
         if !self.pressing.contacts.between.is_empty() {
-            let before = self.positions.clone();
+            let end = self.bulges.last().map_or(0, |(flesh, _)| flesh.vertices.end);
+            let before = self.positions[..end].to_vec();
             self.part_between();
             self.restore(&self.volumes(&before));
         }
@@ -79,13 +92,16 @@ impl<'a> Settling<'a> {
 
     /// Holds the dent within its limits, and scales the bulge to give each body these volumes.
     fn restore(&mut self, volumes: &[Volumes]) {
-        let (start, bulge) = (self.pressing.contacts.mesh.positions(), self.bulge);
-        for (vertex, &limit) in self.pressing.limits.iter().enumerate() {
-            let pressed = self.positions[vertex] - start[vertex] - bulge[vertex];
-            self.positions[vertex] += within(pressed, limit) - pressed;
+        let start = self.pressing.contacts.mesh.positions();
+        for flesh in self.pressing.soft.iter().filter(|_| !self.pressing.limits.is_empty()) {
+            let bulge = self.bulges.iter().find(|own| own.0.body == flesh.body).map(|own| &own.1);
+            for (index, vertex) in flesh.vertices.clone().enumerate() {
+                let pressed = self.positions[vertex] - start[vertex] - bulge.map_or(DVec3::ZERO, |own| own[index]);
+                self.positions[vertex] += within(pressed, self.pressing.limits[vertex]) - pressed;
+            }
         }
-        for (flesh, volumes) in self.pressing.soft.iter().zip(volumes) {
-            let (positions, bulge) = (&mut self.positions[flesh.vertices.clone()], &bulge[flesh.vertices.clone()]);
+        for ((flesh, bulge), volumes) in self.bulges.iter().zip(volumes) {
+            let positions = &mut self.positions[flesh.vertices.clone()];
             let amount = volumes.amounts(positions, bulge, EASING.bulge_fit);
             let vertices = positions.par_iter_mut().zip(bulge).enumerate().with_min_len(SHARE);
             vertices.for_each(|(vertex, (position, step))| *position += step * amount(vertex));

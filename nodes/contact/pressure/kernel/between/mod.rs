@@ -63,12 +63,25 @@ impl Between {
     }
 
     pub fn touches(&self, positions: &[DVec3]) -> Vec<Touch> {
+        self.search(positions, |own, other| Search::new(own, other, self.clearance))
+    }
+
+    /// Only the touches of probes that are inside, which are far fewer once contact is resolved.
+    pub fn overlaps(&self, positions: &[DVec3]) -> Vec<Touch> {
+        self.search(positions, |own, other| Search::new(own, other, self.clearance).inside_only())
+    }
+
+    fn search(
+        &self,
+        positions: &[DVec3],
+        new: impl for<'c> Fn(&'c Collider, &'c Collider) -> Search<'c>,
+    ) -> Vec<Touch> {
         let mut all = Vec::new();
         self.for_each_pair(positions, |soft, other| {
-            for search in [Search::new(soft, other, self.clearance), Search::new(other, soft, self.clearance)] {
+            for search in [new(soft, other), new(other, soft)] {
                 let hits = search.hits();
-                let new = hits.par_iter().filter(|hit| !self.overlaps_at_rest(&search, hit.probe.place));
-                all.par_extend(new.map(|hit| touch(&search, hit)));
+                let fresh = hits.par_iter().filter(|hit| !self.overlaps_at_rest(&search, hit.probe.place));
+                all.par_extend(fresh.map(|hit| touch(&search, hit)));
             }
         });
         all.retain(|touch| touch.penetration.trust > 0.0 || touch.overlap > 0.0);
@@ -204,10 +217,13 @@ fn touch(search: &Search, hit: &Hit) -> Touch {
             (push, push, -distance, ramp(PROBING.gradient, gradient.length() as f32))
         }
     };
-    let solid = ramp(PROBING.solid, other.surface.solidity(position, &nearest) as f32);
     let facing = ramp(PROBING.facing, probe.spread - normal.dot(faced) as f32);
     let shallow = 1.0 - ramp([1.0, 2.0], (inside / (own.yielding(radii[0]) + other.yielding(radii[1]))) as f32);
-    let trust = probe.presence * solid * facing * off_middle * shallow * ramp([-1.0, 0.0], (-distance / gap) as f32);
+    let trust = probe.presence * facing * off_middle * shallow * ramp([-1.0, 0.0], (-distance / gap) as f32);
+    // The winding number is the slowest part of a touch.
+    let matters = trust > 0.0 || nearest.distance < 0.0;
+    let solid = if matters { ramp(PROBING.solid, other.surface.solidity(position, &nearest) as f32) } else { 0.0 };
+    let trust = trust * solid;
     let mut touch = Touch {
         bodies: [own.body, other.body],
         places,

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
+use parry3d_f64::query::PointQuery;
 use rayon::prelude::*;
 use smallvec::SmallVec;
 
@@ -87,6 +88,8 @@ pub(super) struct Search<'a> {
     /// The gap to keep. Beyond it, the widest gap that is looked for; and the greatest distance either way.
     pub clearance: f64,
     pub gap: f64,
+    /// No probe with a greater signed distance is a hit.
+    farthest: f64,
     reach: f64,
 }
 
@@ -97,7 +100,11 @@ impl<'a> Search<'a> {
         let deepest = (own.deepest() + other.deepest()).min(other.largest_radius());
         // No body yields by more, so a clearance in the wrong unit can't pair all with all.
         let clearance = clearance.min(own.deepest() + other.deepest());
-        Self { own, other, unit, clearance, gap, reach: deepest.max(clearance) + gap }
+        Self { own, other, unit, clearance, gap, farthest: clearance + gap, reach: deepest.max(clearance) + gap }
+    }
+
+    pub fn inside_only(self) -> Self {
+        Self { farthest: 0.0, ..self }
     }
 
     pub fn hits(&self) -> Vec<Hit> {
@@ -106,7 +113,7 @@ impl<'a> Search<'a> {
                 soft.probes().probes.par_chunks(RUN).flat_map_iter(|run| self.of_run(run, depths)).collect()
             }
             Kind::Rigid(rest) => {
-                let near = self.other.surface.bounds.loosened(self.clearance + self.gap);
+                let near = self.other.surface.bounds.loosened(self.farthest);
                 let triangles = self.own.surface.triangles_where(|bounds| {
                     bounds.intersects(&near) && self.may_meet(bounds.center(), bounds.half_extents().length())
                 });
@@ -119,8 +126,11 @@ impl<'a> Search<'a> {
 
     /// Whether a sphere may hold a point that is in the other body, or near it.
     fn may_meet(&self, centre: DVec3, radius: f64) -> bool {
-        let nearest = self.other.surface.nearest(centre, radius + self.reach);
-        nearest.is_some_and(|own| own.length < radius + self.clearance + self.gap || own.distance < 0.0)
+        let surface = &self.other.surface;
+        let is_beside =
+            surface.is_closed && surface.bounds.distance_to_local_point(centre, true) >= radius + self.farthest;
+        let is_near = |own: Nearest| own.length < radius + self.farthest || own.distance < 0.0;
+        !is_beside && surface.nearest(centre, radius + self.reach).is_some_and(is_near)
     }
 
     /// Those of some probes, each with its position, that are in the other body or near it.
@@ -131,7 +141,7 @@ impl<'a> Search<'a> {
             for (&(probe, position), nearest) in
                 probes.iter().zip(self.other.surface.nearest_to_all(&positions, self.reach))
             {
-                let near = nearest.filter(|own| own.distance < self.clearance + self.gap && !own.is_on_border);
+                let near = nearest.filter(|own| own.distance < self.farthest && !own.is_on_border);
                 hits.extend(near.map(|nearest| Hit { probe, position, normal: normal(&probe), nearest }));
             }
         }
