@@ -6,8 +6,8 @@ use std::f64::consts::PI;
 use glam::{DVec2, DVec3};
 use smallvec::SmallVec;
 
-use super::triangle_tree::{LEAF_SIZE, sort_spatially};
-use crate::geometry::{Mesh, Topology};
+use super::triangle_tree::{LEAF_SIZE, TriangleTrees, sort_spatially};
+use crate::geometry::Mesh;
 
 /// A patch of surface, as it looks from afar.
 #[derive(Clone, Copy, Default)]
@@ -48,19 +48,6 @@ impl Dipole {
 /// From this many radii on, a patch counts as its dipole. That is right to a few hundredths of a layer.
 const FAR: f64 = 2.0;
 
-/// That of a k-d tree on the rest pose.
-struct TriangleOrder(Vec<u32>);
-
-impl TriangleOrder {
-    fn new(topology: &Topology) -> Self {
-        let centre =
-            |corners: &[u32; 3]| corners.iter().map(|&v| topology.rest_positions()[v as usize]).sum::<DVec3>() / 3.0;
-        let mut order: Vec<(DVec3, u32)> = topology.triangles().iter().map(centre).zip(0..).collect();
-        sort_spatially(&mut order);
-        Self(order.into_iter().map(|member| member.1).collect())
-    }
-}
-
 pub(crate) struct WindingNumbers {
     triangles: Vec<[DVec3; 3]>,
     levels: Vec<Vec<Dipole>>,
@@ -69,8 +56,29 @@ pub(crate) struct WindingNumbers {
 impl WindingNumbers {
     pub fn new(mesh: &Mesh) -> Self {
         let corners = |triangle: u32| mesh.triangles()[triangle as usize].map(|v| mesh.positions()[v as usize]);
-        let order = mesh.topology().derived(|| TriangleOrder::new(mesh.topology()));
-        let triangles: Vec<[DVec3; 3]> = order.0.iter().map(|&triangle| corners(triangle)).collect();
+        let mut order: Vec<(DVec3, u32)> =
+            (0..mesh.triangles().len() as u32).map(|t| (corners(t).iter().sum::<DVec3>() / 3.0, t)).collect();
+        sort_spatially(&mut order);
+        Self::in_order(order.iter().map(|member| corners(member.1)).collect())
+    }
+
+    /// Quicker, as it sorts only the leaves of trees that are already fitted to the mesh.
+    pub fn from_trees(mesh: &Mesh, trees: &TriangleTrees) -> Self {
+        let leaves_of = |piece| (0..trees.leaf_count(piece) as u32).map(move |leaf| trees.leaf_triangles(piece, leaf));
+        let leaves: Vec<&[u32]> = (0..mesh.topology().piece_count()).flat_map(leaves_of).collect();
+        let first_corner = |leaf: &[u32]| trees.corners(mesh.positions(), leaf[0])[0];
+        let mut order: Vec<(DVec3, u32)> = leaves.iter().map(|leaf| first_corner(leaf)).zip(0..).collect();
+        sort_spatially(&mut order);
+        let mut triangles = Vec::with_capacity(LEAF_SIZE * leaves.len());
+        for (corner, leaf) in order {
+            triangles.extend(leaves[leaf as usize].iter().map(|&triangle| trees.corners(mesh.positions(), triangle)));
+            // Triangles with no area fill up a short leaf.
+            triangles.resize(triangles.len().next_multiple_of(LEAF_SIZE), [corner; 3]);
+        }
+        Self::in_order(triangles)
+    }
+
+    fn in_order(triangles: Vec<[DVec3; 3]>) -> Self {
         let dipole = |&[a, b, c]: &[DVec3; 3]| {
             let (centre, moment) = ((a + b + c) / 3.0, (b - a).cross(c - a) / 2.0);
             let squared = centre.distance_squared(a).max(centre.distance_squared(b)).max(centre.distance_squared(c));
@@ -121,9 +129,11 @@ mod tests {
 
     #[test]
     fn layers_are_counted_and_a_square_fills_a_sixth_of_its_cube() {
-        let balls = WindingNumbers::new(&Mesh::merged([&shapes::icosphere(1.0, 3), &shapes::icosphere(2.0, 3)]));
-        for (distance, layers) in [(0.0, 2.0), (0.98, 2.0), (1.01, 1.0), (1.9, 1.0), (2.01, 0.0), (50.0, 0.0)] {
-            assert!((balls.at(DVec3::new(0.6, 0.0, 0.8) * distance) - layers).abs() < 0.1, "{distance}");
+        let balls = Mesh::merged([&shapes::icosphere(0.1, 0), &shapes::icosphere(1.0, 3), &shapes::icosphere(2.0, 3)]);
+        let both = [WindingNumbers::new(&balls), WindingNumbers::from_trees(&balls, &TriangleTrees::new(&balls))];
+        for (distance, layers) in [(0.0, 3.0), (0.98, 2.0), (1.01, 1.0), (1.9, 1.0), (2.01, 0.0), (50.0, 0.0)] {
+            let is_right = |own: &WindingNumbers| (own.at(DVec3::new(0.6, 0.0, 0.8) * distance) - layers).abs() < 0.1;
+            assert!(both.iter().all(is_right), "{distance}");
         }
         let square = WindingNumbers::new(&shapes::grid([2.0; 2], [20; 2]));
         assert!((square.at(-DVec3::Y) - 1.0 / 6.0).abs() < 0.01);

@@ -135,7 +135,7 @@ impl SignedDistance {
         // Off the surface, where the winding number's side is beyond doubt.
         let aside = 1e-6 * self.bounds.extents().max_element();
         let side = if nearest.distance < 0.0 { -1.0 } else { 1.0 };
-        let winding = self.winding.get_or_init(|| WindingNumbers::new(&self.mesh));
+        let winding = self.winding.get_or_init(|| WindingNumbers::from_trees(&self.mesh, &self.trees));
         winding.at(query + nearest.outward * (side * aside)) + f64::from(side > 0.0)
     }
 
