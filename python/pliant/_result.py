@@ -73,7 +73,9 @@ class Result(Mapping[str, Any]):
     def nodes(self) -> list[NodeReport]:
         """The nodes that the ports depend on, upstream first."""
         return [
-            NodeReport(name, kind, seconds, warnings, [Figures(row[0], row[1], row[2], dict(row[3])) for row in figures])
+            NodeReport(
+                name, kind, seconds, warnings, [Figures(row[0], row[1], row[2], dict(row[3])) for row in figures]
+            )
             for name, kind, seconds, warnings, figures in self._evaluation.nodes()
         ]
 

@@ -187,6 +187,12 @@ impl Mesh {
         })
     }
 
+    /// The mean length of the edges at a vertex, or NaN if it is in no triangle.
+    pub(crate) fn edge_length_at(&self, vertex: usize) -> f64 {
+        let (ring, own) = (&self.topology().neighbours()[vertex], self.positions[vertex]);
+        ring.iter().map(|&other| self.positions[other as usize].distance(own)).sum::<f64>() / ring.len() as f64
+    }
+
     /// The median length of an edge, or 0 if there is none.
     pub(crate) fn usual_edge_length(&self) -> f64 {
         let length = |[a, b]: [u32; 2]| self.positions[a as usize].distance(self.positions[b as usize]);

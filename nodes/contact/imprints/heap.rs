@@ -185,7 +185,7 @@ impl Heap {
     /// Rounding wears away a dent that is only a vertex or two wide.
     fn warn_if_lost(&self, shape: &[[f64; 2]], deepest: usize, context: &Context) {
         let (depth, kept) = (self.depth.at(deepest), shape.iter().map(|[dent, rim]| -dent - rim).fold(0.0, f64::max));
-        if depth > HEAP.noticeable_depth * self.edge_at(deepest) && kept < HEAP.min_kept_share * depth {
+        if depth > HEAP.noticeable_depth * self.bodies.edge_length_at(deepest) && kept < HEAP.min_kept_share * depth {
             let (body, share) = (self.bodies.body_label(deepest), 100.0 * kept / depth);
             context.warn(format!(
                 "{body} is too coarse to hold its print, and keeps {share:.0}% of the depth; subdivide it"
@@ -193,17 +193,11 @@ impl Heap {
         }
     }
 
-    fn edge_at(&self, vertex: usize) -> f64 {
-        let (ring, positions) = (&self.bodies.topology().neighbours()[vertex], self.bodies.positions());
-        ring.iter().map(|&next| positions[next as usize].distance(positions[vertex])).sum::<f64>()
-            / ring.len().max(1) as f64
-    }
-
     /// The vertices that a rim reaches, and those beside them that the present contact moves.
     fn around(&self, dented: &[usize]) -> Vec<Option<Near>> {
         let (rings, positions) = (self.bodies.topology().neighbours(), self.bodies.positions());
         let near = |vertex: usize, dent: usize| {
-            let (edge, extent) = (self.edge_at(vertex), self.extent.at(vertex));
+            let (edge, extent) = (self.bodies.edge_length_at(vertex), self.extent.at(vertex));
             let spread = match extent > 0.0 {
                 true => HEAP.rim_spread_per_extent * extent,
                 false => HEAP.rim_spread_per_radius * self.radius.at(dent),

@@ -10,13 +10,16 @@ BUFFER = "pliant_buffer"
 SOCKET = "Socket_2"
 
 
+def is_own(modifier: Modifier) -> bool:
+    return bool(modifier.type == "NODES" and modifier.node_group and OWNER in modifier.node_group)
+
+
 def own_modifiers(item: Object) -> list[Modifier]:
-    return [own for own in item.modifiers if own.type == "NODES" and own.node_group and OWNER in own.node_group]
+    return list(filter(is_own, item.modifiers))
 
 
 def buffer_of(modifier: Modifier) -> Object | None:
-    is_own = modifier.type == "NODES" and modifier.node_group and OWNER in modifier.node_group
-    read = modifier.get(SOCKET) if is_own else None
+    read = modifier.get(SOCKET) if is_own(modifier) else None
     return read if read and BUFFER in read else None
 
 

@@ -2,7 +2,6 @@
 
 use glam::DVec3;
 
-use crate::geometry::Mesh;
 use crate::node::{Layer, VertexData};
 use crate::render::{Look, Subject};
 
@@ -37,12 +36,6 @@ pub struct Data {
     pub rows: Vec<Row>,
     /// For each body, each field if it has it.
     fields: Vec<Vec<Option<VertexData>>>,
-}
-
-/// The mean length of the edges at a vertex.
-fn edge_length(mesh: &Mesh, vertex: usize) -> f64 {
-    let (positions, around) = (mesh.positions(), &mesh.topology().neighbours()[vertex]);
-    around.iter().map(|&other| positions[other as usize].distance(positions[vertex])).sum::<f64>() / around.len() as f64
 }
 
 const AXES: [&str; 3] = ["x", "y", "z"];
@@ -88,7 +81,7 @@ impl Data {
                 let amount = match field {
                     Some(VertexData::Scalars(_, values)) => values[number],
                     Some(VertexData::Vectors(vectors)) => vectors[number].length(),
-                    None => edge_length(body.mesh, number),
+                    None => body.mesh.edge_length_at(number),
                 };
                 Row { number, body: index, position: body.mesh.positions()[number], amount }
             }));
