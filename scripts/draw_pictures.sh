@@ -1,6 +1,5 @@
 #!/usr/bin/env bash
-# Draws the pictures in docs/cookbook, and those in docs/images: all but the stages of contact and two screenshots: editor.png and
-# tutorial-character.png.
+# Draws the pictures in docs/cookbook, and those in docs/images: all but the stages of contact and the screenshots.
 # Usage: draw_pictures.sh [PLIANT]
 set -euo pipefail
 pliant=$(realpath "$(command -v "${1:-pliant}")")
@@ -33,7 +32,7 @@ sit=(demos/sit --frames 1-23x2 --compare --target 0,0.42,0.05 --span 0.95 --size
 "$pliant" render "${sit[@]}" --camera 100,10 --out "$scratch/whole.png"
 "$pliant" render "${sit[@]}" --camera 90,0 --section x=0.13 --out "$scratch/cut.png"
 for whole in "$scratch"/whole.*.png; do
-    convert "$whole" "${whole/whole./cut.}" -append "${whole/whole./both.}"
+    convert "$whole" "${whole/whole./cut.}" -append +repage "${whole/whole./both.}"
 done
 convert -delay 10 "$scratch"/both.*.png -duplicate 1,-1-0 -loop 0 +dither -layers Optimize sit.gif
 
