@@ -66,15 +66,15 @@ impl Node for Review {
         let is_meant = |vertex: usize| self.amount.at(vertex) >= IN_FULL;
 
         let (mut sunk, mut folds, mut share_left) = (BTreeMap::new(), Vec::new(), 0.0f64);
-        for (first, depths) in contacts.soft() {
-            let left =
-                depths.residuals(&mesh.positions()[first..][..depths.mesh.vertex_count()], |v| is_meant(first + v));
+        let pose = contacts.pose().moved_to(mesh.positions());
+        for (body, first, depths) in contacts.soft() {
+            let left = depths.residuals(pose.deformed(body), |v| is_meant(first + v));
             warn_of_sunk_skin(context, &places, first, depths, &left);
             sunk.extend(left.vertices_sunk.iter().map(|&(vertex, share)| (first as u32 + vertex, share)));
             folds.extend(left.folds.iter().map(|edge| edge.map(|end| first + end as usize)));
             share_left = share_left.max(left.share_left);
         }
-        for left in contacts.overlaps_left(mesh.positions(), is_meant) {
+        for left in contacts.overlaps_left(&pose, is_meant) {
             share_left = share_left.max(left.share);
             if left.share > NOTICEABLE_DEPTH {
                 let other = left.other.map_or("the ground".into(), |vertex| places.name_of_part(vertex));

@@ -1,14 +1,12 @@
 //! Smoothing by the edges alone, which needs no preparation and so suits work on every frame.
 
+use std::ops::{Add, Div, Mul};
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::spatial::order::SpatialOrder;
-use super::{SHARE, vectorized};
-use std::ops::{Add, Div, Mul};
-
-use super::{Topology, tabulated};
+use super::{SHARE, Topology, tabulated, vectorized};
 
 impl Topology {
     /// Replaces each value, `passes` times, with the mean of itself and its neighbours.
@@ -59,8 +57,14 @@ impl PackedRings {
         })
     }
 
-    /// Sets each result to `base + weight · Σ term`. `at` gives those three for a place, from its last result; the term
-    /// takes a neighbour, and must be zero for the place itself.
+    /// How often a place stands in its own row.
+    #[inline(always)]
+    pub fn padding(count: f32) -> f32 {
+        if count < WIDTH as f32 { WIDTH as f32 - count } else { 0.0 }
+    }
+
+    /// Sets each result to `base + weight · Σ term`. `at` gives those three for a place, from its last result. The term
+    /// takes each neighbour, and the place itself as [`Self::padding`].
     #[inline(always)]
     pub fn sum<T, Term>(&self, results: &mut [T], at: impl Fn(usize, T) -> (T, f32, Term) + Copy + Sync)
     where

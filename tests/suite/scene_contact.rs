@@ -98,6 +98,32 @@ fn a_strap_that_is_thinner_than_its_dent_squeezes_and_the_flesh_bulges_on_both_s
 }
 
 #[test]
+fn a_cushion_does_not_tremble_as_a_ball_slides_deep_through_its_edge() {
+    let squared_off = |p: &DVec3| *p * DVec3::new(1.0, 0.6, 1.0) / p.powf(6.0).element_sum().powf(1.0 / 6.0);
+    let cushion = Mesh::from_faces(ball().positions().iter().map(squared_off).collect(), ball().triangles());
+    let (engine, nodes) = (Engine::new(), scene_nodes(2, "stiffnesses: [0.3, 1]"));
+    let (marble, step) = (shapes::icosphere(0.5, 3), DVec3::new(0.002, -0.002, 0.0));
+    let dented = (0..10).map(|index| {
+        let marble = shifted(&marble, DVec3::new(0.93, 0.58, 0.03) + step * f64::from(index));
+        solved(&engine, &[&cushion, &marble], &nodes).bodies.remove(0)
+    });
+    let dented: Vec<Mesh> = dented.collect();
+    assert!(largest_difference(&dented[0], &cushion) > 0.3);
+    let fastest = dented.windows(2).map(|pair| largest_difference(&pair[0], &pair[1])).fold(0.0, f64::max);
+    assert!(fastest < 1.5 * step.length(), "{fastest}");
+}
+
+#[test]
+fn a_dent_does_not_push_a_thin_body_into_the_ground_that_it_rests_on() {
+    let flat = ball().transformed(DAffine3::from_scale(DVec3::new(1.0, 0.1, 1.0)));
+    let flat = Mesh::from_faces(flat.positions().to_vec(), flat.triangles());
+    let marble = shifted(&shapes::icosphere(0.4, 3), 0.44 * DVec3::Y);
+    let after = scene(&[&flat, &marble], "stiffnesses: [1, inf], ground: -0.1001").bodies;
+    assert!(depth(&after[0], &after[1]) < 0.009, "{}", depth(&after[0], &after[1]));
+    assert!(after[0].bounds()[0].y > -0.106, "{}", after[0].bounds()[0].y);
+}
+
+#[test]
 fn a_lone_sheet_bulges_around_its_dent() {
     let (snow, foot) = (shapes::grid([4.0; 2], [40; 2]), shifted(&shapes::icosphere(0.5, 3), 0.35 * DVec3::Y));
     let [low, high] = scene(&[&snow, &foot], "stiffnesses: [1, inf]").bodies[0].bounds();

@@ -62,11 +62,11 @@ impl Node for Depth {
         let contacts = Contacts::new(bodies, self.mesh, self.direction, self.ground, self.clearance);
         let (mesh, shown) = (&contacts.mesh, || contacts.shown.iter());
         let mut cover = vec![0.0; mesh.vertex_count()];
-        for (first, depths) in contacts.soft().filter(|(_, depths)| depths.cover.iter().any(|&cover| cover > 0.0)) {
+        for (_, first, depths) in contacts.soft().filter(|(.., depths)| depths.cover.iter().any(|&cover| cover > 0.0)) {
             let own = depths.hull.at_vertices(|sample| f64::from(depths.cover[sample].max(0.0)));
             cover[first..][..own.len()].copy_from_slice(&own);
         }
-        let spacing = contacts.soft().next().map_or(0.0, |(_, depths)| depths.unit());
+        let spacing = contacts.soft().next().map_or(0.0, |(.., depths)| depths.unit());
         Ok(Measured {
             depth: Scalars::sparse(mesh, 0.0, shown().map(|(vertex, own)| (*vertex, own.depth))),
             trust: Scalars::sparse(mesh, 0.0, shown().map(|(vertex, own)| (*vertex, own.trust))),

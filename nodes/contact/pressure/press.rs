@@ -8,6 +8,7 @@ use super::kernel::edit::{Edits, Penetration};
 use super::kernel::material::Flesh;
 use super::kernel::pressing::Pressing;
 use super::kernel::self_contact::Depths;
+use crate::geometry::holds_for_all;
 use crate::node::{Context, Node, PortType, Result, Scalars, Vectors, View, node};
 use crate::nodes::contact::kernel::fields::{IN_MASK, sparse_field};
 
@@ -68,9 +69,9 @@ impl Node for Press {
 
 impl Press {
     fn soft_bodies(&self) -> Vec<Flesh> {
-        let bodies = self.depths.bodies.list.iter().zip(&self.depths.own).enumerate();
+        let bodies = self.depths.soft();
         let soft: Vec<_> =
-            bodies.filter_map(|(index, (body, own))| Some((index, body.vertices.clone(), own.clone()?))).collect();
+            bodies.map(|(body, first, own)| (body, first..first + own.mesh.vertex_count(), own.clone())).collect();
         let means: Vec<f64> = soft.iter().map(|body| self.mean_stiffness(body.1.clone())).collect();
         let stiffest = means.iter().copied().fold(0.0, f64::max);
         let flesh = |((body, vertices, depths), mean): ((_, Range<usize>, Arc<Depths>), f64)| Flesh {
@@ -84,18 +85,28 @@ impl Press {
         soft.into_iter().zip(means).map(flesh).collect()
     }
 
+    /// The stiffness of some vertices, if they all have the same and it is finite. This spares a large prop slower scans.
+    fn even_stiffness(&self, vertices: Range<usize>) -> Option<f64> {
+        let (first, own) =
+            (self.stiffness.at(vertices.start), self.stiffness.values().map_or(&[][..], |all| &all[vertices]));
+        (first.is_finite() && holds_for_all(own, |&own| own == first)).then_some(first)
+    }
+
     /// Of the vertices that are not rigid.
     fn mean_stiffness(&self, vertices: Range<usize>) -> f64 {
-        let vertices = if self.stiffness.as_constant().is_some() { 0..1 } else { vertices };
-        let finite = vertices.map(|vertex| self.stiffness.at(vertex)).filter(|own| own.is_finite());
-        let count = finite.clone().count() as f64;
-        finite.map(|own| own / count).sum::<f64>().max(f64::MIN_POSITIVE)
+        let finite = vertices.clone().map(|vertex| self.stiffness.at(vertex)).filter(|own| own.is_finite());
+        let mean = self.even_stiffness(vertices).unwrap_or_else(|| {
+            let count = finite.clone().count() as f64;
+            finite.map(|own| own / count).sum()
+        });
+        mean.max(f64::MIN_POSITIVE)
     }
 
     fn mobility(&self, vertices: Range<usize>, depths: &Depths, mean: f64) -> Vec<f32> {
         let is_used = |vertex: &usize| depths.hull.owners[vertex - vertices.start] != u32::MAX;
         let mut stiffnesses = vertices.clone().filter(is_used).map(|vertex| self.stiffness.at(vertex));
-        let is_even = stiffnesses.next().is_none_or(|first| first.is_finite() && stiffnesses.all(|own| own == first));
+        let is_even = self.even_stiffness(vertices.clone()).is_some()
+            || stiffnesses.next().is_none_or(|first| first.is_finite() && stiffnesses.all(|own| own == first));
         if is_even && self.masks.is_empty() && depths.presence.is_empty() {
             return Vec::new();
         }

@@ -41,8 +41,9 @@ impl Node for Settle {
         if self.mesh.positions() == posed.positions() {
             return Ok(Settled { mesh: self.mesh });
         }
-        let mut settling = Settling::new(&self.flesh, &self.bulge, self.mesh.positions().to_vec());
-        let volumes = settling.volumes(self.mesh.positions());
+        let mut positions = self.mesh.positions().to_vec();
+        let mut settling = Settling::new(&self.flesh, &self.bulge, &positions);
+        let volumes = settling.volumes(|flesh| &self.mesh.positions()[flesh.vertices.clone()]);
         for _ in 0..self.rounds {
             context.check_cancelled()?;
             settling.round(&volumes);
@@ -51,6 +52,7 @@ impl Node for Settle {
             context.check_cancelled()?;
             settling.round_between();
         }
-        Ok(Settled { mesh: self.mesh.deformed(settling.positions) })
+        settling.pose.write(&mut positions);
+        Ok(Settled { mesh: self.mesh.deformed(positions) })
     }
 }

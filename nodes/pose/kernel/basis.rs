@@ -5,6 +5,8 @@ use std::sync::Arc;
 
 use faer::Mat;
 use glam::DVec3;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use super::clusters::Clusters;
 use super::fairness::functions;
@@ -79,30 +81,36 @@ pub(crate) fn couple(
     blocks_at: &[Row<usize>],
     laplacian: &Symmetric,
 ) -> BTreeMap<u32, Mat<f64>> {
-    let (block, width) = (&blocks[own], blocks[own].manipulators.len());
-    let mut forces = BTreeMap::<u32, Vec<f64>>::new();
-    for (row, &point) in block.support.iter().enumerate() {
-        let values: Vec<f64> = block.values.row(row).iter().copied().collect();
-        for &(next, weight) in &laplacian.0[point as usize] {
-            forces
-                .entry(next)
-                .or_insert_with(|| vec![0.0; width])
-                .iter_mut()
-                .zip(&values)
-                .for_each(|(sum, value)| *sum += weight * value);
+    let block = &blocks[own];
+    let (steps, mut points) = (
+        block.support.iter().flat_map(|&point| &laplacian.0[point as usize]),
+        IndexSet::<u32, FxBuildHasher>::default(),
+    );
+    let places: Vec<usize> = steps.map(|step| points.insert_full(step.0).0).collect();
+    let mut forces = Mat::<f64>::zeros(points.len(), block.manipulators.len());
+    for column in 0..forces.ncols() {
+        let (forces, mut places) = (forces.col_as_slice_mut(column), places.iter());
+        for (&point, value) in block.support.iter().zip(block.values.col_as_slice(column)) {
+            laplacian.0[point as usize]
+                .iter()
+                .zip(&mut places)
+                .for_each(|(step, &place)| forces[place] += step.1 * value);
         }
     }
-    let mut couplings = BTreeMap::new();
-    for (&point, force) in &forces {
+    // For each block, the rows of the points that it shares, in the forces and in its own values.
+    let mut shared = BTreeMap::<u32, Vec<[usize; 2]>>::new();
+    for (place, &point) in points.iter().enumerate() {
         for &(other, row) in blocks_at[point as usize].iter().take_while(|cover| cover.0 as usize <= own) {
-            let values = blocks[other as usize].values.row(row);
-            let coupling = couplings.entry(other).or_insert_with(|| Mat::zeros(width, values.ncols()));
-            for (column, value) in values.iter().enumerate() {
-                coupling.col_as_slice_mut(column).iter_mut().zip(force).for_each(|(sum, force)| *sum += force * value);
-            }
+            shared.entry(other).or_default().push([place, row]);
         }
     }
-    couplings
+    let coupling = |(other, rows): (u32, Vec<[usize; 2]>)| {
+        let part = |all: &Mat<f64>, side: usize| {
+            Mat::from_fn(rows.len(), all.ncols(), |row, column| all[(rows[row][side], column)])
+        };
+        (other, part(&forces, 0).transpose() * part(&blocks[other as usize].values, 1))
+    };
+    shared.into_iter().map(coupling).collect()
 }
 
 impl Basis {

@@ -31,13 +31,20 @@ pub(super) fn place(graph: &Graph, frame: Frame, ply: &Ply, worst: usize) -> Opt
     let gap = |vertex: usize| (values[vertex] - values[worst]).abs();
     let mut bad: Vec<usize> = (0..values.len()).filter(|&vertex| gap(vertex) <= 0.5 * values[worst].abs()).collect();
     bad.sort_by(|&a, &b| gap(a).total_cmp(&gap(b)));
-    let joint_at = |vertex: usize| weights.as_ref().map(|own| own.skeleton().name(own.at(vertex)[0].0 as usize));
+    let joint_at = |vertex: usize| {
+        let weights = weights.as_ref()?;
+        let name = weights.skeleton().name(weights.at(vertex)[0].0 as usize);
+        // A body with no rig has one joint, named after itself.
+        (weights.rest().body_count() == 1 || name != weights.rest().body_name(vertex)).then_some(name)
+    };
     let joints: IndexSet<&str> = [worst].into_iter().chain(bad).filter_map(joint_at).collect();
     let object = Mesh::try_new(ply.positions.clone(), ply.polygons.clone()).ok().and_then(|mesh| mesh.object_at(worst));
+    let scene = weights.as_ref().map(|own| own.rest()).filter(|rest| rest.body_count() > 1);
+    let object = scene.map(|scene| scene.body_label(worst)).or(object.map(|name| format!("`{name}`")));
     let others = Vec::from_iter(joints.iter().take(JOINTS_NAMED).skip(1).copied());
     let parts = [
         joints.first().map(|joint| format!(" on the joint `{joint}`")),
-        object.map(|name| format!(" in `{name}`")),
+        object.map(|name| format!(" in {name}")),
         (!others.is_empty()).then(|| format!(", and at least half as bad on `{}`", others.join("`, `"))),
     ];
     Some(parts.into_iter().flatten().collect::<String>())

@@ -116,8 +116,10 @@ pub(crate) fn fit_rotations(mesh: &Mesh, rest: &[DVec3], passes: u32) -> (Vec<Ma
             &mut spare,
             #[inline(always)]
             move |own, _| {
-                let value = values[own];
-                (value, (1.0 + counts[own]).recip(), move |other: usize| values[other] - value)
+                let weight = (1.0 + counts[own]).recip();
+                (values[own] * (weight * (1.0 - PackedRings::padding(counts[own]))), weight, move |other: usize| {
+                    values[other]
+                })
             },
         );
         std::mem::swap(&mut fits, &mut spare);
@@ -164,6 +166,8 @@ pub(crate) fn fit_edges(
     // Chebyshev's acceleration of Jacobi's iteration. Its number of sweeps is fixed, so it is continuous in the pose.
     let sweeps = ((2.0 / TOLERANCE).ln() / jacobi_rate.recip().acosh()).ceil() as usize;
     let (mut earlier, mut moves, mut boost) = (vec![Vec3A::ZERO; misfits.len()], misfits.clone(), 2.0);
+    let paddings = rings.counts.iter().zip(weights).map(|(&count, weight)| PackedRings::padding(count) * weight);
+    let paddings = &paddings.collect::<Vec<_>>()[..];
     for _ in 1..sweeps {
         boost = 1.0 / (1.0 - 0.25 * rate * rate * boost);
         let (last, misfits) = (&moves[..], &misfits[..]);
@@ -171,9 +175,8 @@ pub(crate) fn fit_edges(
             &mut earlier,
             #[inline(always)]
             move |own, earlier| {
-                let step = last[own];
-                let base = earlier + (misfits[own] + step * rate - earlier) * boost;
-                (base, weights[own] * boost, move |other: usize| last[other] - step)
+                let base = earlier + (misfits[own] - last[own] * paddings[own] - earlier) * boost;
+                (base, weights[own] * boost, move |other: usize| last[other])
             },
         );
         std::mem::swap(&mut earlier, &mut moves);

@@ -118,19 +118,26 @@ impl BoxTree {
 
     /// Visits the leaves whose boxes, and all boxes above them, pass a test.
     pub fn visit(&self, passes: &impl Fn(&Aabb) -> bool, visit: &mut impl FnMut(u32)) {
+        self.any(passes, |leaf| {
+            visit(leaf);
+            false
+        });
+    }
+
+    /// Whether any such leaf is wanted. It stops at the first.
+    #[inline]
+    pub fn any(&self, passes: impl Fn(&Aabb) -> bool, mut is_wanted: impl FnMut(u32) -> bool) -> bool {
         let (mut level, mut index) = self.root();
         loop {
-            match self.levels[level].get(index).is_some_and(passes) {
+            match self.levels[level].get(index).is_some_and(&passes) {
                 true if level > 0 => (level, index) = (level - 1, 2 * index),
-                is_met => {
-                    if is_met {
-                        visit(index as u32);
-                    }
+                true if is_wanted(index as u32) => return true,
+                _ => {
                     // On to the sibling of the nearest ancestor that is a first child.
                     let up = index.trailing_ones() as usize;
                     (level, index) = (level + up, (index >> up) + 1);
                     if level + 1 >= self.levels.len() {
-                        return;
+                        return false;
                     }
                 }
             }

@@ -4,12 +4,17 @@
 
 use glam::{DVec3, Vec3};
 use parry3d_f64::bounding_volume::Aabb;
+use smallvec::SmallVec;
 
 use super::triangle_tree::{SurfacePoint, TriangleTrees};
 use crate::geometry::{Mesh, bounds_of, vectorized};
 
 /// With more, the queries lie too far apart to share their triangles.
 pub(crate) const PACKET: usize = 16;
+
+/// A value for each query of a packet.
+pub(crate) type Packed<T> = SmallVec<[T; PACKET]>;
+
 /// The squared sine under which a triangle's normal is rounding noise, and only its sides count.
 const SLIVER: f32 = 1e-10;
 const NONE: u32 = u32::MAX;

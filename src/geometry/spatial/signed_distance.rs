@@ -5,12 +5,11 @@ use std::sync::{Arc, OnceLock};
 use glam::DVec3;
 use parry3d_f64::bounding_volume::{Aabb, BoundingVolume};
 use rayon::prelude::*;
-use smallvec::SmallVec;
 
 use super::box_tree::squared_distance;
 use super::dipoles::WindingNumbers;
 use super::order::SpatialOrder;
-use super::packet::{PACKET, nearest_points};
+use super::packet::{PACKET, Packed, nearest_points};
 use super::triangle_tree::{SurfacePoint, TriangleTrees};
 use crate::geometry::normals::{area_normal, clearance};
 use crate::geometry::{Mesh, SHARE};
@@ -39,6 +38,15 @@ pub(crate) struct Nearest {
     /// How far the query is from the point.
     pub length: f64,
     pub is_on_border: bool,
+}
+
+/// Where a gradient is taken, and along which unit axes.
+pub(crate) struct Stencil {
+    pub centre: DVec3,
+    /// How far that is from the surface.
+    pub distance: f64,
+    pub axes: [DVec3; 3],
+    pub step: f64,
 }
 
 impl SignedDistance {
@@ -87,12 +95,28 @@ impl SignedDistance {
         let (order, mut found) = (SpatialOrder::of(mesh.topology()), vec![T::default(); mesh.vertex_count()]);
         let packets = found.par_chunks_mut(PACKET).zip(order.vertex_at.par_chunks(PACKET)).with_min_len(SHARE / PACKET);
         packets.try_for_each(|(found, vertices)| {
-            let queries: SmallVec<[DVec3; PACKET]> =
-                vertices.iter().map(|&own| mesh.positions()[own as usize]).collect();
+            let queries: Packed<DVec3> = vertices.iter().map(|&own| mesh.positions()[own as usize]).collect();
             let mut pairs = found.iter_mut().zip(self.nearest_to_all(&queries, f64::INFINITY));
             pairs.try_for_each(|(found, nearest)| nearest.map(|nearest| *found = keep(nearest)))
         })?;
         Some(order.place_of.iter().map(|&place| found[place as usize]).collect())
+    }
+
+    /// Whether a triangle may be within `margin` of a box. It goes by each triangle's own box and plane.
+    pub fn may_be_near(&self, bounds: &Aabb, margin: f64) -> bool {
+        let (near, centre, half) = (bounds.loosened(margin), bounds.center(), bounds.half_extents());
+        let is_near = |&triangle: &u32| {
+            let [a, b, c] = self.trees.corners(self.mesh.positions(), triangle);
+            near.intersects(&Aabb::new(a.min(b).min(c), a.max(b).max(c))) && self.is_accepted(triangle) && {
+                let normal = (b - a).cross(c - a).normalize_or_zero();
+                normal.dot(centre - a).abs() <= normal.abs().dot(half) + margin
+            }
+        };
+        let is_piece_near = |piece| {
+            let is_leaf_near = |leaf| self.trees.leaf_triangles(piece, leaf).iter().any(is_near);
+            self.trees.tree(piece).any(|own| own.intersects(&near), is_leaf_near)
+        };
+        near.intersects(&self.bounds) && (0..self.mesh.topology().piece_count()).any(is_piece_near)
     }
 
     #[inline]
@@ -116,14 +140,19 @@ impl SignedDistance {
         Nearest { point, distance, outward, length: offset.length(), is_on_border: found.is_none() }
     }
 
-    /// The gradient by central differences along the axes of `frame`, each `step` long. It turns smoothly past an edge,
-    /// and shrinks to nothing midway between two opposite walls.
-    pub fn gradient(&self, query: DVec3, nearest: &Nearest, frame: [DVec3; 3], step: f64) -> DVec3 {
-        let ways = [frame, frame.map(|axis| -axis)];
-        let points = ways.map(|ways| ways.map(|way| query + way * step));
-        let found = self.nearest_to_all(points.as_flattened(), nearest.length + 2.0 * step);
-        found.zip(ways.as_flattened()).map(|(own, way)| way * own.map_or(0.0, |own| own.distance)).sum::<DVec3>()
-            / (2.0 * step)
+    /// For up to [`PACKET`] stencils, the gradient of a `value` of the nearest point, by central differences. That of the
+    /// distance turns smoothly past an edge, and shrinks to nothing midway between two opposite walls.
+    pub fn gradients(&self, stencils: &[Stencil], value: impl Fn(Nearest) -> f64) -> [DVec3; PACKET] {
+        let reach = stencils.iter().map(|own| own.distance + 2.0 * own.step).fold(0.0, f64::max);
+        let mut all = [DVec3::ZERO; PACKET];
+        for (axis, sign) in (0..3).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
+            let points: Packed<DVec3> =
+                stencils.iter().map(|own| own.centre + own.axes[axis] * (sign * own.step)).collect();
+            for ((sum, own), nearest) in all.iter_mut().zip(stencils).zip(self.nearest_to_all(&points, reach)) {
+                *sum += own.axes[axis] * (sign * nearest.map_or(0.0, &value) / (2.0 * own.step));
+            }
+        }
+        all
     }
 
     /// The winding number just behind the surface, carried on continuously to a query in front of it: 1 for a solid,
@@ -168,8 +197,23 @@ mod tests {
                 let radius = 0.5 + random.f64();
                 let nearest = surface.nearest(way * radius, 1.0).unwrap();
                 assert!((nearest.distance - (radius - 1.0)).abs() < 2e-3);
-                assert!(surface.gradient(way * radius, &nearest, DVec3::AXES, 0.1).distance(way) < 0.03);
+                let stencil = Stencil { centre: way * radius, distance: nearest.length, axes: DVec3::AXES, step: 0.1 };
+                assert!(surface.gradients(&[stencil], |own| own.distance)[0].distance(way) < 0.03);
             }
+        }
+    }
+
+    #[test]
+    fn a_box_that_is_not_near_holds_no_near_point() {
+        let (surface, mut random) =
+            (SignedDistance::new(shapes::icosphere(1.0, 1), None), fastrand::Rng::with_seed(35));
+        let mut point = || DVec3::new(random.f64(), random.f64(), random.f64());
+        let boxes: Vec<Aabb> = (0..300).map(|_| Aabb::from_half_extents(2.4 * point() - 1.2, 0.2 * point())).collect();
+        let far: Vec<&Aabb> = boxes.iter().filter(|own| !surface.may_be_near(own, 0.05)).collect();
+        assert!(far.len() > 100);
+        for bounds in far {
+            let within = (0..30).map(|_| bounds.mins + bounds.extents() * point()).chain(bounds.vertices());
+            assert!(within.filter_map(|query| surface.nearest(query, 0.05)).next().is_none());
         }
     }
 

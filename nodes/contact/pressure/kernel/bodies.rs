@@ -132,10 +132,3 @@ impl Bodies {
         all
     }
 }
-
-impl Body {
-    /// This body alone, in a pose of the scene.
-    pub fn posed(&self, positions: &[DVec3]) -> Mesh {
-        self.rest.with_positions(positions[self.vertices.clone()].to_vec())
-    }
-}

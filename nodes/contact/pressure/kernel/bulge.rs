@@ -10,7 +10,7 @@ use super::hull::{Hull, LEAST_DIVISOR, LEAST_TOTAL, Support};
 use super::lattice::Levels;
 use super::material::Flesh;
 use super::parameters::BULGE;
-use super::pressing::Pressing;
+use super::pressing::{ByBody, Pressing};
 use super::ramp::ramp;
 use crate::geometry::tabulated;
 use crate::node::{Scalars, Vectors};
@@ -32,13 +32,12 @@ pub(crate) struct Direction {
 
 /// For each vertex of the scene, the swelling that gives back the volume of `dent`.
 pub(crate) fn bulge(pressing: &Pressing, dent: &Vectors, direction: &Direction) -> Vectors {
-    let (contacts, start) = (&pressing.contacts, pressing.contacts.mesh.positions());
     let dents: Vec<_> = pressing.soft.iter().filter_map(|flesh| Some((flesh, flesh.part_of(dent)?))).collect();
-    let (mut dented, mut all) = (start.to_vec(), vec![DVec3::ZERO; start.len()]);
+    let (mut dented, mut all) = (pressing.contacts.pose(), ByBody::new());
     for (flesh, dent) in &dents {
-        dented[flesh.vertices.clone()].iter_mut().zip(dent).for_each(|(position, step)| *position += step);
+        dented.of_mut(flesh.body).iter_mut().zip(dent).for_each(|(position, step)| *position += step);
     }
-    let confinement = contacts.between.confinement(start, &dented);
+    let confinement = pressing.contacts.between.confinement(&dented);
     for (flesh, dent) in &dents {
         let depths = &flesh.depths;
         let by_others = |sample: usize| confinement[flesh.body].get(sample).copied().unwrap_or(0.0);
@@ -49,12 +48,9 @@ pub(crate) fn bulge(pressing: &Pressing, dent: &Vectors, direction: &Direction) 
         if let Some(curve) = &direction.profile {
             shape(depths, &pressed, &mut bulge, |u| curve.at(u, 0.0, 0.0).bulge);
         }
-        let amount = volumes.amounts(&dented[flesh.vertices.clone()], &bulge, [0.0, BULGE.most_scale]);
-        all[flesh.vertices.clone()]
-            .iter_mut()
-            .zip(bulge)
-            .enumerate()
-            .for_each(|(v, (own, step))| *own = step * amount(v));
+        let amount = volumes.amounts(dented.of(flesh.body), &bulge, [0.0, BULGE.most_scale]);
+        bulge.iter_mut().enumerate().for_each(|(vertex, step)| *step *= amount(vertex));
+        all.insert(flesh.body, bulge);
     }
     pressing.field(all)
 }

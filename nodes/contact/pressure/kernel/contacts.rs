@@ -10,6 +10,7 @@ use super::between::{Between, Touch};
 use super::bodies::{Bodies, Body};
 use super::edit::Penetration;
 use super::overlap::{Overlap, OverlapLeft};
+use super::scene_pose::ScenePose;
 use super::self_contact::Depths;
 use crate::geometry::Mesh;
 
@@ -30,22 +31,27 @@ impl Contacts {
         let depths = |body: &Body| Some(body.soft.as_ref()?.depths(&mesh.positions()[body.vertices.clone()], line));
         let own: Vec<_> = bodies.list.iter().map(depths).collect();
         let between = Between::new(bodies.clone(), own.clone(), ground, clearance);
-        let touches = between.touches(mesh.positions());
+        let touches = between.touches(&ScenePose::new(&bodies, mesh.positions()));
         let mut contacts = Self { bodies, mesh, own, between, touches, shown: Vec::new() };
         contacts.shown = contacts.deepest_at_vertices();
         contacts
     }
 
-    /// Each soft body's first vertex, and its contacts with itself.
-    pub fn soft(&self) -> impl Iterator<Item = (usize, &Arc<Depths>)> {
-        self.bodies.list.iter().zip(&self.own).filter_map(|(body, own)| Some((body.vertices.start, own.as_ref()?)))
+    /// The pose that they were found in, to deform.
+    pub fn pose(&self) -> ScenePose<'_> {
+        ScenePose::new(&self.bodies, self.mesh.positions())
     }
 
-    /// The scene's vertices at one end of a touch, with their weights. The ground has none.
-    pub fn corners(&self, touch: &Touch, end: usize) -> impl Iterator<Item = (usize, f32)> + use<> {
-        let (first, place) =
-            (self.bodies.list.get(touch.bodies[end]).map(|body| body.vertices.start), touch.places[end]);
-        place.entries().filter_map(move |(vertex, weight)| Some((first? + vertex as usize, weight)))
+    /// Each soft body's number, its first vertex, and its contacts with itself.
+    pub fn soft(&self) -> impl Iterator<Item = (usize, usize, &Arc<Depths>)> {
+        let bodies = self.bodies.list.iter().zip(&self.own).enumerate();
+        bodies.filter_map(|(index, (body, own))| Some((index, body.vertices.start, own.as_ref()?)))
+    }
+
+    /// The scene's vertices at the soft end of a touch, with their weights.
+    pub fn corners(&self, touch: &Touch) -> impl Iterator<Item = (usize, f32)> + use<> {
+        let first = self.bodies.list[touch.bodies[0]].vertices.start;
+        touch.places[0].entries().map(move |(vertex, weight)| (first + vertex as usize, weight))
     }
 
     fn overlap_of(&self, touch: &Touch) -> Overlap {
@@ -59,16 +65,16 @@ impl Contacts {
     /// All that overlaps in this pose, whether or not it can be resolved.
     pub fn overlaps(&self) -> impl Iterator<Item = Overlap> {
         let between = self.touches.iter().filter(|touch| touch.overlap > 0.0).map(|touch| self.overlap_of(touch));
-        self.soft().flat_map(|(first, depths)| depths.overlaps(first)).chain(between)
+        self.soft().flat_map(|(_, first, depths)| depths.overlaps(first)).chain(between)
     }
 
     /// A vertex of each two bodies that lie in the same place.
     pub fn coincident(&self) -> Vec<[usize; 2]> {
-        self.between.coincident(self.mesh.positions())
+        self.between.coincident(&self.pose())
     }
 
     /// For each two bodies that overlap in a deformed pose, at vertices that were meant to move in full.
-    pub fn overlaps_left(&self, positions: &[DVec3], is_meant: impl Fn(usize) -> bool) -> Vec<OverlapLeft> {
+    pub fn overlaps_left(&self, pose: &ScenePose, is_meant: impl Fn(usize) -> bool) -> Vec<OverlapLeft> {
         let deepest = |touches: &[Touch]| {
             let mut pairs = BTreeMap::<[usize; 2], Overlap>::new();
             for (touch, own) in touches.iter().map(|touch| (touch, self.overlap_of(touch))) {
@@ -85,7 +91,7 @@ impl Contacts {
             pairs
         };
         let before = deepest(&self.touches);
-        let left = deepest(&self.between.overlaps(positions)).into_iter().map(|(pair, own)| {
+        let left = deepest(&self.between.overlaps(pose)).into_iter().map(|(pair, own)| {
             let depth = before.get(&pair).map_or(0.0, |own| own.depth).max(PROBING.least_depth * own.spacing);
             OverlapLeft { vertex: own.vertex, other: own.other, share: own.depth / depth }
         });
@@ -94,7 +100,7 @@ impl Contacts {
 
     fn deepest_at_vertices(&self) -> Vec<(u32, Penetration)> {
         let mut all = Vec::new();
-        for (first, depths) in self.soft() {
+        for (_, first, depths) in self.soft() {
             for own in &depths.found.list {
                 let (hull, sample) = (&depths.hull, own.sample as usize);
                 let vertices =
@@ -103,7 +109,7 @@ impl Contacts {
             }
         }
         for touch in &self.touches {
-            all.extend(self.corners(touch, 0).map(|(vertex, _)| (vertex as u32, touch.penetration)));
+            all.extend(self.corners(touch).map(|(vertex, _)| (vertex as u32, touch.penetration)));
         }
         all.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.demand().total_cmp(&a.1.demand())));
         all.dedup_by_key(|entry| entry.0);
@@ -112,7 +118,7 @@ impl Contacts {
     }
 
     pub fn heap_size(&self) -> usize {
-        let own: usize = self.soft().map(|(_, depths)| depths.heap_size()).sum();
+        let own: usize = self.soft().map(|(.., depths)| depths.heap_size()).sum();
         own + self.between.heap_size() + size_of_val(&self.touches[..]) + size_of_val(&self.shown[..])
     }
 }

@@ -26,6 +26,7 @@ mod posed_samples;
 mod posed_triangles;
 pub(crate) mod pressing;
 mod ramp;
+pub(crate) mod scene_pose;
 pub(crate) mod self_contact;
 pub(crate) mod settling;
 #[cfg(test)]

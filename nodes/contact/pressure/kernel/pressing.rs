@@ -1,6 +1,6 @@
 //! Presses a scene's contacts apart, by block coordinate descent: each body's own contacts, then those between bodies.
 
-use std::ops::Range;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::DVec3;
@@ -18,8 +18,10 @@ use crate::node::Vectors;
 use crate::nodes::contact::kernel::fields::across_seams;
 use crate::nodes::contact::kernel::limit::limited;
 
-/// Some of a scene's vertices, with their moves.
-pub(crate) type Moves = Vec<(usize, DVec3)>;
+/// Some bodies, each with some of its vertices and their moves.
+pub(crate) type Moves = Vec<(usize, Vec<(u32, DVec3)>)>;
+/// Some bodies, each with a move for all its vertices.
+pub(crate) type ByBody = BTreeMap<usize, Vec<DVec3>>;
 
 pub(crate) struct Pressing {
     pub contacts: Arc<Contacts>,
@@ -32,38 +34,55 @@ pub(crate) struct Pressing {
 impl Pressing {
     /// For each vertex, the move that parts the contacts as far as they are trusted.
     pub fn dent(&self) -> Vectors {
-        let (contacts, mut moves) = (&self.contacts, vec![DVec3::ZERO; self.contacts.mesh.vertex_count()]);
+        let (contacts, mut dents) = (&self.contacts, ByBody::new());
         for flesh in &self.soft {
             let found = &flesh.depths.found;
             let edited =
                 found.list.iter().map(|own| self.edits.apply(flesh.depths.penetration(own), flesh.corners(own.sample)));
-            let own = part_within(flesh, found, edited, &FIRST);
-            own.into_iter().for_each(|(vertex, step)| moves[vertex] += step);
+            self.add(&mut dents, part_within(flesh, found, edited, &FIRST));
         }
         let edited = contacts.touches.iter().map(|touch| {
-            let own = self.edits.apply(touch.penetration, contacts.corners(touch, 0));
+            let own = self.edits.apply(touch.penetration, contacts.corners(touch));
             let moved =
-                |end| contacts.corners(touch, end).map(|(v, weight)| moves[v] * f64::from(weight)).sum::<DVec3>();
+                |end: usize| dents.get(&touch.bodies[end]).map_or(DVec3::ZERO, |own| touch.places[end].blend(own));
             // What a body's own creases moved into the other is no deeper than they moved it.
             Penetration { depth: own.depth - own.push.dot(moved(0) - moved(1)), ..own }
         });
         let between = self.part_between(&contacts.touches, &edited.collect::<Vec<_>>());
-        between.into_iter().for_each(|(vertex, step)| moves[vertex] += step);
-        moves.iter_mut().zip(&self.limits).for_each(|(step, &limit)| *step = within(*step, limit));
-        self.field(moves)
+        self.add(&mut dents, between);
+        for flesh in &self.soft {
+            if let Some((dent, limits)) = dents.get_mut(&flesh.body).zip(self.limits_of(flesh)) {
+                dent.iter_mut().zip(limits).for_each(|(step, &limit)| *step = within(*step, limit));
+            }
+        }
+        self.field(dents)
     }
 
-    /// Moves of the scene's vertices as a field. If most bodies are still, it holds only the moves that there are.
-    pub fn field(&self, moves: Vec<DVec3>) -> Vectors {
-        let (mesh, moves_at) = (&self.contacts.mesh, |vertex: &usize| moves[*vertex] != DVec3::ZERO);
-        let bodies = self.soft.iter().map(|flesh| flesh.vertices.clone());
-        let moved: Vec<_> = bodies.filter(|own| own.clone().any(|vertex| moves_at(&vertex))).collect();
-        if 4 * moved.iter().map(Range::len).sum::<usize>() > moves.len() {
-            return across_seams(mesh, moves);
+    fn add(&self, sums: &mut ByBody, moves: Moves) {
+        for (body, steps) in moves {
+            let sums =
+                sums.entry(body).or_insert_with(|| vec![DVec3::ZERO; self.contacts.bodies.list[body].vertices.len()]);
+            steps.into_iter().for_each(|(vertex, step)| sums[vertex as usize] += step);
         }
-        let is_original = |vertex: &usize| !mesh.topology().triangles_at()[*vertex].is_empty();
-        let vertices = moved.into_iter().flatten().filter(moves_at).filter(is_original);
-        Vectors::sparse(mesh, DVec3::ZERO, vertices.map(|vertex| (vertex as u32, moves[vertex])))
+    }
+
+    pub fn limits_of(&self, flesh: &Flesh) -> Option<&[f64]> {
+        self.limits.get(flesh.vertices.clone())
+    }
+
+    /// As a field on the scene. If most bodies are still, it holds only the moves that there are.
+    pub fn field(&self, moves: ByBody) -> Vectors {
+        let (mesh, vertices) = (&self.contacts.mesh, |body: usize| self.contacts.bodies.list[body].vertices.clone());
+        if 4 * moves.values().map(Vec::len).sum::<usize>() > mesh.vertex_count() {
+            let mut all = vec![DVec3::ZERO; mesh.vertex_count()];
+            moves.iter().for_each(|(&body, own)| all[vertices(body)].copy_from_slice(own));
+            return across_seams(mesh, all);
+        }
+        let is_kept = |&(vertex, step): &(usize, DVec3)| {
+            step != DVec3::ZERO && !mesh.topology().triangles_at()[vertex].is_empty()
+        };
+        let steps = moves.into_iter().flat_map(|(body, own)| vertices(body).zip(own)).filter(is_kept);
+        Vectors::sparse(mesh, DVec3::ZERO, steps.map(|(vertex, step)| (vertex as u32, step)))
     }
 
     /// The moves that resolve a penetration for each touch.
@@ -121,10 +140,8 @@ fn solved<'a>(
         return Vec::new();
     }
     let sets = sets();
-    let bodies = sets.iter().zip(dent(&sets, constraints, unit, solver));
-    bodies
-        .flat_map(|(set, moves)| moves.into_iter().map(|(v, step)| (set.flesh.vertices.start + v as usize, step)))
-        .collect()
+    let bodies = sets.iter().map(|set| set.flesh.body).zip(dent(&sets, constraints, unit, solver));
+    bodies.filter(|(_, steps)| !steps.is_empty()).collect()
 }
 
 pub(crate) fn within(step: DVec3, limit: f64) -> DVec3 {

@@ -5,6 +5,9 @@
 pub(crate) struct Probing {
     /// The gap from which a probe begins to hold, so that a dent's neighbours stop before they cross.
     pub gap: f64,
+    /// How far from a sunk probe, in its depths, gaps are held. With less, a part that moves aside enters its
+    /// neighbour; with more, a dent in a mattress has the whole floor beneath it searched.
+    pub vicinity: f64,
     /// Added to each probe's area. With less, the tip of a hair stays in a wall; with more, fine meshes are stiffer.
     pub least_area: f32,
     /// The longest edge of the parts of a rigid triangle. With more, a corner slips between a body's probes.
@@ -12,9 +15,13 @@ pub(crate) struct Probing {
     /// The step of the differences that give a rigid body's direction, at no depth. With less, the direction flips at
     /// a box's edge; with more, a thin plate has none.
     pub step: f64,
-    /// The length of that gradient over which it is trusted. It is 0 midway between two walls, and swings near there.
+    /// The same in a soft body, as a share of the depth. With less, a seat's edge trembles against a calf.
+    pub soft_step: f64,
+    /// The depth in a soft body over which that gradient takes over from the nearest point, which is quicker to find.
+    pub deep: [f32; 2],
+    /// The length of a gradient over which it is trusted. It is 0 midway between two walls, and swings near there.
     pub gradient: [f32; 2],
-    /// The same for a soft body: the depth, in its radius there, over which trust fades.
+    /// The depth in a soft body, in its radius there, over which trust fades. A sheet has no other wall to tell it by.
     pub middle: [f32; 2],
     /// The winding number over which a surface counts as having an inside. A wide sheet has ½.
     pub solid: [f32; 2],
@@ -35,9 +42,12 @@ pub(crate) struct Probing {
 
 pub(crate) const PROBING: Probing = Probing {
     gap: 1.0,
+    vicinity: 8.0,
     least_area: 0.05,
     longest_edge: 2.0,
     step: 1.0,
+    soft_step: 0.7,
+    deep: [0.1, 0.5],
     gradient: [0.3, 0.9],
     middle: [0.55, 0.85],
     solid: [0.2, 0.4],

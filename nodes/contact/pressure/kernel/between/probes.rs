@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use glam::{DVec3, Vec3};
+use parry3d_f64::bounding_volume::Aabb;
 
 use super::parameters::PROBING;
 use crate::geometry::Mesh;
@@ -106,12 +107,12 @@ fn on_soft(hull: &Hull) -> Vec<(Probe, u32)> {
 }
 
 /// The centres of the parts of a rigid triangle, split by longest-edge bisection until none is longer than `longest` at
-/// rest. Only parts whose bounding spheres in the pose are `wanted` are split, so a vast floor costs no more than a tile.
+/// rest. Only parts whose boxes in the pose are wanted are split, so a vast floor costs no more than a tile.
 /// Each comes with its share of the triangle.
 pub(crate) fn on_rigid(
     [rest, posed]: [[DVec3; 3]; 2],
     longest: f64,
-    is_wanted: impl Fn(DVec3, f64) -> bool,
+    is_wanted: impl Fn(&Aabb) -> bool,
 ) -> Vec<(DVec3, f64)> {
     let at = |[a, b, c]: [DVec3; 3], weights: DVec3| a + (b - a) * weights.y + (c - a) * weights.z;
     let (mut found, mut waiting) = (Vec::new(), vec![(DVec3::AXES, 1.0)]);
@@ -124,8 +125,7 @@ pub(crate) fn on_rigid(
             found.push((centre, share));
             continue;
         }
-        let middle = at(posed, centre);
-        if is_wanted(middle, part.iter().map(|&corner| at(posed, corner).distance(middle)).fold(0.0, f64::max)) {
+        if is_wanted(&Aabb::from_points(part.map(|corner| at(posed, corner)))) {
             // Of two sides that are equal but for rounding, always the first.
             part.rotate_left(sides.iter().position(|&side| side >= 0.9999 * most).unwrap_or(0));
             let ([a, b, c], half) = (part, part[0].midpoint(part[1]));

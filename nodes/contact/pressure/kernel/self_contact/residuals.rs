@@ -30,9 +30,9 @@ pub(crate) struct Residuals {
 }
 
 impl Depths {
-    /// What is sunk counts only where both sides' vertices were meant to move in full.
-    pub fn residuals(&self, after: &[DVec3], is_meant: impl Fn(usize) -> bool + Sync) -> Residuals {
-        let (hull, is_same) = (&self.hull, after == self.mesh.positions());
+    /// What is sunk counts only where both sides' vertices were meant to move in full. Unless `after` is set, none has.
+    pub fn residuals(&self, after: Option<&[DVec3]>, is_meant: impl Fn(usize) -> bool + Sync) -> Residuals {
+        let (hull, is_same, after) = (&self.hull, after.is_none(), after.unwrap_or(self.mesh.positions()));
         let (cover, (counts, turned)) = rayon::join(
             || if is_same { self.cover.clone() } else { self.deformed(after).cover },
             || (self.counts(&is_meant), if is_same { Vec::new() } else { self.changed_triangles(after, is_turned) }),
