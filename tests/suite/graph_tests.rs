@@ -6,6 +6,7 @@ use pliant::geometry::{DAffine3, DVec3, shapes};
 use pliant::graph::{Document, stock_graphs};
 use pliant::io::{read_mesh, write_obj};
 
+use crate::gltf_files::rigged;
 use crate::probes::assert_says;
 use crate::scratch::{RISE, Scratch};
 
@@ -61,6 +62,21 @@ fn a_broken_graph_fails_with_its_node_frame_vertex_and_figure() {
     );
     fails(&scratch, "test a&b.ron --frames 24 --bless");
     assert!(!scratch.path("a&b.recorded").exists());
+}
+
+#[test]
+fn a_failure_in_a_scene_names_its_body_and_any_joint() {
+    let scratch = Scratch::new();
+    scratch.write("arm.gltf", rigged(&shapes::capsule(0.3, 2.0, 20)).text());
+    scratch.write("wall.obj", "o wall\nv 5 0 0\nv 5 1 0\nv 5 0 1\nf 1 2 3\n");
+    let nodes = r#"scene: (graph: "scene-contact", meshes: ["arm.gltf", "wall.obj"], stiffnesses: [1, inf], samples: 500),
+        far: (node: "field.expression", mesh: Wire("scene.before"), expression: "x"),
+        high: (node: "field.expression", mesh: Wire("scene.before"), expression: "y * (x < 4)"),
+        near: (node: "measure.assert", value: Wire("far")),
+        low: (node: "measure.assert", value: Wire("high")),"#;
+    scratch.write("shot.ron", format!("(version: 1, nodes: {{{nodes}}}, outputs: {{}})"));
+    let message = fails(&scratch, "test shot.ron --frames 1");
+    assert_says(message, &["it is in body 1 (`wall`);", "it is on the joint `upper` in body 0"]);
 }
 
 #[test]

@@ -3,7 +3,8 @@
 //! 1. `Rᵢ = the rotation that best takes the edges of r around i to those of p`
 //! 2. `minimise Σ |xⱼ − xᵢ − s (Rᵢ + Rⱼ)/2 · (rⱼ − rᵢ)|² + Σᵢ mᵢ |xᵢ − pᵢ|²`, a screened Poisson equation
 //!
-//! Neither needs a factorisation, so the rest pose may change on every frame.
+//! Neither needs a factorisation, so the rest pose may change on every frame. The passes cut their slices to one length, which
+//! leaves one bounds check for each vertex that they read.
 
 use std::sync::{Arc, OnceLock};
 
@@ -103,6 +104,7 @@ pub(crate) fn fit_rotations(mesh: &Mesh, rest: &[DVec3], passes: u32) -> (Vec<Ma
         &mut fits,
         #[inline(always)]
         move |own, zero| {
+            let old = &old[..new.len()];
             let (own_new, own_old) = (new[own], old[own]);
             (zero, 1.0, move |other: usize| {
                 let (new, old) = (new[other] - own_new, old[other] - own_old);
@@ -156,6 +158,7 @@ pub(crate) fn fit_edges(
         &mut misfits,
         #[inline(always)]
         move |own, zero| {
+            let (old, halves) = (&old[..new.len()], &halves[..new.len()]);
             let (own_new, own_old, own_half) = (new[own], old[own], halves[own]);
             (zero, weights[own], move |other: usize| {
                 new[other] - own_new - (own_half + halves[other]) * (old[other] - own_old)
@@ -175,6 +178,8 @@ pub(crate) fn fit_edges(
             &mut earlier,
             #[inline(always)]
             move |own, earlier| {
+                let (misfits, paddings, weights) =
+                    (&misfits[..last.len()], &paddings[..last.len()], &weights[..last.len()]);
                 let base = earlier + (misfits[own] - last[own] * paddings[own] - earlier) * boost;
                 (base, weights[own] * boost, move |other: usize| last[other])
             },
