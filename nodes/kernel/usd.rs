@@ -35,8 +35,7 @@ impl UsdScene {
         // A time code is a frame, so the rate has no effect.
         let time = Time { frame: frame.map_or(Frame::ONE, Frame::nearest), fps: 1.0 };
         let own = Context::new(Some(time), Cancel::default(), Default::default());
-        let outputs = reader.outputs.iter().map(|port| port.name).zip(reader.run(&inputs, &own)?).collect();
-        Ok(Self { outputs, warnings: own.warnings() })
+        Ok(Self { outputs: reader.call(&inputs, &own)?, warnings: own.warnings() })
     }
 
     pub fn get<T: Port>(&self, output: &str) -> Result<T> {

@@ -1,15 +1,22 @@
 //! What a running node can ask of the engine.
 
 use std::any::Any;
+use std::panic::RefUnwindSafe;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::{Error, Memo, MemoKey, NodeKind, PortType, Result, Value};
+use super::{Error, Memo, MemoKey, PortType, Result, Value};
 use crate::frame::Frame;
 use crate::geometry::DVec3;
 
 /// The kind of node through which the stock readers take USD files. The Python package declares it.
 pub(crate) const USD_READER: &str = "usd.scene";
+
+/// A kind of node as another node runs it.
+pub(crate) trait Callee: Send + Sync + RefUnwindSafe {
+    /// Gives its outputs by name.
+    fn call(&self, inputs: &[Value], context: &Context) -> Result<Vec<(&'static str, Value)>>;
+}
 
 /// Stops an evaluation from another thread. Clones share one flag.
 #[derive(Clone, Debug, Default)]
@@ -55,7 +62,7 @@ pub struct Context {
     memo: Arc<Memo>,
     last_outputs: Vec<Value>,
     variables: Vec<(&'static str, Value)>,
-    usd_reader: Option<Arc<NodeKind>>,
+    usd_reader: Option<Arc<dyn Callee>>,
     warnings: Mutex<Vec<String>>,
     figures: Mutex<Vec<Figures>>,
 }
@@ -88,11 +95,11 @@ impl Context {
         Self { variables, ..self }
     }
 
-    pub(crate) fn with_usd_reader(self, usd_reader: Option<Arc<NodeKind>>) -> Self {
+    pub(crate) fn with_usd_reader(self, usd_reader: Option<Arc<dyn Callee>>) -> Self {
         Self { usd_reader, ..self }
     }
 
-    pub(crate) fn usd_reader(&self) -> Option<&NodeKind> {
+    pub(crate) fn usd_reader(&self) -> Option<&dyn Callee> {
         self.usd_reader.as_deref()
     }
 

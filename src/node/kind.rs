@@ -7,6 +7,7 @@ use std::panic::AssertUnwindSafe;
 use std::slice::Iter;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::context::Callee;
 use super::port::Shape;
 use super::{AnyField, Context, Error, Limits, Literal, Port, Result, Role, Shown, Type, Value};
 
@@ -139,6 +140,12 @@ pub(super) fn interned(name: &str) -> &'static str {
 /// Takes the next input's value as the type that it is declared with.
 pub fn next_input<T: Port>(values: &mut Iter<'_, Value>, port: &str) -> Result<T> {
     values.next().and_then(T::from_value).ok_or_else(|| Error::at_port(port, format!("expected {}", T::port_type())))
+}
+
+impl Callee for NodeKind {
+    fn call(&self, inputs: &[Value], context: &Context) -> Result<Vec<(&'static str, Value)>> {
+        Ok(self.outputs.iter().map(|port| port.name).zip(self.run(inputs, context)?).collect())
+    }
 }
 
 impl NodeKind {

@@ -284,7 +284,7 @@ impl<'a> Pass<'a> {
         let last = last.filter(|_| frame > step.start_frame().into());
         let context = Context::new(time, self.plan.cancel.clone(), self.plan.memos[index].clone().unwrap_or_default())
             .after(last.map(|state| state.1.outputs.clone()).unwrap_or_default())
-            .with_usd_reader(self.plan.graph.usd_reader.clone())
+            .with_usd_reader(self.plan.graph.usd_reader.clone().map(|kind| kind as _))
             .with_variables(
                 step.kind.variables().iter().rev().map(|port| port.name).zip(inputs.iter().rev().cloned()).collect(),
             );
