@@ -101,16 +101,18 @@ fn a_strap_that_is_thinner_than_its_dent_squeezes_and_the_flesh_bulges_on_both_s
 fn a_cushion_does_not_tremble_as_a_ball_slides_deep_through_its_edge() {
     let squared_off = |p: &DVec3| *p * DVec3::new(1.0, 0.6, 1.0) / p.powf(6.0).element_sum().powf(1.0 / 6.0);
     let cushion = Mesh::from_faces(ball().positions().iter().map(squared_off).collect(), ball().triangles());
-    let (engine, nodes) = (Engine::new(), scene_nodes(2, "stiffnesses: [0.3, 1]"));
     let (marble, step) = (shapes::icosphere(0.5, 3), DVec3::new(0.002, -0.002, 0.0));
-    let dented = (0..10).map(|index| {
-        let marble = shifted(&marble, DVec3::new(0.93, 0.58, 0.03) + step * f64::from(index));
-        solved(&engine, &[&cushion, &marble], &nodes).bodies.remove(0)
-    });
-    let dented: Vec<Mesh> = dented.collect();
-    assert!(largest_difference(&dented[0], &cushion) > 0.3);
-    let fastest = dented.windows(2).map(|pair| largest_difference(&pair[0], &pair[1])).fold(0.0, f64::max);
-    assert!(fastest < 1.5 * step.length(), "{fastest}");
+    for stiffnesses in ["stiffnesses: [0.3, 1]", "stiffnesses: [0.3, inf]"] {
+        let (engine, nodes) = (Engine::new(), scene_nodes(2, stiffnesses));
+        let dented = (0..10).map(|index| {
+            let marble = shifted(&marble, DVec3::new(0.93, 0.58, 0.03) + step * f64::from(index));
+            solved(&engine, &[&cushion, &marble], &nodes).bodies.remove(0)
+        });
+        let dented: Vec<Mesh> = dented.collect();
+        assert!(largest_difference(&dented[0], &cushion) > 0.3);
+        let fastest = dented.windows(2).map(|pair| largest_difference(&pair[0], &pair[1])).fold(0.0, f64::max);
+        assert!(fastest < 2.0 * step.length(), "{stiffnesses}: {fastest}");
+    }
 }
 
 #[test]

@@ -15,13 +15,14 @@ pub(crate) struct Probing {
     /// The step of the differences that give a rigid body's direction, at no depth. With less, the direction flips at
     /// a box's edge; with more, a thin plate has none.
     pub step: f64,
-    /// The same in a soft body, as a share of the depth. With less, a seat's edge trembles against a calf.
+    /// The same in a soft body, as a share of the depth. With less, a seat's edge trembles against a calf; with more,
+    /// thin limbs stay sunk.
     pub soft_step: f64,
     /// The depth in a soft body over which that gradient takes over from the nearest point, which is quicker to find.
     pub deep: [f32; 2],
-    /// The length of a gradient over which it is trusted. It is 0 midway between two walls, and swings near there.
+    /// The length of a rigid body's gradient over which it is trusted. It is 0 midway between two walls, and swings near there.
     pub gradient: [f32; 2],
-    /// The depth in a soft body, in its radius there, over which trust fades. A sheet has no other wall to tell it by.
+    /// The same for a soft body: the depth, in its radius there, over which trust fades.
     pub middle: [f32; 2],
     /// The winding number over which a surface counts as having an inside. A wide sheet has ½.
     pub solid: [f32; 2],
@@ -46,8 +47,8 @@ pub(crate) const PROBING: Probing = Probing {
     least_area: 0.05,
     longest_edge: 2.0,
     step: 1.0,
-    soft_step: 0.7,
-    deep: [0.1, 0.5],
+    soft_step: 0.35,
+    deep: [1.0, 2.0],
     gradient: [0.3, 0.9],
     middle: [0.55, 0.85],
     solid: [0.2, 0.4],

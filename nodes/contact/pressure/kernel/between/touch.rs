@@ -27,18 +27,17 @@ pub(super) fn touch(search: &Search, hit: &Hit, Exit { gradient, place }: Exit) 
     let places = [probe.place, place];
     let (radii, distance) = ([own.radius_at(places[0]), other.radius_at(places[1])], nearest.distance - clearance);
     let inside = (-distance).max(0.0);
-    let (faced, push, depth) = if let Kind::Soft(..) = other.kind {
+    // No way out is right for a probe that nears the middle of the other body.
+    let (faced, push, depth, off_middle) = if let Kind::Soft(..) = other.kind {
         let faced = other.normal_at(place);
         let push = if radii[0].is_finite() { faced * radii[1] - normal * radii[0] } else { -normal };
         let push = push.normalize_or_zero();
-        (faced, push, -distance * push.dot(faced).max(0.0))
+        let share = (-nearest.distance / radii[1].max(f64::MIN_POSITIVE)) as f32;
+        (faced, push, -distance * push.dot(faced).max(0.0), 1.0 - ramp(PROBING.middle, share))
     } else {
         let push = gradient.normalize_or_zero();
-        (push, push, -distance)
+        (push, push, -distance, ramp(PROBING.gradient, gradient.length() as f32))
     };
-    // No way out is right for a probe that nears the middle of the other body.
-    let share = (-nearest.distance / radii[1].max(f64::MIN_POSITIVE)) as f32;
-    let off_middle = (1.0 - ramp(PROBING.middle, share)) * ramp(PROBING.gradient, gradient.length() as f32);
     let facing = ramp(PROBING.facing, probe.spread - normal.dot(faced) as f32);
     let shallow = 1.0 - ramp([1.0, 2.0], (inside / (own.yielding(radii[0]) + other.yielding(radii[1]))) as f32);
     let trust = probe.presence * facing * off_middle * shallow * closeness;
