@@ -1,4 +1,4 @@
-//! A scene in which some soft bodies are deformed. The others are neither copied nor scanned.
+//! A scene in which some soft bodies are deformed. Only those are copied.
 
 use glam::DVec3;
 

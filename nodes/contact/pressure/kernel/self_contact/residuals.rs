@@ -30,7 +30,7 @@ pub(crate) struct Residuals {
 }
 
 impl Depths {
-    /// What is sunk counts only where both sides' vertices were meant to move in full. Unless `after` is set, none has.
+    /// What is sunk counts only where both sides' vertices were meant to move in full. `after` is None if none moved.
     pub fn residuals(&self, after: Option<&[DVec3]>, is_meant: impl Fn(usize) -> bool + Sync) -> Residuals {
         let (hull, is_same, after) = (&self.hull, after.is_none(), after.unwrap_or(self.mesh.positions()));
         let (cover, (counts, turned)) = rayon::join(
